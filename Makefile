@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint typecheck
+
+demo: .venv/installed
+	$(BIN)/saddlebench study=quickstart out=results/quickstart
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy does not read setuptools' package-dir, so it gets the installed layout as links.
+typecheck: .venv/installed-dev
+	mkdir -p build/typing/saddlebench
+	for folder in solvers storage pipeline conf; do ln -sfn ../../../$$folder build/typing/saddlebench/$$folder; done
+	$(BIN)/mypy -p saddlebench
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed

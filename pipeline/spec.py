@@ -1,0 +1,59 @@
+"""What planning hands to execution: resolved runs, and how to carry them out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input, found before anything ran. The command prints the message and exits with 2."""
+
+
+@dataclass(frozen=True, slots=True)
+class RunSpec:
+    """One run, fully resolved and validated."""
+
+    run: str
+    """Hash of everything that affects the result."""
+    lineage: str
+    """The same hash without revisions and users' source: of runs that share it, the newest supersedes the rest."""
+    instance: str
+    """Runs that share this key solve the same problem instance."""
+    config: Mapping[str, Any]
+    """Plain nested data: solver, policy and problem (each with `name` and `_target_`), seed, stop, trace and read."""
+    input_file: str | None = None
+    """Absolute path of `problem.path`."""
+    input_digest: str | None = None
+    """SHA-256 of that file's content."""
+    memory_bytes: int = 0
+    """Estimated peak memory, which also ranks runs by length."""
+    user_files: tuple[str, ...] = ()
+    """Absolute paths of the user's own modules that the run imports."""
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Settings that never affect a result."""
+
+    out: str
+    cluster: Mapping[str, Any] = field(default_factory=lambda: {"name": "serial"})
+    """The resolved `cluster` group."""
+    run: Mapping[str, Any] = field(default_factory=dict)
+    """The resolved `run` keys: retries, timeouts, checkpoints."""
+    storage_options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """Passed to fsspec. May hold credentials, so it is never stored or printed."""
+    rerun: bool = False
+    fail_fast: bool = False
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How a sweep ended."""
+
+    planned: int
+    already_stored: int
+    completed: int
+    failed: int
+    stopped_by: str | None = None
+    """One of SIGINT, SIGTERM and fail_fast when runs were left undone."""
