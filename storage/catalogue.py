@@ -1,0 +1,190 @@
+"""What a study's folder holds now. Only run stores that are newer than study.zarr are read."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from .errors import FORMAT_VERSION, DamagedStoreError
+from .location import LocalLocation, Location
+from .run_store import SUFFIX, open_archive, run_key
+from .study_store import StudyStore, write_study
+from .table import Curves, Row, assemble, summarise
+from .zarr_format import Variable, strings, to_json
+
+_PREFETCH_BYTES = 1 << 19
+_PREFETCH_COUNT = 256
+_REBUILD_ATTEMPTS = 3
+
+
+@dataclass(slots=True)
+class Entry:
+    """One sound run store."""
+
+    run: str
+    stamp: str
+    lineage: str
+    requested: float
+    status: str
+    position: int = -1
+    """In the index of study.zarr, if it is there."""
+    fresh: tuple[str, Curves] | None = None
+
+
+def newest(entries: Iterable[Entry]) -> list[Entry]:
+    """The runs that a study shows: the newest of each lineage, in the order in which they were asked for."""
+    latest: dict[str, Entry] = {}
+    for entry in sorted(entries, key=lambda entry: (entry.requested, entry.run)):
+        rival = latest.get(entry.lineage)
+        # Two studies may hold the very same run, and then a result is worth more than a failure.
+        if not (rival and rival.run == entry.run and entry.status == "failed"):
+            latest[entry.lineage] = entry
+    return sorted(latest.values(), key=lambda entry: (entry.requested, entry.run))
+
+
+class Catalogue:
+    def __init__(self, location: Location, *, use_study: bool = True) -> None:
+        self.location = location
+        self.entries: dict[str, Entry] = {}
+        self.damaged: list[str] = []
+        """Keys of the run stores that cannot be read."""
+        self.study: StudyStore | None = None
+        known: dict[str, Entry] = {}
+        if use_study:
+            with suppress(DamagedStoreError):
+                study = StudyStore(location)
+                columns = [study.index(name).tolist() for name in ("run", "stamp", "lineage", "requested", "status")]
+                known = {row[0]: Entry(*row, position) for position, row in enumerate(zip(*columns, strict=True))}
+                self.study = study
+        self.stamps = _run_stamps(location)
+        self.entries = {run: entry for run, entry in known.items() if self.stamps.get(run) == entry.stamp}
+        self._read([run for run in self.stamps if run not in self.entries])
+        self.sweeps = _read_sweeps(location)
+        self._changed = len(known) != len(self.entries) or any(entry.fresh for entry in self.entries.values())
+
+    @property
+    def is_current(self) -> bool:
+        """Whether study.zarr shows the runs that are there."""
+        return self.study is not None and not self._changed
+
+    def attributes(self, config_columns: list[str]) -> dict[str, Any]:
+        return study_attributes(config_columns, self.sweeps, self.damaged)
+
+    def rows(self, entries: Iterable[Entry]) -> list[Row]:
+        entries = list(entries)
+        old = [entry for entry in entries if entry.fresh is None]
+        if old and self.study:
+            summaries, variables = self.study.index("summary"), self.study.variables
+            positions = {run: position for position, run in enumerate(variables["run"][1])}
+        rows = []
+        for entry in entries:
+            if entry.fresh is None and entry.run in positions:
+                rows.append(Row(entry.run, summaries[entry.position], (variables, positions[entry.run])))
+            elif entry.fresh:
+                rows.append(Row(entry.run, *entry.fresh))
+            else:
+                # It was superseded when study.zarr was written, by a run that has since been deleted.
+                with open_archive(self.location, entry.run) as archive:
+                    rows.append(Row(entry.run, *summarise(archive)))
+        return rows
+
+    def table(self) -> tuple[dict[str, Variable], dict[str, Any]]:
+        """The study's variables and attributes."""
+        if self.study and self.is_current:
+            return self.study.variables, self.attributes(self.study.attributes["config_columns"])
+        variables, config_columns = assemble(self.rows(newest(self.entries.values())))
+        return variables, self.attributes(config_columns)
+
+    def write(self) -> None:
+        """Bring study.zarr up to date with this catalogue."""
+        study = self.study
+        if study and self.is_current and study.attributes == self.attributes(study.attributes["config_columns"]):
+            study.verify()
+            return
+        entries = list(self.entries.values())
+        rows = self.rows(newest(entries))
+        summaries = {row.run: row.summary for row in rows}
+        variables, config_columns = assemble(rows)
+        index = {name: strings(getattr(entry, name) for entry in entries) for name in ("run", "stamp", "lineage")}
+        index["status"] = strings(entry.status for entry in entries)
+        index["requested"] = np.array([entry.requested for entry in entries], float)
+        index["summary"] = strings(summaries.get(entry.run, "") for entry in entries)
+        write_study(self.location, variables, self.attributes(config_columns), index)
+
+    def _read(self, runs: list[str]) -> None:
+        for run, content in self._fetch(runs):
+            try:
+                with open_archive(self.location, run, content) as archive:
+                    # Checking every byte of a large solution is not worth its download.
+                    if content is not None or isinstance(self.location, LocalLocation):
+                        archive.verify()
+                    found = archive.attributes
+                    identity = str(found["lineage"]), float(found["requested"]), str(found["status"])
+                    self.entries[run] = Entry(run, self.stamps[run], *identity, fresh=summarise(archive))
+            except DamagedStoreError:
+                self.damaged.append(run_key(run))
+            except FileNotFoundError:
+                pass
+        self.damaged.sort()
+
+    def _fetch(self, runs: list[str]) -> Iterator[tuple[str, bytes | None]]:
+        for start in range(0, len(runs), _PREFETCH_COUNT):
+            part = runs[start : start + _PREFETCH_COUNT]
+            small = [run for run in part if int(self.stamps[run].partition(":")[0]) <= _PREFETCH_BYTES]
+            contents = self.location.prefetch([run_key(run) for run in small])
+            yield from ((run, contents.get(run_key(run))) for run in part)
+
+
+def rebuild_study(location: Location) -> None:
+    """Bring OUT/study.zarr up to date with the run stores."""
+    for _ in range(_REBUILD_ATTEMPTS):
+        try:
+            catalogue = Catalogue(location)
+            catalogue.write()
+        except (DamagedStoreError, FileNotFoundError):
+            catalogue = Catalogue(location, use_study=False)
+            catalogue.write()
+        # Another command may have finished meanwhile, and then we have written an older study over its own.
+        with suppress(DamagedStoreError):
+            if _run_stamps(location) == catalogue.stamps:
+                StudyStore(location).verify()
+                break
+    location.tidy()
+
+
+def record_sweep(location: Location, record: Mapping[str, Any]) -> None:
+    """Remember a command. Repeating it only renews its time."""
+    name = hashlib.sha256(to_json(record).encode()).hexdigest()[:16]
+    timed = {**record, "time": datetime.now(UTC).isoformat(timespec="milliseconds")}
+    location.write(f"sweeps/{name}.json", to_json(timed).encode())
+
+
+def study_attributes(config_columns: list[str], sweeps: list[dict[str, Any]], damaged: list[str]) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "config_columns": config_columns,
+        "sweeps": to_json(sorted(sweeps, key=lambda record: str(record["time"]))),
+        "damaged": damaged,
+    }
+
+
+def _run_stamps(location: Location) -> dict[str, str]:
+    named = (
+        (key.rpartition("/")[2].removesuffix(SUFFIX), key, stamp) for key, stamp in location.stamps("runs").items()
+    )
+    return {run: stamp for run, key, stamp in named if key == run_key(run)}
+
+
+def _read_sweeps(location: Location) -> list[dict[str, Any]]:
+    records = []
+    for key in sorted(location.stamps("sweeps")):
+        if key.endswith(".json"):
+            # A lost record costs a line of the report, and no result.
+            with suppress(ValueError, FileNotFoundError):
+                records.append(json.loads(location.read(key)))
+    return [record for record in records if isinstance(record, dict) and "time" in record]

@@ -1,0 +1,59 @@
+"""One or several studies as an xarray Dataset."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from .catalogue import Catalogue, newest, study_attributes
+from .errors import DamagedStoreError, StoreError
+from .location import Location, locate
+from .study_store import FOLDER
+from .table import assemble
+from .zarr_format import Variable
+
+_Table = tuple[dict[str, Variable], dict[str, Any]]
+
+
+def open_study(*outs: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> xr.Dataset:
+    """Load the runs stored in these folders or URLs as one Dataset, also while a sweep is still adding to them.
+
+    This writes nothing and never runs code from a store. A run that several studies hold appears once, and a
+    superseded run not at all. Run stores that cannot be read are named in `attrs["damaged"]`.
+    """
+    if not outs:
+        raise TypeError("open_study needs the folder or URL of at least one study")
+    locations = [locate(_folder_of(out), storage_options) for out in outs]
+    try:
+        variables, attributes = _table([_catalogue(location, True) for location in locations])
+    except (DamagedStoreError, FileNotFoundError):
+        variables, attributes = _table([_catalogue(location, False) for location in locations])
+    return xr.Dataset(variables, attrs=attributes)
+
+
+def _folder_of(out: str | os.PathLike[str]) -> str:
+    folder, _, name = os.fspath(out).rstrip("/").rpartition("/")
+    return (folder or ".") if name == FOLDER else os.fspath(out)
+
+
+def _catalogue(location: Location, use_study: bool) -> Catalogue:
+    catalogue = Catalogue(location, use_study=use_study)
+    if not (catalogue.stamps or catalogue.sweeps or catalogue.study):
+        raise StoreError(f"There is no study in {location}: it holds no runs. Give the `out` of a sweep.")
+    return catalogue
+
+
+def _table(catalogues: Sequence[Catalogue]) -> _Table:
+    if len(catalogues) == 1:
+        return catalogues[0].table()
+    shown = newest(entry for catalogue in catalogues for entry in catalogue.entries.values())
+    rows = {
+        row.run: row
+        for catalogue in catalogues
+        for row in catalogue.rows(entry for entry in shown if catalogue.entries.get(entry.run) is entry)
+    }
+    variables, config_columns = assemble([rows[entry.run] for entry in shown])
+    sweeps = [record for catalogue in catalogues for record in catalogue.sweeps]
+    damaged = [catalogue.location.name(key) for catalogue in catalogues for key in catalogue.damaged]
+    return variables, study_attributes(config_columns, sweeps, damaged)

@@ -1,0 +1,171 @@
+"""The small part of Zarr 3 that our stores use, as keys and bytes.
+
+The zarr library takes some 50 ms to write a run and this takes under one, which matters when a sweep has 100,000 of
+them. The tests read every kind of store back with zarr and xarray.
+"""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+METADATA = "zarr.json"
+_COMPRESS_FROM_BYTES = 16 << 10
+_CHUNK_BYTES = 4 << 20
+_CHUNK_STRINGS = 1 << 14
+_NOT_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
+
+Variable = tuple[tuple[str, ...], np.ndarray]
+"""Dimension names and values."""
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON, with non-finite numbers spelt as Zarr spells them."""
+    try:
+        return json.dumps(value, allow_nan=False, separators=(",", ":"))
+    except (ValueError, TypeError):
+        return json.dumps(_plain(value), separators=(",", ":"))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return json.dumps(value)
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def restore_numbers(value: Any) -> Any:
+    """Undo the spelling of non-finite numbers by `to_json`."""
+    if isinstance(value, dict):
+        return {key: restore_numbers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [restore_numbers(item) for item in value]
+    return _NOT_FINITE.get(value, value) if isinstance(value, str) else value
+
+
+def strings(values: Any) -> np.ndarray:
+    return np.array(list(values), dtype=object)
+
+
+def group(attributes: Mapping[str, Any], members: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """A group's metadata. With `members` it is consolidated, so that one read describes the whole store."""
+    metadata = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+    if members is not None:
+        metadata["consolidated_metadata"] = {"kind": "inline", "must_understand": False, "metadata": members}
+    return metadata
+
+
+def members_of(root: Mapping[str, Any]) -> dict[str, Any]:
+    return root["consolidated_metadata"]["metadata"]
+
+
+def encode(variables: Mapping[str, Variable], members: dict[str, Any]) -> Iterator[tuple[str, bytes]]:
+    """The files of these arrays, a chunk at a time. Their metadata is also entered in `members`."""
+    for name, (dimensions, values) in variables.items():
+        values = _storable(values)
+        members[name] = metadata = _describe(dimensions, values)
+        yield f"{name}/{METADATA}", json.dumps(metadata).encode()
+        shape = metadata["chunk_grid"]["configuration"]["chunk_shape"]
+        for key, rows in _chunks(name, metadata):
+            chunk = values[rows]
+            if list(chunk.shape) != shape:
+                padding = np.full((shape[0] - len(chunk), *shape[1:]), "" if values.dtype == object else 0, chunk.dtype)
+                chunk = np.concatenate([chunk, padding])
+            yield key, _encode_chunk(chunk, compressed=len(metadata["codecs"]) > 1)
+
+
+def decode(name: str, metadata: Mapping[str, Any], read: Callable[[str], bytes]) -> np.ndarray:
+    """Read an array written by `encode`. A missing chunk is an error here, where Zarr would invent its values."""
+    is_text = metadata["data_type"] == "string"
+    values = np.empty(metadata["shape"], object if is_text else _numeric_type(metadata["data_type"]))
+    shape = metadata["chunk_grid"]["configuration"]["chunk_shape"]
+    for key, rows in _chunks(name, metadata):
+        content = read(key)
+        if len(metadata["codecs"]) > 1:
+            from numcodecs import Zstd
+
+            content = Zstd().decode(content)
+        if is_text:
+            from numcodecs import VLenUTF8
+
+            chunk = VLenUTF8().decode(content).reshape(shape)
+        else:
+            chunk = np.frombuffer(content, values.dtype).reshape(shape)
+        values[rows] = chunk[: len(values[rows])] if values.ndim else chunk
+    return values
+
+
+def _numeric_type(name: str) -> np.dtype:
+    dtype = np.dtype(name).newbyteorder("<")
+    if dtype.kind not in "biufc":
+        raise ValueError(f"unknown data type {name!r}")
+    return np.dtype(dtype.str)
+
+
+def _storable(values: np.ndarray) -> np.ndarray:
+    values = np.asarray(values)
+    if values.dtype.kind in "biufc":
+        return values.astype(values.dtype.newbyteorder("<"), copy=False)
+    # A file name that is not valid Unicode carries surrogates, which UTF-8 cannot hold.
+    texts = (str(item) for item in values.flat)
+    valid = (text if text.isascii() else text.encode(errors="backslashreplace").decode() for text in texts)
+    return strings(valid).reshape(values.shape)
+
+
+def _describe(dimensions: tuple[str, ...], values: np.ndarray) -> dict[str, Any]:
+    is_text = values.dtype == object
+    chunk_shape = [max(1, length) for length in values.shape]
+    if values.ndim:
+        count = math.ceil(values.size / _CHUNK_STRINGS if is_text else values.nbytes / _CHUNK_BYTES)
+        chunk_shape[0] = math.ceil(chunk_shape[0] / max(1, count))
+    codecs: list[dict[str, Any]] = [
+        {"name": "vlen-utf8", "configuration": {}}
+        if is_text
+        else {"name": "bytes", "configuration": {"endian": "little"}}
+    ]
+    if values.nbytes * (8 if is_text else 1) >= _COMPRESS_FROM_BYTES:
+        codecs.append({"name": "zstd", "configuration": {"level": 1, "checksum": False}})
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": list(values.shape),
+        "data_type": "string" if is_text else values.dtype.name,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk_shape}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
+        "fill_value": {"O": "", "b": False, "f": "NaN", "c": ["NaN", "NaN"]}.get(values.dtype.kind, 0),
+        "codecs": codecs,
+        "attributes": {},
+        "dimension_names": list(dimensions),
+    }
+
+
+def _chunks(name: str, metadata: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Arrays are cut along their first axis only."""
+    shape = metadata["shape"]
+    if not shape:
+        yield f"{name}/c", ...
+    elif all(shape):
+        step = metadata["chunk_grid"]["configuration"]["chunk_shape"][0]
+        for number, start in enumerate(range(0, shape[0], step)):
+            yield f"{name}/c.{number}" + ".0" * (len(shape) - 1), slice(start, start + step)
+
+
+def _encode_chunk(chunk: np.ndarray, compressed: bool) -> bytes:
+    if chunk.dtype == object:
+        from numcodecs import VLenUTF8
+
+        content = bytes(VLenUTF8().encode(chunk.ravel()))
+    else:
+        content = chunk.tobytes()
+    if compressed:
+        from numcodecs import Zstd
+
+        return Zstd(level=1).encode(content)
+    return content
