@@ -1,0 +1,54 @@
+"""Choose the reader for a kind of data."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .costs import read_costs
+from .errors import fault
+from .files import File, load
+from .matrices import read_matrix, read_system
+from .options import Options
+
+_READERS: dict[str, Callable[[File, Options], Any]] = {
+    "costs": read_costs,
+    "matrix": read_matrix,
+    "system": read_system,
+}
+
+
+def read(
+    kind: str,
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    label_column: str | int | None = None,
+) -> Any:
+    """Read a data file, whose format and compression are found from its content.
+
+    | kind    | result                                                                                   |
+    | ------- | ---------------------------------------------------------------------------------------- |
+    | costs   | a square float64 array                                                                   |
+    | matrix  | a 2-D array or a `csr_array`, float64 or complex128                                      |
+    | system  | `(A, b)`, with `b` None when the file holds only a matrix                                |
+    | image   | a float64 array, (H, W) or (H, W, 3)                                                     |
+    | samples | `(X, labels)`, with a row of `X`, dense or a `csr_array`, for each float64 label         |
+    | lp      | a dict: `A`, `c`, `row_lower`, `row_upper`, `lower`, `upper`, `constant` and `sense`     |
+
+    The options settle what a text file leaves open; a format that has no use for one ignores it.
+    Raises DataError for a file that is broken or ambiguous, and warns with DataNotice of a choice that it made.
+    """
+    if kind not in _READERS:
+        raise ValueError(f"unknown kind of data {kind!r}; the kinds are {', '.join(_READERS)}")
+    options = Options(encoding, delimiter, decimal, header, label_column)
+    try:
+        file = load(path)
+        if not file.content:
+            raise fault(file.path, "the file is empty")
+        return _READERS[kind](file, options)
+    except MemoryError:
+        raise fault(Path(path), "the data do not fit in memory") from None

@@ -1,0 +1,131 @@
+"""A matrix, or a system Ax = b, from any format that can hold one."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .arrays import Matrix, dense, dimensions, finite, read_npy, read_npz
+from .errors import fault, listed, notice
+from .files import File
+from .layout import counts_up
+from .matrix_market import is_matrix_market, read_matrix_market
+from .options import Options
+from .table import Table, read_table
+from .text import Line, data_lines
+
+
+def read_matrix(file: File, options: Options) -> Matrix:
+    if file.format == "text":
+        return matrix_from_text(file.path, data_lines(file, options), options)
+    return matrix_from_arrays(file, ("a", "x"))
+
+
+def read_system(file: File, options: Options) -> tuple[Matrix, np.ndarray | None]:
+    if file.format == "npz":
+        return pair_from_npz(file, ("b", "y", "rhs"))
+    if file.format == "text" and options.label_column is not None:
+        lines = data_lines(file, options)
+        if not is_matrix_market(file.path, lines):
+            table = read_table(file.path, lines, options)
+            column = table.find(options.label_column)
+            A = table.numbers([k for k in without_row_names(table) if k != column])
+            return A, table.numbers([column])[:, 0]
+    return read_matrix(file, options), None
+
+
+def matrix_from_text(path: Path, lines: list[Line], options: Options) -> Matrix:
+    if is_matrix_market(path, lines):
+        return _matrix(path, read_matrix_market(path, lines), "the matrix")
+    table = read_table(path, lines, options)
+    matrix = table.numbers(matrix_columns(table, options))
+    mention_counting_row(table, options)
+    return matrix
+
+
+def matrix_from_arrays(file: File, names: tuple[str, ...]) -> Matrix:
+    if file.format == "npy":
+        return _matrix(file.path, read_npy(file), "the array")
+    if file.format != "npz":
+        raise fault(file.path, f"this is a {file.format.upper()} image; give CSV, Matrix Market, .npy or .npz")
+    arrays = read_npz(file)
+    name = _matrix_name(file.path, arrays, names)
+    return _matrix(file.path, arrays[name], f"the array {name!r}")
+
+
+def pair_from_npz(file: File, vector_names: tuple[str, ...]) -> tuple[Matrix, np.ndarray | None]:
+    """A matrix and the vector that has an entry for each of its rows."""
+    path, arrays = file.path, read_npz(file)
+    matrix_name = _matrix_name(path, arrays, ("a", "x"))
+    A = _matrix(path, arrays.pop(matrix_name), f"the array {matrix_name!r}")
+    name = _named(arrays, vector_names)
+    if name is None and list(arrays) == ["arr_1"]:
+        name = "arr_1"
+    if name is None:
+        if any(array.size == A.shape[0] for array in arrays.values()):
+            raise fault(path, f"no array is named {vector_names[0]!r}; beside the matrix are {listed(list(arrays))}")
+        return A, None
+    b = dense(path, arrays[name])
+    if b.size != A.shape[0] or b.size not in (*b.shape, 1):
+        raise fault(
+            path,
+            f"{name!r} must have one entry for each of the {A.shape[0]} rows of {matrix_name!r}, "
+            f"but its size is {dimensions(b.shape)}",
+        )
+    return A, finite(path, b.ravel(), f"the array {name!r}")
+
+
+def without_row_names(table: Table) -> list[int]:
+    """The columns, less a first one that has no name in a header, which is how pandas and R write row names."""
+    columns = table.columns()
+    if table.names and len(columns) > 1 and table.names[columns[0]] in ("", "Unnamed: 0"):
+        return columns[1:]
+    return columns
+
+
+def matrix_columns(table: Table, options: Options) -> list[int]:
+    """The columns of a table that are not labels of its rows."""
+    columns = without_row_names(table)
+    if options.label_column is not None:
+        labels = table.find(options.label_column)
+        return [k for k in columns if k != labels]
+    texts = [k for k in columns if k in table.texts]
+    if texts in ([columns[0]], [columns[-1]]) and len(columns) > 1 and all(table.texts[texts[0]]):
+        notice(table.path, f"took {table.describe(texts[0])} for the labels of the rows and left it out")
+        columns.remove(texts[0])
+    return columns
+
+
+def starts_by_counting(table: Table, options: Options) -> bool:
+    """Whether the first row is 0, 1, 2, ..., which is also the header of a pandas frame with no names."""
+    return options.header is None and table.names is None and len(table.first_row) > 1 and counts_up(table.first_row)
+
+
+def mention_counting_row(table: Table, options: Options) -> None:
+    if not starts_by_counting(table, options) or table.first_row[0] != "0":
+        return
+    if (table.values != np.floor(table.values)).any():
+        cause = "0, 1, ... may be data or the columns' names; give read.header=true or read.header=false"
+        raise fault(table.path, cause, table.lines[0])
+    notice(table.path, f"took line {table.lines[0]} for data; if it numbers the columns, give read.header=true")
+
+
+def _named(arrays: dict[str, Matrix], wanted: tuple[str, ...]) -> str | None:
+    return next((name for key in wanted for name in arrays if name.lower() == key), None)
+
+
+def _matrix_name(path: Path, arrays: dict[str, Matrix], wanted: tuple[str, ...]) -> str:
+    matrices = {name: array for name, array in arrays.items() if array.ndim == 2}
+    name = _named(matrices, wanted)
+    if name is not None:
+        return name
+    if len(matrices) == 1 or len(arrays) == 1:
+        return next(iter(matrices or arrays))
+    if not matrices:
+        raise fault(path, f"the archive holds no matrix{', only ' + listed(list(arrays)) if arrays else ''}")
+    raise fault(path, f"the archive holds several matrices ({listed(list(matrices))}); name the one to use 'A'")
+
+
+def _matrix(path: Path, array: Matrix, what: str) -> Matrix:
+    if array.ndim != 2:
+        raise fault(path, f"{what} must have two dimensions, but it has {array.ndim} ({dimensions(array.shape)})")
+    return finite(path, array, what)
