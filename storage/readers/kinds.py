@@ -8,13 +8,19 @@ from typing import Any
 from .costs import read_costs
 from .errors import fault
 from .files import File, load
+from .images import read_image
 from .matrices import read_matrix, read_system
+from .mps import read_mps
 from .options import Options
+from .samples import read_samples
 
 _READERS: dict[str, Callable[[File, Options], Any]] = {
     "costs": read_costs,
     "matrix": read_matrix,
     "system": read_system,
+    "image": read_image,
+    "samples": read_samples,
+    "lp": read_mps,
 }
 
 

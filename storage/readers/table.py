@@ -50,7 +50,7 @@ class Table:
                 cause = objection(cells[row], ".") or "the column mixes text and numbers"
                 raise fault(self.path, f"{self.describe(column)}: {cause}{advice}", self.lines[row])
         if not columns:
-            raise fault(self.path, "no column of numbers is left beside the labels", self.lines[0])
+            raise fault(self.path, "no column of numbers is left beside the labels")
         return self.values if len(columns) == self.values.shape[1] else self.values.take(columns, axis=1)
 
     def find(self, wanted: str | int) -> int:

@@ -1,0 +1,144 @@
+"""Decode PNG, JPEG, BMP and TIFF files to their full depth, through Pillow and tifffile."""
+
+import io
+import logging
+import math
+import re
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import dimensions
+from .errors import fault
+from .files import File
+from .memory import require_memory
+
+_ORIENTATION = 274
+# The decoder's pixels, their float64 copy and one more while it is turned or blended.
+_BYTES_A_SAMPLE = 20
+
+
+@dataclass
+class Picture:
+    """`pixels` is (H, W, channels): grey or RGB, then perhaps alpha. `orientation` is that of EXIF, still to apply."""
+
+    pixels: np.ndarray
+    orientation: int = 1
+    premultiplied: bool = False
+
+
+def decode(file: File) -> Picture:
+    if file.format != "tiff":
+        return _with_pillow(file)
+    # tifffile logs what it finds odd; what matters to the pixels is raised.
+    logger = logging.getLogger("tifffile")
+    disabled, logger.disabled = logger.disabled, True
+    try:
+        return _with_tifffile(file) or _with_pillow(file)
+    finally:
+        logger.disabled = disabled
+
+
+def _require_room(file: File, shape: tuple[int, ...]) -> None:
+    require_memory(file.path, _BYTES_A_SAMPLE * math.prod(shape), f"an image of {dimensions(shape[:2])} pixels")
+
+
+def _with_tifffile(file: File) -> Picture | None:
+    """None for palettes, other colour spaces and the compressions that only Pillow brings along, such as LZW."""
+    import tifffile
+
+    with tifffile.TiffFile(io.BytesIO(file.content)) as tiff:
+        series = tiff.series[0]
+        page = series.keyframe
+        shape = tuple(length for length in series.shape if length > 1)
+        plane = (page.imagelength, page.imagewidth, page.samplesperpixel)
+        _require_room(file, plane)
+        count = sum(not frame.keyframe.is_reduced for frame in tiff.pages)
+        count = max(count, math.prod(shape) // math.prod(plane))
+        if count > 1:
+            raise fault(file.path, f"the file holds a stack of {count} images; save the one to use on its own")
+        if any(
+            start + size > len(file.content) for start, size in zip(page.dataoffsets, page.databytecounts, strict=True)
+        ):
+            raise fault(file.path, "the pixels end early: the file is truncated")
+        kinds = tifffile.PHOTOMETRIC
+        if (
+            page.photometric not in (kinds.MINISBLACK, kinds.MINISWHITE, kinds.RGB)
+            or page.compression not in tifffile.TIFF.DECOMPRESSORS
+            or page.predictor not in tifffile.TIFF.UNPREDICTORS
+            or page.bitspersample not in (8, 16, 32, 64)
+        ):
+            if page.bitspersample > 8 and page.samplesperpixel > 1 and page.planarconfig != 1:
+                raise fault(file.path, "16-bit colour in separate planes needs ZIP or no compression; save it again")
+            return None
+        pixels = page.asarray()
+        pixels = (np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels).reshape(plane)
+        extra = page.extrasamples
+        colours = 3 if page.photometric == kinds.RGB or plane[2] == 3 else 1
+        if plane[2] > colours + 1:
+            raise fault(file.path, f"the image has {plane[2]} channels; save it as grey or RGB")
+        if page.photometric == kinds.MINISWHITE and pixels.dtype.kind == "u":
+            pixels[..., 0] = ~pixels[..., 0]
+        orientation = int(page.tags.valueof(_ORIENTATION, 1))
+        return Picture(pixels, orientation, tifffile.EXTRASAMPLE.ASSOCALPHA in extra)
+
+
+def _open(file: File) -> Any:
+    # Image.open would apply Pillow's fixed limit on pixels in place of the limit of this machine's memory.
+    from PIL import BmpImagePlugin, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
+
+    return {
+        "png": PngImagePlugin.PngImageFile,
+        "jpeg": JpegImagePlugin.JpegImageFile,
+        "bmp": BmpImagePlugin.BmpImageFile,
+        "tiff": TiffImagePlugin.TiffImageFile,
+    }[file.format](io.BytesIO(file.content))
+
+
+def _with_pillow(file: File) -> Picture:
+    image = _open(file)
+    grey = image.mode in ("1", "L", "I", "F") or image.mode.startswith("I;")
+    _require_room(file, (image.height, image.width, 1 if grey else 4))
+    if file.format == "png":
+        if image.n_frames > 1:
+            raise fault(file.path, f"the file is an animation of {image.n_frames} images; save one on its own")
+        # Decoding alone does not look at the checksums.
+        _open(file).verify()
+    key = image.info.get("transparency")
+    if re.fullmatch(r"(RGB|RGBA|RGBX|LA);16[BLN]", _raw_mode(image.tile[0])):
+        pixels = _sixteen_bit_colour(file, image)
+    elif grey and image.mode != "1":
+        pixels = np.atleast_3d(np.asarray(image))
+    else:
+        pixels, key = np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB")), None
+    if key is not None:
+        opaque = (pixels != np.array(key)).any(axis=2)
+        pixels = np.dstack([pixels, (opaque * np.iinfo(pixels.dtype).max).astype(pixels.dtype)])
+    # Pillow turns a TIFF as it loads it.
+    return Picture(pixels, 1 if file.format == "tiff" else image.getexif().get(_ORIENTATION, 1))
+
+
+def _raw_mode(tile: Any) -> str:
+    return str(tile.args if isinstance(tile.args, str) else tile.args[0])
+
+
+def _sixteen_bit_colour(file: File, image: Any) -> np.ndarray:
+    """Pillow keeps only the high byte of each sample. Told the opposite byte order, it keeps the low one."""
+
+    def decoded(raw_mode: str) -> np.ndarray:
+        again = _open(file)
+        again.tile = [
+            tile._replace(args=raw_mode if isinstance(tile.args, str) else (raw_mode, *tile.args[1:]))
+            for tile in again.tile
+        ]
+        return np.asarray(again)
+
+    mode = _raw_mode(image.tile[0])
+    if mode == "LA;16B":
+        # The four bytes of a pixel pass for 8-bit RGBA.
+        return decoded("RGBA").view(">u2")
+    little = mode[-1] == "L" or (mode[-1] == "N" and sys.byteorder == "little")
+    low = decoded(mode[:-1] + ("B" if little else "L"))
+    return np.asarray(image).astype(np.uint16) << 8 | low
