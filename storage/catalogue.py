@@ -20,6 +20,7 @@ from .zarr_format import Variable, strings, to_json
 _PREFETCH_BYTES = 1 << 19
 _PREFETCH_COUNT = 256
 _REBUILD_ATTEMPTS = 3
+_INDEXED = ("run", "stamp", "lineage", "requested", "order", "status")
 
 
 @dataclass(slots=True)
@@ -30,6 +31,7 @@ class Entry:
     stamp: str
     lineage: str
     requested: float
+    order: int
     status: str
     position: int = -1
     """In the index of study.zarr, if it is there."""
@@ -44,7 +46,7 @@ def newest(entries: Iterable[Entry]) -> list[Entry]:
         # Two studies may hold the very same run, and then a result is worth more than a failure.
         if not (rival and rival.run == entry.run and entry.status == "failed"):
             latest[entry.lineage] = entry
-    return sorted(latest.values(), key=lambda entry: (entry.requested, entry.run))
+    return sorted(latest.values(), key=lambda entry: (entry.order, entry.requested, entry.run))
 
 
 class Catalogue:
@@ -58,7 +60,7 @@ class Catalogue:
         if use_study:
             with suppress(DamagedStoreError):
                 study = StudyStore(location)
-                columns = [study.index(name).tolist() for name in ("run", "stamp", "lineage", "requested", "status")]
+                columns = [study.index(name).tolist() for name in _INDEXED]
                 known = {row[0]: Entry(*row, position) for position, row in enumerate(zip(*columns, strict=True))}
                 self.study = study
         self.stamps = _run_stamps(location)
@@ -113,6 +115,7 @@ class Catalogue:
         index = {name: strings(getattr(entry, name) for entry in entries) for name in ("run", "stamp", "lineage")}
         index["status"] = strings(entry.status for entry in entries)
         index["requested"] = np.array([entry.requested for entry in entries], float)
+        index["order"] = np.array([entry.order for entry in entries], np.int64)
         index["summary"] = strings(summaries.get(entry.run, "") for entry in entries)
         write_study(self.location, variables, self.attributes(config_columns), index)
 
@@ -124,8 +127,10 @@ class Catalogue:
                     if content is not None or isinstance(self.location, LocalLocation):
                         archive.verify()
                     found = archive.attributes
-                    identity = str(found["lineage"]), float(found["requested"]), str(found["status"])
-                    self.entries[run] = Entry(run, self.stamps[run], *identity, fresh=summarise(archive))
+                    identity = str(found["lineage"]), float(found["requested"]), int(found["order"])
+                    self.entries[run] = Entry(
+                        run, self.stamps[run], *identity, found["status"], fresh=summarise(archive)
+                    )
             except DamagedStoreError:
                 self.damaged.append(run_key(run))
             except FileNotFoundError:
@@ -140,9 +145,9 @@ class Catalogue:
             yield from ((run, contents.get(run_key(run))) for run in part)
 
 
-def rebuild_study(location: Location) -> None:
+def rebuild_study(location: Location, attempts: int = _REBUILD_ATTEMPTS) -> None:
     """Bring OUT/study.zarr up to date with the run stores."""
-    for _ in range(_REBUILD_ATTEMPTS):
+    for _ in range(attempts):
         try:
             catalogue = Catalogue(location)
             catalogue.write()

@@ -47,9 +47,10 @@ def remove_checkpoint(location: Location, run: str) -> None:
     location.remove(_key(run))
 
 
-def checkpointed_runs(location: Location) -> set[str]:
-    names = (key.rpartition("/")[2] for key in location.stamps("checkpoints"))
-    return {name.removesuffix(".npz") for name in names if name.endswith(".npz")}
+def checkpoint_stamps(location: Location) -> dict[str, str]:
+    """The runs that have a checkpoint, each with a text that changes when it is saved again."""
+    names = ((key.rpartition("/")[2], stamp) for key, stamp in location.stamps("checkpoints").items())
+    return {name.removesuffix(".npz"): stamp for name, stamp in names if name.endswith(".npz")}
 
 
 def _number(value: Any) -> Any:

@@ -19,6 +19,10 @@ _ABANDONED_AFTER_SECONDS = 24 * 3600
 _SPOOL_BYTES = 16 << 20
 
 
+def temporary_name() -> str:
+    return f".{uuid.uuid4().hex}{_TEMPORARY}"
+
+
 def locate(out: "str | os.PathLike[str] | Location", storage_options: Mapping[str, Any] | None = None) -> "Location":
     if isinstance(out, Location):
         return out
@@ -81,6 +85,14 @@ class Location:
     def write(self, key: str, content: bytes) -> None:
         with self.create(key) as file:
             file.write(content)
+
+    def check_writable(self) -> None:
+        probe = temporary_name()
+        try:
+            self.write(probe, b"probe")
+        except StoreError as error:
+            raise StoreError(str(error).replace(self.name(probe), f"to {self}")) from None
+        self.remove(probe)
 
     def _error(self, action: str, key: str, error: Exception) -> StoreError:
         if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
@@ -171,7 +183,7 @@ class LocalLocation(Location):
 
 
 def _temporary_beside(target: Path) -> Path:
-    return target.with_name(f".{uuid.uuid4().hex}{_TEMPORARY}")
+    return target.with_name(temporary_name())
 
 
 def _delete(path: Path) -> None:
@@ -258,7 +270,7 @@ class RemoteLocation(Location):
                     self._fs.pipe_file(path, file.read())
                     return
                 folder = path.rpartition("/")[0]
-                temporary = f"{folder}/.{uuid.uuid4().hex}{_TEMPORARY}"
+                temporary = f"{folder}/{temporary_name()}"
                 self._fs.makedirs(folder, exist_ok=True)
                 self._fs.pipe_file(temporary, file.read())
                 self._fs.mv(temporary, path)

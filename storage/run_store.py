@@ -34,6 +34,8 @@ class RunRecord:
     """Of the runs that share it, the study shows the one with the latest `requested`. Empty: the run's own name."""
     requested: float = field(default_factory=time.time)
     """When the sweep began, by the driver's clock: the workers' clocks may disagree."""
+    order: int = 0
+    """The run's place in the study, which keeps the order in which the user named policies and sizes."""
     instance: str = ""
     input_digest: str = ""
     n: int | None = None

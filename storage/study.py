@@ -48,6 +48,8 @@ def _table(catalogues: Sequence[Catalogue]) -> _Table:
     if len(catalogues) == 1:
         return catalogues[0].table()
     shown = newest(entry for catalogue in catalogues for entry in catalogue.entries.values())
+    source = {id(entry): number for number, found in enumerate(catalogues) for entry in found.entries.values()}
+    shown.sort(key=lambda entry: source[id(entry)])
     rows = {
         row.run: row
         for catalogue in catalogues

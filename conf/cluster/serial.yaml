@@ -1,0 +1,2 @@
+# Every run in the command's own process, for debugging.
+name: serial

@@ -1,0 +1,5 @@
+"""Carry out planned runs on a cluster, and store them."""
+
+from .sweep import execute
+
+__all__ = ["execute"]

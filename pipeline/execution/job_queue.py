@@ -1,0 +1,106 @@
+"""Workers in the jobs of Slurm or another batch system, as many as the waiting runs can use."""
+
+import math
+import shlex
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from distributed import Client
+
+from ..spec import InputError
+from .messages import ClusterError
+from .settings import JOB_SCHEDULERS, Cluster
+
+# A nanny restarts its worker well within this time; a job that stays away longer has ended.
+_GONE_AFTER_SECONDS = 15.0
+_RESUBMIT_AFTER_SECONDS = 30.0
+
+
+@contextmanager
+def job_queue(cluster: Cluster, threads: int) -> Iterator[tuple[Client, "Scaler"]]:
+    try:
+        import dask_jobqueue
+    except ImportError:
+        raise InputError("cluster=slurm needs dask-jobqueue: pip install 'saddlebench[slurm]'") from None
+    cls = getattr(dask_jobqueue, JOB_SCHEDULERS[cluster.scheduler])
+    command = shlex.split(cls.job_cls.submit_command)[0]
+    if not shutil.which(command):
+        raise InputError(f"cluster=slurm submits jobs with {command}, which is not on the PATH of this machine.")
+    arguments = _arguments(cluster, threads)
+    try:
+        jobs = cls(**arguments)
+    except Exception as error:
+        # dask-jobqueue goes on to quote all its arguments, and a job's prologue may export a credential.
+        cause = str(error).partition(" Very likely")[0]
+        raise InputError(f"Cannot set up cluster={cluster.name}: {cause}") from None
+    with jobs, Client(jobs, set_as_default=False) as client:
+        yield client, Scaler(jobs, arguments["processes"], cluster.workers or math.inf)
+
+
+def _arguments(cluster: Cluster, threads: int) -> dict[str, Any]:
+    named = {name: getattr(cluster, name) for name in ("memory", "walltime", "queue", "account", "interface")}
+    arguments: dict[str, Any] = {name: str(value) for name, value in named.items() if value is not None}
+    if cluster.scheduler == "htcondor":
+        arguments.pop("walltime", None)
+    arguments |= {"processes": cluster.processes, "cores": cluster.processes * threads, "job_name": "saddlebench"}
+    if cluster.security:
+        arguments |= {"security": True, "shared_temp_directory": str(Path.cwd())}
+    listening = {"dashboard": False, "dashboard_address": "127.0.0.1:0"} | (
+        {"host": cluster.host} if cluster.host else {}
+    )
+    arguments |= cluster.options
+    return arguments | {"scheduler_options": listening | dict(cluster.options.get("scheduler_options", {}))}
+
+
+class Scaler:
+    """Dask's own adaptive scaling goes by the scheduler's queue, and our runs wait in the driver."""
+
+    def __init__(self, jobs: Any, processes: int, most_workers: float) -> None:
+        self._jobs, self._processes, self._most_workers = jobs, processes, most_workers
+        self._last_seen: dict[str, float] = {}
+        self._refused_at = -math.inf
+
+    def __call__(self, wanted: int, busy: dict[str, bool]) -> None:
+        """`busy` has the name of every connected worker."""
+        now = time.monotonic()
+        working = {self._job_of(name) for name, is_busy in busy.items() if is_busy}
+        self._last_seen |= {self._job_of(name): now for name in busy}
+        submitted = list(self._jobs.worker_spec)
+        ended = [job for job in submitted if now - self._last_seen.get(job, now) > _GONE_AFTER_SECONDS]
+        alive = [job for job in submitted if job not in ended]
+        target = math.ceil(min(wanted, self._most_workers) / self._processes)
+        # Jobs still in the queue go first, and none goes in the middle of a run.
+        idle = sorted((job for job in alive if job not in working), key=lambda job: job in self._last_seen)
+        if cancelled := ended + idle[: max(0, len(alive) - target)]:
+            self._jobs.sync(self._jobs.scale_down, cancelled)
+        if len(alive) < target and now - self._refused_at > _RESUBMIT_AFTER_SECONDS:
+            self._submit(target)
+
+    def _job_of(self, worker_name: str) -> str:
+        return worker_name.rpartition("-")[0] if self._processes > 1 else worker_name
+
+    def _submit(self, target: int) -> None:
+        async def submit() -> None:
+            while len(self._jobs.worker_spec) < target:
+                self._jobs.worker_spec.update(self._jobs.new_worker_spec())
+                await self._jobs
+
+        try:
+            self._jobs.sync(submit)
+        except Exception as error:
+            refused = [
+                name for name in self._jobs.worker_spec if not getattr(self._jobs.workers.get(name), "job_id", 0)
+            ]
+            for name in refused:
+                self._jobs.worker_spec.pop(name)
+                self._jobs.workers.pop(name, None)
+            self._refused_at = time.monotonic()
+            # With a limit on jobs a user, the sweep goes on with those it has.
+            if not self._jobs.worker_spec:
+                with suppress(ValueError):
+                    error = RuntimeError(str(error).split("stderr:", 1)[-1].strip())
+                raise ClusterError(f"The batch system refused a job: {error}") from None

@@ -1,0 +1,42 @@
+"""Where batches run."""
+
+import math
+
+from .messages import BatchResult, Context, Job
+
+
+class Pool:
+    """The command's own process as the only worker. Other pools override each method."""
+
+    shared_bytes = math.inf
+    """Memory that all workers draw on together."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._batch: list[Job] = []
+
+    def is_ready(self) -> bool:
+        """Wait a moment for the sweep to be able to start."""
+        return True
+
+    def want(self, workers: int) -> None:
+        """Say how many workers could be kept busy."""
+
+    def workers(self) -> dict[str, float]:
+        """The usable workers, and the memory of each."""
+        return {"serial": math.inf}
+
+    def submit(self, worker: str, batch: list[Job]) -> None:
+        self._batch = batch
+
+    def finished(self) -> list[tuple[str, BatchResult | str]]:
+        """Wait a moment for workers to end their batches. Text in place of a result says how a batch was lost."""
+        from .task import run_batch
+
+        return [("serial", run_batch(self.context, self._batch))]
+
+    def stop(self) -> None:
+        """Ask the workers to leave their batches."""
+        from .task import stop
+
+        stop(self.context.requested)

@@ -1,0 +1,102 @@
+"""Check a worker that we did not start before it gets any run."""
+
+import pkgutil
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import cloudpickle
+
+from ...storage.errors import StoreError
+from ...storage.location import Location, temporary_name
+from ..spec import RunSpec
+from .messages import Context
+from .records import file_digest, versions
+from .user_code import targets_of
+
+# A network file system may take a moment to show a new file to another machine.
+_PROBE_WAIT_SECONDS = 5.0
+
+
+class Preflight:
+    def __init__(self, context: Context, specs: Sequence[RunSpec], say: Callable[[str], None]) -> None:
+        self._location, self._say = context.location, say
+        self._inputs = {spec.input_file: spec.input_digest for spec in specs if spec.input_file}
+        self._revisions = _revisions([target for target in targets_of(specs) if target.startswith("saddlebench.")])
+        self._threads = max(spec.config["threads"] for spec in specs)
+        self._probes: dict[str, str] = {}
+
+    def request(self, worker: str) -> bytes:
+        """A pickled function and its arguments. The function returns what is wrong with the worker, or None."""
+
+        # Nested, so that it travels by value and runs where saddlebench is absent or of another version.
+        def check(version: str, rest: bytes) -> str | None:
+            import pickle
+            from importlib import metadata
+
+            try:
+                found = metadata.version("saddlebench")
+            except metadata.PackageNotFoundError:
+                return f"has no saddlebench. Install version {version} in its environment."
+            if found != version:
+                return f"has saddlebench {found}, and this command has {version}. Install the same version on both."
+            function, arguments = pickle.loads(rest)
+            return function(*arguments)
+
+        self._probes[worker] = probe = temporary_name()
+        self._location.write(probe, b"driver")
+        rest = cloudpickle.dumps((_check_worker, (self._location, probe, self._inputs, self._revisions)))
+        return cloudpickle.dumps((check, (versions().get("saddlebench"), rest)))
+
+    def verdict(self, worker: str, info: dict[str, Any], succeeded: bool, answer: str | None) -> str | None:
+        self._location.remove(self._probes.pop(worker))
+        if not succeeded:
+            answer = f"cannot start a run: {str(answer).strip().splitlines()[-1]}"
+        if answer:
+            return self._location.redact(f"Worker {worker} {answer}")
+        if info["nthreads"] > self._threads:
+            self._threads = 1 << 30
+            self._say(
+                f"Worker {worker} has {info['nthreads']} threads, but a process does one run at a time, to keep "
+                "timings true. To use every core, start workers with --nworkers N --nthreads 1."
+            )
+        return None
+
+    def close(self) -> None:
+        for probe in self._probes.values():
+            with suppress(StoreError):
+                self._location.remove(probe)
+
+
+def _revisions(targets: Sequence[str]) -> dict[str, Any]:
+    return {target: getattr(pkgutil.resolve_name(target), "revision", None) for target in targets}
+
+
+def _check_worker(location: Location, probe: str, inputs: dict[str, str], revisions: dict[str, Any]) -> str | None:
+    for target, revision in _revisions(list(revisions)).items():
+        if revision != revisions[target]:
+            return f"has another revision of {target}. Install the same saddlebench on both."
+    try:
+        if not _appears(location, probe):
+            return f"does not see out={location}. Choose a folder on a shared file system, or a URL such as s3://."
+        location.write(probe, b"worker")
+    except StoreError as error:
+        return f"cannot use out={location}. {error}"
+    for file, digest in inputs.items():
+        try:
+            if file_digest(file) != digest:
+                return f"sees other content in {file} than this command does."
+        except OSError as error:
+            return f"cannot read {file}: {error.strerror}. Input files must have the same path on every machine."
+    return None
+
+
+def _appears(location: Location, key: str) -> bool:
+    deadline = time.monotonic() + _PROBE_WAIT_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(FileNotFoundError):
+            location.read(key)
+            return True
+        time.sleep(0.2)
+    return False

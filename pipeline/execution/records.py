@@ -1,0 +1,77 @@
+"""Turn what became of a job into its run store."""
+
+import hashlib
+import platform
+import socket
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from ...storage.run_store import RunRecord, read_attributes, write_run
+from .messages import Context, Job, Outcome
+
+_NUMERICAL = ("saddlebench", "numpy", "scipy", "numba")
+_LONGEST_MESSAGE = 2000
+
+
+@cache
+def versions(packages: Iterable[str] = _NUMERICAL) -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in packages:
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found
+
+
+def sweep_versions() -> dict[str, str]:
+    return versions() | versions(("hydra-core", "dask", "xarray", "zarr"))
+
+
+def file_digest(path: str) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def stored_outcome(context: Context, job: Job) -> Outcome | None:
+    """The job's outcome, if an earlier attempt or another command has stored it since the sweep was planned."""
+    stored = read_attributes(context.location, job.spec.run)
+    if stored and (stored["requested"] == context.requested or not (job.replaces or stored["status"] == "failed")):
+        return Outcome(stored["status"], stored["message"])
+    return None
+
+
+def store(context: Context, job: Job, status: str, message: str, **results: Any) -> Outcome:
+    spec = job.spec
+    message = context.location.redact(message)[:_LONGEST_MESSAGE]
+    record = RunRecord(
+        spec.run,
+        spec.config,
+        status,
+        message,
+        lineage=spec.lineage,
+        requested=context.requested,
+        order=job.order,
+        instance=spec.instance,
+        input_digest=spec.input_digest or "",
+        versions=versions(),
+        host=socket.gethostname(),
+        **results,
+    )
+    write_run(context.location, record)
+    return Outcome(status, message if status == "failed" else "")
+
+
+def store_failure(context: Context, job: Job, message: str, traceback: str, n: int | None = None) -> Outcome:
+    if job.keeps_result:
+        return Outcome("failed", context.location.redact(f"{message} The result of the earlier run is kept."))
+    return stored_outcome(context, job) or store(
+        context, job, "failed", message, traceback=context.location.redact(traceback), n=n
+    )
+
+
+def hang_key(run: str) -> str:
+    """Where a worker leaves the stack of a hung run, just before it exits."""
+    return f"checkpoints/{run}.hang"

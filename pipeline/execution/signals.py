@@ -1,0 +1,30 @@
+"""Let Ctrl-C and SIGTERM end a sweep in good order."""
+
+import signal
+import threading
+from collections.abc import Callable
+from typing import Any
+
+
+class Signals:
+    """The first signal is noted, for the sweep to wind down. Any further one raises KeyboardInterrupt."""
+
+    def __init__(self, on_first: Callable[[], None]) -> None:
+        self.received: str | None = None
+        self._on_first = on_first
+        self._previous: dict[int, Any] = {}
+
+    def __enter__(self) -> "Signals":
+        if threading.current_thread() is threading.main_thread():
+            self._previous = {number: signal.signal(number, self._note) for number in (signal.SIGINT, signal.SIGTERM)}
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def _note(self, number: int, _frame: Any) -> None:
+        if self.received:
+            raise KeyboardInterrupt
+        self.received = signal.Signals(number).name
+        self._on_first()

@@ -1,0 +1,145 @@
+"""One command's runs, from the plan to the rebuilt study."""
+
+import os
+import socket
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from typing import Any
+
+from ...storage.catalogue import rebuild_study, record_sweep
+from ...storage.errors import StoreError
+from ...storage.location import Location, locate
+from ...storage.run_store import renew_run
+from ..spec import Execution, InputError, RunSpec, Tally
+from . import user_code
+from .dispatch import Dispatcher
+from .messages import ClusterError, Context
+from .plan import Plan
+from .pool import Pool
+from .progress import Progress, say
+from .records import sweep_versions
+from .settings import Cluster, care_from, cluster_from
+from .signals import Signals
+
+_REFRESH_SECONDS = 60.0
+_DAMAGED_SHOWN = 10
+
+
+def execute(specs: Sequence[RunSpec], settings: Execution, *, sweep_record: dict, client: Any = None) -> Tally:
+    """Do the runs that `settings.out` lacks, and bring its study up to date.
+
+    Raises InputError for what is wrong before anything ran, and StoreError when `out` fails later.
+    """
+    care, cluster = care_from(settings.run), cluster_from(settings.cluster, client is not None)
+    try:
+        location = locate(settings.out, settings.storage_options)
+        plan = Plan(specs, location, settings.rerun)
+        if plan.jobs and not settings.dry_run:
+            location.check_writable()
+    except StoreError as error:
+        raise InputError(str(error)) from None
+    for name in plan.damaged[:_DAMAGED_SHOWN]:
+        say(f"{name} is damaged; the sweep that it belongs to does that run again.")
+    if settings.dry_run:
+        print(f"{plan.table()}\n{plan.headline()}")
+        return Tally(len(specs), plan.already_stored, 0, 0)
+
+    say(plan.headline())
+    code = user_code.collect([job.spec for job in plan.jobs])
+    context = Context(location, plan.requested, care, settings.fail_fast, code, (socket.gethostname(), os.getpid()))
+    sweep = _Sweep(plan, context, {**sweep_record, "versions": sweep_versions()})
+    stopped_by = sweep.run(cluster, client)
+    return Tally(len(specs), plan.already_stored, sweep.progress.completed, sweep.progress.failed, stopped_by)
+
+
+class _Sweep:
+    def __init__(self, plan: Plan, context: Context, record: Mapping[str, Any]) -> None:
+        self._plan, self._context, self._record = plan, context, record
+        self._location = context.location
+        self._has_begun = False
+        self._refresher = _Refresher(self._location)
+        self.progress = Progress(len(plan.jobs))
+
+    def run(self, cluster: Cluster, client: Any) -> str | None:
+        """Returns what stopped the sweep early."""
+        stopped_by = None
+        with Signals(self._stop_own_process) as signals:
+            try:
+                if self._plan.jobs:
+                    self._dispatch(cluster, client, signals)
+                else:
+                    self._begin()
+            except KeyboardInterrupt:
+                stopped_by = "SIGINT"
+            except ClusterError as error:
+                if not self._has_begun:
+                    raise InputError(self._location.redact(str(error))) from None
+                say(self._location.redact(str(error)))
+                stopped_by = "cluster"
+            except StoreError:
+                with suppress(StoreError):
+                    self._finish()
+                raise
+            self._finish()
+        return (signals.received or stopped_by or "fail_fast") if self.progress.remaining else None
+
+    def _dispatch(self, cluster: Cluster, client: Any, signals: Signals) -> None:
+        with self.progress, self._pool(cluster, client) as pool:
+            while not (signals.received or pool.is_ready()):
+                pass
+            if not signals.received:
+                self._begin()
+                try:
+                    Dispatcher(self._context, self._plan.jobs, pool, self.progress, signals).run(self._refresher.tick)
+                except BaseException:
+                    pool.stop()
+                    raise
+
+    def _pool(self, cluster: Cluster, client: Any) -> AbstractContextManager[Pool]:
+        if client is None and cluster.name == "serial":
+            return nullcontext(Pool(self._context))
+        from .clusters import dask_pool
+
+        return dask_pool(cluster, client, self._context, [job.spec for job in self._plan.jobs], self.progress.say)
+
+    def _begin(self) -> None:
+        self._has_begun = True
+        record_sweep(self._location, self._record)
+        for run in self._plan.superseded:
+            renew_run(self._location, run, self._plan.requested - 1e-4)
+
+    def _finish(self) -> None:
+        self._refresher.wait()
+        if self._has_begun:
+            rebuild_study(self._location)
+
+    def _stop_own_process(self) -> None:
+        Pool(self._context).stop()
+
+
+class _Refresher:
+    """Keeps study.zarr nearly current during a long sweep, in at most a twentieth of the driver's time."""
+
+    def __init__(self, location: Location) -> None:
+        self._location = location
+        self._due = time.monotonic() + _REFRESH_SECONDS
+        self._thread: threading.Thread | None = None
+
+    def tick(self) -> None:
+        if time.monotonic() > self._due:
+            self._due = float("inf")
+            self._thread = threading.Thread(target=self._refresh, name="saddlebench-study", daemon=True)
+            self._thread.start()
+
+    def wait(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _refresh(self) -> None:
+        start = time.monotonic()
+        # The last rebuild reports a store that keeps failing.
+        with suppress(StoreError):
+            rebuild_study(self._location, attempts=1)
+        self._due = time.monotonic() + max(_REFRESH_SECONDS, 20 * (time.monotonic() - start))

@@ -1,0 +1,98 @@
+"""End a run that has stopped making progress. Dask cannot interrupt running code."""
+
+import faulthandler
+import math
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+_TICK_SECONDS = 0.2
+_GRACE_SECONDS = 5.0
+_LONGEST_TIMER = 1e8
+
+
+class Hung(BaseException):
+    """Not an Exception, so that no handler in the user's code swallows it."""
+
+
+class Watchdog:
+    """Within `watching`, `beat` must be called every `seconds`.
+
+    If it is not, a worker process reports where it stands and exits, for its nanny to restart it. The driver's own
+    process must live, so there the main thread gets a Hung exception, and any other thread is left alone.
+    """
+
+    def __init__(self, in_driver: bool) -> None:
+        self._in_driver = in_driver
+        self._thread_id = threading.get_ident()
+        self._signals = in_driver and threading.current_thread() is threading.main_thread() and os.name == "posix"
+        self._seconds = self._armed_for = math.inf
+        self._last_beat = 0.0
+        self._report: Callable[[str], None] = print
+        self._closed = threading.Event()
+        self._guard = threading.Thread(target=self._watch, name="saddlebench-watchdog", daemon=True)
+
+    def __enter__(self) -> "Watchdog":
+        if self._signals:
+            self._previous_handler = signal.signal(signal.SIGALRM, self._interrupt)
+        self._guard.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._closed.set()
+        self._guard.join()
+        if self._signals:
+            signal.signal(signal.SIGALRM, self._previous_handler or signal.SIG_DFL)
+
+    @contextmanager
+    def watching(self, seconds: float, report: Callable[[str], None]) -> Iterator[None]:
+        self.beat()
+        self._report, self._seconds = report, seconds
+        if seconds != self._armed_for:
+            self._arm()
+        try:
+            yield
+        finally:
+            self._seconds = math.inf
+
+    def beat(self) -> None:
+        self._last_beat = time.monotonic()
+
+    def _is_overdue(self) -> bool:
+        return self._seconds < time.monotonic() - self._last_beat
+
+    def _arm(self) -> None:
+        """Code that never lets go of the GIL stops the watching thread too. This timer needs no GIL."""
+        self._armed_for = self._seconds
+        if not self._in_driver:
+            faulthandler.dump_traceback_later(min(self._armed_for + _GRACE_SECONDS, _LONGEST_TIMER), exit=True, file=2)
+
+    def _watch(self) -> None:
+        while not self._closed.wait(_TICK_SECONDS):
+            self._arm()
+            if not self._is_overdue():
+                continue
+            if self._signals:
+                signal.pthread_kill(self._thread_id, signal.SIGALRM)
+            elif not self._in_driver:
+                with suppress(Exception):
+                    stack = traceback.format_stack(sys._current_frames()[self._thread_id])
+                    self._report("".join([_hang_message(self._seconds), "\n", *stack]))
+                os._exit(1)
+        if not self._in_driver:
+            faulthandler.cancel_dump_traceback_later()
+
+    def _interrupt(self, *_: Any) -> None:
+        if self._is_overdue():
+            self.beat()
+            raise Hung(_hang_message(self._seconds))
+
+
+def _hang_message(seconds: float) -> str:
+    return f"The run made no progress for {seconds:g} seconds. If it is only slow, raise run.timeout."
