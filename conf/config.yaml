@@ -1,0 +1,42 @@
+defaults:
+  - _self_
+  - solver: pdhg
+  - policy: classic
+  - problem: assignment
+  - study: null
+  - cluster: local
+  - run: default
+  - override hydra/sweeper: saddlebench
+
+# These keys describe a run, and may be swept.
+seed: 0 # the same seed gives every solver the same instance
+kernel: true # false takes the generic NumPy path even where a fused kernel exists
+threads: 1 # threads of one run
+stop:
+  rule: error
+  tol: 1.0e-6
+  max_iter: 100000
+  max_seconds: null
+trace:
+  every: null # also a row every k iterations, in the run's own store
+  snapshots: 0 # how many iterates to keep
+read: # how to read problem.path; null detects it from the file
+  encoding: null
+  delimiter: null
+  decimal: null
+  header: null
+  label_column: null
+inputs: {} # the files that a study lets its user give
+
+# These keys hold for the whole command, and never affect a result.
+out: null # a folder or fsspec URL; null means results/<study or problem>
+report: true # false leaves out the figures and report.html
+dry_run: false # print the plan and run nothing
+rerun: false # repeat runs that are already stored
+fail_fast: false # stop at the first failed run
+max_runs: 1000000 # a larger sweep is refused before it is expanded
+storage_options: {} # passed to fsspec; never stored or printed
+
+hydra:
+  job:
+    name: saddlebench

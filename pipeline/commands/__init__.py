@@ -1,0 +1,1 @@
+"""What the command does other than sweeping."""

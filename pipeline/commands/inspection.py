@@ -1,0 +1,113 @@
+"""--help, --cfg and Hydra's other flags that show something and run nothing."""
+
+import argparse
+import textwrap
+
+from omegaconf import OmegaConf
+
+from ..planning.catalog import PRIMARY, Catalog
+from ..planning.credentials import public_argument, public_config
+from ..planning.hydra_setup import config_loader, hydra_errors
+from ..spec import InputError
+
+_HELP = """\
+saddlebench compares primal-dual methods and step-size policies.
+
+Usage
+  saddlebench study=quickstart               run a study
+  saddlebench problem=rof policy=balance     do one run
+  saddlebench -m policy=classic,guarded problem.n=100,300 'seed=range(3)' out=results/a
+                                             run every combination
+  saddlebench list [GROUP]                   describe the choices below
+  saddlebench status OUT                     count the stored runs, and show failures
+  saddlebench report OUT                     write OUT/report.html again
+  saddlebench export OUT FILE                runs as .csv, or the summary as .tex or .md
+
+Choices, as GROUP=NAME
+{groups}
+
+Common keys, as KEY=VALUE
+  problem.n          size of the built-in instance
+  problem.path       your own data: a file, or a glob such as 'data/*.mps'
+  seed               the same seed gives every solver the same instance
+  stop.tol           tolerance (1e-6); also stop.rule, stop.max_iter, stop.max_seconds
+  out                folder or URL of the results (results/<study or problem>)
+  cluster.workers    number of worker processes
+  dry_run=true       print the plan and run nothing
+  report=false       leave out the figures and the HTML report
+  rerun=true         repeat stored runs; otherwise only missing and failed ones are done
+  fail_fast=true     stop at the first failed run
+
+Flags
+  --cfg job          print every key for these choices, and run nothing
+  --config-dir DIR   add your own studies, solvers, policies and problems
+  --hydra-help       Hydra's other flags
+  --version
+
+Exit status: 0 when every run has a result, 1 when a run failed, 2 for bad input.\
+"""
+
+
+def show_help(flags: argparse.Namespace) -> None:
+    with config_loader(flags.config_dirs) as loader:
+        catalog = Catalog(loader, flags.config_name or PRIMARY, flags.hydra_overrides)
+        usual = ["study", "solver", "policy", "problem", "cluster"]
+        groups = dict.fromkeys([*usual, *(group for group in catalog.groups() if group != "run")])
+        lines = [
+            textwrap.fill(", ".join(options), 100, initial_indent=f"  {group:8} ", subsequent_indent=" " * 11)
+            for group in groups
+            if (options := catalog.options(group))
+        ]
+    print(_HELP.format(groups="\n".join(lines)))
+
+
+def show(flags: argparse.Namespace) -> None:
+    if flags.resolve and not flags.cfg:
+        raise InputError("--resolve goes with --cfg.")
+    config_name = flags.config_name or PRIMARY
+    with config_loader(flags.config_dirs) as loader:
+        if flags.cfg == "job":
+            _show_job(Catalog(loader, config_name, flags.hydra_overrides), flags)
+            return
+
+        from hydra._internal.hydra import Hydra
+        from hydra._internal.utils import get_args_parser
+
+        hydra = Hydra("saddlebench", loader)
+        lines = [_without_credentials(line) for line in flags.overrides] + flags.hydra_overrides
+        with hydra_errors():
+            if flags.hydra_help:
+                hydra.hydra_help(config_name, get_args_parser(), argparse.Namespace(overrides=flags.hydra_overrides))
+            elif flags.shell_completion:
+                hydra.shell_completion(config_name, lines)
+            elif flags.cfg:
+                hydra.show_cfg(config_name, lines, flags.cfg, flags.package, flags.resolve)
+            else:
+                hydra.show_info(flags.info, config_name, lines)
+
+
+def _without_credentials(line: str) -> str:
+    public = public_argument(line)
+    return public if public == line else "++" + public.lstrip("+~")
+
+
+def _show_job(catalog: Catalog, flags: argparse.Namespace) -> None:
+    """Unlike Hydra's, this also takes a sweep or a study, and shows its first run."""
+    from ..planning.components import Components
+    from ..planning.editing import resolved
+    from ..planning.expansion import Expansion
+
+    expansion = Expansion(catalog, flags.overrides, Components(catalog).complete)
+    config = expansion.grids[0].first()
+    if expansion.study.name:
+        config = {"study": {"description": expansion.study.description, "blocks": expansion.study.blocks}, **config}
+    if flags.resolve:
+        config |= resolved(config, [key for key in config if key != "study"])
+    shown = public_config(config)
+    for name in [] if flags.package in (None, "_global_") else flags.package.split("."):
+        if not isinstance(shown, dict) or name not in shown:
+            raise InputError(f"--package: the config has no key {flags.package}.")
+        shown = shown[name]
+    if expansion.count > 1:
+        print(f"# The first of {expansion.count:,} combinations.")
+    print(OmegaConf.to_yaml(shown).rstrip() if isinstance(shown, dict | list) else shown)

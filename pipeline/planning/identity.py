@@ -1,0 +1,57 @@
+"""The hashes that name a run, its lineage and its instance.
+
+Stored studies depend on every byte that is hashed here: a change would make all their runs look missing.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_DIGITS = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Fingerprint:
+    """Canonical text for a part of a run, which is made once and serves every run that has that part."""
+
+    settings: str
+    """What the user chose."""
+    code: str = ""
+    """The revision of the class, and the digest of the user's own source."""
+
+
+def canonical(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
+    """Sorted JSON of the keys that differ from their defaults, so that a key added later changes no hash."""
+    texts = {key: _json(value) for key, value in values.items()}
+    changed = sorted(key for key, text in texts.items() if key not in defaults or text != _json(defaults[key]))
+    return "{" + ",".join(f"{json.dumps(key)}:{texts[key]}" for key in changed) + "}"
+
+
+def run_keys(
+    solver: Fingerprint, policy: Fingerprint, problem: Fingerprint, seed: int, controls: str
+) -> tuple[str, str, str]:
+    """The run, its lineage, and its instance."""
+    instance = f"{problem.settings}\n{seed}"
+    lineage = f"{instance}\n{solver.settings}\n{policy.settings}\n{controls}"
+    run = f"{lineage}\n{problem.code}\n{solver.code}\n{policy.code}"
+    return _digest(run), _digest(lineage), _digest(f"{instance}\n{problem.code}")
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGITS]
+
+
+def _json(value: Any) -> str:
+    return json.dumps(_normalised(value), sort_keys=True, separators=(",", ":"), default=repr)
+
+
+def _normalised(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, Mapping):
+        return {str(key): _normalised(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_normalised(item) for item in value]
+    return value

@@ -1,0 +1,112 @@
+"""Check a config's problem together with its data files and its size."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...solvers.parameters import build_problem, defaults
+from ..spec import InputError
+from .catalog import Config
+from .components import Component, refusal
+from .data_files import file_digest, matching_files, read_file
+from .identity import Fingerprint, canonical
+from .memory import MemoryLimit, in_gigabytes
+from .messages import notice
+
+READ_DEFAULTS = dict.fromkeys(("encoding", "delimiter", "decimal", "header", "label_column"))
+
+# Some keys can be judged only by building an instance. These bounds keep that a small part of a sweep.
+_TRIAL_BYTES = 32e6
+_TRIALS_A_PROBLEM = 16
+
+
+@dataclass
+class Instance:
+    """A problem with all its keys and at most one file. With a seed, it is what a run solves."""
+
+    component: Component
+    config: Config
+    read: Mapping[str, Any]
+    fingerprint: Fingerprint
+    file: str | None = None
+    digest: str | None = None
+    memory_bytes: int = field(default=0, init=False)
+
+
+class Problems:
+    """Collects a sweep's problems, then checks them a file at a time, so that one file is in memory at once."""
+
+    def __init__(self) -> None:
+        self._instances: dict[Fingerprint, Instance] = {}
+        self._matches: dict[str, list[str]] = {}
+        self._digests: dict[str, str] = {}
+        self._first_with_digest: dict[str, str] = {}
+        self._trials: dict[type, int] = defaultdict(int)
+
+    def add(self, component: Component, path: Any, read: Mapping[str, Any]) -> list[Instance]:
+        reads = getattr(component.located.cls, "reads", None)
+        if path is None:
+            config = component.config | ({"path": None} if reads else {})
+            return [self._unique(Instance(component, config, READ_DEFAULTS, component.fingerprint()))]
+        if not reads:
+            raise InputError(f"problem.path: problem={component.name} reads no file.")
+        if isinstance(path, bool | dict | list) or path == "":
+            raise InputError(f"problem.path must be a file or a glob, not {path!r}. Sweep files as a.csv,b.csv.")
+        if str(path) not in self._matches:
+            self._matches[str(path)] = matching_files(str(path))
+        return [self._from_file(component, file, READ_DEFAULTS | dict(read)) for file in self._matches[str(path)]]
+
+    def check(self, limit: MemoryLimit | None) -> None:
+        by_source: dict[tuple[str | None, str, str], list[Instance]] = defaultdict(list)
+        for instance in self._instances.values():
+            kind = getattr(instance.component.located.cls, "reads", None) or ""
+            by_source[instance.digest, kind, repr(instance.read)].append(instance)
+        for (digest, kind, _), instances in by_source.items():
+            data = read_file(kind, instances[0].config["path"], instances[0].read) if digest else None
+            for instance in instances:
+                self._check(instance, data, limit)
+
+    def _unique(self, instance: Instance) -> Instance:
+        return self._instances.setdefault(instance.fingerprint, instance)
+
+    def _from_file(self, component: Component, path: str, read: Mapping[str, Any]) -> Instance:
+        file = str(Path(path).absolute())
+        if file not in self._digests:
+            self._digests[file] = file_digest(path)
+            twin = self._first_with_digest.setdefault(self._digests[file], path)
+            if not Path(twin).samefile(path):
+                notice(f"{path} has the same content as {twin}, so they share their runs.")
+        digest = self._digests[file]
+        values = dict(component.values)
+        if "n" in values:
+            values["n"] = defaults(component.located.cls)["n"]
+        fingerprint = component.fingerprint(values, f"{digest}{canonical(read, READ_DEFAULTS)}")
+        config = component.config | values | {"path": path}
+        return self._unique(Instance(component, config, read, fingerprint, file, digest))
+
+    def _check(self, instance: Instance, data: Any, limit: MemoryLimit | None) -> None:
+        component = instance.component
+        cls: Any = component.located.cls
+        values = {key: instance.config[key] for key in component.values}
+        owner = f"problem={component.name}" + (f" on {instance.config['path']}" if instance.file else "")
+        try:
+            size = cls.memory_bytes(values.get("n"), data)
+        except OverflowError:
+            size = math.inf
+        except Exception as error:
+            raise refusal(error, "problem", owner) from error
+        if size > (limit.size if limit else 2**60):
+            key = "problem.path" if instance.file else f"problem.n={values.get('n')}"
+            holder = f"{limit.holder} has {in_gigabytes(limit.size)}" if limit else "no machine has that much"
+            raise InputError(f"{key}: {owner} needs about {in_gigabytes(size)} of memory, and {holder}.")
+        instance.memory_bytes = int(size)
+        # A user's own class is built only on a worker, where a crash or a hang takes nothing else with it.
+        if component.located.builtin and size < _TRIAL_BYTES and self._trials[cls] < _TRIALS_A_PROBLEM:
+            self._trials[cls] += 1
+            try:
+                build_problem(cls, values, 0, data)
+            except ValueError as error:
+                raise refusal(error, "problem", owner) from error

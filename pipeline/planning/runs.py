@@ -1,0 +1,93 @@
+"""Turn expanded configs into checked, hashed and distinct runs."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from ...solvers import Stop
+from ...solvers.parameters import defaults
+from ..spec import RunSpec
+from .catalog import Config
+from .components import Components, checked_keys
+from .editing import resolved
+from .identity import Fingerprint, canonical, run_keys
+from .memory import MemoryLimit
+from .problems import READ_DEFAULTS, Instance, Problems
+from .settings import flag, section, whole_number
+
+RUN_SECTIONS = ("solver", "policy", "problem", "seed", "kernel", "threads", "stop", "trace", "read")
+
+_BUILTIN_POLICY: tuple[Config, Fingerprint, tuple[str, ...]] = ({"name": "builtin"}, Fingerprint("builtin"), ())
+_CONTROL_DEFAULTS = {"kernel": True, "threads": 1, "trace.every": None, "trace.snapshots": 0}
+
+_T = TypeVar("_T")
+
+
+def checked_runs(configs: Iterable[Config], components: Components, limit: MemoryLimit | None) -> list[RunSpec]:
+    """In the order of the sweep, each run once."""
+    checker = _Checker(components)
+    runs: dict[str, tuple[str, str, Config, Instance, tuple[str, ...]]] = {}
+    for config in configs:
+        for run, *rest in checker.runs_of(resolved(config, RUN_SECTIONS)):
+            runs.setdefault(run, tuple(rest))  # type: ignore[arg-type]
+    checker.problems.check(limit)
+    return [
+        RunSpec(run, lineage, key, config, instance.file, instance.digest, instance.memory_bytes, user_files)
+        for run, (lineage, key, config, instance, user_files) in runs.items()
+    ]
+
+
+class _Checker:
+    """Runs are many and their distinct sections few, so each section is checked once."""
+
+    def __init__(self, components: Components) -> None:
+        self._components = components
+        self._seen: dict[str, Any] = {}
+        self.problems = Problems()
+
+    def runs_of(self, config: Config) -> Iterator[tuple[str, str, str, Config, Instance, tuple[str, ...]]]:
+        solver, solver_print, solver_files, takes_policy = self._once(config, self._solver, "solver")
+        policy, policy_print, policy_files = (
+            self._once(config, self._policy, "policy") if takes_policy else _BUILTIN_POLICY
+        )
+        controls, controls_text = self._once(config, _controls, "stop", "trace", "kernel", "threads")
+        seed = whole_number("seed", config.get("seed", 0), 0)
+        for instance in self._once(config, self._problem, "problem", "read"):
+            keys = run_keys(solver_print, policy_print, instance.fingerprint, seed, controls_text)
+            files = tuple(dict.fromkeys(solver_files + policy_files + instance.component.located.files))
+            whole = {"solver": solver, "policy": policy, "problem": instance.config, "seed": seed, **controls}
+            yield *keys, whole | {"read": instance.read}, instance, files
+
+    def _once(self, config: Config, check: Callable[[Config], _T], *names: str) -> _T:
+        key = f"{names[0]}{[config.get(name) for name in names]!r}"
+        if key not in self._seen:
+            self._seen[key] = check(config)
+        return self._seen[key]
+
+    def _solver(self, config: Config) -> tuple[Config, Fingerprint, tuple[str, ...], bool]:
+        solver = self._components.checked("solver", config.get("solver"))
+        cls: Any = solver.located.cls
+        return solver.config, solver.fingerprint(), solver.located.files, cls.takes_policy
+
+    def _policy(self, config: Config) -> tuple[Config, Fingerprint, tuple[str, ...]]:
+        policy = self._components.checked("policy", config.get("policy"))
+        return policy.config, policy.fingerprint(), policy.located.files
+
+    def _problem(self, config: Config) -> list[Instance]:
+        problem = self._components.checked("problem", config.get("problem"))
+        return self.problems.add(problem, config["problem"].get("path"), section(config, "read", READ_DEFAULTS))
+
+
+def _controls(config: Config) -> tuple[Config, str]:
+    """The keys that steer the driver, and their canonical text."""
+    stop = checked_keys(Stop, section(config, "stop"), "stop")
+    given = section(config, "trace", ("every", "snapshots"))
+    trace = {
+        "every": None if given.get("every") is None else whole_number("trace.every", given["every"], 1),
+        "snapshots": whole_number("trace.snapshots", given.get("snapshots", 0), 0),
+    }
+    others = {
+        "kernel": flag("kernel", config.get("kernel", True)),
+        "threads": whole_number("threads", config.get("threads", 1), 1, 4096),
+    }
+    flat = others | {f"trace.{key}": value for key, value in trace.items()}
+    return others | {"stop": stop, "trace": trace}, canonical(stop, defaults(Stop)) + canonical(flat, _CONTROL_DEFAULTS)
