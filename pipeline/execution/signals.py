@@ -2,16 +2,18 @@
 
 import signal
 import threading
-from collections.abc import Callable
 from typing import Any
+
+stopping: set[float] = set()
+"""The sweeps, by their `requested`, whose runs this process is to leave."""
 
 
 class Signals:
     """The first signal is noted, for the sweep to wind down. Any further one raises KeyboardInterrupt."""
 
-    def __init__(self, on_first: Callable[[], None]) -> None:
+    def __init__(self, requested: float) -> None:
         self.received: str | None = None
-        self._on_first = on_first
+        self._requested = requested
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> "Signals":
@@ -27,4 +29,4 @@ class Signals:
         if self.received:
             raise KeyboardInterrupt
         self.received = signal.Signals(number).name
-        self._on_first()
+        stopping.add(self._requested)

@@ -65,7 +65,7 @@ class _Sweep:
     def run(self, cluster: Cluster, client: Any) -> str | None:
         """Returns what stopped the sweep early."""
         stopped_by = None
-        with Signals(self._stop_own_process) as signals:
+        with Signals(self._context.requested) as signals:
             try:
                 if self._plan.jobs:
                     self._dispatch(cluster, client, signals)
@@ -114,9 +114,6 @@ class _Sweep:
         self._refresher.wait()
         if self._has_begun:
             rebuild_study(self._location)
-
-    def _stop_own_process(self) -> None:
-        Pool(self._context).stop()
 
 
 class _Refresher:

@@ -17,6 +17,7 @@ from . import user_code
 from .components import Instances, component, warm_up
 from .messages import BatchResult, Context, Job, Outcome
 from .records import hang_key, store, store_failure, stored_outcome
+from .signals import stopping
 from .watchdog import Hung, Watchdog
 
 _LONGEST_BATCH_SECONDS = 1.0
@@ -26,7 +27,6 @@ _KEPT_INSTANCE_BYTES = 256 << 20
 # Two runs in one process would spoil each other's timings, and die of each other's faults.
 _one_at_a_time = threading.Lock()
 _instances = Instances()
-_stopping: set[float] = set()
 
 
 class _Stopped(BaseException):
@@ -35,7 +35,7 @@ class _Stopped(BaseException):
 
 def stop(requested: float) -> None:
     """Make this process leave a sweep's batch at the next test of the error, and free what it kept for the sweep."""
-    _stopping.add(requested)
+    stopping.add(requested)
     if _one_at_a_time.acquire(blocking=False):
         _instances.clear()
         _one_at_a_time.release()
@@ -51,7 +51,7 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
         resolve = partial(context.user_code.resolve, in_driver=in_driver)
         try:
             for job in jobs:
-                if context.requested in _stopping or result.seconds > _LONGEST_BATCH_SECONDS:
+                if context.requested in stopping or result.seconds > _LONGEST_BATCH_SECONDS:
                     break
                 warm_up(job.spec, resolve)
                 start = time.perf_counter()
@@ -65,7 +65,7 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
         except StoreError as error:
             result.store_error = str(error)
         finally:
-            if context.requested in _stopping or any(job.spec.memory_bytes > _KEPT_INSTANCE_BYTES for job in jobs):
+            if context.requested in stopping or any(job.spec.memory_bytes > _KEPT_INSTANCE_BYTES for job in jobs):
                 _instances.clear()
     return result
 
@@ -117,7 +117,7 @@ class _Run:
                     **config["stop"],
                     seed=config["seed"],
                     trace_every=config["trace"]["every"],
-                    snapshots=config["trace"]["snapshots"],
+                    **{key: value for key, value in config["trace"].items() if key != "every"},
                     kernel=config["kernel"],
                     threads=config["threads"],
                     checkpoint=self,
@@ -144,7 +144,7 @@ class _Run:
         self._has_iterated = True
         interval = self._context.care.checkpoint_seconds
         unsaved = time.monotonic() - self._saved_at
-        if self._context.requested in _stopping:
+        if self._context.requested in stopping:
             if interval is None or unsaved < _WORTH_SAVING_SECONDS:
                 raise _Stopped
             return True
@@ -157,7 +157,7 @@ class _Run:
             self._has_checkpoint = True
         self._saved_at = time.monotonic()
         self._watchdog.beat()
-        if self._context.requested in _stopping:
+        if self._context.requested in stopping:
             raise _Stopped
 
     def _drop_checkpoint(self) -> None:
