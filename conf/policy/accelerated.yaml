@@ -1,0 +1,5 @@
+name: accelerated
+_target_: saddlebench.solvers.policies.Accelerated
+ratio: null  # starting tau/sigma; null: the problem's hint, else 1
+safety: 0.99  # share of the allowed tau*sigma; the papers use 1
+modulus: null  # strong convexity to use; null: that of f

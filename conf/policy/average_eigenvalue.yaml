@@ -1,0 +1,3 @@
+name: average_eigenvalue
+_target_: saddlebench.solvers.policies.AverageEigenvalue
+ratio: null  # starting tau/sigma; null: the problem's hint, else 1

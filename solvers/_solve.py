@@ -1,0 +1,81 @@
+"""`solve`: one problem, one method, one policy."""
+
+from typing import Any
+
+import numpy as np
+
+from . import clock, registry
+from .context import Context
+from .driver import Checkpoint, Driver, Recording
+from .errors import ParameterError, Unsuitable
+from .method import Method
+from .parameters import Count, Size, checked
+from .policy import Policy
+from .problem import Problem
+from .result import Result
+from .stepper import Stepper, check_offers, check_pair
+from .stopping import MOVE_RULES, RuleName, Stop
+
+
+def solve(
+    problem: Problem,
+    solver: Method | str | None = None,
+    policy: Policy | str | None = None,
+    *,
+    rule: RuleName = "error",
+    tol: float = 1e-6,
+    max_iter: int = 100_000,
+    max_seconds: float | None = None,
+    beta: float = 1.0,
+    seed: int = 0,
+    trace: bool = True,
+    trace_every: int | None = None,
+    snapshots: int = 0,
+    smoothed_gap: bool = False,
+    kernel: bool = True,
+    threads: int = 1,
+    checkpoint: Checkpoint | None = None,
+) -> Result:
+    """Solve a problem. Raises `Unsuitable` for a combination that cannot work.
+
+    Args:
+        solver: a method or its name. The default is `auto`, or `pdhg` when a policy is given.
+        policy: a policy or its name; `classic` by default. Methods with a step rule of their own take none.
+        rule, tol, max_iter, max_seconds, beta: when to stop; see `Stop`.
+        seed: for the random choices of the method and the policy.
+        trace: False records only the first and last rows, which saves time on short runs.
+        trace_every, snapshots, smoothed_gap: a further row every so many iterations, how many iterates to keep,
+            and whether the trace has the smoothed gap.
+        kernel: False forces the plain NumPy path.
+        threads: how many threads a kernel may use.
+        checkpoint: where to save the state now and then, and to resume from.
+    """
+    if not isinstance(problem, Problem):
+        raise ParameterError("problem", f"must be a Problem, not {type(problem).__name__}")
+    stop = Stop(rule, tol, max_iter, max_seconds, beta)
+    recording = Recording(trace_every, snapshots, smoothed_gap) if trace else None
+    seed, threads = checked("seed", seed, Count), checked("threads", threads, Size)
+    method: Method = _component("solver", solver or ("auto" if policy is None else "pdhg"), Method)
+    if policy is not None and not method.takes_policy:
+        raise Unsuitable(f"{method.name} has a step rule of its own, and takes no policy")
+    chosen: Policy | None = _component("policy", policy or "classic", Policy) if method.takes_policy else None
+    check_pair(problem, method, chosen)
+
+    # Overflow is an outcome here, which the driver reports as `diverged`.
+    with np.errstate(over="ignore", invalid="ignore"):
+        began = clock.now()
+        stepper = Stepper(Context(method.reformulate(problem), seed, threads, kernel), method, chosen)
+        setup_seconds = clock.now() - began
+        if rule in MOVE_RULES:
+            check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")
+        return Driver(stepper, stop, recording, setup_seconds).run(checkpoint)
+
+
+def _component(group: str, given: Any, base: type) -> Any:
+    if isinstance(given, str):
+        return registry.find(group, given)()
+    if isinstance(given, type) and issubclass(given, base):
+        return given()
+    if not isinstance(given, base):
+        raise ParameterError(group, f"must be a name or a {base.__name__}, not {given!r}")
+    return given

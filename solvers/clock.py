@@ -1,0 +1,30 @@
+"""A clock that stands still while Numba compiles or loads a kernel."""
+
+import threading
+from time import perf_counter
+
+
+class _Pauses(threading.local):
+    seconds = 0.0
+    depth = 0
+    since = 0.0
+
+
+_pauses = _Pauses()
+
+
+def now() -> float:
+    return perf_counter() - _pauses.seconds
+
+
+def pause() -> None:
+    """Pauses nest, and each is ended by one `resume`."""
+    if _pauses.depth == 0:
+        _pauses.since = perf_counter()
+    _pauses.depth += 1
+
+
+def resume() -> None:
+    _pauses.depth -= 1
+    if _pauses.depth == 0:
+        _pauses.seconds += perf_counter() - _pauses.since

@@ -1,0 +1,207 @@
+"""The one loop: stopping, the trace, the clock, divergence and checkpoints."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from . import clock
+from .context import Context
+from .gaps import smoothed_gap
+from .parameters import Count, Parameters, Size
+from .records import Measure, Need, Outcome, Status
+from .result import Result
+from .state import Arrays, Saved, Stateful
+from .stepper import Stepper
+from .stopping import MOVE_RULES, Stop, next_test
+from .trace import Recorder, next_on_grid
+
+# Beyond this growth, rounding has erased all that the early iterates knew.
+_DIVERGENT_GROWTH = 1e16
+_NEVER = 2**62
+
+
+class Checkpoint(Protocol):
+    """Where a long run keeps its state."""
+
+    def load(self) -> Saved | None: ...
+
+    def due(self) -> bool:
+        """Asked at every test of the error. It may raise, to abort the run."""
+
+    def save(self, saved: Saved) -> None: ...
+
+
+@dataclass
+class Recording(Parameters):
+    """What to record beside the rows of the shared grid."""
+
+    every: Size | None = None
+    snapshots: Count = 0
+    smoothed_gap: bool = False
+
+
+class Driver(Stateful):
+    """Runs a stepper to its end. `recording` None keeps only the first and last rows."""
+
+    unsaved = ("stop", "recording", "_origin")
+
+    def __init__(self, stepper: Stepper, stop: Stop, recording: Recording | None, setup_seconds: float) -> None:
+        self.context: Context = stepper.context
+        self.stepper = stepper
+        self.stop = stop
+        self.recording = recording
+        self.seconds = self.wall_seconds = setup_seconds
+        self.pilot_iterations = 0
+        self._rewind()
+
+    def save(self, arrays: Arrays) -> dict[str, Any]:
+        return {"driver": super().save(arrays), "context": self.context.save(arrays)}
+
+    def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
+        super().load(tree["driver"], arrays)
+        self.context.load(tree["context"], arrays)
+
+    def _rewind(self) -> None:
+        self.iteration = 0
+        self.recorder = Recorder(self.recording.snapshots if self.recording else 0)
+        self._grid_row = 0
+        self._early_size = 0.0
+        self._quantity = math.nan
+        """What a rule other than `error` last saw."""
+
+    def run(self, checkpoint: Checkpoint | None = None) -> Result:
+        saved = checkpoint.load() if checkpoint else None
+        if saved:
+            self.load(*saved)
+        self._origin = clock.now() - self.wall_seconds
+        if saved:
+            self._advance()
+        while True:
+            measure = self.stepper.method.measure()
+            outcome = self._judge(measure)
+            self._record(measure, final=outcome is not None)
+            if outcome is None:
+                if checkpoint and checkpoint.due():
+                    self._save_to(checkpoint)
+                self._advance()
+            elif not self._starts_again(outcome):
+                return self._result(measure, outcome)
+
+    def _save_to(self, checkpoint: Checkpoint) -> None:
+        self.wall_seconds = clock.now() - self._origin
+        arrays: Arrays = {}
+        checkpoint.save((self.save(arrays), arrays))
+        self._origin = clock.now() - self.wall_seconds
+
+    def _next_row(self) -> int:
+        if self.recording is None:
+            return _NEVER
+        every = self.recording.every
+        return min(self._grid_row, (self.iteration // every + 1) * every if every else _NEVER)
+
+    def _advance(self) -> None:
+        """Iterate up to the next row or test, or until a paper's rule is met."""
+        stop, stepper = self.stop, self.stepper
+        target = min(self._next_row(), next_test(self.iteration), stop.max_iter)
+        for_trace = Need.RESIDUALS & stepper.method.offers if self.recording else Need.NOTHING
+        if stop.rule == "error":
+            self._timed(target - self.iteration, for_trace)
+            return
+        rule = MOVE_RULES.get(stop.rule)
+        needs = rule.needs if rule else Need.NOTHING
+        rows, columns = self.context.A.shape
+        while self.iteration < target:
+            self._timed(1, needs | for_trace if self.iteration + 1 == target else needs)
+            self._quantity = rule.quantity(stepper.move(needs), rows, columns) if rule else self._gap()
+            if self._quantity < stop.tol or stepper.method.outcome is not None:
+                return
+
+    def _timed(self, count: int, needs: Need) -> None:
+        began = clock.now()
+        self.iteration += self.stepper.advance(count, needs)
+        self.seconds += clock.now() - began
+
+    def _gap(self) -> float:
+        return smoothed_gap(self.context.problem, self.stepper.method.point(), self.stop.beta, self.stop.beta)
+
+    def _judge(self, measure: Measure) -> Outcome | None:
+        stop, k = self.stop, self.iteration
+        if k == 0 and (plain := self.context.problem.outcome()):
+            return plain
+        if k == 0 or (k <= 10 and not self._early_size):
+            self._early_size = measure.size if math.isfinite(measure.size) else 0.0
+        finite = math.isfinite(measure.error) and math.isfinite(measure.size)
+        if not finite or measure.size > _DIVERGENT_GROWTH * (1 + self._early_size):
+            sign = f"grew to {measure.size:.1e}" if finite else "overflowed or became NaN"
+            advice = "the steps are too large, so try policy=classic, guarded or backtrack"
+            if self.stepper.policy is None:
+                advice = "check that the problem has a solution"
+            return Outcome(Status.DIVERGED, f"the iterates {sign} by iteration {k}: {advice}")
+        quantity = measure.error if stop.rule == "error" else self._quantity
+        if quantity < stop.tol:
+            return Outcome(Status.CONVERGED, f"{stop.rule} fell below {stop.tol:g}")
+        if self.stepper.method.outcome is not None:
+            return self.stepper.method.outcome
+        if k >= stop.max_iter:
+            status, limit, key = Status.MAX_ITER, f"{k} iterations", "stop.max_iter"
+        elif stop.max_seconds is not None and clock.now() - self._origin >= stop.max_seconds:
+            status, limit, key = Status.TIME_LIMIT, f"{stop.max_seconds:g} s", "stop.max_seconds"
+        else:
+            return None
+        standing = f"{stop.rule} is {quantity:.1e}, not below {stop.tol:g}"
+        return Outcome(status, f"did not converge in {limit}: {standing}; raise {key} or try other steps")
+
+    def _record(self, measure: Measure, final: bool) -> None:
+        k, recording, method = self.iteration, self.recording, self.stepper.method
+        self.recorder.add_error(measure.error, k, self.context.matvecs, self.seconds)
+        on_grid = k == self._grid_row
+        if on_grid:
+            self._grid_row = next_on_grid(k) if recording else _NEVER
+        if not (on_grid or final or (recording and recording.every and k % recording.every == 0)):
+            return
+        row = {"iteration": k, "objective": measure.objective, "error": measure.error}
+        move = self.stepper.move(Need.RESIDUALS) if k and recording and Need.RESIDUALS in method.offers else None
+        row["primal_residual"] = move.primal_residual if move else math.nan
+        row["dual_residual"] = move.dual_residual if move else math.nan
+        row |= {**self.stepper.columns(), "elapsed": self.seconds, "work": self.context.matvecs}
+        if self.stop.rule == "smoothed_gap" or (recording and recording.smoothed_gap):
+            row["smoothed_gap"] = self._gap()
+        self.recorder.add_row(row)
+        self.recorder.add_snapshot(k, lambda: self.context.problem.snapshot(method.point()))
+
+    def _starts_again(self, outcome: Outcome) -> bool:
+        policy = self.stepper.policy
+        if policy is None or self.iteration == 0 or outcome.status not in (Status.CONVERGED, Status.MAX_ITER):
+            return False
+        steps = policy.again(self.stepper.steps)
+        if steps is None:
+            return False
+        began = clock.now()
+        self.stepper.restart(steps)
+        self.seconds += clock.now() - began
+        self.pilot_iterations += self.iteration
+        self._rewind()
+        return True
+
+    def _result(self, measure: Measure, outcome: Outcome) -> Result:
+        problem, method, policy = self.context.problem, self.stepper.method, self.stepper.policy
+        point = method.point()
+        extras = {**problem.extras(point, measure), **method.extras(), **(policy.extras() if policy else {})}
+        if self.pilot_iterations:
+            extras["pilot_iterations"] = self.pilot_iterations
+        return Result(
+            status=outcome.status,
+            message=outcome.message,
+            objective=float(measure.objective),
+            error=float(measure.error),
+            iterations=self.iteration,
+            matvecs=self.context.matvecs,
+            seconds=self.seconds,
+            x=problem.primal(point.x),
+            y=problem.dual(point.y),
+            trace=self.recorder.trace(),
+            reached=self.recorder.reached(),
+            snapshots=self.recorder.snapshots(),
+            extras=extras,
+            wall_seconds=clock.now() - self._origin,
+        )

@@ -1,0 +1,13 @@
+from .balls import Ball as Ball
+from .balls import GroupBall as GroupBall
+from .base import Function as Function
+from .blocks import Blocks as Blocks
+from .separable import L1 as L1
+from .separable import Box as Box
+from .separable import BoxSupport as BoxSupport
+from .separable import Linear as Linear
+from .separable import Quadratic as Quadratic
+from .separable import Separable as Separable
+from .separable import Zero as Zero
+from .smooth import LeastSquares as LeastSquares
+from .smooth import Smooth as Smooth

@@ -1,0 +1,77 @@
+"""Indicators of Euclidean balls, whose conjugates are norms."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, inner, norm
+from .base import InPlaceFunction
+
+
+class Ball(InPlaceFunction):
+    """Re <linear, x> on |x| <= radius. As g, it states the term radius |Ax - linear|."""
+
+    has_conjugate = True
+
+    def __init__(self, radius: float = 1.0, linear: ArrayLike | None = None) -> None:
+        self.radius = radius
+        self.linear = None if linear is None else np.asarray(linear).reshape(-1)
+        self.size = None if self.linear is None else self.linear.size
+
+    def value(self, x: Array) -> float:
+        return 0.0 if self.linear is None else inner(self.linear, x)
+
+    def prox_into(self, v: Array, step: float, out: Array) -> None:
+        if self.linear is not None:
+            v -= np.multiply(self.linear, step, out=out)
+        length = norm(v)
+        np.multiply(v, self.radius / length if length > self.radius else 1.0, out=out)
+
+    def nearest(self, x: Array) -> Array:
+        length = norm(x)
+        return x * (self.radius / length) if length > self.radius else x
+
+    def conjugate_value(self, v: Array) -> float:
+        return self.radius * norm(v if self.linear is None else v - self.linear)
+
+
+class GroupBall(InPlaceFunction):
+    """Zero where every group has length at most `radius`; the groups are the columns of x.reshape(components, -1).
+
+    As g, with the two components of an image's gradient, it states the total variation.
+    """
+
+    has_conjugate = True
+
+    def __init__(self, radius: float = 1.0, components: int = 2) -> None:
+        self.radius = radius
+        self.components = components
+
+    def value(self, x: Array) -> float:
+        return 0.0
+
+    def prox_into(self, v: Array, step: float, out: Array) -> None:
+        groups, result = v.reshape(self.components, -1), out.reshape(self.components, -1)
+        if self.radius == 0:
+            out.fill(0)
+        elif v.dtype.kind == "c":
+            np.divide(groups, np.maximum(self._lengths(v) / self.radius, 1), out=result)
+        else:
+            # The first row of the result serves as scratch until it is written, last.
+            divisor = result[0]
+            np.einsum("ij,ij->j", groups, groups, out=divisor)
+            np.sqrt(divisor, out=divisor)
+            if self.radius != 1:
+                divisor /= self.radius
+            np.maximum(divisor, 1, out=divisor)
+            for row in reversed(range(self.components)):
+                np.divide(groups[row], divisor, out=result[row])
+
+    def nearest(self, x: Array) -> Array:
+        return self.prox(x, 1.0)
+
+    def conjugate_value(self, v: Array) -> float:
+        return self.radius * float(self._lengths(v).sum(dtype=float))
+
+    def _lengths(self, v: Array) -> Array:
+        groups = v.reshape(self.components, -1)
+        return np.sqrt(np.einsum("ij,ij->j", groups.conj(), groups).real)

@@ -1,0 +1,98 @@
+"""The interface of a convex function."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..arrays import Array
+
+
+class Function(ABC):
+    """A closed convex function of a flat vector. Only `value` and `prox` must be written.
+
+    Constraints are kept apart from values: `value` is the finite part, and `nearest` projects onto the set where the
+    function is finite. Rounding therefore never turns an objective into infinity.
+    """
+
+    size: int | None = None
+    """The number of coordinates, where it is fixed."""
+    strong_convexity: float = 0.0
+    conjugate_strong_convexity: float = 0.0
+    has_conjugate: bool = False
+    """Whether `conjugate_value` and `conjugate_nearest` are written, which gives problems a duality gap."""
+    has_value: bool = True
+    """False only for the conjugate of a function without `conjugate_value`."""
+
+    @abstractmethod
+    def value(self, x: Array) -> float:
+        """The value at a point of the domain."""
+
+    @abstractmethod
+    def prox(self, v: Array, step: float) -> Array:
+        """The minimiser of step * function(x) + |x - v|² / 2."""
+
+    def prox_into(self, v: Array, step: float, out: Array) -> None:
+        """`prox` for inner loops: it writes to `out`, which does not overlap v, and may overwrite v."""
+        out[:] = self.prox(v, step)
+
+    def nearest(self, x: Array) -> Array:
+        """The nearest point of the domain; it may be x itself."""
+        return x
+
+    def conjugate_value(self, v: Array) -> float:
+        """The supremum of <v, x> - function(x), at a point where it is finite."""
+        raise NotImplementedError(f"{type(self).__name__} does not give the value of its conjugate")
+
+    def conjugate_nearest(self, v: Array) -> Array:
+        """The nearest point at which the conjugate is finite; it may be v itself."""
+        return v
+
+    def conjugate(self) -> "Function":
+        """The convex conjugate. To minimise F(Ax), take `g = F.conjugate()`."""
+        return Conjugate(self)
+
+
+class InPlaceFunction(Function):
+    """A function whose prox is written to allocate nothing."""
+
+    @abstractmethod
+    def prox_into(self, v: Array, step: float, out: Array) -> None: ...
+
+    def prox(self, v: Array, step: float) -> Array:
+        scratch = np.array(v, dtype=np.result_type(v, 1.0))
+        out = np.empty_like(scratch)
+        self.prox_into(scratch, step, out)
+        return out
+
+
+class Conjugate(InPlaceFunction):
+    """The conjugate of any function, with its prox from Moreau's identity."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+        self.has_conjugate = True
+        self.has_value = function.has_conjugate
+        self.size = function.size
+        self.strong_convexity = function.conjugate_strong_convexity
+        self.conjugate_strong_convexity = function.strong_convexity
+
+    def value(self, x: Array) -> float:
+        return self.function.conjugate_value(x)
+
+    def prox_into(self, v: Array, step: float, out: Array) -> None:
+        v /= step
+        self.function.prox_into(v.copy(), 1 / step, out)
+        np.subtract(v, out, out=out)
+        out *= step
+
+    def nearest(self, x: Array) -> Array:
+        return self.function.conjugate_nearest(x)
+
+    def conjugate_value(self, v: Array) -> float:
+        return self.function.value(v)
+
+    def conjugate_nearest(self, v: Array) -> Array:
+        return self.function.nearest(v)
+
+    def conjugate(self) -> Function:
+        return self.function

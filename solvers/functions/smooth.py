@@ -1,0 +1,42 @@
+"""Convex functions that are used through their gradient."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, finite_array, inner
+from ..operators import as_operator
+from ..operators.spectrum import estimate_squared_norm
+
+
+class Smooth(ABC):
+    """A convex function with a Lipschitz gradient."""
+
+    @abstractmethod
+    def value(self, x: Array) -> float: ...
+
+    @abstractmethod
+    def gradient(self, x: Array) -> Array: ...
+
+    def lipschitz(self) -> float | None:
+        """An upper bound on the gradient's Lipschitz constant; None if unknown. It may be costly."""
+        return None
+
+
+class LeastSquares(Smooth):
+    """|Px - d|² / 2, for any kind of operator P."""
+
+    def __init__(self, P: Any, d: ArrayLike) -> None:
+        self.P = as_operator(P)
+        self.d = finite_array("d", d, 1)
+
+    def value(self, x: Array) -> float:
+        residual = self.P.apply(x) - self.d
+        return inner(residual, residual) / 2
+
+    def gradient(self, x: Array) -> Array:
+        return self.P.adjoint(self.P.apply(x) - self.d)
+
+    def lipschitz(self) -> float:
+        return estimate_squared_norm(self.P) if self.P.squared_norm is None else self.P.squared_norm

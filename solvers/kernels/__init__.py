@@ -1,0 +1,1 @@
+"""Fused Numba steps. Each reproduces the iterates of the NumPy path."""

@@ -1,0 +1,16 @@
+from .ac_aadmm import ACAADMM as ACAADMM
+from .ac_admm import ACADMM as ACADMM
+from .ac_apdhg import ACAPDHG as ACAPDHG
+from .ac_pdhg import ACPDHG as ACPDHG
+from .admm import ADMM as ADMM
+from .auto import Auto as Auto
+from .fista import FISTA as FISTA
+from .generalized_pdhg import GeneralizedPDHG as GeneralizedPDHG
+from .halpern import Halpern as Halpern
+from .malitsky_pock import MalitskyPock as MalitskyPock
+from .pdhg import PDHG as PDHG
+from .preconditioned_admm import PreconditionedADMM as PreconditionedADMM
+from .pure_cd import PureCD as PureCD
+from .restarted_pdhg import RestartedPDHG as RestartedPDHG
+from .tri_pd import TriPD as TriPD
+from .vu_condat import VuCondat as VuCondat

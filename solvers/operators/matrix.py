@@ -1,0 +1,96 @@
+"""Operators given by their entries."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, DTypeLike
+
+from ..arrays import Array, finite_array, inner
+from ..errors import ParameterError
+from .base import Operator, deliver
+
+try:  # SciPy's public product has no `out`, and allocates each time.
+    from scipy.sparse._sparsetools import csr_matvec
+except ImportError:
+    csr_matvec = None
+
+
+class Dense(Operator):
+    """A NumPy matrix."""
+
+    def __init__(self, entries: ArrayLike, squared_norm: float | None = None) -> None:
+        self._entries = finite_array("A", entries, 2)
+        self._adjoint = self._entries.conj().T if self._entries.dtype.kind == "c" else self._entries.T
+        super().__init__(self._entries.shape, self._entries.dtype, squared_norm)
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        return np.matmul(self._entries, x, out=out)
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        return np.matmul(self._adjoint, y, out=out)
+
+    def squared_frobenius(self) -> float:
+        return inner(self._entries, self._entries)
+
+    def matrix(self) -> Array:
+        return self._entries
+
+
+class Sparse(Operator):
+    """A SciPy sparse matrix, kept by rows together with its adjoint."""
+
+    def __init__(self, entries: Any, squared_norm: float | None = None) -> None:
+        dtype = complex if np.iscomplexobj(entries) else float
+        self._entries = scipy.sparse.csr_array(entries, dtype=dtype, copy=True)
+        self._entries.sum_duplicates()
+        self._entries.eliminate_zeros()
+        if not np.isfinite(self._entries.data).all():
+            raise ParameterError("A", "must be finite, but has a NaN or infinite entry")
+        self._adjoint = self._entries.conj().T.tocsr()
+        super().__init__(self._entries.shape, dtype, squared_norm)
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        return _product(self._entries, x, out)
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        return _product(self._adjoint, y, out)
+
+    def squared_frobenius(self) -> float:
+        return inner(self._entries.data, self._entries.data)
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        return self._entries
+
+
+def _product(matrix: scipy.sparse.csr_array, v: Array, out: Array | None) -> Array:
+    if (
+        out is None
+        or csr_matvec is None
+        or not (v.dtype == out.dtype == matrix.dtype)
+        or (out.size, v.size) != matrix.shape
+    ):
+        return deliver(matrix @ v, out)
+    out.fill(0)
+    csr_matvec(out.size, v.size, matrix.indptr, matrix.indices, matrix.data, v, out)
+    return out
+
+
+class Identity(Operator):
+    """The identity times a real `scale`."""
+
+    def __init__(self, size: int, scale: float = 1.0, dtype: DTypeLike = float) -> None:
+        super().__init__((size, size), dtype, scale**2)
+        self.scale = scale
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        return np.multiply(x, self.scale, out=out)
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        return self.apply(y, out)
+
+    def squared_frobenius(self) -> float:
+        return self.shape[0] * self.scale**2
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        return scipy.sparse.eye_array(self.shape[0], format="csr") * self.scale

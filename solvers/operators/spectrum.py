@@ -1,0 +1,56 @@
+"""Estimates of an operator's size from its products alone."""
+
+import math
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from ..arrays import Array, inner
+from .base import Operator
+
+_LANCZOS_TOLERANCE = 1e-3
+# A Ritz value lies below rho by less than the tolerance. The bound 4/3 is sharp, so the estimate must not.
+_MARGIN = 2e-3
+_EXACT_UP_TO = 24
+_PROBES = 16
+
+
+def estimate_squared_norm(A: Operator) -> float:
+    """rho = |A|², too large by at most 0.2%: Lanczos on the smaller Gram matrix, plus a margin."""
+    rows, columns = A.shape
+    dtype = np.dtype(complex if A.dtype.kind == "c" else float)
+    size = min(rows, columns) * dtype.itemsize // 8
+
+    def gram(v: Array) -> Array:
+        # A complex vector is seen as a real one of twice the length, on which the Gram matrix is symmetric.
+        v = np.ascontiguousarray(v).reshape(-1).view(dtype).astype(A.dtype, copy=False)
+        image = A.apply(A.adjoint(v)) if rows < columns else A.adjoint(A.apply(v))
+        return np.ascontiguousarray(image, dtype).view(float)
+
+    if size == 0:
+        return 0.0
+    if size <= _EXACT_UP_TO:
+        return _rounded_up(float(np.linalg.eigvalsh([gram(unit) for unit in np.eye(size)])[-1]), digits=12)
+    start = gram(np.random.default_rng(0).standard_normal(size))
+    scale = float(np.abs(start).max())
+    if scale == 0:
+        return 0.0
+    # ARPACK's test is absolute for tiny eigenvalues, hence the scale.
+    scaled = LinearOperator((size, size), lambda v: gram(v) / scale, dtype=float)
+    ritz = eigsh(scaled, k=1, which="LA", v0=start / scale, tol=_LANCZOS_TOLERANCE, return_eigenvectors=False)
+    return _rounded_up(float(ritz[0]) * scale * (1 + _MARGIN), digits=6)
+
+
+def _rounded_up(value: float, digits: int) -> float:
+    """Drops the digits in which machines differ, so that they take the same steps."""
+    if value <= 0:
+        return 0.0
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return math.ceil(value / unit) * unit
+
+
+def estimate_squared_frobenius(A: Operator) -> float:
+    """Hutchinson's estimate of the trace of A'A."""
+    rng = np.random.default_rng(0)
+    images = (A.apply(rng.choice([-1.0, 1.0], A.shape[1]).astype(A.dtype)) for _ in range(_PROBES))
+    return sum(inner(image, image) for image in images) / _PROBES

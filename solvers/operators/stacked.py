@@ -1,0 +1,59 @@
+"""Operators on top of one another."""
+
+import threading
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ..arrays import Array
+from ..errors import ParameterError
+from .base import Operator
+from .convert import as_operator
+
+
+class Stacked(Operator):
+    """x -> (A1 x, A2 x, ...), joined into one vector."""
+
+    def __init__(self, *parts: Any) -> None:
+        self.parts = [as_operator(part) for part in parts]
+        widths = {part.shape[1] for part in self.parts}
+        if len(widths) != 1:
+            raise ParameterError("parts", f"must share one number of columns, not {sorted(widths)}")
+        ends = list(accumulate((part.shape[0] for part in self.parts), initial=0))
+        self._rows = [slice(begin, end) for begin, end in pairwise(ends)]
+        self._scratch: dict[tuple[int, np.dtype[Any]], Array] = {}
+        dtype = np.result_type(*(part.dtype for part in self.parts))
+        super().__init__((ends[-1], widths.pop()), dtype, _total([part.squared_norm for part in self.parts]))
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        if out is None:
+            out = np.empty(self.shape[0], np.result_type(self.dtype, x))
+        for part, rows in zip(self.parts, self._rows, strict=True):
+            part.apply(x, out[rows])
+        return out
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        if out is None:
+            out = np.empty(self.shape[1], np.result_type(self.dtype, y))
+        key = threading.get_ident(), out.dtype
+        if key not in self._scratch:
+            self._scratch[key] = np.empty_like(out)
+        self.parts[0].adjoint(y[self._rows[0]], out)
+        for part, rows in zip(self.parts[1:], self._rows[1:], strict=True):
+            out += part.adjoint(y[rows], self._scratch[key])
+        return out
+
+    def squared_frobenius(self) -> float | None:
+        return _total([part.squared_frobenius() for part in self.parts])
+
+    def matrix(self) -> scipy.sparse.csr_array | None:
+        blocks = [part.matrix() for part in self.parts]
+        if any(block is None for block in blocks):
+            return None
+        return scipy.sparse.vstack([scipy.sparse.csr_array(block) for block in blocks], format="csr")
+
+
+def _total(terms: list[float | None]) -> float | None:
+    return None if None in terms else sum(term or 0.0 for term in terms)

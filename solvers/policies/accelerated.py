@@ -1,0 +1,44 @@
+import math
+from dataclasses import dataclass
+
+from ..context import Context
+from ..errors import Unsuitable
+from ..method import Method
+from ..parameters import Positive
+from ..policy import RatioPolicy
+from ..problem import Problem
+from ..records import Move, Need, Steps
+
+
+@dataclass
+class Accelerated(RatioPolicy):
+    """Shrink tau and grow sigma for an O(1/k²) rate when f is strongly convex (Chambolle and Pock 2011).
+
+    Each iteration has theta = 1 / sqrt(1 + 2 modulus tau), multiplies tau by it, divides sigma by it and extrapolates
+    by it. `modulus` is that of f unless given.
+    """
+
+    name = "accelerated"
+    needs = Need.NOTHING
+
+    safety: Positive = 0.99
+    modulus: Positive | None = None
+
+    def check(self, problem: Problem, method: Method) -> None:
+        if not method.takes_theta:
+            raise Unsuitable(f"accelerated changes the extrapolation, which {method.name} does not allow; use pdhg")
+        if not (self.modulus or problem.f.strong_convexity):
+            raise Unsuitable(f"accelerated needs a strongly convex f, and that of {problem.name} is not")
+
+    def start(self, context: Context) -> Steps:
+        self._modulus = self.modulus or context.problem.f.strong_convexity
+        tau, sigma, _ = context.method.proven_steps(context, context.ratio(self.ratio), self.safety)
+        return self._steps(tau, sigma)
+
+    def update(self, steps: Steps, move: Move) -> Steps:
+        return self._steps(steps.tau * (steps.theta or 1.0), steps.sigma)
+
+    def _steps(self, tau: float, sigma: float) -> Steps:
+        # The paper updates y first. With x first, a step pairs tau(k) with theta(k) and sigma(k + 1).
+        theta = 1 / math.sqrt(1 + 2 * self._modulus * tau)
+        return Steps(tau, sigma / theta, theta)

@@ -1,0 +1,45 @@
+import math
+from dataclasses import dataclass
+
+from ..arrays import norm
+from ..context import Context
+from ..method import Method
+from ..parameters import OpenFraction
+from ..problem import Problem
+from ..records import Move, Need, Steps
+from ._checks import require_plain_product
+from .balance import Balancing
+
+
+@dataclass
+class Backtrack(Balancing):
+    """Balance the residuals, and shrink steps that prove unstable; needs no |A| (Goldstein et al. 2013).
+
+    With b = 2 tau sigma Re<dy, A dx> / (gamma (sigma |dx|² + tau |dy|²)), both steps are multiplied by beta/b when
+    b > 1. The iterate is kept all the same.
+    """
+
+    name = "backtrack"
+    needs = Need.RESIDUALS | Need.NORMS
+
+    gamma: OpenFraction = 0.75
+    beta: OpenFraction = 0.95
+
+    def check(self, problem: Problem, method: Method) -> None:
+        require_plain_product(self, problem, method)
+
+    def start(self, context: Context) -> Steps:
+        self.context = context
+        A = context.A
+        probe = context.rng.standard_normal(A.shape[1]).astype(A.dtype)
+        stretch = norm(A.adjoint(A.apply(probe))) / norm(probe)
+        root = math.sqrt(2 / stretch) if stretch > 0 else 1.0
+        return Steps(root, root).traded(math.sqrt(context.ratio(self.ratio)))
+
+    def update(self, steps: Steps, move: Move) -> Steps:
+        # The cross term comes from the method's own norm, since its sign depends on which variable moves first.
+        diagonal = move.dx2 / steps.tau + move.dy2 / steps.sigma
+        cross = diagonal - self.context.method.energy(steps, move)
+        if cross > self.gamma * diagonal > 0:
+            return steps.scaled(self.beta * self.gamma * diagonal / cross)
+        return super().update(steps, move)

@@ -1,0 +1,29 @@
+from dataclasses import dataclass
+
+from ..context import Context
+from ..errors import Unsuitable
+from ..method import Method
+from ..parameters import Positive
+from ..policy import RatioPolicy
+from ..problem import Problem
+from ..records import Steps
+
+
+@dataclass
+class Enlarged(RatioPolicy):
+    """Constant steps with tau sigma |A|² up to 4/3 (He et al. 2021).
+
+    The product is safety / (1 - alpha + alpha²) for `generalized_pdhg`, and safety * 4/3 for `pdhg`.
+    """
+
+    name = "enlarged"
+
+    safety: Positive = 0.99
+
+    def check(self, problem: Problem, method: Method) -> None:
+        if method.enlargement() is None:
+            raise Unsuitable("enlarged steps are known only for generalized_pdhg, and for pdhg with theta = 1")
+
+    def start(self, context: Context) -> Steps:
+        share = self.safety * (context.method.enlargement() or 1.0)
+        return context.method.proven_steps(context, context.ratio(self.ratio), share)

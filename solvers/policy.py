@@ -1,0 +1,59 @@
+"""A policy chooses the step sizes."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from .context import Context
+from .method import Method
+from .parameters import Parameters, Positive
+from .problem import Problem
+from .records import Move, Need, Steps
+from .state import Stateful
+
+
+@dataclass
+class Policy(Parameters, Stateful):
+    """Looks at the problem once, in `start`, and after that sees only scalars of the last move, in `update`.
+
+    The fields of a subclass are its config keys. Each run works on its own copy, so a policy may change its fields.
+    """
+
+    name: ClassVar[str] = "custom"
+    revision: ClassVar[int] = 1
+    """Raised when a fix changes results, which makes stored runs stale."""
+    needs: ClassVar[Need] = Need.ALL
+    """The scalars that `update` reads. Naming fewer makes it faster."""
+
+    def check(self, problem: Problem, method: Method) -> None:
+        """Raise `Unsuitable` if the policy cannot work here."""
+
+    def start(self, context: Context) -> Steps:
+        """The first steps."""
+        return context.method.proven_steps(context, context.ratio(None), 0.99)
+
+    def update(self, steps: Steps, move: Move) -> Steps:
+        """The next steps, given the move that `steps` made."""
+        return steps
+
+    def is_settled(self) -> bool:
+        """True once the steps will never change, which lets a kernel run many iterations in a call."""
+        return type(self).update is Policy.update
+
+    def again(self, steps: Steps) -> Steps | None:
+        """Asked when the run ends. Returning steps makes it a pilot, and starts the run proper from the beginning."""
+        return None
+
+    def columns(self) -> dict[str, float]:
+        """Further columns of the trace."""
+        return {}
+
+    def extras(self) -> dict[str, Any]:
+        """Further results: arrays, numbers and text."""
+        return {}
+
+
+@dataclass
+class RatioPolicy(Policy):
+    """A policy that starts from a given tau/sigma; by default the problem's hint, else 1."""
+
+    ratio: Positive | None = None

@@ -1,0 +1,17 @@
+from .assignment import Assignment as Assignment
+from .basis_pursuit import BasisPursuit as BasisPursuit
+from .compressed_sensing import CompressedSensing as CompressedSensing
+from .constrained_least_squares import ConstrainedLeastSquares as ConstrainedLeastSquares
+from .constrained_logistic import ConstrainedLogistic as ConstrainedLogistic
+from .linf import LInf as LInf
+from .lp import LP as LP
+from .matrix_game import MatrixGame as MatrixGame
+from .potts import Potts as Potts
+from .ridge import Ridge as Ridge
+from .rof import ROF as ROF
+from .segmentation import Segmentation as Segmentation
+from .sqrt_lasso import SqrtLasso as SqrtLasso
+from .svm import SVM as SVM
+from .toy_quadratic import ToyQuadratic as ToyQuadratic
+from .tv_l1 import TVL1 as TVL1
+from .two_block import TwoBlock as TwoBlock

@@ -1,0 +1,61 @@
+from typing import Annotated, Any, Self
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, finite_array
+from ..errors import ParameterError
+from ..functions import L1, GroupBall, Linear
+from ..operators import as_operator
+from ..parameters import Range
+from ..problem import Problem
+from ..records import Measure, Point
+
+
+class BasisPursuit(Problem):
+    """Sparse recovery: minimise |x|₁ subject to Ax = b, real or complex.
+
+    `error` is the largest of the relative gap between |x|₁ and -<b, y>, |Ax - b| / (1 + |b|), and the relative distance
+    of A'y from the unit cube.
+    """
+
+    name = "basis_pursuit"
+    reads = "system"
+
+    def __init__(self, A: Any, b: ArrayLike, *, signal: Array | None = None) -> None:
+        operator, target = as_operator(A), finite_array("b", b, 1)
+        rows, columns = operator.shape
+        if target.size != rows:
+            raise ParameterError("b", f"has {target.size} entries, but A has {rows} rows")
+        dtype = np.result_type(operator.dtype, target)
+        f = GroupBall(components=1).conjugate() if dtype.kind == "c" else L1()
+        super().__init__(
+            f, Linear(target), operator, x0=np.zeros(columns, dtype), y0=np.zeros(rows, dtype), ratio=100.0
+        )
+        self.signal = signal
+
+    @classmethod
+    def instance(cls, n: Annotated[int, Range(at_least=4)] = 200, seed: int = 0, data: Any = None) -> Self:
+        """A Gaussian A with n/4 rows, and b from a signal with n/20 entries in [-10, 10] (He et al. 2021).
+
+        A file that holds only a matrix gets such a b too.
+        """
+        rng = np.random.default_rng(seed)
+        A, b = (rng.standard_normal((n // 4, n)), None) if data is None else data
+        if b is not None:
+            return cls(A, b)
+        signal = np.zeros(A.shape[1])
+        support = rng.choice(signal.size, max(1, signal.size // 20), replace=False)
+        signal[support] = rng.uniform(-10, 10, support.size)
+        return cls(A, A @ signal, signal=signal)
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None) -> int:
+        if data is None:
+            return 9 * n * (n // 4) + 200 * n
+        A = data[0]
+        return int((60 * A.nnz if scipy.sparse.issparse(A) else 2 * A.nbytes) + 200 * sum(A.shape))
+
+    def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
+        return {"picture": "signal"} | ({} if self.signal is None else {"signal": self.signal})

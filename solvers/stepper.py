@@ -1,0 +1,81 @@
+"""A method and its policy, stepping together."""
+
+import copy
+import math
+
+from . import clock
+from .context import Context
+from .errors import Unsuitable
+from .method import Method
+from .policy import Policy
+from .problem import Problem
+from .records import Move, Need, Steps
+from .state import Stateful
+
+_NEED_NAMES = {Need.RESIDUALS: "residuals", Need.NORMS: "norms of its moves", Need.LARGEST: "largest changes"}
+
+
+def check_pair(problem: Problem, method: Method, policy: Policy | None) -> None:
+    """Raise `Unsuitable` unless the three can work together."""
+    method.check(problem)
+    if policy is not None:
+        policy.check(problem, method)
+        if not policy.is_settled():
+            check_offers(method, policy.needs, f"the policy {policy.name}")
+
+
+def check_offers(method: Method, needs: Need, user: str) -> None:
+    missing = [words for need, words in _NEED_NAMES.items() if need in needs and need not in method.offers]
+    if missing:
+        raise Unsuitable(f"{method.name} gives no {' or '.join(missing)}, which {user} needs")
+
+
+class Stepper(Stateful):
+    """Starts copies of the method (or of the problem's kernel for it) and of the policy."""
+
+    def __init__(self, context: Context, method: Method, policy: Policy | None) -> None:
+        self.context = context
+        method = copy.deepcopy(method)
+        clock.pause()  # choosing a kernel imports Numba
+        try:
+            self.method = (context.problem.kernel(method) if context.use_kernels else None) or method
+        finally:
+            clock.resume()
+        self.policy = copy.deepcopy(policy)
+        context.method = self.method
+        self.method.start(context)
+        self.steps = Steps(math.nan, math.nan) if self.policy is None else self.policy.start(context)
+        self.used = self.steps
+        """The steps of the last iteration."""
+
+    def restart(self, steps: Steps) -> None:
+        self.method.start(self.context)
+        self.steps = self.used = steps
+
+    def advance(self, count: int, needs: Need) -> int:
+        """Up to `count` iterations; returns how many. `needs` is what the caller will ask of the last move."""
+        method, policy, context = self.method, self.policy, self.context
+        context.went_back = False
+        if policy is None or policy.is_settled():
+            self.used = self.steps
+            return method.advance(self.steps, count, needs)
+        watched = policy.needs
+        last = watched | needs
+        for done in range(1, count + 1):
+            steps = self.used = self.steps
+            context.went_back = False
+            method.advance(steps, 1, last if done == count else watched)
+            wanted = policy.update(steps, method.move(watched))
+            if wanted is not steps:
+                self.steps = method.retuned(steps, wanted)
+            if method.outcome is not None:
+                return done
+        return count
+
+    def move(self, needs: Need) -> Move:
+        """Scalars of the last iteration; NaN if it was undone, so that it meets no stopping rule."""
+        return Move() if self.context.went_back else self.method.move(needs)
+
+    def columns(self) -> dict[str, float]:
+        own = {} if self.policy is None else self.policy.columns()
+        return {"tau": self.used.tau, "sigma": self.used.sigma, **self.method.columns(), **own}
