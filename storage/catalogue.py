@@ -56,18 +56,24 @@ class Catalogue:
         self.damaged: list[str] = []
         """Keys of the run stores that cannot be read."""
         self.study: StudyStore | None = None
-        known: dict[str, Entry] = {}
+        self._indexed: dict[str, Entry] = {}
         if use_study:
             with suppress(DamagedStoreError):
                 study = StudyStore(location)
                 columns = [study.index(name).tolist() for name in _INDEXED]
-                known = {row[0]: Entry(*row, position) for position, row in enumerate(zip(*columns, strict=True))}
+                self._indexed = {
+                    row[0]: Entry(*row, position) for position, row in enumerate(zip(*columns, strict=True))
+                }
                 self.study = study
         self.stamps = _run_stamps(location)
-        self.entries = {run: entry for run, entry in known.items() if self.stamps.get(run) == entry.stamp}
+        self.entries = {run: entry for run, entry in self._indexed.items() if self.stamps.get(run) == entry.stamp}
         self._read([run for run in self.stamps if run not in self.entries])
         self.sweeps = _read_sweeps(location)
-        self._changed = len(known) != len(self.entries) or any(entry.fresh for entry in self.entries.values())
+        self._changed = len(self._indexed) != len(self.entries) or any(entry.fresh for entry in self.entries.values())
+
+    def trust_study(self) -> None:
+        """For a study.zarr that was copied without its runs."""
+        self.entries, self._changed = self._indexed, False
 
     @property
     def is_current(self) -> bool:

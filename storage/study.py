@@ -41,6 +41,8 @@ def _catalogue(location: Location, use_study: bool) -> Catalogue:
     catalogue = Catalogue(location, use_study=use_study)
     if not (catalogue.stamps or catalogue.sweeps or catalogue.study):
         raise StoreError(f"There is no study in {location}: it holds no runs. Give the `out` of a sweep.")
+    if catalogue.study and not catalogue.stamps:
+        catalogue.trust_study()
     return catalogue
 
 

@@ -4,8 +4,9 @@ import inspect
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,22 @@ from ...solvers.parameters import build_problem, defaults, validated
 from ..spec import RunSpec
 from .records import file_digest
 
-Resolve = Callable[[str], Any]
 _WARM_UP_SIZE = 16
 _WARM_UP_WAIT_SECONDS = 60
+
+
+def class_named(target: str) -> Any:
+    module, _, name = target.rpartition(".")
+    return getattr(import_module(module), name)
 
 
 def _arguments(section: Mapping[str, Any], *others: str) -> dict[str, Any]:
     return {key: value for key, value in section.items() if key not in ("name", "_target_", *others)}
 
 
-def component(section: Mapping[str, Any], resolve: Resolve) -> Any:
+def component(section: Mapping[str, Any]) -> Any:
     """A new method or policy; None for the policy `builtin`."""
-    return resolve(section["_target_"])(**_arguments(section)) if "_target_" in section else None
+    return class_named(section["_target_"])(**_arguments(section)) if "_target_" in section else None
 
 
 class Instances:
@@ -38,9 +43,9 @@ class Instances:
         self._instance: tuple[Any, Any] = None, None
         self._data: tuple[Any, Any] = None, None
 
-    def get(self, spec: RunSpec, resolve: Resolve) -> Any:
+    def get(self, spec: RunSpec) -> Any:
         section = spec.config["problem"]
-        cls = resolve(section["_target_"])
+        cls = class_named(section["_target_"])
         if self._instance[0] != (cls, spec.instance):
             # Let go of the old one first: the two may not fit together.
             self._instance = None, None
@@ -71,7 +76,7 @@ def _read_input(spec: RunSpec, file: str, kind: str) -> Any:
 _warmed: set[tuple[str, str]] = set()
 
 
-def warm_up(spec: RunSpec, resolve: Resolve) -> None:
+def warm_up(spec: RunSpec) -> None:
     """Solve a tiny instance, one process at a time: the first compiles the kernels and the others load them."""
     config = spec.config
     targets = config["problem"]["_target_"], config["solver"]["_target_"]
@@ -80,10 +85,10 @@ def warm_up(spec: RunSpec, resolve: Resolve) -> None:
     _warmed.add(targets)
     # Whatever goes wrong here is for the run itself to meet and report.
     with suppress(Exception):
-        cls = resolve(targets[0])
+        cls = class_named(targets[0])
         problem = build_problem(cls, validated(cls, defaults(cls) | {"n": _WARM_UP_SIZE}), 0, None)
         with _taking_turns(inspect.getfile(cls)):
-            solve(problem, solver=component(config["solver"], resolve), max_iter=1, kernel=config["kernel"])
+            solve(problem, solver=component(config["solver"]), max_iter=1, kernel=config["kernel"])
 
 
 @contextmanager

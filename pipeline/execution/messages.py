@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...storage.location import Location
 from ..spec import RunSpec
 from .settings import Care
-from .user_code import UserCode
+from .user_code import Sources
 
 
 class ClusterError(Exception):
@@ -23,7 +23,7 @@ class Context:
     """When the command began. It also tells this command's stores from any other's."""
     care: Care = field(default_factory=Care)
     fail_fast: bool = False
-    user_code: UserCode = field(default_factory=UserCode)
+    user_code: Sources = field(default_factory=dict)
     driver: tuple[str, int] = ("", 0)
     """Host and process id."""
 

@@ -1,6 +1,5 @@
 """Check a worker that we did not start before it gets any run."""
 
-import pkgutil
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,9 +10,9 @@ import cloudpickle
 from ...storage.errors import StoreError
 from ...storage.location import Location, temporary_name
 from ..spec import RunSpec
+from .components import class_named
 from .messages import Context
 from .records import file_digest, versions
-from .user_code import targets_of
 
 # A network file system may take a moment to show a new file to another machine.
 _PROBE_WAIT_SECONDS = 5.0
@@ -23,7 +22,8 @@ class Preflight:
     def __init__(self, context: Context, specs: Sequence[RunSpec], say: Callable[[str], None]) -> None:
         self._location, self._say = context.location, say
         self._inputs = {spec.input_file: spec.input_digest for spec in specs if spec.input_file}
-        self._revisions = _revisions([target for target in targets_of(specs) if target.startswith("saddlebench.")])
+        targets = {spec.config[part].get("_target_", "") for spec in specs for part in ("solver", "policy", "problem")}
+        self._revisions = _revisions([target for target in targets if target.startswith("saddlebench.")])
         self._threads = max(spec.config["threads"] for spec in specs)
         self._probes: dict[str, str] = {}
 
@@ -70,7 +70,7 @@ class Preflight:
 
 
 def _revisions(targets: Sequence[str]) -> dict[str, Any]:
-    return {target: getattr(pkgutil.resolve_name(target), "revision", None) for target in targets}
+    return {target: getattr(class_named(target), "revision", None) for target in targets}
 
 
 def _check_worker(location: Location, probe: str, inputs: dict[str, str], revisions: dict[str, Any]) -> str | None:

@@ -7,8 +7,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
-from functools import cache, partial
-from typing import Any
+from functools import cache
 
 from ...solvers import Unsuitable, solve
 from ...storage.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
@@ -48,14 +47,13 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
         if not in_driver:
             _restore_allocator()
             user_code.install(context.user_code)
-        resolve = partial(context.user_code.resolve, in_driver=in_driver)
         try:
             for job in jobs:
                 if context.requested in stopping or result.seconds > _LONGEST_BATCH_SECONDS:
                     break
-                warm_up(job.spec, resolve)
+                warm_up(job.spec)
                 start = time.perf_counter()
-                outcome = stored_outcome(context, job) or _Run(context, job, watchdog, resolve).carry_out()
+                outcome = stored_outcome(context, job) or _Run(context, job, watchdog).carry_out()
                 result.seconds += time.perf_counter() - start
                 result.outcomes.append(outcome)
                 if outcome.status == "failed" and context.fail_fast:
@@ -73,8 +71,8 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
 class _Run:
     """One job's attempts. It is also the solver's checkpoint, since that is the call that a live run keeps making."""
 
-    def __init__(self, context: Context, job: Job, watchdog: Watchdog, resolve: Any) -> None:
-        self._context, self._job, self._watchdog, self._resolve = context, job, watchdog, resolve
+    def __init__(self, context: Context, job: Job, watchdog: Watchdog) -> None:
+        self._context, self._job, self._watchdog = context, job, watchdog
         self._location, self._run = context.location, job.spec.run
         self._has_checkpoint = job.resumes
         self._has_iterated = False
@@ -106,14 +104,14 @@ class _Run:
         self._has_iterated = False
         try:
             with self._watchdog.watching(care.hang_seconds(None), self._report_hang):
-                problem = _instances.get(self._job.spec, self._resolve)
+                problem = _instances.get(self._job.spec)
                 self._n = None if getattr(problem, "n", None) is None else int(problem.n)
             self._saved_at = time.monotonic()
             with self._watchdog.watching(care.hang_seconds(config["stop"]["max_seconds"]), self._report_hang):
                 result = solve(
                     problem,
-                    solver=component(config["solver"], self._resolve),
-                    policy=component(config["policy"], self._resolve),
+                    solver=component(config["solver"]),
+                    policy=component(config["policy"]),
                     **config["stop"],
                     seed=config["seed"],
                     trace_every=config["trace"]["every"],

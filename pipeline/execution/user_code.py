@@ -3,89 +3,47 @@
 import importlib.abc
 import importlib.util
 import linecache
-import pickle
-import pkgutil
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
+from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from ..spec import InputError, RunSpec
 
-SECTIONS = ("solver", "policy", "problem")
+Sources = dict[str, tuple[str, bytes]]
+"""The path and content of each module, by its name."""
 
 
-@dataclass(frozen=True)
-class UserCode:
-    sources: dict[str, tuple[str, bytes]] = field(default_factory=dict)
-    """Module name to path and content."""
-    interactive: dict[str, bytes] = field(default_factory=dict)
-    """Pickled classes of the calling script or notebook, which no worker can import."""
-
-    def resolve(self, target: str, in_driver: bool) -> Any:
-        if target in self.interactive and not in_driver:
-            return _unpickled(self.interactive[target])
-        module, _, name = target.rpartition(".")
-        return getattr(sys.modules.get(module), name, None) or pkgutil.resolve_name(target)
-
-
-_unpickled = cache(pickle.loads)
-
-
-def targets_of(specs: Iterable[RunSpec]) -> set[str]:
-    return {spec.config[section].get("_target_") for spec in specs for section in SECTIONS} - {None}
-
-
-def collect(specs: Sequence[RunSpec]) -> UserCode:
+def collect(specs: Sequence[RunSpec]) -> Sources:
     sources = {}
-    for file in {file for spec in specs for file in spec.user_files}:
+    files = {file for spec in specs for file in spec.user_files}
+    for file in files:
         try:
-            sources[_module_name(Path(file))] = file, Path(file).read_bytes()
+            sources[_module_name(Path(file), files)] = file, Path(file).read_bytes()
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror}.") from None
-    interactive = {}
-    for target in targets_of(specs):
-        if target.startswith("__main__."):
-            import cloudpickle
-
-            interactive[target] = cloudpickle.dumps(pkgutil.resolve_name(target))
-    return UserCode(sources, interactive)
+    return sources
 
 
-def _module_name(file: Path) -> str:
-    parts = [] if file.stem == "__init__" else [file.stem]
-    for folder in file.parents:
-        if not (folder / "__init__.py").is_file():
-            break
-        parts.insert(0, folder.name)
-    else:
-        return ".".join(parts)
-    # A folder without __init__.py may still be a package, and then only the import itself knows the name.
-    name = ".".join(parts)
-    longer = (known for known in list(sys.modules) if known.endswith(f".{name}") and name not in sys.modules)
-    return next((known for known in longer if getattr(sys.modules[known], "__file__", None) == str(file)), name)
+def _module_name(file: Path, listed: set[str]) -> str:
+    packages = takewhile(lambda folder: str(folder / "__init__.py") in listed, file.parents)
+    names = [file.stem] * (file.stem != "__init__") + [folder.name for folder in packages]
+    return ".".join(reversed(names))
 
 
 class _ShippedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def __init__(self) -> None:
-        self.sources: dict[str, tuple[str, bytes]] = {}
+        self.sources: Sources = {}
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if fullname in self.sources:
-            file = Path(self.sources[fullname][0])
-            folders = [str(file.parent)] if file.stem == "__init__" else None
-            return importlib.util.spec_from_file_location(
-                fullname, file, loader=self, submodule_search_locations=folders
-            )
-        if any(name.startswith(f"{fullname}.") for name in self.sources):
-            return importlib.machinery.PathFinder.find_spec(fullname, path) or ModuleSpec(
-                fullname, None, is_package=True
-            )
-        return None
+        if fullname not in self.sources:
+            return None
+        file = Path(self.sources[fullname][0])
+        folders = [str(file.parent)] if file.stem == "__init__" else None
+        return importlib.util.spec_from_file_location(fullname, file, loader=self, submodule_search_locations=folders)
 
     def exec_module(self, module: ModuleType) -> None:
         file, content = self.sources[module.__name__]
@@ -98,15 +56,12 @@ class _ShippedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 _shipped = _ShippedModules()
 
 
-def install(code: UserCode) -> None:
+def install(sources: Sources) -> None:
     """On a worker: make imports give these sources, and forget any other version of them."""
-    if code.sources == _shipped.sources:
+    if sources == _shipped.sources:
         return
-    for name in (*_shipped.sources, *code.sources):
+    for name in (*_shipped.sources, *sources):
         sys.modules.pop(name, None)
-        parent, _, child = name.rpartition(".")
-        if parent in sys.modules:
-            vars(sys.modules[parent]).pop(child, None)
-    _shipped.sources = code.sources
+    _shipped.sources = sources
     if _shipped not in sys.meta_path:
         sys.meta_path.insert(0, _shipped)
