@@ -1,0 +1,105 @@
+"""What the imaging problems share: checked pixels, built-in pictures and the layout of x and y."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, finite_array
+from ..errors import ParameterError
+from ..parameters import checked
+from ..problem import Problem
+from ..records import Measure, Point
+
+Precision = Literal["float64", "float32"]
+Start = Literal["zero", "image"]
+
+WHITE = 255.0
+_LUMA = np.array([0.2125, 0.7154, 0.0721])
+_MOST_CHANNELS = 4
+
+
+class ImageProblem(Problem):
+    """A problem whose x is a picture. Colours are kept as planes, and are the last axis again in the result."""
+
+    reads = "image"
+    image: Array
+
+    def primal(self, x: Array) -> Array:
+        return pixels(x, self.image.shape)
+
+    def dual(self, y: Array) -> Array:
+        """One picture a component: down, across, and any other."""
+        return np.stack([pixels(part, self.image.shape) for part in y.reshape(-1, self.image.size)])
+
+    def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
+        return {"picture": "image", "image": self.image}
+
+
+def checked_image(image: ArrayLike, dtype: Precision) -> Array:
+    """A copy of the user's picture: (height, width), or (height, width, channels)."""
+    array = finite_array("image", image, (2, 3))
+    if array.dtype.kind == "c":
+        raise ParameterError("image", "must be real, not complex")
+    if array.ndim == 3 and array.shape[2] > _MOST_CHANNELS:
+        raise ParameterError("image", f"must have its colours on the last axis, at most 4, but has shape {array.shape}")
+    return array.astype(checked("dtype", dtype, Precision))
+
+
+def planes(image: Array) -> Array:
+    """The picture as (channels, height, width)."""
+    return image[None] if image.ndim == 2 else np.ascontiguousarray(np.moveaxis(image, 2, 0))
+
+
+def pixels(flat: Array, shape: tuple[int, ...]) -> Array:
+    """The inverse of `planes`."""
+    if len(shape) == 2:
+        return flat.reshape(shape)
+    return np.ascontiguousarray(np.moveaxis(flat.reshape(shape[2], *shape[:2]), 0, 2))
+
+
+def grey(image: Array) -> Array:
+    if image.ndim == 2:
+        return image
+    return image[..., :3] @ _LUMA.astype(image.dtype) if image.shape[2] >= 3 else image[..., 0]
+
+
+def side(image: Array) -> int:
+    """The side of a square with as many pixels, which is the n of a picture."""
+    return round((image.shape[0] * image.shape[1]) ** 0.5)
+
+
+def bundled(name: str, height: int, width: int) -> Array:
+    """One of the pictures that scikit-image installs, in [0, 255], resampled to this size."""
+    from skimage import data
+
+    picture = getattr(data, name)().astype(float)
+    return _resampled(_resampled(picture, height).swapaxes(0, 1), width).swapaxes(0, 1).copy()
+
+
+def _resampled(picture: Array, rows: int) -> Array:
+    """Each new row is the mean over the span of old rows that it covers."""
+    old = len(picture)
+    edges = np.linspace(0, old, rows + 1)
+    whole = np.minimum(edges.astype(int), old - 1)
+    part = (edges - whole).reshape(-1, *[1] * (picture.ndim - 1))
+    area = np.cumsum(picture, axis=0)[whole] - (1 - part) * picture[whole]
+    return np.diff(area, axis=0) * (rows / old)
+
+
+def observed(picture: Array, noise: float, seed: int, white: float = WHITE) -> Array:
+    """A picture in [0, 255] plus Gaussian noise, rescaled to [0, white]."""
+    if noise:
+        picture = picture + noise * np.random.default_rng(seed).standard_normal(picture.shape)
+    return picture if white == WHITE else picture * (white / WHITE)
+
+
+def photograph(n: int, seed: int, data: Array | None, noise: float | None, white: float) -> Array:
+    """The picture to denoise: the user's, or `camera` with noise of deviation 10."""
+    if data is None:
+        return observed(bundled("camera", n, n), 10.0 if noise is None else noise, seed, white)
+    return observed(data, noise or 0.0, seed, white)
+
+
+def values(n: int, data: Array | None) -> int:
+    return n * n if data is None else data.size
