@@ -1,0 +1,91 @@
+"""The data of a linear program: checked, or generated."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, finite_array
+from ..errors import ParameterError
+
+# Modelling tools write a missing bound as 1e20 or 1e30. Taken literally, it would swamp the relative violation.
+_INFINITE = 1e20
+ENTRIES_PER_COLUMN = 5
+
+
+class Program(NamedTuple):
+    """Minimise <c, x> + constant subject to row_lower <= Ax <= row_upper and lower <= x <= upper."""
+
+    c: Array
+    A: scipy.sparse.csr_array
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    constant: float
+
+
+def checked_costs(given: ArrayLike) -> Array:
+    c = finite_array("c", given, 1)
+    if c.dtype.kind == "c":
+        raise ParameterError("c", "must be real")
+    return c
+
+
+def checked_matrix(given: Any, columns: int) -> scipy.sparse.csr_array:
+    if given is None:
+        return scipy.sparse.csr_array((0, columns))
+    try:
+        A = scipy.sparse.csr_array(given if scipy.sparse.issparse(given) else np.asarray(given), copy=True)
+    except (TypeError, ValueError):
+        raise ParameterError("A", "must be a sparse matrix or a rectangular array of numbers") from None
+    if A.dtype.kind == "c":
+        raise ParameterError("A", "must be real")
+    if A.ndim != 2 or A.shape[1] != columns:
+        raise ParameterError("A", f"must have a column for each of the {columns} entries of c, not the shape {A.shape}")
+    A = A.astype(float, copy=False)
+    A.sum_duplicates()
+    A.eliminate_zeros()
+    if not np.isfinite(A.data).all():
+        raise ParameterError("A", "must be finite, but has a NaN or infinite entry")
+    return A
+
+
+def checked_bounds(name: str, given: ArrayLike | None, size: int, absent: float) -> Array:
+    """`absent` is the infinity that stands for no bound."""
+    bounds = np.asarray(absent if given is None else given)
+    if bounds.dtype.kind not in "biuf":
+        raise ParameterError(name, f"must hold real numbers, with {absent} for no bound")
+    if bounds.shape not in ((), (size,)):
+        raise ParameterError(name, f"must be a number or have {size} entries, not the shape {bounds.shape}")
+    bounds = np.full(size, bounds, dtype=float)
+    wrong = np.flatnonzero(np.isnan(bounds) | (bounds == -absent))
+    if wrong.size:
+        raise ParameterError(name, f"cannot be {bounds[wrong[0]]}, as entry {wrong[0]} is; {absent} means no bound")
+    bounds[bounds * np.sign(absent) >= _INFINITE] = absent
+    return bounds
+
+
+def generated(n: int, seed: int) -> dict[str, Any]:
+    """A sparse program with n columns and n/2 rows of every kind, built around a known primal-dual solution."""
+    rng = np.random.default_rng(seed)
+    rows, entries = (n + 1) // 2, ENTRIES_PER_COLUMN * n
+    places = rng.integers(rows, size=entries), np.repeat(np.arange(n), ENTRIES_PER_COLUMN)
+    A = scipy.sparse.csr_array((rng.standard_normal(entries), places), shape=(rows, n))
+    x = rng.uniform(0, 2, n)
+    lower, upper, reduced_cost = _bounds_around(x, rng, active=0.8)
+    row_lower, row_upper, multiplier = _bounds_around(A @ x, rng, active=0.7)
+    equality = (multiplier != 0) & (rng.random(rows) < 0.5)
+    row_lower[equality] = row_upper[equality] = (A @ x)[equality]
+    c = reduced_cost + A.T @ multiplier
+    return {"c": c, "A": A, "row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
+
+
+def _bounds_around(v: Array, rng: np.random.Generator, active: float) -> tuple[Array, Array, Array]:
+    """Bounds that v meets, a share of them tightly, and multipliers that are zero for the others."""
+    tight, from_below = rng.random(v.size) < active, rng.random(v.size) < 0.7
+    near = np.where(tight, 0.0, rng.uniform(0.1, 2, v.size))
+    far = np.where(rng.random(v.size) < 0.3, rng.uniform(0.1, 2, v.size), np.inf)
+    multiplier = np.where(tight, rng.uniform(0.1, 2, v.size), 0.0) * np.where(from_below, 1, -1)
+    return v - np.where(from_below, near, far), v + np.where(from_below, far, near), multiplier
