@@ -1,0 +1,110 @@
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, finite_array, inner, norm
+from ..errors import ParameterError
+from ..functions import Box, Linear
+from ..method import Method
+from ..methods import PDHG, GeneralizedPDHG
+from ..operators.margins import Margins
+from ..parameters import Size, checked
+from ..problem import Problem, largest
+from ..records import Measure, Point
+from ._permutation import optimal_permutation, rounded_permutation
+
+Sense = Literal["min", "max"]
+# A point further from optimal than this is only rounded: finishing it would hide that the method failed.
+_FINISH_BELOW = 1e-4
+
+
+class Assignment(Problem):
+    """The linear assignment problem: optimise sum(costs * x) over 0 <= x <= 1 with unit row and column sums.
+
+    `error` is the larger of |P - D| / (1 + |P| + |D|) and |Ax - 1| / (1 + |1|); the dual is always feasible. Where the
+    costs span less than 1, that span replaces the 1 in the gap, so that tiny costs do not pass at once.
+
+    The result has a `permutation` (row i gets column permutation[i]) and its `permutation_cost`. When `error` is below
+    1e-4, the multipliers leave only a few entries that a better permutation could use. An exact search among those
+    then sets `permutation_is_optimal`, and `rows_reassigned` tells how much it changed.
+    """
+
+    name = "assignment"
+    reads = "costs"
+
+    def __init__(self, costs: ArrayLike, sense: Sense = "min") -> None:
+        matrix = finite_array("costs", costs, 2)
+        n = len(matrix)
+        if matrix.shape != (n, n) or matrix.dtype.kind == "c":
+            raise ParameterError("costs", f"must be a real square matrix, not {matrix.dtype} of shape {matrix.shape}")
+        self.sense = checked("sense", sense, Sense)
+        self.minimised = matrix if sense == "min" else -matrix
+        """The costs with the sign under which less is better."""
+        self.spread = float(matrix.max() - matrix.min()) or 1.0
+        f, g = Box(0, 1, linear=self.minimised), Linear(np.ones(2 * n))
+        start = np.broadcast_to(1 / n, n * n)
+        super().__init__(f, g, Margins(n), x0=start, ratio=(2 * n / self.spread) ** 2, n=n)
+
+    @classmethod
+    def instance(cls, n: Size = 100, seed: int = 0, data: Any = None, sense: Sense | None = None) -> Self:
+        """Costs uniform in [0, 10], maximised (He et al. 2021). A file's costs are minimised unless `sense` says so."""
+        if data is not None:
+            return cls(data, sense or "min")
+        costs = np.random.default_rng(seed).random((n, n))
+        costs *= 10
+        problem = cls(costs, sense or "max")
+        problem.ratio = (2 * n / 10) ** 2
+        return problem
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None) -> int:
+        """With the kernel: the costs, two iterates, a marked one, and room for the list."""
+        return 44 * (n if data is None else len(data)) ** 2
+
+    @property
+    def costs(self) -> Array:
+        return self.minimised if self.sense == "min" else -self.minimised
+
+    def kernel(self, method: Method) -> Method | None:
+        if (
+            isinstance(method, PDHG | GeneralizedPDHG)
+            and type(method) in (PDHG, GeneralizedPDHG)
+            and not method.average
+        ):
+            from ..kernels.assignment import ScreenedAssignment
+
+            return ScreenedAssignment(method, self)
+        return None
+
+    def measure(self, point: Point) -> Measure:
+        reduced = self.A.adjoint(point.y)
+        reduced += self.minimised.reshape(-1)
+        shortfall = float(np.minimum(reduced, 0, out=reduced).sum())
+        sums = self.A.apply(point.x) if point.Ax is None else point.Ax
+        return self.measure_from(inner(self.minimised, point.x), sums, point.y, shortfall)
+
+    def measure_from(self, cost: float, sums: Array, y: Array, shortfall: float) -> Measure:
+        """`shortfall` is the sum of the negative reduced costs."""
+        bound = shortfall - float(y.sum())
+        gap = abs(cost - bound) / (min(1.0, self.spread) + abs(cost) + abs(bound))
+        violation = norm(sums - 1) / (1 + (2 * self.n) ** 0.5)
+        return Measure(self.objective(cost), largest(gap, violation), norm(y) / self.spread)
+
+    def objective(self, value: float) -> float:
+        return value if self.sense == "min" else -value
+
+    def primal(self, x: Array) -> Array:
+        return x.reshape(self.n, self.n)
+
+    def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
+        rounded = rounded_permutation(self.primal(point.x))
+        finished = measure.error < _FINISH_BELOW
+        permutation = optimal_permutation(self.minimised, point.y, rounded) if finished else rounded
+        return {
+            "picture": "assignment",
+            "permutation": permutation,
+            "permutation_cost": self.objective(float(self.minimised[np.arange(self.n), permutation].sum())),
+            "permutation_is_optimal": bool(finished),
+            "rows_reassigned": int((permutation != rounded).sum()),
+        }
