@@ -17,9 +17,11 @@ stop:
   tol: 1.0e-6
   max_iter: 100000
   max_seconds: null
+  beta: 1.0 # smoothing of the smoothed gap
 trace:
   every: null # also a row every k iterations, in the run's own store
   snapshots: 0 # how many iterates to keep
+  smoothed_gap: false # also record the smoothed gap
 read: # how to read problem.path; null detects it from the file
   encoding: null
   delimiter: null

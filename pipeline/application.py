@@ -60,6 +60,8 @@ def sweep(
         raise KeyboardInterrupt
     if outcome.tally.stopped_by == "SIGTERM":
         raise SystemExit(143)
+    if outcome.tally.stopped_by == "cluster":
+        raise ConnectionError("The cluster was lost. Finished runs are stored; call sweep again to do the rest.")
     return outcome.open_study()
 
 
@@ -114,7 +116,7 @@ def _carry_out(plan: "Plan", command: str, client: Any) -> Outcome:
     tally = execute(plan.specs, settings, sweep_record=record, client=client)
     if settings.dry_run:
         return Outcome(tally, lambda: _stored_or_empty(plan))
-    if tally.stopped_by in ("SIGINT", "SIGTERM"):
+    if tally.stopped_by in ("SIGINT", "SIGTERM", "cluster"):
         print(f"Finished runs are stored in {location}. Run the same command again to do the rest.", file=sys.stderr)
         return Outcome(tally, lambda: _stored_or_empty(plan))
 

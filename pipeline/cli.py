@@ -59,7 +59,7 @@ def _dispatch(arguments: list[str]) -> int:
         from .application import run
 
         tally = run(arguments).tally
-        return _AFTER_SIGNAL.get(tally.stopped_by or "", 1 if tally.failed else 0)
+        return _AFTER_SIGNAL.get(tally.stopped_by or "", 1 if tally.failed or tally.stopped_by else 0)
     return 0
 
 

@@ -56,4 +56,4 @@ class Tally:
     completed: int
     failed: int
     stopped_by: str | None = None
-    """One of SIGINT, SIGTERM and fail_fast when runs were left undone."""
+    """Why runs were left undone: SIGINT, SIGTERM, fail_fast, or cluster (it lost its scheduler or its workers)."""

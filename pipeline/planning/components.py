@@ -12,7 +12,6 @@ from ..spec import InputError
 from .catalog import COMPONENTS, Catalog, Choice, Config
 from .editing import has_interpolation
 from .identity import Fingerprint, canonical
-from .messages import suggestion
 from .user_code import Located, locate
 
 _BASES = {"solver": "Method", "policy": "Policy", "problem": "Problem"}
@@ -36,18 +35,19 @@ class Component:
         kind = getattr(cls, "name", cls.__name__) if self.located.builtin else self.target
         label = canonical({"name": self.name, "class": kind}, {})
         settings = canonical(self.values if values is None else values, defaults(cls))
-        return Fingerprint(f"{label}{settings}{extra}", f"{revision(cls)}:{self.located.source_digest}")
+        return Fingerprint(f"{label}{settings}{extra}", f"{_revision(cls)}:{self.located.source_digest}")
 
 
-def revision(cls: type) -> str:
+def _revision(cls: Any) -> str:
     """A user's subclass of a built-in component is also stale when that is revised."""
-    return ".".join(str(vars(base)["revision"]) for base in _revised(cls))
+    builtin = next(base for base in cls.__mro__ if base.__module__.startswith("saddlebench."))
+    return f"{builtin.revision}" if builtin is cls else f"{builtin.revision}.{cls.revision}"
 
 
-def _revised(cls: type) -> list[type]:
-    if cls.__module__.startswith("saddlebench."):
-        return [next(base for base in cls.__mro__ if "revision" in vars(base))]
-    return [base for base in cls.__mro__ if "revision" in vars(base)]
+def _storable_defaults(cls: type) -> dict[str, Any]:
+    """A user's class may have a default that no config can hold, such as a function. The class keeps that one."""
+    plain = bool | int | float | str | None
+    return {key: value for key, value in defaults(cls).items() if isinstance(value, plain)}
 
 
 class Components:
@@ -104,7 +104,7 @@ class Components:
         if has_interpolation(section["_target_"]):
             return section
         cls = self.located(group, str(section["_target_"]), where).cls
-        missing = {key: value for key, value in defaults(cls).items() if key not in section}
+        missing = {key: value for key, value in _storable_defaults(cls).items() if key not in section}
         if group == "problem" and getattr(cls, "reads", None) and "path" not in section:
             missing["path"] = None
         return {"name": option or cls.__name__} | section | missing
@@ -112,20 +112,15 @@ class Components:
 
 def checked_keys(cls: type, values: Mapping[str, Any], prefix: str, owner: str | None = None) -> dict[str, Any]:
     """All keys of `cls`, with these values in place of its defaults."""
-    known = defaults(cls)
-    for key in values:
-        if key not in known:
-            hint = suggestion(str(key), known, listing="Its keys are")
-            raise InputError(f"{prefix}.{key}: {owner or prefix} has no such key.{hint}")
     try:
-        return known | validated(cls, dict(values))
-    except (ValueError, TypeError) as error:
+        return _storable_defaults(cls) | validated(cls, values)
+    except Exception as error:
         raise refusal(error, prefix, owner) from error
 
 
 def refusal(error: Exception, prefix: str, owner: str | None) -> InputError:
-    if isinstance(error, solvers.ParameterError):
-        return InputError(
-            f"{prefix}.{error.parameter} {error.cause}".rstrip(".") + (f" (for {owner})." if owner else ".")
-        )
-    return InputError(f"{owner or prefix}: {error}")
+    """What a class raised over its keys, as a message about the config."""
+    if not isinstance(error, solvers.ParameterError):
+        return InputError(f"{owner or prefix}: {error if isinstance(error, ValueError) else repr(error)}")
+    text = f"{prefix}.{error.parameter} {error.cause}"
+    return InputError(f"{owner + ': ' if owner else ''}{text}{'' if text.endswith(('.', '?')) else '.'}")

@@ -21,6 +21,8 @@ def memory_limit(cluster: Mapping[str, Any], client: Any = None) -> MemoryLimit 
         limits = [worker.get("memory_limit") for worker in _workers(client)]
         return MemoryLimit(max(limits), "the largest worker") if limits and all(limits) else None
     per_worker = _size(cluster.get("memory_limit") or cluster.get("memory"))
+    if per_worker and isinstance(processes := cluster.get("processes"), int) and processes > 1:
+        per_worker /= processes
     if cluster.get("name") in ("local", "serial") and (machine := _machine_bytes()) <= (per_worker or machine):
         return MemoryLimit(machine, "this machine")
     return MemoryLimit(per_worker, "a worker") if per_worker else None
@@ -40,13 +42,13 @@ def _workers(client: Any) -> list[dict[str, Any]]:
 
 
 def _size(value: Any) -> float | None:
+    """None also for a value that is no size: the check of the cluster's keys has the better message for that."""
     if isinstance(value, str):
         from dask.utils import parse_bytes
 
-        with suppress(ValueError):
-            return parse_bytes(value) or None
-    # Dask reads a number up to 1 as a share of the machine.
-    return value if isinstance(value, int | float) and value > 1 else None
+        with suppress(ValueError, OverflowError):
+            value = parse_bytes(value)
+    return value if isinstance(value, int | float) and value >= 1 << 20 else None
 
 
 def _machine_bytes() -> float:

@@ -82,7 +82,7 @@ class Problems:
         digest = self._digests[file]
         values = dict(component.values)
         if "n" in values:
-            values["n"] = defaults(component.located.cls)["n"]
+            values["n"] = defaults(component.located.cls).get("n", 1)
         fingerprint = component.fingerprint(values, f"{digest}{canonical(read, READ_DEFAULTS)}")
         config = component.config | values | {"path": path}
         return self._unique(Instance(component, config, read, fingerprint, file, digest))

@@ -17,7 +17,13 @@ from .settings import flag, section, whole_number
 RUN_SECTIONS = ("solver", "policy", "problem", "seed", "kernel", "threads", "stop", "trace", "read")
 
 _BUILTIN_POLICY: tuple[Config, Fingerprint, tuple[str, ...]] = ({"name": "builtin"}, Fingerprint("builtin"), ())
-_CONTROL_DEFAULTS = {"kernel": True, "threads": 1, "trace.every": None, "trace.snapshots": 0}
+_CONTROL_DEFAULTS = {
+    "kernel": True,
+    "threads": 1,
+    "trace.every": None,
+    "trace.snapshots": 0,
+    "trace.smoothed_gap": False,
+}
 
 _T = TypeVar("_T")
 
@@ -80,10 +86,11 @@ class _Checker:
 def _controls(config: Config) -> tuple[Config, str]:
     """The keys that steer the driver, and their canonical text."""
     stop = checked_keys(Stop, section(config, "stop"), "stop")
-    given = section(config, "trace", ("every", "snapshots"))
+    given = section(config, "trace", ("every", "snapshots", "smoothed_gap"))
     trace = {
         "every": None if given.get("every") is None else whole_number("trace.every", given["every"], 1),
         "snapshots": whole_number("trace.snapshots", given.get("snapshots", 0), 0),
+        "smoothed_gap": flag("trace.smoothed_gap", given.get("smoothed_gap", False)),
     }
     others = {
         "kernel": flag("kernel", config.get("kernel", True)),
