@@ -30,6 +30,9 @@ class Ball(InPlaceFunction):
         length = norm(x)
         return x * (self.radius / length) if length > self.radius else x
 
+    def reach(self, x: Array) -> float:
+        return self.radius + norm(x)
+
     def conjugate_value(self, v: Array) -> float:
         return self.radius * norm(v if self.linear is None else v - self.linear)
 
@@ -68,6 +71,9 @@ class GroupBall(InPlaceFunction):
 
     def nearest(self, x: Array) -> Array:
         return self.prox(x, 1.0)
+
+    def reach(self, x: Array) -> float:
+        return norm(self._lengths(x) + self.radius)
 
     def conjugate_value(self, v: Array) -> float:
         return self.radius * float(self._lengths(v).sum(dtype=float))

@@ -39,6 +39,10 @@ class Function(ABC):
         """The nearest point of the domain; it may be x itself."""
         return x
 
+    def reach(self, x: Array) -> float:
+        """An upper bound on the distance from x to any point of the domain; infinite if there is none."""
+        return float("inf")
+
     def conjugate_value(self, v: Array) -> float:
         """The supremum of <v, x> - function(x), at a point where it is finite."""
         raise NotImplementedError(f"{type(self).__name__} does not give the value of its conjugate")

@@ -31,6 +31,9 @@ class Blocks(InPlaceFunction):
     def nearest(self, x: Array) -> Array:
         return np.concatenate([function.nearest(x[part]) for function, part in self.parts])
 
+    def reach(self, x: Array) -> float:
+        return float(np.linalg.norm([function.reach(x[part]) for function, part in self.parts]))
+
     def conjugate_value(self, v: Array) -> float:
         return sum(function.conjugate_value(v[part]) for function, part in self.parts)
 

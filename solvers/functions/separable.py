@@ -101,6 +101,9 @@ class Separable(InPlaceFunction):
             return _clip(x, self._lowest, self._highest, np.empty_like(x))
         return x
 
+    def reach(self, x: Array) -> float:
+        return float(np.linalg.norm(np.maximum(x.real - self._lowest, self._highest - x.real)))
+
     def conjugate_value(self, v: Array) -> float:
         excess = v - self.linear
         if self._kinked:

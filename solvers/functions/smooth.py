@@ -19,6 +19,10 @@ class Smooth(ABC):
     @abstractmethod
     def gradient(self, x: Array) -> Array: ...
 
+    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        """Both at once, for a function in which they share work."""
+        return self.value(x), self.gradient(x)
+
     def lipschitz(self) -> float | None:
         """An upper bound on the gradient's Lipschitz constant; None if unknown. It may be costly."""
         return None
@@ -37,6 +41,10 @@ class LeastSquares(Smooth):
 
     def gradient(self, x: Array) -> Array:
         return self.P.adjoint(self.P.apply(x) - self.d)
+
+    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        residual = self.P.apply(x) - self.d
+        return inner(residual, residual) / 2, self.P.adjoint(residual)
 
     def lipschitz(self) -> float:
         return estimate_squared_norm(self.P) if self.P.squared_norm is None else self.P.squared_norm
