@@ -1,0 +1,29 @@
+"""A smooth function of the first part of a vector."""
+
+import numpy as np
+
+from ..arrays import Array
+from .smooth import Smooth
+
+
+class Leading(Smooth):
+    """h of the first `size` coordinates."""
+
+    def __init__(self, h: Smooth, size: int) -> None:
+        self.h, self.size = h, size
+
+    def value(self, x: Array) -> float:
+        return self.h.value(x[: self.size])
+
+    def gradient(self, x: Array) -> Array:
+        gradient = np.zeros_like(x)
+        gradient[: self.size] = self.h.gradient(x[: self.size])
+        return gradient
+
+    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        gradient = np.zeros_like(x)
+        value, gradient[: self.size] = self.h.value_and_gradient(x[: self.size])
+        return value, gradient
+
+    def lipschitz(self) -> float | None:
+        return self.h.lipschitz()

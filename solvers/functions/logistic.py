@@ -1,0 +1,48 @@
+"""The loss of logistic regression."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from ..arrays import Array, finite_array
+from ..errors import ParameterError
+from ..operators import as_operator
+from ..operators.spectrum import estimate_squared_norm
+from .smooth import Smooth
+
+
+class Logistic(Smooth):
+    """The sum over the rows p of P of log(1 + exp(-label <p, x>)).
+
+    Labels take two values, of which the larger counts as +1 and the smaller as -1.
+    """
+
+    def __init__(self, P: Any, labels: ArrayLike) -> None:
+        self.P = as_operator(P)
+        given = finite_array("labels", labels, 1)
+        if "c" in (self.P.dtype.kind, given.dtype.kind):
+            raise ParameterError("P", "and the labels must be real")
+        if given.size != self.P.shape[0]:
+            raise ParameterError("labels", f"has {given.size} entries, but there are {self.P.shape[0]} samples")
+        classes = np.unique(given)
+        if classes.size > 2:
+            raise ParameterError("labels", f"must take two values, not {classes.size}")
+        self.labels = np.where(given > (classes[0] if classes.size == 2 else 0), 1.0, -1.0)
+
+    def value(self, x: Array) -> float:
+        return float(np.logaddexp(0, -self.labels * self.P.apply(x)).sum())
+
+    def gradient(self, x: Array) -> Array:
+        return self._gradient(-self.labels * self.P.apply(x))
+
+    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        deficits = -self.labels * self.P.apply(x)
+        return float(np.logaddexp(0, deficits).sum()), self._gradient(deficits)
+
+    def _gradient(self, deficits: Array) -> Array:
+        return self.P.adjoint(-self.labels * expit(deficits))
+
+    def lipschitz(self) -> float:
+        return (estimate_squared_norm(self.P) if self.P.squared_norm is None else self.P.squared_norm) / 4

@@ -1,0 +1,120 @@
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, inner, norm
+from ..errors import ParameterError
+from ..functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
+from ..functions.leading import Leading
+from ..operators import Identity, Operator
+from ..operators.coupling import Coupling, Diagonal, column_norms
+from ..parameters import Positive, Range
+from ..problem import Problem, largest, relative_gap
+from ..records import Measure, Point
+from ._matrices import matrix_bytes, named_operator, right_side
+
+
+class TwoBlock(Problem):
+    """Minimise F(x) + G(w) subject to Bw - Kx = b, with F given by its prox or by its gradient.
+
+    B is a matrix, the vector of a diagonal, or None for the identity. The ADMM methods work on the two blocks; all
+    others see one variable (x, w) and the operator [K, -B]. A result's `x` is the first block, and `w` the second.
+
+    `error` is the largest of the relative gap, |Kx - Bw + b| / (1 + |b|), and the relative violations of the two
+    blocks' dual constraints. A smooth F is linearised at x for this. The violation of the second block is divided by
+    the lengths of B's columns, so the units of w do not affect it. If F or G has no conjugate, `error` is how far a
+    unit prox step moves the point.
+    """
+
+    name = "two_block"
+    reads = "system"
+
+    def __init__(self, F: Function | Smooth, G: Function, K: Any, B: Any = None, b: ArrayLike | None = None) -> None:
+        self.K = named_operator("K", K)
+        rows, columns = self.K.shape
+        self.B = _second_operator(B, rows)
+        self.b = np.zeros(rows) if b is None else right_side("b", b, self.K, "K")
+        if "c" in (self.K.dtype.kind, self.B.dtype.kind, self.b.dtype.kind):
+            raise ParameterError("K", "must be real, and so must B and b")
+        self.F: Function = Zero() if isinstance(F, Smooth) else F
+        self.smooth_F = F if isinstance(F, Smooth) else None
+        self.G = G
+        for name, function, size in (("F", self.F, columns), ("G", G, self.B.shape[1])):
+            if not isinstance(function, Function):
+                raise ParameterError(name, f"must be a Function, not {type(function).__name__}")
+            if function.size not in (None, size):
+                raise ParameterError(name, f"has {function.size} coordinates, but its operator has {size} columns")
+        f = Blocks((self.F, columns), (G, self.B.shape[1]))
+        h = None if self.smooth_F is None else Leading(self.smooth_F, columns)
+        super().__init__(f, Linear(-self.b), Coupling(self.K, self.B), h, n=columns)
+        self._units = column_norms(self.B)
+
+    @classmethod
+    def instance(
+        cls,
+        n: Annotated[int, Range(at_least=2)] = 10,
+        b_size: Positive = 10.0,
+        b_dense: bool = False,
+        smooth: bool = False,
+        seed: int = 0,
+        data: Any = None,
+    ) -> Self:
+        """Gaussian K (3n/2 by n), b and c. F is <c, x> on [-1, 1]^n or, if `smooth`, |x - c|² / 2 by its gradient.
+
+        B = diag(d) with d spaced geometrically from 1 to `b_size`, and G = sum d |w|, so x and the optimum do not
+        depend on `b_size`. `b_dense` multiplies B from the left by a well-conditioned random matrix.
+        """
+        rng = np.random.default_rng(seed)
+        K, b = (rng.standard_normal((3 * n // 2, n)), None) if data is None else data
+        rows, columns = K.shape
+        b = rng.standard_normal(rows) if b is None else b
+        c = rng.standard_normal(columns)
+        d = np.geomspace(1, b_size, rows)
+        B = (np.eye(rows) + rng.standard_normal((rows, rows)) / (4 * rows**0.5)) * d if b_dense else d
+        return cls(LeastSquares(Identity(columns), c) if smooth else Box(-1, 1, linear=c), L1(d), K, B, b)
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None) -> int:
+        """For a diagonal B. A dense one adds three square matrices with K's number of rows."""
+        return 14 * n * n + 1000 * n if data is None else matrix_bytes(data[0])
+
+    def measure(self, point: Point) -> Measure:
+        if not self.f.has_conjugate:
+            return super().measure(point)
+        (x, w), y = self.blocks(point.x), point.y
+        residual = (self.A.apply(point.x) if point.Ax is None else point.Ax) + self.b
+        x_slope, w_slope = self.blocks(-(self.A.adjoint(y) if point.ATy is None else point.ATy))
+        primal, dual, pull = self.f.value(point.x), inner(self.b, y), norm(x_slope)
+        if self.smooth_F is not None:
+            value, gradient = self.smooth_F.value_and_gradient(x)
+            primal, dual, x_slope = primal + value, dual + value - inner(gradient, x), x_slope - gradient
+        x_allowed, w_allowed = self.F.conjugate_nearest(x_slope), self.G.conjugate_nearest(w_slope)
+        dual -= self.F.conjugate_value(x_allowed) + self.G.conjugate_value(w_allowed)
+        error = largest(
+            relative_gap(primal, dual),
+            norm(residual) / (1 + norm(self.b)),
+            norm(x_slope - x_allowed) / (1 + (norm(x_allowed) if self.smooth_F is None else pull)),
+            norm((w_slope - w_allowed) / self._units) / (1 + norm(w_allowed / self._units)),
+        )
+        return Measure(primal, error, norm(point.x) + norm(y))
+
+    def blocks(self, joined: Array) -> tuple[Array, Array]:
+        """x and w."""
+        return joined[: self.n], joined[self.n :]
+
+    def primal(self, x: Array) -> Array:
+        return x[: self.n]
+
+    def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
+        return {"w": point.x[self.n :]}
+
+
+def _second_operator(B: Any, rows: int) -> Operator:
+    if B is None:
+        return Identity(rows)
+    is_vector = len(B.shape if hasattr(B, "shape") else np.shape(B)) == 1
+    operator = Diagonal(B) if is_vector else named_operator("B", B)
+    if operator.shape[0] != rows:
+        raise ParameterError("B", f"has {operator.shape[0]} rows, but K has {rows}")
+    return operator
