@@ -1,0 +1,96 @@
+"""What each run cost, with unconverged runs censored, and medians of that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._cube import labelled
+from ._labels import group_ids
+from ._runs import Names, Runs, require
+
+MEASURES = ("iterations", "matvecs", "seconds")
+# Ratios and logarithms need a positive cost, and a run can converge at its start point.
+_SMALLEST = {"iterations": 1.0, "matvecs": 1.0, "seconds": 1e-9, "wall_seconds": 1e-9}
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Per run. Each array is NaN for a skipped run."""
+
+    value: np.ndarray
+    """The cost, or inf if the run did not get there."""
+    at_least: np.ndarray
+    """The cost, or what was spent by a run that was cut short, or inf if it can never get there."""
+    spent: np.ndarray
+    """The cost, or what was spent by the end."""
+
+    @classmethod
+    def of(cls, study: xr.Dataset, measure: str, tol: float | None = None, positive: bool = False) -> "Costs":
+        require(measure, _SMALLEST if tol is None else MEASURES, "measure")
+        status = study["status"].to_numpy().astype(object)
+        spent = study[measure].to_numpy().astype(float)
+        value = np.where(status == "converged", spent, np.nan) if tol is None else _reached(study, measure, tol)
+        missed = np.isnan(value)
+        spent = np.where(missed, np.nan_to_num(spent, nan=0.0), value)
+        hopeless = missed & np.isin(status, ["diverged", "infeasible", "unbounded"])
+        arrays = np.array([np.where(missed, np.inf, value), np.where(hopeless, np.inf, spent), spent])
+        arrays[:, status == "skipped"] = np.nan
+        return cls(*(np.maximum(arrays, _SMALLEST[measure]) if positive else arrays))
+
+    @property
+    def ran(self) -> np.ndarray:
+        return ~np.isnan(self.value)
+
+    @property
+    def solved(self) -> np.ndarray:
+        return np.isfinite(self.value)
+
+
+def _reached(study: xr.Dataset, measure: str, tol: float) -> np.ndarray:
+    tolerances = study["tolerance"].to_numpy()
+    match = np.flatnonzero(np.isclose(tolerances, tol, rtol=1e-9, atol=0))
+    if not match.size:
+        raise ValueError(
+            f"tol={tol!r} is not stored: use a power of ten from {tolerances.max():g} to {tolerances.min():g}."
+        )
+    return study[f"{measure}_to"].isel(tolerance=match[0]).to_numpy().astype(float)
+
+
+def cost(study: xr.Dataset, measure: str = "iterations", *, tol: float | None = None) -> xr.DataArray:
+    """Each run's iterations, matvecs or seconds until its `error` fell below `tol`, a power of ten.
+
+    With no `tol`, until it met its own stopping rule. The cost is inf if it never did, and NaN for a skipped run.
+    """
+    return xr.DataArray(Costs.of(study, measure, tol).value, coords={"run": study["run"].to_numpy()}, name=measure)
+
+
+def summary(
+    study: xr.Dataset, measure: str = "iterations", *, by: str = "policy", tol: float | None = None, pool: Names = ()
+) -> xr.Dataset:
+    """The `median`, `least` and `most` cost over seeds, and the median `final_error`.
+
+    The median is inf when half the runs or more did not converge; `at_least` is then the median of what they spent.
+    `runs` counts the runs that were not `skipped`, and `converged` those that reached the target.
+    """
+    runs = Runs(study, by)
+    axes = runs.axes(pool, always=("problem_n",))
+    return labelled(runs, summary_table(runs, Costs.of(study, measure, tol), axes), axes, measure=measure, tol=tol)
+
+
+def summary_table(runs: Runs, costs: Costs, axes: Sequence[str]) -> pd.DataFrame:
+    error = runs.frame["final_error"].fillna(np.inf).where(costs.ran)
+    columns = {"value": costs.value, "at_least": costs.at_least, "solved": costs.solved, "error": error}
+    cells = pd.DataFrame(columns).groupby(group_ids(runs.frame, axes))
+    return runs.cells(axes)[0].assign(
+        median=cells["value"].median(),
+        at_least=cells["at_least"].median(),
+        least=cells["value"].min(),
+        most=cells["value"].max(),
+        final_error=cells["error"].median(),
+        runs=cells["value"].count(),
+        converged=cells["solved"].sum(),
+        skipped=cells.size() - cells["value"].count(),
+    )

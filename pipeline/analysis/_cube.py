@@ -1,0 +1,67 @@
+"""From rows to dense arrays over the swept parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._runs import RESULTS, Names, Runs, as_list, require
+
+_MOST_VALUES = 2 * 10**8
+
+
+def cube(study: xr.Dataset, variables: Names | None = None) -> xr.Dataset:
+    """The study with `run` unfolded into its swept parameters, for `.sel(policy=..., problem_n=...)`.
+
+    `policy`, `problem_n` and `seed` are dimensions even when they have one value. A combination that was not run
+    holds NaN, or "" in text; `run` gives each cell's run. `variables` defaults to all results and traces.
+    """
+    runs = Runs(study)
+    axes = [*runs.axes(always=("policy", "problem_n")), "seed"]
+    if variables is None:
+        names = [str(name) for name, v in study.variables.items() if name in RESULTS or v.ndim > 1]
+    else:
+        names = as_list(variables)
+    for name in names:
+        require(name, [name for name, v in study.variables.items() if "run" in v.dims], "variable")
+    arrays = {name: study[name].transpose("run", ...) for name in ["run", *names]}
+    dense = unfold(runs.frame[axes], {name: (a.dims[1:], a.to_numpy()) for name, a in arrays.items()}, count=False)
+    return dense.assign_coords({dim: study[dim].to_numpy() for a in arrays.values() for dim in a.dims[1:]})
+
+
+def unfold(keys: pd.DataFrame, variables: Mapping[str, tuple[Sequence, np.ndarray]], count: bool = True) -> xr.Dataset:
+    """Give each column of `keys` a dimension. With `count`, integers are counts, so a missing cell has 0."""
+    positions, coords = [], {}
+    for name in keys:
+        codes, distinct = pd.factorize(keys[name], sort=True, use_na_sentinel=False)
+        labels = np.asarray(distinct)
+        whole = name == "problem_n" and not np.isnan(labels).any()
+        coords[name] = labels.astype(int) if whole else labels
+        positions.append(codes)
+    shape = tuple(len(labels) for labels in coords.values())
+    if math.prod(shape) * sum(values[0].size for _, values in variables.values()) > _MOST_VALUES:
+        sizes = " x ".join(f"{len(labels)} {name}" for name, labels in coords.items())
+        raise ValueError(f"{sizes} is too large for a dense array. Select one problem first, or fewer variables.")
+    arrays = {}
+    for name, (dims, values) in variables.items():
+        if values.dtype.kind in "iu" and count:
+            dense = np.zeros(shape + values.shape[1:], dtype=int)
+        elif values.dtype.kind in "fiub":
+            dense = np.full(shape + values.shape[1:], np.nan)
+        else:
+            dense = np.full(shape + values.shape[1:], "", dtype=object)
+        dense[tuple(positions)] = values
+        arrays[name] = ((*coords, *dims), dense)
+    return xr.Dataset(arrays, coords)
+
+
+def labelled(runs: Runs, table: pd.DataFrame, axes: Sequence[str], **attrs: object) -> xr.Dataset:
+    """A table with one row a cell as a Dataset, which records what its cells pool."""
+    variables = {str(name): ((), table[name].to_numpy()) for name in table if name not in axes}
+    return described(unfold(table[list(axes)], variables), runs, axes, **attrs)
+
+
+def described(result: xr.Dataset, runs: Runs, axes: Sequence[str], **attrs: object) -> xr.Dataset:
+    return result.assign_attrs({key: v for key, v in attrs.items() if v is not None}, pooled=runs.pooled(axes))

@@ -1,0 +1,126 @@
+"""Median traces over seeds, from which no run drops out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ._cube import described, unfold
+from ._runs import Names, Runs, require
+
+CLOCKS = {"iterations": "iteration", "matvecs": "work", "seconds": "elapsed"}
+# The last iteration seldom lies on the shared grid, so these per-run columns supply the last point.
+FINALS = {
+    "iteration": "iterations",
+    "work": "matvecs",
+    "elapsed": "seconds",
+    "error": "final_error",
+    "objective": "final_objective",
+}
+_GRID_POINTS = 200
+
+
+def trace_columns(study: xr.Dataset) -> list[str]:
+    return [str(name) for name, variable in study.data_vars.items() if set(variable.dims) == {"run", "iteration"}]
+
+
+def trace_values(study: xr.Dataset, column: str) -> np.ndarray:
+    """One row a run: the column on the shared grid, then its final value (NaN where none is stored)."""
+    count = study.sizes["run"]
+    if column == "iteration":
+        values = np.tile(study["iteration"].to_numpy().astype(float), (count, 1))
+        values[~(values <= study["iterations"].to_numpy()[:, None])] = np.nan
+    else:
+        values = study[column].transpose("run", "iteration").to_numpy()
+    final = study[FINALS[column]].to_numpy() if column in FINALS else np.full(count, np.nan)
+    return np.column_stack([values, final]).astype(float)
+
+
+@dataclass(frozen=True)
+class Traces:
+    """One variable of every run against one clock."""
+
+    clock: np.ndarray
+    values: np.ndarray
+    status: np.ndarray
+    is_error: bool
+
+    @classmethod
+    def of(cls, study: xr.Dataset, variable: str, against: str) -> "Traces":
+        clock = CLOCKS.get(against, against)
+        if clock not in CLOCKS.values():
+            require(against, CLOCKS, "axis")
+        require(variable, trace_columns(study), "trace")
+        status = study["status"].to_numpy().astype(object)
+        return cls(trace_values(study, clock), trace_values(study, variable), status, variable == "error")
+
+    def held(self, rows: np.ndarray, grid: np.ndarray) -> np.ndarray:
+        """Each run's latest value at each point of the grid, and its first value before it starts."""
+        table = np.full((len(rows), len(grid)), np.nan)
+        for line, row in zip(table, rows, strict=True):
+            known = ~np.isnan(self.clock[row] + self.values[row])
+            clock, values = self.clock[row, known], self.values[row, known]
+            if clock.size:
+                line[:] = values[np.maximum(np.searchsorted(clock, grid, side="right") - 1, 0)]
+                if not self.is_error:
+                    line[grid < clock[0]] = np.nan
+            if self.is_error and self.status[row] == "diverged":
+                line[grid >= self.clock[row, -1]] = np.inf
+            if self.is_error and not clock.size and self.status[row] != "skipped":
+                line[:] = np.inf
+        return table
+
+
+def quantiles(table: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """Quantiles down the columns, ignoring NaN. NumPy's own turn an infinite neighbour into NaN."""
+    ordered, columns = np.sort(table, axis=0), np.arange(table.shape[1])
+    position = np.outer(levels, np.maximum((~np.isnan(table)).sum(axis=0) - 1, 0))
+    below, above = ordered[np.floor(position).astype(int), columns], ordered[np.ceil(position).astype(int), columns]
+    with np.errstate(invalid="ignore"):
+        return np.where(below == above, below, below + (above - below) * (position % 1))
+
+
+def curves(
+    study: xr.Dataset,
+    variable: str = "error",
+    *,
+    by: str = "policy",
+    against: str = "iterations",
+    band: tuple[float, float] = (0.0, 1.0),
+    grid: Sequence[float] | None = None,
+    pool: Names = (),
+) -> xr.Dataset:
+    """The `median` of a trace over seeds against "iterations", "matvecs" or "seconds", in a band `low` to `high`.
+
+    `band` gives the two quantiles. A run that has ended keeps its last value, so it stays in the median; the `error`
+    of one that diverged or failed is inf. `running` counts the `runs` that have not ended before each point.
+    The new dimension is `iteration`, `work` or `elapsed`, with the points of `grid`.
+    """
+    if not 0 <= band[0] <= band[1] <= 1:
+        raise ValueError(f"band must be two quantiles in rising order, such as (0.25, 0.75), not {band!r}.")
+    runs = Runs(study, by)
+    traces = Traces.of(study, variable, against)
+    dim = CLOCKS.get(against, against)
+    points = _default_grid(study, dim, traces.clock) if grid is None else np.asarray(grid)
+    axes = runs.axes(pool, always=("problem_n",))
+    keys, members = runs.cells(axes)
+    levels = np.array([quantiles(traces.held(rows, points), (0.5, *band)) for rows in members])
+    ran = traces.status != "skipped"
+    ends = np.where(ran, traces.clock[:, -1], np.nan)
+    variables = {name: ((dim,), levels[:, i]) for i, name in enumerate(["median", "low", "high"])} | {
+        "running": ((dim,), np.array([(ends[rows, None] >= points).sum(axis=0) for rows in members])),
+        "runs": ((), np.array([ran[rows].sum() for rows in members])),
+        "converged": ((), np.array([(traces.status[rows] == "converged").sum() for rows in members])),
+    }
+    return described(unfold(keys, variables).assign_coords({dim: points}), runs, axes, variable=variable)
+
+
+def _default_grid(study: xr.Dataset, dim: str, clock: np.ndarray) -> np.ndarray:
+    positive = clock[clock > 0]
+    if not positive.size:
+        return np.zeros(1)
+    if dim != "iteration":
+        return np.unique(np.geomspace(positive.min(), positive.max(), _GRID_POINTS))
+    shared, last = study["iteration"].to_numpy(), int(positive.max())
+    return np.append(shared[shared < last], last)

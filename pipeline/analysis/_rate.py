@@ -1,0 +1,40 @@
+"""The observed rate of convergence."""
+
+import numpy as np
+import xarray as xr
+
+from ._curves import Traces
+
+_FEWEST_POINTS = 5
+_LEAST_EXPLAINED = 0.5
+
+
+def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr.Dataset:
+    """Fit `factor` ** k and k ** -`order` to the last `tail` of each run's iterations.
+
+    `kind` names the better fit, "linear" or "sublinear", and `r_squared` is its share of the variance of the logarithm.
+    It is "none" if the trace does not fall or that share is below a half, and "unknown" with fewer than five points.
+    """
+    if not 0 < tail <= 1:
+        raise ValueError(f"tail must be a share of the iterations, above 0 and at most 1, not {tail!r}.")
+    traces = Traces.of(study, variable, "iterations")
+    k, values = traces.clock, traces.values
+    used = (k > 0) & (k >= (1 - tail) * k[:, -1:]) & (values > 0) & np.isfinite(values)
+    used[:, -1] &= ~(used[:, :-1] & (k[:, :-1] == k[:, -1:])).any(axis=1)
+    enough = used.sum(axis=1) >= _FEWEST_POINTS
+    with np.errstate(divide="ignore", invalid="ignore"):
+        (per_step, linear), (per_log, sublinear) = (_lines(x, np.log(values), used) for x in (k, np.log(k)))
+    explained = np.fmax(linear, sublinear)
+    falls = (np.where(linear >= sublinear, per_step, per_log) < 0) & (explained >= _LEAST_EXPLAINED)
+    kind = np.select([~enough, ~falls, linear >= sublinear], ["unknown", "none", "linear"], "sublinear")
+    numbers = {"factor": np.exp(per_step), "order": -per_log, "r_squared": explained}
+    variables = {name: ("run", np.where(enough, column, np.nan)) for name, column in numbers.items()}
+    return xr.Dataset({"kind": ("run", kind.astype(object)), **variables}, {"run": study["run"].to_numpy()})
+
+
+def _lines(x: np.ndarray, y: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Slope and R² of each row's least-squares line."""
+    count = used.sum(axis=1, keepdims=True)
+    x, y = (np.where(used, v - np.sum(v, axis=1, where=used, keepdims=True) / count, 0) for v in (x, y))
+    xx, xy, yy = (x * x).sum(axis=1), (x * y).sum(axis=1), (y * y).sum(axis=1)
+    return xy / xx, np.where(yy > 1e-20, xy**2 / (xx * yy), 0.0)

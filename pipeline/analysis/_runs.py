@@ -1,0 +1,148 @@
+"""A study as a table of runs, and which of them may be compared or pooled."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._labels import GROUPS, group_ids, in_order, method_names, suffixes, varies_within
+
+RESULTS = ("status", "message", "iterations", "seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
+_OWNERS = {"policy": ("policy",), "solver": ("solver",), "method": ("solver", "policy")}
+_MACHINERY = ("kernel", "threads")
+# These leave the iterates alone, so they separate only runs that nothing else tells apart.
+_BUDGETS = ("stop_max_iter", "stop_max_seconds", "trace_every", "trace_snapshots", "repeat")
+_LEADING = ("problem", "solver", "policy", "problem_path", "problem_n")
+
+Names = str | Iterable[str]
+
+
+def as_list(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def require(name: str, known: Iterable[object], what: str) -> None:
+    choices = [str(choice) for choice in known]
+    if name not in choices:
+        nearest = get_close_matches(name, choices, n=1)
+        hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."
+        raise ValueError(f"The study has no {what} {name!r}. {hint}")
+
+
+def parameter_columns(study: xr.Dataset) -> list[str]:
+    """The columns that come from the config, those that matter most to a reader first."""
+    per_run = [str(name) for name, variable in study.variables.items() if variable.dims == ("run",)]
+    listed = study.attrs.get("config_columns")
+    if listed is None:  # Some xarray operations drop attributes.
+        listed = [name for name in per_run if name.partition("_")[0] in (*GROUPS, "seed", *_MACHINERY)]
+    columns = [name for name in per_run if name in listed]
+    return [name for name in _LEADING if name in columns] + sorted(set(columns) - set(_LEADING))
+
+
+def run_table(study: xr.Dataset) -> pd.DataFrame:
+    """One row a run, in the study's order."""
+    if not study.sizes.get("run"):
+        raise ValueError("The study has no runs. Select with a list or a mask, so that `run` stays a dimension.")
+    names = ["run", *parameter_columns(study), *RESULTS, "instance", "input_digest"]
+    columns = {name: study[name].to_numpy() for name in names if name in study.variables}
+    return pd.DataFrame({name: v if v.dtype.kind in "fiu" else v.astype(object) for name, v in columns.items()})
+
+
+class Runs:
+    """The table of a study's runs, with column `by` naming the contenders.
+
+    A contender's name includes those of its own parameters that were swept. `others` are the remaining parameters:
+    two runs meet as rivals only if they agree on all of them.
+    """
+
+    def __init__(self, study: xr.Dataset, by: str | None = None) -> None:
+        self.study = study
+        self.frame = frame = run_table(study)
+        self.parameters = parameter_columns(study)
+        _identify_files(frame)
+        frame["repeat"] = frame.groupby(group_ids(frame, self.parameters)).cumcount() + 1
+        self.by = [] if by is None else [by]
+        self.others = [name for name in self.parameters if name not in _BUDGETS]
+        self.owned: list[str] = []
+        self.shown: dict[str, np.ndarray] = {}
+        twins = frame.assign(twin=group_ids(frame, self.others))
+        budgets = {name: varies_within(twins, name, ["twin"]) for name in _BUDGETS if name in frame}
+        if by in _OWNERS:
+            self._name_contenders(by, budgets)
+        else:
+            self.others += [name for name, differs in budgets.items() if differs.any()]
+            if by is not None:
+                require(by, [*self.parameters, "method"], "parameter")
+                self.owned = [by]
+        self.others = [name for name in self.others if name not in self.owned]
+
+    def _name_contenders(self, by: str, budgets: dict[str, np.ndarray]) -> None:
+        frame, owners = self.frame, _OWNERS[by]
+        shown = {}
+        for name in self.others:
+            group = name.partition("_")[0]
+            if group in owners or (by == "method" and name in _MACHINERY):
+                self.owned.append(name)
+                if name not in owners:
+                    shown[name] = varies_within(frame, name, ["problem", group] if group in owners else ["problem"])
+        family = group_ids(frame, ["problem", *self.owned])
+        shown |= {name: np.isin(family, family[differs]) for name, differs in budgets.items()}
+        self.shown = shown
+        frame[by] = in_order(self.names(by))
+
+    def names(self, by: str, without: str | None = None) -> np.ndarray:
+        """Each run's contender, leaving one parameter out of the name if asked."""
+        base = method_names(self.frame) if by == "method" else self.study[by].to_numpy().astype(object)
+        return base + suffixes(self.frame, {name: mask for name, mask in self.shown.items() if name != without})
+
+    def axes(self, pool: Names = (), always: Sequence[str] = ()) -> list[str]:
+        """`by`, and the fewest other parameters that leave no cell mixing runs, apart from those in `pool`."""
+        pooled = as_list(pool)
+        for name in pooled:
+            require(name, self.parameters, "parameter")
+        axes = list(self.by)
+        for name in self.others:
+            if name in pooled or name == "seed":
+                continue
+            # Each problem has parameters of its own, which are no sweep. A file fixes its size.
+            given = axes if name == "problem" else ["problem", *axes]
+            from_file = name == "problem_n" and "problem_path" in axes
+            if varies_within(self.frame, name, given).any() or (name in always and not from_file):
+                axes.append(name)
+        return axes
+
+    def contests(self) -> np.ndarray:
+        """Number the runs so that rivals, which solve one instance under one stopping rule, share a number."""
+        return group_ids(self.frame, [*self.others, *(["instance"] if "instance" in self.frame else [])])
+
+    def cells(self, axes: Sequence[str]) -> tuple[pd.DataFrame, list[np.ndarray]]:
+        """The distinct values of `axes` in order, and the rows that have each."""
+        members = list(split(group_ids(self.frame, axes)))
+        return self.frame.iloc[[rows[0] for rows in members]][list(axes)].reset_index(drop=True), members
+
+    def pooled(self, axes: Sequence[str]) -> list[str]:
+        """The parameters that vary within some cell of `axes`."""
+        cell = self.frame.assign(cell=group_ids(self.frame, axes))
+        return [name for name in self.parameters if varies_within(cell, name, ["cell"]).any()]
+
+
+def split(ids: np.ndarray) -> Iterator[np.ndarray]:
+    order = np.argsort(ids, kind="stable")
+    return iter(np.split(order, np.flatnonzero(np.diff(ids[order])) + 1))
+
+
+def _identify_files(frame: pd.DataFrame) -> None:
+    """Make `problem_path` stand for a file's content: one name for copies, two names for two versions."""
+    if "input_digest" not in frame or "problem_path" not in frame or not (frame["input_digest"] != "").any():
+        return
+    files = frame[frame["input_digest"] != ""]
+    paths = files.groupby("input_digest")["problem_path"].transform("min")
+    edited = files.groupby(paths)["input_digest"].transform("nunique") > 1
+    frame.loc[files.index, "problem_path"] = paths.where(~edited, paths + " @" + files["input_digest"].str[:6])
+    # A run that failed before it read the file does not know its size.
+    alike = [name for name in files if name.startswith(("problem", "read", "input"))]
+    same_instance = group_ids(files, [name for name in alike if name not in ("problem_n", "problem_path")])
+    sizes = files["problem_n"]
+    frame.loc[files.index, "problem_n"] = sizes.fillna(sizes.groupby(same_instance).transform("first"))

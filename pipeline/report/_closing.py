@@ -1,0 +1,128 @@
+"""The short table that ends every sweep."""
+
+from collections.abc import Collection
+
+import pandas as pd
+import xarray as xr
+
+from ._comparison import Comparison
+from ._formats import (
+    counted,
+    error_text,
+    listed,
+    median_text,
+    ratio_text,
+    size_text,
+    speedup_text,
+    status_text,
+)
+from ._terminal import Terminal
+
+_MOST_LINES = 48
+_LINES_AROUND_A_SETTING = 3
+_MOST_RANKED = 12
+_MOST_PROBLEMS = 24
+_MOST_REASONS = 3
+
+
+def summarize(study: xr.Dataset, runs: Collection[str] | None = None) -> None:
+    """Print the medians of these runs, or of all, by size and policy. The first of `runs` is the baseline."""
+    if runs is not None:
+        positions = pd.Index(study["run"].to_numpy().astype(object)).get_indexer(list(dict.fromkeys(runs)))
+        study = study.isel(run=positions[positions >= 0])
+    page = Terminal()
+    if not study.sizes.get("run"):
+        page.say("No run has finished, so there is nothing to compare.")
+        return
+    comparison = Comparison(study)
+    cells = comparison.cells
+    by_setting = cells.groupby(["problem", "setting"], observed=True)
+    largest = cells[~(cells["problem_n"] < by_setting["problem_n"].transform("max"))]
+    room = _MOST_LINES - _LINES_AROUND_A_SETTING * by_setting.ngroups
+    if len(largest) <= room:
+        _print_cells(page, comparison, cells if len(cells) <= room else largest)
+        if len(cells) > room:
+            page.say("Only the largest size is shown.")
+    else:
+        _print_ranking(page, comparison)
+    _print_statuses(page, comparison)
+
+
+def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) -> None:
+    frame, compared = comparison.frame, len(comparison.methods) > 1
+    columns = [("n", [size_text(n) for n in comparison.cells["problem_n"]])]
+    columns.append((comparison.noun, list(comparison.cells["method"])))
+    for measure in dict.fromkeys(["iterations", comparison.measure, "seconds"]):
+        medians = comparison[measure].medians[["median", "at_least"]].to_numpy()
+        columns.append((measure, [median_text(*row, measure) for row in medians]))
+        # Between different solvers the matvecs take the room of one speed-up.
+        if compared and (measure == "seconds" or comparison.measure == "iterations"):
+            bounds = comparison[measure].speedups[["at_least", "at_most"]].to_numpy()
+            columns.append(("speedup", [speedup_text(*row) for row in bounds]))
+    columns.append(("error", [error_text(error) for error in comparison["seconds"].medians["final_error"]]))
+    columns.append(("status", [_outcome(frame["status"].iloc[rows]) for rows in comparison.members]))
+    for (problem, setting), block in cells.groupby(["problem", "setting"], observed=True):
+        target = comparison.targets[comparison.members[block.index[0]][0]]
+        seeds = sorted({len(comparison.members[cell]) for cell in block.index})
+        medians_of = f"medians of {seeds[-1]} seeds" if len(seeds) == 1 else "medians over seeds"
+        page.say()
+        facts = [problem, setting, target and f"until {target}", medians_of * (seeds[-1] > 1)]
+        page.say(", ".join(filter(None, facts)), bold=True)
+        rows = [[texts[cell] for _, texts in columns] for cell in block.index]
+        page.table([title for title, _ in columns], rows, name=1)
+    page.say()
+    if compared:
+        baselines = frame["method"][comparison.is_baseline].unique()
+        over = baselines[0] if len(baselines) == 1 else f"the first {comparison.noun} that ran"
+        page.say(f"A speedup is the median ratio to {over} on the same instance.")
+
+
+def _outcome(statuses: pd.Series) -> str:
+    counts = statuses.value_counts()
+    if len(counts) == 1:
+        return counts.index[0]
+    return ", ".join(f"{count}/{len(statuses)} {status}" for status, count in counts.items() if status != "converged")
+
+
+def _print_ranking(page: Terminal, comparison: Comparison) -> None:
+    results, frame = comparison[comparison.measure], comparison.frame
+    page.say()
+    if len(comparison.problems) > 1:
+        rows = []
+        for problem in comparison.problems[:_MOST_PROBLEMS]:
+            leaders = results.leaders(problem)["method"]
+            statuses = status_text(frame["status"][frame["problem"] == problem])
+            rows.append([problem, listed(leaders, most=1) if len(leaders) else "-", statuses])
+        page.table(["problem", f"first by {comparison.measure}", "status"], rows, name=0, words=(1,))
+        if len(comparison.problems) > _MOST_PROBLEMS:
+            page.say(f"... and {len(comparison.problems) - _MOST_PROBLEMS} more")
+        page.say()
+    ranking = results.ranking()
+    rows = [
+        [
+            size_text(row.rank),
+            row.method,
+            ratio_text(row.slowdown),
+            str(row.wins),
+            f"{row.converged} of {row.instances}",
+        ]
+        for row in ranking.head(_MOST_RANKED).itertuples()
+    ]
+    page.table(["rank", comparison.noun, "slowdown", "wins", "converged"], rows, name=1)
+    if len(ranking) > _MOST_RANKED:
+        page.say(f"... and {len(ranking) - _MOST_RANKED} more")
+    page.say()
+    page.say(f"Slowdown: {comparison.measure} over the best on the same instance, geometric mean.")
+
+
+def _print_statuses(page: Terminal, comparison: Comparison) -> None:
+    frame = comparison.frame
+    page.say(f"{counted(len(frame), 'run')}: {status_text(frame['status'])}.")
+    # A lone run has no table to speak for it, so its own message says what to try.
+    explained = ["failed", "skipped"] if len(frame) > 1 else list(set(frame["status"]) - {"converged"})
+    for status in explained:
+        reasons = frame["message"][frame["status"] == status].value_counts()
+        for message, count in reasons.head(_MOST_REASONS).items():
+            page.say(f"{count:,} {status}: {message if len(message) <= 300 else message[:300] + '...'}")
+        if len(reasons) > _MOST_REASONS:
+            page.say(f"... and {counted(len(reasons) - _MOST_REASONS, 'other reason')}")

@@ -1,0 +1,170 @@
+"""A study's results in a few computed sentences, none of which says more than the runs show."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis._labels import config_key, varies_within
+from ._comparison import Comparison
+from ._formats import case_text, counted, error_text, listed, median_text, ratio_text, speedup_text, status_text
+
+
+def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
+    """About one problem, or about the whole study."""
+    if problem is None and len(comparison.problems) == 1:
+        problem = comparison.problems[0]
+    frame = comparison.frame if problem is None else comparison.frame[comparison.frame["problem"] == problem]
+    sentences = [_winner(comparison, problem)]
+    if problem is None:
+        sentences += [_problems_led(comparison), _retuned(comparison)]
+    else:
+        cell = main_cell(comparison, problem)
+        sentences += [_margin(comparison, cell), _growth(comparison, cell), _budgets(frame)]
+    sentences += [_unconverged(frame), _other_rules(frame)]
+    return [sentence for sentence in sentences if sentence]
+
+
+def main_cell(comparison: Comparison, problem: str) -> int:
+    """The cell that speaks for a problem: its best method at the largest size where it has a rival."""
+    results = comparison[comparison.measure]
+    cells = results.medians[results.medians["problem"] == problem]
+    entrants = (cells["runs"] > 0).groupby([cells["setting"], cells["problem_n"]], observed=True, dropna=False)
+    merit = pd.DataFrame(
+        {
+            "ran": cells["runs"] > 0,
+            "leads": cells["method"].isin(results.leaders(problem)["method"][:1]),
+            "has rival": entrants.transform("sum") > 1,
+            "size": cells["problem_n"],
+        }
+    )
+    return int(merit.sort_values(list(merit), ascending=False, kind="stable").index[0])
+
+
+def _winner(comparison: Comparison, problem: str | None) -> str:
+    measure = comparison.measure
+    ranking, leaders = comparison[measure].ranking(problem), comparison[measure].leaders(problem)
+    if len(ranking) < 2 or leaders.empty:
+        return ""
+    first = leaders.iloc[0]
+    if len(leaders) > 1:
+        sentence = f"{listed(leaders['method'])} tie for first place by {measure}."
+    elif first["instances"] == 1:
+        sentence = f"{first['method']} took the fewest {measure}, on the only instance compared."
+    else:
+        solved = "all" if first["converged"] == first["instances"] else f"{first['converged']} of"
+        sentence = (
+            f"{first['method']} ranks first by {measure}: it converged on {solved} {first['instances']} instances "
+            f"and took the fewest on {first['wins']}."
+        )
+    quickest = comparison["seconds"].leaders(problem)["method"]
+    if len(quickest) and set(quickest) != set(leaders["method"]):
+        sentence += f" By seconds, {quickest.iloc[0]} ranks first."
+    return sentence
+
+
+def _margin(comparison: Comparison, cell: int) -> str:
+    measure = comparison.measure
+    medians, seconds = comparison[measure].medians.iloc[cell], comparison["seconds"].medians.iloc[cell]
+    if not np.isfinite(medians["median"]):
+        return ""
+    place = case_text(medians["setting"], medians["problem_n"])
+    sentence = (
+        f"For {place}, {medians['method']} took {'a median of ' * bool(medians['runs'] > 1)}"
+        f"{median_text(medians['median'], 0, measure)} {measure} and {median_text(seconds['median'], 0, 'seconds')} s"
+    )
+    baseline, paired = _baseline(comparison, cell), comparison[measure].speedups.iloc[cell]
+    if baseline == medians["method"] or not paired["pairs"]:
+        return sentence + "."
+    if np.isinf(paired["at_least"]) or (paired["at_least"] == 0 and np.isinf(paired["at_most"])):
+        return f"{sentence}; {baseline} did not converge there."
+    in_seconds = _bounded(comparison["seconds"].speedups.iloc[cell])
+    sentence += f": a speed-up over {baseline} of {_bounded(paired)} in {measure}"
+    if paired["pairs"] == 1:
+        return f"{sentence} and {in_seconds} in seconds, on one instance."
+    high = "or more" if np.isinf(paired["high"]) else f"to {ratio_text(paired['high'])}"
+    interval = f"{int(100 * paired['coverage'] + 1e-9)}% interval {ratio_text(paired['low'])} {high}"
+    return f"{sentence} ({interval}, from {paired['pairs']} seeds) and {in_seconds} in seconds."
+
+
+def _bounded(paired: Any) -> str:
+    if paired["at_least"] == 0 and np.isinf(paired["at_most"]):
+        return "an unknown factor"
+    text = speedup_text(paired["at_least"], paired["at_most"])
+    return text.replace(">", "more than ").replace("<", "less than ") + "×"
+
+
+def _baseline(comparison: Comparison, cell: int) -> str | None:
+    frame, (problem, setting) = comparison.frame, comparison.cells.loc[cell, ["problem", "setting"]]
+    names = frame["method"][comparison.is_baseline & (frame["problem"] == problem) & (frame["setting"] == setting)]
+    return next(iter(names), None)
+
+
+def _growth(comparison: Comparison, cell: int) -> str:
+    problem, setting, method = comparison.cells.loc[cell, ["problem", "setting", "method"]]
+    fits = comparison[comparison.measure].fits
+    fits = fits[(fits["problem"] == problem) & (fits["setting"] == setting)]
+    parts = []
+    for name in dict.fromkeys([method, _baseline(comparison, cell)]):
+        for fit in fits[fits["method"] == name].itertuples():
+            notes = [
+                "two runs, so no interval" if np.isnan(fit.low) else f"95% interval {fit.low:z.2f} to {fit.high:z.2f}"
+            ]
+            if fit.converged < fit.runs:
+                notes.append(f"{counted(fit.runs - fit.converged, 'run')} censored")
+            parts.append(f"{fit.exponent:z.2f} for {name} ({'; '.join(notes)})")
+    return f"The fitted exponent of {comparison.measure} against n is {' and '.join(parts)}." if parts else ""
+
+
+def _problems_led(comparison: Comparison) -> str:
+    results = comparison[comparison.measure]
+    contested = [problem for problem in comparison.problems if len(results.ranking(problem)) > 1]
+    led = Counter(method for problem in contested for method in results.leaders(problem)["method"])
+    if not led:
+        return ""
+    parts = [f"{method} on {count}" for method, count in led.most_common(3)]
+    rest = f"; {counted(len(led) - 3, 'other')} on fewer or as many" if len(led) > 3 else ""
+    return f"First places on the {counted(len(contested), 'problem')} compared, ties included: {listed(parts)}{rest}."
+
+
+def _retuned(comparison: Comparison) -> str:
+    keys = comparison.retuned()
+    return f"The ranking pools problems on which a {comparison.noun} had different {listed(keys)}." if keys else ""
+
+
+def _budgets(frame: pd.DataFrame) -> str:
+    limits = [name for name in ("stop_max_iter", "stop_max_seconds") if name in frame]
+    unequal = [config_key(name) for name in limits if varies_within(frame, name, ["setting", "problem_n"]).any()]
+    if unequal and frame["status"].isin(["max_iter", "time_limit"]).any():
+        return f"Runs of one size had different limits ({listed(unequal)}), so some had more chance to converge."
+    return ""
+
+
+def _unconverged(frame: pd.DataFrame) -> str:
+    ran = frame[frame["status"] != "skipped"]
+    missed = ran[ran["status"] != "converged"]
+    skipped = len(frame) - len(ran)
+    aside = f" {counted(skipped, 'run')} {'was' if skipped == 1 else 'were'} skipped as unsuitable." * (skipped > 0)
+    if missed.empty:
+        return ({0: "", 1: "The run converged."}.get(len(ran), f"All {len(ran):,} runs converged.") + aside).strip()
+    worst = Counter(missed["method"]).most_common()
+    names = listed([f"{method} ({count})" for method, count in worst])
+    return (
+        f"{len(missed):,} of {counted(len(ran), 'run')} did not converge ({status_text(missed['status'])}): "
+        f"{names}. They count as slower than any run that did.{aside}"
+    )
+
+
+def _other_rules(frame: pd.DataFrame) -> str:
+    if "stop_rule" not in frame:
+        return ""
+    stopped = frame[(frame["status"] == "converged") & (frame["stop_rule"] != "error")].dropna(subset="final_error")
+    if stopped.empty:
+        return ""
+    worst = stopped.loc[stopped["final_error"].idxmax()]
+    return (
+        f"For {counted(len(stopped), 'run')}, “converged” means the rule {listed(stopped['stop_rule'].unique())}, "
+        f"which does not bound the error: the largest final error among them is {error_text(worst['final_error'])} "
+        f"({worst['method']})."
+    )

@@ -1,0 +1,94 @@
+"""Numbers and counts as text. Nothing here adds a character outside ASCII, so any terminal can show it."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+ABSENT = "-"
+
+
+def number(value: float, measure: str = "") -> str:
+    """Three significant digits, or all the digits of a count."""
+    if not math.isfinite(value):
+        return ABSENT if math.isnan(value) else str(value)
+    if measure in ("iterations", "matvecs") or 999.5 <= abs(value) < 1e7:
+        return f"{value:,.1f}".removesuffix(".0") if abs(value) < 100 else f"{value:,.0f}"
+    return f"{value:#.3g}".removesuffix(".") if value else "0"
+
+
+def error_text(value: float) -> str:
+    return f"{value:.1e}" if math.isfinite(value) and value else number(value)
+
+
+def size_text(n: float) -> str:
+    return ABSENT if math.isnan(n) else f"{n:.0f}"
+
+
+def case_text(setting: str, n: float) -> str:
+    return f"{setting}, " * bool(setting) + f"n = {size_text(n)}"
+
+
+def median_text(median: float, at_least: float, measure: str) -> str:
+    """A median that unconverged runs decide is only known to exceed what they spent."""
+    if not math.isinf(median):
+        return number(median, measure)
+    if math.isinf(at_least):
+        return "never"
+    return ">" + number(at_least, measure) if at_least > 0 else ABSENT
+
+
+def ratio_text(ratio: float) -> str:
+    return f"{ratio:,.0f}" if 999.5 <= ratio < 1e7 else f"{ratio:.3g}"
+
+
+def bound_text(ratio: float, rounding: str) -> str:
+    """Two digits, rounded outwards so that the bound stays true."""
+    return ratio_text(float(Context(prec=2, rounding=rounding).create_decimal(f"{ratio:.12g}")))
+
+
+def speedup_text(at_least: float, at_most: float) -> str:
+    if math.isnan(at_least):
+        return ABSENT
+    if at_least == at_most:
+        return ratio_text(at_least)
+    if math.isinf(at_most):
+        return ">" + bound_text(at_least, ROUND_FLOOR) if at_least > 0 else "?"
+    if at_least == 0:
+        return "<" + bound_text(at_most, ROUND_CEILING)
+    return f"{bound_text(at_least, ROUND_FLOOR)}-{bound_text(at_most, ROUND_CEILING)}"
+
+
+def interval_text(low: float, high: float, coverage: float) -> str:
+    if math.isnan(coverage) or (low == 0 and math.isinf(high)):
+        return ""
+    return f"{ratio_text(low)} to {ratio_text(high)} ({math.floor(100 * coverage + 1e-9)}%)"
+
+
+def exponent_text(exponent: float, low: float, high: float) -> str:
+    if math.isnan(exponent):
+        return ABSENT
+    return f"{exponent:z.2f}" + ("" if math.isnan(low) else f" ({low:z.2f} to {high:z.2f})")
+
+
+def status_text(statuses: Iterable[str]) -> str:
+    counts = sorted(Counter(statuses).items(), key=lambda item: (item[0] != "converged", -item[1]))
+    return ", ".join(f"{count:,} {status}" for status, count in counts)
+
+
+def counted(count: int, noun: str) -> str:
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def listed(names: Iterable[str], most: int = 3) -> str:
+    *first, last = names
+    if len(first) >= most:
+        first, last = first[:most], f"{len(first) + 1 - most} more"
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def printable(text: str) -> str:
+    """One line, with no control character that a terminal or a font would act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)

@@ -1,0 +1,124 @@
+"""The report as one HTML file that needs nothing beside it."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from ._comparison import Comparison
+from ._findings import findings
+from ._formats import case_text, counted, listed, status_text
+from ._paper import paper_tables
+from ._payload import numbers, payload
+from ._pictures import Picture, Scatter, data_url
+from ._source import sweep_records
+from ._traces import pack_traces, packed
+
+_SCRIPTS = ("format.js", "traces.js", "chart.js", "table.js", "panels.js", "page.js")
+_MOST_TROUBLES = 40
+_MOST_TRACEBACKS = 10
+_MOST_PICTURE_BYTES = 3_000_000
+
+
+def render_page(
+    comparison: Comparison,
+    name: str,
+    pictures: Mapping[str, Sequence[Picture]],
+    saved: Mapping[str | None, Mapping[str, str]],
+    traceback_of: Callable[[str], str],
+) -> bytes:
+    """`saved` gives the file stem of each figure, by problem and kind."""
+    assets = files(__package__) / "assets"
+    script = "\n".join((assets / part).read_text("utf-8") for part in _SCRIPTS)
+    traces = pack_traces(comparison)
+    values = traces.pop("values")
+    data = payload(comparison) | {"traces": traces}
+    shown = _picture_data(pictures)
+    for problem in data["problems"]:
+        problem["pictures"] = shown.get(problem["name"], [])
+    sweeps = sweep_records(comparison.study)
+    studies = {sweep["study"]: sweep.get("description") for sweep in sweeps if sweep.get("study")}
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    page = environment.from_string((assets / "report.html.j2").read_text("utf-8")).render(
+        title=listed(studies) if studies else name,
+        description=" ".join(filter(None, studies.values())),
+        extent=_extent(comparison),
+        noun=comparison.noun,
+        damaged=list(comparison.study.attrs.get("damaged", ())),
+        findings=findings(comparison),
+        problems={problem: findings(comparison, problem) for problem in comparison.problems},
+        papers=paper_tables(comparison),
+        troubles=_troubles(comparison, traceback_of),
+        most_troubles=_MOST_TROUBLES,
+        sweeps=sweeps,
+        saved=saved,
+        css=(assets / "report.css").read_text("utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=packed(json.dumps(data, separators=(",", ":"), allow_nan=False).encode()),
+        traces=values,
+    )
+    return page.encode("utf-8", "replace")
+
+
+def _extent(comparison: Comparison) -> str:
+    frame = comparison.frame
+    counts = {comparison.noun: len(comparison.methods), "problem": len(comparison.problems)}
+    counts |= {"size": frame["problem_n"].nunique(), "seed": frame["seed"].nunique()}
+    return f"{', '.join(counted(count, noun) for noun, count in counts.items())}. Runs: {status_text(frame['status'])}."
+
+
+def _picture_data(pictures: Mapping[str, Sequence[Picture]]) -> dict[str, list[dict[str, Any]]]:
+    """Every problem's first picture, then every second, and so on while there is room."""
+    ranked = sorted(
+        ((rank, problem) for problem, own in pictures.items() for rank in range(len(own))), key=lambda pair: pair[0]
+    )
+    shown: dict[str, list[dict[str, Any]]] = {}
+    room = _MOST_PICTURE_BYTES
+    for rank, problem in ranked:
+        picture = pictures[problem][rank]
+        panels = [{"title": title, **_panel_data(panel)} for title, panel in picture.panels.items()]
+        room -= len(json.dumps(panels))
+        if room < 0:
+            break
+        shown.setdefault(problem, []).append({"caption": picture.caption, "panels": panels})
+    return shown
+
+
+def _panel_data(panel: Any) -> dict[str, Any]:
+    if not isinstance(panel, Scatter):
+        return {"image": data_url(panel)}
+    layers = [{"name": name, "x": x.tolist(), "y": numbers(y)} for name, (x, y) in panel.layers.items()]
+    return {"x": panel.x_label, "y": panel.y_label, "layers": layers}
+
+
+def _troubles(comparison: Comparison, traceback_of: Callable[[str], str]) -> list[dict[str, Any]]:
+    """Runs that did not converge, faults first, gathered by status and by message with its numbers set aside."""
+    frame = comparison.frame
+    missed = frame[frame["status"] != "converged"]
+    gist = missed["message"].str.replace(r"\d[\d.,]*(e[-+]?\d+)?", "#", regex=True)
+    urgency = missed["status"].map({"failed": 0, "diverged": 1, "skipped": 3}).fillna(2)
+    troubles = []
+    for _, runs in missed.groupby([urgency, missed["status"], gist]):
+        first: pd.Series = runs.iloc[0]
+        case = case_text(first["setting"], first["problem_n"])
+        traced = first["status"] == "failed" and len(troubles) < _MOST_TRACEBACKS
+        troubles.append(
+            {
+                "status": first["status"],
+                "count": len(runs),
+                "who": f"{listed(runs['method'].unique())} on {listed(runs['problem'].unique())}",
+                "example": f"{first['method']}, {first['problem']}, {case}, seed {first['seed']}",
+                "alike": runs["message"].nunique() == 1,
+                "message": first["message"],
+                "traceback": traceback_of(first["run"]) if traced else "",
+            }
+        )
+    return troubles

@@ -1,0 +1,97 @@
+"""A paper's published figures beside those of the study that reproduces them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis._labels import short_key
+from ._comparison import Comparison
+from ._formats import median_text, number
+from ._source import sweep_records
+
+_MEASURES = ("iterations", "matvecs", "seconds", "final_objective")
+
+
+@dataclass
+class PaperTable:
+    """One measure of one published table, with a column for each contender."""
+
+    source: str
+    note: str
+    measure: str
+    columns: list[str] = field(default_factory=list)
+    rows: dict[str, dict[str, tuple[list[str], str]]] = field(default_factory=dict)
+    """By row and column: our values (several if the paper's description fits several settings), and the paper's."""
+
+
+def paper_tables(comparison: Comparison) -> list[PaperTable]:
+    published = {
+        table["source"]: table for sweep in sweep_records(comparison.study) for table in sweep.get("paper") or ()
+    }
+    return [table for entry in published.values() for table in _tables(comparison, entry)]
+
+
+def _tables(comparison: Comparison, entry: Mapping[str, Any]) -> Iterator[PaperTable]:
+    rows = entry.get("rows") or []
+    keys = list(dict.fromkeys(key for row in rows for key in row["where"]))
+    varying = [key for key in keys if len({str(row["where"].get(key)) for row in rows}) > 1]
+    across = [key for key in keys if key in ("solver", "policy") and key in varying]
+    down = [key for key in varying or keys if key not in across]
+    for measure in _MEASURES:
+        table = PaperTable(str(entry["source"]), str(entry.get("note") or ""), measure.replace("_", " "))
+        for row in (row for row in rows if row.get(measure) is not None):
+            column, label = _label(row["where"], across, "/"), _label(row["where"], down, ", ")
+            if column not in table.columns:
+                table.columns.append(column)
+            ours = _ours(comparison, row["where"], measure)
+            table.rows.setdefault(label, {})[column] = ours, _published(row[measure])
+        if any(ours for cells in table.rows.values() for ours, _ in cells.values()):
+            yield table
+
+
+def _label(where: Mapping[str, Any], keys: list[str], separator: str) -> str:
+    parts = []
+    for key in (key for key in keys if where.get(key) not in (None, "builtin")):
+        value = f"{where[key]:.4g}" if isinstance(where[key], float) else str(where[key])
+        parts.append(value if key in ("problem", "solver", "policy") else f"{short_key(key, keys)}={value}")
+    return separator.join(parts)
+
+
+def _published(value: Any) -> str:
+    return f"{value:,.12g}" if isinstance(value, int | float) else str(value)
+
+
+def _matches(column: pd.Series, value: Any) -> np.ndarray:
+    if column.dtype.kind not in "fi":
+        text = str(value).lower() if isinstance(value, bool) else "" if value is None else str(value)
+        return column.to_numpy(object) == text
+    try:
+        return np.isclose(column, np.nan if value is None else float(value), rtol=1e-9, atol=0, equal_nan=True)
+    except ValueError:
+        return np.zeros(len(column), dtype=bool)
+
+
+def _ours(comparison: Comparison, where: Mapping[str, Any], measure: str) -> list[str]:
+    """One value for each cell that has a matching run, so that nothing is pooled."""
+    frame, chosen = comparison.frame, comparison.ran.copy()
+    for key, value in where.items():
+        chosen &= _matches(frame[key], value) if key in frame else False
+    cells = np.unique(comparison.cell_of[chosen])
+    found = comparison.cells.iloc[cells]
+    differing = [name for name in ("problem", "setting", "problem_n", "method") if found[name].nunique() > 1]
+    texts = []
+    for cell in cells:
+        runs = frame[chosen & (comparison.cell_of == cell)]
+        solved = (runs["status"] == "converged").to_numpy()
+        if measure == "final_objective":
+            text = f"{runs[measure].median():,.8g}" if runs[measure].notna().any() else number(np.nan)
+        else:
+            costs = comparison[measure].costs
+            text = median_text(np.median(costs.value[runs.index]), np.median(costs.at_least[runs.index]), measure)
+        notes = [f"n={v:.0f}" if name == "problem_n" else v for name, v in found.loc[cell, differing].items()]
+        notes += [] if solved.all() else [f"{solved.sum()}/{len(solved)} converged"]
+        texts.append(f"{text} ({', '.join(notes)})" if notes else text)
+    return texts

@@ -1,0 +1,66 @@
+// Unpacks the runs' traces and takes medians of them, by the same rules as analysis.curves.
+
+const CLOCKS = { iterations: "iteration", matvecs: "work", seconds: "elapsed" };
+const MOST_CURVE_POINTS = 400;
+
+async function unpack(id) {
+  const text = atob(byId(id).textContent);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const parts = [];
+  for (const reader = stream.getReader(); ; ) {
+    const { done, value } = await reader.read();
+    if (done) return new Uint8Array(await new Blob(parts).arrayBuffer());
+    parts.push(value);
+  }
+}
+
+class Traces {
+  constructor({ lengths, columns }, planes, statuses) {
+    const count = planes.length / 3;
+    const bits = new Uint32Array(count);
+    for (let i = 0; i < count; i++) bits[i] = (planes[i] << 8) | (planes[count + i] << 16) | (planes[2 * count + i] << 24);
+    Object.assign(this, { lengths, statuses, values: new Float32Array(bits.buffer), starts: new Map() });
+    let next = 0;
+    for (const { name, has } of columns) {
+      this.starts.set(name, has.map((present, run) => (present ? (next += lengths[run]) - lengths[run] : -1)));
+    }
+  }
+
+  of(column, run) {
+    const start = this.starts.get(column)?.[run] ?? -1;
+    return start < 0 ? [] : this.values.subarray(start, start + this.lengths[run]);
+  }
+
+  columnsOf(runs) {
+    const clocks = Object.values(CLOCKS);
+    return [...this.starts.keys()].filter((name) => !clocks.includes(name) && runs.some((run) => this.of(name, run).length));
+  }
+
+  /** A run's latest value at each point. It keeps its last value, and the error of a lost run is infinite. */
+  held(column, clock, run, grid) {
+    const [times, values] = [this.of(clock, run), this.of(column, run)];
+    const isError = column === "error";
+    let latest = isError ? (values.find((value) => !Number.isNaN(value)) ?? Infinity) : NaN;
+    let row = 0;
+    return grid.map((point) => {
+      for (; row < values.length && !(times[row] > point); row++) if (!Number.isNaN(values[row])) latest = values[row];
+      return isError && this.statuses[run] === "diverged" && point >= times.at(-1) ? Infinity : latest;
+    });
+  }
+
+  /** The median of these runs within their range. The line stops with the middle run unless later runs move it. */
+  curve(column, clock, runs) {
+    const points = distinct(runs.flatMap((run) => [...this.of(clock, run)])).filter((point) => point >= 0);
+    const stride = Math.ceil(points.length / MOST_CURVE_POINTS);
+    const x = points.sort((a, b) => a - b).filter((_, i) => (points.length - 1 - i) % stride === 0);
+    const table = runs.map((run) => this.held(column, clock, run, x));
+    const sorted = x.map((_, i) => Float64Array.from(table.map((line) => line[i]).filter((v) => !Number.isNaN(v))).sort());
+    const y = sorted.map((values) => (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2);
+    const middleEnd = Float64Array.from(runs, (run) => this.of(clock, run).at(-1) ?? 0).sort()[runs.length >> 1];
+    const last = x.findLastIndex((point, i) => point <= middleEnd || (y[i] !== y[i - 1] && !Number.isNaN(y[i])));
+    const band = runs.length > 1 ? { low: sorted.map((v) => v[0]), high: sorted.map((v) => v.at(-1)) } : {};
+    return { x, y: y.slice(0, last + 1), ...band };
+  }
+}
