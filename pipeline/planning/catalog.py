@@ -34,13 +34,15 @@ class Catalog:
             _, self._repository = loader._parse_overrides_and_create_caching_repo(config_name, self._hydra_overrides)
         self._user_sources = [source for source in self._repository.get_sources() if isinstance(source, UserConfigs)]
         self._composed: dict[tuple[Choice, ...], Config] = {}
+        self._chosen: dict[tuple[Choice, ...], dict[str, str | None]] = {}
+        self._noticed: set[str] = set()
         self._plain: dict[tuple[str, str | None], Config | None] = {}
 
     @classmethod
     def of_application(cls, loader: ConfigLoader, config: DictConfig) -> "Catalog":
         """The catalog of a running application, whose `config` is already composed with no choice made."""
         catalog = cls(loader, config.hydra.job.config_name, list(config.hydra.overrides.hydra))
-        catalog._composed[()] = _as_data(config)
+        catalog._remember((), config)
         return catalog
 
     @property
@@ -80,13 +82,23 @@ class Catalog:
                 return base | sections
         return self._through_hydra(tuple(choices))
 
+    def chosen(self, choices: Sequence[Choice]) -> dict[str, str | None]:
+        """The option of every group after `compose(choices)`, also where a `defaults` list chose it."""
+        return self._chosen.get(tuple(choices)) or self._chosen[()] | {group: option for _, group, option in choices}
+
     def _through_hydra(self, choices: tuple[Choice, ...]) -> Config:
         if choices not in self._composed:
             lines = [f"{prefix}{group}" + (f"={quoted(option)}" if option else "") for prefix, group, option in choices]
             with hydra_errors():
                 config = self._loader.load_configuration(self._config_name, self._hydra_overrides + lines, RunMode.RUN)
-            self._composed[choices] = _as_data(config)
+            self._remember(choices, config)
         return self._composed[choices]
+
+    def _remember(self, choices: tuple[Choice, ...], config: DictConfig) -> None:
+        self._composed[choices] = _as_data(config)
+        self._chosen[choices] = dict(config.hydra.runtime.choices)
+        for group, option in self._chosen[choices].items():
+            self._note_replacement(group, option)
 
     def _plain_section(self, group: str, option: str | None) -> Config | None:
         if (group, option) not in self._plain:
@@ -103,12 +115,16 @@ class Catalog:
         return self._plain[group, option]
 
     def _require(self, group: str, option: str) -> None:
-        path = f"{group}/{option}"
-        holders = [source for source in self._repository.get_sources() if source.is_config(path)]
-        if not holders:
+        if not self._repository.config_exists(f"{group}/{option}"):
             raise InputError(f"{group}: there is no {group} named '{option}'.{self._hint(group, option)}")
-        if isinstance(holders[0], UserConfigs) and any(source.provider == "main" for source in holders):
-            notice(f"{holders[0].file(path)} takes the place of the packaged {group} '{option}'.")
+        self._note_replacement(group, option)
+
+    def _note_replacement(self, group: str, option: str | None) -> None:
+        path = f"{group}/{option}"
+        if option and path not in self._noticed and (file := self.user_file(group, option)):
+            self._noticed.add(path)
+            if any(source.provider == "main" and source.is_config(path) for source in self._repository.get_sources()):
+                notice(f"{file} takes the place of the packaged {group} '{option}'.")
 
     def _hint(self, group: str, option: str) -> str:
         if "/" in option or option.endswith(SUFFIXES):

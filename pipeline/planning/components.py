@@ -61,7 +61,7 @@ class Components:
 
     def complete(self, config: Config, choices: Sequence[Choice]) -> Config:
         """Add the keys that a user's YAML leaves to its class, so that they can be overridden too."""
-        chosen = {group: option for _, group, option in choices}
+        chosen = self._catalog.chosen(choices)
         result = dict(config)
         for group in COMPONENTS:
             section = config.get(group)

@@ -1,5 +1,6 @@
 """Apply value overrides to a config held as plain dicts, as Hydra would, sharing what does not change."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from .catalog import Config
 from .hydra_setup import hydra_errors
 
 _ABSENT = object()
+_REFERENCE = re.compile(r"\$\{(\w+(?:\.\w+)*)\}")
 
 
 def has_key(config: Config, key: str) -> bool:
@@ -42,6 +44,8 @@ def resolved(config: Config, sections: Sequence[str]) -> Config:
     """These sections of `config`, with ${...} filled in."""
     result = {name: config[name] for name in sections if name in config}
     pending = [name for name, value in result.items() if has_interpolation(value)]
+    result |= {name: _with_references(result[name], config) for name in pending}
+    pending = [name for name in pending if has_interpolation(result[name])]
     if pending:
         with hydra_errors():
             whole = OmegaConf.create(_reachable(config, pending))
@@ -49,6 +53,17 @@ def resolved(config: Config, sections: Sequence[str]) -> Config:
                 value = whole[name]
                 result[name] = OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
     return result
+
+
+def _with_references(value: Any, config: Config) -> Any:
+    """Fill in each value that merely names another, which spares most runs the milliseconds that OmegaConf takes."""
+    if isinstance(value, dict):
+        return {name: _with_references(item, config) for name, item in value.items()}
+    if isinstance(value, str) and (match := _REFERENCE.fullmatch(value)):
+        found = _lookup(config, match[1].split("."))
+        if found is not _ABSENT and found != "???" and not has_interpolation(found):
+            return found
+    return value
 
 
 def _reachable(config: Config, sections: list[str]) -> Config:

@@ -143,7 +143,7 @@ def _literal_pieces(key: str, text: str, as_typed: Override | None) -> list[str]
         is_one_path = glob.glob(str(Path(text).expanduser()), recursive=True)  # noqa: PTH207
         return [text] if is_one_path else [piece.strip() for piece in text.split(",")]
     if key in ("out", "read.delimiter", "read.decimal"):
-        return None if is_text else [text]
+        return None if is_text and text.strip() else [text]
     if key.startswith("storage_options.") and is_secret(key.removeprefix("storage_")):
         return None if is_text else [text]
     if as_typed is None and not text.startswith(("'", '"', "[", "{")):

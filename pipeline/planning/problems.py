@@ -1,12 +1,15 @@
 """Check a config's problem together with its data files and its size."""
 
+import inspect
 import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ...solvers import Unsuitable
 from ...solvers.parameters import build_problem, defaults
 from ..spec import InputError
 from .catalog import Config
@@ -20,7 +23,8 @@ READ_DEFAULTS = dict.fromkeys(("encoding", "delimiter", "decimal", "header", "la
 
 # Some keys can be judged only by building an instance. These bounds keep that a small part of a sweep.
 _TRIAL_BYTES = 32e6
-_TRIALS_A_PROBLEM = 16
+_TRIAL_BYTES_WITH_FILE = 256e6
+_TRIALS = 8
 
 
 @dataclass
@@ -44,7 +48,7 @@ class Problems:
         self._matches: dict[str, list[str]] = {}
         self._digests: dict[str, str] = {}
         self._first_with_digest: dict[str, str] = {}
-        self._trials: dict[type, int] = defaultdict(int)
+        self._trials: dict[tuple[type, str | None], int] = defaultdict(int)
 
     def add(self, component: Component, path: Any, read: Mapping[str, Any]) -> list[Instance]:
         reads = getattr(component.located.cls, "reads", None)
@@ -92,8 +96,9 @@ class Problems:
         cls: Any = component.located.cls
         values = {key: instance.config[key] for key in component.values}
         owner = f"problem={component.name}" + (f" on {instance.config['path']}" if instance.file else "")
+        sizing = [key for key in _sizing_keys(cls) if key in values]
         try:
-            size = cls.memory_bytes(values.get("n"), data)
+            size = cls.memory_bytes(values.get("n"), data, **{key: values[key] for key in sizing})
         except OverflowError:
             size = math.inf
         except Exception as error:
@@ -103,10 +108,25 @@ class Problems:
             holder = f"{limit.holder} has {in_gigabytes(limit.size)}" if limit else "no machine has that much"
             raise InputError(f"{key}: {owner} needs about {in_gigabytes(size)} of memory, and {holder}.")
         instance.memory_bytes = int(size)
-        # A user's own class is built only on a worker, where a crash or a hang takes nothing else with it.
-        if component.located.builtin and size < _TRIAL_BYTES and self._trials[cls] < _TRIALS_A_PROBLEM:
-            self._trials[cls] += 1
+        if self._deserves_trial(instance):
             try:
                 build_problem(cls, values, 0, data)
-            except ValueError as error:
+            except Unsuitable:
+                pass  # the runs are stored as skipped, with the reason
+            except (ValueError, MemoryError) as error:
                 raise refusal(error, "problem", owner) from error
+
+    def _deserves_trial(self, instance: Instance) -> bool:
+        located = instance.component.located
+        largest = _TRIAL_BYTES_WITH_FILE if instance.file else _TRIAL_BYTES
+        # A user's own class is built only on a worker, where a crash or a hang takes nothing else with it.
+        if not located.builtin or instance.memory_bytes > largest:
+            return False
+        self._trials[located.cls, instance.digest] += 1
+        return self._trials[located.cls, instance.digest] <= _TRIALS
+
+
+@cache
+def _sizing_keys(cls: Any) -> list[str]:
+    """Further keys that the class's `memory_bytes` names, such as a number of labels."""
+    return list(inspect.signature(cls.memory_bytes).parameters)[2:]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from ...solvers import Stop
+from ...solvers.driver import Recording
 from ...solvers.parameters import defaults
 from ..spec import RunSpec
 from .catalog import Config
@@ -17,13 +18,7 @@ from .settings import flag, section, whole_number
 RUN_SECTIONS = ("solver", "policy", "problem", "seed", "kernel", "threads", "stop", "trace", "read")
 
 _BUILTIN_POLICY: tuple[Config, Fingerprint, tuple[str, ...]] = ({"name": "builtin"}, Fingerprint("builtin"), ())
-_CONTROL_DEFAULTS = {
-    "kernel": True,
-    "threads": 1,
-    "trace.every": None,
-    "trace.snapshots": 0,
-    "trace.smoothed_gap": False,
-}
+_OTHER_DEFAULTS = {"kernel": True, "threads": 1}
 
 _T = TypeVar("_T")
 
@@ -86,15 +81,10 @@ class _Checker:
 def _controls(config: Config) -> tuple[Config, str]:
     """The keys that steer the driver, and their canonical text."""
     stop = checked_keys(Stop, section(config, "stop"), "stop")
-    given = section(config, "trace", ("every", "snapshots", "smoothed_gap"))
-    trace = {
-        "every": None if given.get("every") is None else whole_number("trace.every", given["every"], 1),
-        "snapshots": whole_number("trace.snapshots", given.get("snapshots", 0), 0),
-        "smoothed_gap": flag("trace.smoothed_gap", given.get("smoothed_gap", False)),
-    }
+    trace = checked_keys(Recording, section(config, "trace"), "trace")
     others = {
         "kernel": flag("kernel", config.get("kernel", True)),
         "threads": whole_number("threads", config.get("threads", 1), 1, 4096),
     }
-    flat = others | {f"trace.{key}": value for key, value in trace.items()}
-    return others | {"stop": stop, "trace": trace}, canonical(stop, defaults(Stop)) + canonical(flat, _CONTROL_DEFAULTS)
+    text = canonical(stop, defaults(Stop)) + canonical(trace, defaults(Recording)) + canonical(others, _OTHER_DEFAULTS)
+    return others | {"stop": stop, "trace": trace}, text
