@@ -7,14 +7,15 @@ import numpy as np
 
 from .arrays import dense, dimensions, finite
 from .cells import is_number, objection, value
+from .dialect import find_decimal, find_delimiter
 from .errors import fault, notice
 from .files import File
 from .layout import counts_up
-from .matrices import matrix_columns, matrix_from_arrays, matrix_from_text, starts_by_counting
+from .matrices import matrix_columns, matrix_from_arrays, matrix_from_text, matrix_of
 from .matrix_market import is_matrix_market
 from .memory import require_memory
-from .options import Options
-from .table import is_comment, read_table
+from .options import WHITESPACE, Options
+from .table import Table, is_comment, read_table
 from .text import Line, data_lines
 
 
@@ -38,10 +39,10 @@ def read_costs(file: File, options: Options) -> np.ndarray:
 def _from_table(path: Path, lines: list[Line], options: Options) -> np.ndarray:
     table = read_table(path, lines, options)
     columns = matrix_columns(table, options)
-    costs = table.numbers(columns)
+    costs = matrix_of(table, columns)
     rows, width = costs.shape
     # Only being square tells numbers that label the rows or the columns from costs.
-    if rows == width + 1 and starts_by_counting(table, options):
+    if rows == width + 1 and _numbers_its_columns(table, costs, options):
         notice(path, f"took line {table.lines[0]} for the numbers of the columns")
         return costs[1:]
     if width == rows + 1 and table.names and counts_up([f"{label:.15g}" for label in costs[:, 0]]):
@@ -57,23 +58,43 @@ def _from_table(path: Path, lines: list[Line], options: Options) -> np.ndarray:
     return costs
 
 
+def _numbers_its_columns(table: Table, costs: np.ndarray, options: Options) -> bool:
+    """Whether the first row is the 0, 1, 2, ... of pandas, or 1, 2, 3, ... beside named rows, and no plain sequence."""
+    width = costs.shape[1]
+    if options.header is not None or table.names or width < 3 or costs[1, 0] == costs[0, -1] + 1:
+        return False
+    return any((costs[0] == start + np.arange(width)).all() for start in ((0, 1) if table.texts else (0,)))
+
+
 def _or_library(path: Path, lines: list[Line], options: Options) -> np.ndarray | None:
     """A line that holds only n, then n * n costs wrapped in any way; None if the file does not begin so."""
     lines = [line for line in lines if not is_comment(line)]
     heads = [re.split(r"[\s,;]+", line.text[:200].partition("#")[0].strip(",; \t")) for line in lines[:100]]
     # Titles may come first: lines that are not mostly numbers.
     start = next((k for k, words in enumerate(heads) if 2 * sum(map(is_number, words)) > len(words)), None)
-    if start is None or start + 1 == len(lines) or not re.fullmatch("[0-9]{1,30}", " ".join(heads[start])):
+    if start is None or not re.fullmatch("[0-9]{1,30}", heads[start][0]):
         return None
-    line, body = lines[start], lines[start + 1 :]
-    n = int(heads[start][0])
+    n, line, body = int(heads[start][0]), lines[start], lines[start + 1 :]
+    if len(heads[start]) > 1:
+        words = line.text.split()
+        if body or len(words) != 1 + n * n:
+            return None
+        body = [Line(line.number, " ".join(words[1:]))]
+    if not body:
+        if ".csv" in path.name.lower():
+            return None
+        raise fault(path, f"the size {n} is followed by no costs; is the file truncated?", line.number)
     require_memory(path, 16 * n * n, f"costs of {n} x {n}", line.number)
-    if options.delimiter not in (None, " ", "\t") or any("," in row.text or ";" in row.text for row in body):
-        costs = _from_table(path, body, options)
-        if len(costs) != n:
-            raise fault(path, f"the size is given as {n}, but the costs are {dimensions(costs.shape)}", line.number)
-        return costs
-    values = _wrapped_numbers(path, body, options.decimal or ".")
+    decimal = options.decimal or "."
+    if options.delimiter or any("," in row.text or ";" in row.text for row in body):
+        if not (options.delimiter or find_delimiter(body)).isspace():
+            costs = _from_table(path, body, options)
+            if len(costs) != n:
+                cause = f"the size is given as {n}, but the costs are {dimensions(costs.shape)}"
+                raise fault(path, cause, line.number)
+            return costs
+        decimal = options.decimal or find_decimal(path, body, WHITESPACE, range(n))
+    values = _wrapped_numbers(path, body, decimal)
     stated = f"line {line.number} gives the size {n}, which calls for {n * n} costs"
     if values.size < n * n:
         raise fault(path, f"{stated}, but the file ends after {values.size}; is it truncated?", body[-1].number)

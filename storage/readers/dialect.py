@@ -35,6 +35,8 @@ def split(text: str, delimiter: str) -> list[str]:
 
 def join_wrapped(lines: list[Line]) -> list[Line]:
     """Join the lines of a quoted cell, which is how a spreadsheet saves a heading of two lines."""
+    if not any('"' in line.text for line in lines):
+        return lines
     joined, position = [], 0
     while position < len(lines):
         number, text = lines[position]

@@ -33,9 +33,10 @@ def find_layout(path: Path, lines: list[Line], delimiter: str, header: bool | No
         short = len(cells) == width - 1 and (0 not in numeric or line.text.startswith('"'))
         filled = sum(map(bool, cells))
         if (len(cells) == width or short) and filled >= max(used - 1, min(used, 2)):
-            if header is False:
+            if header is not False:
+                headings.append((line, [""] * short + cells))
+            elif any(map(is_number, cells)):
                 break
-            headings.append((line, [""] * short + cells))
         above.append((line, cells))
     rows = lines[len(above) :]
 
@@ -92,6 +93,11 @@ def _columns(path: Path, lines: list[Line], delimiter: str) -> tuple[int, list[i
             f"there are no numbers in {quoted(lines[-1].text)}; if its delimiter is unusual, give read.delimiter=...",
             lines[-1].number,
         )
+    # Rows stop short where a last column of remarks is empty.
+    longer = [row for row in rows if len(row) == width + 1 and is_text(row[-1])]
+    if longer and all(line.text.count(delimiter) >= width for line in sample(lines)[-2:]) and delimiter != WHITESPACE:
+        rows = [[*row[:width], "text"] for row in rows if len(row) == width or row in longer]
+        width += 1
     rows = [row for row in rows if len(row) == width and any(map(is_number, row))]
     if len(rows) > 1 and not rows[0][0] and rows[1][0]:
         # An empty corner marks a header, even one of numbers.
@@ -117,7 +123,9 @@ def _numbers_the_columns(first: list[str], rest: list[Line], delimiter: str) -> 
     if not rest or len(first) < 3 or is_number(first[0]) or not counts_up(first[1:]):
         return False
     starts = [split(line.text, delimiter)[0] for line in rest[:3]]
-    return all(starts) if not first[0] else is_text(first[0]) and counts_up(starts)
+    if not first[0]:
+        return counts_up(starts) or all(map(is_text, starts))
+    return is_text(first[0]) and counts_up(starts)
 
 
 def counts_up(cells: list[str]) -> bool:

@@ -13,7 +13,7 @@ from .errors import fault, notice, quoted
 from .memory import require_memory
 from .text import Line
 
-_SAMPLE_LINE = re.compile(r"\s*([+\-\d.,eE]+\s+|[A-Za-z_]+\s+|(?=\d+:\S+\s+\d+:))(qid:|\d+:[^\s,;:]+(\s|$))")
+_SAMPLE_LINE = re.compile(r"\s*([+\-\d.,eE]+\s+|[A-Za-z_]+\s+|(?=\d+:\S+\s+\d+:))(qid:|\d+:[^\s,;:]+(,\d+)?(\s|$))")
 _LARGEST_INDEX = 2**31 - 1
 
 
@@ -28,6 +28,8 @@ def read_libsvm(path: Path, lines: list[Line]) -> tuple[Matrix, np.ndarray]:
 
     lines = [line for line in lines if not line.text.lstrip().startswith("#")]
     start = next((k for k, line in enumerate(lines) if not _is_title(line.text)), 0)
+    if start:
+        notice(path, f"took what stands above line {lines[start].number} for a title")
     lines = lines[start:]
     parsed = _parse([line.text for line in lines]) or _parse([_plain(path, line) for line in lines])
     if parsed is None:

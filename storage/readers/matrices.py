@@ -1,5 +1,6 @@
 """A matrix, or a system Ax = b, from any format that can hold one."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,11 @@ from .files import File
 from .layout import counts_up
 from .matrix_market import is_matrix_market, read_matrix_market
 from .options import Options
-from .table import Table, read_table
+from .table import TOTALS, Table, folded, read_table
 from .text import Line, data_lines
+
+# Such as $5 or 12%: a column of these is broken data, not labels.
+_DRESSED_NUMBER = re.compile(r"[-+(]?[$€£¥]?\s?\d")
 
 
 def read_matrix(file: File, options: Options) -> Matrix:
@@ -37,7 +41,7 @@ def matrix_from_text(path: Path, lines: list[Line], options: Options) -> Matrix:
     if is_matrix_market(path, lines):
         return _matrix(path, read_matrix_market(path, lines), "the matrix")
     table = read_table(path, lines, options)
-    matrix = table.numbers(matrix_columns(table, options))
+    matrix = matrix_of(table, matrix_columns(table, options))
     mention_counting_row(table, options)
     return matrix
 
@@ -78,6 +82,8 @@ def without_row_names(table: Table) -> list[int]:
     """The columns, less a first one that has no name in a header, which is how pandas and R write row names."""
     columns = table.columns()
     if table.names and len(columns) > 1 and table.names[columns[0]] in ("", "Unnamed: 0"):
+        if columns[0] not in table.texts and (np.diff(table.values[:, columns[0]]) != 1).any():
+            notice(table.path, f"left out column {columns[0] + 1}, which has no name, as the names of the rows")
         return columns[1:]
     return columns
 
@@ -87,21 +93,28 @@ def matrix_columns(table: Table, options: Options) -> list[int]:
     columns = without_row_names(table)
     if options.label_column is not None:
         labels = table.find(options.label_column)
-        return [k for k in columns if k != labels]
-    texts = [k for k in columns if k in table.texts]
-    if texts in ([columns[0]], [columns[-1]]) and len(columns) > 1 and all(table.texts[texts[0]]):
-        notice(table.path, f"took {table.describe(texts[0])} for the labels of the rows and left it out")
-        columns.remove(texts[0])
+        columns = [k for k in columns if k != labels]
+    for column in [k for k in dict.fromkeys(columns[:1] + columns[-1:]) if k in table.texts]:
+        cells = table.texts[column]
+        if any(cells) and not any(map(_DRESSED_NUMBER.match, cells)):
+            notice(table.path, f"left out {table.describe(column)}, which holds text")
+            columns.remove(column)
+    if len(columns) > 1 and table.names and folded(table.names[columns[-1]]) in TOTALS:
+        values = table.values[:, columns]
+        if np.allclose(values[:, :-1].sum(axis=1), values[:, -1], rtol=1e-2):
+            notice(table.path, f"left out {table.describe(columns.pop())}, which sums the others")
     return columns
 
 
-def starts_by_counting(table: Table, options: Options) -> bool:
-    """Whether the first row is 0, 1, 2, ..., which is also the header of a pandas frame with no names."""
-    return options.header is None and table.names is None and len(table.first_row) > 1 and counts_up(table.first_row)
+def matrix_of(table: Table, columns: list[int]) -> np.ndarray:
+    labelled = bool(columns) and columns[0] in table.texts
+    return table.numbers(columns, f"; if it labels a row, give read.label_column={columns[0] + 1}" if labelled else "")
 
 
 def mention_counting_row(table: Table, options: Options) -> None:
-    if not starts_by_counting(table, options) or table.first_row[0] != "0":
+    """A first row of 0, 1, 2, ... may be the header of a pandas frame whose columns have no names."""
+    first = table.first_row
+    if options.header is not None or table.names or len(first) < 2 or first[0] != "0" or not counts_up(first):
         return
     if (table.values != np.floor(table.values)).any():
         cause = "0, 1, ... may be data or the columns' names; give read.header=true or read.header=false"

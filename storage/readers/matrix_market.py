@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .arrays import Matrix
-from .cells import objection
+from .cells import objection, value
 from .errors import counted, fault, notice, quoted
 from .memory import require_memory
 from .text import Line
@@ -17,6 +17,7 @@ _BANNER = re.compile(
     r"\s+(general|symmetric|skew-symmetric|hermitian)",
     re.IGNORECASE,
 )
+_WHOLE_INDICES = re.compile(r"\s*[0-9]+\s+[0-9]+(?!\S)")
 
 
 def is_matrix_market(path: Path, lines: list[Line]) -> bool:
@@ -34,7 +35,8 @@ def read_matrix_market(path: Path, lines: list[Line]) -> Matrix:
     banner = _banner(lines) or lines[0]
     match = _BANNER.fullmatch(banner.text)
     if match is None:
-        cause = f"{quoted(banner.text)} is no banner like '%%MatrixMarket matrix coordinate real general'"
+        found = banner.text.removeprefix("%%MatrixMarket ")
+        cause = f"expected a banner like '%%MatrixMarket matrix coordinate real general', found {quoted(found)}"
         raise fault(path, cause, banner.number)
     form, field, symmetry = (word.lower() for word in match.groups())
     lines = [line for line in lines if line.number > banner.number and not line.text.lstrip().startswith("%")]
@@ -50,19 +52,21 @@ def read_matrix_market(path: Path, lines: list[Line]) -> Matrix:
     if not entries:
         return sparse.csr_array(shape)
 
-    # SciPy reads 1,5 as 1 and ignores what follows an entry, so NumPy checks the entries first.
-    width = (2 if form == "coordinate" else 0) + {"pattern": 0, "complex": 2}.get(field, 1)
+    # SciPy reads 1,5 as 1, takes the .0 of an index for the value and ignores what follows an entry.
+    indices = 2 if form == "coordinate" else 0
+    width = indices + {"pattern": 0, "complex": 2}.get(field, 1)
     texts = [line.text for line in entries]
     table = _numbers(texts, width)
-    if table is None:
+    if table is None or (indices and not all(map(_WHOLE_INDICES.match, texts))):
         texts = [_plain(path, line, width) for line in entries]
         table = np.loadtxt(texts, ndmin=2)
-    if form == "coordinate":
+    if indices:
         _check_positions(path, entries, table[:, :2], shape, symmetry)
     field = field if field in ("pattern", "complex") else "real"
     body = "\n".join([f"%%MatrixMarket matrix {form} {field} {symmetry}", size_line.text, *texts, ""])
     try:
-        matrix = mmread(io.BytesIO(body.replace(" +", " ").replace("\n+", "\n").encode()), spmatrix=False)
+        # SciPy refuses a leading plus sign.
+        matrix = mmread(io.BytesIO(body.replace("+", "").encode()), spmatrix=False)
     except (ValueError, OverflowError) as error:
         place = re.match(r"Line (\d+): (.*)", str(error))
         if place and 0 <= int(place[1]) - 2 < len(lines):
@@ -103,12 +107,11 @@ def _plain(path: Path, line: Line, width: int) -> str:
     if len(words) != width:
         cause = f"the entry has {counted(len(words), 'number')}, but the banner calls for {width}"
         raise fault(path, cause, line.number)
-    text = " ".join(words).lower().replace("d", "e")
     for word in words:
-        cause = objection(word, ".")
-        if cause or not word.isascii() or "," in word or "'" in word:
-            raise fault(path, cause or f"{quoted(word)} is not a plain number", line.number)
-    return text
+        comma = f"{quoted(word)} has a comma, but must be one number with a decimal point" if "," in word else None
+        if cause := comma or objection(word, "."):
+            raise fault(path, cause, line.number)
+    return " ".join(f"{value(word, '.'):.17g}" for word in words)
 
 
 def _check_positions(
@@ -121,6 +124,8 @@ def _check_positions(
         cause = f"({row:.15g}, {column:.15g}) is no position in a {shape[0]} x {shape[1]} matrix, counting from 1"
         raise fault(path, cause, entries[first].number)
     rows, columns = positions.astype(np.int64).T
+    if symmetry == "skew-symmetric" and (rows == columns).any():
+        raise fault(path, "a skew-symmetric matrix has no diagonal", entries[int(np.argmax(rows == columns))].number)
     if symmetry != "general":
         rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
     order = np.lexsort((rows, columns))

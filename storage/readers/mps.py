@@ -84,7 +84,7 @@ def _through_highs(path: Path, plain: list[str], notices: list[str]) -> Any:
     if status == highspy.HighsStatus.kError:
         raise fault(path, f"HiGHS refuses the program: {'; '.join(complaints)}")
     for text in complaints:
-        if tiny := re.search(r"contains (\d+) \|value.*less than or equal to (\S+): ignored", text):
+        if tiny := re.search(r"contains (\d+) \|value.* (\S+): ignored", text):
             notices.append(f"dropped {counted(int(tiny[1]), 'coefficient')} of size {tiny[2]} or less")
         elif "inconsistent bounds" not in text:
             notices.append(f"HiGHS warns: {text}")

@@ -57,7 +57,8 @@ class Checker:
 
     def _records(self, section: str) -> Iterator[list[str]]:
         names = self.columns if section == "BOUNDS" else self.rows
-        for self.line, text in self.sections.get(section, []):
+        for number, text in self.sections.get(section, []):
+            self.line = number
             words = fields(text, names, fixed=self.fixed)
             if len(words) == 1:
                 raise self._fault(f"{quoted(words[0])} is neither a known section nor a whole line of {section}")

@@ -37,8 +37,8 @@ def sections(path: Path, lines: list[Line]) -> dict[str, list[Line]]:
             continue
         keyword = first.upper()
         if keyword in _KEYWORDS:
-            bare = not rest or rest[0][0] in "$*"
-            # A column or a set of right-hand sides may bear the name of a section.
+            # A column or a set of right-hand sides may bear the name of a section, and a row's may begin with $.
+            bare = not rest or (rest[0][0] in "$*" and keyword not in found and text[0] not in " \t")
             may_follow = keyword in _WITH_ARGUMENT and (
                 "ROWS" not in found or (keyword != "NAME" and text[0] not in " \t")
             )
@@ -66,14 +66,20 @@ def sections(path: Path, lines: list[Line]) -> dict[str, list[Line]]:
 
 def fields(text: str, names: Container[str], *, fixed: bool) -> list[str]:
     """The fields of a line, up to a trailing comment. A field that is one of `names` begins no comment."""
-    if fixed and (match := _FIXED.fullmatch(text[:72].ljust(72))):
-        words = [word for word in map(str.strip, match.groups()) if word]
-        # A comment may begin inside the field of a number.
-        words = [part for word in words for part in ([word] if word in names else re.split(r"\s+(?=[$*])", word))]
-    else:
-        words = text.split()
+    if fixed and (match := _FIXED.fullmatch(_before_comment(text[:72], names).ljust(72))):
+        return [word for word in map(str.strip, match.groups()) if word]
+    words = text.split()
     if "$" in text or "*" in text:
         for position in range(2, len(words)):
             if words[position][0] in "$*" and words[position] not in names:
                 return words[:position]
     return words
+
+
+def _before_comment(text: str, names: Container[str]) -> str:
+    """A line in fixed columns without its comment, which may begin anywhere after the first name."""
+    for mark in re.finditer(r"(?<=.{12} )[$*]", text):
+        start = 14 if mark.start() < 39 else 39
+        if mark.start() >= start + 8 or text[start : start + 8].strip() not in names:
+            return text[: mark.start()]
+    return text

@@ -4,7 +4,9 @@ import io
 import logging
 import math
 import re
+import struct
 import sys
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -104,8 +106,7 @@ def _with_pillow(file: File) -> Picture:
     if file.format == "png":
         if image.n_frames > 1:
             raise fault(file.path, f"the file is an animation of {image.n_frames} images; save one on its own")
-        # Decoding alone does not look at the checksums.
-        _open(file).verify()
+        _verify_png(file)
     key = image.info.get("transparency")
     if re.fullmatch(r"(RGB|RGBA|RGBX|LA);16[BLN]", _raw_mode(image.tile[0])):
         pixels = _sixteen_bit_colour(file, image)
@@ -118,6 +119,22 @@ def _with_pillow(file: File) -> Picture:
         pixels = np.dstack([pixels, (opaque * np.iinfo(pixels.dtype).max).astype(pixels.dtype)])
     # Pillow turns a TIFF as it loads it.
     return Picture(pixels, 1 if file.format == "tiff" else image.getexif().get(_ORIENTATION, 1))
+
+
+def _verify_png(file: File) -> None:
+    """Decoding alone looks at no checksum, and leaves black the rows that a file lacks."""
+    _open(file).verify()
+    content = file.content
+    width, height, depth, kind = struct.unpack_from(">IIBB", content, 16)
+    missing = height * (1 + math.ceil(width * depth * {2: 3, 4: 2, 6: 4}.get(kind, 1) / 8))
+    inflater, position = zlib.decompressobj(), 8
+    while missing > 0 and position + 8 <= len(content):
+        size, name = struct.unpack_from(">I4s", content, position)
+        if name == b"IDAT":
+            missing -= len(inflater.decompress(content[position + 8 : position + 8 + size], missing))
+        position += size + 12
+    if missing > 0:
+        raise fault(file.path, f"the {height} x {width} pixels end early: the file is truncated")
 
 
 def _raw_mode(tile: Any) -> str:

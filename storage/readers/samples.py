@@ -14,7 +14,7 @@ from .table import Table, folded, read_table
 from .text import data_lines
 
 _LABEL_NAMES = ("label", "labels", "target", "class", "response", "outcome", "y")
-_INDEX_NAMES = ("id", "#")
+_REMARK_NAMES = ("id", "remark", "remarks", "note", "notes", "comment", "comments")
 _CHOOSE = "read.label_column=NAME or read.label_column=NUMBER"
 
 
@@ -40,12 +40,12 @@ def read_samples(file: File, options: Options) -> tuple[Matrix, np.ndarray]:
 
 def _from_table(table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]:
     columns = without_row_names(table)
-    if len(columns) < 2:
-        raise fault(table.path, "samples need a column of labels and one of features, but there is only one column")
     chosen = None if options.label_column is None else table.find(options.label_column)
-    for column in [k for k in columns if table.names and folded(table.names[k]) in _INDEX_NAMES and k != chosen][:1]:
-        notice(table.path, f"left out {table.describe(column)}, which identifies the rows")
+    for column in [k for k in columns if k != chosen and _describes_rows(table, k)]:
+        notice(table.path, f"left out {table.describe(column)}, which is no feature")
         columns.remove(column)
+    if len({*columns, chosen} - {None}) < 2:
+        raise fault(table.path, "samples need a column of labels and one of features, but there is only one column")
     if chosen is None:
         chosen = _default_label(table, columns)
     advice = "; only the labels may be text"
@@ -53,6 +53,14 @@ def _from_table(table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]
         advice += f", and {_CHOOSE} chooses them"
     X = table.numbers([k for k in columns if k != chosen], advice)
     return X, _two_classes(table, chosen) if chosen in table.texts else table.values[:, chosen].copy()
+
+
+def _describes_rows(table: Table, column: int) -> bool:
+    name = folded(table.names[column]) if table.names else ""
+    if column not in table.texts:
+        return name == "id"
+    # A column called name that has two values may well be the labels.
+    return name in _REMARK_NAMES or (name == "name" and len(set(table.texts[column])) > 2)
 
 
 def _default_label(table: Table, columns: list[int]) -> int:

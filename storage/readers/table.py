@@ -12,7 +12,7 @@ import numpy as np
 
 from .cells import MARK_NAMES, is_number, is_text, objection, value
 from .dialect import find_decimal, find_delimiter, join_wrapped, split
-from .errors import DataError, counted, fault, listed, quoted
+from .errors import DataError, counted, fault, listed, notice, quoted
 from .layout import Layout, find_layout
 from .memory import require_memory
 from .options import WHITESPACE, Options
@@ -21,6 +21,7 @@ from .text import Line
 # A spreadsheet's errors, such as #N/A and ####, are broken data and not comments.
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|##+[,;\t])")
 _EXCEL_DELIMITER = re.compile(r'"?sep=(.?)"?', re.IGNORECASE)
+TOTALS = ("total", "totals", "grand total", "sum")
 
 
 @dataclass
@@ -79,7 +80,7 @@ def folded(name: str) -> str:
 
 
 def is_comment(line: Line) -> bool:
-    return _COMMENT.match(line.text) is not None
+    return "#" in line.text and _COMMENT.match(line.text) is not None
 
 
 def read_table(path: Path, lines: list[Line], options: Options) -> Table:
@@ -99,6 +100,11 @@ def read_table(path: Path, lines: list[Line], options: Options) -> Table:
 
     require_memory(path, 16 * len(layout.rows) * layout.width, f"a table of {len(layout.rows)} x {layout.width}")
     values, texts = _parse_plain(layout, delimiter, decimal) or _parse_cells(path, layout, delimiter, decimal)
+    for cells in texts.values():
+        if len(cells) > 2 and folded(cells[-1]) in TOTALS and cells.count(cells[-1]) == 1:
+            notice(path, f"left out the row {quoted(cells[-1])} on line {layout.rows.pop().number}")
+            values, texts = values[:-1], {column: kept[:-1] for column, kept in texts.items()}
+            break
     first_row = split(layout.rows[0].text, delimiter)
     return Table(path, values, texts, layout.names, [line.number for line in layout.rows], first_row)
 
@@ -162,6 +168,9 @@ def _parse_cells(path: Path, layout: Layout, delimiter: str, decimal: str) -> tu
             cause = f"the row has {counted(len(cells), 'value')}, but other rows have {layout.width}"
             if len(cells) < layout.width and 1 < row == len(layout.rows) - 1:
                 cause += "; is the file truncated?"
+            raise fault(path, cause, number)
+        if row == 0 and layout.names is None and 0 not in texts and not cells[0]:
+            cause = "column 1: the value is missing; if the line holds the columns' names, give read.header=true"
             raise fault(path, cause, number)
         for column, kept in texts.items():
             kept.append(cells[column])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .errors import fault
 from .files import File, load
+from .memory import require_memory
 from .options import Options
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -19,6 +20,10 @@ _BYTE_ORDER_MARKS = (
 )
 # What word processors and web pages put in place of a minus sign and a space, and marks of no width.
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""}
+_FENCED = re.compile(r"(\s*)```[^\n]*(\n.*\n)```\s*", re.DOTALL)
+_STRUCTURAL_SPACE = re.compile(r"^[ \u00a0-]+|:[ \u00a0]+", re.MULTILINE)
+# A line's own objects, and those of the copy that a reader makes of it.
+_BYTES_A_LINE = 250
 
 
 class Line(NamedTuple):
@@ -30,8 +35,12 @@ def decode_text(path: str | os.PathLike[str], encoding: str | None = None) -> st
     """The text of a file, unpacked, with no byte-order mark and with `\\n` ending its lines.
 
     A byte-order mark decides the encoding, then `encoding`; otherwise the file must be UTF-8 or UTF-16.
+    Text pasted from a web page loses its Markdown fence, and the no-break spaces that would change YAML's meaning.
     """
-    return _decode(load(path), Options(encoding).encoding, strict=True)
+    text = _decode(load(path), Options(encoding).encoding, strict=True)
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1] + fenced[2]
+    return _STRUCTURAL_SPACE.sub(lambda match: match[0].replace("\u00a0", " "), text)
 
 
 def data_lines(file: File, options: Options) -> list[Line]:
@@ -43,6 +52,8 @@ def data_lines(file: File, options: Options) -> list[Line]:
     if not text.isascii():
         for mark, plain in _TYPOGRAPHY.items():
             text = text.replace(mark, plain)
+    count = text.count("\n")
+    require_memory(file.path, _BYTES_A_LINE * count, f"reading {count} lines")
     stripped = enumerate(map(str.rstrip, text.split("\n")), 1)
     lines = [Line(number, line) for number, line in stripped if line and not line.startswith("```")]
     if not lines:
