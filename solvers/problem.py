@@ -9,13 +9,14 @@ from .arrays import Array, inner, norm
 from .errors import ParameterError
 from .functions import Function, Smooth
 from .operators import as_operator
+from .parameters import Named
 from .records import Measure, Outcome, Point
 
 if TYPE_CHECKING:
     from .method import Method
 
 
-class Problem:
+class Problem(Named):
     """min over x, max over y of f(x) + h(x) + <Ax, y> - g(y), with f and g given by their prox and h smooth.
 
     `A` is an `Operator`, an array, a sparse matrix, or a SciPy or PyLops linear operator. The start `x0`, `y0` is zero
@@ -25,7 +26,6 @@ class Problem:
     passes `seed` and `data` (the content of `problem.path`) to whichever of them names these.
     """
 
-    name: ClassVar[str] = "custom"
     revision: ClassVar[int] = 1
     """Raised when a fix changes results, which makes stored runs stale."""
     reads: ClassVar[str | None] = None
@@ -71,7 +71,9 @@ class Problem:
 
     def kernel(self, method: "Method") -> "Method | None":
         """A faster stand-in for the method, with the same iterates on this problem."""
-        return None
+        from .kernels.total_variation_form import total_variation_kernel
+
+        return total_variation_kernel(self, method)
 
     def outcome(self) -> Outcome | None:
         """The answer, where it is plain before any iteration (crossed bounds)."""
@@ -79,6 +81,8 @@ class Problem:
 
     def measure(self, point: Point) -> Measure:
         """The objective and the `error`, which depends on the point alone and is zero only at a solution."""
+        if point.x.dtype == np.float32:  # sums in single precision would drown a small gap
+            point = Point(point.x.astype(float), point.y.astype(float))
         x, y = point.x, point.y
         Ax = self.A.apply(x) if point.Ax is None else point.Ax
         ATy = self.A.adjoint(y) if point.ATy is None else point.ATy

@@ -2,10 +2,14 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from ..functions import L1, Blocks, Box, Function, GroupBall, Zero
+from ..functions import L1, Blocks, Box, Function, GroupBall, Separable, Zero
+from ..kernels.total_variation_form import total_variation_kernel
+from ..method import Method
 from ..operators import Identity, Operator, Stacked
 from ..operators.gradient import Gradient
 from ..parameters import NonNegative, Positive, Size, checked
+from ..problem import Problem
+from ..records import Measure, Point
 from ._images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
 
 
@@ -13,7 +17,8 @@ class TVL1(ImageProblem):
     """Denoising that ignores outliers: minimise TV(x) + mu |x - image|₁ (Chan and Esedoglu 2005).
 
     With `dualise`, as in Goldstein et al. (2013), the data term has a multiplier of its own and f is zero; without,
-    it is f.
+    it is f. `error` is the relative duality gap of the same problem with x held between the least and the greatest
+    pixel, where a solution lies anyway. So every y gives a true lower bound, and both forms have one formula.
     """
 
     name = "tv_l1"
@@ -32,6 +37,9 @@ class TVL1(ImageProblem):
         f: Function = L1(self.mu, centre=stack)
         g: Function = GroupBall(components=2 * len(stack))
         A: Operator = Gradient(stack.shape, dtype)
+        least, greatest = float(stack.min()), float(stack.max())
+        bounded = Separable(left=-self.mu, right=self.mu, centre=stack, lower=least, upper=greatest)
+        self._bounded = Problem(bounded, g, A)
         if checked("dualise", dualise, bool):
             f = Zero()
             g = Blocks((g, 2 * stack.size), (Box(-self.mu, self.mu, linear=stack), stack.size))
@@ -57,3 +65,9 @@ class TVL1(ImageProblem):
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
         return 400 * values(n, data)
+
+    def kernel(self, method: Method) -> Method | None:
+        return total_variation_kernel(self, method, self._bounded.f if type(self).measure is TVL1.measure else None)
+
+    def measure(self, point: Point) -> Measure:
+        return self._bounded.measure(Point(point.x, point.y[: 2 * point.x.size]))

@@ -1,0 +1,37 @@
+"""The kernel of `rof`, `tv_l1`, `segmentation` and any other problem of their form."""
+
+import math
+from typing import Any
+
+from ..arrays import Array
+from ..methods._extrapolated import Extrapolated
+from ..problem import largest, relative_gap
+from ..records import Measure
+from .bands import MOST_AT_ONCE, Band, BandKernel
+from .total_variation_form import Form, Terms
+from .total_variation_gap import survey
+from .total_variation_sweep import sweep
+
+
+class TotalVariationKernel(BandKernel):
+    def __init__(self, method: Extrapolated, form: Form, gap_of: Terms | None) -> None:
+        super().__init__(method, form.height, form.width)
+        self.form, self.gap_of = form, gap_of
+
+    def scratch(self) -> tuple[Array, ...]:
+        return self.padded(2 * MOST_AT_ONCE + 2, self.form.kinds * self.form.channels), self.padded(1, 2, float)
+
+    def sweep(self, state: Array, span: tuple[int, int, int], scratch: Any, steps: Any, count: int, sums: int) -> None:
+        sweep(state, span, scratch[0], self.form, steps, count, sums, self.table)
+
+    def measure(self) -> Measure:
+        if self.gap_of is None:
+            return super().measure()
+        self.in_every_band(self._survey)
+        primal, dual, excess2, allowed2, x2, y2 = self.totals()[:6]
+        error = largest(relative_gap(primal, dual), math.sqrt(excess2) / (1 + math.sqrt(allowed2)))
+        return Measure(self.context.problem.objective(primal), error, math.sqrt(x2) + math.sqrt(y2))
+
+    def _survey(self, band: Band) -> None:
+        span = band.top, band.first, band.last
+        survey(band.state, span, self.reported, band.scratch[1], self.form, self.gap_of, self.table)
