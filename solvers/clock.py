@@ -1,6 +1,8 @@
 """A clock that stands still while Numba compiles or loads a kernel."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 
@@ -28,3 +30,13 @@ def resume() -> None:
     _pauses.depth -= 1
     if _pauses.depth == 0:
         _pauses.seconds += perf_counter() - _pauses.since
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    """For a slow import in the middle of a run."""
+    pause()
+    try:
+        yield
+    finally:
+        resume()

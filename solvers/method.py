@@ -10,20 +10,19 @@ import numpy as np
 from .arrays import Array, inner
 from .context import Context
 from .errors import Unsuitable
-from .parameters import Parameters
+from .parameters import Named, Parameters
 from .problem import Problem
 from .records import Measure, Move, Need, Outcome, Point, Steps
 from .state import Stateful
 
 
 @dataclass
-class Method(Parameters, Stateful, ABC):
+class Method(Parameters, Named, Stateful, ABC):
     """The fields of a subclass are its config keys; `start` adds the state as further attributes.
 
     Only `step` must be written. Each run works on its own copy, so one object can be passed to many.
     """
 
-    name: ClassVar[str] = "custom"
     revision: ClassVar[int] = 1
     """Raised when a fix changes results, which makes stored runs stale."""
     takes_policy: ClassVar[bool] = True
@@ -35,6 +34,8 @@ class Method(Parameters, Stateful, ABC):
     """False for a coordinate method, whose steps are not bounded through |A|."""
     offers: ClassVar[Need] = Need.NORMS | Need.LARGEST
     """The scalars that `move` can give."""
+    balancing_safety: ClassVar[float] = 0.9025
+    """The share of the bound on tau*sigma at which the method's paper balances residuals."""
 
     def check(self, problem: Problem) -> None:
         """Raise `Unsuitable` if the method cannot solve the problem."""

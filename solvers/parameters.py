@@ -9,7 +9,7 @@ import types
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -44,6 +44,17 @@ Size = Annotated[int, Range(at_least=1)]
 Count = Annotated[int, Range(at_least=0)]
 
 _SUPPLIED = ("seed", "data")
+
+
+class Named:
+    """A subclass that states no `name` goes by its class name in messages."""
+
+    name: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
 
 
 @dataclass

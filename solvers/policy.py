@@ -5,24 +5,23 @@ from typing import Any, ClassVar
 
 from .context import Context
 from .method import Method
-from .parameters import Parameters, Positive
+from .parameters import Named, Parameters, Positive
 from .problem import Problem
 from .records import Move, Need, Steps
 from .state import Stateful
 
 
 @dataclass
-class Policy(Parameters, Stateful):
+class Policy(Parameters, Named, Stateful):
     """Looks at the problem once, in `start`, and after that sees only scalars of the last move, in `update`.
 
     The fields of a subclass are its config keys. Each run works on its own copy, so a policy may change its fields.
     """
 
-    name: ClassVar[str] = "custom"
     revision: ClassVar[int] = 1
     """Raised when a fix changes results, which makes stored runs stale."""
-    needs: ClassVar[Need] = Need.ALL
-    """The scalars that `update` reads. Naming fewer makes it faster."""
+    needs = Need.ALL
+    """The scalars that `update` reads. Naming fewer makes it faster, and a run may name fewer as it goes."""
 
     def check(self, problem: Problem, method: Method) -> None:
         """Raise `Unsuitable` if the policy cannot work here."""

@@ -36,11 +36,8 @@ class Stepper(Stateful):
     def __init__(self, context: Context, method: Method, policy: Policy | None) -> None:
         self.context = context
         method = copy.deepcopy(method)
-        clock.pause()  # choosing a kernel imports Numba
-        try:
+        with clock.paused():  # choosing a kernel imports Numba
             self.method = (context.problem.kernel(method) if context.use_kernels else None) or method
-        finally:
-            clock.resume()
         self.policy = copy.deepcopy(policy)
         context.method = self.method
         self.method.start(context)

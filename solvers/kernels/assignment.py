@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ..problems.assignment import Assignment
 
 # Shares of all n² entries. A listed entry costs about four dense ones.
-_LIST_BELOW, _DENSE_ABOVE = 0.08, 0.16
+_LIST_BELOW, _DENSE_ABOVE = 0.06, 0.12
 # A list's work so far, in units of n² entries: under the first, scans dominate; over the second, the list does.
 _SHORT_LIFE, _LONG_LIFE = 0.6, 3.0
 # Keeps rounding from hiding an entry that is about to move.
@@ -39,9 +39,10 @@ class ScreenedAssignment(Kernel):
     def start(self, context: Context) -> None:
         super().start(context)
         n = self.problem.n
-        self.x = np.array(context.x0.reshape(n, n), order="C")
-        self.old_x = np.empty_like(self.x)
-        sums = context.A.apply(self.x.reshape(-1))
+        # The start stays with the context until the first step, so that marking it copies nothing.
+        self.untouched, self.kept_old = True, False
+        self.x = self.old_x = np.empty((0, n))
+        sums = context.A.apply(context.x0)
         context.matvecs += bool(context.y0.any())
         self.duals = np.array([context.y0, context.y0, sums, sums])
         self.starts, self.listed, self.costs = np.empty(0, np.uint64), np.empty(0, np.uint32), np.empty(0)
@@ -62,12 +63,14 @@ class ScreenedAssignment(Kernel):
         theta, correction = self.method.factors(steps)
         # With equality constraints the correction is just more extrapolation.
         tau, sigma, theta = float(steps.tau), float(steps.sigma), theta + correction
+        if self.untouched:
+            self.x, self.untouched = self._dense_x(), False
         left = count
         while left:
             if self.x.ndim == 2:
                 if self.live < _LIST_BELOW * self.x.size and self._scan():
                     continue
-                self._dense_step(tau, sigma, theta)
+                self._dense_step(tau, sigma, theta, keep_old=left == 1 and Need.RESIDUALS in needs)
                 left -= 1
                 continue
             done = loops.listed_steps(
@@ -83,13 +86,19 @@ class ScreenedAssignment(Kernel):
         self.context.matvecs += 2 * count
         return count
 
-    def _dense_step(self, tau: float, sigma: float, theta: float) -> None:
-        self.x, self.old_x = self.old_x, self.x
+    def _dense_step(self, tau: float, sigma: float, theta: float, keep_old: bool) -> None:
+        if keep_old and self.old_x.shape != self.x.shape:
+            self.old_x = np.empty_like(self.x)
+        self.kept_old = keep_old
+        old_x = self.old_x if keep_old else np.empty((1, self.problem.n))
         # A list pays only if it outlives a few moves like the last.
         pace = loops.fall(self.duals[1], self.duals[0])
-        self.margin = max(2 * self.problem.spread / self.problem.n, 3 * pace)
+        # The usual margin suits evenly spread costs; where they crowd near the least, it must shrink.
+        self.age += 1
+        usual = 2 * self.problem.spread / self.problem.n
+        self.margin = max(usual * max(0.9 ** max(0, self.age - 20), 1e-9), (3 if self.age < 20 else 10) * pace)
         self.live = loops.dense_step(
-            self.problem.minimised, self.old_x, self.x, self.duals, tau, sigma, theta, self.margin, self.scalars
+            self.problem.minimised, old_x, self.x, self.duals, tau, sigma, theta, self.margin, self.scalars
         )
 
     def _renew_list(self) -> None:
@@ -98,8 +107,7 @@ class ScreenedAssignment(Kernel):
         elif self.age * self.x.size < _SHORT_LIFE * self.problem.n**2:
             self.margin = max(2 * self.margin, 3 * loops.fall(self.duals[1], self.duals[0]))
         if not self._scan():
-            self.x = self._dense_x()
-            self.old_x = np.empty_like(self.x)
+            self.x, self.age = self._dense_x(), 0
 
     def _scan(self) -> bool:
         """Make a new list, unless it would be too long."""
@@ -118,9 +126,11 @@ class ScreenedAssignment(Kernel):
         return True
 
     def _dense_x(self) -> Array:
+        n = self.problem.n
+        if self.untouched:
+            return np.array(self.context.x0.reshape(n, n), order="C")
         if self.x.ndim == 2:
             return self.x
-        n = self.problem.n
         x = np.zeros((n, n))
         x[np.repeat(np.arange(n), np.diff(self.starts).astype(int)), self.listed] = self.x
         return x
@@ -132,7 +142,7 @@ class ScreenedAssignment(Kernel):
 
     def move(self, needs: Need) -> Move:
         primal = dual = float("nan")
-        if Need.RESIDUALS in needs:
+        if Need.RESIDUALS in needs and (self.x.ndim == 1 or self.kept_old):
             y, old_y, sums, _ = self.duals
             n, dy, tau = self.problem.n, y - old_y, float(self.steps.tau)
             if self.x.ndim == 2:
@@ -152,5 +162,8 @@ class ScreenedAssignment(Kernel):
             shortfall = loops.dense_shortfall(self.problem.minimised, y)
         else:
             shortfall = loops.listed_shortfall(self.starts, self.listed, self.costs, y)
-        cost = inner(self.problem.minimised if dense else self.costs, self.x)
+        if self.untouched:
+            cost = float(np.einsum("i,i", self.problem.minimised.reshape(-1), self.context.x0))
+        else:
+            cost = inner(self.problem.minimised if dense else self.costs, self.x)
         return self.problem.measure_from(cost, self.duals[2], y, shortfall)

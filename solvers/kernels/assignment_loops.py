@@ -83,6 +83,7 @@ def dense_step(
 ) -> float:
     """One iteration on all entries. Returns how many a list with this margin would hold.
 
+    `old_x` receives the x that is overwritten; one row will do where that is not wanted.
     The rows of `duals` are y, its last value, the row and column sums of x, and their last value. `out` receives
     |dx|², |dy|², <dy, A dx>, |A dx|² and the largest entries of |dx| and |dy|.
     """
@@ -91,7 +92,10 @@ def dense_step(
     _retire(sums, old_sums)
     out[0] = out[4] = live = 0.0
     for i in range(n):
-        sums[i], dx2, dx_max, row_live = _dense_row(costs[i], old_x[i], x[i], y[i], y[n:], sums[n:], tau, margin)
+        old, new = old_x[min(i, old_x.shape[0] - 1)], x[i]
+        for j in range(n):
+            old[j] = new[j]
+        sums[i], dx2, dx_max, row_live = _dense_row(costs[i], old, new, y[i], y[n:], sums[n:], tau, margin)
         out[0] += dx2
         out[4] = max(out[4], dx_max)
         live += row_live
@@ -170,7 +174,8 @@ def scan(
         else:
             for k in range(old_starts[i], old_starts[i + 1]):
                 row[old_columns[k]] = old_x[k]
-        if size + n > capacity:
+        # Giving up as soon as the rows so far have taken twice their share makes a failed scan cheap.
+        if size + n > capacity or size > 2 * capacity * (i + 16) // n:
             return starts[:0], columns[:0], listed_costs[:0], x[:0]
         for begin in range(0, n, _BLOCK):
             end = min(begin + _BLOCK, n)

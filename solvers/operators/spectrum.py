@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
 
+from .. import clock
 from ..arrays import Array, inner
 from .base import Operator
 
@@ -35,6 +35,9 @@ def estimate_squared_norm(A: Operator) -> float:
     scale = float(np.abs(start).max())
     if scale == 0:
         return 0.0
+    with clock.paused():
+        from scipy.sparse.linalg import LinearOperator, eigsh
+
     # ARPACK's test is absolute for tiny eigenvalues, hence the scale.
     scaled = LinearOperator((size, size), lambda v: gram(v) / scale, dtype=float)
     ritz = eigsh(scaled, k=1, which="LA", v0=start / scale, tol=_LANCZOS_TOLERANCE, return_eigenvectors=False)

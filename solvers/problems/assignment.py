@@ -3,6 +3,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import clock
 from ..arrays import Array, finite_array, inner, norm
 from ..errors import ParameterError
 from ..functions import Box, Linear
@@ -12,7 +13,6 @@ from ..operators.margins import Margins
 from ..parameters import Size, checked
 from ..problem import Problem, largest
 from ..records import Measure, Point
-from ._permutation import optimal_permutation, rounded_permutation
 
 Sense = Literal["min", "max"]
 # A point further from optimal than this is only rounded: finishing it would hide that the method failed.
@@ -41,10 +41,15 @@ class Assignment(Problem):
         self.sense = checked("sense", sense, Sense)
         self.minimised = matrix if sense == "min" else -matrix
         """The costs with the sign under which less is better."""
-        self.spread = float(matrix.max() - matrix.min()) or 1.0
+        lowest = float(self.minimised.min())
+        self.spread = _spread(self.minimised, lowest)
+        # The multipliers move by about spread/n an iteration, so they could not reach a far offset from zero.
+        offset = lowest if abs(lowest) > 2 * self.spread else 0.0
         f, g = Box(0, 1, linear=self.minimised), Linear(np.ones(2 * n))
         start = np.broadcast_to(1 / n, n * n)
-        super().__init__(f, g, Margins(n), x0=start, ratio=(2 * n / self.spread) ** 2, n=n)
+        super().__init__(
+            f, g, Margins(n), x0=start, y0=np.full(2 * n, -offset / 2), ratio=(2 * n / self.spread) ** 2, n=n
+        )
 
     @classmethod
     def instance(cls, n: Size = 100, seed: int = 0, data: Any = None, sense: Sense | None = None) -> Self:
@@ -98,6 +103,9 @@ class Assignment(Problem):
         return x.reshape(self.n, self.n)
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
+        with clock.paused():
+            from ._permutation import optimal_permutation, rounded_permutation
+
         rounded = rounded_permutation(self.primal(point.x))
         finished = measure.error < _FINISH_BELOW
         permutation = optimal_permutation(self.minimised, point.y, rounded) if finished else rounded
@@ -108,3 +116,12 @@ class Assignment(Problem):
             "permutation_is_optimal": bool(finished),
             "rows_reassigned": int((permutation != rounded).sum()),
         }
+
+
+def _spread(costs: Array, lowest: float) -> float:
+    """The range of the costs, unless it is set by prohibitive ones that mark forbidden pairs."""
+    full = float(costs.max()) - lowest
+    shares = np.array([0.02, 0.1, 0.5])
+    ranges = (np.quantile(costs[:: max(1, len(costs) // 50)], shares, method="lower") - lowest) / shares
+    likely = ranges[(ranges > 0) & (ranges < full / 1000)]
+    return float(likely.max()) if likely.size else full or 1.0

@@ -1,0 +1,117 @@
+import csv
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from saddlebench.solvers import ParameterError, Point, Problem, policies, problems, solve
+from saddlebench.solvers.problems._permutation import optimal_permutation
+from saddlebench.storage.readers import read
+
+
+def optimum(problem):
+    rows, columns = linear_sum_assignment(problem.costs, maximize=problem.sense == "max")
+    return problem.costs[rows, columns].sum()
+
+
+@pytest.mark.parametrize("kernel", [True, False])
+@pytest.mark.parametrize(
+    ("n", "seed", "counts", "value"),
+    [
+        (20, 0, (156, 137, 45), 190.337048628),
+        (50, 1, (301, 261, 57), 485.552422224),
+        (100, 0, (931, 804, 131), 984.213626556),
+        (200, 0, (1666, 1437, 161), 1985.292026922),
+    ],
+)
+def test_reference_counts(n, seed, counts, value, kernel):
+    problem = problems.Assignment.instance(n, seed)
+    assert optimum(problem) == pytest.approx(value, abs=1e-8)
+    choices = (policies.Classic(safety=1), policies.Enlarged(safety=1), policies.AverageEigenvalue())
+    for policy, count in zip(choices, counts, strict=True):
+        result = solve(problem, policy=policy, rule="step_max", tol=1e-10, kernel=kernel, trace=False)
+        assert result.iterations == count
+        assert result.objective == pytest.approx(value, abs=1e-7)
+
+
+@pytest.mark.parametrize("policy", ["classic", "enlarged", "average_eigenvalue", "guarded"])
+@pytest.mark.parametrize("n", [1, 2, 3, 37, 150])
+def test_default_rule_reaches_the_optimum(n, policy):
+    problem = problems.Assignment.instance(n, seed=n)
+    result = solve(problem, policy=policy)
+    assert result.status == "converged"
+    assert result.objective == pytest.approx(optimum(problem), rel=1e-5)
+    assert result.permutation_cost == pytest.approx(optimum(problem), rel=1e-13)
+    assert result.x.shape == (n, n)
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize(
+    "costs",
+    [
+        np.random.default_rng(0).integers(0, 3, (40, 40)),
+        np.ones((6, 6)),
+        np.zeros((5, 5)),
+        1e-9 * np.random.default_rng(1).random((30, 30)),
+        1e9 * np.random.default_rng(2).standard_normal((30, 30)),
+        1e6 + np.random.default_rng(3).random((30, 30)),
+        np.where(np.random.default_rng(4).random((30, 30)) < 0.6, 1e9, np.random.default_rng(5).random((30, 30))),
+    ],
+    ids=["tied", "equal", "zero", "tiny", "huge", "offset", "forbidden"],
+)
+def test_awkward_costs_give_an_optimal_permutation(costs, sense):
+    before = costs.copy()
+    problem = problems.Assignment(costs, sense)
+    result = solve(problem, policy="guarded")
+    assert result.status == "converged"
+    assert sorted(result.permutation) == list(range(len(costs)))
+    assert result.permutation_is_optimal
+    assert costs[np.arange(len(costs)), result.permutation].sum() == pytest.approx(optimum(problem), rel=1e-13, abs=0)
+    np.testing.assert_array_equal(costs, before)
+
+
+def test_an_unconverged_run_claims_no_optimal_permutation():
+    result = solve(problems.Assignment.instance(60), policy="classic", max_iter=5)
+    assert sorted(result.permutation) == list(range(60))
+    assert not result.permutation_is_optimal
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_finishing_is_exact_from_any_multipliers(seed):
+    rng = np.random.default_rng(seed)
+    problem = problems.Assignment(rng.random((50, 50)))
+    rough = solve(problem, policy="guarded", max_iter=10 * seed)
+    permutation = optimal_permutation(problem.costs, rough.y, rough.permutation)
+    assert problem.costs[np.arange(50), permutation].sum() == pytest.approx(optimum(problem), rel=1e-13)
+
+
+def test_error_is_the_general_formula():
+    rng = np.random.default_rng(0)
+    problem = problems.Assignment.instance(7)
+    for scale in (1, 2 / 7):
+        point = Point(scale * rng.random(49), rng.standard_normal(14))
+        assert problem.measure(point)[:2] == pytest.approx(Problem.measure(problem, point)[:2])
+
+
+@pytest.mark.parametrize("n", [100, 200, 400, 500, 800])
+def test_or_library(data_dir, n):
+    with (data_dir / "assignment" / "expected.csv").open() as file:
+        known = {row["name"]: float(row["objective"]) for row in csv.DictReader(file)}[f"assign{n}"]
+    problem = problems.Assignment(read("costs", data_dir / "assignment" / f"assign{n}.txt"))
+    guarded, classic = (solve(problem, policy=policy, trace=False) for policy in ("guarded", "classic"))
+    assert guarded.status == classic.status == "converged"
+    assert guarded.objective == pytest.approx(known, rel=1e-5)
+    assert guarded.permutation_cost == known
+    assert guarded.iterations <= classic.iterations / 10
+    heuristic = solve(problem, policy="average_eigenvalue", max_iter=5000, trace=False)
+    assert heuristic.status == "max_iter"
+    assert "did not converge" in heuristic.message
+
+
+@pytest.mark.parametrize(
+    ("costs", "cause"),
+    [([[1, 2, 3], [4, 5, 6]], "square"), ([[1, np.nan], [2, 3]], r"\[0, 1\] is nan"), ([[1], [2, 3]], "rectangular")],
+)
+def test_bad_costs(costs, cause):
+    with pytest.raises(ParameterError, match=cause):
+        problems.Assignment(costs)
