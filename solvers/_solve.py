@@ -64,7 +64,7 @@ def solve(
     # Overflow is an outcome here, which the driver reports as `diverged`.
     with np.errstate(over="ignore", invalid="ignore"):
         began = clock.now()
-        stepper = Stepper(Context(method.reformulate(problem), seed, threads, kernel), method, chosen)
+        stepper = Stepper(Context(method.reformulate(problem), seed, threads, kernel, stop.tol), method, chosen)
         setup_seconds = clock.now() - began
         if rule in MOVE_RULES:
             check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")

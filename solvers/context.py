@@ -25,8 +25,12 @@ class Context(Stateful):
     unsaved = ("problem", "A", "method", "x0", "y0")
     method: "Method"
 
-    def __init__(self, problem: Problem, seed: int = 0, threads: int = 1, use_kernels: bool = True) -> None:
+    def __init__(
+        self, problem: Problem, seed: int = 0, threads: int = 1, use_kernels: bool = True, tol: float = 1e-6
+    ) -> None:
         self.problem = problem
+        self.tol = tol
+        """The stopping tolerance, for a method whose parameters depend on the accuracy that is wanted."""
         self.A: Operator = _Counted(self)
         self.x0, self.y0 = problem.x0, problem.y0
         self.matvecs = 0.0
