@@ -1,4 +1,4 @@
-"""What the imaging problems share: checked pixels, built-in pictures and the layout of x and y."""
+"""What the imaging problems share: checked pixels, noise and the layout of x and y."""
 
 from typing import Any, Literal
 
@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, finite_array
 from ..errors import ParameterError
-from ..parameters import checked
+from ..parameters import Positive, checked
 from ..problem import Problem
 from ..records import Measure, Point
+from ._pictures import WHITE, bundled
 
 Precision = Literal["float64", "float32"]
 Start = Literal["zero", "image"]
 
-WHITE = 255.0
 _LUMA = np.array([0.2125, 0.7154, 0.0721])
 _MOST_CHANNELS = 4
 
@@ -69,22 +69,14 @@ def side(image: Array) -> int:
     return round((image.shape[0] * image.shape[1]) ** 0.5)
 
 
-def bundled(name: str, height: int, width: int) -> Array:
-    """One of the pictures that scikit-image installs, in [0, 255], resampled to this size."""
-    from skimage import data
-
-    picture = getattr(data, name)().astype(float)
-    return _resampled(_resampled(picture, height).swapaxes(0, 1), width).swapaxes(0, 1).copy()
+def white_of(image: Array) -> float:
+    """255, or 1 for a picture with no value above 2."""
+    return WHITE if image.max() > 2 else 1.0
 
 
-def _resampled(picture: Array, rows: int) -> Array:
-    """Each new row is the mean over the span of old rows that it covers."""
-    old = len(picture)
-    edges = np.linspace(0, old, rows + 1)
-    whole = np.minimum(edges.astype(int), old - 1)
-    part = (edges - whole).reshape(-1, *[1] * (picture.ndim - 1))
-    area = np.cumsum(picture, axis=0)[whole] - (1 - part) * picture[whole]
-    return np.diff(area, axis=0) * (rows / old)
+def brightness(image: Array, white: float | None) -> Array:
+    """The picture scaled to [0, 1]."""
+    return image / (checked("white", white, Positive | None) or white_of(image))
 
 
 def observed(picture: Array, noise: float, seed: int, white: float = WHITE) -> Array:

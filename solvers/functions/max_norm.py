@@ -1,0 +1,44 @@
+"""The largest magnitude of a vector."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..operators.scratch import Scratch
+from .base import InPlaceFunction
+
+
+class MaxNorm(InPlaceFunction):
+    """The largest |x_i| of a real or complex vector of this size. Its conjugate is the indicator of the 1-norm's ball."""
+
+    has_conjugate = True
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._scratch = Scratch(3, size)
+        self._counts = np.arange(1.0, size + 1)
+
+    def value(self, x: Array) -> float:
+        return float(np.abs(x).max())
+
+    def prox_into(self, v: Array, step: float, out: Array) -> None:
+        """Cuts the magnitudes off at the level above which they add up to `step`."""
+        magnitudes, ordered, levels = self._scratch(float)
+        np.negative(np.abs(v, out=magnitudes), out=ordered)
+        ordered.sort()
+        np.add.accumulate(ordered, out=levels)
+        levels += step
+        levels /= self._counts
+        level = -levels.min()
+        if level <= 0:
+            out.fill(0)
+            return
+        np.divide(level, np.maximum(magnitudes, level, out=magnitudes), out=magnitudes)
+        np.multiply(v.real, magnitudes, out=out.real)
+        if v.dtype.kind == "c":
+            np.multiply(v.imag, magnitudes, out=out.imag)
+
+    def conjugate_value(self, v: Array) -> float:
+        return 0.0
+
+    def conjugate_nearest(self, v: Array) -> Array:
+        return v - self.prox(v, 1.0)
