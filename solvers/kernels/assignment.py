@@ -41,7 +41,8 @@ class ScreenedAssignment(Kernel):
         n = self.problem.n
         # The start stays with the context until the first step, so that marking it copies nothing.
         self.untouched, self.kept_old = True, False
-        self.x = self.old_x = np.empty((0, n))
+        self.x: Array = np.empty((0, n))
+        self.old_x: Array = self.x
         sums = context.A.apply(context.x0)
         context.matvecs += bool(context.y0.any())
         self.duals = np.array([context.y0, context.y0, sums, sums])
@@ -151,7 +152,8 @@ class ScreenedAssignment(Kernel):
                 primal = loops.sum_of_absolute_sums(np.sort(dy[:n]), np.sort(dy[n:]))
                 primal = max(0.0, primal + loops.listed_residual(self.starts, self.listed, self.x, self.old_x, dy, tau))
             dual = float(np.abs(sums - 1).sum())
-        return Move(primal, dual, *self.scalars.tolist())
+        dx2, dy2, dy_Adx, Adx2, dx_max, dy_max = self.scalars.tolist()
+        return Move(primal, dual, dx2, dy2, dy_Adx, Adx2, dx_max, dy_max)
 
     def point(self) -> Point:
         return Point(self._dense_x().reshape(-1), self._reported_y(), self.duals[2])
