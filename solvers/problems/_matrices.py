@@ -47,10 +47,9 @@ def constrained_samples(n: int, constraints: int | None, seed: int, data: Any) -
     return P, d, A, b
 
 
-def constrained_samples_bytes(n: int, data: Any) -> int:
-    """With room for as many constraints as unknowns in a small problem, and the default n/4 in a large one."""
+def constrained_samples_bytes(n: int, constraints: int | None, data: Any) -> int:
     n, samples = (n, 36 * n * n + 800 * n) if data is None else (data[0].shape[1], matrix_bytes(data[0]))
-    return samples + 9 * n * max(n // 4, min(n, 1000))
+    return samples + 9 * n * (constraints or n // 4)
 
 
 def matrix_bytes(A: Any) -> int:

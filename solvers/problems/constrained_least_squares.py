@@ -32,5 +32,5 @@ class ConstrainedLeastSquares(Problem):
         return cls(*constrained_samples(n, constraints, seed, data))
 
     @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return constrained_samples_bytes(n, data)
+    def memory_bytes(cls, n: int, data: Any = None, constraints: int | None = None) -> int:
+        return constrained_samples_bytes(n, constraints, data)

@@ -38,5 +38,5 @@ class ConstrainedLogistic(Problem):
         return cls(P, np.sign(d) if data is None else d, A, b, mu)
 
     @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return constrained_samples_bytes(n, data)
+    def memory_bytes(cls, n: int, data: Any = None, constraints: int | None = None) -> int:
+        return constrained_samples_bytes(n, constraints, data)

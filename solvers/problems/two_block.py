@@ -75,14 +75,14 @@ class TwoBlock(Problem):
         return cls(LeastSquares(Identity(columns), c) if smooth else Box(-1, 1, linear=c), L1(d), K, B, b)
 
     @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        """For a diagonal B. A dense one adds three square matrices with K's number of rows."""
-        return 14 * n * n + 1000 * n if data is None else matrix_bytes(data[0])
+    def memory_bytes(cls, n: int, data: Any = None, b_dense: bool = False) -> int:
+        rows, first = (3 * n // 2, 14 * n * n + 1000 * n) if data is None else (data[0].shape[0], matrix_bytes(data[0]))
+        return first + (25 * rows * rows if b_dense else 0)
 
     def measure(self, point: Point) -> Measure:
         if not self.f.has_conjugate:
             return super().measure(point)
-        (x, w), y = self.blocks(point.x), point.y
+        x, y = self.primal(point.x), point.y
         residual = (self.A.apply(point.x) if point.Ax is None else point.Ax) + self.b
         x_slope, w_slope = self.blocks(-(self.A.adjoint(y) if point.ATy is None else point.ATy))
         primal, dual, pull = self.f.value(point.x), inner(self.b, y), norm(x_slope)

@@ -1,0 +1,26 @@
+import math
+from dataclasses import dataclass
+
+from ._alternating import Alternating
+from ._subproblems import subproblem
+
+
+@dataclass
+class ADMM(Alternating):
+    """The alternating direction method of multipliers, which minimises over each block in turn.
+
+    The minimisation over x involves K. Unless it has a closed form, an inner solver does it, and its products count.
+    """
+
+    name = "admm"
+
+    def prepare(self) -> float:
+        self._first = subproblem(self.context, self.form.first_block(), self.inner_tol, self.inner_max_iter)
+        return self.rho or 1.0
+
+    def primal_step(self) -> None:
+        s = 1 / self.penalty
+        self.Kx = self._first.solve(self.Kx - s * self.ahead, s, self.x)
+
+    def columns(self) -> dict[str, float]:
+        return {"tau": math.nan, "sigma": self.penalty}
