@@ -20,6 +20,9 @@ class Ball(InPlaceFunction):
     def value(self, x: Array) -> float:
         return 0.0 if self.linear is None else inner(self.linear, x)
 
+    def increase(self, x: Array, v: Array) -> float:
+        return self.value(v - x)
+
     def prox_into(self, v: Array, step: float, out: Array) -> None:
         if self.linear is not None:
             v -= np.multiply(self.linear, step, out=out)

@@ -43,6 +43,10 @@ class Function(ABC):
         """An upper bound on the distance from x to any point of the domain; infinite if there is none."""
         return float("inf")
 
+    def increase(self, x: Array, v: Array) -> float:
+        """value(v) - value(x). Where it is written out, its rounding error shrinks with v - x."""
+        return self.value(v) - self.value(x)
+
     def conjugate_value(self, v: Array) -> float:
         """The supremum of <v, x> - function(x), at a point where it is finite."""
         raise NotImplementedError(f"{type(self).__name__} does not give the value of its conjugate")

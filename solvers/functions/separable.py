@@ -75,6 +75,17 @@ class Separable(InPlaceFunction):
             total += inner(np.where(offset > 0, self._finite_right, self._finite_left), offset)
         return total
 
+    def increase(self, x: Array, v: Array) -> float:
+        change = v - x
+        total = _weighted_sum(self.linear, change) if self._tilted else 0.0
+        if self._curved:
+            offsets = (x - self.centre) + (v - self.centre) if self._centred else x + v
+            total += inner(self.quadratic * offsets, change) / 2
+        if self._kinked:
+            for slope, side in ((self._finite_right, np.maximum), (self._finite_left, np.minimum)):
+                total += _weighted_sum(slope, side(v, self.centre) - side(x, self.centre))
+        return total
+
     def prox_into(self, v: Array, step: Any, out: Array) -> None:
         """`step` may also be a vector."""
         if self._tilted:
@@ -105,6 +116,11 @@ class Separable(InPlaceFunction):
         return float(np.linalg.norm(np.maximum(x.real - self._lowest, self._highest - x.real)))
 
     def conjugate_value(self, v: Array) -> float:
+        maximiser = self.maximiser(v)
+        return inner(v, maximiser) - self.value(maximiser)
+
+    def maximiser(self, v: Array) -> Array:
+        """An x at which <v, x> - function(x) is largest, where that is finite: a subgradient of the conjugate."""
         excess = v - self.linear
         if self._kinked:
             excess -= _clip(excess, self.left, self.right)
@@ -119,7 +135,11 @@ class Separable(InPlaceFunction):
                 maximiser = np.where(curved, self.centre + excess / np.where(curved, self.quadratic, 1), maximiser)
         if self._boxed:
             maximiser = _clip(maximiser, self.lower, self.upper)
-        return inner(v, maximiser) - self.value(maximiser)
+        return maximiser
+
+    def is_quadratic(self) -> bool:
+        """Whether it has neither a kink nor a bound, so that its prox is affine."""
+        return not (self._kinked or self._boxed)
 
     def conjugate_nearest(self, v: Array) -> Array:
         return _clip(v, self.linear + self._least_slope, self.linear + self._greatest_slope) if self._limited else v
