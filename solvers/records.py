@@ -55,6 +55,8 @@ class Move:
     """|A dx|²"""
     dx_max: float = math.nan
     dy_max: float = math.nan
+    restarted: bool = False
+    """Whether the method then jumped to another point, so that the next move does not continue this one."""
 
 
 class Point(NamedTuple):

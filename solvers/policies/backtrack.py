@@ -3,6 +3,7 @@ from dataclasses import dataclass
 
 from ..arrays import norm
 from ..context import Context
+from ..errors import Unsuitable
 from ..method import Method
 from ..parameters import OpenFraction
 from ..problem import Problem
@@ -27,6 +28,8 @@ class Backtrack(Balancing):
 
     def check(self, problem: Problem, method: Method) -> None:
         require_plain_product(self, problem, method)
+        if method.energy(Steps(1.0, 1.0), Move(dx2=0.0, dy2=0.0, dy_Adx=1.0)) == 0:
+            raise Unsuitable(f"backtrack tests the cross term of a method's norm, and that of {method.name} has none")
 
     def start(self, context: Context) -> Steps:
         self.context = context

@@ -2,9 +2,12 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from ..context import Context
+from ..methods._coordinate import CoordinateMethod
 from ..parameters import OpenFraction, Positive, Range
 from ..policy import RatioPolicy
 from ..records import Move, Need, Steps
+
+_SPENT_ADAPTIVITY = 1e-4
 
 
 @dataclass
@@ -22,7 +25,10 @@ class Balancing(RatioPolicy):
     scale: Positive = 1.0
 
     def update(self, steps: Steps, move: Move) -> Steps:
-        primal, dual = move.primal_residual, self.scale * move.dual_residual
+        return self.balanced(steps, move.primal_residual, move.dual_residual)
+
+    def balanced(self, steps: Steps, primal: float, dual: float) -> Steps:
+        dual *= self.scale
         if primal > self.tolerated_ratio * dual:
             factor = 1 / (1 - self.adaptivity)
         elif dual > self.tolerated_ratio * primal:
@@ -37,18 +43,33 @@ class Balancing(RatioPolicy):
 class Balance(Balancing):
     """Keep the two residuals alike by trading tau against sigma (Goldstein et al. 2013, Algorithm 2).
 
-    It starts at tau sigma |A|² = safety, and stops adapting once `adaptivity` has decayed to 1e-4 (Fercoq 2024).
+    It starts at the share `safety` of the bound on the steps: by default 0.95² for PDHG, as Goldstein et al. do, and
+    0.99 for the methods of Fercoq (2024). It stops adapting once `adaptivity` has decayed to 1e-4.
     """
 
     name = "balance"
 
-    safety: Positive = 0.9025
+    safety: Positive | None = None
 
     def start(self, context: Context) -> Steps:
-        return context.method.proven_steps(context, context.ratio(self.ratio), self.safety)
+        self.context = context
+        method = context.method
+        if isinstance(method, CoordinateMethod):
+            self.needs = Need.NOTHING
+        return method.proven_steps(context, context.ratio(self.ratio), self.safety or method.balancing_safety)
+
+    def is_spent(self) -> bool:
+        return self.adaptivity <= _SPENT_ADAPTIVITY
 
     def is_settled(self) -> bool:
-        return self.adaptivity <= 1e-4
+        return self.is_spent()
 
     def update(self, steps: Steps, move: Move) -> Steps:
-        return steps if self.is_settled() else super().update(steps, move)
+        return steps if self.is_spent() else self.balanced(steps, *residuals_to_balance(self.context, move))
+
+
+def residuals_to_balance(context: Context, move: Move) -> tuple[float, float]:
+    """Those of the move; a coordinate method has to work for its own, and gives them in the 2-norm."""
+    if isinstance(context.method, CoordinateMethod):
+        return context.method.residual_lengths()
+    return move.primal_residual, move.dual_residual

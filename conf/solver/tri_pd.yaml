@@ -1,0 +1,2 @@
+name: tri_pd
+_target_: saddlebench.solvers.methods.TriPD

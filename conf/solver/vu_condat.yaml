@@ -1,0 +1,2 @@
+name: vu_condat
+_target_: saddlebench.solvers.methods.VuCondat
