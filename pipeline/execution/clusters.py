@@ -131,15 +131,13 @@ def _interrupts_held() -> Iterator[None]:
 @contextmanager
 def _environment_kept() -> Iterator[None]:
     """A nanny sets its worker's variables in our own environment."""
-    before = {name: os.environ.get(name) for name in dask.config.get("distributed.nanny.pre-spawn-environ")}
+    before = dict(os.environ)
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextmanager

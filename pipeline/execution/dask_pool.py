@@ -1,5 +1,6 @@
 """Batches on the workers of a Dask scheduler."""
 
+import asyncio
 import math
 import pickle
 import queue
@@ -20,7 +21,11 @@ from .preflight import Preflight
 
 _WAIT_SECONDS = 0.1
 _LOOK_SECONDS = 0.5
-_SCHEDULER_PATIENCE_SECONDS = 120
+_SCHEDULER_PATIENCE_SECONDS = 600
+_SCHEDULER_LOST = "The connection to the Dask scheduler was lost."
+
+_Answer = tuple[bool, Any]
+"""Whether a function returned, and its value or its traceback."""
 
 
 def _make_call() -> Callable[[bytes], tuple[bool, Any]]:
@@ -68,12 +73,15 @@ class DaskPool(Pool):
         self._futures: dict[str, Future] = {}
         self._done: queue.SimpleQueue[tuple[str, Future]] = queue.SimpleQueue()
         self._wanted = 0
+        self._complaint = ""
         self._started = self._said_waiting = False
         self._looked_at = -math.inf
         self._had_worker_at = time.monotonic()
 
     def is_ready(self) -> bool:
         self.finished()
+        if self._complaint and not self._futures:
+            raise InputError(self._complaint)
         self._started = bool(self._admitted) and not self._futures
         return self._started
 
@@ -91,18 +99,14 @@ class DaskPool(Pool):
         self._send(worker, pickle.dumps((task.run_batch, (self.context, batch))))
 
     def finished(self) -> list[tuple[str, BatchResult | str]]:
-        answers = self._answers()
-        if time.monotonic() - self._looked_at > (_LOOK_SECONDS if self._started else 0) or not all(
-            succeeded for _, succeeded, _ in answers
-        ):
-            answers += self._look_around()
-        results = []
-        for worker, succeeded, value in answers:
-            if worker in self._admitted:
-                results.append((worker, value))
-            elif worker in self._present and self._preflight:
-                self._judge(worker, self._preflight.verdict(worker, self._present[worker], succeeded, value))
-        self._admitted &= self._present.keys() | self._futures.keys()
+        results: list[tuple[str, BatchResult | str]] = []
+        for worker, future in self._ended():
+            self._take_in(worker, self._answer(future), results)
+        if time.monotonic() - self._looked_at > (_LOOK_SECONDS if self._started else 0):
+            self._present = self._ask(self._client.scheduler.identity, n_workers=-1)["workers"]
+            for worker in self._futures.keys() - self._present.keys():
+                self._take_in(worker, None, results)
+            self._look_around()
         return results
 
     def stop(self) -> None:
@@ -130,58 +134,64 @@ class DaskPool(Pool):
         self._futures[worker] = future
         future.add_done_callback(lambda done: self._done.put((worker, done)))
 
-    def _answers(self) -> list[tuple[str, bool, Any]]:
+    def _ended(self) -> list[tuple[str, Future]]:
         done = []
         with suppress(queue.Empty):
             done.append(self._done.get(timeout=_WAIT_SECONDS))
             while True:
                 done.append(self._done.get_nowait())
         self._require_scheduler()
-        answers = []
-        for worker, future in done:
-            if self._futures.get(worker) is future:
-                answers.append((worker, *self._answer(worker, future)))
-                self._futures.pop(worker).release()
-        return answers
+        return [(worker, future) for worker, future in done if self._futures.get(worker) is future]
 
-    def _answer(self, worker: str, future: Future) -> tuple[bool, Any]:
+    def _answer(self, future: Future) -> _Answer | None:
+        """None when the task was lost with its worker."""
         try:
-            if future.status != "finished":
-                return False, f"Dask lost the task on worker {worker}."
-            succeeded, value = self._fetch(future)
-        except Exception as error:
+            # Future.result would wait for ever if the worker died just now, since no other may compute the task.
+            succeeded, value = self._ask(
+                self._client.gather, future, asynchronous=True, as_long_as=lambda: future.status == "finished"
+            )
+        except Exception:
             self._require_scheduler()
-            return False, f"Dask lost the task on worker {worker} ({type(error).__name__})."
+            return None
         return succeeded, pickle.loads(value) if succeeded else value
 
-    def _fetch(self, future: Future) -> tuple[bool, Any]:
-        # Future.result would wait for ever if the worker died just now: no other worker may compute the task.
-        import asyncio
+    def _take_in(self, worker: str, answer: _Answer | None, results: list[tuple[str, BatchResult | str]]) -> None:
+        self._futures.pop(worker).release()
+        if answer is None:
+            self._looked_at = -math.inf
+        if worker in self._admitted:
+            results.append((worker, answer[1] if answer else f"Worker {worker} was lost."))
+        elif answer and self._preflight:
+            self._judge(worker, self._preflight.verdict(worker, self._present[worker], *answer))
 
-        async def fetch() -> Any:
-            gathering = asyncio.ensure_future(self._client.gather(future, asynchronous=True))
+    def _ask(self, request: Any, *arguments: Any, as_long_as: Callable[[], bool] = lambda: True, **options: Any) -> Any:
+        """Make a request on the client's event loop. Dask's own calls keep trying a scheduler that is gone."""
+
+        async def ask() -> Any:
+            deadline = time.monotonic() + _SCHEDULER_PATIENCE_SECONDS
+            asking = asyncio.ensure_future(request(*arguments, **options))
             try:
-                while not gathering.done() and future.status == "finished":
-                    await asyncio.wait([gathering], timeout=_WAIT_SECONDS)
-                return gathering.result()
+                while not asking.done() and as_long_as() and time.monotonic() < deadline:
+                    self._require_scheduler()
+                    await asyncio.wait([asking], timeout=_WAIT_SECONDS)
+                return asking.result()
+            except (OSError, RuntimeError, asyncio.InvalidStateError, asyncio.CancelledError):
+                raise ClusterError(_SCHEDULER_LOST) from None
             finally:
-                gathering.cancel()
+                asking.cancel()
 
-        return self._client.sync(fetch, callback_timeout=_SCHEDULER_PATIENCE_SECONDS)
+        return self._client.sync(ask)
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":
-            raise ClusterError("The connection to the Dask scheduler was lost.")
+            raise ClusterError(_SCHEDULER_LOST)
 
-    def _look_around(self) -> list[tuple[str, bool, Any]]:
-        """Notice workers that have come and gone. Returns the lost tasks."""
-        self._present = self._client.sync(self._ask_for_workers)
+    def _look_around(self) -> None:
+        """Take on new workers, ask for more or fewer, and give up on a cluster that has none."""
         self._looked_at = now = time.monotonic()
-        lost = [worker for worker in self._futures if worker not in self._present]
-        for worker in lost:
-            self._futures.pop(worker).release()
+        self._admitted &= self._present.keys()
         for worker in self._present.keys() - self._admitted - self._refused - self._futures.keys():
-            in_use = (self._admitted | self._futures.keys()) & self._present.keys()
+            in_use = self._admitted | self._futures.keys()
             if not self._wanted or len(in_use) >= (self._most_workers or math.inf):
                 break
             if self._preflight:
@@ -200,28 +210,13 @@ class DaskPool(Pool):
         elif now - self._had_worker_at > 10 and not self._said_waiting:
             self._said_waiting = True
             self._say("Waiting for a worker.")
-        return [(worker, False, f"Worker {worker} left the cluster.") for worker in lost]
-
-    async def _ask_for_workers(self) -> dict[str, dict[str, Any]]:
-        import asyncio
-
-        deadline = time.monotonic() + _SCHEDULER_PATIENCE_SECONDS
-        self._require_scheduler()
-        asking = asyncio.ensure_future(self._client.scheduler.identity(n_workers=-1))
-        try:
-            while not asking.done() and self._client.status == "running" and time.monotonic() < deadline:
-                await asyncio.wait([asking], timeout=_WAIT_SECONDS)
-            return asking.result()["workers"]
-        except (OSError, RuntimeError, asyncio.InvalidStateError):
-            raise ClusterError("The connection to the Dask scheduler was lost.") from None
-        finally:
-            asking.cancel()
 
     def _judge(self, worker: str, complaint: str | None) -> None:
         if complaint is None:
             self._admitted.add(worker)
-        elif not self._started:
-            raise InputError(complaint)
-        else:
-            self._refused.add(worker)
+            return
+        self._refused.add(worker)
+        if self._started:
             self._say(f"{complaint} It is left out.")
+        else:
+            self._complaint = complaint

@@ -1,22 +1,23 @@
 """Workers in the jobs of Slurm or another batch system, as many as the waiting runs can use."""
 
+import itertools
 import math
 import shlex
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from distributed import Client
+from distributed import Client, Status
 
 from ..spec import InputError
 from .messages import ClusterError
 from .settings import JOB_SCHEDULERS, Cluster
 
 # A nanny restarts its worker well within this time; a job that stays away longer has ended.
-_GONE_AFTER_SECONDS = 15.0
+_GONE_AFTER_SECONDS = 12.0
 _RESUBMIT_AFTER_SECONDS = 30.0
 
 
@@ -32,13 +33,24 @@ def job_queue(cluster: Cluster, threads: int) -> Iterator[tuple[Client, "Scaler"
         raise InputError(f"cluster=slurm submits jobs with {command}, which is not on the PATH of this machine.")
     arguments = _arguments(cluster, threads)
     try:
-        jobs = cls(**arguments)
+        jobs = cls(job_cls=_closing(cls.job_cls), **arguments)
     except Exception as error:
         # dask-jobqueue goes on to quote all its arguments, and a job's prologue may export a credential.
         cause = str(error).partition(" Very likely")[0]
         raise InputError(f"Cannot set up cluster={cluster.name}: {cause}") from None
     with jobs, Client(jobs, set_as_default=False) as client:
         yield client, Scaler(jobs, arguments["processes"], cluster.workers or math.inf)
+
+
+def _closing(job_cls: Any) -> type:
+    """dask-jobqueue does not mark a cancelled job as closed, and Dask's clusters insist on that when they close."""
+
+    class Job(job_cls):
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed
+
+    return Job
 
 
 def _arguments(cluster: Cluster, threads: int) -> dict[str, Any]:
@@ -63,6 +75,7 @@ class Scaler:
         self._jobs, self._processes, self._most_workers = jobs, processes, most_workers
         self._last_seen: dict[str, float] = {}
         self._refused_at = -math.inf
+        self._numbers = itertools.count()
 
     def __call__(self, wanted: int, busy: dict[str, bool]) -> None:
         """`busy` has the name of every connected worker."""
@@ -86,21 +99,20 @@ class Scaler:
     def _submit(self, target: int) -> None:
         async def submit() -> None:
             while len(self._jobs.worker_spec) < target:
-                self._jobs.worker_spec.update(self._jobs.new_worker_spec())
-                await self._jobs
+                # The cluster's own numbering would give a new job the name of an ended one.
+                name = f"saddlebench-{next(self._numbers)}"
+                self._jobs.worker_spec[name] = self._jobs.new_spec
+                try:
+                    await self._jobs
+                except Exception:
+                    await self._jobs.scale_down([name])
+                    raise
 
         try:
             self._jobs.sync(submit)
         except Exception as error:
-            refused = [
-                name for name in self._jobs.worker_spec if not getattr(self._jobs.workers.get(name), "job_id", 0)
-            ]
-            for name in refused:
-                self._jobs.worker_spec.pop(name)
-                self._jobs.workers.pop(name, None)
             self._refused_at = time.monotonic()
-            # With a limit on jobs a user, the sweep goes on with those it has.
+            # Under a limit on jobs a user, the sweep goes on with those it has.
             if not self._jobs.worker_spec:
-                with suppress(ValueError):
-                    error = RuntimeError(str(error).split("stderr:", 1)[-1].strip())
-                raise ClusterError(f"The batch system refused a job: {error}") from None
+                cause = str(error).split("stderr:", 1)[-1].strip()
+                raise ClusterError(f"The batch system refused a job: {cause}") from None

@@ -8,7 +8,7 @@ from typing import Any
 import cloudpickle
 
 from ...storage.errors import StoreError
-from ...storage.location import Location, temporary_name
+from ...storage.location import LocalLocation, Location, temporary_name
 from ..spec import RunSpec
 from .components import class_named
 from .messages import Context
@@ -44,7 +44,7 @@ class Preflight:
             function, arguments = pickle.loads(rest)
             return function(*arguments)
 
-        self._probes[worker] = probe = temporary_name()
+        probe = self._probes.setdefault(worker, temporary_name())
         self._location.write(probe, b"driver")
         rest = cloudpickle.dumps((_check_worker, (self._location, probe, self._inputs, self._revisions)))
         return cloudpickle.dumps((check, (versions().get("saddlebench"), rest)))
@@ -94,9 +94,10 @@ def _check_worker(location: Location, probe: str, inputs: dict[str, str], revisi
 
 def _appears(location: Location, key: str) -> bool:
     deadline = time.monotonic() + _PROBE_WAIT_SECONDS
-    while time.monotonic() < deadline:
+    while True:
         with suppress(FileNotFoundError):
             location.read(key)
             return True
+        if time.monotonic() > deadline or not isinstance(location, LocalLocation):
+            return False
         time.sleep(0.2)
-    return False

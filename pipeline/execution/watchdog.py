@@ -71,7 +71,8 @@ class Watchdog:
         """Code that never lets go of the GIL stops the watching thread too. This timer needs no GIL."""
         self._armed_for = self._seconds
         if not self._in_driver:
-            faulthandler.dump_traceback_later(min(self._armed_for + _GRACE_SECONDS, _LONGEST_TIMER), exit=True, file=2)
+            seconds = min(2 * self._armed_for, self._armed_for + _GRACE_SECONDS, _LONGEST_TIMER)
+            faulthandler.dump_traceback_later(seconds, exit=True, file=2)
 
     def _watch(self) -> None:
         while not self._closed.wait(_TICK_SECONDS):
