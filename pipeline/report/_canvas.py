@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from ._formats import printable
+from ._selection import Selection
 from ._style import Style, style
 
 # In inches.
@@ -52,18 +53,14 @@ def drawing() -> Iterator[None]:
 class Canvas:
     """Panels in rows of up to three, under a title and over a legend of the `shown` methods."""
 
-    def __init__(
-        self, panels: int, title: str, subtitle: str = "", methods: Sequence[str] = (), shown: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, panels: int, title: str, methods: Sequence[str] = (), shown: Sequence[str] = ()) -> None:
         self._columns = 2 if panels == 4 else min(panels, 3)
         self._panel = _LONE_PANEL if panels == 1 else _PANEL
         self._width = self._columns * (_LEFT + self._panel[0]) + _RIGHT
         labels = [_shortened(method, int(self._width * _CHARACTERS_PER_INCH) - 10) for method in shown]
         across = max(1, int(self._width * _CHARACTERS_PER_INCH / (max(map(len, labels), default=0) + 9)))
         legend_rows = math.ceil(len(labels) / across)
-        heading = textwrap.wrap(
-            printable(title + f" ({subtitle})" * bool(subtitle)), int(self._width * 12), max_lines=3
-        )
+        heading = textwrap.wrap(printable(title), int(self._width * 12), max_lines=3)
         self._top = _HEADING + _LEGEND_ROW * (len(heading) - 1)
         panel_rows = math.ceil(panels / self._columns)
         self._height = self._top + panel_rows * (_ABOVE + self._panel[1] + _BELOW) + legend_rows * _LEGEND_ROW + 0.12
@@ -78,6 +75,11 @@ class Canvas:
                 labels,
             )
 
+    @classmethod
+    def of(cls, selection: Selection, panels: int, what: str) -> "Canvas":
+        title = f"{selection.problem or 'All problems'}: {what}" + f" ({selection.note})" * bool(selection.note)
+        return cls(panels, title, selection.comparison.methods, selection.methods)
+
     def panels(self, titles: Iterable[str]) -> Iterator[Any]:
         width, height = self._panel
         for index, title in enumerate(titles):
@@ -91,10 +93,16 @@ class Canvas:
             axes.set_title(_shortened(title, int((width + 0.5) * _CHARACTERS_PER_INCH)), y=1)
             yield axes
 
-    def name_lines(self, axes: Any, names: Sequence[str]) -> None:
+    def name_lines(self, axes: Any, names: Sequence[str]) -> float:
+        """Put a key to the panel's lines in its top corner, and return the share of its height that this takes."""
+        if not names:
+            return 0.0
         lines = [line for line in axes.get_lines() if line.get_linestyle() != "None"]
-        legend = axes.legend(lines, ["x"] * len(lines), fontsize=7, handlelength=3)
-        self._name(legend, [_shortened(name, 40) for name in names])
+        names = [_shortened(name, 44) for name in names]
+        columns = 2 if len(names) > 3 and 2 * (max(map(len, names)) + 6) < self._panel[0] * 21 else 1
+        layout = {"ncols": columns, "fontsize": 6.5, "handlelength": 3, "labelspacing": 0.25, "columnspacing": 1}
+        self._name(axes.legend(lines, ["x"] * len(lines), loc="upper left", borderaxespad=0.1, **layout), names)
+        return (0.115 * math.ceil(len(names) / columns) + 0.05) / self._panel[1]
 
     @staticmethod
     def _name(legend: Any, labels: Sequence[str]) -> None:
@@ -120,10 +128,10 @@ def line_style(look: Style) -> dict[str, Any]:
 
 def draw_points(axes: Any, x: Any, y: Any, look: Style, filled: bool = True) -> None:
     face = look.colour if filled else "white"
-    axes.plot(x, y, linestyle="None", marker=look.marker, markersize=4.5, color=look.colour, markerfacecolor=face)
+    axes.plot(x, y, look.marker, markersize=4.5, color=look.colour, markerfacecolor=face, clip_on=False)
 
 
-def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False) -> None:
+def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False, headroom: float = 0.0) -> None:
     """Fix an axis to the range of `values`; with `ticks`, mark the values themselves if they are few."""
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values) & (values > 0 if log else True)]
@@ -139,10 +147,11 @@ def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False) ->
         return
     margin = max((high / low) ** 0.04, 1.3 if high < 1.01 * low else 1.02)
     axes.set(**{f"{name}scale": "log"})
-    axes.set(**{f"{name}lim": (low / margin, high * margin)})
+    top = high * margin * (high / low * margin**2) ** (headroom / (1 - headroom))
+    axes.set(**{f"{name}lim": (low / margin, top)})
     distinct = np.unique(values)
     few = ticks and len(distinct) > 1 and np.diff(np.log(distinct)).min() > math.log(high / low) / 9
-    marks = list(distinct) if few else _log_ticks(low / margin, high * margin)
+    marks = list(distinct) if few else _log_ticks(low / margin, top)
     plain = all(1e-3 <= mark < 1e5 for mark in marks)
     axis.set_minor_locator(NullLocator())
     axis.set_ticks(marks, [f"{mark:g}" if plain or few else _power(mark) for mark in marks])

@@ -85,6 +85,12 @@ class Comparison:
         return self.frame["stop_rule"].to_numpy(object) + " <= " + value_texts(self.frame["stop_tol"])
 
     @cached_property
+    def tolerances(self) -> np.ndarray:
+        """The error at which each run stops, or 0 if another rule stops it."""
+        stop = self.frame.reindex(columns=["stop_rule", "stop_tol"])
+        return np.where(stop["stop_rule"] == "error", stop["stop_tol"], 0.0)
+
+    @cached_property
     def sweeps(self) -> list[Sweep]:
         """Every line of three or more cells along a parameter other than the size."""
         first = [rows[0] for rows in self.members]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..analysis._labels import config_key, varies_within
 from ._comparison import Comparison
-from ._formats import case_text, counted, error_text, listed, median_text, ratio_text, speedup_text, status_text
+from ._formats import case_text, counted, error_text, listed, median_text, span_text, speedup_text, status_text
 
 
 def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
@@ -83,9 +83,10 @@ def _margin(comparison: Comparison, cell: int) -> str:
     sentence += f": a speed-up over {baseline} of {_bounded(paired)} in {measure}"
     if paired["pairs"] == 1:
         return f"{sentence} and {in_seconds} in seconds, on one instance."
-    high = "or more" if np.isinf(paired["high"]) else f"to {ratio_text(paired['high'])}"
-    interval = f"{int(100 * paired['coverage'] + 1e-9)}% interval {ratio_text(paired['low'])} {high}"
-    return f"{sentence} ({interval}, from {paired['pairs']} seeds) and {in_seconds} in seconds."
+    surety = f"better on {paired['wins']} of {paired['pairs']} seeds"
+    if paired["low"] > 0 and np.isfinite(paired["low"]):
+        surety += f"; {int(100 * paired['coverage'] + 1e-9)}% interval {span_text(paired['low'], paired['high'])}"
+    return f"{sentence} ({surety}) and {in_seconds} in seconds."
 
 
 def _bounded(paired: Any) -> str:

@@ -61,9 +61,15 @@ def speedup_text(at_least: float, at_most: float) -> str:
 
 
 def interval_text(low: float, high: float, coverage: float) -> str:
-    if math.isnan(coverage) or (low == 0 and math.isinf(high)):
+    if math.isnan(coverage) or math.isinf(low) or high == 0 or (low == 0 and math.isinf(high)):
         return ""
-    return f"{ratio_text(low)} to {ratio_text(high)} ({math.floor(100 * coverage + 1e-9)}%)"
+    return f"{span_text(low, high)} ({math.floor(100 * coverage + 1e-9)}%)"
+
+
+def span_text(low: float, high: float) -> str:
+    if math.isinf(high):
+        return f"{ratio_text(low)} or more"
+    return f"{ratio_text(low)} to {ratio_text(high)}" if low > 0 else f"{ratio_text(high)} or less"
 
 
 def exponent_text(exponent: float, low: float, high: float) -> str:

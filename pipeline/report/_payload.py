@@ -11,9 +11,9 @@ import pandas as pd
 from ..analysis import rate
 from ..analysis._costs import MEASURES
 from ._comparison import Comparison
-from ._figures import profile_steps, shown_methods
 from ._findings import main_cell
-from ._formats import error_text, exponent_text, interval_text, median_text, number, speedup_text
+from ._formats import error_text, exponent_text, interval_text, median_text, speedup_text
+from ._selection import Selection, profile_steps
 from ._style import style
 
 
@@ -58,7 +58,7 @@ def _contest(comparison: Comparison, problem: str | None) -> dict[str, Any]:
     rows = np.arange(len(frame)) if problem is None else np.flatnonzero(frame["problem"] == problem)
     methods = frame["method"].cat.codes.to_numpy()[rows]
     contest: dict[str, Any] = {
-        "shown": [comparison.methods.index(name) for name in shown_methods(comparison, problem)[0]]
+        "shown": [comparison.methods.index(name) for name in Selection.best(comparison, problem).methods]
     }
     errors = frame["final_error"].iloc[rows].where(frame["status"] == "converged").groupby(methods).max()
     for measure in MEASURES:
@@ -98,6 +98,7 @@ def _cells(comparison: Comparison) -> dict[str, Any]:
         "n": numbers(cells["problem_n"], 15),
         "statuses": cells["statuses"].tolist(),
         "target": comparison.targets[first].tolist(),
+        "tolerance": numbers(comparison.tolerances[first]),
         "baseline": [bool(comparison.is_baseline[rows].any()) for rows in comparison.members],
         "runs": medians["runs"].tolist(),
         "converged": medians["converged"].tolist(),
@@ -112,7 +113,7 @@ def _rate_text(kinds: np.ndarray, factors: np.ndarray, orders: np.ndarray) -> st
     if 2 * count <= len(kinds):
         return "mixed"
     if kind == "linear":
-        return f"linear, tenfold in {number(np.median(-1 / np.log10(factors[kinds == kind])))} iterations"
+        return f"linear, tenfold in {np.median(-1 / np.log10(factors[kinds == kind])):,.0f}"
     if kind == "sublinear":
         return f"sublinear, order {np.median(orders[kinds == kind]):.2g}"
     return "no steady fall" if kind == "none" else ""

@@ -8,9 +8,6 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#
 _DASHES = ((), (4, 1.5), (1, 1.3), (5, 1.3, 1, 1.3), (8, 2), (4, 1.2, 1, 1.2, 1, 1.2), (2, 2), (6, 1.3, 2.5, 1.3))
 _MARKERS = ("o", "s", "^", "D", "v", "<", ">")
 
-MOST_LINES = 8
-"""More methods than this cannot be told apart in one chart."""
-
 
 class Style(NamedTuple):
     colour: str

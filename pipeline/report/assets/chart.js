@@ -1,6 +1,6 @@
 // One kind of SVG chart. A series has x, y and a look, and may have:
 //   low, high: a band, or whiskers if it has `marks`;  marks: "filled" or "hollow" for each point;  end: the last point's mark;
-//   line: false, "step" or "faint";  dots: a radius, for clouds of points;  quiet: it sets no axis limits and has no tooltip.
+//   line: false, "step" or "faint";  dots: a radius, for clouds of points;  quiet: it is in no legend.
 
 const [WIDTH, HEIGHT] = [560, 340];
 const FRAME = { left: 62, right: WIDTH - 14, top: 10, bottom: HEIGHT - 44 };
@@ -51,10 +51,11 @@ function tickText(tick, ticks) {
   return [lead === 1 ? "10" : `${lead}·10`, svg("tspan", { dy: -5, "font-size": 9 }, `${power}`.replace("-", "−"))];
 }
 
-/** `axis` has a label, and may have log, ticks, and `most`, above which values leave the chart. */
+/** `axis` has a label, and may have log, ticks, a `target` to mark, and `least` and `most`, past which values leave the chart. */
 function scale(axis, values, from, to) {
   const warp = axis.log ? Math.log10 : (value) => value;
-  const warped = values.filter((value) => value !== null).map((value) => warp(Math.min(value, axis.most ?? Infinity))).filter(Number.isFinite);
+  const limited = (value) => Math.max(Math.min(value, axis.most ?? Infinity), axis.least ?? -Infinity);
+  const warped = [...values, ...(axis.include ?? []), axis.target].filter(Number.isFinite).map(limited).map(warp).filter(Number.isFinite);
   let [low, high] = warped.reduce(([a, b], value) => [Math.min(a, value), Math.max(b, value)], [Infinity, -Infinity]);
   if (low > high) [low, high] = [0, 1];
   const flat = high - low <= 1e-4 * (axis.log ? 1 : Math.abs(high));
@@ -103,7 +104,7 @@ function drawSeries(series, X, Y) {
     const last = known.at(-1);
     parts.push(marker(look, xs[last], Math.min(Math.max(ys[last], FRAME.top + 5), FRAME.bottom - 5), series.end));
   }
-  const points = series.quiet ? [] : known.map((i) => ({ x: xs[i], y: ys[i], i, series }));
+  const points = known.map((i) => ({ x: xs[i], y: ys[i], i, series }));
   return { node: svg("g", { "data-series": series.name }, parts.flat()), points };
 }
 
@@ -114,6 +115,8 @@ function drawAxes(spec, X, Y) {
   return [
     svg("path", { d: grid.join(""), stroke: "#e9ecef" }),
     svg("path", { d: `M${left},${top}V${bottom}H${right}`, stroke: "#7b8693", fill: "none" }),
+    spec.y.target && svg("path", { d: `M${left},${Y.place(spec.y.target)}H${right}`, stroke: "#8d97a3" }),
+    spec.y.target && text(left + 5, Y.place(spec.y.target) - 4, "start", "tolerance", { fill: "#6b7684", "font-size": 11 }),
     ...X.ticks.map((tick) => text(X.place(tick), bottom + 18, "middle", tickText(tick, X.ticks))),
     ...Y.ticks.map((tick) => text(left - 6, Y.place(tick) + 4, "end", tickText(tick, Y.ticks))),
     text((left + right) / 2, HEIGHT - 6, "middle", spec.x.label),
@@ -153,10 +156,9 @@ function saveChart(node, spec) {
 }
 
 function chart(spec) {
-  const loud = spec.series.filter((series) => !series.quiet);
-  const X = scale(spec.x, loud.flatMap((series) => series.x), FRAME.left, FRAME.right);
-  const heights = loud.flatMap((series) => [...series.y, ...(series.low ?? []), ...(series.high ?? [])]);
-  const Y = scale(spec.y, [...heights.filter(Number.isFinite), ...(spec.y.include ?? [])], FRAME.bottom, FRAME.top);
+  const X = scale(spec.x, spec.series.flatMap((series) => series.x), FRAME.left, FRAME.right);
+  const heights = spec.series.flatMap((series) => [...series.y, ...(series.low ?? []), ...(series.high ?? [])]);
+  const Y = scale(spec.y, heights, FRAME.bottom, FRAME.top);
   const drawn = spec.series.map((series) => drawSeries(series, X, Y));
   const clip = `clip${chartCount++}`;
   const frame = { x: FRAME.left, y: FRAME.top, width: FRAME.right - FRAME.left, height: FRAME.bottom - FRAME.top };

@@ -44,6 +44,7 @@ function drawLegend() {
   const link = (text, choices) => html("button", { class: "link", "data-focus": text, click: () => change(choices) }, text);
   const many = methods.some((method) => !problem().shown.includes(method));
   const listed = many && !state.listAll ? methods.filter((method) => state.shown.has(method) || problem().shown.includes(method)) : methods;
+  byId("choices").classList.toggle("sticky", listed.length <= 10);
   byId("legend").replaceChildren(
     ...listed.map(chip),
     ...(many ? [
@@ -63,11 +64,11 @@ function drawCharts() {
     control("Together with", [["", "nothing"], ...options], overlay, (name) => change({ overlay: name }), 0),
     control("Horizontal axis", [[true, "log"], [false, "linear"]], state.log, (log) => change({ log })),
   ] : []));
-  const charts = [
-    curveChart("convergence", column, overlay), scalingChart(), profileChart(problem(), state.shown, "Performance profile"),
-    ...parameterCharts(), ...["tau", "sigma"].filter((name) => columns.includes(name)).map((name) => curveChart(name, name)),
-  ];
-  byId("charts").replaceChildren(...charts.filter(Boolean));
+  const costs = [scalingChart(), ...parameterCharts(), profileChart(problem(), state.shown, "Performance profile")].filter(Boolean);
+  const steps = ["tau", "sigma"].filter((name) => columns.includes(name)).map((name) => curveChart(name, name));
+  // The two step sizes belong side by side, so an odd chart out goes after them.
+  const last = costs.length % 2 ? [] : costs.splice(-1);
+  byId("charts").replaceChildren(curveChart("convergence", column, overlay), ...costs, ...steps, ...last);
 }
 
 function draw() {

@@ -21,12 +21,16 @@ function fitOf(method) {
 
 function curveChart(id, column, overlay) {
   const cells = caseCells().filter(isShown);
-  const curve = (cell, name) => ({ look: lookOf(cell), name: lookOf(cell).name, ...traces.curve(name, CLOCKS[state.measure], runsOfCell[cell]) });
+  const curve = (cell, name) => {
+    const [clock, runs] = [CLOCKS[state.measure], runsOfCell[cell]];
+    return { look: lookOf(cell), name: lookOf(cell).name, ...traces.curve(name, clock, runs, traces.middleEnd(clock, runs)) };
+  };
+  const target = (column === "error" && data.cells.tolerance[cells[0]]) || undefined;
   const series = cells.map((cell) => ({ ...curve(cell, column), end: results().median[cell] === null ? "hollow" : "filled" }));
   const faint = overlay ? cells.map((cell) => ({ ...curve(cell, overlay), low: undefined, high: undefined, line: "faint" })) : [];
   const values = (list) => list.flatMap((line) => line.y).filter(Number.isFinite);
   const log = column !== "objective" && !values([...series, ...faint]).some((value) => value < 0);
-  // A diverging run would flatten every other curve.
+  // Neither a diverging run nor one that lands on the exact solution may flatten the rest.
   const ceiling = [...series.flatMap((line) => line.y.slice(0, 3).map((value) => 1e3 * value)), ...values(faint)].filter(Number.isFinite);
   const most = column === "error" ? ceiling.reduce((a, b) => Math.max(a, b), 1) : undefined;
   const seeds = Math.max(0, ...cells.map((cell) => data.cells.runs[cell]));
@@ -35,7 +39,7 @@ function curveChart(id, column, overlay) {
   const title = { tau: "Primal step τ", sigma: "Dual step σ" }[column] ?? capital(spaced(column));
   return chart({
     id, title: `${title}, ${caseName()}`, note: notes.filter(Boolean).join(" ") || "One run each.",
-    x: { label: state.measure, log: state.log }, y: { label: spaced(column), log, most },
+    x: { label: state.measure, log: state.log }, y: { label: spaced(column), log, most, least: target && target / 100, target },
     series: [...series, ...faint.map((line) => ({ ...line, name: `${line.name}: ${spaced(overlay)}` }))],
   });
 }
@@ -58,7 +62,7 @@ function scalingChart() {
   for (const method of distinct(cells.map((cell) => data.cells.method[cell]))) {
     const own = cells.filter((cell) => data.cells.method[cell] === method);
     const [look, fit, x] = [data.methods[method], fitOf(method), own.map((cell) => data.cells.n[cell])];
-    if (fit) series.push({ look, x, y: x.map((n) => fit.factor * n ** fit.exponent), quiet: true });
+    if (fit) series.push({ look, x, y: x.map((n) => fit.factor * n ** fit.exponent), name: `${look.name}, fitted`, quiet: true });
     if (fit) key.push([look, `p = ${fit.text}`]);
     series.push({ name: look.name, ...medianSeries(own, x, look) });
   }
@@ -150,20 +154,21 @@ function resultsTable() {
   const several = rows.some((cell) => cells.runs[cell] > 1);
   const fit = (cell) => fitOf(cells.method[cell]);
   const rival = (show) => (cell) => (cells.baseline[cell] || !result.pairs[cell] ? "" : show(cell));
-  const range = (cell) => (result.least[cell] === null ? "" : `${number(result.least[cell])} to ${number(result.most[cell] ?? Infinity)}`);
+  const range = (cell) =>
+    result.least[cell] === null ? "" : `${number(result.least[cell])} ${result.most[cell] === null ? "or more" : `to ${number(result.most[cell])}`}`;
   const target = cells.target[rows[0]].replace("<=", "≤");
   byId("results-title").textContent = `Results for ${caseName()}${target && `, until ${target}`}`;
   table("results", [
     { title: capital(data.noun), words: true, show: (cell) => named(cells.method[cell]), by: (cell) => lookOf(cell).name },
-    { title: "Runs", words: true, show: (cell) => cells.statuses[cell] },
+    { title: "Runs", words: true, by: (cell) => cells.converged[cell], show: (cell) => cells.statuses[cell].split(", ").map((part) => html("div", {}, part)) },
     { title: capital(state.measure), show: (cell) => html("b", {}, result.median_text[cell]), by: (cell) => result.median[cell] },
     several && { title: "Range", show: range, by: (cell) => result.most[cell] },
     compared && { title: "Speed-up", show: (cell) => (cells.baseline[cell] ? "baseline" : result.speedup_text[cell]), by: (cell) => result.speedup[cell] },
-    compared && several && { title: "Interval (confidence)", show: rival((cell) => result.interval[cell]) },
+    compared && several && { title: "Interval", show: rival((cell) => result.interval[cell]) },
     compared && several && { title: "Wins", show: rival((cell) => `${result.wins[cell]}/${result.pairs[cell]}`), by: (cell) => result.wins[cell] },
     { title: "Final error", show: (cell) => cells.error_text[cell], by: (cell) => cells.error[cell] },
     rows.some(fit) && { title: "Exponent", show: (cell) => fit(cell)?.text ?? "-", by: (cell) => fit(cell)?.exponent ?? null },
-    { title: "Rate", words: true, show: (cell) => cells.rate[cell] },
+    { title: "Rate", words: "wrap", show: (cell) => cells.rate[cell] },
   ], rows.length > 12 ? rows.sort((a, b) => (result.median[a] ?? 1e300) - (result.median[b] ?? 1e300)) : rows);
 }
 

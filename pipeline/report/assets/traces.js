@@ -50,17 +50,23 @@ class Traces {
     });
   }
 
-  /** The median of these runs within their range. The line stops with the middle run unless later runs move it. */
-  curve(column, clock, runs) {
+  /** The median of these runs as far as `end`, and their range as far as the last of them. */
+  curve(column, clock, runs, end = Infinity) {
     const points = distinct(runs.flatMap((run) => [...this.of(clock, run)])).filter((point) => point >= 0);
+    points.sort((a, b) => a - b);
     const stride = Math.ceil(points.length / MOST_CURVE_POINTS);
-    const x = points.sort((a, b) => a - b).filter((_, i) => (points.length - 1 - i) % stride === 0);
+    const x = points.filter((point, i) => (points.length - 1 - i) % stride === 0 || point === end);
     const table = runs.map((run) => this.held(column, clock, run, x));
-    const sorted = x.map((_, i) => Float64Array.from(table.map((line) => line[i]).filter((v) => !Number.isNaN(v))).sort());
+    const known = (i) => table.map((line) => line[i]).filter((value) => !Number.isNaN(value));
+    const sorted = x.map((_, i) => Float64Array.from(known(i)).sort());
     const y = sorted.map((values) => (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2);
-    const middleEnd = Float64Array.from(runs, (run) => this.of(clock, run).at(-1) ?? 0).sort()[runs.length >> 1];
-    const last = x.findLastIndex((point, i) => point <= middleEnd || (y[i] !== y[i - 1] && !Number.isNaN(y[i])));
     const band = runs.length > 1 ? { low: sorted.map((v) => v[0]), high: sorted.map((v) => v.at(-1)) } : {};
-    return { x, y: y.slice(0, last + 1), ...band };
+    return { x, y: y.filter((_, i) => x[i] <= end), ...band };
+  }
+
+  /** When most of these runs had converged. */
+  middleEnd(clock, runs) {
+    const end = (run) => (this.statuses[run] === "converged" ? this.of(clock, run).at(-1) : Infinity);
+    return Float64Array.from(runs, end).sort()[runs.length >> 1];
   }
 }

@@ -1,0 +1,106 @@
+"""Figures of traces: the error, a method's bound on it, and the steps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis._curves import CLOCKS, Traces, quantiles, trace_columns
+from ._canvas import Canvas, draw_points, line_style, scale
+from ._comparison import Comparison
+from ._findings import main_cell
+from ._selection import MOST_LINES, MOST_PANELS, MOST_POINTS, Selection, cases, spread
+from ._style import style
+
+_NOT_STEPS = ("objective", "error", "primal_residual", "dual_residual", "bound", *CLOCKS.values())
+# Matplotlib breaks a line at an infinite value, and these must run off the chart.
+_FAR = 1e100
+
+TracesOf = Callable[[str], Traces]
+
+
+def convergence(selection: Selection, traces: TracesOf) -> Canvas:
+    panels = cases(selection.cells())
+    seeds = selection.cells()["runs"].max() > 1
+    canvas = Canvas.of(selection, len(panels), "median error, with the range over seeds" if seeds else "error")
+    for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
+        _draw_panel(axes, selection.comparison, case, "error", traces("error"))
+    return canvas
+
+
+def bound(selection: Selection, traces: TracesOf) -> Canvas | None:
+    comparison = selection.comparison
+    if "bound" not in trace_columns(comparison.study):
+        return None
+    cells = comparison[comparison.measure].medians
+    bounded = comparison.cell_of[np.isfinite(traces("bound").values).any(axis=1)]
+    cells = cells[cells.index.isin(bounded) & (cells["problem"] == selection.problem)]
+    if cells.empty:
+        return None
+    methods = spread(list(cells["method"].sort_values().unique()), MOST_LINES)
+    panels = cases(cells[cells["method"].isin(methods)])
+    what = "error (thick) and the method's own bound (thin)"
+    canvas = Canvas.of(Selection(comparison, selection.problem, methods), len(panels), what)
+    for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
+        _draw_panel(axes, comparison, case, "error", traces("error"), traces("bound"))
+    return canvas
+
+
+def steps(selection: Selection, traces: TracesOf) -> Canvas | None:
+    """The step sizes and whatever else the methods record, in the problem's main case."""
+    comparison, cells = selection.comparison, selection.cells()
+    main = comparison.cells.iloc[main_cell(comparison, str(selection.problem))]
+    cells = cells[(cells["setting"] == main["setting"]) & (cells["problem_n"] == main["problem_n"])]
+    rows = np.isin(comparison.cell_of, cells.index)
+    own = [name for name in trace_columns(comparison.study) if name not in _NOT_STEPS]
+    columns = [name for name in own if np.isfinite(comparison.study[name].to_numpy()[rows]).any()][:MOST_PANELS]
+    if not columns:
+        return None
+    canvas = Canvas.of(selection, len(columns), f"steps for {next(iter(cases(cells)))}")
+    for axes, column in zip(canvas.panels("" for _ in columns), columns, strict=True):
+        _draw_panel(axes, comparison, cells, column, traces(column))
+    return canvas
+
+
+def _draw_panel(
+    axes: Any, comparison: Comparison, case: pd.DataFrame, column: str, main: Traces, over: Traces | None = None
+) -> None:
+    rows = np.flatnonzero(np.isin(comparison.cell_of, case.index))
+    values = main.values[rows]
+    if column == "error":
+        tolerance = comparison.tolerances[rows[0]]
+        # Neither a diverging run nor one that lands on the exact solution may flatten the rest.
+        start = np.max(values[:, :3], initial=1e-3, where=np.isfinite(values[:, :3]))
+        values = np.append(np.clip(values, tolerance / 100, 1e3 * start), tolerance or np.nan)
+        if tolerance:
+            axes.axhline(tolerance, color="#888888", linewidth=0.6)
+    if over:
+        values = np.append(values, over.values[rows])
+    scale(axes.xaxis, main.clock[rows], comparison.measure, log=True)
+    scale(axes.yaxis, values, column.replace("_", " "), log=not (values < 0).any())
+    for cell in case.index:
+        _draw_curve(axes, comparison, cell, main, faint=False)
+        if over:
+            _draw_curve(axes, comparison, cell, over, faint=True)
+
+
+def _draw_curve(axes: Any, comparison: Comparison, cell: int, traces: Traces, faint: bool) -> None:
+    rows = comparison.members[cell][comparison.ran[comparison.members[cell]]]
+    clock = traces.clock[rows]
+    # The line ends when most runs have converged, and the band with the last run.
+    end = np.sort(comparison[comparison.measure].costs.value[rows])[len(rows) // 2]
+    grid = np.array(spread(np.unique(clock[clock > 0]).tolist(), MOST_POINTS))
+    grid = np.union1d(grid, [end]) if 0 < end < np.inf else grid
+    median, low, high = np.clip(quantiles(traces.held(rows, grid), (0.5, 0, 1)), -_FAR, _FAR)
+    drawn = (grid <= end) & ~np.isnan(median)
+    if not drawn.any():
+        return
+    x, y, look = grid[drawn], median[drawn], style(comparison.cells["method"].cat.codes[cell])
+    if faint:
+        axes.plot(x, y, color=look.colour, linewidth=0.7, alpha=0.7)
+        return
+    axes.plot(x, y, **line_style(look))
+    draw_points(axes, x[-1:], np.clip(y[-1:], *axes.get_ylim()), look, filled=np.isfinite(end))
+    if len(rows) > 1:
+        axes.fill_between(grid, low, high, color=look.colour, alpha=0.11, linewidth=0)
