@@ -44,6 +44,8 @@ def read_npz(file: File) -> dict[str, Matrix]:
             for name, member in members.items():
                 with archive.open(member) as stream:
                     arrays[name] = _read_array(file.path, stream, member.file_size, f"the array {name!r}")
+    except DataError:
+        raise
     except UNPACKING_ERRORS as error:
         raise fault(file.path, f"the archive is truncated, damaged or locked: {error}") from None
     for prefix in [name.removesuffix("shape") for name in arrays if name.endswith("shape")]:

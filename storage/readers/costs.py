@@ -72,7 +72,7 @@ def _or_library(path: Path, lines: list[Line], options: Options) -> np.ndarray |
     heads = [re.split(r"[\s,;]+", line.text[:200].partition("#")[0].strip(",; \t")) for line in lines[:100]]
     # Titles may come first: lines that are not mostly numbers.
     start = next((k for k, words in enumerate(heads) if 2 * sum(map(is_number, words)) > len(words)), None)
-    if start is None or not re.fullmatch("[0-9]{1,30}", heads[start][0]):
+    if start is None or not re.fullmatch("0*[1-9][0-9]{0,30}", heads[start][0]):
         return None
     n, line, body = int(heads[start][0]), lines[start], lines[start + 1 :]
     if len(heads[start]) > 1:

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .errors import fault, listed
+from .errors import DataError, fault, listed
 from .memory import in_units, require_memory
 
-UNPACKING_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+UNPACKING_ERRORS = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 # Text is held as bytes, as a string and as lines, and two characters can become an 8-byte number.
 _TEXT_GROWTH = 8
@@ -145,6 +145,8 @@ def _decompress(path: Path, packed: bytes, form: str) -> bytes:
                 if size >= _TRIAL:
                     size = size * len(packed) // source.tell()
                 require_memory(path, growth * size, f"unpacking the file to some {in_units(size)} or more")
+    except DataError:
+        raise
     except EOFError:
         raise fault(path, f"the {form} data end early: the file is truncated") from None
     except UNPACKING_ERRORS as error:
@@ -169,6 +171,8 @@ def _unzip(path: Path, packed: bytes) -> tuple[bytes, str]:
                 growth = _TEXT_GROWTH if _format(stream.peek(16)) == "text" else 2  # type: ignore[attr-defined]
                 require_memory(path, growth * size, f"unpacking the file to {in_units(size)}")
                 content = stream.read(size)
+    except DataError:
+        raise
     except UNPACKING_ERRORS as error:
         raise fault(path, f"the archive is truncated, damaged or locked: {error}") from None
     return content, _format(content)

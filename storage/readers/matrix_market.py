@@ -109,8 +109,8 @@ def _plain(path: Path, line: Line, width: int) -> str:
         raise fault(path, cause, line.number)
     for word in words:
         comma = f"{quoted(word)} has a comma, but must be one number with a decimal point" if "," in word else None
-        if cause := comma or objection(word, "."):
-            raise fault(path, cause, line.number)
+        if flaw := comma or objection(word, "."):
+            raise fault(path, flaw, line.number)
     return " ".join(f"{value(word, '.'):.17g}" for word in words)
 
 

@@ -57,7 +57,7 @@ def _with_tifffile(file: File) -> Picture | None:
         shape = tuple(length for length in series.shape if length > 1)
         plane = (page.imagelength, page.imagewidth, page.samplesperpixel)
         _require_room(file, plane)
-        count = sum(not frame.keyframe.is_reduced for frame in tiff.pages)
+        count = sum(not frame.aspage().is_reduced for frame in tiff.pages)
         count = max(count, math.prod(shape) // math.prod(plane))
         if count > 1:
             raise fault(file.path, f"the file holds a stack of {count} images; save the one to use on its own")
@@ -91,12 +91,13 @@ def _open(file: File) -> Any:
     # Image.open would apply Pillow's fixed limit on pixels in place of the limit of this machine's memory.
     from PIL import BmpImagePlugin, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
 
-    return {
+    classes: dict[str, Any] = {
         "png": PngImagePlugin.PngImageFile,
         "jpeg": JpegImagePlugin.JpegImageFile,
         "bmp": BmpImagePlugin.BmpImageFile,
         "tiff": TiffImagePlugin.TiffImageFile,
-    }[file.format](io.BytesIO(file.content))
+    }
+    return classes[file.format](io.BytesIO(file.content))
 
 
 def _with_pillow(file: File) -> Picture:
