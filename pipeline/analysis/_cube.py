@@ -41,7 +41,7 @@ def unfold(keys: pd.DataFrame, variables: Mapping[str, tuple[Sequence, np.ndarra
         coords[name] = labels.astype(int) if whole else labels
         positions.append(codes)
     shape = tuple(len(labels) for labels in coords.values())
-    if math.prod(shape) * sum(values[0].size for _, values in variables.values()) > _MOST_VALUES:
+    if math.prod(shape) * sum(values[:1].size for _, values in variables.values()) > _MOST_VALUES:
         sizes = " x ".join(f"{len(labels)} {name}" for name, labels in coords.items())
         raise ValueError(f"{sizes} is too large for a dense array. Select one problem first, or fewer variables.")
     arrays = {}

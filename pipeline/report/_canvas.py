@@ -12,7 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ._formats import printable
 from ._selection import Selection
@@ -21,7 +21,7 @@ from ._style import Style, style
 # In inches.
 _PANEL, _LONE_PANEL = (2.9, 2.3), (4.8, 3.1)
 _LEFT, _RIGHT, _ABOVE, _BELOW, _HEADING, _LEGEND_ROW = 0.72, 0.15, 0.28, 0.5, 0.3, 0.19
-_CHARACTERS_PER_INCH = 14
+_CHARACTERS_PER_INCH = 15.5
 _SETTINGS: dict[Any, Any] = {
     # Users' names are text, whatever dollar signs they hold.
     "text.parse_math": False,
@@ -165,7 +165,7 @@ def _log_ticks(low: float, high: float) -> list[float]:
         marks = [mark for mark in marks if low <= mark <= high]
         if len(marks) >= 3:
             return marks
-    return sorted({float(f"{mark:.3g}") for mark in np.geomspace(low, high, 7)[1::2]})
+    return [mark for mark in MaxNLocator(5).tick_values(low, high) if low <= mark <= high]
 
 
 def _power(value: float) -> str:

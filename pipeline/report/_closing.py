@@ -49,7 +49,8 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None) -> None:
 
 
 def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) -> None:
-    frame, compared = comparison.frame, len(comparison.methods) > 1
+    frame = comparison.frame
+    compared = len(comparison.methods) > 1 and (frame["status"] == "converged").any()
     columns = [("n", [size_text(n) for n in comparison.cells["problem_n"]])]
     columns.append((comparison.noun, list(comparison.cells["method"])))
     for measure in dict.fromkeys(["iterations", comparison.measure, "seconds"]):

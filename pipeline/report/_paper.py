@@ -9,10 +9,18 @@ import pandas as pd
 
 from ..analysis._labels import short_key
 from ._comparison import Comparison
-from ._formats import median_text, number
+from ._formats import ABSENT, median_text
 from ._source import sweep_records
 
 _MEASURES = ("iterations", "matvecs", "seconds", "final_objective")
+
+
+@dataclass
+class Entry:
+    text: str
+    value: float = np.nan
+    ratio: str = ""
+    """To the entry in the first column. Ratios carry over between instances and machines, where values do not."""
 
 
 @dataclass
@@ -23,8 +31,22 @@ class PaperTable:
     note: str
     measure: str
     columns: list[str] = field(default_factory=list)
-    rows: dict[str, dict[str, tuple[list[str], str]]] = field(default_factory=dict)
+    rows: dict[str, dict[str, tuple[list[Entry], Entry]]] = field(default_factory=dict)
     """By row and column: our values (several if the paper's description fits several settings), and the paper's."""
+
+    def add_ratios(self) -> None:
+        for cells in self.rows.values():
+            if self.columns[0] in cells:
+                first_ours, first_theirs = cells[self.columns[0]]
+                for ours, theirs in (cells[column] for column in self.columns[1:] if column in cells):
+                    _relate(theirs, first_theirs)
+                    if len(ours) == len(first_ours) == 1:
+                        _relate(ours[0], first_ours[0])
+
+
+def _relate(entry: Entry, first: Entry) -> None:
+    if 0 < entry.value < np.inf and 0 < first.value < np.inf:
+        entry.ratio = f"×{float(f'{entry.value / first.value:.2g}'):g}"
 
 
 def paper_tables(comparison: Comparison) -> list[PaperTable]:
@@ -49,6 +71,8 @@ def _tables(comparison: Comparison, entry: Mapping[str, Any]) -> Iterator[PaperT
             ours = _ours(comparison, row["where"], measure)
             table.rows.setdefault(label, {})[column] = ours, _published(row[measure])
         if any(ours for cells in table.rows.values() for ours, _ in cells.values()):
+            if measure != "final_objective":
+                table.add_ratios()
             yield table
 
 
@@ -60,8 +84,8 @@ def _label(where: Mapping[str, Any], keys: list[str], separator: str) -> str:
     return separator.join(parts)
 
 
-def _published(value: Any) -> str:
-    return f"{value:,.12g}" if isinstance(value, int | float) else str(value)
+def _published(value: Any) -> Entry:
+    return Entry(f"{value:,.12g}", value) if isinstance(value, int | float) else Entry(str(value))
 
 
 def _matches(column: pd.Series, value: Any) -> np.ndarray:
@@ -74,7 +98,7 @@ def _matches(column: pd.Series, value: Any) -> np.ndarray:
         return np.zeros(len(column), dtype=bool)
 
 
-def _ours(comparison: Comparison, where: Mapping[str, Any], measure: str) -> list[str]:
+def _ours(comparison: Comparison, where: Mapping[str, Any], measure: str) -> list[Entry]:
     """One value for each cell that has a matching run, so that nothing is pooled."""
     frame, chosen = comparison.frame, comparison.ran.copy()
     for key, value in where.items():
@@ -82,16 +106,18 @@ def _ours(comparison: Comparison, where: Mapping[str, Any], measure: str) -> lis
     cells = np.unique(comparison.cell_of[chosen])
     found = comparison.cells.iloc[cells]
     differing = [name for name in ("problem", "setting", "problem_n", "method") if found[name].nunique() > 1]
-    texts = []
+    entries = []
     for cell in cells:
         runs = frame[chosen & (comparison.cell_of == cell)]
         solved = (runs["status"] == "converged").to_numpy()
         if measure == "final_objective":
-            text = f"{runs[measure].median():,.8g}" if runs[measure].notna().any() else number(np.nan)
+            value = runs[measure].dropna().median()
+            text = ABSENT if np.isnan(value) else f"{value:,.8g}"
         else:
             costs = comparison[measure].costs
-            text = median_text(np.median(costs.value[runs.index]), np.median(costs.at_least[runs.index]), measure)
+            value = np.median(costs.value[runs.index])
+            text = median_text(value, np.median(costs.at_least[runs.index]), measure)
         notes = [f"n={v:.0f}" if name == "problem_n" else v for name, v in found.loc[cell, differing].items()]
         notes += [] if solved.all() else [f"{solved.sum()}/{len(solved)} converged"]
-        texts.append(f"{text} ({', '.join(notes)})" if notes else text)
-    return texts
+        entries.append(Entry(f"{text} ({', '.join(notes)})" if notes else text, value))
+    return entries

@@ -13,7 +13,7 @@ from ..analysis._costs import MEASURES
 from ._comparison import Comparison
 from ._findings import main_cell
 from ._formats import error_text, exponent_text, interval_text, median_text, speedup_text
-from ._selection import Selection, profile_steps
+from ._selection import MOST_LINES, profile_steps
 from ._style import style
 
 
@@ -26,6 +26,7 @@ def payload(comparison: Comparison) -> dict[str, Any]:
     """Tables are stored by column. Methods, problems, settings, cells and runs are known by their positions."""
     frame = comparison.frame
     return {
+        "most_lines": MOST_LINES,
         "noun": comparison.noun,
         "measure": comparison.measure,
         "methods": [{"name": name, **style(index)._asdict()} for index, name in enumerate(comparison.methods)],
@@ -57,9 +58,7 @@ def _contest(comparison: Comparison, problem: str | None) -> dict[str, Any]:
     frame = comparison.frame
     rows = np.arange(len(frame)) if problem is None else np.flatnonzero(frame["problem"] == problem)
     methods = frame["method"].cat.codes.to_numpy()[rows]
-    contest: dict[str, Any] = {
-        "shown": [comparison.methods.index(name) for name in Selection.best(comparison, problem).methods]
-    }
+    contest: dict[str, Any] = {}
     errors = frame["final_error"].iloc[rows].where(frame["status"] == "converged").groupby(methods).max()
     for measure in MEASURES:
         ranking, ratios = comparison[measure].ranking(problem), comparison[measure].ratios[rows]

@@ -38,9 +38,11 @@ class Selection:
         frame = comparison.frame
         rows = comparison.ran if problem is None else comparison.ran & (frame["problem"] == problem)
         ran = list(frame["method"][rows].sort_values().unique())
-        ranked = comparison[comparison.measure].ranking(problem)["method"]
-        chosen = list(dict.fromkeys([*ran[:1], *ranked, *ran]))[:MOST_LINES]
-        note = f"the baseline and the best of {len(ran)}" if len(ran) > len(chosen) else ""
+        ranking = comparison[comparison.measure].ranking(problem)
+        ranked = list(ranking.dropna(subset="rank")["method"])
+        rest = ran if len(ran) <= MOST_LINES or len(ranked) < 2 else []
+        chosen = list(dict.fromkeys([*ran[:1], *ranked, *rest]))[:MOST_LINES]
+        note = f"{len(chosen)} of {len(ran)}: the baseline and the best" if len(ran) > len(chosen) else ""
         return cls(comparison, problem, [method for method in ran if method in chosen], note)
 
     def cells(self) -> pd.DataFrame:

@@ -5,9 +5,20 @@ function change(choices) {
   keepingFocus(draw);
 }
 
+/** The baseline and the best few of these methods, as in the saved figures. */
+function best(contest, methods) {
+  const { method, rank } = contest[data.measure];
+  const ranked = method.filter((candidate, row) => rank[row] !== null && methods.includes(candidate));
+  const rest = methods.length <= data.most_lines || ranked.length < 2 ? methods : [];
+  return distinct([...methods.slice(0, 1), ...ranked, ...rest]).slice(0, data.most_lines);
+}
+
+const methodsOf = (cells) =>
+  distinct(cells.filter((cell) => data.cells.runs[cell] > 0).map((cell) => data.cells.method[cell])).sort((a, b) => a - b);
+
 function problemChoices(index) {
-  const { main, shown } = data.problems[index];
-  return { problem: index, setting: data.cells.setting[main], n: data.cells.n[main], shown: new Set(shown) };
+  const { main } = data.problems[index];
+  return { problem: index, setting: data.cells.setting[main], n: data.cells.n[main] };
 }
 
 function drawOverall() {
@@ -16,7 +27,7 @@ function drawOverall() {
   byId("overall").hidden = data.overall[state.measure].method.length < 2;
   rankingTable();
   if (data.problems.length < 2) return;
-  const profile = profileChart(data.overall, new Set(data.overall.shown), "Performance profile over all problems", true);
+  const profile = profileChart(data.overall, new Set(best(data.overall, methodsOf(indices(data.cells.n)))), "Performance profile over all problems", true);
   byId("overall-profile").replaceChildren(profile ?? "");
   winnersTable((index) => {
     change(problemChoices(index));
@@ -37,19 +48,23 @@ function drawCaseControls() {
 }
 
 function drawLegend() {
-  const methods = distinct(settingCells().filter((cell) => data.cells.runs[cell] > 0).map((cell) => data.cells.method[cell])).sort((a, b) => a - b);
+  const methods = methodsOf(settingCells());
+  const usual = best(problem(), methods);
+  // The reader's choice of methods lasts as long as the field stays the same.
+  const field = `${state.problem}: ${methods}`;
+  if (field !== state.field) Object.assign(state, { field, shown: new Set(usual) });
   const toggle = (method) => change({ shown: new Set(state.shown.delete(method) ? state.shown : [...state.shown, method]) });
   const chip = (method) =>
     html("button", { "aria-pressed": state.shown.has(method), "data-focus": `method${method}`, click: () => toggle(method) }, named(method));
   const link = (text, choices) => html("button", { class: "link", "data-focus": text, click: () => change(choices) }, text);
-  const many = methods.some((method) => !problem().shown.includes(method));
-  const listed = many && !state.listAll ? methods.filter((method) => state.shown.has(method) || problem().shown.includes(method)) : methods;
-  byId("choices").classList.toggle("sticky", listed.length <= 10);
+  const many = usual.length < methods.length;
+  const listed = many && !state.listAll ? methods.filter((method) => state.shown.has(method) || usual.includes(method)) : methods;
+  byId("choices").classList.toggle("sticky", listed.reduce((sum, method) => sum + data.methods[method].name.length + 8, 0) <= 130);
   byId("legend").replaceChildren(
     ...listed.map(chip),
     ...(many ? [
       link(state.listAll ? "Fold the list" : `Choose among all ${methods.length}`, { listAll: !state.listAll }),
-      link("Best", { shown: new Set(problem().shown) }), link("All", { shown: new Set(methods) }), link("None", { shown: new Set(), listAll: true }),
+      link("Best", { shown: new Set(usual) }), link("All", { shown: new Set(methods) }), link("None", { shown: new Set(), listAll: true }),
     ] : [methods.length > 1 ? html("span", { class: "note" }, "Click one to hide it.") : ""]),
   );
 }

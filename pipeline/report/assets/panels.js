@@ -74,13 +74,17 @@ function scalingChart() {
 
 function parameterCharts() {
   const here = new Set(caseCells());
-  const sweeps = problem().sweeps.filter((sweep) => sweep.cells.some((cell) => here.has(cell)));
+  const { sweeps } = problem();
   return distinct(sweeps.map((sweep) => sweep.key)).map((label) => {
-    const lines = sweeps.filter((sweep) => sweep.key === label && sweep.cells.some(isShown));
+    const all = sweeps.filter((sweep) => sweep.key === label);
+    // A parameter is often swept at some sizes only.
+    const chosen = all.find((sweep) => sweep.cells.some((cell) => here.has(cell))) ?? all.at(-1);
+    const drawn = all.filter((sweep) => sweep.case === chosen.case);
+    const lines = drawn.some((sweep) => sweep.cells.some(isShown)) ? drawn.filter((sweep) => sweep.cells.some(isShown)) : drawn.slice(0, data.most_lines);
     const x = lines.flatMap((sweep) => sweep.x);
     const series = lines.map((sweep) => ({ name: sweep.name, ...medianSeries(sweep.cells, sweep.x, lookOf(sweep.cells[0])), line: true }));
     return chart({
-      id: label, title: `Cost against ${label}, ${lines[0]?.case ?? caseName()}`, note: "Median and range; hollow: not converged, so more.",
+      id: label, title: `Cost against ${label}, ${chosen.case}`, note: "Median and range; hollow: not converged, so more.",
       x: { label, log: Math.min(...x) > 0 && Math.max(...x) >= 20 * Math.min(...x) }, y: { label: state.measure, log: true },
       series, key: series.map((line) => [line.look, line.name]),
     });
