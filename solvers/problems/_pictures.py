@@ -20,7 +20,7 @@ _ELLIPSES = (
     (0.1, 0.023, 0.046, 0.06, -0.605, 0),
 )
 # In units of the picture's half side: the radius of a circle, and the gaps within groups of 3, 9 and 27.
-_RADIUS, _GAPS = 0.07, (0.03, 0.07, 0.2)
+_RADIUS, _GAPS = 0.092, (0.03, 0.055, 0.16)
 
 
 def bundled(name: str, height: int, width: int) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array
+from ..arrays import Array, finite_array, inner
 from ..errors import ParameterError
 from ..functions import Ball, Blocks, Linear
 from ..functions.max_norm import MaxNorm
@@ -35,12 +35,14 @@ class LInf(Problem):
         if self.z.size != rows:
             raise ParameterError("z", f"has {self.z.size} entries, but D has {rows} rows")
         dtype = np.result_type(self.D.dtype, self.z)
+        # |x| is near |z| and |y| near 1 / sqrt(columns), both over the scale of D; the hint is their squared ratio.
         super().__init__(
             Blocks((MaxNorm(columns), columns), (Ball(self.epsilon), rows)),
             Linear(self.z),
             WithSlack(self.D),
             x0=np.zeros(columns + rows, dtype),
             y0=np.zeros(rows, dtype),
+            ratio=columns * inner(self.z, self.z) or None,
             n=columns,
         )
 

@@ -12,7 +12,7 @@ from ._images import ImageProblem, Precision, brightness, checked_image, grey, o
 from ._pictures import circles
 
 # A dim foreground makes covering a gap cheaper than dropping a disc, so that discs merge before they vanish.
-_CIRCLE_LEVELS = 0.6, 0.0
+_CIRCLE_LEVELS = 0.7, 0.0
 
 
 class Segmentation(ImageProblem):
@@ -41,7 +41,7 @@ class Segmentation(ImageProblem):
         self.foreground, self.background = (b if a is None else a for a, b in zip(given, found, strict=True))
         preference = (picture - self.foreground) ** 2 - (picture - self.background) ** 2
         f = Box(0.0, 1.0, linear=self.mu * preference)
-        super().__init__(f, GroupBall(), Gradient(picture.shape, dtype), n=side(picture))
+        super().__init__(f, GroupBall(), Gradient(picture.shape, dtype), ratio=0.01, n=side(picture))
 
     @classmethod
     def instance(
