@@ -5,6 +5,7 @@ import os
 import shlex
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,7 +14,7 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 
 from ..storage import StoreError
-from ..storage.location import locate
+from ..storage.location import Location, locate
 from .planning.arguments import parse_arguments
 from .planning.catalog import PRIMARY
 from .planning.credentials import public_argument
@@ -81,21 +82,27 @@ def multirun(
     Hydra would first apply them to the default choices, and refuse a key that only a swept choice has.
     """
     config_name = flags.config_name or PRIMARY
-    with config_loader(flags.config_dirs) as loader:
+    with ExitStack() as planning:
+
+        def launch(plan: "Plan") -> _T:
+            planning.close()  # a caller's own Hydra gets its state back before the long part
+            return task(plan)
+
+        loader = planning.enter_context(config_loader(flags.config_dirs))
         with hydra_errors():
             config = loader.load_configuration(config_name, flags.hydra_overrides, RunMode.MULTIRUN)
             if "saddlebench" not in config.hydra.sweeper._target_:
                 raise InputError(f"--config-name: {config_name} must begin with `defaults: [config, _self_]`.")
             if config.hydra.sweeper.get("params"):
                 raise InputError("hydra.sweeper.params is not supported. List the overrides in a study instead.")
-            callbacks = Callbacks(config)
+            context = HydraContext(config_loader=loader, callbacks=Callbacks(config))
             sweeper: Any = Plugins.instance().instantiate_sweeper(
-                hydra_context=HydraContext(config_loader=loader, callbacks=callbacks), task_function=task, config=config
+                hydra_context=context, task_function=launch, config=config
             )
         sweeper.client, sweeper.storage_options = client, storage_options
-        callbacks.on_multirun_start(config=config, config_name=config_name)
+        context.callbacks.on_multirun_start(config=config, config_name=config_name)
         result = sweeper.sweep(flags.overrides)
-        callbacks.on_multirun_end(config=config, config_name=config_name)
+    context.callbacks.on_multirun_end(config=config, config_name=config_name)
     return result
 
 
@@ -113,16 +120,27 @@ def _carry_out(plan: "Plan", command: str, client: Any) -> Outcome:
         "description": plan.study.description,
         "paper": plan.study.paper,
     }
+    if plan.out_is_default:
+        print(f"Results go to {location}; out=FOLDER chooses another place.", file=sys.stderr)
     tally = execute(plan.specs, settings, sweep_record=record, client=client)
     if settings.dry_run:
         return Outcome(tally, lambda: _stored_or_empty(plan))
     if tally.stopped_by in ("SIGINT", "SIGTERM", "cluster"):
         print(f"Finished runs are stored in {location}. Run the same command again to do the rest.", file=sys.stderr)
         return Outcome(tally, lambda: _stored_or_empty(plan))
+    try:
+        study = _show_results(plan, location)
+    except InputError as error:
+        # Bad input promises that nothing ran, which is no longer so.
+        raise StoreError(f"The runs are stored in {location}, but could not be reported. {error}") from error
+    return Outcome(tally, lambda: study)
 
+
+def _show_results(plan: "Plan", location: Location) -> "xr.Dataset":
     from ..storage import open_study
     from .report import summarize
 
+    settings = plan.settings
     study = open_study(settings.out, storage_options=settings.storage_options)
     summarize(study, [spec.run for spec in plan.specs])
     print(f"Study:  {location.name('study.zarr')}", flush=True)
@@ -131,7 +149,7 @@ def _carry_out(plan: "Plan", command: str, client: Any) -> Outcome:
 
         for number, path in enumerate(write_report(settings.out, settings.storage_options)):
             print(f"{'Report:' if number == 0 else '':7} {path}")
-    return Outcome(tally, lambda: study)
+    return study
 
 
 def _stored_or_empty(plan: "Plan") -> "xr.Dataset":

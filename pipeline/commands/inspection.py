@@ -100,7 +100,8 @@ def _show_job(catalog: Catalog, flags: argparse.Namespace) -> None:
     expansion = Expansion(catalog, flags.overrides, Components(catalog).complete)
     config = expansion.grids[0].first()
     if expansion.study.name:
-        config = {"study": {"description": expansion.study.description, "blocks": expansion.study.blocks}, **config}
+        blocks = [[public_argument(line) for line in block] for block in expansion.study.blocks]
+        config = {"study": {"description": expansion.study.description, "blocks": blocks}, **config}
     if flags.resolve:
         config |= resolved(config, [key for key in config if key != "study"])
     shown = public_config(config)

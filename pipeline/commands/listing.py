@@ -34,8 +34,10 @@ def _description(catalog: Catalog, components: Components, group: str, option: s
     try:
         if group in COMPONENTS:
             choices = [("", group, option)]
-            section = components.complete(catalog.compose(choices), choices)[group]
-            text = components.located(group, section["_target_"], option).cls.__doc__
+            section = components.complete(catalog.compose(choices), choices).get(group)
+            if not isinstance(section, dict):
+                raise InputError(f"it leaves no {group} in the config.")
+            text = components.located(group, str(section["_target_"]), option).cls.__doc__
         else:
             text = load_study(catalog, option).description
     except InputError as error:

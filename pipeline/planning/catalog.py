@@ -6,6 +6,7 @@ from typing import Any
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra.core.config_loader import ConfigLoader
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.object_type import ObjectType
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -96,6 +97,7 @@ class Catalog:
 
     def _remember(self, choices: tuple[Choice, ...], config: DictConfig) -> None:
         self._composed[choices] = _as_data(config)
+        HydraConfig.instance().set_config(config)  # for ${hydra:...}; `config_loader` puts the caller's back
         self._chosen[choices] = dict(config.hydra.runtime.choices)
         for group, option in self._chosen[choices].items():
             self._note_replacement(group, option)

@@ -98,7 +98,11 @@ class Components:
         return self._located[group, target]
 
     def _completed_section(self, group: str, option: str | None, section: Config) -> Config:
-        where = str((option and self._catalog.user_file(group, option)) or f"{group}={option}")
+        file = self._catalog.user_file(group, option) if option else None
+        where = str(file or f"{group}={option}")
+        if file and "name" not in self._catalog.load(group, str(option)):
+            # Not the name of a config that it builds on, which the study could not tell it from.
+            section = section | {"name": option}
         if "_target_" not in section:
             raise InputError(f"{where}: add a line `_target_: MODULE.CLASS` that names the {group}'s class.")
         if has_interpolation(section["_target_"]):

@@ -15,7 +15,16 @@ _REFERENCE = re.compile(r"\$\{(\w+(?:\.\w+)*)\}")
 
 
 def has_key(config: Config, key: str) -> bool:
-    return _lookup(config, key.split(".")) is not _ABSENT
+    return value_at(config, key) is not _ABSENT
+
+
+def value_at(config: Config, key: str) -> Any:
+    value: Any = config
+    for name in key.split("."):
+        if not isinstance(value, dict) or name not in value:
+            return _ABSENT
+        value = value[name]
+    return value
 
 
 def keys_of(config: Config, prefix: str = "") -> Iterator[str]:
@@ -30,7 +39,7 @@ def edited(config: Config, prefix: str, key: str, value: Any) -> Config:
     path = key.split(".")
     if prefix != "~":
         return _with(config, path, value)
-    present = _lookup(config, path)
+    present = value_at(config, key)
     if value is not None and value != present:
         raise InputError(f"~{key}: cannot delete it, because its value is not the one given.")
     return _with(config, path, _ABSENT)
@@ -60,7 +69,7 @@ def _with_references(value: Any, config: Config) -> Any:
     if isinstance(value, dict):
         return {name: _with_references(item, config) for name, item in value.items()}
     if isinstance(value, str) and (match := _REFERENCE.fullmatch(value)):
-        found = _lookup(config, match[1].split("."))
+        found = value_at(config, match[1])
         if found is not _ABSENT and found != "???" and not has_interpolation(found):
             return found
     return value
@@ -75,14 +84,6 @@ def _reachable(config: Config, sections: list[str]) -> Config:
         if not more:
             return found
         found |= more
-
-
-def _lookup(value: Any, path: list[str]) -> Any:
-    for name in path:
-        if not isinstance(value, dict) or name not in value:
-            return _ABSENT
-        value = value[name]
-    return value
 
 
 def _with(node: Any, path: list[str], value: Any) -> Config:

@@ -153,6 +153,10 @@ class Expansion:
         if section in (*COMPONENTS, "cluster"):
             names = dict.fromkeys(str(config.get(section, {}).get("name")) for config in configs)
             owner = f"{section}={','.join(names)}"
+        if section == "cluster":
+            options = self._catalog.options(section)
+            holders = [option for option in options if rest.partition(".")[0] in self._catalog.load(section, option)]
+            hint = f" It is a key of cluster={' and cluster='.join(holders)}." if holders and "." not in rest else ""
         near = suggestion(rest, (key.removeprefix(f"{section}.") for key in inside), listing="Its keys are")
         return f"{axis.key}: {owner} has no key '{rest}'.{hint or near.replace('you mean ', f'you mean {section}.')}"
 
@@ -174,9 +178,9 @@ def _grid(base: Config, axes: list[Axis]) -> Grid:
 
 
 def _is_open(config: Config, axis: Axis) -> bool:
-    """Options that are passed on to another library need no +."""
+    """Options that are passed on to another library need no +. Nor does cluster=serial mind a number of workers."""
     if axis.section == "cluster":
-        return config.get("cluster", {}).get([*axis.key.split("."), ""][1]) == {}
+        return axis.key == "cluster.workers" or config.get("cluster", {}).get([*axis.key.split("."), ""][1]) == {}
     return axis.section == "storage_options"
 
 

@@ -1,5 +1,6 @@
 """Start Hydra without disturbing, or being disturbed by, a Hydra application that calls us."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,7 @@ from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
@@ -17,6 +19,8 @@ from omegaconf.errors import OmegaConfBaseException
 from ..spec import InputError
 from .credentials import public_argument
 from .user_configs import UserConfigs
+
+_singletons = threading.RLock()
 
 
 @contextmanager
@@ -35,15 +39,16 @@ def config_loader(config_dirs: Sequence[str | Path] = ()) -> Iterator[ConfigLoad
             raise InputError(f"--config-dir: {given} is not a folder.")
         search_path.prepend("command-line", f"{UserConfigs.scheme()}://{folder}", SearchPathQuery(provider="main"))
 
-    base, store = version.VersionBase.instance(), ConfigStore.instance()
-    callers_base, callers_schemas = base.version_base, store.repo
-    version.setbase("1.3")
-    # Hydra would merge a caller's schema named `config` into our config of the same name.
-    store.repo = {name: node for name, node in callers_schemas.items() if name.startswith(("hydra", "_dummy"))}
-    try:
-        yield ConfigLoaderImpl(search_path)
-    finally:
-        base.version_base, store.repo = callers_base, callers_schemas
+    base, store, running = version.VersionBase.instance(), ConfigStore.instance(), HydraConfig.instance()
+    with _singletons:
+        callers_base, callers_schemas, callers_config = base.version_base, store.repo, running.cfg
+        version.setbase("1.3")
+        # Hydra would merge a caller's schema named `config` into our config of the same name.
+        store.repo = {name: node for name, node in callers_schemas.items() if name.startswith(("hydra", "_dummy"))}
+        try:
+            yield ConfigLoaderImpl(search_path)
+        finally:
+            base.version_base, store.repo, running.cfg = callers_base, callers_schemas, callers_config
 
 
 @contextmanager

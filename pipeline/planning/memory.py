@@ -18,7 +18,7 @@ class MemoryLimit:
 def memory_limit(cluster: Mapping[str, Any], client: Any = None) -> MemoryLimit | None:
     """None where only the workers can tell, once they are there."""
     if client is not None:
-        limits = [worker.get("memory_limit") for worker in _workers(client)]
+        limits = [worker.get("memory_limit") or 0 for worker in _workers(client)]
         return MemoryLimit(max(limits), "the largest worker") if limits and all(limits) else None
     per_worker = _size(cluster.get("memory_limit") or cluster.get("memory"))
     if per_worker and isinstance(processes := cluster.get("processes"), int) and processes > 1:

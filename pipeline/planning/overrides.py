@@ -2,11 +2,11 @@
 
 import glob
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -115,7 +115,7 @@ def _attempt(line: str) -> Override | None:
 def _parsed(line: str) -> Override:
     """Parse a line, first quoting text that Hydra's grammar would refuse or take apart."""
     head, equals, text = line.partition("=")
-    if not equals and not line.startswith("~"):
+    if not head.lstrip("+~") or not (equals or line.startswith("~")):
         raise InputError(
             f"'{public_argument(line)}' is not an override: write key=value, with no space around = or after a comma."
         )
@@ -136,11 +136,11 @@ def _literal_pieces(key: str, text: str, as_typed: Override | None) -> list[str]
         return None
     is_text = as_typed is not None and isinstance(as_typed.value(), str)
     if _names_a_file(key):
-        if _exists(text):
+        if os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111 - Path raises on odd names
             return [text.replace("${", r"\${")]
         if as_typed is not None and not isinstance(as_typed.value(), list | dict):
             return None
-        is_one_path = glob.glob(str(Path(text).expanduser()), recursive=True)  # noqa: PTH207
+        is_one_path = glob.glob(os.path.expanduser(text), recursive=True)  # noqa: PTH111, PTH207
         return [text] if is_one_path else [piece.strip() for piece in text.split(",")]
     if key in ("out", "read.delimiter", "read.decimal"):
         return None if is_text and text.strip() else [text]
@@ -153,10 +153,3 @@ def _literal_pieces(key: str, text: str, as_typed: Override | None) -> list[str]
             pieces = [piece.strip() for piece in text.split(",")]
             return pieces if all(pieces) else None
     return None
-
-
-def _exists(text: str) -> bool:
-    try:
-        return Path(text).expanduser().exists()
-    except (OSError, RuntimeError, ValueError):
-        return False

@@ -1,13 +1,14 @@
 """Everything that a command will do, checked before any of it starts."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..spec import Execution, RunSpec
+from ..spec import Execution, InputError, RunSpec
 from .catalog import Catalog, Config
 from .components import Components
-from .editing import resolved
+from .editing import resolved, value_at
 from .expansion import SETTINGS, Expansion
 from .memory import memory_limit
 from .messages import notice
@@ -22,6 +23,7 @@ class Plan:
     settings: Execution
     report: bool
     study: Study
+    out_is_default: bool
 
 
 def make_plan(
@@ -31,13 +33,21 @@ def make_plan(
     expansion = Expansion(catalog, overrides, components.complete)
     first = expansion.grids[0].first()
     _note_idle_keys(first)
+    _require_one_out(expansion, first)
     general = resolved(first, SETTINGS)
     problems = {str(grid.base.get("problem", {}).get("name")) for grid in expansion.grids}
     default_out = f"results/{expansion.study.name or (problems.pop() if len(problems) == 1 else 'sweep')}"
     settings = execution_settings(general, default_out, storage_options or {})
     report = flag("report", general.get("report", True))
     specs = checked_runs(expansion.configs(), components, memory_limit(settings.cluster, client))
-    return Plan(specs, settings, report, expansion.study)
+    return Plan(specs, settings, report, expansion.study, general.get("out") is None)
+
+
+def _require_one_out(expansion: Expansion, first: Config) -> None:
+    for key in re.findall(r"\$\{([\w.]+)\}", str(first.get("out"))):
+        is_swept = any(axis.key == key and axis.count > 1 for grid in expansion.grids for axis in grid.axes)
+        if is_swept or len({repr(value_at(grid.first(), key)) for grid in expansion.grids}) > 1:
+            raise InputError(f"out refers to {key}, which is swept, but all runs of a command go to one study.")
 
 
 def _note_idle_keys(config: Config) -> None:

@@ -1,5 +1,6 @@
 """Turn expanded configs into checked, hashed and distinct runs."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -80,7 +81,9 @@ class _Checker:
 
 def _controls(config: Config) -> tuple[Config, str]:
     """The keys that steer the driver, and their canonical text."""
-    stop = checked_keys(Stop, section(config, "stop"), "stop")
+    given = section(config, "stop")
+    unlimited = {"max_seconds": None} if given.get("max_seconds") == math.inf else {}
+    stop = checked_keys(Stop, given | unlimited, "stop")
     trace = checked_keys(Recording, section(config, "trace"), "trace")
     others = {
         "kernel": flag("kernel", config.get("kernel", True)),

@@ -33,8 +33,8 @@ def locate(target: str, folders: Sequence[Path]) -> Located:
     module_name, _, class_name = target.rpartition(".")
     if not module_name or not all(part.isidentifier() for part in target.split(".")) or class_name == "py":
         raise InputError(f"_target_ must be MODULE.CLASS, such as my_file.MyClass for my_file.py, not '{target}'.")
-    if module_name == "__main__" and not hasattr(sys.modules[module_name], "__file__"):
-        raise InputError(f"{target} has no source file, so an edit would go unnoticed. Move the class to a .py file.")
+    if module_name == "__main__":
+        raise InputError(f"workers cannot import {target}. Move the class to a .py file of its own.")
     if module_name.partition(".")[0] == "saddlebench":
         return Located(_class_in(_import(module_name, folders), class_name), builtin=True)
     root = next((folder for folder in folders if _file_of(folder, module_name)), None)

@@ -39,7 +39,14 @@ def test_pinned_hashes(spec, write):
 def test_what_leaves_a_run_the_same(spec):
     reference = spec("problem.n=100", "policy.safety=1").run
     assert spec("policy.safety=1.0", "problem.n=1e2", "stop.tol=0.000001", "~stop.max_iter").run == reference
-    others = ["out=elsewhere", "cluster=serial", "report=false", "run.retries=0", "read.header=true"]
+    others = [
+        "out=elsewhere",
+        "cluster=serial",
+        "report=false",
+        "run.retries=0",
+        "stop.max_seconds=inf",
+        "read.header=true",
+    ]
     assert spec("problem.n=100", "policy.safety=1", *others).run == reference
 
 

@@ -114,6 +114,15 @@ def test_a_file_with_a_packaged_name_is_used_and_said_so(values, write, capsys):
         assert capsys.readouterr().err.count("takes the place of the packaged policy") == 1
 
 
+def test_a_config_that_builds_on_ours_has_its_own_name(values, write):
+    write("conf/policy/half.yaml", "defaults: [classic, _self_]\nsafety: 0.5")
+    assert values("policy.name", "--config-dir", "conf", "policy=half,classic") == ["half", "classic"]
+
+
+def test_hydras_own_interpolations_work(plan, folder):
+    assert plan("out=${hydra:runtime.cwd}/${problem.name}", "seed=0,1").settings.out == f"{folder}/assignment"
+
+
 def test_a_primary_config_of_the_users(values, write):
     write("conf/lab.yaml", "defaults: [config, _self_]\nstop: {tol: 0.5}")
     assert values("stop.tol", "-cd", "conf", "--config-name", "lab", "policy=classic,guarded") == [0.5, 0.5]
