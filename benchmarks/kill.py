@@ -22,14 +22,14 @@ import xarray as xr
 
 from saddlebench.storage import open_run
 
-RUNS = 24
+RUNS = 18
 SWEEP = [
     "problem=basis_pursuit",
     "problem.n=40",
     "policy=classic,balance,backtrack",
     f"seed=range({RUNS // 3})",
     "stop.tol=1e-300",
-    "stop.max_iter=600",
+    "stop.max_iter=100",
     "run.checkpoint_seconds=0.01",
     "report=false",
 ]
@@ -142,10 +142,10 @@ def play(out, kind, victim, rng, remote, expected):
         return family(driver) + (remote.members() if kind == "remote" else [])
 
     # From the start of the cluster to the writing of study.zarr.
-    stored = min(max(rng.randint(-2, RUNS + 2), 0), RUNS)
+    stored = max(rng.randint(-1, RUNS), 0)
     begun = out.exists if victim != "scheduler" else (out / "sweeps").exists
     wait_for(lambda: driver.poll() is not None or (begun() and len(stores(out)) >= stored), "the moment")
-    time.sleep(rng.uniform(0, 0.05 if stored else 1.0))
+    time.sleep(rng.uniform(0, 0.03 if stored else 1.0))
 
     own = family(driver)
     workers = [process for process in everyone() if is_worker(process)]

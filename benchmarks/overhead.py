@@ -137,13 +137,11 @@ def workers(options):
     pace = ours(2, lasting(5000))[3].min() / 5000
     keys, runs = lasting(round(1.2 / pace)), options.long_runs
     one, two = ours(runs, keys, 1), ours(runs, keys, 2)
-    print(
-        "| Workers | Runs | Shortest run, s | Sum of runs, s | Command, s | Speed-up | Target |\n|--:|--:|--:|--:|--:|--:|--:|"
-    )
+    print("| Workers | Runs | Shortest run, s | Sum of runs, s | Command, s | Speed-up | Target |")
+    print("|--:" * 7 + "|")
     for count, (total, _, _, each), target in ((1, one, ""), (2, two, 1.8)):
-        print(
-            f"| {count} | {runs} | {each.min():.2f} | {each.sum():.1f} | {total:.1f} | {one[0] / total:.2f} | {target} |"
-        )
+        times = f"{each.min():.2f} | {each.sum():.1f} | {total:.1f}"
+        print(f"| {count} | {runs} | {times} | {one[0] / total:.2f} | {target} |")
 
 
 def growth(options):

@@ -91,10 +91,12 @@ def renew_run(location: Location, run: str, requested: float) -> None:
         _write_zip(file, files)
 
 
-def read_attributes(location: Location, run: str) -> dict[str, Any] | None:
+def read_attributes(location: Location, run: str, verify: bool = False) -> dict[str, Any] | None:
     """A run's attributes, or None when its store is absent or damaged."""
     try:
         with open_archive(location, run) as archive:
+            if verify:
+                archive.verify()
             return archive.attributes
     except (FileNotFoundError, DamagedStoreError):
         return None

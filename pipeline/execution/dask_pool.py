@@ -74,6 +74,7 @@ class DaskPool(Pool):
         self._done: queue.SimpleQueue[tuple[str, Future]] = queue.SimpleQueue()
         self._wanted = 0
         self._complaint = ""
+        self._lure: Future | None = None
         self._started = self._said_waiting = False
         self._looked_at = -math.inf
         self._had_worker_at = time.monotonic()
@@ -119,6 +120,7 @@ class DaskPool(Pool):
                 self._client.run(_call, payload, workers=workers, on_error="ignore", callback_timeout=2)
 
     def close(self) -> None:
+        self._lure = None
         for future in self._futures.values():
             future.release()
         if self._preflight:
@@ -200,6 +202,12 @@ class DaskPool(Pool):
                 self._admitted.add(worker)
         if self._scale:
             self._scale(self._wanted, {info["name"]: worker in self._futures for worker, info in self._present.items()})
+
+        if not self._present and not self._scale and not self._lure:
+            # A cluster that scales by itself starts no worker until it sees a task.
+            self._lure = self._client.submit(int, key=f"saddlebench-{uuid.uuid4().hex}")
+        elif self._present:
+            self._lure = None
 
         if self.workers() or self._futures:
             self._had_worker_at, self._said_waiting = now, False

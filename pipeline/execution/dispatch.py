@@ -35,6 +35,8 @@ class Dispatcher:
             self._hand_out()
             self._collect()
             meanwhile()
+        if self._signals.received and self._in_flight:
+            self._progress.say("Stopping. Long runs save a checkpoint first; a second Ctrl-C does not wait for that.")
         self._pool.stop()
         deadline = time.monotonic() + _STOP_GRACE_SECONDS
         while self._in_flight and time.monotonic() < deadline:

@@ -36,8 +36,6 @@ class Job:
     order: int = 0
     replaces: bool = False
     """There was a store when the command began: failed, damaged, or to be repeated."""
-    keeps_result: bool = False
-    """That store holds a result, which a failure must not overwrite."""
     resumes: bool = False
     """There may be a checkpoint."""
     faults: int = 0

@@ -26,6 +26,7 @@ class Plan:
         self.jobs: list[Job] = []
         self.superseded: list[str] = []
         """Stored runs of this sweep that the study hides behind a later version of the same code."""
+        self.spent_checkpoints = [run for run in checkpoints if run in entries and entries[run].status != "failed"]
 
         # A resumed sweep gives its runs the places that they would have had; a new one goes at the end.
         places = (entries[spec.run].order - position for position, spec in enumerate(specs) if spec.run in entries)
@@ -37,7 +38,7 @@ class Plan:
             if rerun or not has_result:
                 stamp = checkpoints.get(spec.run)
                 replaces, resumes = spec.run in catalogue.stamps, stamp is not None and not rerun
-                self.jobs.append(Job(spec, first + position, replaces, has_result, resumes, checkpoint_stamp=stamp))
+                self.jobs.append(Job(spec, first + position, replaces, resumes, checkpoint_stamp=stamp))
 
     @property
     def already_stored(self) -> int:

@@ -65,11 +65,14 @@ def store(context: Context, job: Job, status: str, message: str, **results: Any)
 
 
 def store_failure(context: Context, job: Job, message: str, traceback: str, n: int | None = None) -> Outcome:
-    if job.keeps_result:
-        return Outcome("failed", context.location.redact(f"{message} The result of the earlier run is kept."))
-    return stored_outcome(context, job) or store(
-        context, job, "failed", message, traceback=context.location.redact(traceback), n=n
-    )
+    """A failure never takes the place of a result."""
+    location = context.location
+    if outcome := stored_outcome(context, job):
+        return outcome
+    stored = read_attributes(location, job.spec.run, verify=True)
+    if stored and stored["status"] != "failed":
+        return Outcome("failed", location.redact(f"{message} (Its earlier result is kept.)"))
+    return store(context, job, "failed", message, traceback=location.redact(traceback), n=n)
 
 
 def hang_key(run: str) -> str:

@@ -13,6 +13,8 @@ class Signals:
 
     def __init__(self, requested: float) -> None:
         self.received: str | None = None
+        self.is_patient = True
+        """False while there is nothing to wind down; then the first signal raises too."""
         self._requested = requested
         self._previous: dict[int, Any] = {}
 
@@ -30,3 +32,5 @@ class Signals:
             raise KeyboardInterrupt
         self.received = signal.Signals(number).name
         stopping.add(self._requested)
+        if not self.is_patient:
+            raise KeyboardInterrupt

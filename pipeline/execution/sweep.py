@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 from ...storage.catalogue import rebuild_study, record_sweep
+from ...storage.checkpoint import remove_checkpoint
 from ...storage.errors import StoreError
 from ...storage.location import Location, locate
 from ...storage.run_store import renew_run
@@ -83,10 +84,13 @@ class _Sweep:
                     self._finish()
                 raise
             self._finish()
-        return (signals.received or stopped_by or "fail_fast") if self.progress.remaining else None
+        return signals.received or ((stopped_by or "fail_fast") if self.progress.remaining else None)
 
     def _dispatch(self, cluster: Cluster, client: Any, signals: Signals) -> None:
+        # Connecting to a scheduler may take a minute, and starts nothing that would have to be stopped.
+        signals.is_patient = cluster.name != "remote"
         with self.progress, self._pool(cluster, client) as pool:
+            signals.is_patient = True
             while not (signals.received or pool.is_ready()):
                 pass
             if not signals.received:
@@ -108,7 +112,10 @@ class _Sweep:
         self._has_begun = True
         record_sweep(self._location, self._record)
         for run in self._plan.superseded:
+            # Just before this sweep, so that rerun=true does not take the renewed store for its own work.
             renew_run(self._location, run, self._plan.requested - 1e-4)
+        for run in self._plan.spent_checkpoints:
+            remove_checkpoint(self._location, run)
 
     def _finish(self) -> None:
         self._refresher.wait()
