@@ -22,7 +22,7 @@ SECONDS_A_ROUND = 0.05
 def seconds_each(problem):
     """CPU seconds of an epoch and of a PDHG iteration: the best of several interleaved rounds."""
     steppers = [
-        Stepper(Context(problem, use_kernels=False), method, policies.Classic())
+        Stepper(Context(problem, use_kernels=isinstance(method, methods.PureCD)), method, policies.Classic())
         for method in (methods.PureCD(), methods.PDHG())
     ]
     best = []

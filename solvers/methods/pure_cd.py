@@ -11,7 +11,7 @@ from ..arrays import Array, finite_array, norm
 from ..context import Context
 from ..errors import ParameterError, Unsuitable
 from ..functions import Ball, GroupBall, LeastSquares, Separable
-from ..kernels.coordinate_layout import CENTRE, LINEAR, PULL, REPORTED, TAU, WEIGHT, Columns, X, Y, parts, records
+from ..kernels.coordinate_layout import COLUMN, ROW, Columns, aligned_records, parts
 from ..operators import Operator
 from ..problem import Problem
 from ..records import Move, Need, Outcome, Point, Status, Steps
@@ -74,15 +74,24 @@ class PureCD(CoordinateMethod):
         self._chances = weights / weights.sum()
         self._cumulative = None if self.probabilities is None else np.cumsum(self._chances)[:-1]
         self._plan = plan = Columns(context.problem, self._chances)
-        self.column_records, self.row_records = records(columns), records(rows)
-        for field, values in ((X, context.x0), (LINEAR, plan.f.linear), (CENTRE, plan.f.centre)):
-            self.column_records[:, field] = values
-        self.row_records[:, Y] = self.row_records[:, REPORTED] = context.y0[plan.blocks.order]
-        self.row_records[:, WEIGHT] = 1 / np.where(plan.theta > 0, plan.theta, 1)
+        # Plain floats, which a checkpoint can hold; the properties below see them as records.
+        self.column_state, self.row_state = aligned_records(columns), aligned_records(rows)
+        for field, values in (("x", context.x0), ("linear", plan.f.linear), ("centre", plan.f.centre)):
+            self._columns[field] = values
+        self._rows["y"] = self._rows["reported"] = context.y0[plan.blocks.order]
+        self._rows["weight"] = 1 / np.where(plan.theta > 0, plan.theta, 1)
         self.misfit = np.empty(0)
         self.steps: Steps | None = None
         self.epochs = 0
         self.sampled = math.nan, math.nan
+
+    @property
+    def _columns(self) -> Array:
+        return self.column_state.view(COLUMN)
+
+    @property
+    def _rows(self) -> Array:
+        return self.row_state.view(ROW)
 
     def proven_steps(self, context: Context, ratio: float, share: float) -> Steps:
         s, longest = 1 / math.sqrt(ratio), self._plan.longest
@@ -96,16 +105,20 @@ class PureCD(CoordinateMethod):
         if steps != self.steps:
             self._set_steps(steps)
         plan, loops = self._plan, _loops()
-        state = self._draws(), self.column_records, self.row_records, self.misfit, float(steps.sigma), plan.layout
+        state, sigma = (self._draws(), self._columns, self._rows), float(steps.sigma)
         if self.residuals == "sampled":
-            self.sampled = loops.update_and_sample(*state, self._chances, plan.lipschitz)
+            self.sampled = loops.update_and_sample(
+                *state, self.misfit, sigma, plan.layout, self._chances, plan.lipschitz
+            )
+        elif plan.stencils is not None and self.context.use_kernels:
+            loops.update_pixels(*state, plan.stencils, sigma, plan.layout)
         else:
-            loops.update(*state)
+            loops.update(*state, self.misfit, sigma, plan.layout)
         self.epochs += 1
         self.context.matvecs += 2 * plan.passes
 
     def _draws(self) -> Array:
-        rng, n = self.context.rng, len(self.column_records)
+        rng, n = self.context.rng, len(self._columns)
         if self._cumulative is None:
             return rng.integers(n, size=n, dtype=np.uint32)
         return np.searchsorted(self._cumulative, rng.random(n), side="right").astype(np.uint32)
@@ -116,49 +129,49 @@ class PureCD(CoordinateMethod):
         curvature = plan.lipschitz + steps.sigma * plan.squared_lengths
         # An empty column sits at its minimiser, where any step leaves it.
         curvature[curvature == 0] = 1
-        self.column_records[:, TAU] = share * (2 - self._chances.min() / self._chances) / curvature
+        self._columns["tau"] = share * (2 - self._chances.min() / self._chances) / curvature
 
     def _refresh(self) -> None:
-        x, blocks, h = self.column_records[:, X].copy(), self._plan.blocks, self.context.problem.h
+        x, blocks, h = self._columns["x"].copy(), self._plan.blocks, self.context.problem.h
         Ax = self.context.A.apply(x)[blocks.order] if x.any() else 0.0
-        self.row_records[:, PULL] = Ax - blocks.linear
+        self._rows["pull"] = Ax - blocks.linear
         if isinstance(h, LeastSquares):
             self.misfit = h.P.apply(x) - h.d
 
     def _solve_uncoupled(self) -> None:
         """Coordinates of empty columns and rows have problems of their own, which no update would solve."""
         plan, blocks = self._plan, self._plan.blocks
-        y, idle = self.row_records[:, Y], plan.theta == 0
-        falling = _minimise(plan.f, self.column_records[:, X], plan.squared_lengths + plan.lipschitz == 0)
+        y, idle, singles = self._rows["y"], plan.theta == 0, slice(blocks.first_single, None)
+        falling = _minimise(plan.f, self._columns["x"], plan.squared_lengths + plan.lipschitz == 0)
         if falling is not None:
             cause = f"column {falling} of A is empty, and f falls without bound in that coordinate"
             self.outcome = Outcome(Status.UNBOUNDED, f"{cause}: the problem is unbounded if it is feasible")
-        falling = _minimise(blocks.separable, y[: blocks.singles], idle[: blocks.singles])
+        falling = _minimise(blocks.separable, y[singles], idle[singles])
         if falling is not None:
-            cause = f"row {blocks.order[falling]} of A is empty, and its constraint does not allow 0"
+            cause = f"row {blocks.order[singles][falling]} of A is empty, and its constraint does not allow 0"
             self.outcome = Outcome(Status.INFEASIBLE, cause)
-        tilted = (idle & (blocks.linear != 0))[blocks.singles :]
-        for first, kind in blocks.balls[np.unique(blocks.ball_of_row[tilted])]:
-            size, radius = blocks.kinds[kind]
+        tilted = idle & (blocks.linear != 0)
+        tilted[singles] = False
+        for first, size, radius in blocks.table[np.unique(blocks.of_row[tilted])]:
             slope = blocks.linear[first : first + size]
             y[first : first + size] = -radius * slope / norm(slope)
-        self.row_records[:, REPORTED] = y
+        self._rows["reported"] = y
 
     def _residuals(self, A: Operator) -> tuple[Array, Array]:
         """Subgradients of the Lagrangian at the point that updating every coordinate at once would give."""
         assert self.steps is not None
         plan, blocks, h, sigma = self._plan, self._plan.blocks, self.context.problem.h, float(self.steps.sigma)
-        stepped = self.row_records.copy()
-        _loops().step_all_rows(stepped, blocks.singles, blocks.balls, sigma, plan.layout)
-        x, tau = self.column_records[:, X], self.column_records[:, TAU]
-        slope = A.adjoint(stepped[:, Y][blocks.position])
+        stepped = self.row_state.copy().view(ROW)
+        _loops().dual_steps(stepped, blocks.table, blocks.first_single, sigma, plan.layout.g)
+        x, tau = self._columns["x"], self._columns["tau"]
+        slope = A.adjoint(stepped["reported"][blocks.position])
         if isinstance(h, LeastSquares):
             slope += h.P.adjoint(self.misfit)
         dx = np.empty(x.size)
         plan.f.prox_into(x - tau * slope, tau, dx)
         np.subtract(x, dx, out=dx)
         primal = dx / tau - h.P.adjoint(h.P.apply(dx)) if isinstance(h, LeastSquares) else dx / tau
-        dual = (self.row_records[:, Y] - stepped[:, Y]) / (sigma * stepped[:, WEIGHT])
+        dual = (self._rows["y"] - stepped["reported"]) / (sigma * stepped["weight"])
         return primal, dual[blocks.position] + A.apply(dx)
 
     def residual_lengths(self) -> tuple[float, float]:
@@ -185,7 +198,7 @@ class PureCD(CoordinateMethod):
 
     def point(self) -> Point:
         """y itself can leave the domain of g, so each block is reported as its last prox left it."""
-        x, y = self.column_records[:, X], self.row_records[:, REPORTED][self._plan.blocks.position]
+        x, y = self._columns["x"], self._rows["reported"][self._plan.blocks.position]
         return Point(x.astype(self.context.x0.dtype), y.astype(self.context.y0.dtype, copy=False))
 
 
