@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, inner, norm
+from ..arrays import Array, norm
 from ..state import Stateful
 from ._ac_smooth import Sample, first_sample, next_sample
 from ._ac_steps import StepRule
@@ -165,16 +165,12 @@ class Epoch(Stateful):
         dual = (self.dual_sum * share).astype(self.dual.dtype, copy=False)
         return Iterate(primal[0], (self.w_sum * share).astype(self.w.dtype, copy=False), dual[0], dual[1], primal[1])
 
-    def residual(self, at: Iterate) -> float:
-        """How far unit prox steps move x and y."""
-        form, slope = self.form, at.KTy
-        if form.h is not None:
-            slope = slope + form.h.gradient(at.x)
-            self.gradients += 1
-        dx, dy = at.x - form.f.prox(at.x - slope, 1.0), np.empty_like(at.y)
-        form.dual_step(at.y + at.Kx + form.b, 1.0, at.w.copy(), dy)
-        dy -= at.y
-        return math.sqrt(inner(dx, dx) + inner(dy, dy))
+    def slope(self, at: Iterate) -> Array:
+        """K'y + grad h(x)."""
+        if self.form.h is None:
+            return at.KTy
+        self.gradients += 1
+        return np.add(at.KTy, self.form.h.gradient(at.x))
 
 
 def _ratio(image: Array, v: Array) -> float:

@@ -2,7 +2,9 @@
 
 import math
 
-from ..arrays import norm
+import numpy as np
+
+from ..arrays import Array, inner, norm
 from ..records import Outcome, Status
 from ..state import Stateful
 from ._ac_epoch import Epoch, Iterate
@@ -32,8 +34,8 @@ class Restarts(Mode):
     def __init__(self, epoch: Epoch) -> None:
         self.epochs = 1
         self._first_mu = epoch.rule.mu
-        self._residual = epoch.residual(epoch.origin)
         self._earlier = 0
+        self._calibrate(epoch, _TEST_EVERY, epoch.slope(epoch.origin))
 
     def before_step(self, epoch: Epoch) -> None:
         k = epoch.rule.count
@@ -41,13 +43,31 @@ class Restarts(Mode):
         if not is_long and (k % _TEST_EVERY or not k):
             return
         output = epoch.average()
-        residual = epoch.residual(output)
-        if is_long or residual <= self._residual / 2:
+        slope = epoch.slope(output)
+        if is_long or self._residual(epoch, output, slope) <= self._target:
             mu = epoch.rule.mu * _mu_factor(epoch, output)
             epoch.begin(output, min(max(mu, self._first_mu / _MU_RANGE), self._first_mu * _MU_RANGE))
-            self._residual = residual
+            self._calibrate(epoch, k, slope)
             self._earlier += k
             self.epochs += 1
+
+    def _calibrate(self, epoch: Epoch, length: int, slope: Array) -> None:
+        """Measure residuals with steps like those that an epoch of this length ends on.
+
+        Unit steps would make the restarts depend on the scale of the constraints, and some runs then stall.
+        """
+        L = max(epoch.largest_norm, epoch.probe())
+        self._s = 2 * length * epoch.rule.mu
+        self._eta = 1 / (L * L / self._s + (epoch.sample.smoothness if epoch.sample else 0.0) or 1.0)
+        self._target = self._residual(epoch, epoch.origin, slope) / 2
+
+    def _residual(self, epoch: Epoch, at: Iterate, slope: Array) -> float:
+        """How far a prox step moves x and y."""
+        form, eta, s = epoch.form, self._eta, self._s
+        dx, dy = at.x - form.f.prox(at.x - eta * slope, eta), np.empty_like(at.y)
+        form.dual_step(s * at.y + at.Kx + form.b, s, at.w.copy(), dy)
+        dy -= at.y
+        return math.sqrt(inner(dx, dx) / eta + inner(dy, dy) * s)
 
 
 def _mu_factor(epoch: Epoch, output: Iterate) -> float:

@@ -4,13 +4,15 @@ Every problem is a two-block problem with K = A, B = I and G the conjugate of g.
 y is then a prox of g, so w is never formed. Only a `TwoBlock` has a second block of its own.
 """
 
+import math
+
 import numpy as np
 
 from ..arrays import Array, norm
 from ..context import Context
 from ..operators import Identity, Operator
 from ..operators.coupling import Diagonal
-from ..operators.spectrum import estimate_squared_norm
+from ..operators.spectrum import estimate_squared_frobenius, estimate_squared_norm
 from ..problems.two_block import TwoBlock
 from ..records import Point
 from ..state import Stateful
@@ -27,9 +29,10 @@ class Form(Stateful):
         self.f, self.h, self.K = problem.f, problem.h, context.A
         self.x0, self.w0 = context.x0, context.x0[:0]
         self.b: Array | float = 0.0
+        self._uncounted, self._cost = problem.A, 1.0
 
     def first_block(self) -> Block:
-        return Block(self.f, self.context.problem.A, 1.0, self.h)
+        return Block(self.f, self._uncounted, self._cost, self.h)
 
     def dual_step(self, v: Array, s: float, w: Array, y: Array) -> None:
         """Set w to the minimiser of G(w) + |Bw - v|² / (2s), and y to (v - Bw) / s. It may overwrite v."""
@@ -39,6 +42,13 @@ class Form(Stateful):
     def squared_norm(self) -> float:
         """|K|², erring upwards."""
         return self.context.squared_norm()
+
+    def typical_norm(self) -> float:
+        """The root mean square of K's singular values; 1 for a zero K."""
+        frobenius = self._uncounted.squared_frobenius()
+        if frobenius is None:
+            frobenius = estimate_squared_frobenius(self.K)
+        return math.sqrt(frobenius / min(self.K.shape)) if frobenius else 1.0
 
     def first_residual(self, Kx: Array) -> Array:
         """Kx - Bw + b at the starting w."""
@@ -61,14 +71,12 @@ class TwoBlockForm(Form):
     def __init__(self, context: Context, problem: TwoBlock, inner_tol: float, inner_max_iter: int) -> None:
         self.context, self._problem = context, problem
         K, B = problem.K, problem.B
+        self._uncounted = K
         self._cost = 1.0 if isinstance(B, Identity | Diagonal) else entries(K) / (entries(K) + entries(B))
         self._B_cost = entries(B) / (entries(K) + entries(B))
         self.f, self.h, self.K, self.b = problem.F, problem.smooth_F, _Charged(context, K, self._cost), problem.b
         self.x0, self.w0 = problem.blocks(context.x0)
         self._second = subproblem(context, Block(problem.G, B, self._B_cost), inner_tol, inner_max_iter)
-
-    def first_block(self) -> Block:
-        return Block(self.f, self._problem.K, self._cost, self.h)
 
     def dual_step(self, v: Array, s: float, w: Array, y: Array) -> None:
         np.subtract(v, self._second.solve(v, s, w), out=y)
@@ -85,7 +93,9 @@ class TwoBlockForm(Form):
         return norm(self._residual(Kx, w))
 
     def _residual(self, Kx: Array, w: Array) -> Array:
-        if self._cost < 1 and w.any():
+        if not w.any():
+            return np.add(Kx, self.b)
+        if self._cost < 1:
             self.context.matvecs += self._B_cost
         return np.add(Kx - self._problem.B.apply(w), self.b)
 

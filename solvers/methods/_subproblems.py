@@ -123,7 +123,7 @@ class Iterative(Subproblem):
         current, image = w, self._apply(w)
         ahead, ahead_image = current, image
         # Moves this small are rounding, and say nothing of the curvature.
-        noise = float(10 * np.finfo(w.dtype).eps) ** 2 * inner(w * self._metric, w)
+        noise = float(10 * np.finfo(w.dtype).eps) ** 2 * (inner(w * self._metric, w) + inner(v, v) / self._curvature)
         momentum, enough = 1.0, math.nan
         for count in range(self._max_iter):
             new, new_image, pull, length = self._descend(ahead, ahead_image, v, s, noise)

@@ -9,6 +9,7 @@ from ..context import Context
 from ..parameters import OpenFraction, Positive
 from ..records import Steps
 from ._extrapolated import Extrapolated
+from ._forms import Form
 
 # While y is frozen every trial passes, and the step would grow until it overflowed.
 _MOST_GROWTH = 1e12
@@ -37,11 +38,10 @@ class MalitskyPock(Extrapolated):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        rows, columns = context.A.shape
         self._skew = math.sqrt(context.ratio(self.ratio))
-        self.length = math.sqrt(max(1, min(rows, columns)) / (columns * context.mean_eigenvalue()))
+        self.length = 1 / Form(context).typical_norm()
         """sqrt(tau sigma)"""
-        self._ceiling = _MOST_GROWTH * self.length
+        self._floor, self._ceiling = self.length / _MOST_GROWTH, self.length * _MOST_GROWTH
         self.theta = 1.0
         self.rejected = 0
         self.steps = Steps(self.length * self._skew, self.length / self._skew)
@@ -70,7 +70,7 @@ class MalitskyPock(Extrapolated):
             np.subtract(self.y, self.old_y, out=v)
             np.subtract(self.ATy, self.old_ATy, out=u)
             # A NaN passes, and so does any trial far below 1 / |A|, where only rounding can fail the test.
-            if not trial * trial * inner(u, u) > self.safety**2 * inner(v, v) or trial < self._ceiling * 1e-24:
+            if not trial * trial * inner(u, u) > self.safety**2 * inner(v, v) or trial < self._floor:
                 break
             trial *= self.shrink
             self.rejected += 1

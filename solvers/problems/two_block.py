@@ -3,7 +3,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner, norm
+from ..arrays import Array, finite_array, inner, norm
 from ..errors import ParameterError
 from ..functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
 from ..functions.leading import Leading
@@ -113,8 +113,8 @@ class TwoBlock(Problem):
 def _second_operator(B: Any, rows: int) -> Operator:
     if B is None:
         return Identity(rows)
-    is_vector = len(B.shape if hasattr(B, "shape") else np.shape(B)) == 1
-    operator = Diagonal(B) if is_vector else named_operator("B", B)
+    B = B if hasattr(B, "shape") else finite_array("B", B, (1, 2))
+    operator = Diagonal(B) if len(B.shape) == 1 else named_operator("B", B)
     if operator.shape[0] != rows:
         raise ParameterError("B", f"has {operator.shape[0]} rows, but K has {rows}")
     return operator
