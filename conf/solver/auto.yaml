@@ -1,0 +1,3 @@
+name: auto
+_target_: saddlebench.solvers.methods.Auto
+patience: null  # iterations before an unproven choice is first judged; null: ten for each row of A, from 2000 to 20000
