@@ -63,7 +63,7 @@ def shifted_geometric_mean(
     charge = _charged(runs, costs) if limit is None else np.where(costs.solved, costs.value, limit)
     entered = runs.frame[by].astype(object).where(costs.ran)
     field = entered.groupby(group_ids(runs.frame, axes[1:])).transform("nunique")
-    common = costs.ran & (entered.groupby(runs.contests()).transform("count") == field).to_numpy()
+    common = costs.ran & (entered.groupby(runs.contests).transform("count") == field).to_numpy()
     with np.errstate(divide="ignore"):
         logs = np.where(common, np.log(charge + shift), np.nan)
     cells = pd.DataFrame({"log": logs, "solved": common & costs.solved}).groupby(group_ids(runs.frame, axes))
@@ -95,7 +95,7 @@ def _axes(runs: Runs, pool: Names) -> list[str]:
 
 def ratios_to_best(runs: Runs, costs: Costs) -> np.ndarray:
     """Each run's cost over the best of its contest: inf if unconverged, NaN if skipped or without a rival."""
-    contest = pd.Series(costs.value).groupby(runs.contests())
+    contest = pd.Series(costs.value).groupby(runs.contests)
     entrants = contest.transform("count").to_numpy()
     with np.errstate(invalid="ignore"):
         ratios = np.where(costs.solved, costs.value / contest.transform("min").to_numpy(), costs.value)
@@ -110,14 +110,14 @@ def shares(ratios: np.ndarray, grid: np.ndarray) -> np.ndarray:
 
 
 def _charged(runs: Runs, costs: Costs) -> np.ndarray:
-    most = pd.Series(costs.spent).groupby(runs.contests()).transform("max").to_numpy()
+    most = pd.Series(costs.spent).groupby(runs.contests).transform("max").to_numpy()
     return np.where(np.isinf(costs.value), PENALTY * most, costs.value)
 
 
 def ranking_table(runs: Runs, costs: Costs, axes: Sequence[str]) -> pd.DataFrame:
     ratios = ratios_to_best(runs, costs)
     charge = pd.Series(_charged(runs, costs)).where(~np.isnan(ratios))
-    logs = np.log(charge / charge.groupby(runs.contests()).transform("min"))
+    logs = np.log(charge / charge.groupby(runs.contests).transform("min"))
     columns = {"log": logs, "solved": np.isfinite(ratios), "best": ratios == 1}
     cells = pd.DataFrame(columns).groupby(group_ids(runs.frame, axes))
     table = runs.cells(axes)[0].assign(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -113,6 +114,7 @@ class Runs:
                 axes.append(name)
         return axes
 
+    @cached_property
     def contests(self) -> np.ndarray:
         """Number the runs so that rivals, which solve one instance under one stopping rule, share a number."""
         return group_ids(self.frame, [*self.others, *(["instance"] if "instance" in self.frame else [])])

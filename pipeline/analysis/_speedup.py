@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,6 @@ import xarray as xr
 from ._costs import Costs
 from ._cube import labelled
 from ._runs import Names, Runs, require
-
-_VALUES = ("speedup", "at_least", "at_most", "low", "high", "coverage")
-_COUNTS = ("pairs", "wins", "losses", "censored")
 
 
 def speedup(
@@ -54,35 +52,52 @@ def check_confidence(confidence: float) -> None:
 def speedup_table(
     runs: Runs, costs: Costs, axes: Sequence[str], is_baseline: np.ndarray, confidence: float = 0.95
 ) -> pd.DataFrame:
-    contests = runs.contests()
-    rival = np.full(contests.max() + 1, -1)
-    rival[contests[is_baseline & costs.ran]] = np.flatnonzero(is_baseline & costs.ran)
-    rival = rival[contests]
-    paired = (rival >= 0) & costs.ran
-    with np.errstate(invalid="ignore"):
-        lower = np.nan_to_num(costs.at_least[rival] / costs.value, nan=0.0, posinf=np.inf)
-        upper = np.nan_to_num(costs.value[rival] / costs.at_least, nan=np.inf, posinf=np.inf)
-    lower[is_baseline] = upper[is_baseline] = 1.0
-    censored = ~(costs.solved & costs.solved[rival])
+    pairs = Pairs(runs, costs, is_baseline)
     keys, members = runs.cells(axes)
-    pairs = [rows[paired[rows]] for rows in members]
-    cells = [_compare(lower[rows], upper[rows], int(censored[rows].sum()), confidence) for rows in pairs]
-    return keys.join(pd.DataFrame(cells, columns=[*_VALUES, *_COUNTS]))
+    return keys.join(pd.DataFrame([pairs.over(rows, confidence) for rows in members]))
 
 
-def _compare(lower: np.ndarray, upper: np.ndarray, censored: int, confidence: float) -> tuple[float, ...]:
-    count = len(lower)
-    if not count:
-        return (np.nan,) * len(_VALUES) + (0,) * len(_COUNTS)
-    below, above = sorted(lower.tolist()), sorted(upper.tolist())
-    at_least, at_most = _middle(below, undecided=0.0), _middle(above, undecided=np.inf)
-    low = high = coverage = np.nan
-    if count > 1:
-        rank, coverage = _bootstrap_rank(count, confidence)
-        low, high = below[rank], above[-1 - rank]
-    exact = at_least if at_least == at_most else np.nan
-    wins, losses = sum(ratio > 1 for ratio in below), sum(ratio < 1 for ratio in above)
-    return exact, at_least, at_most, low, high, coverage, count, wins, losses, censored
+class Speedup(NamedTuple):
+    speedup: float = np.nan
+    at_least: float = np.nan
+    at_most: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    coverage: float = np.nan
+    pairs: int = 0
+    wins: int = 0
+    losses: int = 0
+    censored: int = 0
+
+
+class Pairs:
+    """Bounds on the ratio of the baseline's cost to each run's, on the same instance."""
+
+    def __init__(self, runs: Runs, costs: Costs, is_baseline: np.ndarray) -> None:
+        contests = runs.contests
+        baselines = np.full(contests.max() + 1, -1)
+        baselines[contests[is_baseline & costs.ran]] = np.flatnonzero(is_baseline & costs.ran)
+        rival = baselines[contests]
+        self._paired = (rival >= 0) & costs.ran
+        self._censored = ~(costs.solved & costs.solved[rival])
+        with np.errstate(invalid="ignore"):
+            self._lower = np.nan_to_num(costs.at_least[rival] / costs.value, nan=0.0, posinf=np.inf)
+            self._upper = np.nan_to_num(costs.value[rival] / costs.at_least, nan=np.inf, posinf=np.inf)
+        self._lower[is_baseline] = self._upper[is_baseline] = 1.0
+
+    def over(self, rows: np.ndarray, confidence: float = 0.95) -> Speedup:
+        rows = rows[self._paired[rows]]
+        if not rows.size:
+            return Speedup()
+        below, above = sorted(self._lower[rows].tolist()), sorted(self._upper[rows].tolist())
+        at_least, at_most = _middle(below, undecided=0.0), _middle(above, undecided=np.inf)
+        interval = (np.nan, np.nan, np.nan)
+        if len(rows) > 1:
+            rank, coverage = _bootstrap_rank(len(rows), confidence)
+            interval = (below[rank], above[-1 - rank], coverage)
+        wins, losses = sum(ratio > 1 for ratio in below), sum(ratio < 1 for ratio in above)
+        exact = at_least if at_least == at_most else np.nan
+        return Speedup(exact, at_least, at_most, *interval, len(rows), wins, losses, int(self._censored[rows].sum()))
 
 
 def _middle(ratios: list[float], undecided: float) -> float:

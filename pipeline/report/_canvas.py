@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,11 +16,11 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ._formats import printable
 from ._selection import Selection
-from ._style import Style, style
+from ._style import Style
 
 # In inches.
 _PANEL, _LONE_PANEL = (2.9, 2.3), (4.8, 3.1)
-_LEFT, _RIGHT, _ABOVE, _BELOW, _HEADING, _LEGEND_ROW = 0.72, 0.15, 0.28, 0.5, 0.3, 0.19
+_LEFT, _RIGHT, _ABOVE, _BELOW, _HEADING, _LEGEND_ROW = 0.78, 0.15, 0.28, 0.5, 0.3, 0.19
 _CHARACTERS_PER_INCH = 15.5
 _SETTINGS: dict[Any, Any] = {
     # Users' names are text, whatever dollar signs they hold.
@@ -53,22 +53,22 @@ def drawing() -> Iterator[None]:
 class Canvas:
     """Panels in rows of up to three, under a title and over a legend of the `shown` methods."""
 
-    def __init__(self, panels: int, title: str, methods: Sequence[str] = (), shown: Sequence[str] = ()) -> None:
+    def __init__(self, panels: int, title: str, shown: Mapping[str, Style] | None = None) -> None:
+        shown = shown or {}
         self._columns = 2 if panels == 4 else min(panels, 3)
         self._panel = _LONE_PANEL if panels == 1 else _PANEL
         self._width = self._columns * (_LEFT + self._panel[0]) + _RIGHT
         labels = [_shortened(method, int(self._width * _CHARACTERS_PER_INCH) - 10) for method in shown]
         across = max(1, int(self._width * _CHARACTERS_PER_INCH / (max(map(len, labels), default=0) + 9)))
         legend_rows = math.ceil(len(labels) / across)
-        heading = textwrap.wrap(printable(title), int(self._width * 12), max_lines=3)
+        heading = textwrap.wrap(printable(title), int(self._width * 13), max_lines=3)
         self._top = _HEADING + _LEGEND_ROW * (len(heading) - 1)
         panel_rows = math.ceil(panels / self._columns)
         self._height = self._top + panel_rows * (_ABOVE + self._panel[1] + _BELOW) + legend_rows * _LEGEND_ROW + 0.12
         self.figure = Figure(figsize=(self._width, self._height))
         self.figure.text(0.5, 1 - 0.1 / self._height, "\n".join(heading), ha="center", va="top", fontsize=10)
         if labels:
-            looks = [style(methods.index(method)) for method in shown]
-            handles = [Line2D([], [], marker=look.marker, markersize=4, **line_style(look)) for look in looks]
+            handles = [Line2D([], [], marker=look.marker, markersize=4, **line_style(look)) for look in shown.values()]
             columns = math.ceil(len(labels) / legend_rows)
             self._name(
                 self.figure.legend(handles, ["x"] * len(labels), loc="lower center", ncols=columns, handlelength=3.6),
@@ -78,7 +78,7 @@ class Canvas:
     @classmethod
     def of(cls, selection: Selection, panels: int, what: str) -> "Canvas":
         title = f"{selection.problem or 'All problems'}: {what}" + f" ({selection.note})" * bool(selection.note)
-        return cls(panels, title, selection.comparison.methods, selection.methods)
+        return cls(panels, title, {method: selection.comparison.looks[method] for method in selection.methods})
 
     def panels(self, titles: Iterable[str]) -> Iterator[Any]:
         width, height = self._panel
@@ -140,7 +140,7 @@ def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False, he
     name, axes = axis.axis_name, axis.axes
     # As with the title, a fixed place is found without measuring the ticks.
     width, height = axes.get_position().size * axes.figure.get_size_inches()
-    axis.set_label_coords(*((0.5, -0.27 / height) if name == "x" else (-0.5 / width, 0.5)))
+    axis.set_label_coords(*((0.5, -0.27 / height) if name == "x" else (-0.55 / width, 0.5)))
     if not log:
         margin = 0.04 * (high - low) or 0.5 * abs(high) or 1
         axes.set(**{f"{name}lim": (low - margin, high + margin)})

@@ -13,8 +13,9 @@ from ..analysis._labels import config_key, group_ids, in_order, suffixes, value_
 from ..analysis._ranking import ranking_table, ratios_to_best
 from ..analysis._runs import Runs, split
 from ..analysis._scaling import scaling_table
-from ..analysis._speedup import speedup_table
+from ..analysis._speedup import Pairs, Speedup, speedup_table
 from ._formats import case_text, status_text
+from ._style import MOST_LINES, Style, styles
 
 CELL = ["problem", "setting", "problem_n", "method"]
 
@@ -109,6 +110,23 @@ class Comparison:
                     found.append(Sweep(problem, config_key(column), name, case_text(setting, n), cells, values[cells]))
         return found
 
+    def entrants(self, problem: str | None = None) -> list[str]:
+        """The methods that ran on a problem, or on any, in the sweep's order."""
+        rows = self.ran if problem is None else self.ran & (self.frame["problem"] == problem)
+        return list(self.frame["method"][rows].sort_values().unique())
+
+    def featured(self, problem: str | None = None) -> list[str]:
+        """As many as one chart has room for: the baseline and the best."""
+        entrants = self.entrants(problem)
+        ranked = list(self[self.measure].ranking(problem).dropna(subset="rank")["method"])
+        rest = entrants if len(entrants) <= MOST_LINES or len(ranked) < 2 else []
+        chosen = list(dict.fromkeys([*entrants[:1], *ranked, *rest]))[:MOST_LINES]
+        return [method for method in entrants if method in chosen]
+
+    @cached_property
+    def looks(self) -> dict[str, Style]:
+        return styles(self.methods, [self.featured(problem) for problem in (None, *self.problems)])
+
     def retuned(self) -> list[str]:
         """Parameters that one method name stands for with different values on different problems."""
         return [config_key(name) for name in self.runs.owned if varies_within(self.frame, name, ["method"]).any()]
@@ -134,6 +152,10 @@ class Results:
     def speedups(self) -> pd.DataFrame:
         """One row a cell."""
         return speedup_table(self._runs, self._positive, CELL, self._comparison.is_baseline)
+
+    def versus(self, rival: str, rows: np.ndarray) -> Speedup:
+        """How much better these runs did than another method."""
+        return Pairs(self._runs, self._positive, (self._runs.frame["method"] == rival).to_numpy()).over(rows)
 
     @cached_property
     def fits(self) -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ._canvas import Canvas, draw_points, line_style, scale
 from ._formats import exponent_text
-from ._selection import MOST_LINES, MOST_PANELS, Selection, profile_steps, spread
-from ._style import Style, style
+from ._selection import MOST_PANELS, Selection, profile_steps, spread
+from ._style import MOST_LINES, Style
 
 _COSTS = ["least", "most", "at_least"]
 
@@ -24,7 +24,7 @@ def scaling(selection: Selection) -> Canvas | None:
     for axes, (setting, cells) in zip(canvas.panels(settings), settings.items(), strict=True):
         heights, labels = [cells[_COSTS].to_numpy().ravel()], []
         for method, line in cells.groupby("method", observed=True):
-            look, n = style(comparison.methods.index(method)), line["problem_n"].to_numpy()
+            look, n = comparison.looks[method], line["problem_n"].to_numpy()
             _draw_medians(axes, n, line, look)
             own = (fits["problem"] == selection.problem) & (fits["setting"] == setting) & (fits["method"] == method)
             for fit in fits[own].itertuples():
@@ -56,7 +56,7 @@ def parameters(selection: Selection) -> Canvas | None:
     for axes, (key, lines) in zip(canvas.panels(titles), panels.items(), strict=True):
         for sweep in lines:
             cells = medians.iloc[sweep.cells]
-            look = style(cells["method"].cat.codes.iloc[0])
+            look = comparison.looks[cells["method"].iloc[0]]
             axes.plot(sweep.values, cells["median"], **line_style(look))
             _draw_medians(axes, sweep.values, cells, look)
         x = np.concatenate([sweep.values for sweep in lines])
@@ -94,6 +94,6 @@ def profile(selection: Selection) -> Canvas | None:
     scale(axes.xaxis, [1, widest], f"{comparison.measure} as a multiple of the best", log=True)
     scale(axes.yaxis, [0, 1], "share of instances solved", log=False)
     for method, (corners, share) in steps.items():
-        look = style(comparison.methods.index(method))
+        look = comparison.looks[method]
         axes.step([*corners, widest], [*share, share[-1]], where="post", **line_style(look))
     return canvas

@@ -10,8 +10,8 @@ from ..analysis._curves import CLOCKS, Traces, quantiles, trace_columns
 from ._canvas import Canvas, draw_points, line_style, scale
 from ._comparison import Comparison
 from ._findings import main_cell
-from ._selection import MOST_LINES, MOST_PANELS, MOST_POINTS, Selection, cases, spread
-from ._style import style
+from ._selection import MOST_PANELS, MOST_POINTS, Selection, cases, spread
+from ._style import MOST_LINES
 
 _NOT_STEPS = ("objective", "error", "primal_residual", "dual_residual", "bound", *CLOCKS.values())
 # Matplotlib breaks a line at an infinite value, and these must run off the chart.
@@ -96,7 +96,7 @@ def _draw_curve(axes: Any, comparison: Comparison, cell: int, traces: Traces, fa
     drawn = (grid <= end) & ~np.isnan(median)
     if not drawn.any():
         return
-    x, y, look = grid[drawn], median[drawn], style(comparison.cells["method"].cat.codes[cell])
+    x, y, look = grid[drawn], median[drawn], comparison.looks[comparison.cells["method"][cell]]
     if faint:
         axes.plot(x, y, color=look.colour, linewidth=0.7, alpha=0.7)
         return

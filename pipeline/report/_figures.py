@@ -57,6 +57,7 @@ def _solution(selection: Selection, pictures: Sequence[Picture]) -> Canvas | Non
         for depth, (name, points) in enumerate(reversed(panel.layers.items())):
             size, fill = (5, "none") if depth else (2, "full")
             axes.plot(*points, "o", markersize=size, fillstyle=fill, color=style(depth).colour, label=name)
+        axes.update_datalim([(0, 0), (panel.length - 1, 0)])
         axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
         if len(panel.layers) > 1:
             axes.legend(fontsize=7)

@@ -1,12 +1,12 @@
 """A study's results in a few computed sentences, none of which says more than the runs show."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..analysis._labels import config_key, varies_within
+from ..analysis._speedup import Speedup
 from ._comparison import Comparison
 from ._formats import case_text, counted, error_text, listed, median_text, span_text, speedup_text, status_text
 
@@ -18,7 +18,7 @@ def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
     frame = comparison.frame if problem is None else comparison.frame[comparison.frame["problem"] == problem]
     sentences = [_winner(comparison, problem)]
     if problem is None:
-        sentences += [_problems_led(comparison), _retuned(comparison)]
+        sentences += [_overall_margin(comparison), _problems_led(comparison), _retuned(comparison)]
     else:
         cell = main_cell(comparison, problem)
         sentences += [_margin(comparison, cell), _growth(comparison, cell), _budgets(frame)]
@@ -56,7 +56,7 @@ def _winner(comparison: Comparison, problem: str | None) -> str:
         solved = "all" if first["converged"] == first["instances"] else f"{first['converged']} of"
         sentence = (
             f"{first['method']} ranks first by {measure}: it converged on {solved} {first['instances']} instances "
-            f"and took the fewest on {first['wins']}."
+            f"and was best or tied on {first['wins']}."
         )
     quickest = comparison["seconds"].leaders(problem)["method"]
     if len(quickest) and set(quickest) != set(leaders["method"]):
@@ -74,32 +74,46 @@ def _margin(comparison: Comparison, cell: int) -> str:
         f"For {place}, {medians['method']} took {'a median of ' * bool(medians['runs'] > 1)}"
         f"{median_text(medians['median'], 0, measure)} {measure} and {median_text(seconds['median'], 0, 'seconds')} s"
     )
-    baseline, paired = _baseline(comparison, cell), comparison[measure].speedups.iloc[cell]
-    if baseline == medians["method"] or not paired["pairs"]:
-        return sentence + "."
-    if np.isinf(paired["at_least"]) or (paired["at_least"] == 0 and np.isinf(paired["at_most"])):
-        return f"{sentence}; {baseline} did not converge there."
-    in_seconds = _bounded(comparison["seconds"].speedups.iloc[cell])
-    sentence += f": a speed-up over {baseline} of {_bounded(paired)} in {measure}"
-    if paired["pairs"] == 1:
-        return f"{sentence} and {in_seconds} in seconds, on one instance."
-    surety = f"better on {paired['wins']} of {paired['pairs']} seeds"
-    if paired["low"] > 0 and np.isfinite(paired["low"]):
-        surety += f"; {int(100 * paired['coverage'] + 1e-9)}% interval {span_text(paired['low'], paired['high'])}"
-    return f"{sentence} ({surety}) and {in_seconds} in seconds."
+    rival = _rival(comparison, cell)
+    margin = _versus(comparison, rival, comparison.members[cell], "seeds") if rival else ""
+    return f"{sentence}. That is {margin}." if margin else sentence + "."
 
 
-def _bounded(paired: Any) -> str:
-    if paired["at_least"] == 0 and np.isinf(paired["at_most"]):
-        return "an unknown factor"
-    text = speedup_text(paired["at_least"], paired["at_most"])
-    return text.replace(">", "more than ").replace("<", "less than ") + "×"
+def _overall_margin(comparison: Comparison) -> str:
+    results = comparison[comparison.measure]
+    for leader in results.leaders()["method"][:1]:
+        rivals = [name for name in [*comparison.entrants()[:1], *results.ranking()["method"]] if name != leader]
+        rows = np.flatnonzero(comparison.frame["method"] == leader)
+        if rivals and (margin := _versus(comparison, rivals[0], rows, "instances")):
+            return f"Across the problems, {leader} has {margin}."
+    return ""
 
 
-def _baseline(comparison: Comparison, cell: int) -> str | None:
-    frame, (problem, setting) = comparison.frame, comparison.cells.loc[cell, ["problem", "setting"]]
-    names = frame["method"][comparison.is_baseline & (frame["problem"] == problem) & (frame["setting"] == setting)]
-    return next(iter(names), None)
+def _versus(comparison: Comparison, rival: str, rows: np.ndarray, unit: str) -> str:
+    """Empty when unconverged runs leave the ratio open."""
+    measure = comparison.measure
+    paired, timed = comparison[measure].versus(rival, rows), comparison["seconds"].versus(rival, rows)
+    if not 0 < paired.at_least < np.inf:
+        return ""
+    surety = f"better on {paired.wins} of {paired.pairs} {unit}" if paired.pairs > 1 else "one instance"
+    if paired.low > 0:
+        surety += f"; {int(100 * paired.coverage + 1e-9)}% interval {span_text(paired.low, paired.high)}"
+    text = f"a {'median ' * (paired.pairs > 1)}speed-up over {rival} of {_factor(paired)} in {measure} ({surety})"
+    return text + f" and {_factor(timed)} in seconds" * (0 < timed.at_least < np.inf)
+
+
+def _factor(paired: Speedup) -> str:
+    return speedup_text(paired.at_least, paired.at_most).replace(">", "more than ") + "×"
+
+
+def _rival(comparison: Comparison, cell: int) -> str | None:
+    """The baseline, or the best of the rest if this cell is the baseline's."""
+    cells = comparison[comparison.measure].medians
+    own = cells.iloc[cell]
+    same = (cells["problem"] == own["problem"]) & (cells["setting"] == own["setting"])
+    field = cells[same & (cells["problem_n"] == own["problem_n"]) & (cells["runs"] > 0)]
+    names = [*field["method"][:1], *field.sort_values(["median", "final_error"])["method"]]
+    return next((name for name in names if name != own["method"]), None)
 
 
 def _growth(comparison: Comparison, cell: int) -> str:
@@ -107,7 +121,7 @@ def _growth(comparison: Comparison, cell: int) -> str:
     fits = comparison[comparison.measure].fits
     fits = fits[(fits["problem"] == problem) & (fits["setting"] == setting)]
     parts = []
-    for name in dict.fromkeys([method, _baseline(comparison, cell)]):
+    for name in dict.fromkeys([method, _rival(comparison, cell)]):
         for fit in fits[fits["method"] == name].itertuples():
             notes = [
                 "two runs, so no interval" if np.isnan(fit.low) else f"95% interval {fit.low:z.2f} to {fit.high:z.2f}"
@@ -124,9 +138,8 @@ def _problems_led(comparison: Comparison) -> str:
     led = Counter(method for problem in contested for method in results.leaders(problem)["method"])
     if not led:
         return ""
-    parts = [f"{method} on {count}" for method, count in led.most_common(3)]
-    rest = f"; {counted(len(led) - 3, 'other')} on fewer or as many" if len(led) > 3 else ""
-    return f"First places on the {counted(len(contested), 'problem')} compared, ties included: {listed(parts)}{rest}."
+    names = listed([f"{method} ({count})" for method, count in led.most_common()])
+    return f"First places on the {counted(len(contested), 'problem')} compared, ties included: {names}."
 
 
 def _retuned(comparison: Comparison) -> str:

@@ -47,7 +47,7 @@ def render_page(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     page = environment.from_string((assets / "report.html.j2").read_text("utf-8")).render(
-        title=listed(studies) if studies else name,
+        title=listed(studies) if studies else f"Study {name}",
         description=" ".join(filter(None, studies.values())),
         extent=_extent(comparison),
         noun=comparison.noun,
@@ -70,7 +70,7 @@ def render_page(
 
 def _extent(comparison: Comparison) -> str:
     frame = comparison.frame
-    counts = {comparison.noun: len(comparison.methods), "problem": len(comparison.problems)}
+    counts = {comparison.noun: len(comparison.entrants()), "problem": len(comparison.problems)}
     counts |= {"size": frame["problem_n"].nunique(), "seed": frame["seed"].nunique()}
     return f"{', '.join(counted(count, noun) for noun, count in counts.items())}. Runs: {status_text(frame['status'])}."
 
@@ -96,7 +96,7 @@ def _panel_data(panel: Any) -> dict[str, Any]:
     if not isinstance(panel, Scatter):
         return {"image": data_url(panel)}
     layers = [{"name": name, "x": x.tolist(), "y": numbers(y)} for name, (x, y) in panel.layers.items()]
-    return {"x": panel.x_label, "y": panel.y_label, "layers": layers}
+    return {"x": panel.x_label, "y": panel.y_label, "length": panel.length, "layers": layers}
 
 
 def _troubles(comparison: Comparison, traceback_of: Callable[[str], str]) -> list[dict[str, Any]]:

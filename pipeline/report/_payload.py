@@ -13,8 +13,8 @@ from ..analysis._costs import MEASURES
 from ._comparison import Comparison
 from ._findings import main_cell
 from ._formats import error_text, exponent_text, interval_text, median_text, speedup_text
-from ._selection import MOST_LINES, profile_steps
-from ._style import style
+from ._selection import profile_steps
+from ._style import MOST_LINES
 
 
 def numbers(values: Iterable[float], digits: int = 6) -> list[float | None]:
@@ -29,7 +29,7 @@ def payload(comparison: Comparison) -> dict[str, Any]:
         "most_lines": MOST_LINES,
         "noun": comparison.noun,
         "measure": comparison.measure,
-        "methods": [{"name": name, **style(index)._asdict()} for index, name in enumerate(comparison.methods)],
+        "methods": [{"name": name, **look._asdict()} for name, look in comparison.looks.items()],
         "settings": list(frame["setting"].cat.categories),
         "overall": _contest(comparison, None),
         "problems": [_problem(comparison, problem) for problem in comparison.problems],
@@ -107,15 +107,17 @@ def _cells(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _rate_text(kinds: np.ndarray, factors: np.ndarray, orders: np.ndarray) -> str:
+def _rate_text(kinds: np.ndarray, factors: np.ndarray, orders: np.ndarray) -> tuple[str, str]:
+    """The rate of most seeds, as a text and its exponent."""
     kind, count = Counter(kinds).most_common(1)[0]
     if 2 * count <= len(kinds):
-        return "mixed"
+        return "mixed", ""
     if kind == "linear":
-        return f"linear, tenfold in {np.median(-1 / np.log10(factors[kinds == kind])):,.0f}"
+        gain = float(f"{1 - np.median(factors[kinds == kind]):.2g}")
+        return f"linear, {1 - gain:.12g}", "k"
     if kind == "sublinear":
-        return f"sublinear, order {np.median(orders[kinds == kind]):.2g}"
-    return "no steady fall" if kind == "none" else ""
+        return "sublinear, k", f"−{np.median(orders[kinds == kind]):.2g}"
+    return "no steady fall" * (kind == "none"), ""
 
 
 def _results(comparison: Comparison, measure: str) -> dict[str, Any]:

@@ -24,6 +24,7 @@ _LABEL_COLOURS = bytes.fromhex("332288 88CCEE 44AA99 117733 999933 DDCC77 CC6677
 class Scatter:
     x_label: str
     y_label: str
+    length: int
     layers: dict[str, tuple[np.ndarray, np.ndarray]]
 
 
@@ -60,13 +61,14 @@ def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
     extras = run.extras
     kind = str(extras.get("picture"))
     if kind == "assignment" and np.ndim(extras.get("permutation")) == 1:
-        rows = np.arange(len(extras["permutation"]))[:: -(-len(extras["permutation"]) // _MOST_POINTS)]
-        return {"Assignment": Scatter("row", "assigned column", {"": (rows, extras["permutation"][rows])})}
+        columns = extras["permutation"]
+        rows = np.arange(0, len(columns), 1 + (len(columns) - 1) // _MOST_POINTS or 1)
+        return {"Assignment": Scatter("row", "assigned column", len(columns), {"": (rows, columns[rows])})}
     if kind == "signal":
         signals = {"planted": extras.get("signal"), "found": run.x}
         layers = {name: _entries(signal) for name, signal in signals.items() if np.ndim(signal) == 1}
         value = "modulus" if any(map(np.iscomplexobj, signals.values())) else "value"
-        return {"Nonzero entries": Scatter("index", value, layers)} if layers else {}
+        return {"Nonzero entries": Scatter("index", value, np.size(run.x), layers)} if layers else {}
     if kind not in ("image", "labels"):
         return {}
     before, after = extras.get("image"), run.x if kind == "image" else None

@@ -11,7 +11,6 @@ from ..analysis._ranking import shares
 from ._comparison import Comparison
 from ._formats import case_text
 
-MOST_LINES = 8
 MOST_PANELS = 6
 MOST_POINTS = 400
 
@@ -34,16 +33,9 @@ class Selection:
 
     @classmethod
     def best(cls, comparison: Comparison, problem: str | None) -> "Selection":
-        """The baseline and the best few, in the sweep's order."""
-        frame = comparison.frame
-        rows = comparison.ran if problem is None else comparison.ran & (frame["problem"] == problem)
-        ran = list(frame["method"][rows].sort_values().unique())
-        ranking = comparison[comparison.measure].ranking(problem)
-        ranked = list(ranking.dropna(subset="rank")["method"])
-        rest = ran if len(ran) <= MOST_LINES or len(ranked) < 2 else []
-        chosen = list(dict.fromkeys([*ran[:1], *ranked, *rest]))[:MOST_LINES]
-        note = f"{len(chosen)} of {len(ran)}: the baseline and the best" if len(ran) > len(chosen) else ""
-        return cls(comparison, problem, [method for method in ran if method in chosen], note)
+        methods, count = comparison.featured(problem), len(comparison.entrants(problem))
+        note = f"{len(methods)} of {count}: the baseline and the best" if count > len(methods) else ""
+        return cls(comparison, problem, methods, note)
 
     def cells(self) -> pd.DataFrame:
         cells = self.comparison[self.comparison.measure].medians

@@ -36,7 +36,7 @@ def write_report(out: str, storage_options: Mapping[str, Any] | None = None) -> 
         except StoreError:
             return ""
 
-    name = str(location).rpartition("/")[2].strip(".") or "study"
+    name = str(location).rpartition("/")[2].strip(".")
     location.write("report.html", render_page(comparison, name, solutions, saved, traceback_of))
     convergence = [stems["convergence"] + ".png" for stems in saved.values() if "convergence" in stems]
     return [location.name(key) for key in ["report.html", *(convergence if len(convergence) < 2 else ["figures"])]]

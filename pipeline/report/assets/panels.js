@@ -108,7 +108,7 @@ function profileChart(contest, shown, title, withKey) {
 }
 
 function pictureFigure({ caption, panels }) {
-  const panelFigure = ({ title, image, x, y, layers }) => {
+  const panelFigure = ({ title, image, x, y, length, layers }) => {
     if (image) return html("figure", {}, html("img", { src: image, alt: title }), html("p", { class: "note" }, title));
     const series = layers.map((layer, depth) => {
       const ring = depth < layers.length - 1;
@@ -116,7 +116,7 @@ function pictureFigure({ caption, panels }) {
       return { ...layer, look, hollow: ring, dots: (layer.x.length > 300 ? 1.4 : 2.2) * (ring ? 2.2 : 1) };
     });
     const note = layers.length > 1 ? `Rings: ${layers[0].name}. Dots: ${layers[1].name}.` : "";
-    return chart({ id: "solution", title, note, x: { label: x }, y: { label: y }, series });
+    return chart({ id: "solution", title, note, x: { label: x, include: [0, length - 1] }, y: { label: y, include: [0] }, series });
   };
   return html("div", {}, html("div", { class: "picture" }, panels.map(panelFigure)), html("p", { class: "note" }, caption));
 }
@@ -129,9 +129,9 @@ function rankingTable() {
     { title: "Rank", show: (row) => number(ranking.rank[row]), by: (row) => ranking.rank[row] },
     { title: capital(data.noun), words: true, show: (row) => named(ranking.method[row]), by: (row) => data.methods[ranking.method[row]].name },
     { title: "Converged", show: (row) => `${ranking.converged[row]} of ${ranking.instances[row]}`, by: (row) => ranking.converged[row] / ranking.instances[row] },
-    { title: `Fewest ${state.measure}`, show: (row) => number(ranking.wins[row]), by: (row) => ranking.wins[row] },
+    { title: "Best or tied on", show: (row) => number(ranking.wins[row]), by: (row) => ranking.wins[row] },
     { title: `Slowdown in ${state.measure}`, words: true, by: (row) => ranking.slowdown[row],
-      show: (row) => [html("span", { class: "ratio" }, `${number(ranking.slowdown[row])}×`), bar(row)] },
+      show: (row) => [html("span", { class: "ratio" }, `${ranking.slowdown[row] < 10 ? ranking.slowdown[row].toFixed(2) : number(ranking.slowdown[row])}×`), bar(row)] },
     { title: "Largest error when converged", show: (row) => errorText(ranking.error[row]), by: (row) => ranking.error[row] },
   ], indices(ranking.method), { first: 10 });
 }
@@ -159,7 +159,7 @@ function resultsTable() {
   const fit = (cell) => fitOf(cells.method[cell]);
   const rival = (show) => (cell) => (cells.baseline[cell] || !result.pairs[cell] ? "" : show(cell));
   const range = (cell) =>
-    result.least[cell] === null ? "" : `${number(result.least[cell])} ${result.most[cell] === null ? "or more" : `to ${number(result.most[cell])}`}`;
+    result.least[cell] === null || result.least[cell] === result.most[cell] ? "" : `${number(result.least[cell])} ${result.most[cell] === null ? "or more" : `to ${number(result.most[cell])}`}`;
   const target = cells.target[rows[0]].replace("<=", "≤");
   byId("results-title").textContent = `Results for ${caseName()}${target && `, until ${target}`}`;
   table("results", [
@@ -172,7 +172,7 @@ function resultsTable() {
     compared && several && { title: "Wins", show: rival((cell) => `${result.wins[cell]}/${result.pairs[cell]}`), by: (cell) => result.wins[cell] },
     { title: "Final error", show: (cell) => cells.error_text[cell], by: (cell) => cells.error[cell] },
     rows.some(fit) && { title: "Exponent", show: (cell) => fit(cell)?.text ?? "-", by: (cell) => fit(cell)?.exponent ?? null },
-    { title: "Rate", words: "wrap", show: (cell) => cells.rate[cell] },
+    { title: "Rate", words: true, show: (cell) => [cells.rate[cell][0], html("sup", {}, cells.rate[cell][1])], by: (cell) => cells.rate[cell].join("") },
   ], rows.length > 12 ? rows.sort((a, b) => (result.median[a] ?? 1e300) - (result.median[b] ?? 1e300)) : rows);
 }
 

@@ -1,10 +1,7 @@
 // A sortable table that shows its first rows and the rest on request.
-// A column has a title and `show(row)`; `by(row)` is its sort key, and `words` aligns it left
-// and, if it is "wrap", lets it break.
+// A column has a title and `show(row)`; `by(row)` is its sort key, and `words` aligns it left.
 
 const orders = new Map();
-
-const alignment = ({ words }) => (words === "wrap" ? "words wrap" : words && "words");
 
 function compare(a, b) {
   return typeof a === "string" ? a.localeCompare(b, "en", { numeric: true }) : a - b;
@@ -27,11 +24,11 @@ function table(id, columns, rows, { first = 15, detail } = {}) {
       orders.set(id, { title: column.title, sign: sign === 1 ? -1 : 1 });
       keepingFocus(() => table(id, columns, rows, { first, detail }));
     };
-    const attributes = { class: alignment(column), "aria-sort": { 1: "ascending", "-1": "descending" }[sign] };
+    const attributes = { class: column.words && "words", "aria-sort": { 1: "ascending", "-1": "descending" }[sign] };
     return html("th", attributes, html("button", { click, "data-focus": id + column.title }, column.title));
   };
   const line = (row) => {
-    const node = html("tr", {}, columns.map((column) => html("td", { class: alignment(column) }, column.show(row))));
+    const node = html("tr", {}, columns.map((column) => html("td", { class: column.words && "words" }, column.show(row))));
     const toggle = () => {
       if (node.nextSibling?.className === "detail") node.nextSibling.remove();
       else node.after(html("tr", { class: "detail" }, html("td", { colspan: columns.length }, detail(row))));

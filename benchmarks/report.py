@@ -1,0 +1,109 @@
+"""Open and report a study of 10,000 runs: python benchmarks/report.py
+
+The runs are made up, because only their number and shape matter here. Their traces are noisy and up to 100,000
+iterations long, so they compress worse than real ones.
+"""
+
+import argparse
+import hashlib
+import itertools
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from saddlebench.storage.catalogue import rebuild_study
+from saddlebench.storage.location import locate
+from saddlebench.storage.run_store import RunRecord, write_run
+from saddlebench.storage.table import GRID
+
+RUNS = 10_000
+MAX_ITER = 100_000
+SIZES = (100, 300, 1000, 3000)
+NOISY_COLUMNS = ("objective", "primal_residual", "dual_residual", "tau", "sigma")
+
+
+def made_up_run(order: int, problem: int, n: int, seed: int, solver: int, policy: int) -> RunRecord:
+    rng = np.random.default_rng(order)
+    needed = int(30 * n**0.8 * rng.lognormal(np.sin(problem + 3 * solver + 7 * policy), 0.6))
+    k = np.append(GRID[: np.searchsorted(GRID, min(needed, MAX_ITER))], min(needed, MAX_ITER))
+    error = 10 ** (-6 * k / needed) * rng.lognormal(0, 0.2, len(k))
+    trace = {"iteration": k, "error": error, "work": 2.0 * k + 40, "elapsed": (k + 20) * n * rng.lognormal(-16, 0.1)}
+    trace |= {name: rng.lognormal(0, 0.5, len(k)) for name in NOISY_COLUMNS}
+    config = {
+        "solver": {"name": f"solver{solver}", "alpha": 0.5},
+        "policy": {"name": f"policy{policy}", "safety": 0.99},
+        "problem": {"name": f"problem{problem}", "n": n, "mu": 0.1},
+        "stop": {"rule": "error", "tol": 1e-6, "max_iter": MAX_ITER},
+        "seed": seed,
+    }
+    return RunRecord(
+        run=hashlib.sha256(str(order).encode()).hexdigest()[:16],
+        config=config,
+        status="converged" if needed <= MAX_ITER else "max_iter",
+        order=order,
+        requested=1.0,
+        iterations=int(k[-1]),
+        matvecs=trace["work"][-1],
+        seconds=trace["elapsed"][-1],
+        final_error=error[-1],
+        trace=trace,
+    )
+
+
+def write_study(out: str) -> None:
+    """A tournament: 50 methods at 4 sizes and 3 seeds on 17 problems."""
+    location = locate(out)
+    grid = itertools.islice(itertools.product(range(17), SIZES, range(3), range(5), range(10)), RUNS)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda item: write_run(location, made_up_run(item[0], *item[1])), enumerate(grid)))
+    rebuild_study(location)
+
+
+def measure(out: str) -> tuple[float, float, float]:
+    """Seconds to open, seconds to report, and peak bytes."""
+    from saddlebench.pipeline.report import write_report
+    from saddlebench.storage import open_study
+
+    start = time.perf_counter()
+    count = open_study(out).sizes["run"]
+    opened = time.perf_counter()
+    write_report(out)
+    reported = time.perf_counter()
+    if count != RUNS:
+        raise RuntimeError(f"the study has {count} runs, not {RUNS}")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return opened - start, reported - opened, peak
+
+
+def in_new_process(function, out: str):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, out).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", help="keep the study in this folder, and use it again if it is there")
+    with tempfile.TemporaryDirectory() as scratch:
+        out = parser.parse_args().out or scratch
+        if not Path(out, "study.zarr").exists():
+            in_new_process(write_study, out)
+        opening, reporting, peak = in_new_process(measure, out)
+        size = Path(out, "report.html").stat().st_size
+    print(f"| Study of {RUNS:,} runs | Measured | Target | Measured / target |\n| --- | ---: | ---: | ---: |")
+    for name, value, target, unit in [
+        ("`open_study`", opening, 1, "s"),
+        ("Report with its figures", reporting, 60, "s"),
+        ("Peak memory", peak / 1e9, 2, "GB"),
+        ("report.html", size / 1e6, 20, "MB"),
+    ]:
+        print(f"| {name} | {value:.3g} {unit} | under {target} {unit} | {value / target:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
