@@ -71,9 +71,10 @@ class Problem(Named):
 
     def kernel(self, method: "Method") -> "Method | None":
         """A faster stand-in for the method, with the same iterates on this problem."""
+        from .kernels.sparse_form import sparse_kernel
         from .kernels.total_variation_form import total_variation_kernel
 
-        return total_variation_kernel(self, method)
+        return total_variation_kernel(self, method) or sparse_kernel(self, method)
 
     def outcome(self) -> Outcome | None:
         """The answer, where it is plain before any iteration (crossed bounds)."""

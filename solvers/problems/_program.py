@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array
+from ..arrays import Array, finite_array, norm
 from ..errors import ParameterError
 
 # Modelling tools write a missing bound as 1e20 or 1e30. Taken literally, it would swamp the relative violation.
@@ -24,6 +24,16 @@ class Program(NamedTuple):
     lower: Array
     upper: Array
     constant: float
+
+    def bounds_norm(self) -> float:
+        """|b|, where b lists the finite row bounds, an equality once."""
+        b = np.concatenate([self.row_lower, self.row_upper[self.row_upper != self.row_lower]])
+        return norm(b[np.isfinite(b)])
+
+    def best_bounds(self) -> Array:
+        """For each empty column the value that its cost prefers, perhaps infinite; 0 for the others."""
+        empty = np.bincount(self.A.indices, minlength=self.c.size) == 0
+        return np.where(empty & (self.c != 0), np.where(self.c > 0, self.lower, self.upper), 0.0)
 
 
 def checked_costs(given: ArrayLike) -> Array:

@@ -1,20 +1,34 @@
+import copy
+import functools
+import math
+from collections.abc import Callable
 from typing import Any, Literal, Self
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner, norm
+from .. import clock
+from ..arrays import Array, norm
 from ..functions import Box, BoxSupport
-from ..operators import Sparse
+from ..operators import Operator, Sparse
 from ..parameters import Size, checked
 from ..problem import Problem, largest, relative_gap
 from ..records import Measure, Outcome, Point, Status
+from . import _rays
 from ._program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_costs, checked_matrix, generated
+from ._scaling import Scaling, equilibrated, unscaled
 
 
 class LP(Problem):
-    """A linear program: minimise or maximise <c, x> + constant, with bounds on x and on Ax."""
+    """A linear program, generated or from an MPS file.
+
+    Minimise or maximise <c, x> + constant subject to row_lower <= Ax <= row_upper and lower <= x <= upper. A bound is
+    a number or a vector; None, an infinity or a size of 1e20 means no bound. Methods see a scaled program, but x, y,
+    the objective and `error` are in the original units. y is positive where a row presses on its upper bound.
+
+    `error` is the largest of |Ax - clip(Ax)| / (1 + |b|), |c + A'y - r| / (1 + |c|) and the relative duality gap.
+    b lists the finite row bounds, r is the part of c + A'y that finite bounds on x can carry, and a maximum negates c.
+    """
 
     name = "lp"
     reads = "lp"
@@ -33,11 +47,11 @@ class LP(Problem):
         precondition: bool = True,
     ) -> None:
         self.sense = checked("sense", sense, Literal["min", "max"])
-        sign = self.objective(1.0)
+        sign = -1.0 if sense == "max" else 1.0
         c = checked_costs(c)
         A = checked_matrix(A, c.size)
         rows, columns = A.shape
-        self.program = p = Program(
+        self._original = Program(
             sign * c,
             A,
             checked_bounds("row_lower", row_lower, rows, -np.inf),
@@ -46,17 +60,35 @@ class LP(Problem):
             checked_bounds("upper", upper, columns, np.inf),
             sign * checked("constant", constant, float),
         )
-        self._rows, self._columns = R, C = [
-            1 / np.sqrt(np.where((sums > 0) & precondition, sums, 1)) for sums in (abs(A).sum(1), abs(A).sum(0))
-        ]
-        super().__init__(
-            Box(p.lower / C, np.maximum(p.lower, p.upper) / C, p.c * C),
-            BoxSupport(p.row_lower * R, np.maximum(p.row_lower, p.row_upper) * R),
-            Sparse(scipy.sparse.diags_array(R) @ A @ scipy.sparse.diags_array(C)),
+        self._norms = 1 + self._original.bounds_norm(), 1 + norm(c)
+        scaling = unscaled(A).preconditioned(A) if checked("precondition", precondition, bool) else unscaled(A)
+        self._pose(scaling, np.nan_to_num(self._original.best_bounds(), posinf=0, neginf=0), np.zeros(rows))
+
+    def _pose(self, scaling: Scaling, x0: Array, y0: Array) -> None:
+        """Set the saddle-point form, with a start in the original units."""
+        self._scaling = scaling
+        scaled = scaling.of(self._original)
+        A = Sparse(scaled.A)
+        self._scaled = c, _, row_lower, row_upper, lower, upper, _ = scaled._replace(A=A.matrix())
+        self._tables = (
+            np.array([lower, upper, 1 / scaling.columns, c]),
+            np.array([row_lower, row_upper, 1 / scaling.rows]),
         )
+        # `outcome` reports crossed bounds; the functions need only exist.
+        f, g = Box(lower, np.maximum(lower, upper), c), BoxSupport(row_lower, np.maximum(row_lower, row_upper))
+        Problem.__init__(self, f, g, A, x0=x0 / scaling.columns, y0=y0 / scaling.rows)
+
+    def equilibrated(self) -> Self:
+        """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
+        twin = copy.copy(self)
+        twin._pose(equilibrated(self._original.A), self.x0 * self._scaling.columns, self.y0 * self._scaling.rows)
+        b, c = twin._scaled.bounds_norm(), norm(twin._scaled.c)
+        twin.ratio = min(max(b / c, 1e-100), 1e100) ** 2 if b and c else None
+        return twin
 
     @classmethod
     def instance(cls, n: Size = 200, seed: int = 0, data: Any = None, precondition: bool = True) -> Self:
+        """A feasible and bounded program with n columns, n/2 rows and about 5n nonzeros, unless there is a file."""
         return cls(**(generated(n, seed) if data is None else data), precondition=precondition)
 
     @classmethod
@@ -65,29 +97,63 @@ class LP(Problem):
         return int(130 * entries + 400 * lines)
 
     def outcome(self) -> Outcome | None:
-        p = self.program
-        if (p.lower > p.upper).any() or (p.row_lower > p.row_upper).any():
-            return Outcome(Status.INFEASIBLE, "a lower bound is above its upper bound")
+        program = self._original
+        _, A, row_lower, row_upper, lower, upper, _ = program
+        empty = A.indptr[1:] == A.indptr[:-1]
+        for faults, cause in (
+            (lower > upper, "the lower bound of column {} is above its upper bound"),
+            (row_lower > row_upper, "the lower bound of row {} is above its upper bound"),
+            (empty & ((row_lower > 0) | (row_upper < 0)), "row {} is empty, and its bounds exclude 0"),
+        ):
+            if faults.any():
+                return Outcome(Status.INFEASIBLE, f"{cause.format(faults.argmax())} (counting from 0)")
+        # With rows, an endless column proves nothing until they are known to be feasible.
+        if A.nnz == 0 and (endless := np.isinf(program.best_bounds())).any():
+            cause = f"column {endless.argmax()} (counting from 0) improves the objective, and nothing bounds it"
+            return Outcome(Status.UNBOUNDED, cause)
         return None
 
     def measure(self, point: Point) -> Measure:
-        p, x, y = self.program, self.primal(point.x), self.dual(point.y)
-        Ax = (self.A.apply(point.x) if point.Ax is None else point.Ax) / self._rows
-        slope = p.c + (self.A.adjoint(point.y) if point.ATy is None else point.ATy) / self._columns
-        bound = np.where(slope > 0, p.lower, p.upper)
-        carried = np.isfinite(bound)
-        primal = inner(p.c, x) + p.constant
-        dual = inner(bound[carried], slope[carried]) - self.g.value(point.y) + p.constant
-        b = np.concatenate([p.row_lower, p.row_upper[p.row_upper != p.row_lower]])
-        violation = norm(Ax - np.clip(Ax, p.row_lower, p.row_upper)) / (1 + norm(b[np.isfinite(b)]))
-        error = largest(violation, norm(slope[~carried]) / (1 + norm(p.c)), relative_gap(primal, dual))
-        return Measure(self.objective(primal), error, norm(x) + norm(y))
+        primal, violation, dual_violation, gap, size = self._errors(point)
+        return Measure(self.objective(primal), largest(violation, dual_violation, gap), size)
+
+    def _errors(self, point: Point) -> tuple[float, float, float, float, float]:
+        x, y, Ax, ATy = point
+        Ax, ATy = self.A.apply(x) if Ax is None else Ax, self.A.adjoint(y) if ATy is None else ATy
+        primal, dual, violation, dual_violation, size = _error_sums()(*self._tables, x, y, Ax, ATy)
+        constant, (b, c) = self._original.constant, self._norms
+        gap = relative_gap(primal + constant, dual + constant)
+        return primal + constant, math.sqrt(violation) / b, math.sqrt(dual_violation) / c, gap, math.sqrt(size)
+
+    def is_feasible(self, point: Point) -> bool:
+        """Whether the point meets the row bounds to the accuracy of a ray."""
+        return self._errors(point)[1] <= _rays.TOLERANCE
+
+    def primal_ray(self, direction: Point, point: Point, A: Operator) -> Array | None:
+        """A ray near direction.x that improves the objective without end, in the original units. A counts the work."""
+        return _unit(_rays.primal_ray(self._scaled, A, direction.x, point.y), self._scaling.columns)
+
+    def dual_ray(self, direction: Point, point: Point, A: Operator) -> Array | None:
+        """Multipliers near direction.y that prove the bounds contradictory, in the original units."""
+        return _unit(_rays.dual_ray(self._scaled, A, direction.y, point.x), self._scaling.rows)
 
     def objective(self, value: float) -> float:
-        return -value if self.sense == "max" else value
+        return 0.0 - value if self.sense == "max" else value
 
     def primal(self, x: Array) -> Array:
-        return np.clip(x * self._columns, self.program.lower, self.program.upper)
+        # Undoing the scaling can round x to just outside its bounds.
+        return np.clip(x * self._scaling.columns, self._original.lower, self._original.upper)
 
     def dual(self, y: Array) -> Array:
-        return y * self._rows
+        return y * self._scaling.rows
+
+
+def _unit(ray: Array | None, factors: Array) -> Array | None:
+    return None if ray is None else ray * factors / np.abs(ray * factors).max()
+
+
+@functools.cache
+def _error_sums() -> Callable[..., tuple[float, ...]]:
+    with clock.paused():
+        from ..kernels.lp_loops import error_sums
+    return error_sums

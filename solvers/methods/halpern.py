@@ -1,0 +1,190 @@
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, inner, norm
+from ..context import Context
+from ..functions import Function
+from ..method import Method
+from ..parameters import Positive
+from ..problem import Problem
+from ..problems.lp import LP
+from ..records import Move, Need, Point, Steps
+from ._certificates import RaySearch
+
+# The rows of `primal` and `dual`; only `dual` has the last.
+CURRENT, ANCHOR, HAT, REFLECTED, SCRATCH, PRODUCT = range(6)
+
+_SAFETY = 0.998
+# The residual is checked after this many iterations, or this share of those since the last restart.
+_CHECK_SPACING, _CHECK_SHARE = 20, 0.1
+# Shares of the residual at the last restart. It can pass the last one only through rounding.
+_SUFFICIENT, _NECESSARY, _ALARMING = 0.1, 0.5, 1.5
+_LONGEST_SHARE = 0.2
+_WEIGHT_GAIN, _LARGEST_CHANGE, _WEIGHT_RANGE = 0.7, 20.0, 1e12
+# A distance below this many roundings of the point says nothing about the weight.
+_NOISE = 1e3
+
+
+@dataclass
+class Halpern(Method):
+    """Restarted, reflected Halpern PDHG with primal weights (after Lu and Yang 2024, and cuPDLPx).
+
+    With zhat the PDHG step from z = (x, y), z0 the point of the last restart and k the iterations since then,
+
+        z+ = z0 + (k + 1)/(k + 2) (2 zhat - z - z0)
+
+    It reports zhat, and restarts from it when the step has shrunk enough. Each restart moves tau/sigma towards the
+    squared ratio of the distances that x and y have covered; `ratio` is its first value. A linear program is first
+    equilibrated, unless `rescale` is false, and is searched for rays that prove it infeasible or unbounded.
+    """
+
+    name = "halpern"
+    takes_policy = False
+    offers = Need.ALL
+
+    ratio: Positive | None = None
+    rescale: bool = True
+
+    def reformulate(self, problem: Problem) -> Problem:
+        return problem.equilibrated() if self.rescale and isinstance(problem, LP) else problem
+
+    def start(self, context: Context) -> None:
+        self.context, self.outcome = context, None
+        self.primal, self.dual = np.tile(context.x0, (5, 1)), np.tile(context.y0, (6, 1))
+        self.eta = _SAFETY / math.sqrt(context.squared_norm())
+        self.weight = self.first_weight = context.ratio(self.ratio) ** -0.5
+        self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
+        """The steps of the last iteration."""
+        self.iterations = self.age = self.restarts = 0
+        self.next_check = 1
+        self.first_residual = self.last_residual = math.inf
+        self.search = RaySearch() if isinstance(context.problem, LP) else None
+
+    def step(self, steps: Steps) -> None:
+        self.advance(steps, 1, Need.NOTHING)
+
+    def advance(self, steps: Steps, count: int, needs: Need) -> int:
+        done = 0
+        while done < count and self.outcome is None:
+            stretch = min(count - done, self.next_check - self.age)
+            self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
+            self._iterate(stretch)
+            done += stretch
+            self.age += stretch
+            self.iterations += stretch
+            if self.age == self.next_check:
+                self._check()
+        return done
+
+    def _iterate(self, count: int) -> None:
+        f, g, A = self._f(), self.context.problem.g, self.context.A
+        x, x0, x_hat, x_reflected, u = self.primal
+        y, y0, y_hat, y_reflected, v, _ = self.dual
+        for k in range(self.age, self.age + count):
+            A.adjoint(y, u)
+            u *= -self.tau
+            u += x
+            f.prox_into(u, self.tau, x_hat)
+            _reflect_and_anchor(x, x0, x_hat, x_reflected, (k + 1) / (k + 2))
+            A.apply(x_reflected, v)
+            v *= self.sigma
+            v += y
+            g.prox_into(v, self.sigma, y_hat)
+            _reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
+
+    def _f(self) -> Function:
+        f = self.context.problem.f
+        return f if self.search is None else self.search.objective(f)
+
+    def _norms(self) -> tuple[float, float, float]:
+        """|dx|², |dy|² and <dy, A dx> of the last PDHG step, at the cost of one product."""
+        dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
+        return inner(dx, dx), inner(dy, dy), inner(dy, self.context.A.apply(dx, self.dual[PRODUCT]))
+
+    def _check(self) -> None:
+        dx2, dy2, dy_Adx = self._norms()
+        residual = math.sqrt(abs(dx2 / self.tau - 2 * dy_Adx + dy2 / self.sigma))
+        self.next_check = self.age + max(_CHECK_SPACING, int(_CHECK_SHARE * self.age))
+        if self.age == 1:
+            self.first_residual, self.last_residual = residual, math.inf
+            return
+        first, risen = self.first_residual, residual > self.last_residual
+        self.last_residual = residual
+        if residual <= (_NECESSARY if risen else _SUFFICIENT) * first:
+            self._restart(stalled=False)
+        elif residual > _ALARMING * first or self.age >= _LONGEST_SHARE * self.iterations:
+            self._restart(stalled=True)
+
+    def _restart(self, stalled: bool) -> None:
+        self._reweigh()
+        if self.search is not None and self._search(self.search, stalled):
+            self.primal[HAT], self.dual[HAT], self.weight = self.context.x0, self.context.y0, self.first_weight
+            self.iterations = 0
+        for side in (self.primal, self.dual):
+            side[CURRENT] = side[ANCHOR] = side[HAT]
+        self.age, self.next_check = 0, 1
+        self.restarts += 1
+
+    def _reweigh(self) -> None:
+        primal, dual = (
+            norm(_difference(side, ANCHOR)) + _NOISE * float(np.finfo(side.dtype).eps) * norm(side[HAT])
+            for side in (self.primal, self.dual)
+        )
+        if primal > 0 and dual > 0:
+            change = _within((dual / primal / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
+            self.weight = self.first_weight * _within(self.weight * change / self.first_weight, _WEIGHT_RANGE)
+
+    def _search(self, search: RaySearch, stalled: bool) -> bool:
+        """Look for rays. True if the run must begin again, to find a feasible point."""
+        had_ray = search.primal_ray is not None
+        x, y = self.primal[HAT], self.dual[HAT]
+        directions = (
+            Point(self.primal[REFLECTED] - x, self.dual[REFLECTED] - y),
+            Point(x - self.primal[ANCHOR], y - self.dual[ANCHOR]),
+            Point(x, y),
+        )
+        self.outcome = search.look(self.context, Point(x, y), directions if stalled else ())
+        return self.outcome is None and not had_ray and search.primal_ray is not None
+
+    def move(self, needs: Need) -> Move:
+        """Scalars of the last PDHG step, from z to zhat. Only measuring needs their products, so none is counted."""
+        A, move = self.context.problem.A, Move()
+        dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
+        Adx = A.apply(dx, self.dual[PRODUCT])
+        move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
+        if Need.LARGEST in needs:
+            move.dx_max, move.dy_max = (float(np.abs(each).max(initial=0)) for each in (dx, dy))
+        if Need.RESIDUALS in needs:
+            move.primal_residual = float(np.abs(A.adjoint(dy) - dx / self.tau).sum())
+            move.dual_residual = float(np.abs(Adx - dy / self.sigma).sum())
+        return move
+
+    def point(self) -> Point:
+        return Point(self.primal[HAT], self.dual[HAT])
+
+    def columns(self) -> dict[str, float]:
+        return {"tau": self.tau, "sigma": self.sigma}
+
+    def extras(self) -> dict[str, Any]:
+        return {"restarts": self.restarts} | ({} if self.search is None else self.search.extras())
+
+
+def _reflect_and_anchor(z: Array, anchor: Array, hat: Array, reflected: Array, weight: float) -> None:
+    np.add(hat, hat, out=reflected)
+    reflected -= z
+    # Written around the anchor, the average leaves a fixed point exactly where it is.
+    np.subtract(reflected, anchor, out=z)
+    z *= weight
+    z += anchor
+
+
+def _difference(side: Array, row: int) -> Array:
+    """A row less the PDHG point, in the scratch row. For the reflection this is the last step."""
+    return np.subtract(side[row], side[HAT], out=side[SCRATCH])
+
+
+def _within(factor: float, limit: float) -> float:
+    return min(max(factor, 1 / limit), limit)
