@@ -1,0 +1,109 @@
+"""Every built-in solver and policy on every built-in problem. A new file is picked up by itself."""
+
+import contextlib
+import json
+from importlib.resources import files
+
+import numpy as np
+import pytest
+import yaml
+from hydra.utils import get_class
+
+from saddlebench.solvers import Unsuitable, registry, solve
+from saddlebench.solvers.parameters import build_problem, defaults
+
+IMAGES = {"rof", "tv_l1", "segmentation", "potts", "compressed_sensing"}
+PAIRS = [
+    (solver, policy)
+    for solver in registry.names("solver")
+    for policy in (registry.names("policy") if registry.find("solver", solver).takes_policy else [None])
+]
+
+
+def instance(name):
+    return build_problem(registry.find("problem", name), {"n": 8 if name in IMAGES else 16}, seed=0)
+
+
+class Interrupted(Exception):
+    pass
+
+
+class InterruptAt:
+    """Saves through JSON at one test of the error, and aborts the run there."""
+
+    def __init__(self, test):
+        self.left, self.saved = test, None
+
+    def load(self):
+        return self.saved
+
+    def due(self):
+        self.left -= 1
+        return self.left == 0
+
+    def save(self, saved):
+        self.saved = json.loads(json.dumps(saved[0], allow_nan=False)), saved[1]
+        raise Interrupted
+
+
+@pytest.mark.parametrize("group", ["solver", "policy", "problem"])
+def test_each_component_has_a_yaml_file_with_its_defaults(group):
+    folder = files("saddlebench.conf") / group
+    assert sorted(each.name for each in folder.iterdir()) == sorted(f"{name}.yaml" for name in registry.names(group))
+    for name in registry.names(group):
+        cls, config = registry.find(group, name), yaml.safe_load((folder / f"{name}.yaml").read_text("utf-8"))
+        assert (config.pop("name"), get_class(config.pop("_target_"))) == (name, cls)
+        if getattr(cls, "reads", None):
+            assert config.pop("path") is None
+        assert config == defaults(cls), name
+
+
+@pytest.mark.parametrize("name", registry.names("problem"))
+def test_every_pair_runs_or_is_refused_and_all_agree(name):
+    problem = instance(name)
+    best = solve(problem, tol=1e-8)
+    assert best.status == "converged"
+    ran = 0
+    for solver, policy in PAIRS:
+        with contextlib.suppress(Unsuitable):
+            result = solve(problem, solver, policy, tol=1e-5, max_iter=120, trace=False)
+            ran += 1
+            if policy != "average_eigenvalue":
+                assert result.status in ("converged", "max_iter"), (solver, policy, result.message)
+            if result.status == "converged":
+                assert result.objective == pytest.approx(best.objective, rel=1e-3, abs=1e-3), (solver, policy)
+            assert (result.x.shape, result.y.shape) == (best.x.shape, best.y.shape)
+    assert ran >= 3
+    assert solve(problem, tol=1e-8).objective == best.objective, "a run changed the problem"
+
+
+@pytest.mark.parametrize("name", ["assignment", "lp", "rof", "ridge", "constrained_logistic"])
+def test_every_pair_resumes_to_the_same_iterates(name):
+    problem = instance(name)
+    for solver, policy in PAIRS:
+        settings = {"tol": 0, "max_iter": 90, "trace": False}
+        try:
+            whole = solve(problem, solver, policy, **settings)
+        except Unsuitable:
+            continue
+        checkpoint = InterruptAt(5)
+        with contextlib.suppress(Interrupted):
+            solve(problem, solver, policy, checkpoint=checkpoint, **settings)
+        checkpoint.left = 0
+        resumed = solve(problem, solver, policy, checkpoint=checkpoint, **settings)
+        np.testing.assert_array_equal(resumed.x, whole.x, f"{solver} {policy}")
+        assert (resumed.iterations, resumed.matvecs) == (whole.iterations, whole.matvecs), (solver, policy)
+
+
+@pytest.mark.parametrize("name", registry.names("problem"))
+def test_kernels_follow_the_generic_path_under_every_policy(name):
+    problem = instance(name)
+    for solver, policy in PAIRS:
+        if problem.kernel(registry.find("solver", solver)()) is None or policy == "average_eigenvalue":
+            continue
+        with contextlib.suppress(Unsuitable):
+            fast, plain = (
+                solve(problem, solver, policy, tol=0, max_iter=25, trace=False, kernel=use) for use in (True, False)
+            )
+            np.testing.assert_allclose(fast.x, plain.x, rtol=1e-6, atol=1e-6, err_msg=f"{solver} {policy}")
+            assert fast.error == pytest.approx(plain.error, rel=1e-5, abs=1e-9), (solver, policy)
