@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from saddlebench.solvers import Problem, Unsuitable, methods, problems, solve
+from saddlebench.solvers import Context, Need, Problem, Unsuitable, methods, problems, solve
 from saddlebench.solvers.functions import L1, Box, Function, LeastSquares, Linear, Quadratic, Smooth
+from saddlebench.solvers.stepper import Stepper
 
 SMOOTH = ("stwo", "ls", "logit")
 NAMES = ("game", "lp", "assign", "bp", "two", *SMOOTH)
@@ -55,10 +56,11 @@ def test_guess_and_check_goes_on_until_the_error_meets_the_tolerance():
     # The multiplier is 10, so a certified violation of 0.3 leaves the objective far too low.
     problem = Problem(Box(-1, 1, linear=10.0), Linear([0.0]), [[1.0]], x0=[-1])
     method = methods.ACPDHG(mode="guess_and_check", dual_radius=3, tight_bound=True)
-    result = solve(problem, method, tol=0.3)
-    assert result.status == "converged"
-    assert result.error < 0.3
-    assert result.trace["mu"][-1] == pytest.approx(0.03 / (4 * 3))
+    stepper = Stepper(Context(problem, tol=0.3), method, None)
+    stepper.advance(100_000, Need.NOTHING)
+    assert stepper.method.outcome.status == "converged"
+    assert stepper.method.measure().error < 0.3
+    assert stepper.method.columns()["mu"] == pytest.approx(0.03 / (4 * 3))
 
 
 def test_guess_and_check_on_two_blocks(instance, optimum):

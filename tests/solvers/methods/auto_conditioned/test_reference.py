@@ -63,10 +63,10 @@ def test_size_of_B_matters_only_on_the_stacked_operator(optimum):
 
     _, errors = runs(methods.ACADMM, 200)
     assert errors == pytest.approx([errors[0]] * 4, rel=1e-8)
-    # The reference is -0.077 to -0.078, and by now rounding has grown to about 2e-3.
-    assert runs(methods.ACADMM, 3000)[0] == pytest.approx([-0.0775] * 4, abs=2.5e-3)
+    # By now, a change in the last bit of b moves these figures by up to 0.002 for ac_admm, and 0.01 for ac_pdhg.
+    assert runs(methods.ACADMM, 3000)[0] == pytest.approx([-0.0775] * 4, abs=0.004)
     excesses, errors = runs(methods.ACPDHG, 3000)
-    assert excesses == pytest.approx([-0.059, -0.064, 1.13, 4.59], rel=0.02)
+    assert excesses == pytest.approx([-0.059, -0.064, 1.13, 4.59], rel=0.02, abs=0.02)
     assert errors[-1] > 10 * errors[0]
 
 
