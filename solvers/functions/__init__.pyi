@@ -2,6 +2,8 @@ from .balls import Ball as Ball
 from .balls import GroupBall as GroupBall
 from .base import Function as Function
 from .blocks import Blocks as Blocks
+from .max_norm import MaxNorm as MaxNorm
+from .sampled import SampledFit as SampledFit
 from .separable import L1 as L1
 from .separable import Box as Box
 from .separable import BoxSupport as BoxSupport

@@ -1,6 +1,10 @@
 from .base import Operator as Operator
 from .convert import as_operator as as_operator
+from .gradient import Gradient as Gradient
 from .matrix import Dense as Dense
 from .matrix import Identity as Identity
 from .matrix import Sparse as Sparse
 from .stacked import Stacked as Stacked
+from .transforms import Fourier as Fourier
+from .transforms import Hadamard as Hadamard
+from .transforms import Hartley as Hartley

@@ -13,6 +13,9 @@ class Classic(RatioPolicy):
     name = "classic"
 
     safety: Positive = 0.99
+    dual_step: Positive | None = None
+    """Fixes sigma, and so overrides `ratio`."""
 
     def start(self, context: Context) -> Steps:
-        return context.method.proven_steps(context, context.ratio(self.ratio), self.safety)
+        steps = context.method.proven_steps(context, context.ratio(self.ratio), self.safety)
+        return context.method.retuned(steps, steps.traded(steps.sigma / self.dual_step)) if self.dual_step else steps

@@ -19,6 +19,8 @@ class Enlarged(RatioPolicy):
     name = "enlarged"
 
     safety: Positive = 0.99
+    dual_step: Positive | None = None
+    """Fixes sigma, and so overrides `ratio`."""
 
     def check(self, problem: Problem, method: Method) -> None:
         if method.enlargement() is None:
@@ -26,4 +28,5 @@ class Enlarged(RatioPolicy):
 
     def start(self, context: Context) -> Steps:
         share = self.safety * (context.method.enlargement() or 1.0)
-        return context.method.proven_steps(context, context.ratio(self.ratio), share)
+        steps = context.method.proven_steps(context, context.ratio(self.ratio), share)
+        return context.method.retuned(steps, steps.traded(steps.sigma / self.dual_step)) if self.dual_step else steps
