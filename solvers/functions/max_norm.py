@@ -8,7 +8,7 @@ from .base import InPlaceFunction
 
 
 class MaxNorm(InPlaceFunction):
-    """The largest |x_i| of a real or complex vector of this size. Its conjugate is the indicator of the 1-norm's ball."""
+    """The largest |x_i| of a real or complex vector of this size. Its conjugate indicates the 1-norm's ball."""
 
     has_conjugate = True
 

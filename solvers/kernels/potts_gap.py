@@ -1,6 +1,6 @@
 """The sums behind `Potts.measure`, always in double precision.
 
-The two rows of `work` hold the shares of the labels in two rows of the picture, with one more plane for a running value.
+The two rows of `work` hold the shares of the labels in two rows of the picture, and a plane for a running value.
 """
 
 from typing import Any

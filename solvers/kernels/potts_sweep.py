@@ -6,8 +6,6 @@ With m labels the planes are the source flow, then m each of the flow down, the 
 
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Array
 from .jit import SUMS, jit
 from .rows import (
@@ -26,6 +24,7 @@ from .rows import (
     given_row,
     largest,
     row,
+    shrinkage,
 )
 
 
@@ -52,8 +51,7 @@ def _spatial(state: Array, i: int, p: int, changes: Array, now: int, m: int, wid
     d_down, d_across = row(changes, now, p, 0), row(changes, now, p + m, 0)
     for j in range(width):
         u, v = down[j] + step * (y_below[j] - y[j]), across[j] + step * (y_next[j] - y[j])
-        length = np.sqrt(u * u + v * v)
-        scale = radius / (radius if length < radius else length)
+        scale = shrinkage(u * u + v * v, radius, state.dtype.type(1))
         u, v = u * scale, v * scale
         d_down[j], d_across[j] = u - down[j], v - across[j]
         down[j], across[j] = u, v

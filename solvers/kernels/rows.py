@@ -26,7 +26,7 @@ NO_SUMS, SUMS_ONLY, SUMS_AND_LARGEST = range(3)
 
 # Counting references to each slice would cost more than a short row, and threads would fight over the counter.
 UNCOUNTED: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-INNER = UNCOUNTED | {"no_cpython_wrapper": True}
+INNER = UNCOUNTED | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def _tail(context: Any, builder: Any, signature: Any, source: Any, indices: list[Any]) -> Any:
@@ -79,6 +79,13 @@ def clip(v: float, lower: float, upper: float) -> float:
     """Keeps a NaN, so that divergence shows."""
     v = lower if v < lower else v
     return upper if v > upper else v
+
+
+@jit(**INNER)
+def shrinkage(square: float, radius: float, one: float) -> float:
+    """The factor that takes a vector of this squared length into a ball. The root and the quotient run side by side."""
+    factor = np.sqrt(square) * (radius / square)
+    return one if square <= radius * radius else factor
 
 
 @jit(**INNER)

@@ -19,7 +19,7 @@ class TotalVariationKernel(BandKernel):
         self.form, self.gap_of = form, gap_of
 
     def scratch(self) -> tuple[Array, ...]:
-        return self.padded(2 * MOST_AT_ONCE + 2, self.form.kinds * self.form.channels), self.padded(1, 2, float)
+        return self.padded(2 * MOST_AT_ONCE + 2, (self.form.kinds + 1) * self.form.channels), self.padded(1, 2, float)
 
     def sweep(self, state: Array, span: tuple[int, int, int], scratch: Any, steps: Any, count: int, sums: int) -> None:
         sweep(state, span, scratch[0], self.form, steps, count, sums, self.table)

@@ -35,6 +35,8 @@ class Form(NamedTuple):
     coupled: bool
     """Whether several channels share one length."""
     radius: float
+    only_quadratic: bool
+    """Whether the primal step needs no more than `quadratic` and `centre`."""
     f: Terms
     dualised: Terms
 
@@ -84,7 +86,8 @@ def _form(problem: Problem) -> Form | None:
         return None
     if not has_zero_edges(problem.y0[: gradient.shape[0]], grid):
         return None
-    return Form(*grid, 3 if dualised is None else 4, ball.components > 2, float(ball.radius), f, box)
+    plain = dualised is None and f[3:] == (0, 0, -np.inf, np.inf) and not f.linear.any()
+    return Form(*grid, 3 if dualised is None else 4, ball.components > 2, float(ball.radius), plain, f, box)
 
 
 def _terms(function: Function, grid: tuple[int, ...], dtype: np.dtype) -> Terms | None:

@@ -12,7 +12,7 @@ from ..operators.flows import FlowBalance
 from ..parameters import NonNegative, Positive, Range, Size, checked
 from ..problem import Problem, largest, relative_gap
 from ..records import Measure, Point
-from ._images import Precision, brightness, checked_image, grey, observed, planes, side, values, white_of
+from ._images import Precision, brightness, checked_image, grey, observed, planes, side, white_of
 from ._pictures import bundled
 
 Labels = Annotated[int, Range(at_least=2)]
@@ -77,7 +77,7 @@ class Potts(Problem):
         noise: NonNegative = 0.0,
         dtype: Precision = "float64",
     ) -> Self:
-        """One of scikit-image's photographs, n pixels high. It is made grey unless `colour`; a file keeps its colours."""
+        """One of scikit-image's photographs, n pixels high. By default it is made grey, and a file is not."""
         image = bundled(picture, n, width or n) if data is None else data
         if not (data is not None if colour is None else colour):
             image = grey(image)
@@ -87,8 +87,8 @@ class Potts(Problem):
         return problem
 
     @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return 2000 * values(n, data)
+    def memory_bytes(cls, n: int, data: Any = None, labels: int = 4, width: int | None = None) -> int:
+        return (150 + 450 * labels) * (n * (width or n) if data is None else data.shape[0] * data.shape[1])
 
     def kernel(self, method: Method) -> Method | None:
         fused = fused_method(method)

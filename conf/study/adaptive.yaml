@@ -1,0 +1,157 @@
+description: Table I of Goldstein et al. (2013), adaptive against constant steps on six kinds of problem.
+inputs:
+  sc50b: null  # Netlib's MPS file; null: a generated program
+# The paper starts at tau = sigma. Its text stops on the residuals' sums, but its counts for images match their means.
+blocks:
+  - - problem=rof
+    - problem.mu=0.25,0.05,0.01
+    - policy=classic
+    - policy.safety=1
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=0.05
+  - - problem=rof
+    - problem.mu=0.25,0.05,0.01
+    - policy=backtrack,balance,balance_final
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=0.05
+  - - problem=tv_l1
+    - problem.mu=2,1,0.5
+    - policy=classic
+    - policy.safety=1
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=0.05
+  - - problem=tv_l1
+    - problem.mu=2,1,0.5
+    - policy=backtrack,balance,balance_final
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=0.05
+  - - problem=segmentation
+    - problem.n=512
+    - problem.mu=0.5,0.15,0.08
+    - policy=classic
+    - policy.safety=1
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=2e-5
+  - - problem=segmentation
+    - problem.n=512
+    - problem.mu=0.5,0.15,0.08
+    - policy=backtrack,balance,balance_final
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=2e-5
+  - - problem=compressed_sensing
+    - problem.n=256
+    - problem.fraction=0.2,0.1,0.05
+    - policy=classic
+    - policy.safety=1
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=0.05
+  - - problem=compressed_sensing
+    - problem.n=256
+    - problem.fraction=0.2,0.1,0.05
+    - policy=backtrack,balance,balance_final
+    - policy.ratio=1
+    - stop.rule=residual_mean
+    - stop.tol=0.05
+  - - problem=linf
+    - problem.epsilon=1,0.1,0.01
+    - policy=classic
+    - policy.safety=1
+    - policy.ratio=1
+    - stop.rule=residual_sum
+    - stop.tol=0.05
+  - - problem=linf
+    - problem.epsilon=1,0.1,0.01
+    - policy=backtrack,balance,balance_final
+    - policy.ratio=1
+    - stop.rule=residual_sum
+    - stop.tol=0.05
+  - - problem=lp
+    - problem.path=${inputs.sc50b}
+    - policy=classic
+    - policy.safety=1
+    - policy.ratio=1
+    - stop.rule=residual_sum
+    - stop.tol=0.05
+  - - problem=lp
+    - problem.path=${inputs.sc50b}
+    - policy=backtrack,balance,balance_final
+    - policy.ratio=1
+    - stop.rule=residual_sum
+    - stop.tol=0.05
+paper:
+  - source: Goldstein et al. (2013), Table I
+    note: >-
+      Our pictures and random draws are not the paper's, so compare the ratios. The paper gives no levels for segmentation;
+      ours stops at 2e-5, as x lies in [0, 1]. The lp row is the paper's program only with inputs.sc50b=FILE.
+    rows:
+      - {where: {problem: rof, problem_mu: 0.25, policy: classic}, iterations: 78, seconds: 0.184}
+      - {where: {problem: rof, problem_mu: 0.25, policy: backtrack}, iterations: 16, seconds: 0.0475}
+      - {where: {problem: rof, problem_mu: 0.25, policy: balance}, iterations: 16, seconds: 0.041}
+      - {where: {problem: rof, problem_mu: 0.25, policy: balance_final}, iterations: 48, seconds: 0.121}
+      - {where: {problem: rof, problem_mu: 0.05, policy: classic}, iterations: 281, seconds: 0.669}
+      - {where: {problem: rof, problem_mu: 0.05, policy: backtrack}, iterations: 50, seconds: 0.122}
+      - {where: {problem: rof, problem_mu: 0.05, policy: balance}, iterations: 51, seconds: 0.122}
+      - {where: {problem: rof, problem_mu: 0.05, policy: balance_final}, iterations: 97, seconds: 0.228}
+      - {where: {problem: rof, problem_mu: 0.01, policy: classic}, iterations: 927, seconds: 2.17}
+      - {where: {problem: rof, problem_mu: 0.01, policy: backtrack}, iterations: 109, seconds: 0.262}
+      - {where: {problem: rof, problem_mu: 0.01, policy: balance}, iterations: 122, seconds: 0.288}
+      - {where: {problem: rof, problem_mu: 0.01, policy: balance_final}, iterations: 152, seconds: 0.369}
+      - {where: {problem: tv_l1, problem_mu: 2, policy: classic}, iterations: 852, seconds: 2.84}
+      - {where: {problem: tv_l1, problem_mu: 2, policy: backtrack}, iterations: 286, seconds: 0.957}
+      - {where: {problem: tv_l1, problem_mu: 2, policy: balance}, iterations: 285, seconds: 0.954}
+      - {where: {problem: tv_l1, problem_mu: 2, policy: balance_final}, iterations: 380, seconds: 1.27}
+      - {where: {problem: tv_l1, problem_mu: 1, policy: classic}, iterations: 1522, seconds: 5.066}
+      - {where: {problem: tv_l1, problem_mu: 1, policy: backtrack}, iterations: 523, seconds: 1.78}
+      - {where: {problem: tv_l1, problem_mu: 1, policy: balance}, iterations: 521, seconds: 1.73}
+      - {where: {problem: tv_l1, problem_mu: 1, policy: balance_final}, iterations: 669, seconds: 2.21}
+      - {where: {problem: tv_l1, problem_mu: 0.5, policy: classic}, iterations: 3244, seconds: 10.8}
+      - {where: {problem: tv_l1, problem_mu: 0.5, policy: backtrack}, iterations: 846, seconds: 2.74}
+      - {where: {problem: tv_l1, problem_mu: 0.5, policy: balance}, iterations: 925, seconds: 3.07}
+      - {where: {problem: tv_l1, problem_mu: 0.5, policy: balance_final}, iterations: 1363, seconds: 4.55}
+      - {where: {problem: segmentation, problem_mu: 0.5, policy: classic}, iterations: 114, seconds: 1.13}
+      - {where: {problem: segmentation, problem_mu: 0.5, policy: backtrack}, iterations: 42, seconds: 0.420}
+      - {where: {problem: segmentation, problem_mu: 0.5, policy: balance}, iterations: 41, seconds: 0.407}
+      - {where: {problem: segmentation, problem_mu: 0.5, policy: balance_final}, iterations: 53, seconds: 0.520}
+      - {where: {problem: segmentation, problem_mu: 0.15, policy: classic}, iterations: 493, seconds: 5.03}
+      - {where: {problem: segmentation, problem_mu: 0.15, policy: backtrack}, iterations: 111, seconds: 1.13}
+      - {where: {problem: segmentation, problem_mu: 0.15, policy: balance}, iterations: 107, seconds: 1.07}
+      - {where: {problem: segmentation, problem_mu: 0.15, policy: balance_final}, iterations: 131, seconds: 1.34}
+      - {where: {problem: segmentation, problem_mu: 0.08, policy: classic}, iterations: 706, seconds: 7.13}
+      - {where: {problem: segmentation, problem_mu: 0.08, policy: backtrack}, iterations: 721, seconds: 7.30}
+      - {where: {problem: segmentation, problem_mu: 0.08, policy: balance}, iterations: 1016, seconds: 10.3}
+      - {where: {problem: segmentation, problem_mu: 0.08, policy: balance_final}, iterations: 882, seconds: 8.93}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.2, policy: classic}, iterations: 501, seconds: 12.54}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.2, policy: backtrack}, iterations: 163, seconds: 4.08}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.2, policy: balance}, iterations: 168, seconds: 4.12}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.2, policy: balance_final}, iterations: 246, seconds: 6.03}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.1, policy: classic}, iterations: 908, seconds: 20.6}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.1, policy: backtrack}, iterations: 244, seconds: 5.63}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.1, policy: balance}, iterations: 274, seconds: 6.21}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.1, policy: balance_final}, iterations: 437, seconds: 9.94}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.05, policy: classic}, iterations: 1505, seconds: 34.2}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.05, policy: backtrack}, iterations: 382, seconds: 9.54}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.05, policy: balance}, iterations: 438, seconds: 10.7}
+      - {where: {problem: compressed_sensing, problem_fraction: 0.05, policy: balance_final}, iterations: 435, seconds: 9.95}
+      - {where: {problem: linf, problem_epsilon: 1, policy: classic}, iterations: 178, seconds: 0.0756}
+      - {where: {problem: linf, problem_epsilon: 1, policy: backtrack}, iterations: 86, seconds: 0.0675}
+      - {where: {problem: linf, problem_epsilon: 1, policy: balance}, iterations: 56, seconds: 0.0266}
+      - {where: {problem: linf, problem_epsilon: 1, policy: balance_final}, iterations: 38, seconds: 0.0185}
+      - {where: {problem: linf, problem_epsilon: 0.1, policy: classic}, iterations: 195, seconds: 0.0812}
+      - {where: {problem: linf, problem_epsilon: 0.1, policy: backtrack}, iterations: 79, seconds: 0.0360}
+      - {where: {problem: linf, problem_epsilon: 0.1, policy: balance}, iterations: 72, seconds: 0.0309}
+      - {where: {problem: linf, problem_epsilon: 0.1, policy: balance_final}, iterations: 78, seconds: 0.0336}
+      - {where: {problem: linf, problem_epsilon: 0.01, policy: classic}, iterations: 200, seconds: 0.0833}
+      - {where: {problem: linf, problem_epsilon: 0.01, policy: backtrack}, iterations: 89, seconds: 0.0407}
+      - {where: {problem: linf, problem_epsilon: 0.01, policy: balance}, iterations: 90, seconds: 0.0392}
+      - {where: {problem: linf, problem_epsilon: 0.01, policy: balance_final}, iterations: 82, seconds: 0.0364}
+      - {where: {problem: lp, policy: classic}, iterations: 24346, seconds: 5.42}
+      - {where: {problem: lp, policy: backtrack}, iterations: 18255, seconds: 3.98}
+      - {where: {problem: lp, policy: balance}, iterations: 20926, seconds: 4.67}
+      - {where: {problem: lp, policy: balance_final}, iterations: 29357, seconds: 6.56}
