@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -61,9 +62,7 @@ class Catalogue:
             with suppress(DamagedStoreError):
                 study = StudyStore(location)
                 columns = [study.index(name).tolist() for name in _INDEXED]
-                self._indexed = {
-                    row[0]: Entry(*row, position) for position, row in enumerate(zip(*columns, strict=True))
-                }
+                self._indexed = {row[0]: Entry(*row) for row in zip(*columns, count())}
                 self.study = study
         self.stamps = _run_stamps(location)
         self.entries = {run: entry for run, entry in self._indexed.items() if self.stamps.get(run) == entry.stamp}

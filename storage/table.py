@@ -18,6 +18,7 @@ _TEXTS = ("status", "message", "instance", "input_digest")
 _NUMBERS = ("seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _REACHED = tuple(f"{measure}_to" for measure in MEASURES)
 _TAKEN = {"run", "iteration", "tolerance", "index", "iterations", *_TEXTS, *_NUMBERS, *_REACHED}
+_CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "kernel", "threads", "stop", "trace", "read"}
 _ALWAYS = ("solver", "policy", "problem", "seed", "problem_n", "problem_path")
 
 
@@ -76,7 +77,8 @@ def summarise(archive: Archive) -> tuple[str, Curves]:
     elif config.get("problem_path"):
         # The file was never read, and the config's n says nothing about it.
         config["problem_n"] = None
-    summary = {name: str(attributes[name]) for name in _TEXTS} | {name: float(attributes[name]) for name in _NUMBERS}
+    summary: dict[str, Any] = {name: str(attributes[name]) for name in _TEXTS}
+    summary |= {name: float(attributes[name]) for name in _NUMBERS}
     summary |= {"iterations": int(attributes["iterations"]), "config": config, "metrics": list(trace), "rows": length}
     return to_json(summary), Curves(tuple(trace), sampled, reached)
 
@@ -127,9 +129,6 @@ def _metric_variable(name: str) -> str:
     """A user's column must not take the place of a per-run variable."""
     clashes = name in _TAKEN or name.partition("_")[0] in _CONFIG_ROOTS
     return f"traced_{name}" if clashes else name
-
-
-_CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "kernel", "threads", "stop", "trace", "read"}
 
 
 def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -22,7 +22,7 @@ from .settings import Cluster
 
 _PATIENCE_SECONDS = 120
 _USABLE_MEMORY = 0.8
-_LOCAL_CONFIG = {
+_LOCAL_CONFIG: dict[str, Any] = {
     # We retry by ourselves, and know whom to blame.
     "distributed.scheduler.allowed-failures": 0,
     "distributed.scheduler.work-stealing": False,
@@ -144,7 +144,7 @@ def _environment_kept() -> Iterator[None]:
 def _main_module_hidden() -> Iterator[None]:
     """A spawned process runs the caller's script again, and so its sweep, unless the script guards against that."""
     main = vars(sys.modules["__main__"])
-    hidden = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
     main.update(dict.fromkeys(hidden))
     try:
         yield

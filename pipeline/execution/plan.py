@@ -58,7 +58,7 @@ class Plan:
         for spec in self.specs:
             config, problem = spec.config, spec.config["problem"]
             size = str(problem.get("path") or problem.get("n", ""))
-            key = problem["name"], size, config["solver"]["name"], config["policy"]["name"]
+            key: tuple[str, ...] = problem["name"], size, config["solver"]["name"], config["policy"]["name"]
             counts[key][spec.run in pending] += 1
             memory[key] = max(memory[key], spec.memory_bytes)
         rows = [("problem", "n or file", "solver", "policy", "stored", "to run", "memory")]

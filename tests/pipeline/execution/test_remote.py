@@ -33,6 +33,7 @@ def test_the_users_code_reaches_the_workers_and_again_after_an_edit(lab, remote,
         assert lab.execute(specs, **where) == Tally(8, 0, 8, 0)
         assert [open_run(lab.out, run).extras["edition"] for run in open_study(lab.out).run] == [edition] * 8
     assert len({pid for _, pid, _ in lab.events("ended")} - {os.getpid()}) == 2
+    assert not client.run_on_scheduler(lambda: "saddlebench" in sys.modules)
     assert client.submit(abs, -1).result() == 1
 
 
