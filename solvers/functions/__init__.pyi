@@ -2,6 +2,7 @@ from .balls import Ball as Ball
 from .balls import GroupBall as GroupBall
 from .base import Function as Function
 from .blocks import Blocks as Blocks
+from .logistic import Logistic as Logistic
 from .max_norm import MaxNorm as MaxNorm
 from .sampled import SampledFit as SampledFit
 from .separable import L1 as L1
@@ -11,5 +12,6 @@ from .separable import Linear as Linear
 from .separable import Quadratic as Quadratic
 from .separable import Separable as Separable
 from .separable import Zero as Zero
+from .simplex import Simplex as Simplex
 from .smooth import LeastSquares as LeastSquares
 from .smooth import Smooth as Smooth

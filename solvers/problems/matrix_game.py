@@ -3,7 +3,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from ..errors import ParameterError
-from ..functions.mixed_strategies import Simplex
+from ..functions.simplex import Simplex
 from ..parameters import Range
 from ..problem import Problem
 from ._matrices import matrix_bytes, named_operator

@@ -7,7 +7,7 @@ from saddlebench.solvers import ParameterError
 from saddlebench.solvers.functions import L1, Ball, Blocks, Box, GroupBall, LeastSquares
 from saddlebench.solvers.functions.leading import Leading
 from saddlebench.solvers.functions.logistic import Logistic
-from saddlebench.solvers.functions.mixed_strategies import Simplex
+from saddlebench.solvers.functions.simplex import Simplex
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 
