@@ -124,6 +124,10 @@ class Columns:
             _packed(row=P.indices, value=P.data),
         )
         self.stencils = _stencils(self.layout, column, np.cumsum(opens & in_ball) - 1)
+        one_ball = len(blocks.table) == 1 and blocks.first_single and not P.shape[0]
+        crowded = one_ball and np.diff(A.indptr).all() and 4 * A.nnz >= rows * columns
+        self.dense = np.ascontiguousarray(A.toarray().T) if crowded else None
+        """The columns in full, if g is one ball that each of them touches."""
 
 
 def _stencils(layout: Layout, column: Array, ball: Array) -> Array | None:

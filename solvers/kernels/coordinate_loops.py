@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .coordinate_layout import Layout
-from .jit import jit
+from .jit import SUMS, jit
 from .prefetch import prefetch
 
 _LOOK_AHEAD = 12
@@ -163,6 +163,31 @@ def update_pixels(draws: Array, columns: Array, rows: Array, stencils: Array, si
         _store_disc(rows, first2, r, a2 * change, b2 * change, sigma)
         if s.has_row:
             _extrapolate(row, row.y, row.pull, s.value * change, sigma)
+
+
+@jit(fastmath=SUMS)
+def update_dense(draws: Array, columns: Array, rows: Array, dense: Array, sigma: float, layout: Layout) -> None:
+    """`update` for full columns in one ball, on contiguous copies of the rows so that the loops vectorise."""
+    radius, f, step = layout.balls[0].radius, layout.f, sigma * rows[0].weight
+    y, pull, reported = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows))
+    for j in range(len(rows)):
+        y[j], pull[j], reported[j] = rows[j].y, rows[j].pull, rows[j].reported
+    for i in draws:
+        square = product = 0.0
+        for j in range(len(y)):
+            y[j] += step * pull[j]
+            square += y[j] * y[j]
+            product += dense[i, j] * y[j]
+        scale = _shrinkage(square, radius)
+        change = _step_column(columns[i], columns[i].linear + scale * product, f[i] if len(f) > 1 else f[0])
+        for j in range(len(y)):
+            y[j] = reported[j] = scale * y[j]
+        if change != 0:
+            for j in range(len(y)):
+                y[j] += sigma * change * dense[i, j]
+                pull[j] += change * dense[i, j]
+    for j in range(len(rows)):
+        rows[j].y, rows[j].pull, rows[j].reported = y[j], pull[j], reported[j]
 
 
 @jit

@@ -112,6 +112,8 @@ class PureCD(CoordinateMethod):
             )
         elif plan.stencils is not None and self.context.use_kernels:
             loops.update_pixels(*state, plan.stencils, sigma, plan.layout)
+        elif plan.dense is not None and self.context.use_kernels:
+            loops.update_dense(*state, plan.dense, sigma, plan.layout)
         else:
             loops.update(*state, self.misfit, sigma, plan.layout)
         self.epochs += 1
