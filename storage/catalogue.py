@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .errors import FORMAT_VERSION, DamagedStoreError
-from .location import LocalLocation, Location
+from .location import Location
 from .run_store import SUFFIX, open_archive, run_key
 from .study_store import StudyStore, write_study
 from .table import Curves, Row, assemble, summarise
@@ -129,7 +129,7 @@ class Catalogue:
             try:
                 with open_archive(self.location, run, content) as archive:
                     # Checking every byte of a large solution is not worth its download.
-                    if content is not None or isinstance(self.location, LocalLocation):
+                    if content is not None or self.location.is_local:
                         archive.verify()
                     found = archive.attributes
                     identity = str(found["lineage"]), float(found["requested"]), int(found["order"])

@@ -15,7 +15,7 @@ from distributed import Client, Future
 
 from ..spec import InputError
 from . import task
-from .messages import BatchResult, ClusterError, Context, Job
+from .messages import BatchResult, ClusterError, Context, Job, Lost
 from .pool import Pool
 from .preflight import Preflight
 
@@ -23,6 +23,10 @@ _WAIT_SECONDS = 0.1
 _LOOK_SECONDS = 0.5
 _SCHEDULER_PATIENCE_SECONDS = 600
 _SCHEDULER_LOST = "The connection to the Dask scheduler was lost."
+_DIED = (
+    "The worker died during this run. It may have run out of memory, crashed or hung in compiled code, or been killed; "
+    "see the worker's output. Give the workers more memory, or debug with cluster=serial."
+)
 
 _Answer = tuple[bool, Any]
 """Whether a function returned, and its value or its traceback."""
@@ -46,6 +50,13 @@ def _make_call() -> Callable[[bytes], tuple[bool, Any]]:
 
 
 _call = _make_call()
+
+
+def _batch_result(worker: str, answer: _Answer | None) -> BatchResult | Lost:
+    if answer is None:
+        return Lost(_DIED, f"Worker {worker} was lost.")
+    succeeded, value = answer
+    return value if succeeded else Lost(f"The worker could not start the run: {value.splitlines()[-1]}", value)
 
 
 class DaskPool(Pool):
@@ -99,8 +110,8 @@ class DaskPool(Pool):
     def submit(self, worker: str, batch: list[Job]) -> None:
         self._send(worker, pickle.dumps((task.run_batch, (self.context, batch))))
 
-    def finished(self) -> list[tuple[str, BatchResult | str]]:
-        results: list[tuple[str, BatchResult | str]] = []
+    def finished(self) -> list[tuple[str, BatchResult | Lost]]:
+        results: list[tuple[str, BatchResult | Lost]] = []
         for worker, future in self._ended():
             self._take_in(worker, self._answer(future), results)
         if time.monotonic() - self._looked_at > (_LOOK_SECONDS if self._started else 0):
@@ -157,12 +168,12 @@ class DaskPool(Pool):
             return None
         return succeeded, pickle.loads(value) if succeeded else value
 
-    def _take_in(self, worker: str, answer: _Answer | None, results: list[tuple[str, BatchResult | str]]) -> None:
+    def _take_in(self, worker: str, answer: _Answer | None, results: list[tuple[str, BatchResult | Lost]]) -> None:
         self._futures.pop(worker).release()
         if answer is None:
             self._looked_at = -math.inf
         if worker in self._admitted:
-            results.append((worker, answer[1] if answer else f"Worker {worker} was lost."))
+            results.append((worker, _batch_result(worker, answer)))
         elif answer and self._preflight:
             self._judge(worker, self._preflight.verdict(worker, self._present[worker], *answer))
 

@@ -7,17 +7,13 @@ from contextlib import suppress
 from ...storage.checkpoint import checkpoint_stamps
 from ...storage.errors import StoreError
 from .backlog import Backlog
-from .messages import BatchResult, Context, Job, Outcome
+from .messages import BatchResult, Context, Job, Lost, Outcome
 from .pool import Pool
 from .progress import Progress
 from .records import hang_key, store_failure, stored_outcome
 from .signals import Signals
 
 _STOP_GRACE_SECONDS = 5.0
-_DIED = (
-    "The worker died during this run. It may have run out of memory, crashed or hung in compiled code, or been killed; "
-    "see the worker's output. Give the workers more memory, or debug with cluster=serial."
-)
 
 
 class Dispatcher:
@@ -74,22 +70,22 @@ class Dispatcher:
             else:
                 self._recover(batch, result)
 
-    def _recover(self, batch: list[Job], details: str) -> None:
+    def _recover(self, batch: list[Job], lost: Lost) -> None:
         """A worker stores its jobs in order, so the first that is missing is the one that it died on."""
         for position, job in enumerate(batch):
             outcome = stored_outcome(self._context, job)
             if outcome is None:
-                outcome = None if self._must_stop() else self._blame(job, details)
+                outcome = None if self._must_stop() else self._blame(job, lost)
                 if outcome:
                     self._progress.advance(job, outcome)
                 self._backlog.give_back(batch[position + bool(outcome) :])
                 return
             self._progress.advance(job, outcome)
 
-    def _blame(self, job: Job, details: str) -> Outcome | None:
+    def _blame(self, job: Job, lost: Lost) -> Outcome | None:
         """The job's failure, if it has used up its attempts."""
         location, run = self._context.location, job.spec.run
-        message = _DIED
+        message, details = lost
         with suppress(FileNotFoundError):
             message, _, details = location.read(hang_key(run)).decode(errors="replace").partition("\n")
             location.remove(hang_key(run))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import shlex
 import shutil
 import time
@@ -60,12 +61,24 @@ def _arguments(cluster: Cluster, threads: int) -> dict[str, Any]:
         arguments.pop("walltime", None)
     arguments |= {"processes": cluster.processes, "cores": cluster.processes * threads, "job_name": "saddlebench"}
     if cluster.security:
-        arguments |= {"security": True, "shared_temp_directory": str(Path.cwd())}
+        folder = cluster.options.get("shared_temp_directory") or _certificate_folder()
+        arguments |= {"security": True, "shared_temp_directory": folder}
     listening = {"dashboard": False, "dashboard_address": "127.0.0.1:0"} | (
         {"host": cluster.host} if cluster.host else {}
     )
     arguments |= cluster.options
     return arguments | {"scheduler_options": listening | dict(cluster.options.get("scheduler_options", {}))}
+
+
+def _certificate_folder() -> str:
+    for folder in map(str, (Path.cwd(), Path.home())):
+        # dask-jobqueue puts the path into the job's script without quotes.
+        if shlex.quote(folder) == folder and os.access(folder, os.W_OK):
+            return folder
+    raise InputError(
+        "The workers' TLS certificates need a folder that the nodes see, with no spaces or other special characters in "
+        "its path. Name one with +cluster.options.shared_temp_directory=FOLDER."
+    )
 
 
 class Scaler:

@@ -57,6 +57,13 @@ class BatchResult:
     store_error: str = ""
 
 
+class Lost(NamedTuple):
+    """Why a batch gave no result."""
+
+    message: str
+    details: str
+
+
 def label(config: Mapping[str, Any]) -> str:
     """A run in a few words."""
     problem = config["problem"]

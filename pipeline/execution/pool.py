@@ -2,7 +2,7 @@
 
 import math
 
-from .messages import BatchResult, Context, Job
+from .messages import BatchResult, Context, Job, Lost
 
 
 class Pool:
@@ -29,8 +29,8 @@ class Pool:
     def submit(self, worker: str, batch: list[Job]) -> None:
         self._batch = batch
 
-    def finished(self) -> list[tuple[str, BatchResult | str]]:
-        """Wait a moment for workers to end their batches. Text in place of a result says how a batch was lost."""
+    def finished(self) -> list[tuple[str, BatchResult | Lost]]:
+        """Wait a moment for workers to end their batches."""
         from .task import run_batch
 
         return [("serial", run_batch(self.context, self._batch))]

@@ -8,7 +8,7 @@ from typing import Any
 import cloudpickle
 
 from ...storage.errors import StoreError
-from ...storage.location import LocalLocation, Location, temporary_name
+from ...storage.location import Location, temporary_name
 from ..spec import RunSpec
 from .components import class_named
 from .messages import Context
@@ -98,6 +98,6 @@ def _appears(location: Location, key: str) -> bool:
         with suppress(FileNotFoundError):
             location.read(key)
             return True
-        if time.monotonic() > deadline or not isinstance(location, LocalLocation):
+        if time.monotonic() > deadline or not location.is_local:
             return False
         time.sleep(0.2)

@@ -41,6 +41,9 @@ class Watchdog:
     def __enter__(self) -> "Watchdog":
         if self._signals:
             self._previous_handler = signal.signal(signal.SIGALRM, self._interrupt)
+        if not self._in_driver:
+            # A crash in compiled code then leaves its stack in the worker's output.
+            faulthandler.enable(file=2)
         self._guard.start()
         return self
 
