@@ -21,7 +21,7 @@ class Extrapolated(Method):
     """
 
     offers = Need.ALL
-    unsaved = ("_u", "_v", "_w")
+    unsaved = ("_u", "_v", "_w", "_moduli")
 
     @abstractmethod
     def factors(self, steps: Steps) -> tuple[float, float]:
@@ -42,6 +42,9 @@ class Extrapolated(Method):
         self.count = 0
         self.sums = [np.zeros_like(self.x), np.zeros_like(self.y)] if self.is_averaged() else []
         self._u, self._v, self._w = np.empty_like(self.x), np.empty_like(self.y), np.empty_like(self.y)
+        self._moduli = np.empty(
+            max(self.x.size, self.y.size) if np.iscomplexobj(self.x) or np.iscomplexobj(self.y) else 0
+        )
 
     def step(self, steps: Steps) -> None:
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
@@ -85,7 +88,7 @@ class Extrapolated(Method):
         if Need.NORMS in needs:
             move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
         if Need.LARGEST in needs:
-            move.dx_max, move.dy_max = _largest(dx), _largest(dy)
+            move.dx_max, move.dy_max = self._largest(dx), self._largest(dy)
         if Need.RESIDUALS in needs:
             # P = A'dy - dx/tau and D = (theta + correction) A dx - dy/sigma.
             dx *= -1 / self.steps.tau
@@ -94,8 +97,8 @@ class Extrapolated(Method):
             dy *= -1 / self.steps.sigma
             Adx *= sum(self.factors(self.steps))
             dy += Adx
-            move.primal_residual = float(np.abs(dx, out=dx).sum().real)
-            move.dual_residual = float(np.abs(dy, out=dy).sum().real)
+            move.primal_residual = float(self._magnitudes(dx).sum())
+            move.dual_residual = float(self._magnitudes(dy).sum())
         return move
 
     def point(self) -> Point:
@@ -104,6 +107,10 @@ class Extrapolated(Method):
         # y+ can leave the domain of g; ybar cannot.
         return Point(self.x, self.y, self.Ax, self.ATy) if self.ybar is None else Point(self.x, self.ybar, self.Ax)
 
+    def _magnitudes(self, v: Array) -> Array:
+        """Overwrites a real v."""
+        return np.abs(v, out=self._moduli[: v.size] if v.dtype.kind == "c" else v)
 
-def _largest(v: Array) -> float:
-    return float(np.abs(v).max(initial=0) if v.dtype.kind == "c" else max(v.max(initial=0), -v.min(initial=0)))
+    def _largest(self, v: Array) -> float:
+        v = self._magnitudes(v) if v.dtype.kind == "c" else v
+        return float(max(v.max(initial=0), -v.min(initial=0)))
