@@ -43,7 +43,10 @@ def checked_image(image: ArrayLike, dtype: Precision) -> Array:
         raise ParameterError("image", "must be real, not complex")
     if array.ndim == 3 and array.shape[2] > _MOST_CHANNELS:
         raise ParameterError("image", f"must have its colours on the last axis, at most 4, but has shape {array.shape}")
-    return array.astype(checked("dtype", dtype, Precision))
+    # Squares of differences must stay finite.
+    if max(array.max(), -array.min()) > float(np.finfo(checked("dtype", dtype, Precision)).max) ** 0.4:
+        raise ParameterError("image", f"has values too large for {dtype}; rescale it")
+    return array.astype(dtype)
 
 
 def planes(image: Array) -> Array:
