@@ -82,15 +82,16 @@ def _mu_factor(epoch: Epoch, output: Iterate) -> float:
 class GuessAndCheck(Mode):
     """Run until the bound certifies the objective; if the constraints then fail, double the guess of |y| and repeat.
 
-    With a `tol`, a certificate ends the run only if `error` is below it; otherwise both accuracies are tightened.
+    A certificate is `converged` only if `error` is below the stopping tolerance too, or that is 0. Otherwise the run
+    ends at its limit or, if it `persists`, goes on with tighter accuracies.
     """
 
     def __init__(
-        self, accuracies: tuple[float, float], guess: float, radius: float, rounds: int, tight: bool, tol: float | None
+        self, accuracies: tuple[float, float], guess: float, radius: float, rounds: int, tight: bool, persists: bool
     ) -> None:
         self.epochs = 1
         self._excess, self._violation = accuracies
-        self._guess, self._radius, self._rounds, self._tight, self._tol = guess, radius, rounds, tight, tol
+        self._guess, self._radius, self._rounds, self._tight, self._persists = guess, radius, rounds, tight, persists
         self._is_over = False
 
     @property
@@ -112,8 +113,13 @@ class GuessAndCheck(Mode):
         violation = form.violation(output.Kx, output.w)
         standing = f"the objective exceeds the optimum by at most {excess:.2g}, and the violation is {violation:.2g}"
         if violation <= self._violation:
-            if self._tol is None or form.context.method.measure().error < self._tol:
-                return Outcome(Status.CONVERGED, f"guess and check met its accuracy in round {self.epochs}: {standing}")
+            met = f"guess and check met its accuracy in round {self.epochs}: {standing}"
+            error, tol = form.context.method.measure().error, form.context.tol
+            if error < tol or not tol:
+                return Outcome(Status.CONVERGED, met)
+            if not self._persists:
+                advice = "lower solver.accuracy, or set stop.tol=0 to ask for the certificate alone"
+                return Outcome(Status.MAX_ITER, f"{met}; but error is {error:.1e}, not below {tol:g}: {advice}")
             self._excess, self._violation = self._excess / 10, self._violation / 10
         elif 4 * math.sqrt(rule.mu * excess) <= self._violation:
             self._guess *= 2

@@ -72,8 +72,8 @@ class AutoConditioned(Method):
                 f"guess and check needs a bounded x, which {self.context.problem.name} does not have; "
                 "set solver.primal_radius to a bound on the distance from the start to a solution"
             )
-        accuracies, tol = (accuracy, self.violation or accuracy), None if self.accuracy else accuracy
-        return GuessAndCheck(accuracies, self.dual_radius or 1.0, radius, self.max_rounds, self.tight_bound, tol)
+        accuracies, persists = (accuracy, self.violation or accuracy), self.accuracy is None
+        return GuessAndCheck(accuracies, self.dual_radius or 1.0, radius, self.max_rounds, self.tight_bound, persists)
 
     def _distance_to_solution(self) -> float:
         """From the start of this epoch; an upper bound."""

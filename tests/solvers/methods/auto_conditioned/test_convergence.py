@@ -66,7 +66,9 @@ def test_guess_and_check_goes_on_until_the_error_meets_the_tolerance():
 def test_guess_and_check_on_two_blocks(instance, optimum):
     problem = instance("two")
     result = solve(problem, methods.ACADMM(mode="guess_and_check", accuracy=1, violation=0.5, tight_bound=True))
-    assert result.status == "converged"
+    assert result.status == "max_iter"
+    assert "met its accuracy" in result.message
+    assert "not below 1e-06" in result.message
     assert result.objective <= optimum["two"] + 1
     assert np.linalg.norm(problem.K.apply(result.x) - problem.B.apply(result.w) + problem.b) <= 0.5
 

@@ -72,7 +72,7 @@ def test_size_of_B_matters_only_on_the_stacked_operator(optimum):
 
 def test_rounds_of_guess_and_check(tiny):
     method = methods.ACPDHG(mode="guess_and_check", accuracy=0.1, dual_radius=0.05)
-    result = solve(tiny(), method, trace_every=1)
+    result = solve(tiny(), method, tol=0, trace_every=1)
     _, lengths = np.unique(-result.trace["mu"][1:], return_counts=True)
     assert list(lengths) == [2588, 2588, 576]
     assert result.status == "converged"
