@@ -65,12 +65,14 @@ def write_study(out: str) -> None:
     rebuild_study(location)
 
 
-def measure(out: str) -> tuple[float, float, float]:
-    """Seconds to open, seconds to report, and peak bytes."""
+def measure(out: str) -> tuple[float, float, float, float]:
+    """Seconds to open for the first time and again, seconds to report, and peak bytes."""
     from saddlebench.pipeline.report import write_report
     from saddlebench.storage import open_study
 
     start = time.perf_counter()
+    open_study(out)
+    warm = time.perf_counter()
     count = open_study(out).sizes["run"]
     opened = time.perf_counter()
     write_report(out)
@@ -78,7 +80,7 @@ def measure(out: str) -> tuple[float, float, float]:
     if count != RUNS:
         raise RuntimeError(f"the study has {count} runs, not {RUNS}")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return opened - start, reported - opened, peak
+    return warm - start, opened - warm, reported - opened, peak
 
 
 def in_new_process(function, out: str):
@@ -93,10 +95,11 @@ def main() -> None:
         out = parser.parse_args().out or scratch
         if not Path(out, "study.zarr").exists():
             in_new_process(write_study, out)
-        opening, reporting, peak = in_new_process(measure, out)
+        first, opening, reporting, peak = in_new_process(measure, out)
         size = Path(out, "report.html").stat().st_size
     print(f"| Study of {RUNS:,} runs | Measured | Target | Measured / target |\n| --- | ---: | ---: | ---: |")
     for name, value, target, unit in [
+        ("`open_study`, first call, in which xarray imports Dask", first, 1, "s"),
         ("`open_study`", opening, 1, "s"),
         ("Report with its figures", reporting, 60, "s"),
         ("Peak memory", peak / 1e9, 2, "GB"),

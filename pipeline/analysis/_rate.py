@@ -7,6 +7,8 @@ from ._curves import Traces
 
 _FEWEST_POINTS = 5
 _LEAST_EXPLAINED = 0.5
+# A method can land on a linear program's solution in one step, and what is left then is only rounding.
+_ROUNDING_ERROR = 1e-14
 
 
 def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr.Dataset:
@@ -19,7 +21,7 @@ def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr
         raise ValueError(f"tail must be a share of the iterations, above 0 and at most 1, not {tail!r}.")
     traces = Traces.of(study, variable, "iterations")
     k, values = traces.clock, traces.values
-    used = (k > 0) & (k >= (1 - tail) * k[:, -1:]) & (values > 0) & np.isfinite(values)
+    used = (k > 0) & (k >= (1 - tail) * k[:, -1:]) & (values > _ROUNDING_ERROR * traces.is_error) & np.isfinite(values)
     used[:, -1] &= ~(used[:, :-1] & (k[:, :-1] == k[:, -1:])).any(axis=1)
     enough = used.sum(axis=1) >= _FEWEST_POINTS
     with np.errstate(divide="ignore", invalid="ignore"):

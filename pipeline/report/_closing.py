@@ -10,10 +10,10 @@ from ._formats import (
     counted,
     error_text,
     listed,
-    median_text,
+    median_texts,
     ratio_text,
     size_text,
-    speedup_text,
+    speedup_texts,
     status_text,
 )
 from ._terminal import Terminal
@@ -54,12 +54,10 @@ def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) ->
     columns = [("n", [size_text(n) for n in comparison.cells["problem_n"]])]
     columns.append((comparison.noun, list(comparison.cells["method"])))
     for measure in dict.fromkeys(["iterations", comparison.measure, "seconds"]):
-        medians = comparison[measure].medians[["median", "at_least"]].to_numpy()
-        columns.append((measure, [median_text(*row, measure) for row in medians]))
+        columns.append((measure, median_texts(comparison[measure].medians, measure)))
         # Between different solvers the matvecs take the room of one speed-up.
         if compared and (measure == "seconds" or comparison.measure == "iterations"):
-            bounds = comparison[measure].speedups[["at_least", "at_most"]].to_numpy()
-            columns.append(("speedup", [speedup_text(*row) for row in bounds]))
+            columns.append(("speedup", speedup_texts(comparison[measure].speedups)))
     columns.append(("error", [error_text(error) for error in comparison["seconds"].medians["final_error"]]))
     columns.append(("status", [_outcome(frame["status"].iloc[rows]) for rows in comparison.members]))
     for (problem, setting), block in cells.groupby(["problem", "setting"], observed=True):

@@ -101,7 +101,7 @@ class Comparison:
                 continue
             values = self.frame[column].to_numpy()[first]
             names = self.runs.names("method", without=column)[first]
-            lines = self.cells.assign(method=names, setting=self._settings(without=column)[first])
+            lines = self.cells.assign(method=in_order(names), setting=self._settings(without=column)[first])
             for cells in split(group_ids(lines, CELL)):
                 cells = cells[np.isfinite(values[cells])]
                 if len(cells) >= 3:

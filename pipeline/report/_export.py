@@ -14,7 +14,7 @@ from ...storage.location import locate
 from ..analysis._runs import run_table
 from ..spec import InputError
 from ._comparison import Comparison
-from ._formats import error_text, median_text, printable, size_text, speedup_text
+from ._formats import error_text, median_texts, printable, size_text, speedup_texts
 from ._source import open_runs
 
 _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
@@ -68,9 +68,8 @@ def _summary(study: xr.Dataset) -> tuple[dict[str, list[str]], str]:
     columns |= {"n": [size_text(n) for n in cells["problem_n"]], comparison.noun: list(cells["method"])}
     for measure in ("iterations", "matvecs", "seconds"):
         medians = comparison[measure].medians
-        columns[measure] = [median_text(*row, measure) for row in medians[["median", "at_least"]].to_numpy()]
-    speedups = comparison["seconds"].speedups
-    columns["speed-up"] = [speedup_text(*row) for row in speedups[["at_least", "at_most"]].to_numpy()]
+        columns[measure] = median_texts(medians, measure)
+    columns["speed-up"] = speedup_texts(comparison["seconds"].speedups)
     columns["error"] = [error_text(error) for error in medians["final_error"]]
     columns["converged"] = [f"{row.converged}/{row.runs}" if row.runs else "skipped" for row in medians.itertuples()]
     columns["target"] = [comparison.targets[rows[0]] for rows in comparison.members]

@@ -13,7 +13,7 @@ from ._selection import Selection
 from ._style import style
 
 # A figure takes a few tenths of a second, so no further kind is begun past this number. The page has every chart.
-_ENOUGH_FIGURES = 30
+_ENOUGH_FIGURES = 20
 _MOST_PROBLEMS = 40
 
 

@@ -1,6 +1,7 @@
 """A study's results in a few computed sentences, none of which says more than the runs show."""
 
 from collections import Counter
+from decimal import ROUND_CEILING, ROUND_FLOOR
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,17 @@ import pandas as pd
 from ..analysis._labels import config_key, varies_within
 from ..analysis._speedup import Speedup
 from ._comparison import Comparison
-from ._formats import case_text, counted, error_text, listed, median_text, span_text, speedup_text, status_text
+from ._formats import (
+    bound_text,
+    case_text,
+    counted,
+    error_text,
+    listed,
+    median_text,
+    ratio_text,
+    span_text,
+    status_text,
+)
 
 
 def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
@@ -103,7 +114,14 @@ def _versus(comparison: Comparison, rival: str, rows: np.ndarray, unit: str) -> 
 
 
 def _factor(paired: Speedup) -> str:
-    return speedup_text(paired.at_least, paired.at_most).replace(">", "more than ") + "×"
+    if paired.at_least == paired.at_most:
+        return ratio_text(paired.at_least) + "×"
+    least = bound_text(paired.at_least, ROUND_FLOOR)
+    return (
+        f"more than {least}×"
+        if np.isinf(paired.at_most)
+        else f"{least}× to {bound_text(paired.at_most, ROUND_CEILING)}×"
+    )
 
 
 def _rival(comparison: Comparison, cell: int) -> str | None:
@@ -124,7 +142,9 @@ def _growth(comparison: Comparison, cell: int) -> str:
     for name in dict.fromkeys([method, _rival(comparison, cell)]):
         for fit in fits[fits["method"] == name].itertuples():
             notes = [
-                "two runs, so no interval" if np.isnan(fit.low) else f"95% interval {fit.low:z.2f} to {fit.high:z.2f}"
+                "too few runs for an interval"
+                if np.isnan(fit.low)
+                else f"95% interval {fit.low:z.2f} to {fit.high:z.2f}"
             ]
             if fit.converged < fit.runs:
                 notes.append(f"{counted(fit.runs - fit.converged, 'run')} censored")
@@ -178,7 +198,7 @@ def _other_rules(frame: pd.DataFrame) -> str:
         return ""
     worst = stopped.loc[stopped["final_error"].idxmax()]
     return (
-        f"For {counted(len(stopped), 'run')}, “converged” means the rule {listed(stopped['stop_rule'].unique())}, "
-        f"which does not bound the error: the largest final error among them is {error_text(worst['final_error'])} "
-        f"({worst['method']})."
+        f"For {counted(len(stopped), 'run')}, “converged” refers to a rule that does not bound the error "
+        f"({listed(stopped['stop_rule'].unique())}). Their largest final error is {error_text(worst['final_error'])} "
+        f"({worst['method']} on {worst['problem']})."
     )

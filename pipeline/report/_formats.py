@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
+import pandas as pd
+
 ABSENT = "-"
 
 
@@ -37,6 +39,14 @@ def median_text(median: float, at_least: float, measure: str) -> str:
     if math.isinf(at_least):
         return "never"
     return ">" + number(at_least, measure) if at_least > 0 else ABSENT
+
+
+def median_texts(medians: pd.DataFrame, measure: str) -> list[str]:
+    return [median_text(median, bound, measure) for median, bound in medians[["median", "at_least"]].to_numpy()]
+
+
+def speedup_texts(speedups: pd.DataFrame) -> list[str]:
+    return [speedup_text(*bounds) for bounds in speedups[["at_least", "at_most"]].to_numpy()]
 
 
 def ratio_text(ratio: float) -> str:

@@ -37,7 +37,7 @@ def render_page(
     script = "\n".join((assets / part).read_text("utf-8") for part in _SCRIPTS)
     traces = pack_traces(comparison)
     values = traces.pop("values")
-    data = payload(comparison) | {"traces": traces}
+    data: dict[str, Any] = {**payload(comparison), "traces": traces}
     shown = _picture_data(pictures)
     for problem in data["problems"]:
         problem["pictures"] = shown.get(problem["name"], [])
@@ -100,12 +100,15 @@ def _panel_data(panel: Any) -> dict[str, Any]:
 
 
 def _troubles(comparison: Comparison, traceback_of: Callable[[str], str]) -> list[dict[str, Any]]:
-    """Runs that did not converge, faults first, gathered by status and by message with its numbers set aside."""
+    """Runs that did not converge, faults first, gathered by status and by message with names and numbers set aside."""
     frame = comparison.frame
     missed = frame[frame["status"] != "converged"]
-    gist = missed["message"].str.replace(r"\d[\d.,]*(e[-+]?\d+)?", "#", regex=True)
+    unnamed = [
+        message.replace(problem, "") for message, problem in zip(missed["message"], missed["problem"], strict=True)
+    ]
+    gist = pd.Series(unnamed, missed.index, object).str.replace(r"\d[\d.,]*(e[-+]?\d+)?", "#", regex=True)
     urgency = missed["status"].map({"failed": 0, "diverged": 1, "skipped": 3}).fillna(2)
-    troubles = []
+    troubles: list[dict[str, Any]] = []
     for _, runs in missed.groupby([urgency, missed["status"], gist]):
         first: pd.Series = runs.iloc[0]
         case = case_text(first["setting"], first["problem_n"])

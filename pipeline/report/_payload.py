@@ -12,7 +12,7 @@ from ..analysis import rate
 from ..analysis._costs import MEASURES
 from ._comparison import Comparison
 from ._findings import main_cell
-from ._formats import error_text, exponent_text, interval_text, median_text, speedup_text
+from ._formats import error_text, exponent_text, interval_text, median_texts, speedup_texts
 from ._selection import profile_steps
 from ._style import MOST_LINES
 
@@ -125,9 +125,9 @@ def _results(comparison: Comparison, measure: str) -> dict[str, Any]:
     medians, speedups, fits = results.medians, results.speedups, results.fits
     return {
         **{name: numbers(medians[name]) for name in ("median", "at_least", "least", "most")},
-        "median_text": [median_text(*row, measure) for row in medians[["median", "at_least"]].to_numpy()],
+        "median_text": median_texts(medians, measure),
         "speedup": numbers(speedups["at_least"].clip(upper=1e300)),
-        "speedup_text": [speedup_text(*row) for row in speedups[["at_least", "at_most"]].to_numpy()],
+        "speedup_text": speedup_texts(speedups),
         "interval": [interval_text(*row) for row in speedups[["low", "high", "coverage"]].to_numpy()],
         **{name: speedups[name].tolist() for name in ("wins", "pairs")},
         "fits": {

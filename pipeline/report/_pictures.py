@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -58,26 +59,28 @@ def pictures(comparison: Comparison, problem: str, out: str, options: Mapping[st
 
 def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
     """Users' problems set these extras too, so a panel whose array has the wrong shape is left out."""
-    extras = run.extras
-    kind = str(extras.get("picture"))
-    if kind == "assignment" and np.ndim(extras.get("permutation")) == 1:
+    extras: Mapping[str, Any] = defaultdict(lambda: None, run.extras)
+    kind = str(extras["picture"])
+    if kind == "assignment" and np.ndim(extras["permutation"]) == 1:
         columns = extras["permutation"]
         rows = np.arange(0, len(columns), 1 + (len(columns) - 1) // _MOST_POINTS or 1)
         return {"Assignment": Scatter("row", "assigned column", len(columns), {"": (rows, columns[rows])})}
     if kind == "signal":
-        signals = {"planted": extras.get("signal"), "found": run.x}
+        signals: dict[str, Any] = {"planted": extras["signal"], "found": run.x}
         layers = {name: _entries(signal) for name, signal in signals.items() if np.ndim(signal) == 1}
         value = "modulus" if any(map(np.iscomplexobj, signals.values())) else "value"
-        return {"Nonzero entries": Scatter("index", value, np.size(run.x), layers)} if layers else {}
+        return (
+            {"Nonzero entries": Scatter("index", value, max(map(np.size, signals.values())), layers)} if layers else {}
+        )
     if kind not in ("image", "labels"):
         return {}
-    before, after = extras.get("image"), run.x if kind == "image" else None
-    arrays = {name: np.real(array) for name, array in {"Input": before, "Solution": after}.items() if _is_image(array)}
+    images: dict[str, Any] = {"Input": extras["image"], "Solution": run.x if kind == "image" else None}
+    arrays = {name: np.real(array) for name, array in images.items() if _is_image(array)}
     panels: dict[str, Image.Image | Scatter] = {}
     if arrays:
         low, high = _grey_range(next(iter(arrays.values())))
         panels |= {name: _image((array - low) / (high - low)) for name, array in arrays.items()}
-    if kind == "labels" and np.ndim(extras.get("labels")) == 2:
+    if kind == "labels" and np.ndim(extras["labels"]) == 2:
         labels = Image.fromarray((extras["labels"].astype(int) % (len(_LABEL_COLOURS) // 3)).astype(np.uint8))
         labels.putpalette(_LABEL_COLOURS)
         labels.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE), Image.Resampling.NEAREST)

@@ -85,7 +85,7 @@ function parameterCharts() {
     const series = lines.map((sweep) => ({ name: sweep.name, ...medianSeries(sweep.cells, sweep.x, lookOf(sweep.cells[0])), line: true }));
     return chart({
       id: label, title: `Cost against ${label}, ${chosen.case}`, note: "Median and range; hollow: not converged, so more.",
-      x: { label, log: Math.min(...x) > 0 && Math.max(...x) >= 20 * Math.min(...x) }, y: { label: state.measure, log: true },
+      x: { label, ticks: distinct(x).sort((a, b) => a - b), log: Math.min(...x) > 0 && Math.max(...x) >= 20 * Math.min(...x) }, y: { label: state.measure, log: true },
       series, key: series.map((line) => [line.look, line.name]),
     });
   });
@@ -162,18 +162,20 @@ function resultsTable() {
     result.least[cell] === null || result.least[cell] === result.most[cell] ? "" : `${number(result.least[cell])} ${result.most[cell] === null ? "or more" : `to ${number(result.most[cell])}`}`;
   const target = cells.target[rows[0]].replace("<=", "≤");
   byId("results-title").textContent = `Results for ${caseName()}${target && `, until ${target}`}`;
+  const over = (value, spread) => [html("div", {}, value), html("div", { class: "spread" }, spread)];
+  const speedup = (cell) => (cells.baseline[cell] ? "baseline" : over(result.speedup_text[cell], result.interval[cell]));
+  const exponent = (cell) => over(...(fit(cell)?.text.replace(")", "").split(" (") ?? ["-"]));
+  const merit = (cell) => result.median[cell] ?? (cells.runs[cell] ? 1e299 : 1e300);
   table("results", [
     { title: capital(data.noun), words: true, show: (cell) => named(cells.method[cell]), by: (cell) => lookOf(cell).name },
     { title: "Runs", words: true, by: (cell) => cells.converged[cell], show: (cell) => cells.statuses[cell].split(", ").map((part) => html("div", {}, part)) },
-    { title: capital(state.measure), show: (cell) => html("b", {}, result.median_text[cell]), by: (cell) => result.median[cell] },
-    several && { title: "Range", show: range, by: (cell) => result.most[cell] },
-    compared && { title: "Speed-up", show: (cell) => (cells.baseline[cell] ? "baseline" : result.speedup_text[cell]), by: (cell) => result.speedup[cell] },
-    compared && several && { title: "Interval", show: rival((cell) => result.interval[cell]) },
-    compared && several && { title: "Wins", show: rival((cell) => `${result.wins[cell]}/${result.pairs[cell]}`), by: (cell) => result.wins[cell] },
+    { title: capital(state.measure), show: (cell) => over(html("b", {}, result.median_text[cell]), range(cell)), by: (cell) => result.median[cell] },
+    compared && { title: "Speed-up", show: speedup, by: (cell) => result.speedup[cell] },
+    compared && several && { title: "Better on", show: rival((cell) => `${result.wins[cell]} of ${result.pairs[cell]}`), by: (cell) => result.wins[cell] },
     { title: "Final error", show: (cell) => cells.error_text[cell], by: (cell) => cells.error[cell] },
-    rows.some(fit) && { title: "Exponent", show: (cell) => fit(cell)?.text ?? "-", by: (cell) => fit(cell)?.exponent ?? null },
+    rows.some(fit) && { title: "Exponent", show: exponent, by: (cell) => fit(cell)?.exponent ?? null },
     { title: "Rate", words: true, show: (cell) => [cells.rate[cell][0], html("sup", {}, cells.rate[cell][1])], by: (cell) => cells.rate[cell].join("") },
-  ], rows.length > 12 ? rows.sort((a, b) => (result.median[a] ?? 1e300) - (result.median[b] ?? 1e300)) : rows);
+  ], rows.length > 12 ? rows.sort((a, b) => merit(a) - merit(b)) : rows);
 }
 
 function runTable() {

@@ -53,7 +53,7 @@ def test_a_methods_own_column_is_absent_for_the_others(study_of, seeds):
 
 def test_rate_tells_linear_from_sublinear(study_of, seeds):
     study = study_of(
-        seeds("linear", [1000], error=lambda k: 5 * 0.99**k),
+        seeds("linear", [1000], error=lambda k: 5 * 0.99**k * (k < 1000) + 1e-17),
         seeds("sublinear", [("max_iter", 1000)], error=lambda k: 3 / np.maximum(k, 1) ** 2),
         seeds("stalled", [("max_iter", 1000)], error=lambda k: 0.1 + 0 * k),
         seeds("growing", [("diverged", 100)], error=lambda k: 1.1**k),

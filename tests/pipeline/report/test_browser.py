@@ -47,7 +47,8 @@ def drawn(page, chart):
 
 
 def column(page, table, position):
-    return page.locator(f"#{table} tbody td:nth-child({position})").all_inner_texts()
+    cells = page.locator(f"#{table} tbody td:nth-child({position})").all_inner_texts()
+    return [text.strip().partition("\n")[0] for text in cells]
 
 
 def press(page, name):
@@ -59,7 +60,7 @@ def test_the_controls_work(visit, mixed):
     convergence = page.locator('[data-chart="convergence"]')
     assert column(page, "ranking", 2)[:2] == ["quick", "classic"]
     assert column(page, "results", 3) == ["800", "40", "never", "-"]
-    assert column(page, "results", 5)[:2] == ["baseline", "20"]
+    assert column(page, "results", 4)[:2] == ["baseline", "20"]
 
     press(page, "10")
     assert "n = 10" in convergence.inner_text()

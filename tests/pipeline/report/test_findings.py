@@ -42,7 +42,7 @@ def test_nobody_wins_a_tie_or_without_converging(found, seeds):
 
 def test_a_step_rule_comes_with_the_error_that_it_left(found, seeds):
     sentences = found(seeds("timid", [10], stop_rule="step_l2", error=lambda k: 0.3 + 0 * k))
-    assert "the rule step_l2" in sentences[-1] and "3.0e-01 (timid)" in sentences[-1]
+    assert "bound the error (step_l2)" in sentences[-1] and "3.0e-01 (timid on toy)" in sentences[-1]
 
 
 def test_unequal_limits_are_pointed_out(found, seeds):
