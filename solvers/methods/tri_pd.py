@@ -12,7 +12,7 @@ from ._forward_backward import ForwardBackward, largest_entry, spent_sum
 
 @dataclass
 class TriPD(ForwardBackward):
-    """A primal-dual step with a correction of x, whose norm has no cross term (Fercoq 2024, Algorithm 2).
+    """A primal-dual step with a correction of x, whose norm has no cross term (Latafat and Patrinos 2018).
 
     xbar = prox(tau f)(x - tau (grad h(x) + A'y))
     y+   = prox(sigma g)(y + sigma A xbar)
