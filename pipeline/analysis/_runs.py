@@ -88,6 +88,9 @@ class Runs:
                 self.owned.append(name)
                 if name not in owners:
                     shown[name] = varies_within(frame, name, ["problem", group] if group in owners else ["problem"])
+        # The same parameters get the same name on every problem, even where they were not swept.
+        same = group_ids(frame, self.owned)
+        shown = {name: np.isin(same, same[swept]) for name, swept in shown.items()}
         family = group_ids(frame, ["problem", *self.owned])
         shown |= {name: np.isin(family, family[differs]) for name, differs in budgets.items()}
         self.shown = shown

@@ -112,6 +112,8 @@ def _print_ranking(page: Terminal, comparison: Comparison) -> None:
         page.say(f"... and {len(ranking) - _MOST_RANKED} more")
     page.say()
     page.say(f"Slowdown: {comparison.measure} over the best on the same instance, geometric mean.")
+    if strangers := results.strangers():
+        page.say(f"{ranking['method'].iloc[0]} never met {listed(strangers)} on the same instance.")
 
 
 def _print_statuses(page: Terminal, comparison: Comparison) -> None:

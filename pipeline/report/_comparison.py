@@ -177,6 +177,14 @@ class Results:
         """The methods that met a rival, best first."""
         return self._overall if problem is None else self._by_problem[self._by_problem["problem"] == problem]
 
+    def strangers(self, problem: str | None = None) -> list[str]:
+        """Ranked methods that never met the first on an instance, and so cannot be said to be behind it."""
+        ranked = self.ranking(problem).dropna(subset="rank")["method"]
+        frame, contests = self._runs.frame, self._runs.contests
+        counted = ~np.isnan(self.ratios) & (problem is None or (frame["problem"] == problem).to_numpy())
+        met = set(frame["method"][counted & np.isin(contests, contests[counted & frame["method"].isin(ranked[:1])])])
+        return [method for method in ranked if method not in met]
+
     def leaders(self, problem: str | None = None) -> pd.DataFrame:
         """Those that rank first, provided that they converged somewhere."""
         ranking = self.ranking(problem)

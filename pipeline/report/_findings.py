@@ -59,6 +59,11 @@ def _winner(comparison: Comparison, problem: str | None) -> str:
     if len(ranking) < 2 or leaders.empty:
         return ""
     first = leaders.iloc[0]
+    if strangers := comparison[measure].strangers(problem):
+        return (
+            f"There is no single winner: {first['method']} heads the ranking by {measure}, "
+            f"but never met {listed(strangers)} on the same instance."
+        )
     if len(leaders) > 1:
         sentence = f"{listed(leaders['method'])} tie for first place by {measure}."
     elif first["instances"] == 1:
@@ -69,6 +74,8 @@ def _winner(comparison: Comparison, problem: str | None) -> str:
             f"{first['method']} ranks first by {measure}: it converged on {solved} {first['instances']} instances "
             f"and was best or tied on {first['wins']}."
         )
+        if missed := ranking["instances"].max() - first["instances"]:
+            sentence += f" Another {comparison.noun} ran on {missed} more."
     quickest = comparison["seconds"].leaders(problem)["method"]
     if len(quickest) and set(quickest) != set(leaders["method"]):
         sentence += f" By seconds, {quickest.iloc[0]} ranks first."

@@ -19,7 +19,17 @@ from ._pictures import Picture, Scatter, data_url
 from ._source import sweep_records
 from ._traces import pack_traces, packed
 
-_SCRIPTS = ("format.js", "traces.js", "chart.js", "table.js", "panels.js", "page.js")
+_SCRIPTS = (
+    "format.js",
+    "traces.js",
+    "scale.js",
+    "chart.js",
+    "table.js",
+    "study.js",
+    "study-charts.js",
+    "study-tables.js",
+    "page.js",
+)
 _MOST_TROUBLES = 40
 _MOST_TRACEBACKS = 10
 _MOST_PICTURE_BYTES = 3_000_000

@@ -5,78 +5,50 @@
 const [WIDTH, HEIGHT] = [560, 340];
 const FRAME = { left: 62, right: WIDTH - 14, top: 10, bottom: HEIGHT - 44 };
 const MARKERS = {
-  o: "M-4,0a4,4 0 1,0 8,0a4,4 0 1,0 -8,0", s: "M-3.5,-3.5h7v7h-7z", D: "M0,-5L5,0L0,5L-5,0z",
-  "^": "M0,-5L4.5,3.5H-4.5z", v: "M0,5L4.5,-3.5H-4.5z", "<": "M-5,0L3.5,4.5V-4.5z", ">": "M5,0L-3.5,4.5V-4.5z",
+  o: "M-4,0a4,4 0 1,0 8,0a4,4 0 1,0 -8,0",
+  s: "M-3.5,-3.5h7v7h-7z",
+  D: "M0,-5L5,0L0,5L-5,0z",
+  "^": "M0,-5L4.5,3.5H-4.5z",
+  v: "M0,5L4.5,-3.5H-4.5z",
+  "<": "M-5,0L3.5,4.5V-4.5z",
+  ">": "M5,0L-3.5,4.5V-4.5z",
 };
 let chartCount = 0;
 
 const stroke = (look) => ({
-  fill: "none", stroke: look.colour, "stroke-width": 2, "stroke-linejoin": "round",
+  fill: "none",
+  stroke: look.colour,
+  "stroke-width": 2,
+  "stroke-linejoin": "round",
   "stroke-dasharray": look.dashes.map((length) => 2 * length).join(" ") || undefined,
 });
 
 const marker = (look, x, y, mark) =>
   svg("path", {
-    d: MARKERS[look.marker], transform: `translate(${x},${y})`,
-    stroke: look.colour, "stroke-width": 1.5, fill: mark === "hollow" ? "#fff" : look.colour,
+    d: MARKERS[look.marker],
+    transform: `translate(${x},${y})`,
+    stroke: look.colour,
+    "stroke-width": 1.5,
+    fill: mark === "hollow" ? "#fff" : look.colour,
   });
 
 const swatch = (look) =>
-  svg("svg", { class: "swatch", width: 44, height: 12, "aria-hidden": true },
-    svg("path", { d: "M0,6H36", ...stroke(look) }), marker(look, 38, 6));
-
-function linearTicks(low, high) {
-  const unit = 10 ** Math.floor(Math.log10((high - low) / 6));
-  const step = [1, 2, 5, 10].map((lead) => lead * unit).find((size) => (high - low) / size <= 6);
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step || 0);
-}
-
-function logTicks(low, high) {
-  const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
-  const stride = Math.ceil((last - first + 1) / 9);
-  const powers = Array.from({ length: last - first + 1 }, (_, i) => first + i).filter((power) => power % stride === 0);
-  for (const leads of [[1], [1, 2, 5]]) {
-    const ticks = powers.flatMap((power) => leads.map((lead) => Number(`${lead}e${power}`)));
-    const inside = ticks.filter((tick) => low <= tick && tick <= high);
-    if (inside.length >= 3) return inside;
-  }
-  return linearTicks(low, high);
-}
-
-function tickText(tick, ticks) {
-  if (ticks.every((other) => other === 0 || (Math.abs(other) >= 1e-3 && Math.abs(other) < 1e6))) return [number(tick, 6)];
-  if (tick === 0) return ["0"];
-  const [lead, power] = tick.toExponential(2).split("e").map(Number);
-  return [lead === 1 ? "10" : `${lead}·10`, svg("tspan", { dy: -5, "font-size": 9 }, `${power}`.replace("-", "−"))];
-}
-
-/** `axis` has a label, and may have log, ticks, a `target` to mark, and `least` and `most`, past which values leave the chart. */
-function scale(axis, values, from, to) {
-  const warp = axis.log ? Math.log10 : (value) => value;
-  const limited = (value) => Math.max(Math.min(value, axis.most ?? Infinity), axis.least ?? -Infinity);
-  const warped = [...values, ...(axis.include ?? []), axis.target].filter(Number.isFinite).map(limited).map(warp).filter(Number.isFinite);
-  let [low, high] = warped.reduce(([a, b], value) => [Math.min(a, value), Math.max(b, value)], [Infinity, -Infinity]);
-  if (low > high) [low, high] = [0, 1];
-  const flat = high - low <= 1e-4 * (axis.log ? 1 : Math.abs(high));
-  const margin = flat ? (axis.log ? 0.3 : 0.1 * Math.abs(high) || 1) : 0.04 * (high - low);
-  [low, high] = [low - margin, high + margin];
-  const place = (value) => {
-    // Zero on a log axis and an infinite error run just past the frame, where they are clipped.
-    const share = Math.max(-0.5, Math.min(1.5, (warp(value) - low) / (high - low)));
-    return value === null || value === undefined ? NaN : Math.round(10 * (from + share * (to - from))) / 10;
-  };
-  const roomy = axis.ticks?.every((tick, i) => i === 0 || place(tick) - place(axis.ticks[i - 1]) > 40);
-  return { place, ticks: roomy ? axis.ticks : axis.log ? logTicks(10 ** low, 10 ** high) : linearTicks(low, high) };
-}
+  svg(
+    "svg",
+    { class: "swatch", width: 44, height: 12, "aria-hidden": true },
+    svg("path", { d: "M0,6H36", ...stroke(look) }),
+    marker(look, 38, 6),
+  );
 
 function path(xs, ys, step) {
-  let pen = "M";
-  return ys.map((y, i) => {
-    if (Number.isNaN(xs[i] + y)) return (pen = "M"), "";
-    const move = step && pen === "L" ? `H${xs[i]}V${y}` : `${pen}${xs[i]},${y}`;
-    return (pen = "L"), move;
-  }).join("");
+  const known = (i) => !Number.isNaN(xs[i] + ys[i]);
+  return ys
+    .map((y, i) => {
+      if (!known(i)) return "";
+      if (!known(i - 1)) return `M${xs[i]},${y}`;
+      return step ? `H${xs[i]}V${y}` : `L${xs[i]},${y}`;
+    })
+    .join("");
 }
 
 function drawSeries(series, X, Y) {
@@ -110,13 +82,18 @@ function drawSeries(series, X, Y) {
 
 function drawAxes(spec, X, Y) {
   const { left, right, top, bottom } = FRAME;
-  const text = (x, y, anchor, content, more) => svg("text", { x, y, "text-anchor": anchor, fill: "#3c4654", ...more }, content);
-  const grid = [...X.ticks.map((t) => `M${X.place(t)},${top}V${bottom}`), ...Y.ticks.map((t) => `M${left},${Y.place(t)}H${right}`)];
+  const text = (x, y, anchor, content, more) =>
+    svg("text", { x, y, "text-anchor": anchor, fill: "#3c4654", ...more }, content);
+  const grid = [
+    ...X.ticks.map((t) => `M${X.place(t)},${top}V${bottom}`),
+    ...Y.ticks.map((t) => `M${left},${Y.place(t)}H${right}`),
+  ];
   return [
     svg("path", { d: grid.join(""), stroke: "#e9ecef" }),
     svg("path", { d: `M${left},${top}V${bottom}H${right}`, stroke: "#7b8693", fill: "none" }),
     spec.y.target && svg("path", { d: `M${left},${Y.place(spec.y.target)}H${right}`, stroke: "#8d97a3" }),
-    spec.y.target && text(left + 5, Y.place(spec.y.target) - 4, "start", "tolerance", { fill: "#6b7684", "font-size": 11 }),
+    spec.y.target &&
+      text(left + 5, Y.place(spec.y.target) - 4, "start", "tolerance", { fill: "#6b7684", "font-size": 11 }),
     ...X.ticks.map((tick) => text(X.place(tick), bottom + 18, "middle", tickText(tick, X.ticks))),
     ...Y.ticks.map((tick) => text(left - 6, Y.place(tick) + 4, "end", tickText(tick, Y.ticks))),
     text((left + right) / 2, HEIGHT - 6, "middle", spec.x.label),
@@ -135,7 +112,11 @@ function followPointer(node, spec, points) {
     if (tooltip.hidden) return;
     const { series, i } = nearest;
     const bound = series.marks?.[i] === "hollow" ? "more than " : "";
-    const lines = [series.name, `${spec.x.label}: ${number(series.x[i])}`, `${spec.y.label}: ${bound}${number(series.y[i])}`];
+    const lines = [
+      series.name,
+      `${spec.x.label}: ${number(series.x[i])}`,
+      `${spec.y.label}: ${bound}${number(series.y[i])}`,
+    ];
     tooltip.textContent = lines.filter(Boolean).join("\n");
     tooltip.style.left = `${Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 20)}px`;
     tooltip.style.top = `${event.clientY + 14}px`;
@@ -156,21 +137,51 @@ function saveChart(node, spec) {
 }
 
 function chart(spec) {
-  const X = scale(spec.x, spec.series.flatMap((series) => series.x), FRAME.left, FRAME.right);
+  const X = scale(
+    spec.x,
+    spec.series.flatMap((series) => series.x),
+    FRAME.left,
+    FRAME.right,
+  );
   const heights = spec.series.flatMap((series) => [...series.y, ...(series.low ?? []), ...(series.high ?? [])]);
   const Y = scale(spec.y, heights, FRAME.bottom, FRAME.top);
   const drawn = spec.series.map((series) => drawSeries(series, X, Y));
   const clip = `clip${chartCount++}`;
   const frame = { x: FRAME.left, y: FRAME.top, width: FRAME.right - FRAME.left, height: FRAME.bottom - FRAME.top };
   const empty = drawn.every((item) => !item.points.length);
-  const node = svg("svg",
-    { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": spec.title, "font-size": 12, "font-family": "sans-serif" },
+  const node = svg(
+    "svg",
+    {
+      class: "chart",
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      role: "img",
+      "aria-label": spec.title,
+      "font-size": 12,
+      "font-family": "sans-serif",
+    },
     svg("clipPath", { id: clip }, svg("rect", frame)),
-    empty ? svg("text", { x: WIDTH / 2, y: HEIGHT / 2, "text-anchor": "middle" }, "Nothing to show for this choice.") : drawAxes(spec, X, Y),
-    svg("g", { "clip-path": `url(#${clip})` }, drawn.map((item) => item.node)));
-  followPointer(node, spec, drawn.flatMap((item) => item.points));
+    empty
+      ? svg("text", { x: WIDTH / 2, y: HEIGHT / 2, "text-anchor": "middle" }, "Nothing to show for this choice.")
+      : drawAxes(spec, X, Y),
+    svg(
+      "g",
+      { "clip-path": `url(#${clip})` },
+      drawn.map((item) => item.node),
+    ),
+  );
+  followPointer(
+    node,
+    spec,
+    drawn.flatMap((item) => item.points),
+  );
   const save = html("button", { class: "link", click: () => saveChart(node, spec) }, "Save SVG");
   const key = spec.key?.map(([look, text]) => html("span", {}, swatch(look), text));
-  return html("figure", { "data-chart": spec.id },
-    html("figcaption", {}, html("span", {}, spec.title), save), html("p", { class: "note" }, spec.note), node, key && html("div", { class: "key" }, key));
+  return html(
+    "figure",
+    { "data-chart": spec.id },
+    html("figcaption", {}, html("span", {}, spec.title), save),
+    html("p", { class: "note" }, spec.note),
+    node,
+    key && html("div", { class: "key" }, key),
+  );
 }

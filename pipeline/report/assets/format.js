@@ -33,7 +33,9 @@ const errorText = (value) => (value ? value.toExponential(1).replace(/e([-+])(\d
 /** Buttons for a few options, a menu for many. `options` holds [value, text] pairs. */
 function choice(label, options, current, choose, most = 8) {
   if (options.length > most) {
-    const items = options.map(([value, text]) => html("option", { selected: value === current ? "" : undefined }, text));
+    const items = options.map(([value, text]) =>
+      html("option", { selected: value === current ? "" : undefined }, text),
+    );
     const change = (event) => choose(options[event.target.selectedIndex][0]);
     return html("select", { "aria-label": label, "data-focus": label, change }, items);
   }

@@ -14,7 +14,9 @@ function best(contest, methods) {
 }
 
 const methodsOf = (cells) =>
-  distinct(cells.filter((cell) => data.cells.runs[cell] > 0).map((cell) => data.cells.method[cell])).sort((a, b) => a - b);
+  distinct(cells.filter((cell) => data.cells.runs[cell] > 0).map((cell) => data.cells.method[cell])).sort(
+    (a, b) => a - b,
+  );
 
 function problemChoices(index) {
   const { main } = data.problems[index];
@@ -27,7 +29,12 @@ function drawOverall() {
   byId("overall").hidden = data.overall[state.measure].method.length < 2;
   rankingTable();
   if (data.problems.length < 2) return;
-  const profile = profileChart(data.overall, new Set(best(data.overall, methodsOf(indices(data.cells.n)))), "Performance profile over all problems", true);
+  const profile = profileChart(
+    data.overall,
+    new Set(best(data.overall, methodsOf(indices(data.cells.n)))),
+    "Performance profile over all problems",
+    true,
+  );
   byId("overall-profile").replaceChildren(profile ?? "");
   winnersTable((index) => {
     change(problemChoices(index));
@@ -38,12 +45,21 @@ function drawOverall() {
 }
 
 function drawCaseControls() {
-  const settings = distinct(problemCells().map((cell) => data.cells.setting[cell])).map((s) => [s, data.settings[s] || "default"]);
+  const settings = distinct(problemCells().map((cell) => data.cells.setting[cell])).map((s) => [
+    s,
+    data.settings[s] || "default",
+  ]);
   const sizes = distinct(settingCells().map((cell) => data.cells.n[cell]));
   if (!sizes.includes(state.n)) state.n = sizes.at(-1);
   byId("case").replaceChildren(
     settings.length > 1 ? control("Setting", settings, state.setting, (setting) => change({ setting }), 6) : "",
-    control("Size n", sizes.map((n) => [n, `${n ?? "unknown"}`]), state.n, (n) => change({ n }), 14),
+    control(
+      "Size n",
+      sizes.map((n) => [n, `${n ?? "unknown"}`]),
+      state.n,
+      (n) => change({ n }),
+      14,
+    ),
   );
 }
 
@@ -53,19 +69,33 @@ function drawLegend() {
   // The reader's choice of methods lasts as long as the field stays the same.
   const field = `${state.problem}: ${methods}`;
   if (field !== state.field) Object.assign(state, { field, shown: new Set(usual) });
-  const toggle = (method) => change({ shown: new Set(state.shown.delete(method) ? state.shown : [...state.shown, method]) });
+  const toggle = (method) =>
+    change({ shown: new Set(state.shown.delete(method) ? state.shown : [...state.shown, method]) });
   const chip = (method) =>
-    html("button", { "aria-pressed": state.shown.has(method), "data-focus": `method${method}`, click: () => toggle(method) }, named(method));
-  const link = (text, choices) => html("button", { class: "link", "data-focus": text, click: () => change(choices) }, text);
+    html(
+      "button",
+      { "aria-pressed": state.shown.has(method), "data-focus": `method${method}`, click: () => toggle(method) },
+      named(method),
+    );
+  const link = (text, choices) =>
+    html("button", { class: "link", "data-focus": text, click: () => change(choices) }, text);
   const many = usual.length < methods.length;
-  const listed = many && !state.listAll ? methods.filter((method) => state.shown.has(method) || usual.includes(method)) : methods;
-  byId("choices").classList.toggle("sticky", listed.reduce((sum, method) => sum + data.methods[method].name.length + 8, 0) <= 130);
+  const listed =
+    many && !state.listAll ? methods.filter((method) => state.shown.has(method) || usual.includes(method)) : methods;
+  byId("choices").classList.toggle(
+    "sticky",
+    listed.reduce((sum, method) => sum + data.methods[method].name.length + 8, 0) <= 130,
+  );
   byId("legend").replaceChildren(
     ...listed.map(chip),
-    ...(many ? [
-      link(state.listAll ? "Fold the list" : `Choose among all ${methods.length}`, { listAll: !state.listAll }),
-      link("Best", { shown: new Set(usual) }), link("All", { shown: new Set(methods) }), link("None", { shown: new Set(), listAll: true }),
-    ] : [methods.length > 1 ? html("span", { class: "note" }, "Click one to hide it.") : ""]),
+    ...(many
+      ? [
+          link(state.listAll ? "Fold the list" : `Choose among all ${methods.length}`, { listAll: !state.listAll }),
+          link("Best", { shown: new Set(usual) }),
+          link("All", { shown: new Set(methods) }),
+          link("None", { shown: new Set(), listAll: true }),
+        ]
+      : [methods.length > 1 ? html("span", { class: "note" }, "Click one to hide it.") : ""]),
   );
 }
 
@@ -74,12 +104,28 @@ function drawCharts() {
   const column = columns.includes(state.column) ? state.column : "error";
   const overlay = columns.includes(state.overlay) ? state.overlay : "";
   const options = columns.map((name) => [name, spaced(name)]);
-  byId("curve-controls").replaceChildren(...(columns.length ? [
-    control("Curve", options, column, (name) => change({ column: name }), 0),
-    control("Together with", [["", "nothing"], ...options], overlay, (name) => change({ overlay: name }), 0),
-    control("Horizontal axis", [[true, "log"], [false, "linear"]], state.log, (log) => change({ log })),
-  ] : []));
-  const costs = [scalingChart(), ...parameterCharts(), profileChart(problem(), state.shown, "Performance profile")].filter(Boolean);
+  byId("curve-controls").replaceChildren(
+    ...(columns.length
+      ? [
+          control("Curve", options, column, (name) => change({ column: name }), 0),
+          control("Together with", [["", "nothing"], ...options], overlay, (name) => change({ overlay: name }), 0),
+          control(
+            "Horizontal axis",
+            [
+              [true, "log"],
+              [false, "linear"],
+            ],
+            state.log,
+            (log) => change({ log }),
+          ),
+        ]
+      : []),
+  );
+  const costs = [
+    scalingChart(),
+    ...parameterCharts(),
+    profileChart(problem(), state.shown, "Performance profile"),
+  ].filter(Boolean);
   const steps = ["tau", "sigma"].filter((name) => columns.includes(name)).map((name) => curveChart(name, name));
   // The two step sizes belong side by side, so an odd chart out goes after them.
   const last = costs.length % 2 ? [] : costs.splice(-1);
@@ -88,13 +134,18 @@ function drawCharts() {
 
 function draw() {
   drawOverall();
-  for (const node of document.querySelectorAll("[data-problem]")) node.hidden = Number(node.dataset.problem) !== state.problem;
+  for (const node of document.querySelectorAll("[data-problem]"))
+    node.hidden = Number(node.dataset.problem) !== state.problem;
   drawCaseControls();
   drawLegend();
   drawCharts();
   resultsTable();
   const { pictures } = problem();
-  byId("pictures").replaceChildren(...(pictures.length ? [html("h3", {}, "Solutions"), html("div", { class: "grid" }, pictures.map(pictureFigure))] : []));
+  byId("pictures").replaceChildren(
+    ...(pictures.length
+      ? [html("h3", {}, "Solutions"), html("div", { class: "grid" }, pictures.map(pictureFigure))]
+      : []),
+  );
   runTable();
 }
 

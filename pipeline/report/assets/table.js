@@ -16,7 +16,9 @@ function table(id, columns, rows, { first = 15, detail } = {}) {
   if (sorter) {
     const key = sorter.by ?? sorter.show;
     // Absent and unbounded values come last in both directions.
-    sorted.sort((a, b) => (key(a) === null || key(b) === null ? (key(a) === null) - (key(b) === null) : order.sign * compare(key(a), key(b))));
+    sorted.sort((a, b) =>
+      key(a) === null || key(b) === null ? (key(a) === null) - (key(b) === null) : order.sign * compare(key(a), key(b)),
+    );
   }
   const heading = (column) => {
     const sign = column === sorter ? order.sign : 0;
@@ -28,20 +30,41 @@ function table(id, columns, rows, { first = 15, detail } = {}) {
     return html("th", attributes, html("button", { click, "data-focus": id + column.title }, column.title));
   };
   const line = (row) => {
-    const node = html("tr", {}, columns.map((column) => html("td", { class: column.words && "words" }, column.show(row))));
+    const node = html(
+      "tr",
+      {},
+      columns.map((column) => html("td", { class: column.words && "words" }, column.show(row))),
+    );
     const toggle = () => {
       if (node.nextSibling?.className === "detail") node.nextSibling.remove();
       else node.after(html("tr", { class: "detail" }, html("td", { colspan: columns.length }, detail(row))));
     };
-    return detail ? fill(node, { tabindex: 0, click: toggle, keydown: (event) => event.key === "Enter" && toggle() }, []) : node;
+    return detail
+      ? fill(node, { tabindex: 0, click: toggle, keydown: (event) => event.key === "Enter" && toggle() }, [])
+      : node;
   };
   // Hiding the last two or three rows would save nothing.
   const count = rows.length <= first + 3 ? rows.length : first;
   const more = () => table(id, columns, rows, { first: count + 200, detail });
   host.replaceChildren(
-    html("div", { class: "scroll" },
-      html("table", {}, html("thead", {}, html("tr", {}, columns.map(heading))), html("tbody", {}, sorted.slice(0, count).map(line)))),
-    count < rows.length ? html("p", { class: "note" }, `${count} of ${number(rows.length)} rows. `, html("button", { class: "link", click: more }, "Show more")) : "",
+    html(
+      "div",
+      { class: "scroll" },
+      html(
+        "table",
+        {},
+        html("thead", {}, html("tr", {}, columns.map(heading))),
+        html("tbody", {}, sorted.slice(0, count).map(line)),
+      ),
+    ),
+    count < rows.length
+      ? html(
+          "p",
+          { class: "note" },
+          `${count} of ${number(rows.length)} rows. `,
+          html("button", { class: "link", click: more }, "Show more"),
+        )
+      : "",
   );
 }
 
@@ -49,5 +72,8 @@ function table(id, columns, rows, { first = 15, detail } = {}) {
 function keepingFocus(redraw) {
   const focused = document.activeElement?.dataset.focus;
   redraw();
-  if (focused) [...document.querySelectorAll("[data-focus]")].find((node) => node.dataset.focus === focused)?.focus({ preventScroll: true });
+  if (focused)
+    [...document.querySelectorAll("[data-focus]")]
+      .find((node) => node.dataset.focus === focused)
+      ?.focus({ preventScroll: true });
 }

@@ -8,23 +8,24 @@ async function unpack(id) {
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const parts = [];
-  for (const reader = stream.getReader(); ; ) {
-    const { done, value } = await reader.read();
-    if (done) return new Uint8Array(await new Blob(parts).arrayBuffer());
-    parts.push(value);
-  }
+  return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
 class Traces {
   constructor({ lengths, columns }, planes, statuses) {
     const count = planes.length / 3;
     const bits = new Uint32Array(count);
-    for (let i = 0; i < count; i++) bits[i] = (planes[i] << 8) | (planes[count + i] << 16) | (planes[2 * count + i] << 24);
+    for (let i = 0; i < count; i++)
+      bits[i] = (planes[i] << 8) | (planes[count + i] << 16) | (planes[2 * count + i] << 24);
     Object.assign(this, { lengths, statuses, values: new Float32Array(bits.buffer), starts: new Map() });
     let next = 0;
     for (const { name, has } of columns) {
-      this.starts.set(name, has.map((present, run) => (present ? (next += lengths[run]) - lengths[run] : -1)));
+      const starts = has.map(() => -1);
+      for (const run of indices(has).filter((run) => has[run])) {
+        starts[run] = next;
+        next += lengths[run];
+      }
+      this.starts.set(name, starts);
     }
   }
 
@@ -35,7 +36,9 @@ class Traces {
 
   columnsOf(runs) {
     const clocks = Object.values(CLOCKS);
-    return [...this.starts.keys()].filter((name) => !clocks.includes(name) && runs.some((run) => this.of(name, run).length));
+    return [...this.starts.keys()].filter(
+      (name) => !clocks.includes(name) && runs.some((run) => this.of(name, run).length),
+    );
   }
 
   /** A run's latest value at each point. It keeps its last value, and the error of a lost run is infinite. */

@@ -96,3 +96,13 @@ def test_a_study_filtered_with_where_still_works(study_of, seeds):
     kept = study.where(study.policy != "a", drop=True).drop_attrs()
     assert analysis.speedup(kept).speedup.sel(policy="c") == 5
     assert analysis.curves(kept).runs.sel(policy="b") == 2
+
+
+def test_the_same_parameters_have_one_name_on_every_problem(study_of, seeds):
+    swept = seeds("a", [10], policy_ratio=1) + seeds("a", [20], policy_ratio=5)
+    elsewhere = seeds("a", [10], policy_ratio=1, problem="other") + seeds("b", [30], problem="other")
+    assert analysis.ranking(study_of(swept, elsewhere)).wins.to_series().to_dict() == {
+        "a ratio=1": 2,
+        "a ratio=5": 0,
+        "b": 0,
+    }

@@ -69,3 +69,11 @@ def test_a_papers_row_that_fits_two_settings_shows_both(store, seeds):
     ((ours, theirs),) = next(iter(table.rows.values())).values()
     assert [entry.text for entry in ours] == ["20 (mu=1, 2/3 converged)", "50 (mu=2)"]
     assert theirs.text == "12"
+
+
+def test_methods_that_never_met_have_no_winner(found, seeds):
+    first = seeds("a", [10], problem="p") + seeds("b", [20], problem="p") + seeds("b", [20], problem="r")
+    second = seeds("c", [10], problem="q") + seeds("d", [30], problem="q")
+    assert found(first, second)[0] == (
+        "There is no single winner: a heads the ranking by iterations, but never met c and d on the same instance."
+    )
