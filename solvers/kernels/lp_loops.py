@@ -7,6 +7,7 @@ from .jit import SUMS, jit
 
 _GEOMETRIC_PASSES = 15
 _RUIZ_PASSES = 10
+_NEGLIGIBLE_LOG = 3.0
 
 
 @jit(fastmath=SUMS)
@@ -39,35 +40,41 @@ def error_sums(columns: Array, rows: Array, x: Array, y: Array, Ax: Array, ATy: 
 def equilibrate(row: Array, column: Array, logs: Array, rows: Array, columns: Array) -> None:
     """Add to `rows` and `columns` the logarithms of factors that even out the entries, given by their `logs`.
 
-    The first passes bring the geometric mean of each row and column to 1 (Curtis and Reid 1972), which undoes the
-    modeller's choice of units. The others bring the largest entry to 1 (Ruiz 2001).
+    The middle passes bring the geometric mean of each row and column to 1 (Curtis and Reid 1972), which undoes the
+    modeller's choice of units. Entries far below the others hardly count there, or a few of 1e-8 would ruin it.
     """
-    row_counts, column_counts = np.zeros(rows.size), np.zeros(columns.size)
-    row_work, column_work = np.zeros(rows.size), np.zeros(columns.size)
-    for k in range(logs.size):
-        row_counts[row[k]] += 1
-        column_counts[column[k]] += 1
+    weights = np.empty(logs.size)
+    _level_largest(row, column, logs, rows, columns)
     for _ in range(_GEOMETRIC_PASSES):
-        _centre(row, column, logs, row_counts, rows, columns)
-        _centre(column, row, logs, column_counts, columns, rows)
-    for _ in range(_RUIZ_PASSES):
         for k in range(logs.size):
-            row_work[row[k]] = column_work[column[k]] = -np.inf
-        for k in range(logs.size):
-            entry = logs[k] + rows[row[k]] + columns[column[k]]
-            row_work[row[k]] = max(row_work[row[k]], entry)
-            column_work[column[k]] = max(column_work[column[k]], entry)
-        for i in range(rows.size):
-            rows[i] -= row_work[i] / 2
-        for j in range(columns.size):
-            columns[j] -= column_work[j] / 2
+            weights[k] = 1 / (1 + (min(logs[k] + rows[row[k]] + columns[column[k]], 0.0) / _NEGLIGIBLE_LOG) ** 4)
+        _level_mean(row, column, logs, weights, rows, columns)
+        _level_mean(column, row, logs, weights, columns, rows)
+    _level_largest(row, column, logs, rows, columns)
 
 
 @jit
-def _centre(line: Array, across: Array, logs: Array, counts: Array, own: Array, other: Array) -> None:
-    for i in range(own.size):
-        own[i] = 0.0
+def _level_largest(row: Array, column: Array, logs: Array, rows: Array, columns: Array) -> None:
+    """Ruiz's (2001) passes, which bring the largest entry of each row and column to 1."""
+    in_row, in_column = np.zeros(rows.size), np.zeros(columns.size)
+    for _ in range(_RUIZ_PASSES):
+        for k in range(logs.size):
+            in_row[row[k]] = in_column[column[k]] = -np.inf
+        for k in range(logs.size):
+            entry = logs[k] + rows[row[k]] + columns[column[k]]
+            in_row[row[k]] = max(in_row[row[k]], entry)
+            in_column[column[k]] = max(in_column[column[k]], entry)
+        for i in range(rows.size):
+            rows[i] -= in_row[i] / 2
+        for j in range(columns.size):
+            columns[j] -= in_column[j] / 2
+
+
+@jit
+def _level_mean(line: Array, across: Array, logs: Array, weights: Array, own: Array, other: Array) -> None:
+    sums, totals = np.zeros(own.size), np.zeros(own.size)
     for k in range(logs.size):
-        own[line[k]] -= logs[k] + other[across[k]]
+        sums[line[k]] += weights[k] * (logs[k] + other[across[k]])
+        totals[line[k]] += weights[k]
     for i in range(own.size):
-        own[i] /= max(counts[i], 1.0)
+        own[i] = -sums[i] / totals[i] if totals[i] else 0.0

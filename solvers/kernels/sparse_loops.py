@@ -12,31 +12,20 @@ from .sliced import multiply
 
 
 @jit
-def _box_prox(table: Array, i: int, v: float, step: float) -> float:
-    return min(max(v - step * table[0, i], table[1, i]), table[2, i])
-
-
-@jit
-def _support_prox(table: Array, i: int, v: float, step: float) -> float:
-    return v - min(max(v, step * table[3, i]), step * table[4, i])
-
-
-@jit
-def _prox(table: Array, i: int, v: float, step: float) -> float:
-    offset = _support_prox(table, i, v - step * table[0, i] - table[5, i], step) / (1 + step * table[6, i])
-    return min(max(offset + table[5, i], table[1, i]), table[2, i])
-
-
-@jit
-def _primal_prox(f: Array, v: float, step: float, j: int) -> float:
-    """A table that ends after the bounds is a box."""
-    return _box_prox(f, j, v, step) if len(f) == 3 else _prox(f, j, v, step)
-
-
-@jit
-def _dual_prox(g: Array, v: float, step: float, i: int) -> float:
-    """A table that ends after the slopes has nothing but these."""
-    return _support_prox(g, i, v, step) if len(g) == 5 else _prox(g, i, v, step)
+def _prox_in_place(table: Array, v: Array, step: float) -> None:
+    """A table that ends after the bounds is a box, and one that ends after the slopes has nothing but these."""
+    # With the choice inside one loop, the compiler reads the missing rows under a mask, which can be very slow.
+    if len(table) == 3:
+        for i in range(v.size):
+            v[i] = min(max(v[i] - step * table[0, i], table[1, i]), table[2, i])
+    elif len(table) == 5:
+        for i in range(v.size):
+            v[i] -= min(max(v[i], step * table[3, i]), step * table[4, i])
+    else:
+        for i in range(v.size):
+            offset = v[i] - step * table[0, i] - table[5, i]
+            offset -= min(max(offset, step * table[3, i]), step * table[4, i])
+            v[i] = min(max(offset / (1 + step * table[6, i]) + table[5, i], table[1, i]), table[2, i])
 
 
 @jit
@@ -55,10 +44,12 @@ def pdhg(
             _keep_old(primal)
             _keep_old(dual)
         for j in range(x.size):
-            x[j] = _primal_prox(f, x[j] - tau * ATy[j], tau, j)
+            x[j] -= tau * ATy[j]
+        _prox_in_place(f, x, tau)
         multiply(A, A_values, x, new_Ax)
         for i in range(y.size):
-            ybar[i] = _dual_prox(g, y[i] + sigma * (new_Ax[i] + theta * (new_Ax[i] - Ax[i])), sigma, i)
+            ybar[i] = y[i] + sigma * (new_Ax[i] + theta * (new_Ax[i] - Ax[i]))
+        _prox_in_place(g, ybar, sigma)
         for i in range(y.size):
             y[i] = ybar[i] + correction * sigma * (new_Ax[i] - Ax[i])
             Ax[i] = new_Ax[i]
@@ -120,13 +111,15 @@ def halpern(
         weight = (k + 1) / (k + 2)
         multiply(AT, AT_values, y, ATy)
         for j in range(x.size):
-            x_hat[j] = _primal_prox(f, x[j] - tau * ATy[j], tau, j)
+            x_hat[j] = x[j] - tau * ATy[j]
+        _prox_in_place(f, x_hat, tau)
         for j in range(x.size):
             x_reflected[j] = reflected = 2 * x_hat[j] - x[j]
             x[j] = x0[j] + weight * (reflected - x0[j])
         multiply(A, A_values, x_reflected, Ax)
         for i in range(y.size):
-            y_hat[i] = _dual_prox(g, y[i] + sigma * Ax[i], sigma, i)
+            y_hat[i] = y[i] + sigma * Ax[i]
+        _prox_in_place(g, y_hat, sigma)
         for i in range(y.size):
             y_reflected[i] = reflected = 2 * y_hat[i] - y[i]
             y[i] = y0[i] + weight * (reflected - y0[i])

@@ -1,41 +1,79 @@
 """Telling, from a method's iterates, that a linear program has no solution."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, cast
+import functools
+from typing import Any
+
+import numpy as np
 
 from ..arrays import Array
 from ..context import Context
 from ..functions import Box, Function
+from ..problems import _rays
 from ..problems.lp import LP
 from ..records import Outcome, Point, Status
+from ..state import Stateful
+
+# A direction is worth mending if it shows that a feasible point must be twice as large as the iterate. After about
+# so many iterations without a solution, ever worse ones are.
+_LENIENCY, _PATIENCE = 0.5, 2000
+# A dense multiplication is several times cheaper than a sparse one, so this takes less time than the method has.
+_WORK_SHARE = 4
+_FIRST_LOOK, _LOOK_SPACING = 100, 1.5
 
 
-@dataclass
-class RaySearch:
+class RaySearch(Stateful):
     """A dual ray proves a program infeasible. A primal ray proves it unbounded only together with a feasible point.
 
     So once there is a primal ray the costs are dropped, and the method finds either that point or a dual ray.
     """
 
-    primal_ray: Array | None = None
-    dual_ray: Array | None = None
+    unsaved = ("_problem", "_sides")
 
-    def objective(self, f: Function) -> Function:
+    def __init__(self, context: Context, problem: LP) -> None:
+        self.context, self._problem = context, problem
+        endless = np.isinf(best := problem.scaled.best_bounds())
+        self.primal_ray: Array | None = np.sign(best) * endless if endless.any() else None
+        self.dual_ray: Array | None = None
+        self.work = 0.0
+        self.next_look: float = _FIRST_LOOK
+
+    def objective(self) -> Function:
         """What the method should minimise in the place of f."""
-        return f if self.primal_ray is None else Box(cast(Box, f).lower, cast(Box, f).upper)
+        program = self._problem.scaled
+        return self._problem.f if self.primal_ray is None else Box(program.lower, program.upper)
 
-    def look(self, context: Context, point: Point, directions: Iterable[Point]) -> Outcome | None:
-        problem = cast(LP, context.problem)
-        for direction in directions:
-            self.dual_ray = problem.dual_ray(direction, point, context.A)
-            if self.dual_ray is not None:
-                return Outcome(Status.INFEASIBLE, "the constraints contradict each other, as `dual_ray` proves")
-            if self.primal_ray is None:
-                self.primal_ray = problem.primal_ray(direction, point, context.A)
-        if self.primal_ray is not None and problem.is_feasible(point):
+    @functools.cached_property
+    def _sides(self) -> tuple[_rays.Rays, _rays.Rays]:
+        program, A = self._problem.scaled, self._problem.A
+        return _rays.primal_rays(program, A.apply), _rays.dual_rays(program, A.adjoint)
+
+    def look(self, point: Point, anchor: Point, iterations: int) -> None:
+        """Try the drift since the anchor, and the point itself, as rays."""
+        if iterations < self.next_look:
+            return
+        self.next_look = _LOOK_SPACING * iterations
+        primal, dual = self._sides
+        primal.work = dual.work = 0.0
+        leniency = max(_LENIENCY, (iterations / _PATIENCE) ** 2)
+        budget = _WORK_SHARE * 2 * iterations - self.work
+        for x, y in ((point.x - anchor.x, point.y - anchor.y), (point.x, point.y)):
+            if self.dual_ray is None:
+                self.dual_ray = dual.near(y, point.x, leniency, budget / 2)
+            if self.dual_ray is None and self.primal_ray is None:
+                self.primal_ray = primal.near(x, point.y, leniency, budget / 2)
+        self.work += primal.work + dual.work
+        self.context.matvecs += primal.work + dual.work
+
+    def outcome(self, point: Point) -> Outcome | None:
+        if self.dual_ray is not None:
+            return Outcome(Status.INFEASIBLE, "the constraints contradict each other, as `dual_ray` proves")
+        if self.primal_ray is not None and self._problem.violation(point) <= _rays.TOLERANCE:
             return Outcome(Status.UNBOUNDED, "x is feasible, and the objective improves without end along `primal_ray`")
         return None
 
     def extras(self) -> dict[str, Any]:
-        return {name: ray for name, ray in vars(self).items() if ray is not None}
+        """The rays in the original units, with largest entry 1."""
+        rows, columns = self._problem.scaling
+        found = (("primal_ray", self.primal_ray, columns), ("dual_ray", self.dual_ray, rows))
+        rays = {name: ray * factors for name, ray, factors in found if ray is not None}
+        return {name: ray / np.abs(ray).max() for name, ray in rays.items()}

@@ -18,11 +18,14 @@ from ._certificates import RaySearch
 CURRENT, ANCHOR, HAT, REFLECTED, SCRATCH, PRODUCT = range(6)
 
 _SAFETY = 0.998
+_POWER_STEPS, _NEARLY_ONE = 30, 0.93
 # The residual is checked after this many iterations, or this share of those since the last restart.
 _CHECK_SPACING, _CHECK_SHARE = 20, 0.1
 # Shares of the residual at the last restart. It can pass the last one only through rounding.
 _SUFFICIENT, _NECESSARY, _ALARMING = 0.1, 0.5, 1.5
 _LONGEST_SHARE = 0.2
+# On a problem without a solution the residual levels off.
+_STALLED = 0.7
 _WEIGHT_GAIN, _LARGEST_CHANGE, _WEIGHT_RANGE = 0.7, 20.0, 1e12
 # A distance below this many roundings of the point says nothing about the weight.
 _NOISE = 1e3
@@ -54,14 +57,14 @@ class Halpern(Method):
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
         self.primal, self.dual = np.tile(context.x0, (5, 1)), np.tile(context.y0, (6, 1))
-        self.eta = _SAFETY / math.sqrt(context.squared_norm())
+        self.eta = _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio) ** -0.5
         self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
         """The steps of the last iteration."""
-        self.iterations = self.age = self.restarts = 0
+        self.iterations = self.age = self.restarts = self.began = 0
         self.next_check = 1
         self.first_residual = self.last_residual = math.inf
-        self.search = RaySearch() if isinstance(context.problem, LP) else None
+        self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
 
     def step(self, steps: Steps) -> None:
         self.advance(steps, 1, Need.NOTHING)
@@ -96,8 +99,7 @@ class Halpern(Method):
             _reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
 
     def _f(self) -> Function:
-        f = self.context.problem.f
-        return f if self.search is None else self.search.objective(f)
+        return self.context.problem.f if self.search is None else self.search.objective()
 
     def _norms(self) -> tuple[float, float, float]:
         """|dx|², |dy|² and <dy, A dx> of the last PDHG step, at the cost of one product."""
@@ -113,16 +115,14 @@ class Halpern(Method):
             return
         first, risen = self.first_residual, residual > self.last_residual
         self.last_residual = residual
-        if residual <= (_NECESSARY if risen else _SUFFICIENT) * first:
-            self._restart(stalled=False)
-        elif residual > _ALARMING * first or self.age >= _LONGEST_SHARE * self.iterations:
-            self._restart(stalled=True)
+        fallen = residual <= (_NECESSARY if risen else _SUFFICIENT) * first
+        if fallen or residual > _ALARMING * first or self.age >= _LONGEST_SHARE * (self.iterations - self.began):
+            self._reweigh()
+            if self.search is not None:
+                self._look_for_rays(self.search, stalled=residual > _STALLED * first)
+            self._restart()
 
-    def _restart(self, stalled: bool) -> None:
-        self._reweigh()
-        if self.search is not None and self._search(self.search, stalled):
-            self.primal[HAT], self.dual[HAT], self.weight = self.context.x0, self.context.y0, self.first_weight
-            self.iterations = 0
+    def _restart(self) -> None:
         for side in (self.primal, self.dual):
             side[CURRENT] = side[ANCHOR] = side[HAT]
         self.age, self.next_check = 0, 1
@@ -137,17 +137,15 @@ class Halpern(Method):
             change = _within((dual / primal / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
             self.weight = self.first_weight * _within(self.weight * change / self.first_weight, _WEIGHT_RANGE)
 
-    def _search(self, search: RaySearch, stalled: bool) -> bool:
-        """Look for rays. True if the run must begin again, to find a feasible point."""
-        had_ray = search.primal_ray is not None
-        x, y = self.primal[HAT], self.dual[HAT]
-        directions = (
-            Point(self.primal[REFLECTED] - x, self.dual[REFLECTED] - y),
-            Point(x - self.primal[ANCHOR], y - self.dual[ANCHOR]),
-            Point(x, y),
-        )
-        self.outcome = search.look(self.context, Point(x, y), directions if stalled else ())
-        return self.outcome is None and not had_ray and search.primal_ray is not None
+    def _look_for_rays(self, search: RaySearch, stalled: bool) -> None:
+        had_ray, point = search.primal_ray is not None, Halpern.point(self)
+        if stalled:
+            search.look(point, Point(self.primal[ANCHOR], self.dual[ANCHOR]), self.iterations)
+        self.outcome = search.outcome(point)
+        if self.outcome is None and search.primal_ray is not None and not had_ray:
+            # x has run far along the ray, so the search for a feasible point begins afresh.
+            self.primal[HAT], self.dual[HAT] = self.context.x0, self.context.y0
+            self.weight, self.began = self.first_weight, self.iterations
 
     def move(self, needs: Need) -> Move:
         """Scalars of the last PDHG step, from z to zhat. Only measuring needs their products, so none is counted."""
@@ -170,6 +168,17 @@ class Halpern(Method):
 
     def extras(self) -> dict[str, Any]:
         return {"restarts": self.restarts} | ({} if self.search is None else self.search.extras())
+
+
+def _squared_norm(context: Context) -> float:
+    """A preconditioned program has |A| <= 1, and mostly so near 1 that a few power steps settle the matter."""
+    if isinstance(context.problem, LP) and context.problem.is_preconditioned:
+        v, image = np.random.default_rng(0).standard_normal(context.x0.size), np.empty_like(context.y0)
+        for _ in range(_POWER_STEPS):
+            v /= norm(v) or 1.0
+            if norm(context.A.adjoint(context.A.apply(v, image), v)) > _NEARLY_ONE:
+                return 1.0
+    return context.squared_norm()
 
 
 def _reflect_and_anchor(z: Array, anchor: Array, hat: Array, reflected: Array, weight: float) -> None:

@@ -8,71 +8,129 @@ a feasible program whose solution is merely large. So a ray must pass three test
 - it is exact for a matrix whose entries differ from those of A by a share of at most TOLERANCE.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 
+from .. import clock
 from ..arrays import Array, inner, norm
-from ..operators import Operator
 from ._program import Program
 
 TOLERANCE = 1e-8
 _ROUNDING = 1e-12
+_LARGEST_BLOCK = 10**6
 # Shares of the largest entry. The last test fails on entries that are only noise, and their level is not known.
-_NOISE_LEVELS = (1e-14, 1e-11, 1e-8, 1e-5)
+_NOISE_LEVELS = (1e-13, 1e-10, 1e-7, 1e-4)
 
 
-def primal_ray(program: Program, A: Operator, direction: Array, y: Array) -> Array | None:
-    """A d near `direction` along which x and Ax keep within their bounds, while <c, x> falls."""
-    c, matrix, row_lower, row_upper, lower, upper, _ = program
-    direction = np.where(np.isinf(np.where(direction > 0, upper, lower)), direction, 0.0)
-    for d in _cleaned(direction):
-        gain = -inner(c, d)
-        if not gain > 0:
+class Prices(NamedTuple):
+    """What a unit of each entry of a vector gains, if positive and if negative. An infinity forbids that sign."""
+
+    positive: Array
+    negative: Array
+
+    def at(self, v: Array) -> tuple[Array, Array]:
+        """The price of each entry, 0 where its sign is forbidden, and those places."""
+        prices = np.where(v > 0, self.positive, self.negative)
+        forbidden = np.isinf(prices)
+        prices[forbidden] = 0
+        return prices, forbidden
+
+    def conditions(self, M: Any) -> list[Any]:
+        """Blocks G such that Gv <= 0 says that Mv has allowed signs."""
+        return [M[np.flatnonzero(np.isinf(self.positive))], -M[np.flatnonzero(np.isinf(self.negative))]]
+
+
+@dataclass
+class Rays:
+    """The vectors v for which v and Mv have allowed signs and a positive gain. `work` counts products with M."""
+
+    M: Any
+    apply: Callable[[Array], Array]
+    own: Prices
+    image: Prices
+    work: float = 0.0
+
+    def near(self, direction: Array, iterate: Array, leniency: float, budget: float) -> Array | None:
+        """A ray near the direction, found before `work` passes the budget. `iterate` is that of the other side.
+
+        The direction is dropped at once unless it passes the second test with `leniency` as the tolerance.
+        """
+        v, size = np.where(self.own.at(direction)[1], 0.0, direction), norm(iterate)
+        if not self._is_within(v, size, leniency):
             return None
-        Ad = A.apply(d)
-        excess = np.where(np.isinf(np.where(Ad > 0, row_upper, row_lower)), 0.0, np.abs(Ad))
-        if norm(excess) * norm(y) <= TOLERANCE * gain:
-            terms = abs(matrix) @ np.abs(d)
-            if gain > _ROUNDING * inner(np.abs(c), np.abs(d)) and (excess <= TOLERANCE * terms).all():
-                return d
-        elif _is_hopeless(excess, y, gain):
-            return None
-    return None
+        ray = self._without_noise(v, size)
+        if ray is None and (projected := self._projected(v, budget)) is not None:
+            return self._without_noise(projected, size)
+        return ray
 
+    def _image(self, v: Array) -> Array:
+        self.work += 1
+        return self.apply(v)
 
-def dual_ray(program: Program, A: Operator, direction: Array, x: Array) -> Array | None:
-    """A w near `direction` such that <w, Ax>, for any x within its bounds, exceeds what the row bounds allow."""
-    _, matrix, row_lower, row_upper, lower, upper, _ = program
-    row_bounds = np.where(direction > 0, row_upper, row_lower)
-    allowed = np.isfinite(row_bounds)
-    row_bounds = np.where(allowed, row_bounds, 0.0)
-    for w in _cleaned(direction * allowed):
-        slope = A.adjoint(w)
-        bounds = np.where(slope > 0, lower, upper)
-        carried = np.isfinite(bounds)
-        bounds, excess = np.where(carried, bounds, 0.0), np.where(carried, 0.0, np.abs(slope))
-        gain = inner(bounds, slope) - inner(row_bounds, w)
-        if not gain > 0:
-            return None
-        if norm(excess) * norm(x) <= TOLERANCE * gain:
-            terms = np.abs(w) @ abs(matrix)
-            rounding = _ROUNDING * (inner(np.abs(bounds), terms) + inner(np.abs(row_bounds), np.abs(w)))
-            if gain > rounding and (excess <= TOLERANCE * terms).all():
-                return w
-        elif _is_hopeless(excess, x, gain):
-            return None
-    return None
+    def _is_within(self, v: Array, size: float, share: float) -> bool:
+        image = self._image(v)
+        prices, forbidden = self.image.at(image)
+        gain = inner(self.own.at(v)[0], v) + inner(prices, image)
+        return gain > 0 and norm(image[forbidden]) * size <= share * gain
 
-
-def _is_hopeless(excess: Array, iterate: Array, gain: float) -> bool:
-    """Whether the direction is too far from a ray for the removal of noise to help."""
-    return norm(excess) * norm(iterate) > 1e-3 * gain
-
-
-def _cleaned(direction: Array) -> Iterator[Array]:
-    sizes = np.abs(direction)
-    largest = sizes.max(initial=0)
-    if 0 < largest < np.inf:
+    def _without_noise(self, v: Array, size: float) -> Array | None:
+        sizes = np.abs(v)
         for level in _NOISE_LEVELS:
-            yield np.where(sizes > level * largest, direction / largest, 0.0)
+            ray = np.where(sizes > level * sizes.max(), v, 0.0)
+            if self._is_within(ray, size, TOLERANCE) and self._is_exact(ray):
+                return ray
+        return None
+
+    def _is_exact(self, v: Array) -> bool:
+        image, terms = self._image(v), abs(self.M) @ np.abs(v)
+        own, (prices, forbidden) = self.own.at(v)[0], self.image.at(image)
+        rounding = _ROUNDING * (inner(np.abs(own), np.abs(v)) + inner(np.abs(prices), terms))
+        signs_hold = (np.abs(image) <= TOLERANCE * terms)[forbidden].all()
+        return bool(signs_hold) and inner(own, v) + inner(prices, image) > rounding
+
+    def _projected(self, v: Array, budget: float) -> Array | None:
+        """The nearest vector with allowed signs, by non-negative least squares on the conditions that it has broken.
+
+        On an ill-conditioned program the iterates alone would need millions of steps for the last digits.
+        """
+        with clock.paused():
+            from scipy.optimize import nnls
+
+        free = ~(np.isinf(self.own.positive) & np.isinf(self.own.negative))
+        identity = scipy.sparse.eye_array(v.size, format="csr")
+        blocks = self.image.conditions(self.M.tocsr()) + self.own.conditions(identity)
+        G = scipy.sparse.vstack(blocks, format="csr") @ scipy.sparse.diags_array(free.astype(float))
+        ray = v / norm(v)
+        start, working = ray.copy(), np.zeros(G.shape[0], bool)
+        while (broken := (G @ ray > _ROUNDING / 100) & ~working).any():
+            working |= broken
+            block = G[np.flatnonzero(working)]
+            touched = np.unique(block.indices)
+            entries = block.shape[0] * touched.size
+            cost = 1 + entries * min(block.shape[0], touched.size) / max(self.M.nnz, 1)
+            if self.work + cost > budget or entries > _LARGEST_BLOCK:
+                return None
+            self.work += cost
+            normals = block[:, touched].toarray().T
+            try:
+                ray[touched] = start[touched] - normals @ nnls(normals, start[touched])[0]
+            except RuntimeError:  # its iteration limit
+                return None
+        return np.where(self.own.at(ray)[1], 0.0, ray)
+
+
+def primal_rays(program: Program, apply: Callable[[Array], Array]) -> Rays:
+    """Directions in which x and Ax keep within their bounds, while <c, x> falls."""
+    c, A, row_lower, row_upper, lower, upper, _ = program
+    own = Prices(*(np.where(np.isinf(bound), -c, np.inf) for bound in (upper, lower)))
+    return Rays(A, apply, own, Prices(*(np.where(np.isinf(bound), 0.0, np.inf) for bound in (row_upper, row_lower))))
+
+
+def dual_rays(program: Program, adjoint: Callable[[Array], Array]) -> Rays:
+    """Multipliers w such that <w, Ax>, for any x within its bounds, exceeds what the row bounds allow."""
+    _, A, row_lower, row_upper, lower, upper, _ = program
+    return Rays(A.T, adjoint, Prices(-row_upper, -row_lower), Prices(lower, upper))

@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from .. import clock
 from ..arrays import Array, norm
 from ..functions import Box, BoxSupport
-from ..operators import Operator, Sparse
+from ..operators import Sparse
 from ..parameters import Size, checked
 from ..problem import Problem, largest, relative_gap
 from ..records import Measure, Outcome, Point, Status
-from . import _rays
 from ._program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_costs, checked_matrix, generated
 from ._scaling import Scaling, equilibrated, unscaled
 
@@ -61,15 +60,16 @@ class LP(Problem):
             sign * checked("constant", constant, float),
         )
         self._norms = 1 + self._original.bounds_norm(), 1 + norm(c)
-        scaling = unscaled(A).preconditioned(A) if checked("precondition", precondition, bool) else unscaled(A)
+        self.is_preconditioned = checked("precondition", precondition, bool)
+        scaling = unscaled(A).preconditioned(A) if precondition else unscaled(A)
         self._pose(scaling, np.nan_to_num(self._original.best_bounds(), posinf=0, neginf=0), np.zeros(rows))
 
     def _pose(self, scaling: Scaling, x0: Array, y0: Array) -> None:
         """Set the saddle-point form, with a start in the original units."""
-        self._scaling = scaling
+        self.scaling = scaling
         scaled = scaling.of(self._original)
         A = Sparse(scaled.A)
-        self._scaled = c, _, row_lower, row_upper, lower, upper, _ = scaled._replace(A=A.matrix())
+        self.scaled = c, _, row_lower, row_upper, lower, upper, _ = scaled._replace(A=A.matrix())
         self._tables = (
             np.array([lower, upper, 1 / scaling.columns, c]),
             np.array([row_lower, row_upper, 1 / scaling.rows]),
@@ -81,8 +81,9 @@ class LP(Problem):
     def equilibrated(self) -> Self:
         """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
         twin = copy.copy(self)
-        twin._pose(equilibrated(self._original.A), self.x0 * self._scaling.columns, self.y0 * self._scaling.rows)
-        b, c = twin._scaled.bounds_norm(), norm(twin._scaled.c)
+        twin.is_preconditioned = True
+        twin._pose(equilibrated(self._original.A), self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
+        b, c = twin.scaled.bounds_norm(), norm(twin.scaled.c)
         twin.ratio = min(max(b / c, 1e-100), 1e100) ** 2 if b and c else None
         return twin
 
@@ -125,31 +126,19 @@ class LP(Problem):
         gap = relative_gap(primal + constant, dual + constant)
         return primal + constant, math.sqrt(violation) / b, math.sqrt(dual_violation) / c, gap, math.sqrt(size)
 
-    def is_feasible(self, point: Point) -> bool:
-        """Whether the point meets the row bounds to the accuracy of a ray."""
-        return self._errors(point)[1] <= _rays.TOLERANCE
-
-    def primal_ray(self, direction: Point, point: Point, A: Operator) -> Array | None:
-        """A ray near direction.x that improves the objective without end, in the original units. A counts the work."""
-        return _unit(_rays.primal_ray(self._scaled, A, direction.x, point.y), self._scaling.columns)
-
-    def dual_ray(self, direction: Point, point: Point, A: Operator) -> Array | None:
-        """Multipliers near direction.y that prove the bounds contradictory, in the original units."""
-        return _unit(_rays.dual_ray(self._scaled, A, direction.y, point.x), self._scaling.rows)
+    def violation(self, point: Point) -> float:
+        """The first term of `error`."""
+        return self._errors(point)[1]
 
     def objective(self, value: float) -> float:
         return 0.0 - value if self.sense == "max" else value
 
     def primal(self, x: Array) -> Array:
         # Undoing the scaling can round x to just outside its bounds.
-        return np.clip(x * self._scaling.columns, self._original.lower, self._original.upper)
+        return np.clip(x * self.scaling.columns, self._original.lower, self._original.upper)
 
     def dual(self, y: Array) -> Array:
-        return y * self._scaling.rows
-
-
-def _unit(ray: Array | None, factors: Array) -> Array | None:
-    return None if ray is None else ray * factors / np.abs(ray * factors).max()
+        return y * self.scaling.rows
 
 
 @functools.cache
