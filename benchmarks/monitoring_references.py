@@ -86,7 +86,8 @@ def a1a_rows(A, labels):
     yield deterministic("ridge, a1a", ridge, "vu_condat", s0 / 1000, (NEVER, 9661, NEVER, 3499), **stop)
     yield deterministic("ridge, a1a", ridge, "tri_pd", s0 / 1000, (None, None, None, 3520), **stop)
     yield deterministic("ridge, a1a", ridge, "vu_condat", s0 * 1000, (8300, 10990, 6720, 8010), **stop)
-    yield f"| ridge, a1a | fista | | {cell(count(ridge, 'fista', None, max_iter=200_000, **stop), 145_000, 1.02)} | | | |"
+    fista = cell(count(ridge, "fista", None, max_iter=200_000, **stop), 145_000, 1.02)
+    yield f"| ridge, a1a | fista | | {fista} | | | |"
     svm = problems.SVM(A, labels)
     svm.A = with_exact_norm(scipy.sparse.csr_array(svm.A.matrix()))
     stop = {"beta": 1, "tol": 1e-10, "max_iter": 100_000}

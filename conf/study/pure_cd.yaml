@@ -40,15 +40,22 @@ blocks:
     - stop.rule=smoothed_gap
     - stop.beta=0
     - stop.tol=1e-2
-  # Figure 9, whose balancing uses the sampled residuals.
+  # Figure 9
   - - problem=sqrt_lasso
     - problem.path=${inputs.leu}
     - solver=vu_condat,pure_cd
-    - solver.residuals=exact,sampled
     - policy=classic,balance,monitor,balance_monitor
     - stop.rule=smoothed_gap
     - stop.tol=1e-10
-    - stop.max_iter=10000
+  # Its balancing, with the sampled residuals, stalls; hence the limit.
+  - - problem=sqrt_lasso
+    - problem.path=${inputs.leu}
+    - solver=pure_cd
+    - solver.residuals=sampled
+    - policy=balance,balance_monitor
+    - stop.rule=smoothed_gap
+    - stop.tol=1e-10
+    - stop.max_iter=500
 paper:
   - source: Fercoq (2024), Table 1
     note: >-

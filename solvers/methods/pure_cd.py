@@ -60,7 +60,7 @@ class PureCD(CoordinateMethod):
         if h is not None and not isinstance(h, LeastSquares):
             raise Unsuitable(f"pure_cd takes only least squares as its smooth term, unlike that of {problem.name}")
         operators = [problem.A] if h is None else [problem.A, h.P]
-        if any(each.dtype.kind == "c" for each in (problem.x0, problem.y0, *operators)):
+        if "c" in (problem.x0.dtype.kind, problem.y0.dtype.kind, *(each.dtype.kind for each in operators)):
             raise Unsuitable(f"pure_cd needs real coordinates, and {problem.name} has complex ones")
         if any(each.matrix() is None for each in operators):
             raise Unsuitable(f"pure_cd needs the entries of a matrix, and {problem.name} has only its products")
