@@ -114,8 +114,8 @@ class GuessAndCheck(Mode):
         standing = f"the objective exceeds the optimum by at most {excess:.2g}, and the violation is {violation:.2g}"
         if violation <= self._violation:
             met = f"guess and check met its accuracy in round {self.epochs}: {standing}"
-            error, tol = form.context.method.measure().error, form.context.tol
-            if error < tol or not tol:
+            tol = form.context.tol
+            if not tol or (error := form.context.method.measure().error) < tol:
                 return Outcome(Status.CONVERGED, met)
             if not self._persists:
                 advice = "lower solver.accuracy, or set stop.tol=0 to ask for the certificate alone"

@@ -36,7 +36,8 @@ class Watched(Operator):
 
 
 def work(problem, method, iterations=100):
-    stepper = Stepper(Context(problem), method, None)
+    # With no tolerance to test, nothing is measured.
+    stepper = Stepper(Context(problem, tol=0), method, None)
     stepper.advance(iterations, Need.NOTHING)
     return stepper.context.matvecs
 
