@@ -133,8 +133,10 @@ class Halpern(Method):
             norm(_difference(side, ANCHOR)) + _NOISE * float(np.finfo(side.dtype).eps) * norm(side[HAT])
             for side in (self.primal, self.dual)
         )
-        if primal > 0 and dual > 0:
-            change = _within((dual / primal / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
+        if primal > 0 or dual > 0:
+            # A side that has not left 0 is waiting for the other, which then needs longer steps.
+            wanted = dual / primal if primal else math.inf
+            change = _within((wanted / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
             self.weight = self.first_weight * _within(self.weight * change / self.first_weight, _WEIGHT_RANGE)
 
     def _look_for_rays(self, search: RaySearch, stalled: bool) -> None:

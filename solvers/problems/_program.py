@@ -84,8 +84,8 @@ def generated(n: int, seed: int) -> dict[str, Any]:
     places = rng.integers(rows, size=entries), np.repeat(np.arange(n), ENTRIES_PER_COLUMN)
     A = scipy.sparse.csr_array((rng.standard_normal(entries), places), shape=(rows, n))
     x = rng.uniform(0, 2, n)
-    lower, upper, reduced_cost = _bounds_around(x, rng, active=0.8)
-    row_lower, row_upper, multiplier = _bounds_around(A @ x, rng, active=0.7)
+    lower, upper, reduced_cost = _bounds_around(x, rng, active=0.85)
+    row_lower, row_upper, multiplier = _bounds_around(A @ x, rng, active=0.95)
     equality = (multiplier != 0) & (rng.random(rows) < 0.5)
     row_lower[equality] = row_upper[equality] = (A @ x)[equality]
     c = reduced_cost + A.T @ multiplier

@@ -1,0 +1,164 @@
+"""halpern beside OR-Tools PDLP and HiGHS on Netlib, and the growth of time and memory with the nonzeros.
+
+Netlib is timed in CPU seconds on one thread. Ours include building the problem from arrays, scaling and every check.
+"""
+
+import argparse
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+from statistics import geometric_mean
+
+import highspy
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from saddlebench.solvers import solve
+from saddlebench.solvers.problems import LP
+from saddlebench.storage.readers import DataNotice, read
+
+TOL, MAX_ITER = 1e-8, 300_000
+AGREEMENT = 1e-6
+
+
+def best(run):
+    """The quickest of up to five runs, within about a third of a second. A run returns its seconds first."""
+    runs = [run()]
+    while len(runs) < 5 and sum(each[0] for each in runs) < 0.3:
+        runs.append(run())
+    return min(runs, key=lambda each: each[0])
+
+
+def programs(folder):
+    for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
+        yield row["name"], read("lp", next(folder.glob(f"{row['name']}.mps*"))), row["objective"]
+
+
+def ours(data):
+    start = time.process_time()
+    result = solve(LP(**data), "halpern", tol=TOL, max_iter=MAX_ITER, trace=False)
+    return time.process_time() - start, result
+
+
+def highs(data):
+    solver, A = highspy.Highs(), data["A"]
+    solver.silent()
+    solver.setOptionValue("threads", 1)
+    solver.addCols(A.shape[1], data["c"], data["lower"], data["upper"], 0, [], [], [])
+    solver.addRows(A.shape[0], data["row_lower"], data["row_upper"], A.nnz, A.indptr[:-1], A.indices, A.data)
+    start = time.process_time()
+    solver.run()
+    return (time.process_time() - start,)
+
+
+def pdlp(peer, data, file):
+    A = data["A"]
+    vectors = {key: value for key, value in data.items() if key not in ("A", "sense")}
+    np.savez(file, data=A.data, indices=A.indices, indptr=A.indptr, **vectors)
+    print(file, file=peer.stdin, flush=True)
+    return json.loads(peer.stdout.readline())
+
+
+def compare(folder, each_file):
+    command = [sys.executable, Path(__file__).with_name("_pdlp.py"), str(TOL), str(MAX_ITER)]
+    rows = []
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer,
+    ):
+        for name, data, optimum in programs(folder):
+            seconds, result = best(lambda data=data: ours(data))
+            theirs = best(lambda data=data: pdlp(peer, data, Path(scratch, "program.npz")))
+            rows.append(
+                {
+                    "name": name,
+                    "solved": (result.status == "converged", theirs[1]),
+                    "iterations": (result.iterations, theirs[2]),
+                    "seconds": (seconds, theirs[0], best(lambda data=data: highs(data))[0]),
+                    "off": abs(result.objective / float(optimum) - 1),
+                }
+            )
+    if each_file:
+        print("| Program | Iterations, halpern | PDLP | ms, halpern | PDLP | HiGHS |\n" + "| --- " * 6 + "|")
+        for row in rows:
+            cells = [row["name"], *row["iterations"], *(f"{1e3 * each:.1f}" for each in row["seconds"])]
+            print("|", " | ".join(map(str, cells)), "|")
+        print()
+    summarise(rows)
+
+
+def summarise(rows):
+    def ratio(peer, among):
+        return geometric_mean(row["seconds"][peer] / row["seconds"][0] for row in among)
+
+    solved, both = [row for row in rows if row["solved"][0]], [row for row in rows if all(row["solved"])]
+    slower = [row["name"] for row in rows if row["seconds"][0] > row["seconds"][1]]
+    print(f"| Netlib, {len(rows)} programs, to {TOL:g} | Measured | Target |\n| --- | --- | --- |")
+    print(f"| Solved by halpern | {len(solved)} | at least PDLP's {sum(row['solved'][1] for row in rows)} |")
+    print(f"| PDLP's time over ours, geometric mean | {ratio(1, rows):.2f} | 2 |")
+    print(f"| The same on the {len(both)} that both solve | {ratio(1, both):.2f} | 2 |")
+    print(f"| PDLP is faster on | {', '.join(slower) or 'none'} | |")
+    print(f"| Our time over that of HiGHS, geometric mean | {1 / ratio(2, rows):.1f} | |")
+    print(
+        f"| Largest relative error of a converged objective | {max(row['off'] for row in solved):.0e} | {AGREEMENT:g} |"
+    )
+
+
+def certificates(folder):
+    right = [ours(data)[1].status == status for _, data, status in programs(folder)]
+    print(f"| Infeasible or unbounded programs with the right status | {sum(right)} | {len(right)} |\n")
+
+
+def iteration_seconds(problem, solver, kernel, count):
+    """Taken between two rows of the trace, which leaves out the scaling and the norm."""
+    trace = solve(problem, solver, tol=0, max_iter=count, kernel=kernel).trace
+    return (trace["elapsed"][-1] - trace["elapsed"][32]) / (count - 32)
+
+
+def growth():
+    print("| Generated, nonzeros | pdhg, ns a nonzero and iteration | halpern | pdhg without the kernel ", end="")
+    print("| Peak bytes a nonzero | Allowed for by `memory_bytes` |\n" + "| --- " * 6 + "|")
+    for n in (2_000, 20_000, 200_000):
+        tracemalloc.start()
+        problem = LP.instance(n)
+        solve(problem, "halpern", max_iter=150)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        entries, count = problem.A.matrix().nnz, 100 + 2_000_000 // n
+        ways = (("pdhg", True), ("halpern", True), ("pdhg", False))
+        times = [min(iteration_seconds(problem, *way, count) for _ in range(2)) for way in ways]
+        cells = [f"{1e9 * each / entries:.1f}" for each in times]
+        print(f"| {entries:,} | {' | '.join(cells)} | {peak / entries:.0f} | {LP.memory_bytes(n) / entries:.0f} |")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--data", default=os.environ.get("SADDLEBENCH_DATA"), help="holds netlib/ and netlib-infeasible/"
+    )
+    parser.add_argument("--each", action="store_true", help="also print a row for each program")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", DataNotice)
+    # Keep compiling, and the import that mending a ray needs, out of the timings.
+    for solver in ("pdhg", "halpern"):
+        solve(LP.instance(100), solver)
+    import scipy.optimize  # noqa: F401
+
+    with threadpool_limits(1):
+        if options.data and Path(options.data, "netlib").is_dir():
+            compare(Path(options.data, "netlib"), options.each)
+            certificates(Path(options.data, "netlib-infeasible"))
+        else:
+            print("Netlib is skipped: give --data or set SADDLEBENCH_DATA.\n")
+        growth()
+
+
+if __name__ == "__main__":
+    main()
