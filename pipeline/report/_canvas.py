@@ -146,9 +146,9 @@ def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False, he
         axes.set(**{f"{name}lim": (low - margin, high + margin)})
         return
     margin = max((high / low) ** 0.04, 1.3 if high < 1.01 * low else 1.02)
-    axes.set(**{f"{name}scale": "log"})
     top = high * margin * (high / low * margin**2) ** (headroom / (1 - headroom))
     axes.set(**{f"{name}lim": (low / margin, top)})
+    axes.set(**{f"{name}scale": "log"})
     distinct = np.unique(values)
     few = ticks and len(distinct) > 1 and np.diff(np.log(distinct)).min() > math.log(high / low) / 9
     marks = list(distinct) if few else _log_ticks(low / margin, top)
