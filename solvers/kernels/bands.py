@@ -5,6 +5,7 @@ edges spreads by one row an iteration, so it never reaches the band's own rows, 
 iterates to the last bit.
 """
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable
@@ -21,13 +22,20 @@ from ..method import Kernel
 from ..methods._extrapolated import Extrapolated
 from ..records import Move, Need, Point, Steps
 from ..state import Arrays, decode, encode
-from .rows import COLUMNS, NO_SUMS, PAD, SUMS_AND_LARGEST, SUMS_ONLY, add_rows
+from .rows import COLUMNS, LARGEST, NO_SUMS, NORMS, PAD, RESIDUALS, add_rows
 
 MOST_AT_ONCE = 10
-"""Iterations in one sweep. Each follows the one before by a row, so memory is read once for them all."""
+"""Iterations between two exchanges of rows. Each follows the one before by a row, so memory is read once for them all."""
 SMALLEST_BAND = 100_000
 """Numbers of x and y. With fewer, waking a thread costs more than it saves."""
+_CACHE = 400_000
+"""Bytes of the state under way in a sweep that still fit a core's own cache, beside data and scratch."""
 _HALO = MOST_AT_ONCE + 1
+
+
+@functools.cache
+def _sums_for(needs: Need) -> int:
+    return LARGEST if Need.LARGEST in needs else NORMS if Need.NORMS in needs else RESIDUALS if needs else NO_SUMS
 
 
 class Band(NamedTuple):
@@ -77,6 +85,7 @@ class BandKernel(Kernel):
             top, bottom = max(0, first - _HALO), min(height, last + _HALO)
             state = self.padded(bottom - top, self.reported + self.y_planes)
             self.bands.append(Band(first, last, top, state, self.scratch()))
+        self._depth = next((depth for depth in (10, 5) if depth * state[0].nbytes < _CACHE), 4)
         # Threads of our own: Numba's pool is one for the process, and cannot serve two runs at once.
         self._pool = ThreadPoolExecutor(count - 1) if count > 1 else None
         self.table, self._totals = np.zeros((height, COLUMNS)), np.zeros(COLUMNS)
@@ -96,15 +105,15 @@ class BandKernel(Kernel):
 
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
         scalars = (float(steps.tau), float(steps.sigma), *map(float, self.method.factors(steps)))
-        wanted = NO_SUMS if needs is Need.NOTHING else SUMS_AND_LARGEST if Need.LARGEST in needs else SUMS_ONLY
+        wanted = _sums_for(needs)
         for left in range(count, 0, -MOST_AT_ONCE):
             self._sweep_all(scalars, min(left, MOST_AT_ONCE), wanted if left <= MOST_AT_ONCE else NO_SUMS)
         self.context.matvecs += 2 * count
-        self._move = Move(*self.totals()[: COLUMNS if wanted == SUMS_AND_LARGEST else -2]) if wanted else Move()
+        self._move = Move(*self.totals()[:wanted]) if wanted else Move()
         return count
 
     def _sweep_all(self, scalars: tuple[float, ...], count: int, sums: int) -> None:
-        halo = count + 1  # one row stays true, for the sums and the measure
+        halo, depth = count + 1, self._depth  # one row stays true, for the sums and the measure
         for upper, lower in pairwise(self.bands):
             seam = lower.first
             upper.rows(seam, seam + halo)[:] = lower.rows(seam, seam + halo)
@@ -112,9 +121,9 @@ class BandKernel(Kernel):
 
         def sweep(band: Band) -> None:
             top = max(0, band.first - halo)
-            self.sweep(
-                band.rows(top, band.last + halo), (top, band.first, band.last), band.scratch, scalars, count, sums
-            )
+            state, span = band.rows(top, band.last + halo), (top, band.first, band.last)
+            for left in range(count, 0, -depth):
+                self.sweep(state, span, band.scratch, scalars, min(left, depth), sums if left <= depth else NO_SUMS)
 
         self.in_every_band(sweep)
 
@@ -143,6 +152,9 @@ class BandKernel(Kernel):
     def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
         self._scatter(arrays[tree["planes"]], 0)
         self._move = decode(tree["move"], arrays)
+        for band in self.bands:  # an overflow may have left a NaN
+            for array in band.scratch:
+                array.fill(0)
 
     def _gather(self, plane: int, count: int) -> Array:
         planes = np.empty((count, self.height, self.width), self.dtype)

@@ -19,7 +19,7 @@ class PottsKernel(BandKernel):
         self._cost_norm = norm(costs.astype(float, copy=False))
 
     def scratch(self) -> tuple[Array, ...]:
-        return self.padded(2 * MOST_AT_ONCE + 2, 1 + 5 * self.labels), self.padded(2, self.labels + 1, float)
+        return self.padded(4 + MOST_AT_ONCE, 1 + 5 * self.labels), self.padded(2, self.labels + 1, float)
 
     def sweep(self, state: Array, span: tuple[int, int, int], scratch: Any, steps: Any, count: int, sums: int) -> None:
         sweep(state, span, scratch[0], self.model, steps, count, sums, self.table)

@@ -22,7 +22,8 @@ PAD = 16
 # The columns of the table of sums, in the order of the fields of `Move`.
 PRIMAL, DUAL, DX2, DY2, DY_ADX, ADX2, DX_MAX, DY_MAX = range(8)
 COLUMNS = 8
-NO_SUMS, SUMS_ONLY, SUMS_AND_LARGEST = range(3)
+# How many of them a sweep must fill.
+NO_SUMS, RESIDUALS, NORMS, LARGEST = 0, 2, 6, 8
 
 # Counting references to each slice would cost more than a short row, and threads would fight over the counter.
 UNCOUNTED: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}

@@ -13,6 +13,9 @@ from ..operators import Identity, Stacked
 from ..operators.gradient import Gradient
 from ..problem import Problem
 
+QUADRATIC, GENERAL, DUALISED = range(3)
+"""f is a plain quadratic; f has any `Terms`; f is zero, and a box with a slope is the last part of g."""
+
 
 class Terms(NamedTuple):
     """A `Separable` in which only `centre` and `linear` vary between pixels."""
@@ -35,8 +38,7 @@ class Form(NamedTuple):
     coupled: bool
     """Whether several channels share one length."""
     radius: float
-    only_quadratic: bool
-    """Whether the primal step needs no more than `quadratic` and `centre`."""
+    variant: int
     f: Terms
     dualised: Terms
 
@@ -82,12 +84,15 @@ def _form(problem: Problem) -> Form | None:
         return None
     f = _terms(problem.f, grid, dtype)
     box = f if dualised is None else _terms(dualised, grid, dtype)
-    if f is None or box is None or (dualised is not None and (box.quadratic or box.left or box.right)):
+    if f is None or box is None or not has_zero_edges(problem.y0[: gradient.shape[0]], grid):
         return None
-    if not has_zero_edges(problem.y0[: gradient.shape[0]], grid):
-        return None
-    plain = dualised is None and f[3:] == (0, 0, -np.inf, np.inf) and not f.linear.any()
-    return Form(*grid, 3 if dualised is None else 4, ball.components > 2, float(ball.radius), plain, f, box)
+    is_quadratic = (f.left, f.right, f.lower, f.upper) == (0, 0, -np.inf, np.inf) and not f.linear.any()
+    kinds, variant = 3, QUADRATIC if is_quadratic else GENERAL
+    if dualised is not None:
+        if not is_quadratic or f.quadratic or box.quadratic or box.left or box.right:
+            return None
+        kinds, variant = 4, DUALISED
+    return Form(*grid, kinds, ball.components > 2, float(ball.radius), variant, f, box)
 
 
 def _terms(function: Function, grid: tuple[int, ...], dtype: np.dtype) -> Terms | None:

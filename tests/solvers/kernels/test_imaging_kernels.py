@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from saddlebench.solvers import Context, Need, Problem, Steps, methods, policies, problems, solve
-from saddlebench.solvers.functions import L1, Blocks, Box, GroupBall, Quadratic, Separable
+from saddlebench.solvers.functions import L1, Blocks, Box, GroupBall, Quadratic, Separable, Zero
 from saddlebench.solvers.kernels import bands
 from saddlebench.solvers.operators import Gradient, Identity, Stacked
 
@@ -23,7 +23,7 @@ def custom(image):
 def custom_dualised(image):
     A, size = custom(image).A, image.size
     g = Blocks((GroupBall(2.0), 2 * size), (Box(-0.5, 1.5, linear=image), size))
-    return Problem(Quadratic(0.01, centre=100), g, Stacked(A, Identity(size)))
+    return Problem(Zero(), g, Stacked(A, Identity(size)))
 
 
 BUILDERS = {
