@@ -78,4 +78,4 @@ def method_names(frame: pd.DataFrame) -> np.ndarray:
 
 def in_order(labels: np.ndarray) -> pd.Categorical:
     """Labels that sort as they first appear, which is the order of the sweep."""
-    return pd.Categorical(labels, categories=pd.unique(labels))
+    return pd.Categorical(labels, categories=pd.unique(labels), ordered=True)

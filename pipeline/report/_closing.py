@@ -7,6 +7,7 @@ import xarray as xr
 
 from ._comparison import Comparison
 from ._formats import (
+    case_text,
     counted,
     error_text,
     listed,
@@ -64,11 +65,18 @@ def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) ->
         target = comparison.targets[comparison.members[block.index[0]][0]]
         seeds = sorted({len(comparison.members[cell]) for cell in block.index})
         medians_of = f"medians of {seeds[-1]} seeds" if len(seeds) == 1 else "medians over seeds"
+        # With one size, its column gives way to long names.
+        start = int(block["problem_n"].nunique(dropna=False) == 1)
         page.say()
-        facts = [problem, setting, target and f"until {target}", medians_of * (seeds[-1] > 1)]
+        facts = [
+            problem,
+            case_text(setting, block["problem_n"].iloc[0]) if start else setting,
+            target and f"until {target}",
+            medians_of * (seeds[-1] > 1),
+        ]
         page.say(", ".join(filter(None, facts)), bold=True)
-        rows = [[texts[cell] for _, texts in columns] for cell in block.index]
-        page.table([title for title, _ in columns], rows, name=1)
+        rows = [[texts[cell] for _, texts in columns[start:]] for cell in block.index]
+        page.table([title for title, _ in columns[start:]], rows, name=1 - start)
     page.say()
     if compared:
         baselines = frame["method"][comparison.is_baseline].unique()

@@ -177,11 +177,18 @@ class Results:
         """The methods that met a rival, best first."""
         return self._overall if problem is None else self._by_problem[self._by_problem["problem"] == problem]
 
+    def _counted(self, problem: str | None) -> np.ndarray:
+        return ~np.isnan(self.ratios) & (problem is None or (self._runs.frame["problem"] == problem).to_numpy())
+
+    def instances(self, problem: str | None = None) -> int:
+        """How many the ranking and the profiles rest on."""
+        return len(np.unique(self._runs.contests[self._counted(problem)]))
+
     def strangers(self, problem: str | None = None) -> list[str]:
         """Ranked methods that never met the first on an instance, and so cannot be said to be behind it."""
         ranked = self.ranking(problem).dropna(subset="rank")["method"]
         frame, contests = self._runs.frame, self._runs.contests
-        counted = ~np.isnan(self.ratios) & (problem is None or (frame["problem"] == problem).to_numpy())
+        counted = self._counted(problem)
         met = set(frame["method"][counted & np.isin(contests, contests[counted & frame["method"].isin(ranked[:1])])])
         return [method for method in ranked if method not in met]
 

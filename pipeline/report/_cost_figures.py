@@ -56,7 +56,7 @@ def parameters(selection: Selection) -> Canvas | None:
     for axes, (key, lines) in zip(canvas.panels(titles), panels.items(), strict=True):
         for sweep in lines:
             cells = medians.iloc[sweep.cells]
-            look = comparison.looks[cells["method"].iloc[0]]
+            look = comparison.looks[cells["method"].min()]
             axes.plot(sweep.values, cells["median"], **line_style(look))
             _draw_medians(axes, sweep.values, cells, look)
         x = np.concatenate([sweep.values for sweep in lines])
@@ -88,8 +88,10 @@ def profile(selection: Selection) -> Canvas | None:
         return None
     ratios = results.ratios if problem is None else np.where(frame["problem"] == problem, results.ratios, np.nan)
     steps = {method: profile_steps(ratios[frame["method"] == method]) for method in selection.methods}
+    counts = ranking["instances"][ranking["method"].isin(selection.methods)]
+    extent = counts.max() if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
     widest = 1.5 * max(corners[-1] for corners, _ in steps.values())
-    canvas = Canvas.of(selection, 1, f"performance profile on {ranking['instances'].max()} instances")
+    canvas = Canvas.of(selection, 1, f"performance profile on {extent} instances")
     (axes,) = canvas.panels([""])
     scale(axes.xaxis, [1, widest], f"{comparison.measure} as a multiple of the best", log=True)
     scale(axes.yaxis, [0, 1], "share of instances solved", log=False)

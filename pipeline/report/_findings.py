@@ -74,8 +74,8 @@ def _winner(comparison: Comparison, problem: str | None) -> str:
             f"{first['method']} ranks first by {measure}: it converged on {solved} {first['instances']} instances "
             f"and was best or tied on {first['wins']}."
         )
-        if missed := ranking["instances"].max() - first["instances"]:
-            sentence += f" Another {comparison.noun} ran on {missed} more."
+    if missed := comparison[measure].instances(problem) - first["instances"]:
+        sentence += f" {first['method']} was not run, or skipped, on {counted(missed, 'other instance')}."
     quickest = comparison["seconds"].leaders(problem)["method"]
     if len(quickest) and set(quickest) != set(leaders["method"]):
         sentence += f" By seconds, {quickest.iloc[0]} ranks first."

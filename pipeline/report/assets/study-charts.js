@@ -100,7 +100,11 @@ function parameterCharts() {
     const x = lines.flatMap((sweep) => sweep.x);
     const series = lines.map((sweep) => ({
       name: sweep.name,
-      ...medianSeries(sweep.cells, sweep.x, lookOf(sweep.cells[0])),
+      ...medianSeries(
+        sweep.cells,
+        sweep.x,
+        data.methods[Math.min(...sweep.cells.map((cell) => data.cells.method[cell]))],
+      ),
       line: true,
     }));
     return chart({
@@ -123,6 +127,8 @@ function profileChart(contest, shown, title, withKey) {
   const { method, profile, instances } = contest[state.measure];
   if (method.length < 2 || Math.max(...instances) < 2) return null;
   const rows = indices(method).filter((row) => shown.has(method[row]));
+  const counts = rows.length ? rows.map((row) => instances[row]) : instances;
+  const extent = distinct([Math.min(...counts), Math.max(...counts)]).join(" to ");
   const widest = 1.5 * Math.max(1, ...rows.map((row) => profile[row][0].at(-1)));
   const series = rows.map((row) => {
     const [look, [x, y]] = [data.methods[method[row]], profile[row]];
@@ -131,7 +137,7 @@ function profileChart(contest, shown, title, withKey) {
   return chart({
     id: "profile",
     title,
-    note: `All sizes, seeds and settings: ${Math.max(...instances)} instances. Higher is better.`,
+    note: `All sizes, seeds and settings: ${extent} instances each. Higher is better.`,
     x: { label: `${state.measure} as a multiple of the best`, log: true },
     y: { label: "share of instances solved", include: [0, 1] },
     series,

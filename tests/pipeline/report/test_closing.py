@@ -28,26 +28,35 @@ def test_medians_speedups_and_statuses(study_of, seeds, printed):
         seeds("stuck", [cut] * 3, problem_n=1000, error=lambda k: 0.5 + 0 * k),
     )
     assert printed(study)[1:6] == [
-        "toy, until error <= 1e-06, medians of 3 seeds",
-        "n policy iterations speedup seconds speedup error status",
-        "1000 classic 3,000 1 3.00 1 1.0e-06 1/3 max_iter",
-        "1000 average_eigenvalue 200 15 0.200 15 1.0e-06 converged",
-        "1000 stuck >100,000 <0.03 >100 <0.03 5.0e-01 max_iter",
+        "toy, n = 1000, until error <= 1e-06, medians of 3 seeds",
+        "policy iterations speedup seconds speedup error status",
+        "classic 3,000 1 3.00 1 1.0e-06 1/3 max_iter",
+        "average_eigenvalue 200 15 0.200 15 1.0e-06 converged",
+        "stuck >100,000 <0.03 >100 <0.03 5.0e-01 max_iter",
     ]
 
 
 def test_only_the_sweeps_runs_are_shown_and_its_first_is_the_baseline(study_of, seeds, printed):
     study = study_of(seeds("a", [10]), seeds("b", [20]), seeds("c", [40]))
     lines = printed(study, [study.run[2].item(), study.run[0].item(), "not stored"])
-    assert [line.split()[1:4] for line in lines[3:5]] == [["c", "40", "1"], ["a", "10", "4"]]
+    assert [line.split()[:3] for line in lines[3:5]] == [["c", "40", "1"], ["a", "10", "4"]]
     assert lines[-1] == "2 runs: 2 converged."
     assert "No run has finished" in printed(study, [])[0]
 
 
+def test_several_sizes_share_a_table(study_of, seeds, printed):
+    lines = printed(study_of(seeds("a", [30], problem_n=200), seeds("a", [10], problem_n=100)))
+    assert lines[2:5] == [
+        "n policy iterations seconds error status",
+        "100 a 10 0.0100 1.0e-06 converged",
+        "200 a 30 0.0300 1.0e-06 converged",
+    ]
+
+
 def test_each_setting_has_its_own_table(study_of, seeds, printed):
     lines = printed(study_of(seeds("a", [10], problem_mu=0.5), seeds("a", [30], problem_mu=2, stop_rule="step_l2")))
-    assert "toy, mu=0.5 rule=error, until error <= 1e-06" in lines
-    assert "toy, mu=2 rule=step_l2, until step_l2 <= 1e-06" in lines
+    assert "toy, mu=0.5 rule=error, n = 10, until error <= 1e-06" in lines
+    assert "toy, mu=2 rule=step_l2, n = 10, until step_l2 <= 1e-06" in lines
 
 
 def test_a_large_sweep_stays_short(study_of, seeds, printed):
@@ -56,7 +65,8 @@ def test_a_large_sweep_stays_short(study_of, seeds, printed):
 
     lines = printed(sweep(3, range(1, 21)))
     assert "Only the largest size is shown." in lines
-    assert [line.split()[:2] for line in lines[3:6]] == [["20", "p0"], ["20", "p1"], ["20", "p2"]]
+    assert lines[1].startswith("toy, n = 20,")
+    assert [line.split()[0] for line in lines[3:6]] == ["p0", "p1", "p2"]
     lines = printed(sweep(60, [1]))
     assert lines[2] == "1 p59 1 1 1 of 1"
     assert len(lines) < 25
@@ -65,7 +75,7 @@ def test_a_large_sweep_stays_short(study_of, seeds, printed):
 def test_users_text_is_neither_markup_nor_cut(study_of, seeds, printed, awkward):
     study = study_of(seeds("a", [10]), seeds(awkward, [("failed", 0)], stored={"message": "no\x1b[2J luck"}))
     lines = printed(study)
-    assert f"10 {awkward}" in lines
+    assert awkward in lines
     assert "1 failed: no [2J luck" in lines
     with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "ascii")) as stream:
         summarize(study)

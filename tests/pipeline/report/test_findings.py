@@ -77,3 +77,8 @@ def test_methods_that_never_met_have_no_winner(found, seeds):
     assert found(first, second)[0] == (
         "There is no single winner: a heads the ranking by iterations, but never met c and d on the same instance."
     )
+
+
+def test_a_winner_that_missed_instances_says_so(found, seeds):
+    sentences = found(seeds("a", [10, 10, ("skipped", 0)]), seeds("b", [20] * 3), seeds("c", [30] * 3))
+    assert sentences[0].endswith("was best or tied on 2. a was not run, or skipped, on 1 other instance.")
