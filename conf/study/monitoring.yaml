@@ -4,8 +4,15 @@ inputs:
 blocks:
   # Figure 4 starts from tau = 0.01/|A|, which is s = 99. In every block, policy.ratio is 1/s^2.
   - - problem=toy_quadratic
-    - solver=vu_condat,tri_pd
+    - solver=vu_condat
     - policy=classic,balance,monitor,balance_monitor,spectral,strongly_convex
+    - policy.ratio=1.020304e-4
+    - stop.rule=smoothed_gap
+    - stop.beta=0
+    - stop.tol=1e-20
+  - - problem=toy_quadratic
+    - solver=tri_pd
+    - policy=balance,balance_monitor
     - policy.ratio=1.020304e-4
     - stop.rule=smoothed_gap
     - stop.beta=0
