@@ -50,7 +50,7 @@ def samples_bytes(n: int, data: Any) -> int:
     if data is None:
         return (100 * _ATTRIBUTES + 250) * _SAMPLES_A_FEATURE * n
     A = data[0]
-    return int((110 * A.nnz if scipy.sparse.issparse(A) else 8 * A.nbytes) + 250 * sum(A.shape))
+    return int((110 * A.nnz if scipy.sparse.issparse(A) else 10 * A.nbytes) + 250 * sum(A.shape))
 
 
 class L1Penalised(Problem):

@@ -41,7 +41,7 @@ class SqrtLasso(L1Penalised):
 
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return (64 * _rows(n) + 250) * n if data is None else samples_bytes(n, data)
+        return (80 * _rows(n) + 250) * n if data is None else samples_bytes(n, data)
 
 
 def _rows(n: int) -> int:
