@@ -25,7 +25,7 @@ from ..state import Arrays, decode, encode
 from .rows import COLUMNS, LARGEST, NO_SUMS, NORMS, PAD, RESIDUALS, add_rows
 
 MOST_AT_ONCE = 10
-"""Iterations between two exchanges of rows. Each follows the one before by a row, so memory is read once for them all."""
+"""Iterations between exchanges of rows. Each follows the one before by a row, so they share the reading of memory."""
 SMALLEST_BAND = 100_000
 """Numbers of x and y. With fewer, waking a thread costs more than it saves."""
 _CACHE = 400_000

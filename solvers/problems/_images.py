@@ -30,6 +30,8 @@ class ImageProblem(Problem):
 
     def dual(self, y: Array) -> Array:
         """One picture a component: down, across, and any other."""
+        if self.image.ndim == 2:
+            return y.reshape(-1, *self.image.shape)
         return np.stack([pixels(part, self.image.shape) for part in y.reshape(-1, self.image.size)])
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
