@@ -21,7 +21,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import solve
+from saddlebench.solvers.context import Context
+from saddlebench.solvers.methods import PDHG, Halpern
+from saddlebench.solvers.policies import Classic
 from saddlebench.solvers.problems import LP
+from saddlebench.solvers.records import Need
+from saddlebench.solvers.stepper import Stepper
 from saddlebench.storage.readers import DataNotice, read
 
 TOL, MAX_ITER = 1e-8, 300_000
@@ -117,9 +122,17 @@ def certificates(folder):
 
 
 def iteration_seconds(problem, solver, kernel, count):
-    """Taken between two rows of the trace, which leaves out the scaling and the norm."""
-    trace = solve(problem, solver, tol=0, max_iter=count, kernel=kernel).trace
-    return (trace["elapsed"][-1] - trace["elapsed"][32]) / (count - 32)
+    """Of the iterations alone, without the scaling, the norm and the tests of the error."""
+    method = Halpern() if solver == "halpern" else PDHG()
+    policy = Classic() if method.takes_policy else None
+    stepper = Stepper(Context(method.reformulate(problem), use_kernels=kernel), method, policy)
+
+    def run():
+        start = time.process_time()
+        done = stepper.advance(count, Need.NOTHING)
+        return (time.process_time() - start) / done
+
+    return min(run() for _ in range(3))
 
 
 def growth():
@@ -131,9 +144,9 @@ def growth():
         solve(problem, "halpern", max_iter=150)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        entries, count = problem.A.matrix().nnz, 100 + 2_000_000 // n
+        entries, count = problem.A.matrix().nnz, 20 + 2_000_000 // n
         ways = (("pdhg", True), ("halpern", True), ("pdhg", False))
-        times = [min(iteration_seconds(problem, *way, count) for _ in range(2)) for way in ways]
+        times = [iteration_seconds(problem, *way, count) for way in ways]
         cells = [f"{1e9 * each / entries:.1f}" for each in times]
         print(f"| {entries:,} | {' | '.join(cells)} | {peak / entries:.0f} | {LP.memory_bytes(n) / entries:.0f} |")
 

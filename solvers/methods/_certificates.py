@@ -13,10 +13,7 @@ from ..problems.lp import LP
 from ..records import Outcome, Point, Status
 from ..state import Stateful
 
-# A direction is worth mending if it shows that a feasible point must be twice as large as the iterate. After about
-# so many iterations without a solution, ever worse ones are.
-_LENIENCY, _PATIENCE = 0.5, 2000
-# A dense multiplication is several times cheaper than a sparse one, so this takes less time than the method has.
+# A dense multiplication is several times cheaper than a sparse one, so this takes about as long as the method has.
 _WORK_SHARE = 4
 _FIRST_LOOK, _LOOK_SPACING = 100, 1.5
 
@@ -54,13 +51,12 @@ class RaySearch(Stateful):
         self.next_look = _LOOK_SPACING * iterations
         primal, dual = self._sides
         primal.work = dual.work = 0.0
-        leniency = max(_LENIENCY, (iterations / _PATIENCE) ** 2)
         budget = _WORK_SHARE * 2 * iterations - self.work
         for x, y in ((point.x - anchor.x, point.y - anchor.y), (point.x, point.y)):
             if self.dual_ray is None:
-                self.dual_ray = dual.near(y, point.x, leniency, budget / 2)
+                self.dual_ray = dual.near(y, point.x, budget / 2)
             if self.dual_ray is None and self.primal_ray is None:
-                self.primal_ray = primal.near(x, point.y, leniency, budget / 2)
+                self.primal_ray = primal.near(x, point.y, budget / 2)
         self.work += primal.work + dual.work
         self.context.matvecs += primal.work + dual.work
 

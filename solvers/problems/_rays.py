@@ -21,6 +21,8 @@ from ._program import Program
 
 TOLERANCE = 1e-8
 _ROUNDING = 1e-12
+# A direction is worth mending if it shows that a feasible point must be twice as large as the iterate.
+_PROMISING = 0.5
 _LARGEST_BLOCK = 10**6
 # Shares of the largest entry. The last test fails on entries that are only noise, and their level is not known.
 _NOISE_LEVELS = (1e-13, 1e-10, 1e-7, 1e-4)
@@ -54,13 +56,10 @@ class Rays:
     image: Prices
     work: float = 0.0
 
-    def near(self, direction: Array, iterate: Array, leniency: float, budget: float) -> Array | None:
-        """A ray near the direction, found before `work` passes the budget. `iterate` is that of the other side.
-
-        The direction is dropped at once unless it passes the second test with `leniency` as the tolerance.
-        """
+    def near(self, direction: Array, iterate: Array, budget: float) -> Array | None:
+        """A ray near the direction, found before `work` passes the budget. `iterate` is that of the other side."""
         v, size = np.where(self.own.at(direction)[1], 0.0, direction), norm(iterate)
-        if not self._is_within(v, size, leniency):
+        if not self._is_within(v, size, _PROMISING):
             return None
         ray = self._without_noise(v, size)
         if ray is None and (projected := self._projected(v, budget)) is not None:
