@@ -37,7 +37,7 @@ def iterate(problem: Any, count: int, policy: str = "classic", **options: Any) -
 
 
 def ms(seconds: float) -> str:
-    return f"{1000 * seconds:.3g} ms"
+    return f"{1000 * seconds:.{4 if seconds >= 1 else 3}g} ms"
 
 
 def against_pyproximal() -> Iterator[Row]:
@@ -105,8 +105,8 @@ def against_scikit_image() -> Iterator[Row]:
     def theirs(count: int) -> np.ndarray:
         return denoise_tv_chambolle(problem.image, weight=1 / problem.mu, eps=0, max_num_iter=count)
 
-    def ours() -> np.ndarray:  # the gap is relative to the sum of two objectives, hence the half
-        return solve(problems.ROF(problem.image, problem.mu), tol=accuracy / 2).x
+    def ours(**options: Any) -> np.ndarray:  # the gap is relative to the sum of two objectives, hence the half
+        return solve(problems.ROF(problem.image, problem.mu), tol=accuracy / 2, **options).x
 
     # scikit-image is told beforehand how many iterations suffice, to 3%, whereas we must prove that we are done.
     too_few, enough = 0, 512
@@ -116,8 +116,9 @@ def against_scikit_image() -> Iterator[Row]:
         middle = (too_few + enough) // 2
         too_few, enough = (too_few, middle) if is_close(theirs(middle)) else (middle, enough)
     assert is_close(ours())
-    a, b = race(ours, partial(theirs, too_few))
+    a, c, b = race(ours, partial(ours, trace=False), partial(theirs, too_few))
     yield "rof 256² to a relative objective of 1e-4, auto; denoise_tv_chambolle", ms(a), ms(b), b / a, "≥ 30"
+    yield "the same with trace=False", ms(c), ms(b), b / c, ""
 
 
 def potts_in_numpy(costs: np.ndarray, mu: float, tau: float, sigma: float, count: int) -> np.ndarray:

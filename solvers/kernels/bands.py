@@ -133,7 +133,7 @@ class BandKernel(Kernel):
         for other in others:
             other.result()
 
-    def totals(self) -> list[float]:
+    def totals(self) -> list[Any]:
         add_rows(self.table, self._totals)
         return self._totals.tolist()
 

@@ -6,7 +6,7 @@ because only then does LLVM vectorise them.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -27,7 +27,7 @@ NO_SUMS, RESIDUALS, NORMS, LARGEST = 0, 2, 6, 8
 
 # Counting references to each slice would cost more than a short row, and threads would fight over the counter.
 UNCOUNTED: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-INNER = UNCOUNTED | {"no_cpython_wrapper": True, "forceinline": True}
+INNER: dict[str, Any] = UNCOUNTED | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def _tail(context: Any, builder: Any, signature: Any, source: Any, indices: list[Any]) -> Any:
@@ -71,8 +71,8 @@ def _given_row(_: Any, array: Any, plane: Any, i: Any) -> Any:
 
 
 # Intrinsics, because a function that counts no references cannot return a slice. They also compile far faster.
-row: Callable[[Array, int, int, int], Array] = _row
-given_row: Callable[[Array, int, int], Array] = _given_row
+row: Callable[[Array, int, int, int], Array] = cast(Any, _row)
+given_row: Callable[[Array, int, int], Array] = cast(Any, _given_row)
 
 
 @jit(**INNER)
@@ -92,7 +92,7 @@ def shrinkage(square: float, radius: float, one: float) -> float:
 @jit(**INNER)
 def largest(changes: Array, i: int, first: int, last: int, width: int) -> float:
     """The largest magnitude in these planes of a row. Compared as bits, the loop vectorises and a NaN wins."""
-    bits = 0
+    bits: Any = 0
     for plane in range(first, last):
         values = row(changes, i, plane, 0)
         for j in range(width):

@@ -53,14 +53,14 @@ def fused_method(method: Method) -> PDHG | GeneralizedPDHG | None:
 def total_variation_kernel(problem: Problem, method: Method, gap_of: Function | None = None) -> Method | None:
     """The kernel, if it fits. `gap_of` is the f whose duality gap with the total variation is the problem's error."""
     fused = fused_method(method)
-    form = fused and _form(problem)
+    form = None if fused is None else _form(problem)
     if fused is None or form is None:
         return None
     if gap_of is None and form.kinds == 3 and type(problem).measure is Problem.measure:
         gap_of = problem.f
     from .total_variation import TotalVariationKernel
 
-    return TotalVariationKernel(fused, form, gap_of and _terms(gap_of, form[:3], problem.x0.dtype))
+    return TotalVariationKernel(fused, form, None if gap_of is None else _terms(gap_of, form[:3], problem.x0.dtype))
 
 
 def has_zero_edges(field: Array, grid: tuple[int, int, int]) -> bool:
@@ -104,7 +104,9 @@ def _terms(function: Function, grid: tuple[int, ...], dtype: np.dtype) -> Terms 
     if any(map(np.ndim, scalars)) or any(map(np.iscomplexobj, varying)) or np.isinf(scalars[1:3]).any():
         return None
     centre, linear = (
-        np.require(each.reshape(grid), dtype, "CW") if np.ndim(each) else np.full((grid[0], 1, grid[2]), each, dtype)
+        np.require(each.reshape(grid), dtype, ("C", "W"))
+        if np.ndim(each)
+        else np.full((grid[0], 1, grid[2]), each, dtype)
         for each in varying
     )
     return Terms(centre, linear, *map(float, scalars))

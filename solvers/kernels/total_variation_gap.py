@@ -21,19 +21,26 @@ def _add_f(x: Array, slopes: Array, f: Any, c: int, i: int, width: int, sums: Ar
     # Without curvature the maximiser is at a bound, however small the excess slope.
     reach = 1 / f.quadratic if half else np.inf
     value = conjugate = excess2 = allowed2 = x2 = 0.0
-    for j in range(width):
-        here, middle, tilt = np.float64(x[j]), np.float64(centre[j]), np.float64(linear[j])
-        offset = here - middle
-        value += tilt * here + (half * offset + (right if offset > 0 else left)) * offset
-        x2 += here * here
-        wanted = slopes[j] - tilt
-        slope = clip(wanted, least, greatest)
-        excess2 += (wanted - slope) ** 2
-        allowed2 += (slope + tilt) ** 2
-        beyond = slope - clip(slope, left, right)
-        best = clip(middle + (beyond * reach if beyond != 0 else 0.0), lower, upper)
-        offset = best - middle
-        conjugate += slope * best - (half * offset + (right if offset > 0 else left)) * offset
+    if half and left == right == 0 and lower == -np.inf and upper == np.inf:  # a plain quadratic needs far less
+        for j in range(width):
+            here, slope = np.float64(x[j]), slopes[j] - linear[j]
+            value += linear[j] * here + half * (here - centre[j]) ** 2
+            conjugate += slope * (centre[j] + reach / 2 * slope)
+            x2 += here * here
+    else:
+        for j in range(width):
+            here, middle, tilt = np.float64(x[j]), np.float64(centre[j]), np.float64(linear[j])
+            offset = here - middle
+            value += tilt * here + (half * offset + (right if offset > 0 else left)) * offset
+            x2 += here * here
+            wanted = slopes[j] - tilt
+            slope = clip(wanted, least, greatest)
+            excess2 += (wanted - slope) ** 2
+            allowed2 += (slope + tilt) ** 2
+            beyond = slope - clip(slope, left, right)
+            best = clip(middle + (beyond * reach if beyond != 0 else 0.0), lower, upper)
+            offset = best - middle
+            conjugate += slope * best - (half * offset + (right if offset > 0 else left)) * offset
     sums[PRIMAL] += value
     sums[DUAL] -= conjugate
     sums[EXCESS2] += excess2

@@ -38,7 +38,7 @@ class LInf(Problem):
         # |x| is near |z| and |y| near 1 / sqrt(columns), both over the scale of D; the hint is their squared ratio.
         super().__init__(
             Blocks((MaxNorm(columns), columns), (Ball(self.epsilon), rows)),
-            Linear(self.z),
+            Linear(self.z.astype(dtype)),
             WithSlack(self.D),
             x0=np.zeros(columns + rows, dtype),
             y0=np.zeros(rows, dtype),
