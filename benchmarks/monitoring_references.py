@@ -11,12 +11,9 @@ import sys
 from pathlib import Path
 from statistics import median
 
-import numpy as np
-import scipy.sparse
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import problems, solve
-from saddlebench.solvers.operators import Dense, Sparse
 from saddlebench.solvers.policies import Balance, BalanceMonitor, Classic, GapPhases, Monitor
 from saddlebench.storage.readers import read
 
@@ -72,16 +69,9 @@ def randomised(name, problem, s, expected, seeds, **stop):
     return f"| {name} | {s:g} | {' | '.join(cells)} |"
 
 
-def with_exact_norm(A):
-    """The prototype knew |A|, where a run estimates it to 0.2%; monitoring is sensitive to that."""
-    dense = A.toarray()
-    squared_norm = np.linalg.norm(dense, 2) ** 2
-    return Dense(dense, squared_norm) if 2 * A.nnz > dense.size else Sparse(A, squared_norm)
-
-
 def a1a_rows(A, labels):
     mu = 0.001 / 123
-    ridge, s0 = problems.Ridge(with_exact_norm(A), labels, mu), math.sqrt(0.99 * mu)
+    ridge, s0 = problems.Ridge(A, labels, mu), math.sqrt(0.99 * mu)
     stop = {"beta": 0, "tol": 1e-10}
     yield deterministic("ridge, a1a", ridge, "vu_condat", s0 / 1000, (NEVER, 9661, NEVER, 3499), **stop)
     yield deterministic("ridge, a1a", ridge, "tri_pd", s0 / 1000, (None, None, None, 3520), **stop)
@@ -89,7 +79,6 @@ def a1a_rows(A, labels):
     fista = cell(count(ridge, "fista", None, max_iter=200_000, **stop), 145_000, 1.02)
     yield f"| ridge, a1a | fista | | {fista} | | | |"
     svm = problems.SVM(A, labels)
-    svm.A = with_exact_norm(scipy.sparse.csr_array(svm.A.matrix()))
     stop = {"beta": 1, "tol": 1e-10, "max_iter": 100_000}
     yield deterministic("svm, a1a", svm, "restarted_pdhg", 1, (68950, None, None, None), **stop)
     yield deterministic("svm, a1a", svm, "vu_condat", 1, (NEVER, None, None, None), **stop)
@@ -101,7 +90,7 @@ def lines(data):
         return read("samples", str(path)) if data and path.is_file() else None
 
     toy, a1a, leu = problems.ToyQuadratic(), samples("a1a"), samples("leu.bz2")
-    lasso = leu and problems.SqrtLasso(with_exact_norm(leu[0]), leu[1])
+    lasso = leu and problems.SqrtLasso(*leu)
     yield from header("instance", "solver", "s", *DETERMINISTIC)
     stop = {"beta": 0, "tol": 1e-20, "max_iter": 100_000}
     yield deterministic("toy", toy, "vu_condat", 99, (67895, 870, 7170, 1034), **stop)

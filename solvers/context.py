@@ -43,13 +43,14 @@ class Context(Stateful):
         self._squared_norm = problem.A.squared_norm
         self._marked: tuple[dict, Arrays] | None = None
 
-    def squared_norm(self) -> float:
+    def squared_norm(self, sharp: bool = False) -> float:
         """rho = |A|², erring upwards: the operator's own bound, else an estimate that counts as work.
 
-        A zero operator gives 1, which is as valid a bound and yields finite steps.
+        A zero operator gives 1, which is as valid a bound and yields finite steps. The first call of a run decides
+        whether the estimate is `sharp`; see `estimate_squared_norm`.
         """
         if self._squared_norm is None:
-            self._squared_norm = estimate_squared_norm(self.A)
+            self._squared_norm = estimate_squared_norm(self.A, sharp)
         return self._squared_norm or 1.0
 
     def mean_eigenvalue(self) -> float:

@@ -41,7 +41,8 @@ class ForwardBackward(Method):
         self._u, self._v, self._w = np.empty_like(self.x), np.empty_like(self.y), np.empty_like(self.y)
 
     def proven_steps(self, context: Context, ratio: float, share: float) -> Steps:
-        return self._steps(1 / math.sqrt(ratio * context.squared_norm()), share)
+        # Monitoring and restarts take decisions, so an |A| that is 0.1% off can change their counts by a third.
+        return self._steps(1 / math.sqrt(ratio * context.squared_norm(sharp=True)), share)
 
     def retuned(self, old: Steps, new: Steps) -> Steps:
         if self.context.problem.h is None:

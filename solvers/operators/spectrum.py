@@ -15,8 +15,11 @@ _EXACT_UP_TO = 24
 _PROBES = 16
 
 
-def estimate_squared_norm(A: Operator) -> float:
-    """rho = |A|², too large by at most 0.2%: Lanczos on the smaller Gram matrix, plus a margin."""
+def estimate_squared_norm(A: Operator, sharp: bool = False) -> float:
+    """rho = |A|², too large by at most 0.2%: Lanczos on the smaller Gram matrix, plus a margin.
+
+    `sharp` spends two more products to cut the margin to twice the residual that Lanczos left, which is often tiny.
+    """
     rows, columns = A.shape
     dtype = np.dtype(complex if A.dtype.kind == "c" else float)
     size = min(rows, columns) * dtype.itemsize // 8
@@ -40,8 +43,12 @@ def estimate_squared_norm(A: Operator) -> float:
 
     # ARPACK's test is absolute for tiny eigenvalues, hence the scale.
     scaled = LinearOperator((size, size), lambda v: gram(v) / scale, dtype=float)
-    ritz = eigsh(scaled, k=1, which="LA", v0=start / scale, tol=_LANCZOS_TOLERANCE, return_eigenvectors=False)
-    return _rounded_up(float(ritz[0]) * scale * (1 + _MARGIN), digits=6)
+    found = eigsh(scaled, k=1, which="LA", v0=start / scale, tol=_LANCZOS_TOLERANCE, return_eigenvectors=sharp)
+    if not sharp:
+        return _rounded_up(float(found[0]) * scale * (1 + _MARGIN), digits=6)
+    ritz, vector = float(found[0][0]), found[1][:, 0]
+    residual = float(np.linalg.norm(scaled @ vector - ritz * vector))
+    return _rounded_up((ritz + 2 * residual) * scale, digits=10)
 
 
 def _rounded_up(value: float, digits: int) -> float:

@@ -150,3 +150,10 @@ def test_fista_agrees_with_vu_condat_wherever_it_applies(problem, restart):
 def test_fista_is_refused_without_a_smooth_objective():
     with pytest.raises(Unsuitable, match="strongly convex g or f"):
         solve(SVM.instance(n=4), "fista")
+
+
+@pytest.mark.parametrize(("shift", "margin"), [(1, 1e-8), (0, 2e-3)], ids=["separated", "clustered"])
+def test_the_norm_behind_the_steps_is_sharp_and_never_too_low(shift, margin):
+    matrix = shift + np.random.default_rng(0).standard_normal((150, 120))
+    trace = solve(Problem(Zero(), Zero(), matrix), "vu_condat", Classic(safety=1), max_iter=0).trace
+    assert 1 - margin <= trace["tau"][0] * trace["sigma"][0] * np.linalg.norm(matrix, 2) ** 2 <= 1
