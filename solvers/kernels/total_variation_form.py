@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..functions import Blocks, Function, GroupBall, Separable
 from ..method import Method
 from ..methods.generalized_pdhg import GeneralizedPDHG
+from ..methods.halpern import Halpern
 from ..methods.pdhg import PDHG
 from ..operators import Identity, Stacked
 from ..operators.gradient import Gradient
@@ -52,6 +53,10 @@ def fused_method(method: Method) -> PDHG | GeneralizedPDHG | None:
 
 def total_variation_kernel(problem: Problem, method: Method, gap_of: Function | None = None) -> Method | None:
     """The kernel, if it fits. `gap_of` is the f whose duality gap with the total variation is the problem's error."""
+    if type(method) is Halpern and (form := _form(problem)) and not form.coupled:
+        from .total_variation_halpern import TotalVariationHalpern
+
+        return TotalVariationHalpern(method, form)
     fused = fused_method(method)
     form = None if fused is None else _form(problem)
     if fused is None or form is None:

@@ -84,6 +84,15 @@ def test_policies_take_the_same_steps(name, policy):
         np.testing.assert_allclose(fused.trace[column], plain.trace[column], rtol=1e-6, err_msg=column)
 
 
+@pytest.mark.parametrize("name", ["tv_l1", "segmentation", "custom", "custom dualised"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_halpern_has_the_iterates_of_its_plain_path(name, shape):
+    problem = BUILDERS[name](picture(shape))
+    fused, plain = (solve(problem, "halpern", max_iter=45, kernel=kernel) for kernel in (True, False))
+    np.testing.assert_allclose(fused.x, plain.x, rtol=1e-7, atol=1e-7)
+    np.testing.assert_allclose(fused.y, plain.y, rtol=1e-7, atol=1e-7)
+
+
 @every_problem
 def test_neither_threads_nor_cuts_nor_needs_change_a_bit(build, tiny_bands):
     problem, steps = build(picture((47, 37, 2))), Steps(0.4, 0.15)
