@@ -1,0 +1,24 @@
+description: Every method and policy on every problem, at two sizes and two seeds; the source of the rules of `auto`.
+blocks:
+  - - problem=assignment
+    - problem.n=100,400
+    - &solvers solver=pdhg,generalized_pdhg,vu_condat,tri_pd,pure_cd,restarted_pdhg,halpern,malitsky_pock,fista,admm,preconditioned_admm,ac_pdhg,ac_apdhg,ac_admm,ac_aadmm
+    - &policies policy=classic,enlarged,average_eigenvalue,guarded,constant,balance,backtrack,balance_final,monitor,balance_monitor,spectral,strongly_convex,accelerated,gap_phases
+    - seed=0,1
+    - stop.max_seconds=0.5
+  - [problem=basis_pursuit, "problem.n=200,1000", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=compressed_sensing, "problem.n=16,32", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=constrained_least_squares, "problem.n=20,200", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=constrained_logistic, "problem.n=20,200", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=linf, "problem.n=256,1024", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=lp, "problem.n=200,1000", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=matrix_game, "problem.n=30,200", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=potts, "problem.n=16,48", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=ridge, "problem.n=30,200", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=rof, "problem.n=32,128", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=segmentation, "problem.n=64,128", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=sqrt_lasso, "problem.n=300,2000", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=svm, "problem.n=20,40", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=toy_quadratic, "problem.n=20,500", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=tv_l1, "problem.n=32,64", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
+  - [problem=two_block, "problem.n=10,50", *solvers, *policies, "seed=0,1", stop.max_seconds=0.5]
