@@ -24,7 +24,7 @@ class RemoteLocation(Location):
         try:
             self._fs, root = url_to_fs(url, **options)
         except Exception as error:
-            advice = " (pip install 'saddlebench[s3]')" * (isinstance(error, ImportError) and url.startswith("s3"))
+            advice = " (pip install s3fs)" * (isinstance(error, ImportError) and url.startswith("s3"))
             raise StoreError(self.redact(f"Cannot open {self}: {error}{advice}")) from None
         self._root = root.rstrip("/")
         self._uploads_commit = url.rpartition("::")[2].partition("://")[0] in self._OBJECT_STORES

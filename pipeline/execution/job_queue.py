@@ -27,7 +27,7 @@ def job_queue(cluster: Cluster, threads: int) -> Iterator[tuple[Client, "Scaler"
     try:
         import dask_jobqueue
     except ImportError:
-        raise InputError("cluster=slurm needs dask-jobqueue: pip install 'saddlebench[slurm]'") from None
+        raise InputError("cluster=slurm needs dask-jobqueue: pip install dask-jobqueue cryptography") from None
     cls = getattr(dask_jobqueue, JOB_SCHEDULERS[cluster.scheduler])
     command = shlex.split(cls.job_cls.submit_command)[0]
     if not shutil.which(command):
