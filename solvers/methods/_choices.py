@@ -2,10 +2,19 @@
 
 from typing import NamedTuple
 
-from .. import methods, policies
+from .. import clock, methods, policies
+from ..functions import Smooth
 from ..method import Method
 from ..policy import Policy
 from ..problem import Problem
+from ..problems.lp import LP
+from ..problems.two_block import TwoBlock
+
+# With this many columns to a row, the mean eigenvalue of A'A is far below the largest, and few columns stay active.
+_WIDE = 5
+# The first tau in units of 1/modulus. The full modulus shrinks tau so fast that tight tolerances take far longer.
+_FIRST_TAU, _MODULUS_SHARE = 4.0, 0.35
+_DOMINANT = 20.0
 
 
 class Choice(NamedTuple):
@@ -17,14 +26,39 @@ class Choice(NamedTuple):
 
 
 def choices(problem: Problem) -> list[Choice]:
-    """What to try, in order. The last choice has a guarantee."""
+    """What to try, in order. Only the last choice is never given up."""
+    halpern = Choice(methods.Halpern())
+    if isinstance(problem, LP):
+        # Its certificates of infeasibility appear when it stalls, so it has no successor.
+        return [halpern]
+    if problem.h is not None and not _has_lipschitz(problem):
+        return [Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())]
+    if isinstance(problem, TwoBlock) and problem.h is not None:
+        return [Choice(methods.PreconditionedADMM()), Choice(methods.ACAADMM())]
+    if isinstance(problem, TwoBlock) and _second_block_dominates(problem):
+        return [Choice(methods.ACAADMM())]
     if problem.h is not None:
-        return [Choice(methods.VuCondat(), policies.Balance())]
+        return [Choice(methods.VuCondat(), policies.Classic()), Choice(methods.RestartedPDHG(), policies.Balance())]
+
     A, modulus = problem.A, problem.f.strong_convexity
-    frobenius = A.squared_frobenius()
-    if A.squared_norm and frobenius and A.squared_norm > 10 * frobenius / A.shape[1]:
-        return [Choice(methods.PDHG(), policies.Guarded()), Choice(methods.PDHG(), policies.Classic())]
     if modulus and A.squared_norm and not problem.g.strong_convexity:
-        accelerated = policies.Accelerated(ratio=A.squared_norm * (4 / modulus) ** 2, modulus=0.35 * modulus)
-        return [Choice(methods.PDHG(), accelerated), Choice(methods.Halpern())]
-    return [Choice(methods.Halpern())]
+        ratio = A.squared_norm * (_FIRST_TAU / modulus) ** 2
+        return [Choice(methods.PDHG(), policies.Accelerated(ratio=ratio, modulus=_MODULUS_SHARE * modulus)), halpern]
+    with clock.paused():  # asking for a kernel imports Numba
+        only_pdhg_is_fused = problem.kernel(methods.PDHG()) is not None and problem.kernel(halpern.method) is None
+    if A.shape[1] >= _WIDE * A.shape[0]:
+        proven = Choice(methods.PDHG(), policies.Classic()) if only_pdhg_is_fused else halpern
+        return [Choice(methods.PDHG(), policies.Guarded()), proven]
+    return [Choice(methods.PDHG(), policies.Balance()) if only_pdhg_is_fused else halpern]
+
+
+def _has_lipschitz(problem: Problem) -> bool:
+    """Judged by the class, since computing the constant may be costly."""
+    h = problem.smooth_F if isinstance(problem, TwoBlock) else problem.h
+    return h is not None and type(h).lipschitz is not Smooth.lipschitz
+
+
+def _second_block_dominates(problem: TwoBlock) -> bool:
+    """Steps on [K, -B] are then too short for the first block, and ADMM's do not depend on B."""
+    first, second = (problem.K.squared_frobenius() or 0.0), (problem.B.squared_frobenius() or 0.0)
+    return second > _DOMINANT * first

@@ -10,6 +10,7 @@ from ..records import Measure, Move, Need, Point, Steps
 from ..state import Arrays
 from ..stepper import Stepper
 from ._choices import choices
+from .halpern import Halpern
 
 
 @dataclass
@@ -30,7 +31,8 @@ class Auto(Method):
     patience: Size | None = None
 
     def reformulate(self, problem: Problem) -> Problem:
-        return choices(problem)[0].method.reformulate(problem)
+        # Only linear programs are reformulated, and they go to halpern.
+        return Halpern().reformulate(problem)
 
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None

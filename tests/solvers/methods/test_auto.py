@@ -1,0 +1,90 @@
+import json
+
+import numpy as np
+import pytest
+import scipy.sparse
+from scipy.optimize import linear_sum_assignment
+
+from saddlebench.solvers import Problem, methods, operators, policies, problems, solve
+from saddlebench.solvers import functions as F
+from saddlebench.solvers.methods import auto
+from saddlebench.solvers.methods._choices import Choice
+
+
+class Softplus(F.Smooth):
+    def value(self, x):
+        return np.logaddexp(0, x).sum()
+
+    def gradient(self, x):
+        return 1 / (1 + np.exp(-x))
+
+
+def users_problems():
+    rng = np.random.default_rng(0)
+    image, wide, ones = 255 * rng.random((9, 12)), rng.standard_normal((4, 40)), np.ones((1, 5))
+    return {
+        "pdhg with accelerated": Problem(F.Quadratic(0.1, image), F.GroupBall(), operators.Gradient(image.shape)),
+        "pdhg with guarded": Problem(F.L1(), F.Ball(1.0, rng.standard_normal(4)), wide),
+        "halpern": Problem(F.L1(), F.Linear([1.0, 2.0]), scipy.sparse.csr_array(rng.standard_normal((2, 6)))),
+        "vu_condat with classic": Problem(F.Zero(), F.Linear([1.0]), ones, F.LeastSquares(np.eye(5), np.arange(5))),
+        "ac_apdhg": Problem(F.Zero(), F.Linear([1.0]), ones, Softplus()),
+    }
+
+
+@pytest.mark.parametrize("choice", users_problems())
+def test_a_users_problem_is_served_by_its_structure(choice):
+    result = solve(users_problems()[choice])
+    assert (result.status, result.choice) == ("converged", choice)
+
+
+def test_auto_gives_the_iterates_of_its_choice():
+    problem = problems.Assignment.instance(60)
+    ours, plain = solve(problem), solve(problem, "pdhg", "guarded")
+    np.testing.assert_array_equal(ours.x, plain.x)
+    assert (ours.iterations, ours.matvecs) == (plain.iterations, plain.matvecs)
+    np.testing.assert_array_equal(ours.permutation, linear_sum_assignment(problem.costs, maximize=True)[1])
+
+
+def test_an_infeasible_program_is_named():
+    assert solve(problems.LP([1, 1], [[1, 1]], row_upper=[-1])).status == "infeasible"
+
+
+@pytest.mark.parametrize("options", [{"b_size": 1000}, {"smooth": True}], ids=str)
+def test_two_blocks_go_to_admm_where_stacking_is_slow(options):
+    result = solve(problems.TwoBlock.instance(**options))
+    assert result.status == "converged"
+    assert "admm" in result.choice
+
+
+@pytest.fixture
+def cycling_first(monkeypatch):
+    """Arrow-Hurwicz cycles on min 0 subject to x = 0."""
+    stages = [Choice(methods.PDHG(theta=0), policies.Constant(1, 1)), Choice(methods.Halpern())]
+    monkeypatch.setattr(auto, "choices", lambda problem: stages)
+    return Problem(F.Zero(), F.Zero(), [[1.0]], x0=[1.0], y0=[1.0])
+
+
+def test_a_stalled_choice_is_replaced(cycling_first):
+    result = solve(cycling_first, methods.Auto(patience=60))
+    assert result.status == "converged"
+    assert result.choice == "pdhg with constant, then halpern from iteration 60"
+
+
+def test_a_run_resumes_after_its_fallback(cycling_first):
+    class Latest:
+        saved = None
+
+        def load(self):
+            return self.saved
+
+        def due(self):
+            return True
+
+        def save(self, saved):
+            self.saved = json.loads(json.dumps(saved[0])), saved[1]
+
+    method, checkpoint = methods.Auto(patience=12), Latest()
+    solve(cycling_first, method, tol=0, max_iter=16, checkpoint=checkpoint)
+    resumed, whole = (solve(cycling_first, method, tol=0, max_iter=25, checkpoint=each) for each in (checkpoint, None))
+    np.testing.assert_array_equal(resumed.x, whole.x)
+    assert (resumed.choice, resumed.matvecs) == (whole.choice, whole.matvecs)
