@@ -61,7 +61,7 @@ class Plan:
             key: tuple[str, ...] = problem["name"], size, config["solver"]["name"], config["policy"]["name"]
             counts[key][spec.run in pending] += 1
             memory[key] = max(memory[key], spec.memory_bytes)
-        rows = [("problem", "n or file", "solver", "policy", "stored", "to run", "memory")]
+        rows: list[tuple[str, ...]] = [("problem", "n or file", "solver", "policy", "stored", "to run", "memory")]
         for key, count in list(counts.items())[:_ROWS_SHOWN]:
             rows.append((*key, str(count[False]), str(count[True]), f"{max(1, round(memory[key] / 1e6))} MB"))
         widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
