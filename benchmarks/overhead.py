@@ -135,7 +135,8 @@ def workers(options):
         return ["problem=basis_pursuit", "problem.n=200", "stop.tol=1e-300", f"stop.max_iter={iterations}"]
 
     pace = ours(2, lasting(5000))[3].min() / 5000
-    keys, runs = lasting(round(1.2 / pace)), options.long_runs
+    # Aim well above a second: a long run has a faster pace than this short trial.
+    keys, runs = lasting(round(2.0 / pace)), options.long_runs
     one, two = ours(runs, keys, 1), ours(runs, keys, 2)
     print("| Workers | Runs | Shortest run, s | Sum of runs, s | Command, s | Speed-up | Target |")
     print("|--:" * 7 + "|")
@@ -158,7 +159,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--runs", type=int, default=2000, help="tiny runs")
     parser.add_argument("--hydra-runs", type=int, default=200, help="tiny runs that stock Hydra really does")
-    parser.add_argument("--long-runs", type=int, default=80, help="runs of a second or more")
+    parser.add_argument("--long-runs", type=int, default=50, help="runs of a second or more")
     options = parser.parse_args()
     ours(2)  # compiles the kernels and fills the file cache
     for name in options.only:
