@@ -29,7 +29,7 @@ SIZES = {
     "tv_l1": (48, 80),
     "two_block": (20, 80),
 }
-SEEDS = (7, 8)
+SEEDS = (11, 12)
 
 
 def rivals() -> list[tuple[str, str | None]]:

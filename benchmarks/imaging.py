@@ -81,7 +81,7 @@ def with_threads() -> Iterator[Row]:
     for problem in (problems.ROF.instance(512), problems.TVL1.instance(512)):
         for policy in ("classic", "balance"):
             runs = [partial(iterate, problem, count, policy, threads=threads) for threads in (2, 1)]
-            a, b = np.divide(race(*runs, clock=time.perf_counter), count)
+            a, b = np.divide(race(*runs, rounds=10, clock=time.perf_counter), count)
             yield f"{problem.name} 512², {policy}, two threads; one", ms(a), ms(b), b / a, "≥ 1.5"
 
 

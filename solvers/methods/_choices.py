@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .. import clock, methods, policies
 from ..functions import Smooth
 from ..method import Method
+from ..operators import Gradient, Stacked
 from ..policy import Policy
 from ..problem import Problem
 from ..problems.lp import LP
@@ -45,7 +46,11 @@ def choices(problem: Problem) -> list[Choice]:
         ratio = A.squared_norm * (_FIRST_TAU / modulus) ** 2
         return [Choice(methods.PDHG(), policies.Accelerated(ratio=ratio, modulus=_MODULUS_SHARE * modulus)), halpern]
     with clock.paused():  # asking for a kernel imports Numba
-        only_pdhg_is_fused = problem.kernel(methods.PDHG()) is not None and problem.kernel(halpern.method) is None
+        fused = problem.kernel(methods.PDHG()) is not None
+        only_pdhg_is_fused = fused and problem.kernel(halpern.method) is None
+    if fused and isinstance(A.parts[0] if isinstance(A, Stacked) else A, Gradient):
+        # With constant steps the kernel does ten iterations in one pass over the image, which outweighs taking more.
+        return [Choice(methods.PDHG(), policies.Enlarged()), halpern]
     if A.shape[1] >= _WIDE * A.shape[0]:
         proven = Choice(methods.PDHG(), policies.Classic()) if only_pdhg_is_fused else halpern
         return [Choice(methods.PDHG(), policies.Guarded()), proven]

@@ -44,6 +44,9 @@ def optimal_permutation(costs: Array, y: Array, permutation: Array) -> Array:
     slack = float(own.sum()) - shortfall
     if min(slack, float((own - lowest).sum())) <= 0:
         return permutation
+    # Whole costs differ by at least 1.
+    if slack + rounding < 1 and all((costs[block] == np.rint(costs[block])).all() for block in blocks):
+        return permutation
 
     owner = np.argsort(permutation)
     usable = [scipy.sparse.csr_array(costs[block] + v <= (slack + rounding - u[block, None])) for block in blocks]

@@ -24,6 +24,7 @@ def users_problems():
     image, wide, ones = 255 * rng.random((9, 12)), rng.standard_normal((4, 40)), np.ones((1, 5))
     return {
         "pdhg with accelerated": Problem(F.Quadratic(0.1, image), F.GroupBall(), operators.Gradient(image.shape)),
+        "pdhg with enlarged": Problem(F.L1(1.0, image), F.GroupBall(), operators.Gradient(image.shape)),
         "pdhg with guarded": Problem(F.L1(), F.Ball(1.0, rng.standard_normal(4)), wide),
         "halpern": Problem(F.L1(), F.Linear([1.0, 2.0]), scipy.sparse.csr_array(rng.standard_normal((2, 6)))),
         "vu_condat with classic": Problem(F.Zero(), F.Linear([1.0]), ones, F.LeastSquares(np.eye(5), np.arange(5))),

@@ -76,10 +76,11 @@ def test_an_unconverged_run_claims_no_optimal_permutation():
     assert not result.permutation_is_optimal
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_finishing_is_exact_from_any_multipliers(seed):
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_finishing_is_exact_from_any_multipliers(seed, whole):
     rng = np.random.default_rng(seed)
-    problem = problems.Assignment(rng.random((50, 50)))
+    problem = problems.Assignment(rng.integers(0, 40, (50, 50)) if whole else rng.random((50, 50)))
     rough = solve(problem, policy="guarded", max_iter=10 * seed)
     permutation = optimal_permutation(problem.costs, rough.y, rough.permutation)
     assert problem.costs[np.arange(50), permutation].sum() == pytest.approx(optimum(problem), rel=1e-13)
