@@ -50,11 +50,12 @@ def choices(problem: Problem) -> list[Choice]:
         only_pdhg_is_fused = fused and problem.kernel(halpern.method) is None
     if fused and isinstance(A.parts[0] if isinstance(A, Stacked) else A, Gradient):
         # With constant steps the kernel does ten iterations in one pass over the image, which outweighs taking more.
-        return [Choice(methods.PDHG(), policies.Enlarged()), halpern]
+        # But they need the right tau/sigma, and halpern finds that by itself at any scale of the pixels.
+        return [halpern] if problem.ratio is None else [Choice(methods.PDHG(), policies.Enlarged()), halpern]
     if A.shape[1] >= _WIDE * A.shape[0]:
         proven = Choice(methods.PDHG(), policies.Classic()) if only_pdhg_is_fused else halpern
         return [Choice(methods.PDHG(), policies.Guarded()), proven]
-    return [Choice(methods.PDHG(), policies.Balance()) if only_pdhg_is_fused else halpern]
+    return [Choice(methods.PDHG(), policies.Balance()), halpern] if only_pdhg_is_fused else [halpern]
 
 
 def _has_lipschitz(problem: Problem) -> bool:

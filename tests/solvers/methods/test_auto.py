@@ -24,7 +24,7 @@ def users_problems():
     image, wide, ones = 255 * rng.random((9, 12)), rng.standard_normal((4, 40)), np.ones((1, 5))
     return {
         "pdhg with accelerated": Problem(F.Quadratic(0.1, image), F.GroupBall(), operators.Gradient(image.shape)),
-        "pdhg with enlarged": Problem(F.L1(1.0, image), F.GroupBall(), operators.Gradient(image.shape)),
+        "pdhg with enlarged": Problem(F.L1(1.0, image), F.GroupBall(), operators.Gradient(image.shape), ratio=100),
         "pdhg with guarded": Problem(F.L1(), F.Ball(1.0, rng.standard_normal(4)), wide),
         "halpern": Problem(F.L1(), F.Linear([1.0, 2.0]), scipy.sparse.csr_array(rng.standard_normal((2, 6)))),
         "vu_condat with classic": Problem(F.Zero(), F.Linear([1.0]), ones, F.LeastSquares(np.eye(5), np.arange(5))),
@@ -44,6 +44,12 @@ def test_auto_gives_the_iterates_of_its_choice():
     np.testing.assert_array_equal(ours.x, plain.x)
     assert (ours.iterations, ours.matvecs) == (plain.iterations, plain.matvecs)
     np.testing.assert_array_equal(ours.permutation, linear_sum_assignment(problem.costs, maximize=True)[1])
+
+
+@pytest.mark.parametrize("white", [1, 255, 65535])
+def test_the_scale_of_the_pixels_needs_no_tuning(white):
+    image = problems.TVL1.instance(24).image * white / 255
+    assert solve(problems.TVL1(image, 1.0), max_iter=20_000).status == "converged"
 
 
 def test_an_infeasible_program_is_named():
