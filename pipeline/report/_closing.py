@@ -1,5 +1,6 @@
 """The short table that ends every sweep."""
 
+import itertools
 from collections.abc import Collection
 
 import pandas as pd
@@ -41,9 +42,12 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None) -> None:
     largest = cells[~(cells["problem_n"] < by_setting["problem_n"].transform("max"))]
     room = _MOST_LINES - _LINES_AROUND_A_SETTING * by_setting.ngroups
     if len(largest) <= room:
-        _print_cells(page, comparison, cells if len(cells) <= room else largest)
-        if len(cells) > room:
-            page.say("Only the largest size is shown.")
+        larger_sizes = by_setting["problem_n"].rank(method="dense", ascending=False).fillna(1) - 1
+        stride = next(k for k in itertools.count(1) if (larger_sizes % k == 0).sum() <= room)
+        shown = cells[larger_sizes % stride == 0]
+        _print_cells(page, comparison, shown)
+        if stride > 1:
+            page.say(f"Only {'the largest size is' if len(shown) == len(largest) else 'some sizes are'} shown.")
     else:
         _print_ranking(page, comparison)
     _print_statuses(page, comparison)

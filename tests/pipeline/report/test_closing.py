@@ -64,6 +64,9 @@ def test_a_large_sweep_stays_short(study_of, seeds, printed):
         return study_of(*(seeds(f"p{i}", [100 - i], problem_n=n) for i in range(policies) for n in sizes))
 
     lines = printed(sweep(3, range(1, 21)))
+    assert "Only some sizes are shown." in lines
+    assert [int(line.split()[0]) for line in lines[3:33:3]] == list(range(2, 21, 2))
+    lines = printed(sweep(30, [10, 20]))
     assert "Only the largest size is shown." in lines
     assert lines[1].startswith("toy, n = 20,")
     assert [line.split()[0] for line in lines[3:6]] == ["p0", "p1", "p2"]
