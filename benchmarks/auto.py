@@ -56,9 +56,8 @@ def seconds(problem: Problem, solver: str, policy: str | None, best: float) -> f
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", default=list(SIZES))
-    print(
-        "| Problem | n | `auto` chose | ms | Best single choice | ms | Ratio |\n| --- | ---: | --- | ---: | --- | ---: | ---: |"
-    )
+    print("| Problem | n | `auto` chose | ms | Best single choice | ms | Ratio |")
+    print("| --- | ---: | --- | ---: | --- | ---: | ---: |")
     ratios = []
     for name in parser.parse_args().problems:
         for n, seed in zip(SIZES[name], SEEDS, strict=True):
