@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import inspect
-import math
 import numbers
 import types
 import typing
@@ -63,7 +62,8 @@ class Parameters:
 
     def __post_init__(self) -> None:
         given = {field.name: getattr(self, field.name) for field in dataclasses.fields(self) if field.init}
-        for name, (annotation, _) in _signature(type(self)).items():
+        cls: Any = type(self)
+        for name, (annotation, _) in _signature(cls).items():
             if name in given:
                 setattr(self, name, checked(name, given[name], annotation))
 
@@ -103,8 +103,8 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
 
 def _number(name: str, value: Any, kind: type) -> Any:
     wanted = "a whole number" if kind is int else "a finite number"
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e308
-    if not is_number or math.isnan(value) or (kind is int and value != int(value)):
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not -1e308 < value < 1e308 or (kind is int and value != int(value)):
         raise ParameterError(name, f"must be {wanted}, not {value!r}")
     return kind(value)
 

@@ -55,7 +55,7 @@ def _cache_folder(source: Path) -> Path | None:
         digest.update(each.read_bytes())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     # No fallback to the shared temporary folder: Numba runs what it finds in its cache.
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home, Path(__file__).parent / "__pycache__")):
+    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home, str(Path(__file__).with_name("__pycache__")))):
         folder = Path(root) / "saddlebench" / digest.hexdigest()[:16]
         try:
             folder.mkdir(parents=True, exist_ok=True)

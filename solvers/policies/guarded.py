@@ -30,7 +30,7 @@ class Guarded(AverageEigenvalue):
 
     def start(self, context: Context) -> Steps:
         self.context = context
-        self._reference = 0.0
+        self._reference = self._peak = 0.0
         self._open_window()
         context.mark()
         return super().start(context)
@@ -62,7 +62,7 @@ class Guarded(AverageEigenvalue):
 
     def _open_window(self) -> None:
         self._moves = self._stiff_moves = 0
-        self._peak: float = 0.0
+        self._peak = 0.0
 
     def _shrunk(self, steps: Steps, factor: float) -> Steps:
         # |A| is first needed here, so a run that never shrinks never pays for it.
