@@ -66,7 +66,8 @@ def main() -> None:
             ours = seconds(problem, "auto", None, math.inf)
             if math.isinf(ours):
                 raise SystemExit(f"auto did not converge on {name} with n = {n}")
-            best, winner = 2 * ours, "none within twice that"
+            # What auto chose is itself a single choice, so noise cannot make a ratio less than 1.
+            best, winner = ours, choice
             # Likely winners go first, so that the others are cut short early.
             for solver, policy in sorted(
                 rivals(), key=lambda pair: pair[0] not in ("halpern", "pdhg", *choice.split())
