@@ -1,4 +1,4 @@
-description: Table 7.3 of He et al. (2021), with `guarded` beside it, and on to n = 4000.
+description: Table 7.3 of He et al. (2021), with guarded beside it, and on to n = 4000.
 blocks:
   - - problem=assignment
     - policy=classic,enlarged,average_eigenvalue,guarded

@@ -1,4 +1,4 @@
-description: Four step-size policies on assignment problems up to n = 1000.
+description: Four step-size policies on random assignments up to n = 1000. Beware that average_eigenvalue fails on other costs.
 blocks:
   - - problem=assignment
     - policy=classic,enlarged,average_eigenvalue,guarded

@@ -1,4 +1,4 @@
-description: Every method and policy on every problem, at two sizes and two seeds; the source of the rules of `auto`.
+description: Every method and policy on every problem, at two sizes and two seeds; the source of the rules of auto.
 blocks:
   - - problem=assignment
     - problem.n=100,400
