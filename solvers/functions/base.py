@@ -63,6 +63,13 @@ class Function(ABC):
 class InPlaceFunction(Function):
     """A function whose prox is written to allocate nothing."""
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "prox" in vars(cls) and "prox_into" not in vars(cls):
+            raise TypeError(
+                f"the solvers would pass over {cls.__name__}.prox: override prox_into, or subclass Function"
+            )
+
     @abstractmethod
     def prox_into(self, v: Array, step: float, out: Array) -> None: ...
 

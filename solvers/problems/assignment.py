@@ -72,6 +72,8 @@ class Assignment(Problem):
         return self.minimised if self.sense == "min" else -self.minimised
 
     def kernel(self, method: Method) -> Method | None:
+        if type(self).measure is not Assignment.measure:  # the kernel would pass over a subclass's own
+            return None
         if (
             isinstance(method, PDHG | GeneralizedPDHG)
             and type(method) in (PDHG, GeneralizedPDHG)

@@ -98,3 +98,8 @@ def test_least_squares_gradient_and_constant():
 def test_a_negative_weight_is_refused():
     with pytest.raises(ParameterError, match="not convex"):
         F.L1(-1.0)
+
+
+def test_an_override_that_would_be_ignored_is_refused():
+    with pytest.raises(TypeError, match="override prox_into"):
+        type("Positive", (F.L1,), {"prox": lambda self, v, step: np.maximum(v - step, 0)})

@@ -116,3 +116,12 @@ def test_or_library(data_dir, n):
 def test_bad_costs(costs, cause):
     with pytest.raises(ParameterError, match=cause):
         problems.Assignment(costs)
+
+
+def test_a_subclass_keeps_its_own_measure():
+    class Halved(problems.Assignment):
+        def measure(self, point):
+            measure = super().measure(point)
+            return measure._replace(objective=measure.objective / 2)
+
+    assert solve(Halved([[2.0, 9.0], [9.0, 4.0]]), "pdhg").objective == pytest.approx(3, rel=1e-5)
