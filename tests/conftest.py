@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -20,3 +21,11 @@ def data_dir():
     if not folder.is_dir():
         pytest.skip("the public data sets are absent; set SADDLEBENCH_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_garbage(request):
+    """What Dask leaves unclosed must warn in the module that made it, not in a later one that forbids warnings."""
+    yield
+    if "pipeline" in request.path.parts:
+        gc.collect()

@@ -39,8 +39,14 @@ def job_queue(cluster: Cluster, threads: int) -> Iterator[tuple[Client, "Scaler"
         # dask-jobqueue goes on to quote all its arguments, and a job's prologue may export a credential.
         cause = str(error).partition(" Very likely")[0]
         raise InputError(f"Cannot set up cluster={cluster.name}: {cause}") from None
-    with jobs, Client(jobs, set_as_default=False) as client:
-        yield client, Scaler(jobs, arguments["processes"], cluster.workers or math.inf)
+    try:
+        with jobs, Client(jobs, set_as_default=False) as client:
+            yield client, Scaler(jobs, arguments["processes"], cluster.workers or math.inf)
+    finally:
+        # dask-jobqueue leaves the workers' private key on the disk until the cluster is garbage-collected.
+        for name in ("_job_ca_file", "_job_cert", "_job_key"):
+            if file := getattr(jobs, name, None):
+                file.close()
 
 
 def _closing(job_cls: Any) -> type:

@@ -1,5 +1,6 @@
 import os
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -68,6 +69,7 @@ def test_a_refused_job_is_reported_with_the_batch_systems_words(lab, batch_syste
     (batch_system / "sbatch").write_text("#!/bin/sh\necho 'invalid partition' >&2\nexit 1\n")
     with pytest.raises(InputError, match="refused a job: invalid partition"):
         lab.execute([lab.spec()], cluster=SLURM)
+    assert not list(Path.cwd().glob(".dask-jobqueue*"))
 
 
 def test_another_batch_system_needs_its_own_command(lab, batch_system, monkeypatch):
