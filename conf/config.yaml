@@ -10,6 +10,7 @@ defaults:
 
 # These keys describe a run, and may be swept.
 seed: 0 # the same seed gives every solver the same instance
+rescale: null # true equilibrates the problem for any method, false for none; null leaves it to the method
 kernel: true # false takes the generic NumPy path even where a fused kernel exists
 threads: 1 # threads of one run
 stop:

@@ -32,6 +32,7 @@ def solve(
     trace_every: int | None = None,
     snapshots: int = 0,
     smoothed_gap: bool = False,
+    rescale: bool | None = None,
     kernel: bool = True,
     threads: int = 1,
     checkpoint: Checkpoint | None = None,
@@ -46,6 +47,7 @@ def solve(
         trace: False records only the first and last rows, which saves time on short runs.
         trace_every, snapshots, smoothed_gap: a further row every so many iterations, how many iterates to keep,
             and whether the trace has the smoothed gap.
+        rescale: True equilibrates the problem for any method, and False for none. None leaves it to the method.
         kernel: False forces the plain NumPy path.
         threads: how many threads a kernel may use.
         checkpoint: where to save the state now and then, and to resume from.
@@ -64,7 +66,8 @@ def solve(
     # Overflow is an outcome here, which the driver reports as `diverged`.
     with np.errstate(over="ignore", invalid="ignore"):
         began = clock.now()
-        stepper = Stepper(Context(method.reformulate(problem), seed, threads, kernel, stop.tol), method, chosen)
+        posed = problem if checked("rescale", rescale, bool | None) is False else method.reformulate(problem)
+        stepper = Stepper(Context(posed, seed, threads, kernel, stop.tol), method, chosen)
         setup_seconds = clock.now() - began
         if rule in MOVE_RULES:
             check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")

@@ -18,7 +18,7 @@ _TEXTS = ("status", "message", "instance", "input_digest")
 _NUMBERS = ("seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _REACHED = tuple(f"{measure}_to" for measure in MEASURES)
 _TAKEN = {"run", "iteration", "tolerance", "index", "iterations", *_TEXTS, *_NUMBERS, *_REACHED}
-_CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "kernel", "threads", "stop", "trace", "read"}
+_CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read"}
 _ALWAYS = ("solver", "policy", "problem", "seed", "problem_n", "problem_path")
 
 

@@ -12,7 +12,7 @@ from ._labels import GROUPS, group_ids, in_order, method_names, suffixes, varies
 
 RESULTS = ("status", "message", "iterations", "seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _OWNERS = {"policy": ("policy",), "solver": ("solver",), "method": ("solver", "policy")}
-_MACHINERY = ("kernel", "threads")
+_MACHINERY = ("rescale", "kernel", "threads")
 # These leave the iterates alone, so they separate only runs that nothing else tells apart.
 _BUDGETS = ("stop_max_iter", "stop_max_seconds", "trace_every", "trace_snapshots", "repeat")
 _LEADING = ("problem", "solver", "policy", "problem_path", "problem_n")

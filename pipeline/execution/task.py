@@ -116,6 +116,7 @@ class _Run:
                     seed=config["seed"],
                     trace_every=config["trace"]["every"],
                     **{key: value for key, value in config["trace"].items() if key != "every"},
+                    rescale=config.get("rescale"),
                     kernel=config["kernel"],
                     threads=config["threads"],
                     checkpoint=self,

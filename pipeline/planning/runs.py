@@ -16,10 +16,10 @@ from .memory import MemoryLimit
 from .problems import READ_DEFAULTS, Instance, Problems
 from .settings import flag, section, whole_number
 
-RUN_SECTIONS = ("solver", "policy", "problem", "seed", "kernel", "threads", "stop", "trace", "read")
+RUN_SECTIONS = ("solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read")
 
 _BUILTIN_POLICY: tuple[Config, Fingerprint, tuple[str, ...]] = ({"name": "builtin"}, Fingerprint("builtin"), ())
-_OTHER_DEFAULTS = {"kernel": True, "threads": 1}
+_OTHER_DEFAULTS = {"rescale": None, "kernel": True, "threads": 1}
 
 _T = TypeVar("_T")
 
@@ -51,7 +51,7 @@ class _Checker:
         policy, policy_print, policy_files = (
             self._once(config, self._policy, "policy") if takes_policy else _BUILTIN_POLICY
         )
-        controls, controls_text = self._once(config, _controls, "stop", "trace", "kernel", "threads")
+        controls, controls_text = self._once(config, _controls, "stop", "trace", *_OTHER_DEFAULTS)
         seed = whole_number("seed", config.get("seed", 0), 0)
         for instance in self._once(config, self._problem, "problem", "read"):
             keys = run_keys(solver_print, policy_print, instance.fingerprint, seed, controls_text)
@@ -86,6 +86,7 @@ def _controls(config: Config) -> tuple[Config, str]:
     stop = checked_keys(Stop, given | unlimited, "stop")
     trace = checked_keys(Recording, section(config, "trace"), "trace")
     others = {
+        "rescale": None if config.get("rescale") is None else flag("rescale", config["rescale"]),
         "kernel": flag("kernel", config.get("kernel", True)),
         "threads": whole_number("threads", config.get("threads", 1), 1, 4096),
     }
