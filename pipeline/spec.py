@@ -29,6 +29,8 @@ class RunSpec:
     """Estimated peak memory, which also ranks runs by length."""
     user_files: tuple[str, ...] = ()
     """Absolute paths of the user's own modules that the run imports."""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    """Of the solver, policy and problem: the revision, such as r2, and for a user's class a digest of its source."""
 
 
 @dataclass(frozen=True)

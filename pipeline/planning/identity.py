@@ -21,6 +21,12 @@ class Fingerprint:
     code: str = ""
     """The revision of the class, and the digest of the user's own source."""
 
+    @property
+    def version(self) -> str:
+        """`code` for a reader: r2, or r1.1-9f3c02ab for a user's class. What has no code goes by its settings."""
+        revision, _, source = self.code.partition(":")
+        return f"r{revision}-{source[:8]}".rstrip("-") if self.code else self.settings
+
 
 def canonical(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
     """Sorted JSON of the keys that differ from their defaults, so that a key added later changes no hash."""

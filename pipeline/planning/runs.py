@@ -1,8 +1,9 @@
 """Turn expanded configs into checked, hashed and distinct runs."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 from ...solvers import Stop
 from ...solvers.driver import Recording
@@ -27,15 +28,26 @@ _T = TypeVar("_T")
 def checked_runs(configs: Iterable[Config], components: Components, limit: MemoryLimit | None) -> list[RunSpec]:
     """In the order of the sweep, each run once."""
     checker = _Checker(components)
-    runs: dict[str, tuple[str, str, Config, Instance, tuple[str, ...]]] = {}
+    runs: dict[str, _Run] = {}
     for config in configs:
-        for run, *rest in checker.runs_of(resolved(config, RUN_SECTIONS)):
-            runs.setdefault(run, tuple(rest))  # type: ignore[arg-type]
+        for run in checker.runs_of(resolved(config, RUN_SECTIONS)):
+            runs.setdefault(run.keys[0], run)
     checker.problems.check(limit)
-    return [
-        RunSpec(run, lineage, key, config, instance.file, instance.digest, instance.memory_bytes, user_files)
-        for run, (lineage, key, config, instance, user_files) in runs.items()
-    ]
+    return [run.spec() for run in runs.values()]
+
+
+class _Run(NamedTuple):
+    """A run whose problem may not have been checked yet."""
+
+    keys: tuple[str, str, str]
+    config: Config
+    instance: Instance
+    user_files: tuple[str, ...]
+    versions: Mapping[str, str]
+
+    def spec(self) -> RunSpec:
+        file, digest, memory = self.instance.file, self.instance.digest, self.instance.memory_bytes
+        return RunSpec(*self.keys, self.config, file, digest, memory, self.user_files, self.versions)
 
 
 class _Checker:
@@ -46,7 +58,7 @@ class _Checker:
         self._seen: dict[str, Any] = {}
         self.problems = Problems()
 
-    def runs_of(self, config: Config) -> Iterator[tuple[str, str, str, Config, Instance, tuple[str, ...]]]:
+    def runs_of(self, config: Config) -> Iterator[_Run]:
         solver, solver_print, solver_files, takes_policy = self._once(config, self._solver, "solver")
         policy, policy_print, policy_files = (
             self._once(config, self._policy, "policy") if takes_policy else _BUILTIN_POLICY
@@ -57,7 +69,8 @@ class _Checker:
             keys = run_keys(solver_print, policy_print, instance.fingerprint, seed, controls_text)
             files = tuple(dict.fromkeys(solver_files + policy_files + instance.component.located.files))
             whole = {"solver": solver, "policy": policy, "problem": instance.config, "seed": seed, **controls}
-            yield *keys, whole | {"read": instance.read}, instance, files
+            versions = _versions(solver_print, policy_print, instance.fingerprint)
+            yield _Run(keys, whole | {"read": instance.read}, instance, files, versions)
 
     def _once(self, config: Config, check: Callable[[Config], _T], *names: str) -> _T:
         key = f"{names[0]}{[config.get(name) for name in names]!r}"
@@ -77,6 +90,11 @@ class _Checker:
     def _problem(self, config: Config) -> list[Instance]:
         problem = self._components.checked("problem", config.get("problem"))
         return self.problems.add(problem, config["problem"].get("path"), section(config, "read", READ_DEFAULTS))
+
+
+@lru_cache(maxsize=1024)
+def _versions(solver: Fingerprint, policy: Fingerprint, problem: Fingerprint) -> Mapping[str, str]:
+    return {"solver": solver.version, "policy": policy.version, "problem": problem.version}
 
 
 def _controls(config: Config) -> tuple[Config, str]:

@@ -1,4 +1,5 @@
 import hashlib
+import re
 
 import pytest
 
@@ -80,3 +81,16 @@ def test_a_key_added_later_changes_nothing_at_its_default():
     assert canonical({"a": 2, "new": 1.0}, {"a": 1, "new": 1}) == canonical({"a": 2.0}, {"a": 1})
     assert canonical({"a": True}, {"a": 1}) != canonical({"a": 1}, {"a": 1})
     assert canonical({"a": -0.0}, {}) == canonical({"a": 0}, {})
+
+
+def test_a_run_carries_the_versions_of_its_code(plan, write):
+    write("conf/policy/mine.yaml", "_target_: mine.Mine")
+    source = "from saddlebench.solvers.policies import Classic\nclass Mine(Classic):\n    pass\n"
+    found = []
+    for text in (source, source + "# edited\n"):
+        write("conf/mine.py", text)
+        found += [spec.versions for spec in plan("--config-dir", "conf", "policy=mine", "solver=pdhg,halpern").specs]
+    first, own_rule, second, _ = found
+    assert re.fullmatch(r"r\d+", first["solver"]) and re.fullmatch(r"r\d+\.\d+-[0-9a-f]{8}", first["policy"])
+    assert first["policy"] != second["policy"] and first["problem"] == second["problem"]
+    assert own_rule["policy"] == "builtin"
