@@ -1,0 +1,28 @@
+"""Values of a config that stand for objects, by a `_target_` of their own."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+
+def targets_in(value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        if "_target_" in value:
+            yield str(value["_target_"])
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from targets_in(item)
+
+
+def built(value: Any) -> Any:
+    """`value` with new objects in place of its `_target_`s, as Hydra's `instantiate` makes them."""
+    if not any(targets_in(value)):
+        return value
+    from hydra.errors import InstantiationException
+    from hydra.utils import instantiate
+
+    try:
+        return instantiate(value, _convert_="all")
+    except InstantiationException as error:
+        # The object's own complaint says more than Hydra's wrapping of it.
+        raise (error.__cause__ or error) from None
