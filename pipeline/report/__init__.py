@@ -1,7 +1,24 @@
 """What a reader sees of a study: the closing table, the HTML report with its figures, and exported tables."""
 
-from ._closing import summarize
-from ._export import export
-from ._write import write_report
+from typing import TYPE_CHECKING
 
-__all__ = ["export", "summarize", "write_report"]
+import lazy_loader
+
+if TYPE_CHECKING:
+    from ._closing import summarize
+    from ._export import export
+    from ._options import Options
+    from ._write import write_report
+
+__all__ = ["Options", "export", "summarize", "write_report"]
+
+# Lazily, so that a sweep checks its options without pandas or Matplotlib.
+__getattr__, __dir__, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "_closing": ["summarize"],
+        "_export": ["export"],
+        "_options": ["Options"],
+        "_write": ["write_report"],
+    },
+)

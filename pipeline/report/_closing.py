@@ -18,6 +18,7 @@ from ._formats import (
     speedup_texts,
     status_text,
 )
+from ._options import Given
 from ._terminal import Terminal
 
 _MOST_LINES = 48
@@ -27,7 +28,7 @@ _MOST_PROBLEMS = 24
 _MOST_REASONS = 3
 
 
-def summarize(study: xr.Dataset, runs: Collection[str] | None = None) -> None:
+def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: Given = None) -> None:
     """Print the medians of these runs, or of all, by size and policy. The first of `runs` is the baseline."""
     if runs is not None:
         positions = pd.Index(study["run"].to_numpy().astype(object)).get_indexer(list(dict.fromkeys(runs)))
@@ -36,7 +37,7 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None) -> None:
     if not study.sizes.get("run"):
         page.say("No run has finished, so there is nothing to compare.")
         return
-    comparison = Comparison(study)
+    comparison = Comparison(study, options)
     cells = comparison.cells
     by_setting = cells.groupby(["problem", "setting"], observed=True)
     largest = cells[~(cells["problem_n"] < by_setting["problem_n"].transform("max"))]

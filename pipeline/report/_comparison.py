@@ -15,6 +15,7 @@ from ..analysis._runs import Runs, split
 from ..analysis._scaling import scaling_table
 from ..analysis._speedup import Pairs, Speedup, speedup_table
 from ._formats import case_text, status_text
+from ._options import Given, Options
 from ._style import MOST_LINES, Style, styles
 
 CELL = ["problem", "setting", "problem_n", "method"]
@@ -38,8 +39,8 @@ class Comparison:
     A cell is one method in one setting at one size, so its runs differ only in their seeds.
     """
 
-    def __init__(self, study: xr.Dataset) -> None:
-        self.study = study
+    def __init__(self, study: xr.Dataset, options: Given = None) -> None:
+        self.study, self.options = study, Options.of(options)
         self.runs = Runs(study, "method")
         self.frame = frame = self.runs.frame
         frame["problem"] = in_order(frame["problem"].to_numpy(object))
@@ -56,7 +57,7 @@ class Comparison:
         one_solver = frame["solver"].nunique() == 1
         self.noun = "policy" if one_solver and (frame["policy"] != "builtin").all() else "method"
         # An iteration means something else to each solver, and a matvec does not.
-        self.measure = "iterations" if one_solver else "matvecs"
+        self.measure = self.options.measure or ("iterations" if one_solver else "matvecs")
         self._results: dict[str, Results] = {}
 
     def __getitem__(self, measure: str) -> "Results":

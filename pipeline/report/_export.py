@@ -15,6 +15,7 @@ from ..analysis._runs import run_table
 from ..spec import InputError
 from ._comparison import Comparison
 from ._formats import error_text, median_texts, printable, size_text, speedup_texts
+from ._options import Given, Options
 from ._source import open_runs
 
 _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
@@ -31,12 +32,13 @@ _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
 _WORDS = ("problem", "setting", "policy", "method", "target")
 
 
-def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None) -> None:
+def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None, options: Given = None) -> None:
     """Write the study's runs to a .csv file, or its medians to a .tex or .md file."""
     folder, separator, name = str(file).replace("\\", "/").rpartition("/")
     writer = {".csv": _csv, ".tex": _latex, ".md": _markdown}.get(PurePosixPath(name).suffix.lower())
     if writer is None:
         raise InputError(f"Cannot export to {name!r}: end the name in .csv (every run), .tex or .md (the medians).")
+    Options.of(options)
     content = writer(open_runs(out, storage_options))
     locate(folder or separator or ".", storage_options).write(name, content)
 

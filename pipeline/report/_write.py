@@ -7,10 +7,11 @@ from typing import Any
 from ...storage import StoreError, open_run
 from ...storage.location import locate
 from ._comparison import Comparison
+from ._options import Given
 from ._source import open_runs
 
 
-def write_report(out: str, storage_options: Mapping[str, Any] | None = None) -> list[str]:
+def write_report(out: str, storage_options: Mapping[str, Any] | None = None, options: Given = None) -> list[str]:
     """Write OUT/report.html and OUT/figures/, and return the paths that a reader should open first."""
     # Matplotlib and Jinja are slow to import, and the closing table needs neither.
     from ._canvas import drawing
@@ -19,7 +20,7 @@ def write_report(out: str, storage_options: Mapping[str, Any] | None = None) -> 
     from ._pictures import pictures
 
     location = locate(out, storage_options)
-    comparison = Comparison(open_runs(out, storage_options))
+    comparison = Comparison(open_runs(out, storage_options), options)
     solutions = {problem: pictures(comparison, problem, out, storage_options) for problem in comparison.problems}
     prefixes = _file_prefixes(comparison.problems)
     saved: dict[str | None, dict[str, str]] = {}
