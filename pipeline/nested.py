@@ -26,3 +26,9 @@ def built(value: Any) -> Any:
     except InstantiationException as error:
         # The object's own complaint says more than Hydra's wrapping of it.
         raise (error.__cause__ or error) from None
+
+
+def arguments(section: Mapping[str, Any], *others: str) -> dict[str, Any]:
+    """What the class of a solver, policy or problem is called with: the keys of its config, except `others`."""
+    values = {key: value for key, value in section.items() if key not in ("name", "_target_", "_recursive_", *others)}
+    return {key: built(value) for key, value in values.items()} if section.get("_recursive_", True) else values
