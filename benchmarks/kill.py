@@ -43,7 +43,7 @@ VICTIMS = [
     ("local", "driver"),
     ("remote", "everything"),
 ]
-CLOCKS = ["seconds", "wall_seconds", "elapsed", "seconds_to"]
+CLOCKS = ["seconds", "wall_seconds", "elapsed", "seconds_to", "created"]
 PATIENCE_SECONDS = 300
 
 

@@ -15,7 +15,7 @@ from .errors import FORMAT_VERSION, DamagedStoreError
 from .location import Location
 from .run_store import SUFFIX, open_archive, run_key
 from .study_store import StudyStore, write_study
-from .table import Curves, Row, assemble, summarise
+from .table import ORIGIN, Curves, Row, assemble, summarise
 from .zarr_format import Variable, strings, to_json
 
 _PREFETCH_BYTES = 1 << 19
@@ -65,14 +65,16 @@ class Catalogue:
                 self._indexed = {row[0]: Entry(*row) for row in zip(*columns, count())}
                 self.study = study
         self.stamps = _run_stamps(location)
-        self.entries = {run: entry for run, entry in self._indexed.items() if self.stamps.get(run) == entry.stamp}
+        self._lacks_columns = self.study is not None and not set(ORIGIN) <= set(self.study.names)
+        if not self._lacks_columns:
+            self.entries = {run: entry for run, entry in self._indexed.items() if self.stamps.get(run) == entry.stamp}
         self._read([run for run in self.stamps if run not in self.entries])
         self.sweeps = _read_sweeps(location)
         self._changed = len(self._indexed) != len(self.entries) or any(entry.fresh for entry in self.entries.values())
 
     def trust_study(self) -> None:
         """For a study.zarr that was copied without its runs."""
-        self.entries, self._changed = self._indexed, False
+        self.entries, self._changed = self._indexed, self._lacks_columns
 
     @property
     def is_current(self) -> bool:

@@ -48,7 +48,13 @@ class RunRecord:
     final_error: float = np.nan
     traceback: str = ""
     versions: Mapping[str, str] = field(default_factory=dict)
+    """Of Python and the numerical libraries."""
+    code: Mapping[str, str] = field(default_factory=dict)
+    """The version of the `solver`, the `policy` and the `problem`."""
     host: str = ""
+    cpu: str = ""
+    path: str = ""
+    """The fused kernel that did the iterations, or `numpy`."""
     x: np.ndarray | None = None
     y: np.ndarray | None = None
     trace: Mapping[str, Any] = field(default_factory=dict)
@@ -62,6 +68,8 @@ class RunRecord:
 
 _ARRAY_FIELDS = {"x", "y", "trace", "reached", "snapshots", "extras"}
 _ATTRIBUTES = [item.name for item in fields(RunRecord) if item.name not in _ARRAY_FIELDS]
+_OPTIONAL: dict[str, Any] = {"code": {}, "cpu": "", "path": ""}
+"""What stands for the attributes that a store of version 0.1.0 lacks."""
 
 
 def run_key(run: str) -> str:
@@ -108,7 +116,8 @@ class Archive:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._zip = archive
         self._root = json.loads(archive.read(METADATA))
-        self.attributes: dict[str, Any] = self._root["attributes"]
+        self.attributes: dict[str, Any] = _OPTIONAL | self._root["attributes"]
+        self._root["attributes"] = self.attributes
 
     @property
     def names(self) -> Iterable[str]:

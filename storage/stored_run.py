@@ -32,6 +32,9 @@ class StoredRun:
         self.traceback: str = attributes["traceback"]
         self.versions: dict[str, str] = attributes["versions"]
         self.host: str = attributes["host"]
+        self.cpu: str = attributes["cpu"]
+        self.path: str = attributes["path"]
+        self.code: dict[str, str] = attributes["code"]
 
     def __repr__(self) -> str:
         return f"StoredRun(run={self.run!r}, status={self.status!r})"

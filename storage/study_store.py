@@ -49,13 +49,16 @@ class StudyStore:
         except (FileNotFoundError, ValueError, KeyError, TypeError) as error:
             raise self._damaged(error) from None
 
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self._members if name.partition("/")[0] != _INDEX]
+
     def index(self, name: str) -> np.ndarray:
         return self._array(f"{_INDEX}/{name}")
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
-        names = [name for name in self._members if name.partition("/")[0] != _INDEX]
-        return {name: (tuple(self._members[name].get("dimension_names", ())), self._array(name)) for name in names}
+        return {name: (tuple(self._members[name].get("dimension_names", ())), self._array(name)) for name in self.names}
 
     def verify(self) -> None:
         for key in self._checksums:

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,12 @@ from .zarr_format import Variable, restore_numbers, strings, to_json
 METRICS = ("objective", "error", "primal_residual", "dual_residual", "tau", "sigma", "elapsed", "work")
 TOLERANCES = np.array([float(f"1e-{power}") for power in range(16)])
 _TEXTS = ("status", "message", "instance", "input_digest")
+_PARTS = ("solver", "policy", "problem")
+ORIGIN = (*(f"{part}_version" for part in _PARTS), "created", "host", "cpu", "path")
+"""Which code made a run, when and where."""
 _NUMBERS = ("seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _REACHED = tuple(f"{measure}_to" for measure in MEASURES)
-_TAKEN = {"run", "iteration", "tolerance", "index", "iterations", *_TEXTS, *_NUMBERS, *_REACHED}
+_TAKEN = {"run", "iteration", "tolerance", "index", "iterations", *_TEXTS, *ORIGIN, *_NUMBERS, *_REACHED}
 _CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read"}
 _ALWAYS = ("solver", "policy", "problem", "seed", "problem_n", "problem_path")
 
@@ -78,9 +82,15 @@ def summarise(archive: Archive) -> tuple[str, Curves]:
         # The file was never read, and the config's n says nothing about it.
         config["problem_n"] = None
     summary: dict[str, Any] = {name: str(attributes[name]) for name in _TEXTS}
-    summary |= {name: float(attributes[name]) for name in _NUMBERS}
+    summary |= {name: float(attributes[name]) for name in _NUMBERS} | _origin(attributes)
     summary |= {"iterations": int(attributes["iterations"]), "config": config, "metrics": list(trace), "rows": length}
     return to_json(summary), Curves(tuple(trace), sampled, reached)
+
+
+def _origin(attributes: Mapping[str, Any]) -> dict[str, str]:
+    origin = {f"{part}_version": str(attributes["code"].get(part, "")) for part in _PARTS}
+    origin["created"] = datetime.fromtimestamp(attributes["finished"], UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return origin | {name: str(attributes[name]) for name in ("host", "cpu", "path")}
 
 
 def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
@@ -89,6 +99,7 @@ def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
     config = _config_columns([summary["config"] for summary in summaries])
     columns = {"run": strings(row.run for row in rows)} | config
     columns |= {name: strings(summary[name] for summary in summaries) for name in _TEXTS}
+    columns |= {name: strings(summary.get(name, "") for summary in summaries) for name in ORIGIN}
     columns["iterations"] = np.array([summary["iterations"] for summary in summaries], np.int64)
     columns |= {name: np.array([float(summary[name]) for summary in summaries]) for name in _NUMBERS}
     variables: dict[str, Variable] = {name: (("run",), values) for name, values in columns.items()}

@@ -30,6 +30,16 @@ def sweep_versions() -> dict[str, str]:
     return versions() | versions(("hydra-core", "dask", "xarray", "zarr"))
 
 
+@cache
+def _cpu() -> str:
+    """The processor's model, without which `seconds` from two machines cannot be compared."""
+    with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
+        for line in lines:
+            if line.startswith("model name"):
+                return " ".join(line.partition(":")[2].split())
+    return platform.processor() or platform.machine()
+
+
 def file_digest(path: str) -> str:
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -57,7 +67,9 @@ def store(context: Context, job: Job, status: str, message: str, **results: Any)
         instance=spec.instance,
         input_digest=spec.input_digest or "",
         versions=versions(),
+        code=dict(spec.versions),
         host=socket.gethostname(),
+        cpu=_cpu(),
         **results,
     )
     write_run(context.location, record)

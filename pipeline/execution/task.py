@@ -130,6 +130,7 @@ class _Run:
             str(result.status),
             result.message,
             n=self._n,
+            path=result.kernel or "numpy",
             final_objective=float(result.objective),
             final_error=float(result.error),
             **{name: getattr(result, name) for name in kept},

@@ -8,6 +8,8 @@ import pytest
 import xarray as xr
 
 from saddlebench.storage import open_run, open_study
+from saddlebench.storage.catalogue import rebuild_study
+from saddlebench.storage.location import locate
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -26,6 +28,13 @@ def test_a_study_of_format_1_opens_from_either_of_its_parts(out, absent):
     xr.testing.assert_equal(study[list(as_written.data_vars)], as_written)
     assert study.policy.values.tolist() == ["classic", "guarded"]
     assert study.iterations.values.tolist() == [12, 10]
+    assert study.policy_version.values.tolist() == study.path.values.tolist() == ["", ""]
+
+
+def test_a_study_of_format_1_gains_what_its_runs_recorded(out):
+    assert all(open_study(out).created.str.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ"))
+    rebuild_study(locate(out))
+    xr.testing.assert_identical(xr.open_zarr(out / "study.zarr").load(), open_study(out))
 
 
 def test_a_run_of_format_1_opens(out):

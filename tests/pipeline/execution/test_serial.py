@@ -2,7 +2,10 @@ import dataclasses
 import errno
 import json
 import os
+import socket
 import sys
+import time
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +29,25 @@ def test_a_stored_run_is_what_solve_returns(lab):
     assert (stored.config, stored.versions["numpy"]) == (spec.config, np.__version__)
     assert (row.final_error, row.matvecs, row.iterations) == (expected.error, expected.matvecs, 50)
     assert json.loads(row.attrs["sweeps"])[0]["versions"]["xarray"] == xr.__version__
+
+
+def test_a_run_records_which_code_made_it_when_and_where(lab):
+    versions = {"solver": "1", "policy": "2", "problem": "1+ab12"}
+    spec = dataclasses.replace(lab.spec(), versions=versions)
+    problem = {"name": "rof", "_target_": "saddlebench.solvers.problems.ROF", "n": 16}
+    specs = [
+        dataclasses.replace(lab.spec(seed), config=spec.config | {"problem": problem, "kernel": kernel})
+        for seed, kernel in [(1, True), (2, False)]
+    ]
+    lab.execute([spec, *specs])
+    study = open_study(lab.out)
+    assert {part: study[f"{part}_version"].values[0] for part in versions} == versions
+    assert study.path.values[1] not in ("", "numpy")
+    assert study.path.values[2] == "numpy"
+    assert set(study.host.values) == {socket.gethostname()}
+    assert all(study.cpu.values)
+    assert abs(datetime.fromisoformat(study.created.values[0]).timestamp() - time.time()) < 600
+    assert not {"created", "host", "cpu", "path", "policy_version"} & set(study.attrs["config_columns"])
 
 
 def test_only_missing_failed_and_damaged_runs_are_done_again(lab, capsys):
