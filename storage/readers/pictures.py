@@ -34,13 +34,17 @@ class Picture:
 def decode(file: File) -> Picture:
     if file.format != "tiff":
         return _with_pillow(file)
+    from PIL import Image
+
     # tifffile logs what it finds odd; what matters to the pixels is raised.
     logger = logging.getLogger("tifffile")
     disabled, logger.disabled = logger.disabled, True
+    # Pillow applies its fixed limit on pixels to a TIFF as it loads it. Ours is this machine's memory.
+    limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
     try:
         return _with_tifffile(file) or _with_pillow(file)
     finally:
-        logger.disabled = disabled
+        logger.disabled, Image.MAX_IMAGE_PIXELS = disabled, limit
 
 
 def _require_room(file: File, shape: tuple[int, ...]) -> None:

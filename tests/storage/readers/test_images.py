@@ -140,3 +140,15 @@ def test_what_is_not_one_picture(tmp_path, save, refusal):
     assert "NaN in the image at row 1, column 2" in refusal("image", save(tiff(np.array([[0, np.nan]]))))
     assert "no PNG" in refusal("image", save("1,2\n3,4", "a.png"))
     assert "truncated" in refusal("image", save(deep_png(DEEP, (7, 50))))
+
+
+@pytest.mark.parametrize(
+    ("form", "options"),
+    [("TIFF", {"compression": "tiff_lzw"}), ("TIFF", {"compression": "packbits"}), ("PNG", {}), ("BMP", {})],
+)
+def test_an_image_over_pillows_limit_on_pixels_is_read(save, monkeypatch, form, options):
+    """The limit refuses 179 megapixels and more; here it is scaled down with the image."""
+    file = save(pillow(GREY, form, **options), "large")
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", GREY.size // 3)
+    np.testing.assert_array_equal(read("image", file), GREY)
+    assert GREY.size // 3 == Image.MAX_IMAGE_PIXELS
