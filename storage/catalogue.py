@@ -2,7 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import logging
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from .errors import FORMAT_VERSION, DamagedStoreError
+from .errors import FORMAT_VERSION, DamagedStoreError, ForeignFilesError
 from .location import Location
+from .ownership import check_study_store
 from .run_store import SUFFIX, open_archive, run_key
 from .study_store import StudyStore, write_study
 from .table import ORIGIN, Curves, Row, assemble, summarise
@@ -22,6 +25,8 @@ _PREFETCH_BYTES = 1 << 19
 _PREFETCH_COUNT = 256
 _REBUILD_ATTEMPTS = 3
 _INDEXED = ("run", "stamp", "lineage", "requested", "order", "status")
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
@@ -81,6 +86,19 @@ class Catalogue:
         """Whether study.zarr shows the runs that are there."""
         return self.study is not None and not self._changed
 
+    @property
+    def orphans(self) -> set[str]:
+        """The runs with a result in study.zarr whose stores are gone."""
+        return {run for run, entry in self._indexed.items() if run not in self.stamps and entry.status != "failed"}
+
+    @property
+    def study_has_no_stores(self) -> bool:
+        return self._indexed.keys().isdisjoint(self.stamps)
+
+    def check_replaceable(self) -> None:
+        """Raise ForeignFilesError if study.zarr holds anything that no sweep wrote."""
+        check_study_store(self.location, lambda: self.table()[0] if self.stamps or self.sweeps else ())
+
     def attributes(self, config_columns: list[str]) -> dict[str, Any]:
         return study_attributes(config_columns, self.sweeps, self.damaged)
 
@@ -115,6 +133,12 @@ class Catalogue:
         if study and self.is_current and study.attributes == self.attributes(study.attributes["config_columns"]):
             study.verify()
             return
+        self.check_replaceable()
+        if study and (orphans := self.orphans):
+            _log.warning(
+                "The stores of %d run%s are gone from %s, so the study drops them. The earlier study is kept in %s.",
+                *(len(orphans), "s" * (len(orphans) > 1), self.location.name("runs"), study.set_aside()),
+            )
         entries = list(self.entries.values())
         rows = self.rows(newest(entries))
         summaries = {row.run: row.summary for row in rows}
@@ -129,44 +153,63 @@ class Catalogue:
     def _read(self, runs: list[str]) -> None:
         for run, content in self._fetch(runs):
             try:
-                with open_archive(self.location, run, content) as archive:
-                    # Checking every byte of a large solution is not worth its download.
-                    if content is not None or self.location.is_local:
-                        archive.verify()
-                    found = archive.attributes
-                    identity = str(found["lineage"]), float(found["requested"]), int(found["order"])
-                    self.entries[run] = Entry(
-                        run, self.stamps[run], *identity, found["status"], fresh=summarise(archive)
-                    )
+                try:
+                    self.entries[run] = self._entry(run, content)
+                except DamagedStoreError:
+                    # What went wrong on the way, or was replaced while it was read, is no damage.
+                    self.entries[run] = self._entry(run, None)
             except DamagedStoreError:
                 self.damaged.append(run_key(run))
             except FileNotFoundError:
                 pass
         self.damaged.sort()
 
+    def _entry(self, run: str, content: bytes | None) -> Entry:
+        with open_archive(self.location, run, content) as archive:
+            # Checking every byte of a large solution is not worth its download.
+            if self.location.is_local or self._is_small(run):
+                archive.verify()
+            found = archive.attributes
+            identity = str(found["lineage"]), float(found["requested"]), int(found["order"])
+            return Entry(run, self.stamps[run], *identity, found["status"], fresh=summarise(archive))
+
+    def _is_small(self, run: str) -> bool:
+        return int(self.stamps[run].partition(":")[0]) <= _PREFETCH_BYTES
+
     def _fetch(self, runs: list[str]) -> Iterator[tuple[str, bytes | None]]:
         for start in range(0, len(runs), _PREFETCH_COUNT):
             part = runs[start : start + _PREFETCH_COUNT]
-            small = [run for run in part if int(self.stamps[run].partition(":")[0]) <= _PREFETCH_BYTES]
-            contents = self.location.prefetch([run_key(run) for run in small])
+            contents = self.location.prefetch([run_key(run) for run in part if self._is_small(run)])
             yield from ((run, contents.get(run_key(run))) for run in part)
 
 
-def rebuild_study(location: Location, attempts: int = _REBUILD_ATTEMPTS) -> None:
-    """Bring OUT/study.zarr up to date with the run stores."""
-    for _ in range(attempts):
+def with_catalogue(location: Location, action: Callable[[Catalogue], object]) -> Catalogue:
+    """Act on what the folder holds now, passing over a damaged study.zarr."""
+    for attempts_left in reversed(range(_REBUILD_ATTEMPTS)):
         try:
-            catalogue = Catalogue(location)
-            catalogue.write()
-        except (DamagedStoreError, FileNotFoundError):
-            catalogue = Catalogue(location, use_study=False)
-            catalogue.write()
+            try:
+                action(catalogue := Catalogue(location))
+            except (DamagedStoreError, FileNotFoundError):
+                action(catalogue := Catalogue(location, use_study=False))
+            break
+        except ForeignFilesError:
+            # They may be those of another command, which is writing the study just now.
+            if not attempts_left:
+                raise
+    return catalogue
+
+
+def rebuild_study(location: Location, attempts: int = _REBUILD_ATTEMPTS) -> Collection[str]:
+    """Bring OUT/study.zarr up to date with the run stores, and return the runs that have one."""
+    for _ in range(attempts):
+        catalogue = with_catalogue(location, Catalogue.write)
         # Another command may have finished meanwhile, and then we have written an older study over its own.
         with suppress(DamagedStoreError):
             if _run_stamps(location) == catalogue.stamps:
                 StudyStore(location).verify()
                 break
     location.tidy()
+    return catalogue.stamps.keys()
 
 
 def record_sweep(location: Location, record: Mapping[str, Any]) -> None:
@@ -195,7 +238,7 @@ def _run_stamps(location: Location) -> dict[str, str]:
 def _read_sweeps(location: Location) -> list[dict[str, Any]]:
     records = []
     for key in sorted(location.stamps("sweeps")):
-        if key.endswith(".json"):
+        if re.fullmatch(r"sweeps/[0-9a-f]{16}\.json", key):
             # A lost record costs a line of the report, and no result.
             with suppress(ValueError, FileNotFoundError):
                 records.append(json.loads(location.read(key)))

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -20,11 +20,15 @@ def _key(run: str) -> str:
 def save_checkpoint(location: Location, run: str, saved: Saved) -> None:
     tree, arrays = saved
     header = json.dumps({"format_version": FORMAT_VERSION, "tree": tree, "arrays": list(arrays)}, default=_number)
-    with location.create(_key(run)) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_STORED) as archive:
-        archive.writestr("header.json", header)
-        for number, values in enumerate(arrays.values()):
-            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
-                np.save(member, values, allow_pickle=False)
+
+    def write(file: IO[bytes]) -> None:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_STORED) as archive:
+            archive.writestr("header.json", header)
+            for number, values in enumerate(arrays.values()):
+                with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                    np.save(member, values, allow_pickle=False)
+
+    location.write(_key(run), write)
 
 
 def load_checkpoint(location: Location, run: str) -> Saved | None:

@@ -11,6 +11,10 @@ class DamagedStoreError(StoreError):
     """A store exists, but is not what was written."""
 
 
+class ForeignFilesError(StoreError):
+    """Going on would delete or replace something that cannot be rebuilt."""
+
+
 def refuse_newer(version: int, where: str) -> None:
     if version > FORMAT_VERSION:
         raise StoreError(

@@ -3,13 +3,15 @@
 import errno
 import os
 import shutil
+import stat
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import IO
 
-from .location import TEMPORARY, Location, temporary_name
+from .location import TEMPORARY, Content, Location, temporary_name
 
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 
@@ -21,72 +23,39 @@ class LocalLocation(Location):
         super().__init__(path, {})
         self._root = Path(path).expanduser().absolute()
 
-    def open(self, key: str) -> IO[bytes]:
-        try:
-            return (self._root / key).open("rb")
-        except (FileNotFoundError, NotADirectoryError):
-            raise FileNotFoundError(self.name(key)) from None
-        except OSError as error:
-            raise self._error("read", key, error) from None
+    def _open(self, key: str) -> IO[bytes]:
+        return (self._root / key).open("rb", buffering=0)
 
     def read(self, key: str) -> bytes:
-        with self.open(key) as file:
-            return file.read()
+        return self._patiently("read", key, (self._root / key).read_bytes)
 
-    @contextmanager
-    def create(self, key: str) -> Iterator[IO[bytes]]:
-        target = self._root / key
-        temporary = _temporary_beside(target)
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with temporary.open("wb") as file:
-                yield file
-                file.flush()
-                # Without this a power cut can leave the new name on an empty file.
-                os.fsync(file.fileno())
-            temporary.replace(target)
-        except BaseException as error:
-            with suppress(OSError):
-                temporary.unlink()
-            if isinstance(error, OSError):
-                raise self._error("write", key, error) from None
-            raise
+    def write(self, key: str, content: Content) -> None:
+        self._patiently("write", key, lambda: _write(self._root / key, content))
 
     def stamps(self, folder: str) -> dict[str, str]:
-        found: dict[str, str] = {}
-        try:
-            with os.scandir(self._root / folder) as entries:
-                for entry in entries:
-                    if entry.is_dir():
-                        found.update(self.stamps(f"{folder}/{entry.name}"))
-                        continue
-                    with suppress(FileNotFoundError):
-                        status = entry.stat()
-                        found[f"{folder}/{entry.name}"] = f"{status.st_size}:{status.st_mtime_ns}"
-        except (FileNotFoundError, NotADirectoryError):
-            pass
-        except OSError as error:
-            raise self._error("list", folder, error) from None
-        return found
+        return self._patiently("list", folder, lambda: dict(_stamps(self._root, folder)))
 
     def remove(self, key: str) -> None:
-        try:
-            (self._root / key).unlink(missing_ok=True)
-        except OSError as error:
-            raise self._error("delete", key, error) from None
+        self._patiently("delete", key, lambda: (self._root / key).unlink(missing_ok=True))
 
     def replace_folder(self, folder: str, files: Iterable[tuple[str, bytes]], marker: str) -> None:
         target = self._root / folder
         new = _temporary_beside(target)
+
+        def put(key: str, content: bytes) -> None:
+            (new / key).parent.mkdir(parents=True, exist_ok=True)
+            (new / key).write_bytes(content)
+
         try:
             for key, content in files:
-                (new / key).parent.mkdir(parents=True, exist_ok=True)
-                (new / key).write_bytes(content)
-            _swap(new, target)
-        except OSError as error:
-            raise self._error("write", folder, error) from None
+                self._patiently("write", folder, partial(put, key, content))
+            self._patiently("write", folder, lambda: _swap(new, target))
         finally:
             _delete(new)
+
+    def ancestry(self) -> Iterator[tuple[Location, str]]:
+        real = Path(os.path.realpath(self._root))
+        return ((LocalLocation(str(path.parent)), path.name) for path in (real, *real.parents) if path.name)
 
     def tidy(self) -> None:
         for folder in ("", "runs/*/", "checkpoints/", "sweeps/"):
@@ -94,6 +63,45 @@ class LocalLocation(Location):
                 with suppress(OSError):
                     if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                         _delete(path)
+
+
+def _write(target: Path, content: Content) -> None:
+    temporary = _temporary_beside(target)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with temporary.open("wb") as file:
+            if callable(content):
+                content(file)
+            else:
+                file.write(content)
+            file.flush()
+            # Without this a power cut can leave the new name on an empty file.
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except BaseException:
+        with suppress(OSError):
+            temporary.unlink()
+        raise
+
+
+def _stamps(root: Path, key: str) -> Iterator[tuple[str, str]]:
+    try:
+        with os.scandir(root / key) as entries:
+            for entry in entries:
+                if entry.is_dir():
+                    yield from _stamps(root, f"{key}/{entry.name}")
+                    continue
+                with suppress(FileNotFoundError):
+                    yield f"{key}/{entry.name}", _stamp(entry.stat())
+    except (FileNotFoundError, NotADirectoryError):
+        with suppress(FileNotFoundError, NotADirectoryError):
+            # A file, or a link that leads nowhere. A folder here has come into being just now.
+            if not stat.S_ISDIR((status := (root / key).lstat()).st_mode):
+                yield key, _stamp(status)
+
+
+def _stamp(status: os.stat_result) -> str:
+    return f"{status.st_size}:{status.st_mtime_ns}"
 
 
 def _temporary_beside(target: Path) -> Path:

@@ -1,22 +1,26 @@
 """A study behind an fsspec URL."""
 
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import copy
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from typing import IO, Any
+from contextlib import suppress
+from io import BytesIO
+from typing import IO, Any, TypeVar
 
+from fsspec import AbstractFileSystem
 from fsspec.core import url_to_fs
 
 from .errors import StoreError
-from .location import Location, temporary_name
+from .location import Content, Location, temporary_name
 
-_SPOOL_BYTES = 16 << 20
+_T = TypeVar("_T")
 
 
 class RemoteLocation(Location):
     # On these one upload is the commit, and a rename would be a copy.
     _OBJECT_STORES = frozenset({"s3", "s3a", "gs", "gcs", "az", "abfs", "abfss", "oss"})
+    # Each backend has exceptions of its own, and their text may quote a credential.
+    _faults = Exception
 
     def __init__(self, url: str, options: Mapping[str, Any]) -> None:
         super().__init__(url, options)
@@ -30,75 +34,88 @@ class RemoteLocation(Location):
         self._uploads_commit = url.rpartition("::")[2].partition("://")[0] in self._OBJECT_STORES
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return RemoteLocation, (self._url, self._options)
+        state = {"patience": self.patience, "_has_answered": self._has_answered}
+        return RemoteLocation, (self._url, self._options), state
 
-    @contextmanager
-    def _doing(self, action: str, key: str) -> Iterator[str]:
-        """Each backend has exceptions of its own, and their text may quote a credential."""
-        try:
+    def _do(self, action: str, key: str, request: Callable[[str], _T]) -> _T:
+        def attempt() -> _T:
             # Other processes write here too, so a remembered listing is worthless.
             self._fs.invalidate_cache()
-            yield f"{self._root}/{key}"
-        except Exception as error:
-            if action == "read" and isinstance(error, FileNotFoundError):
-                raise FileNotFoundError(self.name(key)) from None
-            raise self._error(action, key, error) from None
+            return request(f"{self._root}/{key}")
 
-    def open(self, key: str) -> IO[bytes]:
-        with self._doing("read", key) as path:
-            return self._fs.open(path, "rb", block_size=1 << 20)
+        return self._patiently(action, key, attempt)
+
+    def _open(self, key: str) -> IO[bytes]:
+        self._fs.invalidate_cache()
+        return self._fs.open(f"{self._root}/{key}", "rb", block_size=1 << 20)
 
     def read(self, key: str) -> bytes:
-        with self._doing("read", key) as path:
-            return self._fs.cat_file(path)
+        return self._do("read", key, self._fs.cat_file)
 
     def prefetch(self, keys: Sequence[str]) -> dict[str, bytes]:
-        with self._doing("list", "runs"):
-            paths = [f"{self._root}/{key}" for key in keys]
-            contents = self._fs.cat_ranges(paths, [None] * len(keys), [None] * len(keys), on_error="return")
+        paths, whole = [f"{self._root}/{key}" for key in keys], [None] * len(keys)
+        contents = self._do("list", "runs", lambda _: self._fs.cat_ranges(paths, whole, whole, on_error="return"))
         return {key: content for key, content in zip(keys, contents, strict=True) if isinstance(content, bytes)}
 
-    @contextmanager
-    def create(self, key: str) -> Iterator[IO[bytes]]:
-        with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as file:
-            try:
-                yield file
-            except OSError as error:
-                raise self._error("write", key, error) from None
-            file.seek(0)
-            with self._doing("write", key) as path:
-                if self._uploads_commit:
-                    self._fs.pipe_file(path, file.read())
-                    return
-                folder = path.rpartition("/")[0]
-                temporary = f"{folder}/{temporary_name()}"
-                self._fs.makedirs(folder, exist_ok=True)
-                self._fs.pipe_file(temporary, file.read())
-                self._fs.mv(temporary, path)
+    def write(self, key: str, content: Content) -> None:
+        if callable(content):
+            content(buffer := BytesIO())
+            content = buffer.getvalue()
+        data = bytes(content)
+
+        def upload(path: str) -> None:
+            if self._uploads_commit:
+                self._fs.pipe_file(path, data)
+                return
+            folder = path.rpartition("/")[0]
+            temporary = f"{folder}/{temporary_name()}"
+            self._fs.makedirs(folder, exist_ok=True)
+            self._fs.pipe_file(temporary, data)
+            self._fs.mv(temporary, path)
+
+        self._do("write", key, upload)
 
     def stamps(self, folder: str) -> dict[str, str]:
-        with self._doing("list", folder) as path:
+        # The generic `find` takes a folder that it failed to list for an empty one.
+        strictly = {"on_error": "raise"} if type(self._fs).find is AbstractFileSystem.find else {}
+
+        def find(path: str) -> dict[str, Any]:
             try:
-                listing = self._fs.find(path, detail=True)
+                return self._fs.find(path, detail=True, **strictly)
             except FileNotFoundError:
                 return {}
-        start = len(self._root.lstrip("/"))
+            except NotADirectoryError:
+                return {path: {}}
+
+        start, listing = len(self._root.lstrip("/")), self._do("list", folder, find)
         return {name.lstrip("/")[start:].lstrip("/"): _remote_stamp(info) for name, info in listing.items()}
 
     def remove(self, key: str) -> None:
-        with self._doing("delete", key) as path, suppress(FileNotFoundError):
-            self._fs.rm_file(path)
+        def delete(path: str) -> None:
+            with suppress(FileNotFoundError):
+                self._fs.rm_file(path)
+
+        self._do("delete", key, delete)
 
     def replace_folder(self, folder: str, files: Iterable[tuple[str, bytes]], marker: str) -> None:
         stale = set(self.stamps(folder))
-        self.remove(f"{folder}/{marker}")
         contents = {f"{folder}/{key}": content for key, content in files}
+        self.remove(f"{folder}/{marker}")
         stale -= contents.keys()
         last = contents.pop(f"{folder}/{marker}")
         with ThreadPoolExecutor(8 if self._uploads_commit else 1) as pool:
-            list(pool.map(self.write, contents, contents.values()))
+            # In this order, whatever an interruption leaves is listed in the old index or belongs to the new study.
             list(pool.map(self.remove, stale))
+            list(pool.map(self.write, contents, contents.values()))
         self.write(f"{folder}/{marker}", last)
+
+    def ancestry(self) -> Iterator[tuple[Location, str]]:
+        root = self._root
+        while "/" in root.strip("/"):
+            root, _, name = root.rpartition("/")
+            parent = copy.copy(self)
+            parent._root, parent._shown = root, self._shown.removesuffix(self._root.removeprefix(root))
+            yield parent, name
 
 
 def _remote_stamp(info: Mapping[str, Any]) -> str:

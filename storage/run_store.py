@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from io import BytesIO
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -86,8 +86,7 @@ def write_run(location: Location, record: RunRecord) -> None:
     attributes["lineage"] = record.lineage or record.run
     attributes["finished"] = time.time()
     attributes["extras"] = {name: value for name, value in record.extras.items() if not _is_array(value)}
-    with location.create(run_key(record.run)) as file:
-        _write_zip(file, _files(attributes, _variables(record)))
+    location.write(run_key(record.run), _zipped(_files(attributes, _variables(record))))
 
 
 def renew_run(location: Location, run: str, requested: float) -> None:
@@ -95,8 +94,7 @@ def renew_run(location: Location, run: str, requested: float) -> None:
     with open_archive(location, run) as archive:
         archive.attributes["requested"] = requested
         files = list(archive.files())
-    with location.create(run_key(run)) as file:
-        _write_zip(file, files)
+    location.write(run_key(run), _zipped(files))
 
 
 def read_attributes(location: Location, run: str, verify: bool = False) -> dict[str, Any] | None:
@@ -154,7 +152,7 @@ def open_archive(location: Location, run: str, content: bytes | None = None) -> 
             if archive.attributes["run"] != run:
                 raise ValueError("it holds another run")
             yield archive
-        except (StoreError, MemoryError):
+        except (StoreError, MemoryError, FileNotFoundError):
             raise
         except Exception as error:
             cause = location.redact(str(error))
@@ -204,10 +202,10 @@ def _files(attributes: Mapping[str, Any], variables: Mapping[str, Variable]) -> 
     yield METADATA, zarr_format.to_json(zarr_format.group(attributes, members)).encode()
 
 
-def _write_zip(file: IO[bytes], files: Iterable[tuple[str, bytes]]) -> None:
+def _zipped(files: Iterable[tuple[str, bytes]]) -> memoryview:
     # zipfile seeks back after every member; in memory that costs no system call.
     buffer = BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for key, content in files:
             archive.writestr(zipfile.ZipInfo(key), content)
-    file.write(buffer.getbuffer())
+    return buffer.getbuffer()

@@ -1,9 +1,11 @@
 """One or several studies as an xarray Dataset."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from .catalogue import Catalogue, newest, study_attributes
@@ -29,7 +31,31 @@ def open_study(*outs: str | os.PathLike[str], storage_options: Mapping[str, Any]
         variables, attributes = _table([_catalogue(location, True) for location in locations])
     except (DamagedStoreError, FileNotFoundError):
         variables, attributes = _table([_catalogue(location, False) for location in locations])
-    return xr.Dataset(variables, attrs=attributes)
+    lists = {name: _Names(value) for name, value in attributes.items() if isinstance(value, list)}
+    study = xr.Dataset(variables, attrs=attributes | lists)
+    for variable in study.variables.values():
+        if variable.dtype == np.int64 and 2**31 <= variable.values.max(initial=0) <= 2**53:
+            # NetCDF 3 has no integers of 64 bits.
+            variable.encoding["dtype"] = np.dtype(float)
+    return study
+
+
+class _Names(list):
+    """A list of texts that `to_netcdf` can write as an attribute. NetCDF 3 has no such type, and gets JSON.
+
+    Only that backend of xarray passes an attribute to `np.atleast_1d`; to all else this is a plain list.
+    """
+
+    def __array_function__(self, function: Any, _types: Any, arguments: Any, options: Any) -> Any:
+        if function is np.atleast_1d:
+            return np.array(json.dumps(self), "c")
+        return function(*_plain(arguments), **{name: _plain(value) for name, value in options.items()})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return tuple(map(_plain, value)) if isinstance(value, tuple) else value
 
 
 def _folder_of(out: str | os.PathLike[str]) -> str:

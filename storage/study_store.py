@@ -1,5 +1,6 @@
 """OUT/study.zarr: all runs as one dataset, and an index of the run stores that it was made from."""
 
+import hashlib
 import json
 import zlib
 from collections.abc import Iterator, Mapping
@@ -14,7 +15,7 @@ from .location import Location
 from .zarr_format import METADATA, Variable
 
 FOLDER = "study.zarr"
-_INDEX = "index"
+INDEX = "index"
 
 
 def write_study(
@@ -23,13 +24,13 @@ def write_study(
     def files() -> Iterator[tuple[str, bytes]]:
         members: dict[str, Any] = {}
         checksums = {}
-        indexed = {f"{_INDEX}/{name}": (("store",), values) for name, values in index.items()}
+        indexed = {f"{INDEX}/{name}": (("store",), values) for name, values in index.items()}
         for key, content in zarr_format.encode({**variables, **indexed}, members):
             if not key.endswith(METADATA):
                 checksums[key] = zlib.crc32(content)
             yield key, content
-        members[_INDEX] = zarr_format.group({"checksums": checksums}, {})
-        yield f"{_INDEX}/{METADATA}", json.dumps(zarr_format.group({"checksums": checksums})).encode()
+        members[INDEX] = zarr_format.group({"checksums": checksums}, {})
+        yield f"{INDEX}/{METADATA}", json.dumps(zarr_format.group({"checksums": checksums})).encode()
         yield METADATA, zarr_format.to_json(zarr_format.group(attributes, members)).encode()
 
     location.replace_folder(FOLDER, files(), marker=METADATA)
@@ -45,16 +46,16 @@ class StudyStore:
             self.attributes: dict[str, Any] = root["attributes"]
             refuse_newer(self.attributes["format_version"], location.name(FOLDER))
             self._members = zarr_format.members_of(root)
-            self._checksums = self._members[_INDEX]["attributes"]["checksums"]
+            self._checksums = self._members[INDEX]["attributes"]["checksums"]
         except (FileNotFoundError, ValueError, KeyError, TypeError) as error:
             raise self._damaged(error) from None
 
     @property
     def names(self) -> list[str]:
-        return [name for name in self._members if name.partition("/")[0] != _INDEX]
+        return [name for name in self._members if name.partition("/")[0] != INDEX]
 
     def index(self, name: str) -> np.ndarray:
-        return self._array(f"{_INDEX}/{name}")
+        return self._array(f"{INDEX}/{name}")
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
@@ -63,6 +64,14 @@ class StudyStore:
     def verify(self) -> None:
         for key in self._checksums:
             self._chunk(key)
+
+    def set_aside(self) -> str:
+        """Copy the store to a folder that no sweep touches, and return that folder as it may be shown."""
+        folder = f"earlier/{hashlib.sha256(json.dumps(self._checksums).encode()).hexdigest()[:16]}"
+        keys = [*self._checksums, *(f"{name}/{METADATA}" for name in self._members), METADATA]
+        files = ((key, self._location.read(f"{FOLDER}/{key}")) for key in keys)
+        self._location.replace_folder(f"{folder}/{FOLDER}", files, marker=METADATA)
+        return self._location.name(folder)
 
     def _array(self, name: str) -> np.ndarray:
         try:

@@ -104,7 +104,8 @@ def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
     columns |= {name: np.array([float(summary[name]) for summary in summaries]) for name in _NUMBERS}
     variables: dict[str, Variable] = {name: (("run",), values) for name, values in columns.items()}
 
-    length = max((summary["rows"] for summary in summaries), default=0)
+    # NetCDF 3 has no empty dimensions, which a study of failed runs would have.
+    length = max((summary["rows"] or 1 for summary in summaries), default=0)
     variables["iteration"] = ("iteration",), GRID[:length].copy()
     variables["tolerance"] = ("tolerance",), TOLERANCES.copy()
     metrics = dict.fromkeys([*METRICS, *sorted({name for summary in summaries for name in summary["metrics"]})])
@@ -148,7 +149,11 @@ def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from _flatten(value, f"{prefix}{key}_")
         elif key == "name" and prefix in ("solver_", "policy_", "problem_"):
             yield prefix[:-1], str(value)
-        elif key != "_target_":
+        elif key == "_target_":
+            # A component's own class goes by its name.
+            if prefix not in ("solver_", "policy_", "problem_"):
+                yield f"{prefix}target", value
+        else:
             yield prefix + key, json.dumps(value) if isinstance(value, bool | list) else value
 
 

@@ -4,18 +4,19 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from ...storage.catalogue import Catalogue, newest
+from ...storage.catalogue import newest
 from ...storage.checkpoint import checkpoint_stamps
 from ...storage.location import Location
 from ..spec import RunSpec
 from .messages import Job
+from .out import checked_out
 
 _ROWS_SHOWN = 60
 
 
 class Plan:
     def __init__(self, specs: Sequence[RunSpec], location: Location, rerun: bool) -> None:
-        catalogue = Catalogue(location)
+        catalogue = checked_out(location, specs)
         entries = catalogue.entries
         checkpoints = checkpoint_stamps(location)
         shown = {entry.run for entry in newest(entries.values())}

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 from .messages import Job, Outcome, label
@@ -15,6 +16,7 @@ class Progress:
         self.total = total
         self.completed = 0
         self.failed = 0
+        self.stored: set[str] = set()
         self._bar: Any = None
         self._started = self._printed = time.monotonic()
 
@@ -37,17 +39,21 @@ class Progress:
 
     def __exit__(self, *error: object) -> None:
         if self._bar:
-            self._bar.stop()
+            # After a hang-up there is no terminal to write to.
+            with suppress(OSError):
+                self._bar.stop()
         elif self.remaining < self.total:
             self._print_line()
 
     def say(self, text: str) -> None:
         if self._bar:
-            self._bar.console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
+            with suppress(OSError):
+                self._bar.console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
         else:
             say(text)
 
     def advance(self, job: Job, outcome: Outcome) -> None:
+        self.stored.add(job.spec.run)
         if outcome.status != "failed":
             self.completed += 1
         else:

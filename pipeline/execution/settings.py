@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...storage.patience import PATIENCE_SECONDS
 from ..spec import InputError
 
 JOB_SCHEDULERS = {
@@ -26,6 +27,7 @@ class Care:
     retries: int = 2
     timeout: float | None = None
     checkpoint_seconds: float | None = 300
+    store_patience: float = PATIENCE_SECONDS
 
     def hang_seconds(self, max_seconds: float | None) -> float:
         if self.timeout is not None:
@@ -79,6 +81,7 @@ _CARE: dict[str, _Rule] = {
     "retries": ("a whole number of at least 0", lambda value: type(value) is int and value >= 0),
     "timeout": _SECONDS,
     "checkpoint_seconds": _SECONDS,
+    "store_patience": ("a number of seconds", lambda value: type(value) in (int, float) and value >= 0),
 }
 _TLS = {"ca_file": _TEXT, "cert": _TEXT, "key": _TEXT}
 _CLUSTERS: dict[str, dict[str, _Rule]] = {

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
+from ...storage import patience
 from ...storage.catalogue import rebuild_study, record_sweep
 from ...storage.checkpoint import remove_checkpoint
 from ...storage.errors import StoreError
@@ -28,14 +29,22 @@ _REFRESH_SECONDS = 60.0
 _DAMAGED_SHOWN = 10
 
 
-def execute(specs: Sequence[RunSpec], settings: Execution, *, sweep_record: dict, client: Any = None) -> Tally:
-    """Do the runs that `settings.out` lacks, and bring its study up to date.
+def execute(
+    specs: Sequence[RunSpec],
+    settings: Execution,
+    *,
+    sweep_record: dict,
+    client: Any = None,
+    files: Mapping[str, bytes] | None = None,
+) -> Tally:
+    """Do the runs that `settings.out` lacks, and bring its study up to date. `files` are stored with the record.
 
     Raises InputError for what is wrong before anything ran, and StoreError when `out` fails later.
     """
     care, cluster = care_from(settings.run), cluster_from(settings.cluster, client is not None)
     try:
         location = locate(settings.out, settings.storage_options)
+        location.patience = care.store_patience
         plan = Plan(specs, location, settings.rerun)
         if plan.jobs and not settings.dry_run:
             location.check_writable()
@@ -50,14 +59,14 @@ def execute(specs: Sequence[RunSpec], settings: Execution, *, sweep_record: dict
     say(plan.headline())
     code = user_code.collect([job.spec for job in plan.jobs])
     context = Context(location, plan.requested, care, settings.fail_fast, code, (socket.gethostname(), os.getpid()))
-    sweep = _Sweep(plan, context, {**sweep_record, "versions": sweep_versions()})
+    sweep = _Sweep(plan, context, {**sweep_record, "versions": sweep_versions()}, files or {})
     stopped_by = sweep.run(cluster, client)
     return Tally(len(specs), plan.already_stored, sweep.progress.completed, sweep.progress.failed, stopped_by)
 
 
 class _Sweep:
-    def __init__(self, plan: Plan, context: Context, record: Mapping[str, Any]) -> None:
-        self._plan, self._context, self._record = plan, context, record
+    def __init__(self, plan: Plan, context: Context, record: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
+        self._plan, self._context, self._record, self._files = plan, context, record, files
         self._location = context.location
         self._has_begun = False
         self._refresher = _Refresher(self._location)
@@ -110,6 +119,8 @@ class _Sweep:
 
     def _begin(self) -> None:
         self._has_begun = True
+        for key, content in self._files.items():
+            self._location.write(key, content)
         record_sweep(self._location, self._record)
         for run in self._plan.superseded:
             # Just before this sweep, so that rerun=true does not take the renewed store for its own work.
@@ -119,8 +130,15 @@ class _Sweep:
 
     def _finish(self) -> None:
         self._refresher.wait()
-        if self._has_begun:
-            rebuild_study(self._location)
+        began = time.monotonic()
+        # A network file system may list what another machine wrote only after a while.
+        while self._has_begun and (unseen := self.progress.stored.difference(rebuild_study(self._location))):
+            if (waited := time.monotonic() - began) >= self._location.patience:
+                raise StoreError(
+                    f"The workers stored {len(unseen)} runs that are not in {self._location.name('runs')}. They were "
+                    "deleted, or the workers see another folder by that name. Run the command again."
+                )
+            patience.pause(waited)
 
 
 class _Refresher:

@@ -13,7 +13,8 @@ from ...solvers import Unsuitable, solve
 from ...storage.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
 from ...storage.errors import StoreError
 from . import user_code
-from .components import Instances, component, warm_up
+from .components import component, warm_up
+from .instances import Instances
 from .messages import BatchResult, Context, Job, Outcome
 from .records import hang_key, store, store_failure, stored_outcome
 from .signals import stopping
@@ -130,7 +131,7 @@ class _Run:
             str(result.status),
             result.message,
             n=self._n,
-            path=result.kernel or "numpy",
+            path=getattr(result, "kernel", "") or "numpy",
             final_objective=float(result.objective),
             final_error=float(result.error),
             **{name: getattr(result, name) for name in kept},

@@ -14,7 +14,8 @@ from typing import Any
 
 _TICK_SECONDS = 0.2
 _GRACE_SECONDS = 5.0
-_LONGEST_TIMER = 1e8
+# Windows refuses a timer of more than 49.7 days.
+_LONGEST_TIMER = 1e6
 
 
 class Hung(BaseException):
@@ -86,8 +87,7 @@ class Watchdog:
                 signal.pthread_kill(self._thread_id, signal.SIGALRM)
             elif not self._in_driver:
                 with suppress(Exception):
-                    stack = traceback.format_stack(sys._current_frames()[self._thread_id])
-                    self._report("".join([_hang_message(self._seconds), "\n", *stack]))
+                    self._report(f"{_hang_message(self._seconds)}\n{_stack_of(self._thread_id)}")
                 os._exit(1)
         if not self._in_driver:
             faulthandler.cancel_dump_traceback_later()
@@ -96,6 +96,11 @@ class Watchdog:
         if self._is_overdue():
             self.beat()
             raise Hung(_hang_message(self._seconds))
+
+
+def _stack_of(thread_id: int) -> str:
+    """faulthandler, the only other way to another thread's stack, leaves out the lines of source."""
+    return "".join(traceback.format_stack(sys._current_frames()[thread_id]))
 
 
 def _hang_message(seconds: float) -> str:

@@ -164,6 +164,14 @@ def test_a_study_copied_without_its_runs_still_opens(tmp_path, put):
     assert runs(open_study(tmp_path)) == ["aa"]
 
 
+def test_a_nested_class_is_a_column(tmp_path, put):
+    for run in ("aa", "bb"):
+        put(tmp_path, run, policy={"name": "p", "_target_": "m.P", "rule": {"_target_": f"m.{run}"}})
+    study = open_study(tmp_path)
+    assert study.policy_rule_target.values.tolist() == ["m.aa", "m.bb"]
+    assert "policy_target" not in study
+
+
 def test_writers_at_the_same_time_lose_nothing(out, put):
     def sweep(writer):
         for number in range(4):
