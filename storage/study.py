@@ -8,29 +8,34 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .catalogue import Catalogue, newest, study_attributes
+from .catalogue import Catalogue, Entry, newest, study_attributes
 from .errors import DamagedStoreError, StoreError
 from .location import Location, locate
 from .study_store import FOLDER
 from .table import assemble
-from .zarr_format import Variable
+from .zarr_format import Variable, strings
 
 _Table = tuple[dict[str, Variable], dict[str, Any]]
 
 
-def open_study(*outs: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> xr.Dataset:
+def open_study(
+    *outs: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None, superseded: bool = False
+) -> xr.Dataset:
     """Load the runs stored in these folders or URLs as one Dataset, also while a sweep is still adding to them.
 
     This writes nothing and never runs code from a store. A run that several studies hold appears once, and a
     superseded run not at all. Run stores that cannot be read are named in `attrs["damaged"]`.
+
+    `superseded=True` adds the runs of earlier versions of the code, and the per-run variables `superseded`, `lineage`
+    and `requested`.
     """
     if not outs:
         raise TypeError("open_study needs the folder or URL of at least one study")
     locations = [locate(_folder_of(out), storage_options) for out in outs]
     try:
-        variables, attributes = _table([_catalogue(location, True) for location in locations])
+        variables, attributes = _table([_catalogue(location, True) for location in locations], superseded)
     except (DamagedStoreError, FileNotFoundError):
-        variables, attributes = _table([_catalogue(location, False) for location in locations])
+        variables, attributes = _table([_catalogue(location, False) for location in locations], superseded)
     lists = {name: _Names(value) for name, value in attributes.items() if isinstance(value, list)}
     study = xr.Dataset(variables, attrs=attributes | lists)
     for variable in study.variables.values():
@@ -72,18 +77,35 @@ def _catalogue(location: Location, use_study: bool) -> Catalogue:
     return catalogue
 
 
-def _table(catalogues: Sequence[Catalogue]) -> _Table:
-    if len(catalogues) == 1:
-        return catalogues[0].table()
-    shown = newest(entry for catalogue in catalogues for entry in catalogue.entries.values())
-    source = {id(entry): number for number, found in enumerate(catalogues) for entry in found.entries.values()}
-    shown.sort(key=lambda entry: source[id(entry)])
-    rows = {
-        row.run: row
+def _table(catalogues: Sequence[Catalogue], superseded: bool) -> _Table:
+    entries = newest(entry for catalogue in catalogues for entry in catalogue.entries.values())
+    current = {entry.run for entry in entries}
+    stored = (entry for found in catalogues for entry in found.entries.values() if entry.run in found.stamps)
+    if older := superseded and {entry.run: entry for entry in stored if entry.run not in current}:
+        entries = sorted([*entries, *older.values()], key=lambda entry: (entry.order, entry.requested, entry.run))
+    variables, attributes = (
+        catalogues[0].table() if len(catalogues) == 1 and not older else _joined(catalogues, entries)
+    )
+    if superseded:
+        by_run = {entry.run: entry for entry in entries}
+        listed = [by_run[run] for run in variables["run"][1]]
+        variables = variables | {
+            "superseded": (("run",), np.array([entry.run not in current for entry in listed], bool)),
+            "lineage": (("run",), strings(entry.lineage for entry in listed)),
+            "requested": (("run",), np.array([entry.requested for entry in listed], float)),
+        }
+    return variables, attributes
+
+
+def _joined(catalogues: Sequence[Catalogue], entries: Sequence[Entry]) -> _Table:
+    rows = [
+        row
         for catalogue in catalogues
-        for row in catalogue.rows(entry for entry in shown if catalogue.entries.get(entry.run) is entry)
-    }
-    variables, config_columns = assemble([rows[entry.run] for entry in shown])
+        for row in catalogue.rows(entry for entry in entries if catalogue.entries.get(entry.run) is entry)
+    ]
+    variables, config_columns = assemble(rows)
+    if len(catalogues) == 1:
+        return variables, catalogues[0].attributes(config_columns)
     sweeps = [record for catalogue in catalogues for record in catalogue.sweeps]
     damaged = [catalogue.location.name(key) for catalogue in catalogues for key in catalogue.damaged]
     return variables, study_attributes(config_columns, sweeps, damaged)

@@ -21,7 +21,8 @@ ORIGIN = (*(f"{part}_version" for part in _PARTS), "created", "host", "cpu", "pa
 """Which code made a run, when and where."""
 _NUMBERS = ("seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _REACHED = tuple(f"{measure}_to" for measure in MEASURES)
-_TAKEN = {"run", "iteration", "tolerance", "index", "iterations", *_TEXTS, *ORIGIN, *_NUMBERS, *_REACHED}
+_OTHERS = ("run", "iteration", "tolerance", "index", "iterations", "superseded", "lineage", "requested")
+_TAKEN = {*_OTHERS, *_TEXTS, *ORIGIN, *_NUMBERS, *_REACHED}
 _CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read"}
 _ALWAYS = ("solver", "policy", "problem", "seed", "problem_n", "problem_path")
 

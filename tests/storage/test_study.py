@@ -85,6 +85,11 @@ def test_the_newest_run_of_a_lineage_hides_the_others(out, put):
     assert runs(plain(out)) == ["bb"]
     assert open_run(out, "aa").trace.sizes["iteration"] == 4
 
+    both = open_study(out, superseded=True)
+    assert (runs(both), both.superseded.values.tolist()) == (["aa", "bb"], [True, False])
+    assert (both.lineage.values.tolist(), both.requested.values.tolist()) == (["same"] * 2, [1, 2])
+    assert both.error.count("iteration").values.tolist() == [4, 37]
+
     renew_run(location, "aa", 3.0)
     rebuild_study(location)
     assert runs(plain(out)) == ["aa"]
@@ -161,7 +166,7 @@ def test_a_study_copied_without_its_runs_still_opens(tmp_path, put):
     put(tmp_path, "aa")
     rebuild_study(locate(tmp_path))
     shutil.rmtree(tmp_path / "runs")
-    assert runs(open_study(tmp_path)) == ["aa"]
+    assert runs(open_study(tmp_path)) == runs(open_study(tmp_path, superseded=True)) == ["aa"]
 
 
 def test_a_nested_class_is_a_column(tmp_path, put):
