@@ -37,8 +37,13 @@ report: true # false leaves out the figures and report.html
 dry_run: false # print the plan and run nothing
 rerun: false # repeat runs that are already stored
 fail_fast: false # stop at the first failed run
-max_runs: 1000000 # a larger sweep is refused before it is expanded
+max_runs: 1000000 # a sweep that has more runs to do is refused
 storage_options: {} # passed to fsspec; never stored or printed
+
+# Fair tuning: the whole grid of these keys runs on other seeds or files, and only each contender's best on `seed`.
+tune: null # swept keys of the solver or policy, such as policy.ratio
+tune_seeds: null # null means three from 100 on
+tune_files: null # null means every third file of problem.path
 
 hydra:
   job:

@@ -2,38 +2,36 @@
 
 import argparse
 import os
+import re
 import shlex
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
+from hydra.utils import instantiate
 
-from ..storage import StoreError
-from ..storage.location import Location, locate
-from .planning.arguments import parse_arguments
+from .closing import Outcome, conclude, location_of, require_lasting, stored_study
+from .planning import hydra_keys
+from .planning.arguments import parse_arguments, shows_something
 from .planning.catalog import PRIMARY
 from .planning.credentials import public_argument
 from .planning.hydra_setup import config_loader, hydra_errors
+from .planning.messages import notice
 from .planning.overrides import quoted
-from .spec import InputError, Tally
+from .planning.sources import working_folder
+from .spec import InputError, RunSpec, Tally
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from .planning.plan import Plan
 
+_OUR_KEYS = re.compile(rb"^(\s*- (override )?/?)?(policy|solver|problem|stop):", re.MULTILINE)
 _T = TypeVar("_T")
-
-
-@dataclass(frozen=True)
-class Outcome:
-    tally: Tally
-    open_study: Callable[[], "xr.Dataset"]
 
 
 def sweep(
@@ -59,16 +57,31 @@ def sweep(
     outcome = run(arguments, client, storage_options)
     if outcome.tally.stopped_by == "SIGINT":
         raise KeyboardInterrupt
-    if outcome.tally.stopped_by == "SIGTERM":
-        raise SystemExit(143)
+    if outcome.tally.exit_status > 128:
+        raise SystemExit(outcome.tally.exit_status)
     if outcome.tally.stopped_by == "cluster":
         raise ConnectionError("The cluster was lost. Finished runs are stored; call sweep again to do the rest.")
     return outcome.open_study()
 
 
-def run(arguments: Sequence[str], client: Any = None, storage_options: Mapping[str, Any] | None = None) -> Outcome:
+def run(
+    arguments: Sequence[str],
+    client: Any = None,
+    storage_options: Mapping[str, Any] | None = None,
+    *,
+    ends_process: bool = False,
+) -> Outcome:
     command = shlex.join(["saddlebench", *map(public_argument, arguments)])
-    return multirun(parse_arguments(arguments), lambda plan: _carry_out(plan, command, client), client, storage_options)
+    flags = parse_arguments(arguments)
+    if flags.help or flags.version or shows_something(flags):
+        raise InputError("sweep takes no flag that only shows something. Use the command, or dry_run=true.")
+
+    def task(plan: "Plan") -> Outcome:
+        if ends_process:
+            require_lasting(plan.settings)
+        return _carry_out(plan, command, client)
+
+    return multirun(flags, task, client, storage_options)
 
 
 def multirun(
@@ -89,75 +102,72 @@ def multirun(
             return task(plan)
 
         loader = planning.enter_context(config_loader(flags.config_dirs))
+        _note_unread_primary(flags)
         with hydra_errors():
+            hydra_keys.check_overrides(flags.hydra_overrides)
             config = loader.load_configuration(config_name, flags.hydra_overrides, RunMode.MULTIRUN)
-            if "saddlebench" not in config.hydra.sweeper._target_:
+            if "stop" not in config:
                 raise InputError(f"--config-name: {config_name} must begin with `defaults: [config, _self_]`.")
-            if config.hydra.sweeper.get("params"):
-                raise InputError("hydra.sweeper.params is not supported. List the overrides in a study instead.")
-            context = HydraContext(config_loader=loader, callbacks=Callbacks(config))
+            hydra_keys.check_config(config)
+            callbacks = [instantiate(callback) for callback in config.hydra.callbacks.values()]
+            # Hydra's list of callbacks is for launchers, and the Sweeper has none.
+            context = HydraContext(config_loader=loader, callbacks=None)  # type: ignore[arg-type]
             sweeper: Any = Plugins.instance().instantiate_sweeper(
                 hydra_context=context, task_function=launch, config=config
             )
+        if callbacks:
+            notice("of a Hydra callback, only on_multirun_start and on_multirun_end are called.")
         sweeper.client, sweeper.storage_options = client, storage_options
-        context.callbacks.on_multirun_start(config=config, config_name=config_name)
+        _notify(callbacks, "on_multirun_start", config=config, config_name=config_name)
         result = sweeper.sweep(flags.overrides)
-    context.callbacks.on_multirun_end(config=config, config_name=config_name)
+    _notify(callbacks[::-1], "on_multirun_end", config=config, config_name=config_name)
     return result
+
+
+def _note_unread_primary(flags: argparse.Namespace) -> None:
+    """A config.yaml beside the user's groups may be another application's, so only one that seems ours is named."""
+    for folder in flags.config_dirs:
+        for file in Path(folder).expanduser().glob("config.y*ml"):
+            is_asked_for = (flags.config_name or "").partition(".")[0] == PRIMARY
+            if is_asked_for or (file.is_file() and _OUR_KEYS.search(file.read_bytes())):
+                notice(
+                    f"{file} is never read. Name it NAME.yaml, begin it with `defaults: [config, _self_]`, "
+                    "and pass --config-name NAME."
+                )
+
+
+def _notify(callbacks: Sequence[Any], event: str, **arguments: Any) -> None:
+    for callback in callbacks:
+        try:
+            getattr(callback, event)(**arguments)
+        except Exception as error:
+            notice(f"the callback {type(callback).__name__}.{event} raised {error!r}.")
 
 
 def _carry_out(plan: "Plan", command: str, client: Any) -> Outcome:
     from .execution import execute
 
     settings = plan.settings
-    try:
-        location = locate(settings.out, settings.storage_options)
-    except StoreError as error:
-        raise InputError(f"out: {error}") from None
+    location = location_of(settings)
     record = {
         "command": location.redact(command),
+        "folder": working_folder(),
         "study": plan.study.name,
         "description": plan.study.description,
         "paper": plan.study.paper,
+        "report": plan.report_options,
+        **plan.sources.as_record(),
     }
+
+    def stage(specs: Sequence[RunSpec], more: Mapping[str, Any]) -> Tally:
+        return execute(specs, settings, sweep_record={**record, **more}, client=client, files=plan.sources.files)
+
     if plan.out_is_default:
         print(f"Results go to {location}; out=FOLDER chooses another place.", file=sys.stderr)
-    tally = execute(plan.specs, settings, sweep_record=record, client=client)
-    if settings.dry_run:
-        return Outcome(tally, lambda: _stored_or_empty(plan))
-    if tally.stopped_by in ("SIGINT", "SIGTERM", "cluster"):
-        print(f"Finished runs are stored in {location}. Run the same command again to do the rest.", file=sys.stderr)
-        return Outcome(tally, lambda: _stored_or_empty(plan))
-    try:
-        study = _show_results(plan, location)
-    except InputError as error:
-        # Bad input promises that nothing ran, which is no longer so.
-        raise StoreError(f"The runs are stored in {location}, but could not be reported. {error}") from error
-    return Outcome(tally, lambda: study)
+    if plan.tuning:
+        from .tuning.stages import tune
 
-
-def _show_results(plan: "Plan", location: Location) -> "xr.Dataset":
-    from ..storage import open_study
-    from .report import summarize
-
-    settings = plan.settings
-    study = open_study(settings.out, storage_options=settings.storage_options)
-    summarize(study, [spec.run for spec in plan.specs])
-    print(f"Study:  {location.name('study.zarr')}", flush=True)
-    if plan.report:
-        from .report import write_report
-
-        for number, path in enumerate(write_report(settings.out, settings.storage_options)):
-            print(f"{'Report:' if number == 0 else '':7} {path}")
-    return study
-
-
-def _stored_or_empty(plan: "Plan") -> "xr.Dataset":
-    import xarray as xr
-
-    from ..storage import open_study
-
-    try:
-        return open_study(plan.settings.out, storage_options=plan.settings.storage_options)
-    except StoreError:
-        return xr.Dataset(coords={"run": []})
+        tally, specs = tune(plan.tuning, stage, lambda: stored_study(settings), plan.report_options, settings.dry_run)
+    else:
+        tally, specs = stage(plan.specs, {}), plan.specs
+    return conclude(tally, settings, [spec.run for spec in specs], plan.report, plan.report_options)

@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from ..storage import StoreError
 from .planning.messages import suggestion
 from .spec import InputError
+from .streams import outlive_reader
 
-_SUBCOMMANDS = ("list", "status", "report", "export")
-_AFTER_SIGNAL = {"SIGINT": 130, "SIGTERM": 143}
+_SUBCOMMANDS = ("list", "status", "report", "export", "bundle", "repeat")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    outlive_reader()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file name that the terminal's encoding lacks must not end a sweep.
@@ -30,11 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
-        return _AFTER_SIGNAL["SIGINT"]
-    except BrokenPipeError:
-        # The reader, such as `head`, has gone. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return 130
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -45,33 +42,41 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
 
     from .commands import inspection
-    from .planning.arguments import parse_arguments
+    from .planning.arguments import parse_arguments, shows_something
 
     flags = parse_arguments(arguments)
     word = flags.overrides[0] if flags.overrides else "="
     if flags.help or not arguments or word == "help":
         inspection.show_help(flags)
+    elif flags.shell_completion and word.startswith("query="):
+        from .commands.completion import completions
+
+        print("\n".join(completions(os.environ.get("COMP_LINE", ""), _SUBCOMMANDS)))
     elif word.isalpha():
-        _subcommand(word, flags)
-    elif flags.cfg or flags.info or flags.hydra_help or flags.shell_completion or flags.resolve:
+        return _subcommand(word, flags)
+    elif shows_something(flags):
         inspection.show(flags)
     else:
         from .application import run
 
-        tally = run(arguments).tally
-        return _AFTER_SIGNAL.get(tally.stopped_by or "", 1 if tally.failed or tally.stopped_by else 0)
+        return run(arguments, ends_process=True).tally.exit_status
     return 0
 
 
-def _subcommand(name: str, flags: argparse.Namespace) -> None:
+def _subcommand(name: str, flags: argparse.Namespace) -> int:
+    from .planning.arguments import shows_something
+
     if name not in _SUBCOMMANDS:
         hint = suggestion(name, _SUBCOMMANDS) or f" To run a study, write study={name}. See saddlebench --help."
         raise InputError(f"'{name}' is neither a subcommand nor key=value.{hint}")
+    for_hydra = [line for line in flags.hydra_overrides if not line.startswith("hydra.searchpath=")]
+    if shows_something(flags) or for_hydra:
+        raise InputError(f"Hydra's flags and keys go with a sweep, and not with `saddlebench {name}`.")
     if name == "list":
         from .commands.listing import show_list
 
         show_list(flags)
-    else:
-        from .commands.stored import on_stored_study
+        return 0
+    from .commands.stored import on_stored_study
 
-        on_stored_study(name, flags.overrides[1:])
+    return on_stored_study(name, flags)

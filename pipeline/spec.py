@@ -1,5 +1,6 @@
 """What planning hands to execution: resolved runs, and how to carry them out."""
 
+import signal
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -58,4 +59,19 @@ class Tally:
     completed: int
     failed: int
     stopped_by: str | None = None
-    """Why runs were left undone: SIGINT, SIGTERM, fail_fast, or cluster (it lost its scheduler or its workers)."""
+    """Why runs were left undone: a signal's name, fail_fast, or cluster (it lost its scheduler or its workers)."""
+
+    def __add__(self, later: "Tally") -> "Tally":
+        return Tally(
+            self.planned + later.planned,
+            self.already_stored + later.already_stored,
+            self.completed + later.completed,
+            self.failed + later.failed,
+            self.stopped_by or later.stopped_by,
+        )
+
+    @property
+    def exit_status(self) -> int:
+        if self.stopped_by and self.stopped_by in signal.Signals.__members__:
+            return 128 + signal.Signals[self.stopped_by]
+        return 1 if self.failed or self.stopped_by else 0

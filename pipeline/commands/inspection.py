@@ -5,9 +5,10 @@ import textwrap
 
 from omegaconf import OmegaConf
 
+from ..planning.arguments import parser
 from ..planning.catalog import PRIMARY, Catalog
 from ..planning.credentials import public_argument, public_config
-from ..planning.hydra_setup import config_loader, hydra_errors
+from ..planning.hydra_setup import config_loader, hydra_command, hydra_errors
 from ..spec import InputError
 
 _HELP = """\
@@ -21,7 +22,9 @@ Usage
   saddlebench list [GROUP]                   describe the choices below
   saddlebench status OUT                     count the stored runs, and show failures
   saddlebench report OUT                     write OUT/report.html again
-  saddlebench export OUT FILE                runs as .csv, or the summary as .tex or .md
+  saddlebench export OUT FILE                runs as .csv, or a table as .tex or .md
+  saddlebench bundle OUT FILE.zip            pack the study with your configs and source
+  saddlebench repeat OUT                     do a study's runs again, and compare them
 
 Choices, as GROUP=NAME
 {groups}
@@ -33,10 +36,14 @@ Common keys, as KEY=VALUE
   stop.tol           tolerance (1e-6); also stop.rule, stop.max_iter, stop.max_seconds
   out                folder or URL of the results (results/<study or problem>)
   cluster.workers    number of worker processes
+  tune               swept keys to tune on tune_seeds: 'policy.ratio=logspace(-4,4,9)' tune=policy.ratio
   dry_run=true       print the plan and run nothing
   report=false       leave out the figures and the HTML report
   rerun=true         repeat stored runs; otherwise only missing and failed ones are done
   fail_fast=true     stop at the first failed run
+
+Options of report, export and bundle; in a sweep, as report.KEY=VALUE
+  measure=matvecs tol=1e-4 baseline=classic focus=mine only.problem=rof,lp labels.mine=Ours width=3.3 layout=paper
 
 Flags
   --cfg job          print every key for these choices, and run nothing
@@ -62,28 +69,22 @@ def show_help(flags: argparse.Namespace) -> None:
 
 
 def show(flags: argparse.Namespace) -> None:
-    if flags.resolve and not flags.cfg:
-        raise InputError("--resolve goes with --cfg.")
     config_name = flags.config_name or PRIMARY
     with config_loader(flags.config_dirs) as loader:
         if flags.cfg == "job":
             _show_job(Catalog(loader, config_name, flags.hydra_overrides), flags)
             return
 
-        from hydra._internal.hydra import Hydra
-        from hydra._internal.utils import get_args_parser
-
-        hydra = Hydra("saddlebench", loader)
         lines = [_without_credentials(line) for line in flags.overrides] + flags.hydra_overrides
         with hydra_errors():
             if flags.hydra_help:
-                hydra.hydra_help(config_name, get_args_parser(), argparse.Namespace(overrides=flags.hydra_overrides))
+                hydra_command("hydra_help")(config_name, parser(), argparse.Namespace(overrides=flags.hydra_overrides))
             elif flags.shell_completion:
-                hydra.shell_completion(config_name, lines)
+                hydra_command("shell_completion")(config_name, lines)
             elif flags.cfg:
-                hydra.show_cfg(config_name, lines, flags.cfg, flags.package, flags.resolve)
+                hydra_command("show_cfg")(config_name, lines, flags.cfg, flags.package, flags.resolve)
             else:
-                hydra.show_info(flags.info, config_name, lines)
+                hydra_command("show_info")(flags.info, config_name, lines)
 
 
 def _without_credentials(line: str) -> str:
@@ -98,7 +99,7 @@ def _show_job(catalog: Catalog, flags: argparse.Namespace) -> None:
     from ..planning.expansion import Expansion
 
     expansion = Expansion(catalog, flags.overrides, Components(catalog).complete)
-    config = expansion.grids[0].first()
+    config = expansion.first()
     if expansion.study.name:
         blocks = [[public_argument(line) for line in block] for block in expansion.study.blocks]
         config = {"study": {"description": expansion.study.description, "blocks": blocks}, **config}

@@ -20,6 +20,9 @@ class SaddlebenchSweeper(Sweeper):
     client: Any = None
     storage_options: Any = None
 
+    def __init__(self, params: Any = None, max_batch_size: Any = None) -> None:
+        """The keys of Hydra's own sweeper. Planning reads `params` from the config, and sizes batches by itself."""
+
     def setup(self, *, hydra_context: HydraContext, task_function: TaskFunction, config: DictConfig) -> None:
         self.hydra_context = hydra_context
         self.task_function = task_function
@@ -30,5 +33,6 @@ class SaddlebenchSweeper(Sweeper):
         from saddlebench.pipeline.planning.plan import make_plan
 
         assert self.hydra_context is not None and self.config is not None
-        catalog = Catalog.of_application(self.hydra_context.config_loader, self.config)
+        loader, hydra = self.hydra_context.config_loader, self.config.hydra
+        catalog = Catalog(loader, hydra.job.config_name, list(hydra.overrides.hydra), self.config)
         return self.task_function(make_plan(catalog, arguments, self.client, self.storage_options))

@@ -2,52 +2,82 @@
 
 import argparse
 from collections.abc import Sequence
-from typing import NoReturn
-
-from hydra._internal.utils import get_args_parser
+from typing import Any, NoReturn
 
 from ..spec import InputError
 from .credentials import public_argument
+from .hydra_keys import FOLDERS
 from .messages import suggestion
+from .overrides import quoted
+
+_TOPICS = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
+_SWITCH = {"action": "store_true"}
+FLAGS: dict[str, dict[str, Any]] = {
+    "--help -h": {**_SWITCH, "help": "saddlebench's help"},
+    "--hydra-help": {**_SWITCH, "help": "This help"},
+    "--version": {**_SWITCH, "help": "Show saddlebench's version"},
+    "--cfg -c": {"choices": ["job", "hydra", "all"], "help": "Show the config, and run nothing [job|hydra|all]"},
+    "--resolve": {**_SWITCH, "help": "With --cfg, fill in interpolations"},
+    "--package -p": {"help": "With --cfg, show only this key"},
+    "--run -r": {**_SWITCH, "help": "Accepted, and not needed"},
+    "--multirun -m": {**_SWITCH, "help": "Accepted, and not needed"},
+    "--shell-completion -sc": {**_SWITCH, "help": 'TAB completion: eval "$(saddlebench -sc install=bash)"'},
+    "--config-dir -cd --config-path -cp": {
+        "dest": "config_dirs",
+        "action": "append",
+        "default": [],
+        "help": "Add a folder of your own configs; may be repeated",
+    },
+    "--config-name -cn": {"help": "A primary config of your own, which begins with `defaults: [config, _self_]`"},
+    "--info -i": {"nargs": "?", "const": "all", "choices": _TOPICS, "help": f"Hydra's view [{'|'.join(_TOPICS)}]"},
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(" ".join(map(public_argument, message.split())))
+
+
+def parser() -> argparse.ArgumentParser:
+    result = _Parser(add_help=False, allow_abbrev=False)
+    result.add_argument("overrides", nargs="*", help="KEY=VALUE, or KEY=A,B to sweep")
+    for names, options in FLAGS.items():
+        result.add_argument(*names.split(), **options)
+    return result
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     """Hydra's flags, with `config_dirs` for its folders and `overrides` split from `hydra_overrides`."""
-    parser = get_args_parser()
-    parser.error = _refuse  # type: ignore[method-assign]
-    parser.allow_abbrev = False
-    # Hydra keeps only the last --config-dir; we search them all.
-    folders = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    folders.error = _refuse  # type: ignore[method-assign]
-    folders.add_argument("--config-dir", "--config-path", action="append", default=[])
-    long_flags = {"-cd": "--config-dir", "-cp": "--config-path"}
-    found, rest = folders.parse_known_args([long_flags.get(argument, argument) for argument in arguments])
-    flags, unknown = parser.parse_known_intermixed_args(rest)
+    flags, unknown = parser().parse_known_intermixed_args(arguments)
     if unknown:
-        raise InputError(_unknown_flag(unknown[0].partition("=")[0], list(parser._option_string_actions)))
-    if flags.experimental_rerun is not None:
-        raise InputError("--experimental-rerun is not supported, as it unpickles a file. Run the command again.")
-    flags.config_dirs = found.config_dir
-    flags.hydra_overrides = [line for line in flags.overrides if _is_for_hydra(line)]
+        raise InputError(_unknown_flag(unknown[0].partition("=")[0]))
+    if (flags.resolve or flags.package) and not flags.cfg:
+        raise InputError(f"{'--resolve' if flags.resolve else '--package'} goes with --cfg.")
+    flags.hydra_overrides = [_with_folder_quoted(line) for line in flags.overrides if _is_for_hydra(line)]
     flags.overrides = [line for line in flags.overrides if not _is_for_hydra(line)]
-    for line in flags.hydra_overrides:
-        if line.lstrip("+").startswith(("hydra/launcher=", "hydra/sweeper=")):
-            raise InputError(f"{line}: saddlebench plans and launches its runs itself. Choose where with cluster=.")
     return flags
 
 
+def shows_something(flags: argparse.Namespace) -> bool:
+    return bool(flags.cfg or flags.info or flags.hydra_help or flags.shell_completion)
+
+
 def _is_for_hydra(line: str) -> bool:
-    return line.lstrip("+~").startswith(("hydra.", "hydra/"))
+    return line.lstrip("+~").startswith(("hydra.", "hydra/")) and ("=" in line or line.startswith("~"))
 
 
-def _unknown_flag(flag: str, valid: list[str]) -> str:
+def _with_folder_quoted(line: str) -> str:
+    """Like `out`, it needs only the shell's quotes."""
+    key, _, folder = line.partition("=")
+    return f"{key}={quoted(folder)}" if key.lstrip("+") in FOLDERS and not folder.startswith(("'", '"')) else line
+
+
+def _unknown_flag(flag: str) -> str:
     key = flag.lstrip("-").replace("-", "_")
+    if key == "experimental_rerun":
+        return f"{flag} is not supported, as it unpickles a file. Run the command again."
     if key in ("dry_run", "rerun", "fail_fast"):
         return f"Unknown flag {flag}. Did you mean {key}=true?"
-    if key in ("out", "study", "solver", "policy", "problem", "seed", "cluster"):
+    if key in ("out", "study", "solver", "policy", "problem", "seed", "cluster", "tune", "measure", "tol", "baseline"):
         return f"Unknown flag {flag}. Did you mean {key}=VALUE?"
-    return f"Unknown flag {flag}.{suggestion(flag, valid) or ' See saddlebench --help.'}"
-
-
-def _refuse(message: str) -> NoReturn:
-    raise InputError(" ".join(map(public_argument, message.split())))
+    return f"Unknown flag {flag}.{suggestion(flag, ' '.join(FLAGS).split()) or ' See saddlebench --help.'}"

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.object_type import ObjectType
+from hydra.core.plugins import Plugins
+from hydra.plugins.config_source import ConfigSource
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
@@ -21,54 +22,73 @@ COMPONENTS = ("solver", "policy", "problem")
 PRIMARY = "config"
 
 Config = dict[str, Any]
-Choice = tuple[str, str, str | None]
-"""Hydra's prefix, a config group, and the chosen option."""
+Choice = tuple[str, str, str | tuple[str, ...] | None]
+"""Hydra's prefix, a config group, and the chosen option or options."""
 
 
 class Catalog:
-    def __init__(self, loader: ConfigLoader, config_name: str = PRIMARY, hydra_overrides: Sequence[str] = ()) -> None:
-        assert isinstance(loader, ConfigLoaderImpl)
+    def __init__(
+        self,
+        loader: ConfigLoader,
+        config_name: str = PRIMARY,
+        hydra_overrides: Sequence[str] = (),
+        primary: DictConfig | None = None,
+    ) -> None:
+        """`primary` is the config with no choice made, if that is already composed."""
         self._loader = loader
         self._config_name = config_name
-        self._hydra_overrides = list(hydra_overrides)
-        with hydra_errors():
-            _, self._repository = loader._parse_overrides_and_create_caching_repo(config_name, self._hydra_overrides)
-        self._user_sources = [source for source in self._repository.get_sources() if isinstance(source, UserConfigs)]
-        self._composed: dict[tuple[Choice, ...], Config] = {}
+        self.hydra_overrides = list(hydra_overrides)
+        if primary is None:
+            with hydra_errors():
+                primary = loader.load_configuration(config_name, self.hydra_overrides, RunMode.MULTIRUN)
+        # The loader's own list of sources lacks those of hydra.searchpath.
+        kinds: dict[str, Any] = {kind.scheme(): kind for kind in Plugins.instance().discover(ConfigSource)}  # type: ignore[attr-defined]
+        self._sources: list[ConfigSource] = [
+            kinds[source.schema](source.provider, f"{source.schema}://{source.path}")
+            for source in primary.hydra.runtime.config_sources
+        ]
+        self._user_sources = [source for source in self._sources if isinstance(source, UserConfigs)]
+        self._composed: dict[tuple[Choice, ...], tuple[DictConfig, Config]] = {}
         self._chosen: dict[tuple[Choice, ...], dict[str, str | None]] = {}
         self._noticed: set[str] = set()
-        self._plain: dict[tuple[str, str | None], Config | None] = {}
-
-    @classmethod
-    def of_application(cls, loader: ConfigLoader, config: DictConfig) -> "Catalog":
-        """The catalog of a running application, whose `config` is already composed with no choice made."""
-        catalog = cls(loader, config.hydra.job.config_name, list(config.hydra.overrides.hydra))
-        catalog._remember((), config)
-        return catalog
+        self._loaded: dict[str, tuple[Any, str | None]] = {}
+        self._remember((), primary)
 
     @property
     def user_folders(self) -> list[Path]:
-        return [Path(source.path) for source in self._repository.get_sources() if source.scheme() in _FOLDER_SCHEMES]
+        return [Path(source.path) for source in self._sources if source.scheme() in _FOLDER_SCHEMES]
 
     def groups(self) -> list[str]:
-        return [name for name in self._repository.get_group_options("", ObjectType.GROUP) if name != "hydra"]
+        return [name for name in self._listed("", ObjectType.GROUP) if name != "hydra"]
 
     def is_group(self, key: str) -> bool:
-        return key == "study" or self._repository.group_exists(key.partition("@")[0])
+        return key == "study" or any(source.is_group(key.partition("@")[0]) for source in self._sources)
 
     def options(self, group: str) -> list[str]:
-        return self._repository.get_group_options(group.partition("@")[0])
+        return self._listed(group.partition("@")[0], ObjectType.CONFIG)
 
     def user_file(self, group: str, option: str) -> Path | None:
         return next(filter(None, (source.file(f"{group}/{option}") for source in self._user_sources)), None)
 
     def load(self, group: str, option: str) -> Any:
-        """The content of one file."""
-        with hydra_errors():
-            self._require(group, option)
-            result = self._repository.load_config(f"{group}/{option}")
-        assert result is not None
-        return OmegaConf.to_container(result.config)
+        """The content of one file, with its `defaults` list if it has one. It is shared, so do not change it."""
+        return self._file(group, option)[0]
+
+    def _listed(self, group: str, kind: ObjectType) -> list[str]:
+        return sorted({name for source in self._sources if source.is_group(group) for name in source.list(group, kind)})
+
+    def _file(self, group: str, option: str) -> tuple[Any, str | None]:
+        """Its content, and the package that its header names."""
+        path = f"{group}/{option}"
+        if path not in self._loaded:
+            with hydra_errors():
+                source = next((source for source in self._sources if source.is_config(path)), None)
+                if source is None:
+                    raise InputError(f"{group}: there is no {group} named '{option}'.{self._hint(group, option)}")
+                result = source.load_config(path)
+            self._note_replacement(group, option)
+            self._loaded[path] = OmegaConf.to_container(result.config), result.header["package"]
+        return self._loaded[path]
 
     def compose(self, choices: Sequence[Choice]) -> Config:
         """The config for these choices. Its sections are shared between calls, so do not change them.
@@ -76,56 +96,51 @@ class Catalog:
         A composition by Hydra takes tens of milliseconds. A file that only fills its own section, as nearly all
         do, is put in place directly; any other choice goes through Hydra.
         """
-        sections = {group: self._plain_section(group, option) for _, group, option in choices}
-        if self._config_name == PRIMARY and None not in sections.values() and not any(c[0] for c in choices):
-            base = self._through_hydra(())
-            if sections.keys() <= base.keys():
-                return base | sections
-        return self._through_hydra(tuple(choices))
+        sections = self._plain_sections(choices)
+        return self._through_hydra(tuple(choices))[1] if sections is None else self._composed[()][1] | sections
 
-    def chosen(self, choices: Sequence[Choice]) -> dict[str, str | None]:
+    def with_hydra(self, choices: Sequence[Choice]) -> DictConfig:
+        """A config whose `hydra` section is that of these choices."""
+        return self._through_hydra(tuple(choices) if self._plain_sections(choices) is None else ())[0]
+
+    def chosen(self, choices: Sequence[Choice]) -> dict[str, Any]:
         """The option of every group after `compose(choices)`, also where a `defaults` list chose it."""
         return self._chosen.get(tuple(choices)) or self._chosen[()] | {group: option for _, group, option in choices}
 
-    def _through_hydra(self, choices: tuple[Choice, ...]) -> Config:
+    def _through_hydra(self, choices: tuple[Choice, ...]) -> tuple[DictConfig, Config]:
         if choices not in self._composed:
-            lines = [f"{prefix}{group}" + (f"={quoted(option)}" if option else "") for prefix, group, option in choices]
+            lines = self.hydra_overrides + [_line(*choice) for choice in choices]
             with hydra_errors():
-                config = self._loader.load_configuration(self._config_name, self._hydra_overrides + lines, RunMode.RUN)
+                config = self._loader.load_configuration(self._config_name, lines, RunMode.RUN)
             self._remember(choices, config)
         return self._composed[choices]
 
     def _remember(self, choices: tuple[Choice, ...], config: DictConfig) -> None:
-        self._composed[choices] = _as_data(config)
+        self._composed[choices] = config, _as_data(config)
         HydraConfig.instance().set_config(config)  # for ${hydra:...}; `config_loader` puts the caller's back
         self._chosen[choices] = dict(config.hydra.runtime.choices)
         for group, option in self._chosen[choices].items():
             self._note_replacement(group, option)
 
-    def _plain_section(self, group: str, option: str | None) -> Config | None:
-        if (group, option) not in self._plain:
-            section = None
-            if option is not None:
-                folder = group.partition("@")[0]
-                content = self.load(folder, option)
-                if not isinstance(content, dict):
-                    raise InputError(f"{self.user_file(folder, option) or option}: expected lines of `key: value`.")
-                result = self._repository.load_config(f"{folder}/{option}")
-                if result is not None and result.header["package"] is None and not result.defaults_list:
-                    section = content
-            self._plain[group, option] = section
-        return self._plain[group, option]
+    def _plain_sections(self, choices: Sequence[Choice]) -> Config | None:
+        sections = {group: self._plain_section(group, option) for _, group, option in choices}
+        is_plain = self._config_name == PRIMARY and None not in sections.values() and not any(c[0] for c in choices)
+        return sections if is_plain and sections.keys() <= self._composed[()][1].keys() else None
 
-    def _require(self, group: str, option: str) -> None:
-        if not self._repository.config_exists(f"{group}/{option}"):
-            raise InputError(f"{group}: there is no {group} named '{option}'.{self._hint(group, option)}")
-        self._note_replacement(group, option)
+    def _plain_section(self, group: str, option: str | tuple[str, ...] | None) -> Config | None:
+        if not isinstance(option, str):
+            return None
+        folder = group.partition("@")[0]
+        content, package = self._file(folder, option)
+        if not isinstance(content, dict):
+            raise InputError(f"{self.user_file(folder, option) or option}: expected lines of `key: value`.")
+        return content if package is None and "defaults" not in content else None
 
     def _note_replacement(self, group: str, option: str | None) -> None:
         path = f"{group}/{option}"
         if option and path not in self._noticed and (file := self.user_file(group, option)):
             self._noticed.add(path)
-            if any(source.provider == "main" and source.is_config(path) for source in self._repository.get_sources()):
+            if any(source.provider == "main" and source.is_config(path) for source in self._sources):
                 notice(f"{file} takes the place of the packaged {group} '{option}'.")
 
     def _hint(self, group: str, option: str) -> str:
@@ -143,12 +158,15 @@ class Catalog:
 _FOLDER_SCHEMES = ("file", UserConfigs.scheme())
 
 
+def _line(prefix: str, group: str, option: str | tuple[str, ...] | None) -> str:
+    if isinstance(option, tuple):
+        return f"{prefix}{group}=[{','.join(map(quoted, option))}]"
+    return f"{prefix}{group}" + (f"={quoted(option)}" if option else "" if prefix == "~" else "=null")
+
+
 def _as_data(config: DictConfig) -> Config:
-    if config.get("study") or config.hydra.sweeper.get("params"):
-        raise InputError(
-            "A config cannot choose a study or set hydra.sweeper.params. "
-            "List the overrides in FOLDER/study/NAME.yaml and pass --config-dir FOLDER study=NAME."
-        )
+    if config.get("study"):
+        raise InputError("A config cannot choose a study. Pass study=NAME on the command line.")
     data = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"]))
     assert isinstance(data, dict)
     return {str(key): value for key, value in data.items()}

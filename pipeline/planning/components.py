@@ -1,20 +1,27 @@
 """A config's solver, policy or problem: its class, its checked keys, and its part of the run's identity."""
 
+import hashlib
+import inspect
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from ... import solvers
 from ...solvers.parameters import defaults, validated
+from ..nested import arguments, targets_in
 from ..spec import InputError
 from .catalog import COMPONENTS, Catalog, Choice, Config
-from .editing import has_interpolation
+from .editing import has_interpolation, keys_of, value_at
 from .identity import Fingerprint, canonical
-from .user_code import Located, locate
+from .messages import list_hint
+from .user_code import Located, locate, source_of
 
 _BASES = {"solver": "Method", "policy": "Policy", "problem": "Problem"}
+# Of Hydra's `instantiate`. We always pass plain data, and call the class when a run needs it.
+_IDLE_KEYS = ("_convert_", "_partial_")
 
 
 @dataclass(frozen=True)
@@ -50,12 +57,35 @@ def _storable_defaults(cls: type) -> dict[str, Any]:
     return {key: value for key, value in defaults(cls).items() if isinstance(value, plain)}
 
 
+def _container_defaults(cls: type) -> dict[str, Any]:
+    def is_plain(value: Any) -> bool:
+        if isinstance(value, dict):
+            return all(isinstance(key, str) and is_plain(item) for key, item in value.items())
+        return (
+            all(map(is_plain, value)) if type(value) in (list, tuple) else isinstance(value, int | float | str | None)
+        )
+
+    containers = {key: value for key, value in defaults(cls).items() if type(value) in (list, tuple, dict)}
+    return {key: value for key, value in containers.items() if is_plain(value)}
+
+
+@cache
+def _text_parameters(cls: type) -> set[str]:
+    found = set()
+    for name, parameter in inspect.signature(getattr(cls, "instance", cls)).parameters.items():
+        kinds = set(re.findall(r"\w+", str(parameter.annotation)))
+        if ("str" in kinds or isinstance(parameter.default, str)) and not kinds & {"int", "float", "bool"}:
+            found.add(name)
+    return found
+
+
 class Components:
     """Finds each class once in a sweep."""
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self._located: dict[tuple[str, str], Located] = {}
+        self._sources: dict[tuple[str, str], tuple[str, tuple[str, ...]]] = {}
         self._completed: dict[tuple[str, str | None, str], Config] = {}
         self._targets: dict[tuple[str, str], str] = {}
 
@@ -81,15 +111,50 @@ class Components:
         if self._targets.setdefault((group, name), target) != target:
             raise InputError(f"{where} names both {self._targets[group, name]} and {target}. Give each its own `name`.")
         own_keys = ("name", "_target_", "path") if group == "problem" else ("name", "_target_")
-        values = {key: value for key, value in section.items() if key not in own_keys}
+        if missing := next((key for key in keys_of(section) if value_at(section, key) == "???"), None):
+            raise InputError(f"{where} leaves {group}.{missing} open with ???. Give it: {group}.{missing}=VALUE.")
+        # A list or dict that is still the class's own default was offered only so that it could be overridden.
+        offered = _container_defaults(located.cls)
+        values = {
+            key: value
+            for key, value in section.items()
+            if key not in (*own_keys, *_IDLE_KEYS) and not (key in offered and value is offered[key])
+        }
+        if nested := dict.fromkeys(targets_in(values) if section.get("_recursive_", True) else ()):
+            located = self._with_nested(located, group, list(nested), where)
         return Component(name, target, located, checked_keys(located.cls, values, group, where))
+
+    def text_keys(self, group: str, section: Any) -> set[str]:
+        """The keys whose value is text even where it looks like a number."""
+        keys = {"name", "_target_", "path"}
+        if isinstance(section, dict) and "_target_" in section:
+            cls = self.located(group, str(section["_target_"]), f"{group}={section.get('name')}").cls
+            keys |= _text_parameters(cls)
+        return {f"{group}.{key}" for key in keys}
+
+    def _with_nested(self, located: Located, group: str, targets: list[str], where: str) -> Located:
+        """The user's code behind a nested `_target_` is part of the component's own."""
+        for target in targets:
+            if (group, target) not in self._sources:
+                try:
+                    self._sources[group, target] = source_of(target, self._folders(group))
+                except InputError as error:
+                    raise InputError(f"{where}: {error}") from error
+            digest, files = self._sources[group, target]
+            if not set(files) <= set(located.files):
+                joint = hashlib.sha256(f"{located.source_digest}{digest}".encode()).hexdigest()
+                located = replace(located, source_digest=joint, files=tuple(dict.fromkeys(located.files + files)))
+        return located
+
+    def _folders(self, group: str) -> list[Path]:
+        roots = self._catalog.user_folders
+        folders = [*(root / group for root in roots), *roots, Path.cwd(), *(root.parent for root in roots)]
+        return list(dict.fromkeys(folders))
 
     def located(self, group: str, target: str, where: str) -> Located:
         if (group, target) not in self._located:
-            roots = self._catalog.user_folders
-            folders = [*(root / group for root in roots), *roots, Path.cwd(), *(root.parent for root in roots)]
             try:
-                located = locate(target, list(dict.fromkeys(folders)))
+                located = locate(target, self._folders(group))
             except InputError as error:
                 raise InputError(f"{where}: {error}") from error
             if not issubclass(located.cls, getattr(solvers, _BASES[group])):
@@ -108,7 +173,8 @@ class Components:
         if has_interpolation(section["_target_"]):
             return section
         cls = self.located(group, str(section["_target_"]), where).cls
-        missing = {key: value for key, value in _storable_defaults(cls).items() if key not in section}
+        offered = _storable_defaults(cls) | _container_defaults(cls)
+        missing = {key: value for key, value in offered.items() if key not in section}
         if group == "problem" and getattr(cls, "reads", None) and "path" not in section:
             missing["path"] = None
         return {"name": option or cls.__name__} | section | missing
@@ -117,9 +183,14 @@ class Components:
 def checked_keys(cls: type, values: Mapping[str, Any], prefix: str, owner: str | None = None) -> dict[str, Any]:
     """All keys of `cls`, with these values in place of its defaults."""
     try:
-        return _storable_defaults(cls) | validated(cls, values)
+        # A problem's objects may be large, and are built with it.
+        is_built = prefix != "problem" and values.get("_recursive_", True)
+        checked = validated(cls, arguments({**values, "_recursive_": is_built}))
     except Exception as error:
-        raise refusal(error, prefix, owner) from error
+        key = getattr(error, "parameter", "")
+        raise InputError(f"{refusal(error, prefix, owner)}{list_hint(f'{prefix}.{key}', values.get(key))}") from error
+    as_written = {key: value for key, value in values.items() if key == "_recursive_" or any(targets_in(value))}
+    return _storable_defaults(cls) | checked | as_written
 
 
 def refusal(error: Exception, prefix: str, owner: str | None) -> InputError:

@@ -1,7 +1,7 @@
 """Apply value overrides to a config held as plain dicts, as Hydra would, sharing what does not change."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from omegaconf import OmegaConf
@@ -11,6 +11,9 @@ from .catalog import Config
 from .hydra_setup import hydra_errors
 
 _ABSENT = object()
+_INDEX = re.compile(r"-?[0-9]+")
+_NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf)", re.IGNORECASE)
+_WORDS = {"true": True, "false": False, "null": None}
 _REFERENCE = re.compile(r"\$\{(\w+(?:\.\w+)*)\}")
 
 
@@ -21,10 +24,32 @@ def has_key(config: Config, key: str) -> bool:
 def value_at(config: Config, key: str) -> Any:
     value: Any = config
     for name in key.split("."):
-        if not isinstance(value, dict) or name not in value:
+        place = _place(value, name)
+        if place is _ABSENT:
             return _ABSENT
-        value = value[name]
+        value = value[place]
     return value
+
+
+def _place(node: Any, name: str) -> Any:
+    """The key or index under which `node` holds `name`."""
+    if isinstance(node, dict) and name in node:
+        return name
+    if not _INDEX.fullmatch(name):
+        return _ABSENT
+    if isinstance(node, list | tuple):
+        return int(name) if -len(node) <= int(name) < len(node) else _ABSENT
+    return int(name) if isinstance(node, dict) and int(name) in node else _ABSENT
+
+
+def require_index(config: Config, key: str) -> None:
+    """Raise if `key` leads into a list, but not to one of its entries."""
+    names = key.split(".")
+    for depth in range(1, len(names)):
+        parent = ".".join(names[:depth])
+        node = value_at(config, parent)
+        if isinstance(node, list | tuple) and _place(node, names[depth]) is _ABSENT:
+            raise InputError(f"{key}: {parent} is a list of {len(node)}, counted from 0. Give it whole as [a,b,c].")
 
 
 def keys_of(config: Config, prefix: str = "") -> Iterator[str]:
@@ -64,6 +89,20 @@ def resolved(config: Config, sections: Sequence[str]) -> Config:
     return result
 
 
+def typed(written: Any, value: Any, is_text: Callable[[str], bool], key: str) -> Any:
+    """`value`, which is `written` resolved, with interpolated text read as it would be on the command line."""
+    if isinstance(written, dict) and isinstance(value, dict):
+        return {name: typed(written.get(name), item, is_text, f"{key}.{name}") for name, item in value.items()}
+    if isinstance(written, list) and isinstance(value, list):
+        return [typed(*pair, is_text, key) for pair in zip(written, value, strict=True)]
+    if not (isinstance(value, str) and has_interpolation(written)) or is_text(key):
+        return value
+    text = value.strip()
+    if _NUMBER.fullmatch(text):
+        return int(text) if _INDEX.fullmatch(text.removeprefix("+")) else float(text)
+    return _WORDS.get(text.lower(), value)
+
+
 def _with_references(value: Any, config: Config) -> Any:
     """Fill in each value that merely names another, which spares most runs the milliseconds that OmegaConf takes."""
     if isinstance(value, dict):
@@ -86,14 +125,19 @@ def _reachable(config: Config, sections: list[str]) -> Config:
         found |= more
 
 
-def _with(node: Any, path: list[str], value: Any) -> Config:
-    result = dict(node) if isinstance(node, dict) else {}
-    name = path[0]
+def _with(node: Any, path: list[Any], value: Any) -> Any:
+    result: Any = list(node) if isinstance(node, list | tuple) else dict(node) if isinstance(node, dict) else {}
+    place = _place(result, str(path[0]))
+    if place is _ABSENT and isinstance(result, list):
+        raise InputError(f"A list of {len(result)} has no entry {path[0]}.")
+    present = None if place is _ABSENT else result[place]
+    name = path[0] if place is _ABSENT else place
     if len(path) > 1:
-        result[name] = _with(result.get(name), path[1:], value)
+        result[name] = _with(present, path[1:], value)
     elif value is _ABSENT:
-        result.pop(name, None)
-    elif isinstance(value, dict) and isinstance(result.get(name), dict):
+        if place is not _ABSENT:
+            del result[place]
+    elif isinstance(value, dict) and isinstance(present, dict):
         for inner, item in value.items():
             result[name] = _with(result[name], [inner], item)
     else:

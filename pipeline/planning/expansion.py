@@ -3,17 +3,26 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..spec import InputError
+from . import hydra_keys, report_options
 from .catalog import COMPONENTS, Catalog, Choice, Config
-from .editing import edited, has_key, keys_of, resolved
-from .messages import suggestion
+from .editing import edited, has_key, require_index
+from .messages import notice, suggestion
 from .overrides import Axis, parse
+from .settings import resolved_settings
 from .studies import Study, load_study
+from .unknown_keys import unknown_key
 
-SETTINGS = ("out", "report", "dry_run", "rerun", "fail_fast", "max_runs", "storage_options", "cluster", "run")
+TUNING = ("tune", "tune_seeds", "tune_files")
+"""Keys whose commas make a list, and no sweep."""
+SETTINGS = ("out", "report", "dry_run", "rerun", "fail_fast", "max_runs", "storage_options", "cluster", "run", *TUNING)
 """Sections that hold for the whole command."""
+
+_ALWAYS_EXPANDED = 1_000_000
+"""So many combinations are listed whatever max_runs says, since they may merge into few runs."""
+_MOST_LISTED = 10_000
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,7 @@ class Grid:
 
     base: Config
     axes: list[Axis]
+    choices: Sequence[Choice]
 
     @property
     def count(self) -> int:
@@ -51,130 +61,190 @@ class Expansion:
     ):
         self._catalog = catalog
         self._complete = complete
-        given = self._parse(arguments)
+        self._arguments = arguments
+        self._checked: set[int] = set()
+        given = self._last_wins(self._parse(arguments), is_typed=True)
         self.study = self._study([axis for axis in given if axis.key == "study"])
-        given = [axis for axis in given if axis.key != "study"]
-        blocks = self._blocks(given)
+        self.given = given = [axis for axis in given if axis.key != "study"]
+        lines = [*itertools.chain.from_iterable(self.study.blocks), *arguments]
+        self.report_options = report_options.merged(self.study.report, _report_options(lines))
+        first_choices = [_choices(axis)[0] for axis in self._groups(given)]
+        self._params = hydra_keys.sweeper_params(catalog.with_hydra(first_choices))
         self.grids: list[Grid] = []
         self.count = 0
-        self._limit: int | None = None
+        self.max_runs = 0
         used: set[str] = set()
-        for number, block in enumerate(blocks, 1):
-            grids = self._grids(block + given)
+        for number, block in enumerate(self._blocks(), 1):
+            axes = self._last_wins(block + given)
+            grids = self._grids(axes)
             applied = {axis.key for grid in grids for axis in grid.axes}
             used |= applied
             # A block's key may belong to a choice that the command line has replaced.
-            own = [axis for axis in block if axis.section not in {other.key for other in given}]
-            self._require_used(own, applied, grids, f"{self.study.source}, block {number}: ")
+            chosen = {axis.key for axis in self._groups(given)}
+            own = [axis for axis in block if axis in axes and axis.section not in chosen]
+            self._require_used(own, applied, grids, self._where(number))
             self.grids += grids
         self._require_used(given, used, self.grids, "")
-        self._check_limit(self.count)
 
     def configs(self) -> Iterator[Config]:
-        return itertools.chain.from_iterable(grid.configs() for grid in self.grids)
+        numbers = itertools.count()
+        for grid in self.grids:
+            is_per_job = hydra_keys.mentions_job(grid)
+            for config, number in zip(grid.configs(), numbers, strict=False):
+                yield self.of_job(config, grid, number) if is_per_job else config
+
+    def first(self) -> Config:
+        return self.of_job(self.grids[0].first(), self.grids[0])
+
+    def of_job(self, config: Config, grid: Grid, number: int = 0) -> Config:
+        return hydra_keys.with_job(config, number, self._catalog.chosen(grid.choices), self._arguments)
 
     def _parse(self, lines: Sequence[str]) -> list[Axis]:
-        """As in Hydra, the last override of a key wins."""
-        axes = [parse(line, self._catalog.options) for line in lines]
+        axes = [_as_list(parse(line, self._catalog.options)) for line in lines if not _is_for_report(line)]
         for axis in axes:
             if axis.count > 1 and axis.section in (*SETTINGS, "study"):
                 raise InputError(f"{axis.key} holds for the whole command, so it cannot be swept. Give one value.")
-        return list({(axis.prefix, axis.key): axis for axis in axes}.values())
+            kinds = {isinstance(value, dict) for value in axis.choices} if isinstance(axis.choices, list) else ()
+            if len(kinds) > 1 and self._catalog.is_group(axis.key):
+                raise InputError(f"{axis.key} mixes names and dicts. Give the dicts in an override of their own.")
+        return axes
+
+    def _last_wins(self, axes: list[Axis], is_typed: bool = False) -> list[Axis]:
+        """As in Hydra. Choosing a config and changing its keys are different things, in whichever order."""
+        kept: list[Axis] = []
+        for axis in axes:
+            for earlier in [earlier for earlier in kept if self._replaces(axis, earlier)]:
+                kept.remove(earlier)
+                if is_typed and (earlier.key, earlier.choices) != (axis.key, axis.choices):
+                    hint = f" To sweep it, write {axis.key}=A,B." * (axis.section not in (*SETTINGS, "study"))
+                    notice(f"{earlier.key} is given more than once, and only the last counts.{hint}")
+                if earlier.prefix.startswith("+") and not axis.prefix:
+                    axis = replace(axis, prefix=earlier.prefix)
+            kept.append(axis)
+        return kept
+
+    def _replaces(self, axis: Axis, earlier: Axis) -> bool:
+        if self._is_choice(axis) or self._is_choice(earlier):
+            return axis.key == earlier.key and not (axis.is_merged or earlier.is_merged)
+        return axis.replaces(earlier)
 
     def _study(self, axes: list[Axis]) -> Study:
         name = axes[-1].first if axes and axes[-1].prefix != "~" else None
         return Study() if name is None else load_study(self._catalog, str(name))
 
-    def _blocks(self, given: list[Axis]) -> list[list[Axis]]:
-        """The study's blocks without what the command line replaces. A setting in one block holds for all."""
-        replaced = {axis.key for axis in given}
+    def _where(self, number: int) -> str:
+        return f"{self.study.source}, block {number}: " if self.study.source else "hydra.sweeper.params: "
+
+    def _blocks(self) -> list[list[Axis]]:
+        """A setting in one block holds for all."""
+        typed_keys = {axis.key for axis in self.given}
         blocks = []
         settings: dict[str, Axis] = {}
         for number, lines in enumerate(self.study.blocks, 1):
             try:
-                axes = [axis for axis in self._parse(lines) if axis.key not in replaced]
+                axes = self._last_wins(self._parse([*self._params, *lines]))
                 for axis in axes:
-                    if axis.section in ("study", "hydra"):
+                    if axis.section.partition("/")[0] in ("study", "hydra"):
                         raise InputError(f"a block cannot set {axis.key}.")
-                    if axis.section in SETTINGS and settings.setdefault(axis.key, axis) != axis:
+                    is_shared = axis.section in SETTINGS and axis.key not in typed_keys
+                    if is_shared and settings.setdefault(axis.key, axis) != axis:
                         raise InputError(f"{axis.key} holds for the whole command, but an earlier block differs.")
             except InputError as error:
-                raise InputError(f"{self.study.source}, block {number}: {error}") from error
+                raise InputError(f"{self._where(number)}{error}") from error
             blocks.append([axis for axis in axes if axis.section not in SETTINGS])
         return [block + list(settings.values()) for block in blocks]
 
     def _is_choice(self, axis: Axis) -> bool:
-        return not isinstance(axis.first, dict) and self._catalog.is_group(axis.key)
+        return not axis.is_merged and self._catalog.is_group(axis.key)
 
-    def _grids(self, axes: list[Axis]) -> list[Grid]:
+    def _groups(self, axes: list[Axis]) -> list[Axis]:
         groups = [axis for axis in axes if self._is_choice(axis)]
-        keys = [axis for axis in axes if not self._is_choice(axis)]
         for axis in groups:
-            if axis.count > 10_000 or (axis.prefix != "~" and None in axis.values):
+            takes_one = axis.key in (*COMPONENTS, *SETTINGS) and axis.prefix != "~"
+            if axis.count > _MOST_LISTED or (takes_one and None in axis.values):
                 hint = suggestion("", self._catalog.options(axis.key), listing="Choose from")
                 raise InputError(f"{axis.key} takes the name of a config.{hint}")
+            if takes_one and isinstance(axis.first, list):
+                names = ",".join(map(str, axis.first))
+                raise InputError(f"A run has one {axis.key}. To sweep, leave out the brackets: {axis.key}={names}.")
+        return groups
+
+    def _grids(self, axes: list[Axis]) -> list[Grid]:
+        groups = self._groups(axes)
+        keys = [axis for axis in axes if not self._is_choice(axis)]
         grids = []
         for choices in itertools.product(*(_choices(axis) for axis in groups)):
             base = self._complete(self._catalog.compose(choices), choices)
+            self._check_hydra(choices)
             if self.study.inputs:
                 base = edited(base, "", "inputs", self.study.inputs)
-            grid = _grid(base, keys)
+            grid = _grid(base, keys, choices)
             grids.append(grid)
             self.count += grid.count
-            self._limit = self._limit or _limit(grid)
-            self._check_limit(max(self.count, math.prod(axis.count for axis in groups)))
+            self.max_runs = self.max_runs or _limit(grid)
+            count = max(self.count, math.prod(axis.count for axis in groups))
+            if count > max(self.max_runs, _ALWAYS_EXPANDED):
+                raise too_many(f"asks for at least {count:,}", self.max_runs)
         return grids
 
-    def _check_limit(self, count: int) -> None:
-        if self._limit is not None and count > self._limit:
-            raise InputError(
-                f"This sweep has at least {count:,} runs, and the limit is {self._limit:,}. "
-                "Narrow it, split it over several commands, or raise max_runs."
-            )
+    def _check_hydra(self, choices: Sequence[Choice]) -> None:
+        config = self._catalog.with_hydra(choices)
+        if id(config) not in self._checked:
+            self._checked.add(id(config))
+            hydra_keys.check_config(config)
+            if hydra_keys.sweeper_params(config) not in ([], self._params):
+                raise InputError(
+                    "Only a config that the command line chooses alone can set hydra.sweeper.params. "
+                    "Give each a command of its own, or list the overrides as the blocks of a study."
+                )
 
     def _require_used(self, axes: list[Axis], used: set[str], grids: list[Grid], where: str) -> None:
         for axis in axes:
             if axis.key not in used and not self._is_choice(axis):
-                raise InputError(where + self._unknown_key(axis, [grid.base for grid in grids]))
+                configs = [grid.first() for grid in grids]
+                raise InputError(where + unknown_key(axis.key, configs, self._catalog, self.study))
 
-    def _unknown_key(self, axis: Axis, configs: list[Config]) -> str:
-        known = {key for config in configs for key in keys_of(config) if not key.endswith("._target_")}
-        known |= set(self._catalog.groups())
-        section, _, rest = axis.key.partition(".")
-        inside = {key for key in known if key.startswith(f"{section}.")} - {f"{section}.name"}
-        if section == "inputs" and not inside:
-            return f"{axis.key}: {self.study.source or 'a sweep without a study'} has no inputs. Use problem.path=FILE."
-        leaf = axis.key.rpartition(".")[2]
-        elsewhere = sorted(key for key in known if key.rpartition(".")[2] == leaf)
-        hint = f" Did you mean {' or '.join(elsewhere)}?" if elsewhere else ""
-        if not rest or section not in known:
-            return f"{axis.key} is not a config key.{hint or suggestion(axis.key, known) or ' See saddlebench --help.'}"
-        owner = section
-        if section in (*COMPONENTS, "cluster"):
-            names = dict.fromkeys(str(config.get(section, {}).get("name")) for config in configs)
-            owner = f"{section}={','.join(names)}"
-        if section == "cluster":
-            options = self._catalog.options(section)
-            holders = [option for option in options if rest.partition(".")[0] in self._catalog.load(section, option)]
-            hint = f" It is a key of cluster={' and cluster='.join(holders)}." if holders and "." not in rest else ""
-        near = suggestion(rest, (key.removeprefix(f"{section}.") for key in inside), listing="Its keys are")
-        return f"{axis.key}: {owner} has no key '{rest}'.{hint or near.replace('you mean ', f'you mean {section}.')}"
+
+def too_many(amount: str, limit: int) -> InputError:
+    return InputError(
+        f"This sweep {amount} runs, and the limit is {limit:,}. "
+        "Narrow it, split it over several commands, or raise max_runs."
+    )
+
+
+def _is_for_report(line: str) -> bool:
+    return line.lstrip("+").startswith("report.") and "=" in line
+
+
+def _report_options(lines: Sequence[str]) -> Config:
+    return report_options.from_words(line.partition(".")[2] for line in lines if _is_for_report(line))
+
+
+def _as_list(axis: Axis) -> Axis:
+    if axis.key not in TUNING or axis.count == 1:
+        return axis
+    if axis.count > _MOST_LISTED:
+        raise InputError(f"{axis.key} takes at most {_MOST_LISTED:,} values.")
+    return replace(axis, choices=[list(axis.values)])
 
 
 def _choices(axis: Axis) -> list[Choice]:
     # Hydra refuses + for a group that has a default; the meaning is plain enough.
     prefix = "" if axis.prefix != "~" and axis.key in (*COMPONENTS, *SETTINGS) else axis.prefix
-    return [(prefix, axis.key, None if value is None else str(value)) for value in axis.values]
+    options = (tuple(map(str, value)) if isinstance(value, list) else value for value in axis.values)
+    return [(prefix, axis.key, option if isinstance(option, tuple | None) else str(option)) for option in options]
 
 
-def _grid(base: Config, axes: list[Axis]) -> Grid:
+def _grid(base: Config, axes: list[Axis], choices: Sequence[Choice]) -> Grid:
     applied = []
     config = base
     for axis in axes:
+        if axis.prefix.startswith("+"):
+            require_index(config, axis.key)
         if axis.prefix.startswith("+") or has_key(config, axis.key) or _is_open(base, axis):
             applied.append(axis)
             config = edited(config, axis.prefix, axis.key, axis.first)
-    return Grid(base, applied)
+    return Grid(base, applied, choices)
 
 
 def _is_open(config: Config, axis: Axis) -> bool:
@@ -185,7 +255,7 @@ def _is_open(config: Config, axis: Axis) -> bool:
 
 
 def _limit(grid: Grid) -> int:
-    limit = resolved(grid.first(), ["max_runs"]).get("max_runs")
+    limit = resolved_settings(grid.first(), ["max_runs"]).get("max_runs")
     if isinstance(limit, bool) or not isinstance(limit, int | float) or not 1 <= limit < math.inf:
         raise InputError(f"max_runs must be a positive whole number, not {limit!r}.")
     return int(limit)

@@ -4,16 +4,18 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
+from hydra import initialize_config_module, version
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
-from hydra.core.utils import setup_globals
+from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException
+from hydra.plugins.search_path_plugin import SearchPathPlugin
 from omegaconf.errors import OmegaConfBaseException
 
 from ..spec import InputError
@@ -21,34 +23,51 @@ from .credentials import public_argument
 from .user_configs import UserConfigs
 
 _singletons = threading.RLock()
+_folders: list[Path] = []
+"""Filled only while we start Hydra: the plugin stays registered, and must add nothing for another application."""
+
+
+class _UserFolders(SearchPathPlugin):
+    def manipulate_search_path(self, search_path: ConfigSearchPath) -> None:
+        for folder in _folders:
+            search_path.prepend("command-line", f"{UserConfigs.scheme()}://{folder}", SearchPathQuery(provider="main"))
 
 
 @contextmanager
-def config_loader(config_dirs: Sequence[str | Path] = ()) -> Iterator[ConfigLoaderImpl]:
+def config_loader(config_dirs: Sequence[str | Path] = ()) -> Iterator[ConfigLoader]:
     """Hydra's loader, searching the user's folders and then the packaged configs."""
     from hydra_plugins.saddlebench_sweeper import SaddlebenchSweeper
 
     # Hydra's own discovery misses editable installs.
-    Plugins.instance().register(SaddlebenchSweeper)
-    Plugins.instance().register(UserConfigs)
-    setup_globals()
-    search_path = create_config_search_path("pkg://saddlebench.conf")
-    for given in config_dirs:
-        folder = Path(given).expanduser().absolute()
+    for plugin in (SaddlebenchSweeper, UserConfigs, _UserFolders):
+        Plugins.instance().register(plugin)
+    folders = [Path(given).expanduser().absolute() for given in config_dirs]
+    for given, folder in zip(config_dirs, folders, strict=True):
         if not folder.is_dir():
             raise InputError(f"--config-dir: {given} is not a folder.")
-        search_path.prepend("command-line", f"{UserConfigs.scheme()}://{folder}", SearchPathQuery(provider="main"))
 
     base, store, running = version.VersionBase.instance(), ConfigStore.instance(), HydraConfig.instance()
+    whole, job = GlobalHydra.instance(), JobRuntime()
     with _singletons:
-        callers_base, callers_schemas, callers_config = base.version_base, store.repo, running.cfg
-        version.setbase("1.3")
+        callers = base.version_base, store.repo, running.cfg, whole.hydra, job.get("name")
         # Hydra would merge a caller's schema named `config` into our config of the same name.
-        store.repo = {name: node for name, node in callers_schemas.items() if name.startswith(("hydra", "_dummy"))}
+        store.repo = {name: node for name, node in store.repo.items() if name.startswith(("hydra", "_dummy"))}
         try:
-            yield ConfigLoaderImpl(search_path)
+            whole.clear()
+            UserConfigs.loaded.clear()
+            _folders[:] = folders
+            initialize_config_module("saddlebench.conf", job_name="saddlebench", version_base="1.3")
+            _folders.clear()
+            yield whole.config_loader()
         finally:
-            base.version_base, store.repo, running.cfg = callers_base, callers_schemas, callers_config
+            _folders.clear()
+            base.version_base, store.repo, running.cfg, whole.hydra, name = callers
+            job.set("name", name)
+
+
+def hydra_command(name: str) -> Any:
+    """Inside `config_loader`, the method behind one of Hydra's flags. No public function prints what they print."""
+    return getattr(GlobalHydra.instance().hydra, name)
 
 
 @contextmanager

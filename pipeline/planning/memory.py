@@ -1,6 +1,8 @@
 """How much memory one run may take where the sweep will run."""
 
-from collections.abc import Mapping
+import os
+import sys
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,24 +10,37 @@ from typing import Any
 
 import psutil
 
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+_CGROUPS = Path("/sys/fs/cgroup")
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, order=True)
 class MemoryLimit:
     size: float
     holder: str
+    """Words that the size completes."""
+
+    def __str__(self) -> str:
+        return f"{self.holder} {in_gigabytes(max(self.size, 0))}"
 
 
 def memory_limit(cluster: Mapping[str, Any], client: Any = None) -> MemoryLimit | None:
     """None where only the workers can tell, once they are there."""
     if client is not None:
-        limits = [worker.get("memory_limit") or 0 for worker in _workers(client)]
-        return MemoryLimit(max(limits), "the largest worker") if limits and all(limits) else None
+        sizes = [worker.get("memory_limit") or 0 for worker in _workers(client)]
+        return MemoryLimit(max(sizes), "the largest worker has") if sizes and all(sizes) else None
     per_worker = _size(cluster.get("memory_limit") or cluster.get("memory"))
     if per_worker and isinstance(processes := cluster.get("processes"), int) and processes > 1:
         per_worker /= processes
-    if cluster.get("name") in ("local", "serial") and (machine := _machine_bytes()) <= (per_worker or machine):
-        return MemoryLimit(machine, "this machine")
-    return MemoryLimit(per_worker, "a worker") if per_worker else None
+    limits = [MemoryLimit(per_worker, "a worker has")] if per_worker else []
+    if cluster.get("name") in ("local", "serial"):
+        limits += [*_shared_limits(), *_process_limits()]
+    return min(limits, default=None)
+
+
+def shared_bytes() -> float:
+    """What the runs on this machine may take together."""
+    return min(_shared_limits()).size
 
 
 def in_gigabytes(size: float) -> str:
@@ -51,10 +66,48 @@ def _size(value: Any) -> float | None:
     return value if isinstance(value, int | float) and value >= 1 << 20 else None
 
 
-def _machine_bytes() -> float:
-    limits = [psutil.virtual_memory().total]
-    # A container sees the memory of its host.
-    for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(file).read_text()))
-    return min(limits)
+def _shared_limits() -> list[MemoryLimit]:
+    # An allocation may be so small that the interpreter and its libraries are a good part of it.
+    taken = psutil.Process().memory_info().rss
+    limits = [MemoryLimit(psutil.virtual_memory().total, "this machine has")]
+    limits += [MemoryLimit(size - taken, "the cgroup of this container or job leaves") for size in _cgroup_sizes()]
+    return limits + [MemoryLimit(size - taken, "this Slurm job's allocation leaves") for size in _slurm_sizes()]
+
+
+def _process_limits() -> Iterator[MemoryLimit]:
+    """Workers inherit these, and begin about as large as this process is."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    taken = psutil.Process().memory_info()
+    for kind, flag, used in (
+        (resource.RLIMIT_AS, "v", taken.vms),
+        (resource.RLIMIT_DATA, "d", getattr(taken, "data", 0)),
+    ):
+        size = resource.getrlimit(kind)[0]
+        if size != resource.RLIM_INFINITY:
+            yield MemoryLimit(size - used, f"`ulimit -{flag}` leaves")
+
+
+def _cgroup_sizes() -> Iterator[int]:
+    """Of our cgroup and of each above it, in version 2 or 1. A container sees its own as the root."""
+    try:
+        entries = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in entries:
+        if controllers == "" or "memory" in controllers.split(","):
+            root, file = (_CGROUPS / "memory", "memory.limit_in_bytes") if controllers else (_CGROUPS, "memory.max")
+            group = Path(path.lstrip("/"))
+            for folder in (group, *group.parents):
+                with suppress(OSError, ValueError):
+                    yield int((root / folder / file).read_text())
+
+
+def _slurm_sizes() -> Iterator[int]:
+    """Slurm states a job's memory in MiB, also where no cgroup enforces it. 0 is the whole node."""
+    with suppress(ValueError):
+        per_cpu = int(os.environ.get("SLURM_MEM_PER_CPU", 0)) * int(os.environ.get("SLURM_CPUS_ON_NODE", 0))
+        if size := int(os.environ.get("SLURM_MEM_PER_NODE", 0)) or per_cpu:
+            yield size << 20

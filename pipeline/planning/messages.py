@@ -14,5 +14,12 @@ def suggestion(name: str, valid: Iterable[str], *, listing: str | None = None) -
     return f" {listing} {', '.join(names)}." if listing and names else ""
 
 
+def list_hint(key: str, value: object) -> str:
+    """For a list where one value is wanted."""
+    if not isinstance(value, list) or len(value) < 2:
+        return ""
+    return f" To sweep, leave out the brackets: {key}={','.join(map(str, value))}."
+
+
 def notice(text: str) -> None:
     print(f"Note: {text}", file=sys.stderr)

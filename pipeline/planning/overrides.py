@@ -3,7 +3,8 @@
 import glob
 import math
 import os
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -15,6 +16,23 @@ from hydra.errors import HydraException
 
 from ..spec import InputError
 from .credentials import is_secret, public_argument
+from .messages import suggestion
+from .spacing import linspace, logspace
+
+_FUNCTIONS = (
+    "range",
+    "linspace",
+    "logspace",
+    "choice",
+    "glob",
+    "sort",
+    "shuffle",
+    "tag",
+    "int",
+    "float",
+    "str",
+    "bool",
+)
 
 
 @dataclass(frozen=True)
@@ -58,22 +76,47 @@ class Axis:
     def section(self) -> str:
         return self.key.partition(".")[0]
 
+    def replaces(self, earlier: "Axis") -> bool:
+        """Whether nothing that `earlier` sets is left after this."""
+        if "~" in (self.prefix, earlier.prefix) and self.prefix != earlier.prefix:
+            return False
+        always = set.intersection(*self._leaves())
+        leaves = set.union(*earlier._leaves())
+        return bool(leaves) and all(any(f"{leaf}.".startswith(f"{key}.") for key in always) for leaf in leaves)
+
+    def _leaves(self) -> list[set[str]]:
+        """The keys that each value sets."""
+        return [set(_leaves(self.key, value)) for value in self.values] if self.is_merged else [{self.key}]
+
+    @property
+    def is_merged(self) -> bool:
+        """Whether the values are dicts, which add to what is there."""
+        return isinstance(self.first, dict)
+
+
+def _leaves(key: str, value: Any) -> Iterator[str]:
+    if not isinstance(value, dict):
+        yield key
+        return
+    for name, item in value.items():
+        yield from _leaves(f"{key}.{name}", item)
+
 
 def parse(line: str, options_of: Callable[[str], list[str]]) -> Axis:
     """`options_of` lists a config group, for `glob()`."""
-    override = _parsed(line)
+    override = _parsed(_with_dotted_indices(line))
     key = override.get_key_element().lstrip("+~")
     prefix = override.get_key_element().removesuffix(key)
-    sweep = override._value
+    sweep = override.value()
     choices: Sequence[Any] | Steps
     if isinstance(sweep, RangeSweep):
         choices = _steps(key, sweep)
     elif isinstance(sweep, Glob):
         choices = sweep.filter(options_of(key))
     elif override.is_choice_sweep():
-        choices = [Override._convert_value(value) for value in override.sweep_iterator()]
+        choices = [_unquoted(value) for value in override.sweep_iterator()]
     elif override.is_sweep_override():
-        raise InputError(f"{key}: interval() cannot be enumerated. Use range() or a list of values.")
+        raise InputError(f"{key}: interval() cannot be enumerated. Use range(), linspace(), logspace() or a,b,c.")
     else:
         choices = [override.value()]
     axis = Axis(prefix, key, choices)
@@ -87,6 +130,19 @@ def quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
+def _with_dotted_indices(line: str) -> str:
+    head, equals, text = line.partition("=")
+    return re.sub(r"\[(\d+)\]", r".\1", head) + equals + text
+
+
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_unquoted(key): _unquoted(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unquoted(item) for item in value]
+    return value.text if isinstance(value, QuotedString) else value
+
+
 def _steps(key: str, sweep: RangeSweep) -> Steps:
     bounds = (sweep.start, sweep.stop, sweep.step)
     start, stop, step = (Decimal(str(bound)) for bound in bounds)
@@ -97,18 +153,24 @@ def _steps(key: str, sweep: RangeSweep) -> Steps:
 
 
 def _names_a_file(key: str) -> bool:
-    return key == "problem.path" or key.startswith("inputs.")
+    return key in ("problem.path", "tune_files") or key.startswith("inputs.")
 
 
 @cache
 def _parser() -> OverridesParser:
-    return OverridesParser.create()
+    """Hydra has no public way to add a function to its grammar."""
+    parser = OverridesParser.create()
+    for function in (linspace, logspace):
+        parser.functions.register(function.__name__, function)
+    return parser
 
 
 def _attempt(line: str) -> Override | None:
     try:
         return _parser().parse_override(line)
-    except (HydraException, RecursionError):
+    except (HydraException, RecursionError) as error:
+        if isinstance(error.__cause__, InputError):
+            raise InputError(f"{line.partition('=')[0]}: {error.__cause__}") from None
         return None
 
 
@@ -122,6 +184,12 @@ def _parsed(line: str) -> Override:
     as_typed = _attempt(line)
     pieces = _literal_pieces(head.lstrip("+~"), text, as_typed) if equals else None
     override = as_typed if pieces is None else _attempt(f"{head}={','.join(map(quoted, pieces))}")
+    if override is None and (call := re.fullmatch(r"(\w+)\(.*\)", text)) and not is_secret(head):
+        if call[1] not in _FUNCTIONS:
+            raise InputError(f"{head}: there is no {call[1]}().{suggestion(call[1], _FUNCTIONS, listing='There are')}")
+        if call[1] in ("range", "linspace", "logspace"):
+            last = "STEP" if call[1] == "range" else "COUNT"
+            raise InputError(f"Cannot read {line}. Write {call[1]}(START,STOP,{last}), with plain numbers.")
     if override is None:
         raise InputError(
             f"Cannot read the override {public_argument(line)}. Write key=value or key=a,b,c, close every bracket, "

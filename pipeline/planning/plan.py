@@ -6,24 +6,35 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..spec import Execution, InputError, RunSpec
+from ..tuning.design import Design, Request
+from . import hydra_keys
 from .catalog import Catalog, Config
 from .components import Components
-from .editing import resolved, value_at
+from .credentials import known_secrets
+from .editing import value_at
 from .expansion import SETTINGS, Expansion
+from .idle import note_idle_keys, note_idle_seeds
+from .limits import Limits
 from .memory import memory_limit
 from .messages import notice
-from .runs import RUN_SECTIONS, checked_runs
-from .settings import execution_settings, flag
+from .runs import Checker, Run
+from .settings import execution_settings, flag, resolved_settings
+from .sources import Sources, collect
 from .studies import Study
+from .user_configs import UserConfigs
 
 
 @dataclass(frozen=True)
 class Plan:
     specs: list[RunSpec]
+    """With tuning, the trials. What runs after them depends on their results."""
     settings: Execution
     report: bool
     study: Study
     out_is_default: bool
+    report_options: dict[str, Any]
+    tuning: Design | None
+    sources: Sources
 
 
 def make_plan(
@@ -31,27 +42,64 @@ def make_plan(
 ) -> Plan:
     components = Components(catalog)
     expansion = Expansion(catalog, overrides, components.complete)
-    first = expansion.grids[0].first()
-    _note_idle_keys(first)
-    _require_one_out(expansion, first)
-    general = resolved(first, SETTINGS)
+    out = _written_out(catalog, expansion)
+    general = resolved_settings(expansion.of_job(expansion.first() | {"out": out}, expansion.grids[0]), SETTINGS)
     problems = {str(grid.base.get("problem", {}).get("name")) for grid in expansion.grids}
     default_out = f"results/{expansion.study.name or (problems.pop() if len(problems) == 1 else 'sweep')}"
     settings = execution_settings(general, default_out, storage_options or {})
     report = flag("report", general.get("report", True))
-    specs = checked_runs(expansion.configs(), components, memory_limit(settings.cluster, client))
-    return Plan(specs, settings, report, expansion.study, general.get("out") is None)
+    request = Request.of(general)
+
+    checker, limits = Checker(components), Limits(expansion.max_runs, settings)
+    runs = limits.listed(checker.distinct(expansion.configs()))
+    trials = limits.listed(checker.distinct(request.trial_configs(expansion.configs(), runs))) if request else []
+    if not request:
+        limits.check_count([[runs]])
+    has_seeds = bool(request) or len({run.config["seed"] for run in runs}) > 1
+    checker.problems.check(memory_limit(settings.cluster, client), has_seeds)
+    tuning = Design(request, runs, trials) if request else None
+    if tuning:
+        limits.check_count(tuning.alternatives())
+    limits.check_memory(tuning.runs_at_stake() if tuning else runs)
+    note_idle_keys(expansion, runs, settings, str(out))
+    note_idle_seeds(runs)
+
+    specs = [run.spec() for run in (tuning.trials if tuning else runs)]
+    sources = sources_of(runs, settings)
+    return Plan(specs, settings, report, expansion.study, out is None, expansion.report_options, tuning, sources)
 
 
-def _require_one_out(expansion: Expansion, first: Config) -> None:
-    for key in re.findall(r"\$\{([\w.]+)\}", str(first.get("out"))):
-        is_swept = any(axis.key == key and axis.count > 1 for grid in expansion.grids for axis in grid.axes)
-        if is_swept or len({repr(value_at(grid.first(), key)) for grid in expansion.grids}) > 1:
-            raise InputError(f"out refers to {key}, which is swept, but all runs of a command go to one study.")
+def sources_of(runs: Sequence[Run], settings: Execution) -> Sources:
+    modules = {file for run in runs for file in run.user_files}
+    versions = {version for run in runs if run.user_files for version in run.versions.values()}
+    return collect(UserConfigs.loaded, modules, versions, known_secrets(settings.out, settings.storage_options))
 
 
-def _note_idle_keys(config: Config) -> None:
-    """A key added with + is of use only as a variable for ${...}."""
-    for key in config:
-        if key not in (*RUN_SECTIONS, *SETTINGS, "inputs") and f"${{{key}" not in repr(config):
-            notice(f"{key} is not a key of saddlebench and nothing refers to it, so it has no effect.")
+def _written_out(catalog: Catalog, expansion: Expansion) -> Any:
+    """`out` before its interpolations are filled in. Hydra's own keys for the folder stand in for it."""
+    key, out = "out", expansion.grids[0].first().get("out")
+    config = catalog.with_hydra(expansion.grids[0].choices)
+    if folder := hydra_keys.output_folder(config, catalog.hydra_overrides, expansion.count > 1):
+        is_typed = any(line.lstrip("+").startswith(folder[0]) for line in catalog.hydra_overrides)
+        if out is None or (is_typed and not any(axis.key == "out" for axis in expansion.given)):
+            key, out = folder
+        elif is_typed and folder[1] != out:
+            notice(f"{folder[0]} has no effect, as out names the folder of the results.")
+    _require_one(key, str(out), expansion)
+    return out
+
+
+def _require_one(key: str, out: str, expansion: Expansion) -> None:
+    grids = expansion.grids
+    for name in re.findall(r"\$\{([\w.]+)\}", out):
+        is_swept = any(axis.count > 1 and _sets(axis.key, name) for grid in grids for axis in grid.axes)
+        if is_swept or len({repr(value_at(grid.first(), name)) for grid in grids}) > 1:
+            raise InputError(f"{key} refers to {name}, which is swept, but all runs of a command go to one study.")
+    if hydra_keys.mentions_job(out):
+        written: Config = {"out": out}
+        if len({expansion.of_job(written, grid, n)["out"] for grid in grids for n in range(expansion.count)[:2]}) > 1:
+            raise InputError(f"{key} differs from run to run, but all runs of a command go to one study.")
+
+
+def _sets(key: str, name: str) -> bool:
+    return f"{name}.".startswith(f"{key}.")

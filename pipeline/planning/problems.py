@@ -11,6 +11,7 @@ from typing import Any
 
 from ...solvers import Unsuitable
 from ...solvers.parameters import build_problem, defaults
+from ..nested import arguments
 from ..spec import InputError
 from .catalog import Config
 from .components import Component, refusal
@@ -18,6 +19,8 @@ from .data_files import file_digest, matching_files, read_file
 from .identity import Fingerprint, canonical
 from .memory import MemoryLimit, in_gigabytes
 from .messages import notice
+from .seeds import is_same_for_two_seeds, mentions_seed
+from .user_code import Located
 
 READ_DEFAULTS = dict.fromkeys(("encoding", "delimiter", "decimal", "header", "label_column"))
 
@@ -38,6 +41,10 @@ class Instance:
     file: str | None = None
     digest: str | None = None
     memory_bytes: int = field(default=0, init=False)
+    too_large: str = field(default="", init=False)
+    """Why no run can solve it here, if none can."""
+    ignores_seed: bool = field(default=False, init=False)
+    """True only where every seed is known to give the same instance."""
 
 
 class Problems:
@@ -49,6 +56,7 @@ class Problems:
         self._digests: dict[str, str] = {}
         self._first_with_digest: dict[str, str] = {}
         self._trials: dict[tuple[type, str | None], int] = defaultdict(int)
+        self._seedless: dict[type, dict[str, bool]] = defaultdict(dict)
 
     def add(self, component: Component, path: Any, read: Mapping[str, Any]) -> list[Instance]:
         reads = getattr(component.located.cls, "reads", None)
@@ -63,7 +71,7 @@ class Problems:
             self._matches[str(path)] = matching_files(str(path))
         return [self._from_file(component, file, READ_DEFAULTS | dict(read)) for file in self._matches[str(path)]]
 
-    def check(self, limit: MemoryLimit | None) -> None:
+    def check(self, limit: MemoryLimit | None, asks_about_seeds: bool) -> None:
         by_source: dict[tuple[str | None, str, str], list[Instance]] = defaultdict(list)
         for instance in self._instances.values():
             kind = getattr(instance.component.located.cls, "reads", None) or ""
@@ -72,6 +80,21 @@ class Problems:
             data = read_file(kind, instances[0].config["path"], instances[0].read) if digest else None
             for instance in instances:
                 self._check(instance, data, limit)
+                if asks_about_seeds:
+                    instance.ignores_seed = self._ignores_seed(instance, data)
+
+    def _ignores_seed(self, instance: Instance, data: Any) -> bool:
+        """Judged once for all sizes and files, and by building only for a few settings of a class."""
+        located = instance.component.located
+        if not mentions_seed(located.cls):
+            return True
+        values = {key: instance.config[key] for key in instance.component.values}
+        setting = repr([values | {"n": None}, instance.file is None])
+        known = self._seedless[located.cls]
+        is_cheap = instance.file is None or instance.memory_bytes <= _TRIAL_BYTES_WITH_FILE
+        if setting not in known and len(known) < _TRIALS and is_cheap and _is_ours(located):
+            known[setting] = is_same_for_two_seeds(located.cls, values, data)
+        return known.get(setting, False)
 
     def _unique(self, instance: Instance) -> Instance:
         return self._instances.setdefault(instance.fingerprint, instance)
@@ -105,12 +128,12 @@ class Problems:
             raise refusal(error, "problem", owner) from error
         if size > (limit.size if limit else 2**60):
             key = "problem.path" if instance.file else f"problem.n={values.get('n')}"
-            holder = f"{limit.holder} has {in_gigabytes(limit.size)}" if limit else "no machine has that much"
-            raise InputError(f"{key}: {owner} needs about {in_gigabytes(size)} of memory, and {holder}.")
-        instance.memory_bytes = int(size)
+            holder = str(limit) if limit else "no machine has that much"
+            instance.too_large = f"{key}: {owner} needs about {in_gigabytes(size)} of memory, and {holder}."
+        instance.memory_bytes = int(min(size, 2**60))
         if self._deserves_trial(instance):
             try:
-                build_problem(cls, values, 0, data)
+                build_problem(cls, arguments(values), 0, data)
             except Unsuitable:
                 pass  # the runs are stored as skipped, with the reason
             except (ValueError, MemoryError) as error:
@@ -119,11 +142,15 @@ class Problems:
     def _deserves_trial(self, instance: Instance) -> bool:
         located = instance.component.located
         largest = _TRIAL_BYTES_WITH_FILE if instance.file else _TRIAL_BYTES
-        # A user's own class is built only on a worker, where a crash or a hang takes nothing else with it.
-        if not located.builtin or instance.memory_bytes > largest:
+        if not _is_ours(located) or instance.too_large or instance.memory_bytes > largest:
             return False
         self._trials[located.cls, instance.digest] += 1
         return self._trials[located.cls, instance.digest] <= _TRIALS
+
+
+def _is_ours(located: Located) -> bool:
+    """A user's own class is built only on a worker, where a crash or a hang takes nothing else with it."""
+    return located.builtin and not located.files
 
 
 @cache

@@ -9,34 +9,23 @@ from ...solvers import Stop
 from ...solvers.driver import Recording
 from ...solvers.parameters import defaults
 from ..spec import RunSpec
-from .catalog import Config
+from .catalog import COMPONENTS, Config
 from .components import Components, checked_keys
-from .editing import resolved
+from .editing import resolved, typed
 from .identity import Fingerprint, canonical, run_keys
-from .memory import MemoryLimit
 from .problems import READ_DEFAULTS, Instance, Problems
 from .settings import flag, section, whole_number
 
 RUN_SECTIONS = ("solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read")
 
 _BUILTIN_POLICY: tuple[Config, Fingerprint, tuple[str, ...]] = ({"name": "builtin"}, Fingerprint("builtin"), ())
+_TEXTS = {"read.encoding", "read.delimiter", "read.decimal"}
 _OTHER_DEFAULTS = {"rescale": None, "kernel": True, "threads": 1}
 
 _T = TypeVar("_T")
 
 
-def checked_runs(configs: Iterable[Config], components: Components, limit: MemoryLimit | None) -> list[RunSpec]:
-    """In the order of the sweep, each run once."""
-    checker = _Checker(components)
-    runs: dict[str, _Run] = {}
-    for config in configs:
-        for run in checker.runs_of(resolved(config, RUN_SECTIONS)):
-            runs.setdefault(run.keys[0], run)
-    checker.problems.check(limit)
-    return [run.spec() for run in runs.values()]
-
-
-class _Run(NamedTuple):
+class Run(NamedTuple):
     """A run whose problem may not have been checked yet."""
 
     keys: tuple[str, str, str]
@@ -45,12 +34,16 @@ class _Run(NamedTuple):
     user_files: tuple[str, ...]
     versions: Mapping[str, str]
 
+    @property
+    def name(self) -> str:
+        return self.keys[0]
+
     def spec(self) -> RunSpec:
         file, digest, memory = self.instance.file, self.instance.digest, self.instance.memory_bytes
         return RunSpec(*self.keys, self.config, file, digest, memory, self.user_files, self.versions)
 
 
-class _Checker:
+class Checker:
     """Runs are many and their distinct sections few, so each section is checked once."""
 
     def __init__(self, components: Components) -> None:
@@ -58,7 +51,25 @@ class _Checker:
         self._seen: dict[str, Any] = {}
         self.problems = Problems()
 
-    def runs_of(self, config: Config) -> Iterator[_Run]:
+    def distinct(self, configs: Iterable[Config]) -> Iterator[Run]:
+        """In the order of the sweep, each run once."""
+        seen: set[str] = set()
+        for config in configs:
+            for run in self.runs_of(self._resolved(config)):
+                if run.name not in seen:
+                    seen.add(run.name)
+                    yield run
+
+    def _resolved(self, written: Config) -> Config:
+        config = resolved(written, RUN_SECTIONS)
+        for name, value in config.items():
+            if value is not written[name]:
+                texts = self._components.text_keys(name, value) if name in COMPONENTS else _TEXTS
+                config[name] = typed(written[name], value, texts.__contains__, name)
+        return config
+
+    def runs_of(self, config: Config) -> Iterator[Run]:
+        """One for each file that a resolved config names."""
         solver, solver_print, solver_files, takes_policy = self._once(config, self._solver, "solver")
         policy, policy_print, policy_files = (
             self._once(config, self._policy, "policy") if takes_policy else _BUILTIN_POLICY
@@ -70,7 +81,7 @@ class _Checker:
             files = tuple(dict.fromkeys(solver_files + policy_files + instance.component.located.files))
             whole = {"solver": solver, "policy": policy, "problem": instance.config, "seed": seed, **controls}
             versions = _versions(solver_print, policy_print, instance.fingerprint)
-            yield _Run(keys, whole | {"read": instance.read}, instance, files, versions)
+            yield Run(keys, whole | {"read": instance.read}, instance, files, versions)
 
     def _once(self, config: Config, check: Callable[[Config], _T], *names: str) -> _T:
         key = f"{names[0]}{[config.get(name) for name in names]!r}"

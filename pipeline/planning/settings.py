@@ -1,11 +1,23 @@
 """Check the keys that belong to the pipeline rather than to a solver, policy or problem."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..spec import Execution, InputError
 from .catalog import Config
-from .messages import suggestion
+from .editing import resolved, typed
+from .messages import list_hint, suggestion
+
+_TEXTS = ("out", "tune", "tune_files", "cluster.walltime", "cluster.queue", "cluster.account")
+
+
+def resolved_settings(config: Config, names: Sequence[str]) -> Config:
+    """These sections with ${...} filled in. A number from the environment is a number, unless it may be a name."""
+
+    def is_text(key: str) -> bool:
+        return key in _TEXTS or (key.startswith("storage_options.") and not key.endswith((".anon", ".port")))
+
+    return {name: typed(config[name], value, is_text, name) for name, value in resolved(config, names).items()}
 
 
 def flag(key: str, value: Any) -> bool:
@@ -19,7 +31,7 @@ def whole_number(key: str, value: Any, lowest: int, highest: int = 2**53) -> int
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, int) or not lowest <= value <= highest:
         bound = f"at most {highest}" if isinstance(value, int) and value > highest else f"{lowest} or more"
-        raise InputError(f"{key} must be a whole number, {bound}, not {value!r}.")
+        raise InputError(f"{key} must be a whole number, {bound}, not {value!r}.{list_hint(key, value)}")
     return value
 
 

@@ -1,13 +1,16 @@
 """A study: blocks of overrides in a YAML file, each block a cross product."""
 
+import posixpath
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..spec import InputError
-from .catalog import Catalog
+from . import report_options
+from .catalog import Catalog, Config
+from .editing import edited
 from .messages import suggestion
 
-_KEYS = {"description": str, "blocks": list, "paper": list, "inputs": dict}
+_KEYS = {"description": str, "blocks": list, "paper": list, "inputs": dict, "report": dict}
 _EXAMPLE = "\n  - - problem=assignment\n    - policy=classic,guarded"
 
 
@@ -22,18 +25,13 @@ class Study:
     blocks: list[list[str]] = field(default_factory=lambda: [[]])
     paper: list[Any] | None = None
     inputs: dict[str, Any] = field(default_factory=dict)
+    report: dict[str, Any] = field(default_factory=dict)
+    """Options of the report."""
 
 
 def load_study(catalog: Catalog, name: str) -> Study:
-    content = catalog.load("study", name)
-    source = str(catalog.user_file("study", name) or f"study {name}")
-    if isinstance(content, list):
-        content = {"blocks": content}
-    for key, value in content.items():
-        if key not in _KEYS:
-            raise InputError(f"{source}: unknown key '{key}'.{suggestion(str(key), _KEYS, listing='A study has')}")
-        if key != "description" and not isinstance(value, _KEYS[key] | None):
-            raise InputError(f"{source}: {key} must be {'a list' if _KEYS[key] is list else 'lines of `name: file`'}.")
+    source = _source(catalog, name)
+    content, choices = _inherited(catalog, name, ())
     if not content.get("blocks"):
         raise InputError(f"{source}: a study needs at least one block of overrides, such as{_EXAMPLE}")
     _check_paper(source, content.get("paper") or [])
@@ -41,10 +39,64 @@ def load_study(catalog: Catalog, name: str) -> Study:
         name=name,
         source=source,
         description=None if content.get("description") is None else str(content["description"]).strip(),
-        blocks=[_lines(f"{source}, block {number}", block) for number, block in enumerate(content["blocks"], 1)],
+        blocks=[[*choices, *_lines(f"{source}, block {n}", block)] for n, block in enumerate(content["blocks"], 1)],
         paper=content.get("paper"),
         inputs=content.get("inputs") or {},
+        report=_report(source, content.get("report")),
     )
+
+
+def _source(catalog: Catalog, name: str) -> str:
+    return str(catalog.user_file("study", name) or f"study {name}")
+
+
+def _own(catalog: Catalog, name: str) -> tuple[Config, list[Any]]:
+    """What one file holds, and its `defaults` list."""
+    content, source = catalog.load("study", name), _source(catalog, name)
+    content = {"blocks": content} if isinstance(content, list) else dict(content)
+    defaults = content.pop("defaults", None) or []
+    if not isinstance(defaults, list):
+        raise InputError(f"{source}: defaults must be a list, such as [base, _self_].")
+    for key, value in content.items():
+        if key not in _KEYS:
+            raise InputError(f"{source}: unknown key '{key}'.{suggestion(str(key), _KEYS, listing='A study has')}")
+        if key != "description" and not isinstance(value, _KEYS[key] | None):
+            raise InputError(f"{source}: {key} must be {'a list' if _KEYS[key] is list else 'lines of `key: value`'}.")
+    return content, defaults
+
+
+def _inherited(catalog: Catalog, name: str, heirs: tuple[str, ...]) -> tuple[Config, list[str]]:
+    """A study merged with its `defaults` as Hydra merges configs, and the overrides for the groups that they choose."""
+    own, defaults = _own(catalog, name)
+    if name in heirs:
+        raise InputError(f"{_source(catalog, name)} includes itself, through its `defaults` list.")
+    merged: Config = {"study": {}}
+    choices: list[str] = []
+    for entry in defaults if "_self_" in defaults else [*defaults, "_self_"]:
+        if isinstance(entry, dict):
+            choices += [_choice(catalog, str(group), option) for group, option in entry.items()]
+            continue
+        content = own
+        if entry != "_self_":
+            base = str(entry).partition("@")[0]
+            base = base.removeprefix("/study/") if base.startswith("/") else posixpath.join(name, "..", base)
+            content, more = _inherited(catalog, posixpath.normpath(base), (*heirs, name))
+            choices += more
+        merged = edited(merged, "", "study", content)
+    return merged["study"], choices
+
+
+def _choice(catalog: Catalog, group: str, option: Any) -> str:
+    """An entry such as `override /problem: rof`."""
+    group = group.split()[-1].lstrip("/")
+    return f"{'' if group in catalog.chosen(()) else '+'}{group}={'null' if option is None else option}"
+
+
+def _report(source: str, options: Any) -> dict[str, Any]:
+    try:
+        return report_options.merged(options)
+    except InputError as error:
+        raise InputError(f"{source}, report: {error}") from None
 
 
 def _lines(where: str, block: Any) -> list[str]:

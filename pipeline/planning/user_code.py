@@ -5,6 +5,7 @@ import hashlib
 import importlib
 import importlib.util
 import linecache
+import pkgutil
 import sys
 import traceback
 from collections.abc import Iterator, Sequence
@@ -46,6 +47,24 @@ def locate(target: str, folders: Sequence[Path]) -> Located:
     _prepare(root, files)
     cls = _class_in(_import(module_name, folders), class_name)
     return Located(cls, source_digest=digest, files=tuple(str(file) for file in files.values()))
+
+
+def source_of(target: str, folders: Sequence[Path]) -> tuple[str, tuple[str, ...]]:
+    """Import a nested `_target_`, which may be any callable. Returns the digest and the files of the user's code."""
+    parts = target.split(".")
+    if len(parts) < 2 or not all(part.isidentifier() for part in parts) or parts[0] == "__main__":
+        raise InputError(f"_target_ must be MODULE.NAME, such as my_file.MyClass for my_file.py, not '{target}'.")
+    modules = [".".join(parts[:length]) for length in range(len(parts) - 1, 0, -1)]
+    own = next(((root, name) for name in modules for root in folders if _file_of(root, name)), None)
+    files = _with_imports(*own) if own and parts[0] != "saddlebench" else {}
+    if own and files:
+        _prepare(own[0], files)
+    _import(own[1] if own else parts[0], folders)
+    try:
+        pkgutil.resolve_name(target)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"cannot find {target}: {error}.") from error
+    return _digest(files) if files else "", tuple(str(file) for file in files.values())
 
 
 def _file_of(root: Path, module_name: str) -> Path | None:

@@ -1,9 +1,10 @@
 """Hydra's view of a folder of the user's own configs, as people really save them."""
 
 import io
+import posixpath
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import yaml
 from hydra.core.object_type import ObjectType
@@ -17,10 +18,16 @@ SUFFIXES = (".yaml", ".yml")
 
 # Numbers to a person and to Hydra's command line, but text to YAML.
 _NUMBER = re.compile(r"[-+]?(inf|\.\d+(e[-+]?\d+)?)", re.IGNORECASE)
+# And the other way round: YAML reads the time 1:00:00 as 3600.
+_TIME = re.compile(r"\d+(:[0-5]?\d)+")
+_HEADER = re.compile(r"(?:\s*#\s*@.*\n)*?\s*#\s*@package\b(.*)")
 
 
 class UserConfigs(ConfigSource):
     """Unlike Hydra's file source, this reads any marked encoding, finds `.yml`, and names a broken line."""
+
+    loaded: ClassVar[dict[str, Path]] = {}
+    """The files that have been read, by their place in their folder. Of the class, as Hydra copies its sources."""
 
     @staticmethod
     def scheme() -> str:
@@ -43,10 +50,10 @@ class UserConfigs(ConfigSource):
         file = self.file(config_path)
         assert file is not None
         text = decode_text(file)
+        self.loaded[posixpath.normpath(f"/{config_path}/../{file.name}").lstrip("/")] = file
         try:
-            header = self._get_header_dict(text)
-            content = OmegaConf.to_container(OmegaConf.load(io.StringIO(text)))
-            config = OmegaConf.create(_with_numbers(content))
+            header = {"package": package_of(text)}
+            config = OmegaConf.create(parsed(text))
         except yaml.MarkedYAMLError as error:
             # Only the cause is quoted, since the line itself may hold a credential.
             line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
@@ -62,7 +69,7 @@ class UserConfigs(ConfigSource):
         """A folder without configs is not a group: one named `out` or `inputs` must not capture that key."""
         if config_path == "":
             return Path(self.path).is_dir()
-        return config_path not in ("out", "inputs", "report") and any(
+        return config_path not in ("out", "inputs", "report", "tune", "seed") and any(
             _is_yaml(path) for path in _entries(Path(self.path, config_path))
         )
 
@@ -77,6 +84,25 @@ class UserConfigs(ConfigSource):
             elif results_filter != ObjectType.CONFIG and self.is_group(str(Path(config_path, path.name))):
                 names.add(path.name)
         return sorted(names)
+
+
+def parsed(text: str) -> Any:
+    return _with_numbers(OmegaConf.to_container(OmegaConf.load(io.StringIO(_with_times_quoted(text)))))
+
+
+def package_of(text: str) -> str | None:
+    """What a file's opening line `# @package NAME` names."""
+    header = _HEADER.match(text)
+    if header and len(header[1].split()) != 1:
+        raise ValueError("the header must be `# @package NAME`")
+    return header[1].strip() if header else None
+
+
+def _with_times_quoted(text: str) -> str:
+    for token in reversed([token for token in yaml.scan(text) if isinstance(token, yaml.ScalarToken)]):
+        if token.plain and _TIME.fullmatch(token.value):
+            text = f"{text[: token.start_mark.index]}'{token.value}'{text[token.end_mark.index :]}"
+    return text
 
 
 def _entries(folder: Path) -> list[Path]:

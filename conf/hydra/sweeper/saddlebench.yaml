@@ -1,1 +1,2 @@
 _target_: hydra_plugins.saddlebench_sweeper.SaddlebenchSweeper
+params: null

@@ -60,8 +60,8 @@ def test_a_file_is_read_once_and_its_notice_is_printed_once(plan, write, monkeyp
     made = plan("-cd", "conf", "problem=any_lp", "problem.path=integer.mps,./integer.mps", "problem.mu=1,2", "seed=0,1")
     assert len(made.specs) == 4
     assert calls == [("lp", "integer.mps")]
-    [notice] = capsys.readouterr().err.splitlines()
-    assert "integer.mps" in notice and "relax" in notice
+    notice, on_seeds = capsys.readouterr().err.splitlines()
+    assert "integer.mps" in notice and "relax" in notice and "seed" in on_seeds
 
 
 def test_copies_of_a_file_share_their_runs(plan, write, capsys):

@@ -1,6 +1,8 @@
+import itertools
+
+import numpy as np
 import pytest
 from hydra import compose, initialize_config_module
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
@@ -22,12 +24,24 @@ SWEEPS = [
     ["seed=sort(3,1)", "stop.tol=float(1)", "problem.n=5", "problem.n=choice(6)"],
     ["+experiment=big", "policy=classic,guarded", "seed=4"],
     ["policy=careful,classic", "policy.ratio=2"],
+    ["problem=rof", "problem={n:8},{n:12}"],
+    ["problem={n:8}", "problem=rof", "problem={mu:0.5}"],
+    ["stop.tol=1", "stop={tol:2,beta:3}", "stop.tol=4"],
+    ["+a=1", "a=2", "+w=[1,[2,3],{k:4}]", "w.0=9,8", "++w.1.1=7", "w.2.k=${w.0}"],
+    ["+experiment=[big,tight]"],
 ]
+
+
+def one_value_each(override):
+    if not override.is_sweep_override():
+        return [override.input_line]
+    return [f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator()]
 
 
 @pytest.mark.parametrize("overrides", SWEEPS, ids=" ".join)
 def test_the_expansion_is_what_stock_hydra_composes(overrides, write, folder):
     write("mine/experiment/big.yaml", "# @package _global_\ndefaults:\n  - override /problem: basis_pursuit\n")
+    write("mine/experiment/tight.yaml", "# @package _global_\nstop: {tol: 0.5}")
     write("mine/policy/careful.yaml", "defaults: [classic, _self_]\nname: careful\nsafety: 0.25\n")
     with config_loader(["mine"]) as loader:
         expansion = Expansion(Catalog(loader), overrides, lambda config, choices: config)
@@ -35,7 +49,7 @@ def test_the_expansion_is_what_stock_hydra_composes(overrides, write, folder):
 
     with initialize_config_module("saddlebench.conf", version_base="1.3"):
         parsed = OverridesParser.create(GlobalHydra.instance().config_loader()).parse_overrides(overrides)
-        [jobs] = BasicSweeper.split_arguments(parsed, None)
+        jobs = itertools.product(*map(one_value_each, parsed))
         stock = [compose("config", [*job, f"hydra.searchpath=['{folder / 'mine'}']"]) for job in jobs]
     assert ours == [OmegaConf.to_container(config, resolve=True) for config in stock]
     assert expansion.count == len(stock)
@@ -68,6 +82,29 @@ def test_a_range_of_decimals_gives_the_decimals(values):
     assert len(values("stop.tol", "stop.tol=range(0,0.9,0.3)")) == 3
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        "logspace(-4,4,9)",
+        "logspace(-1.5,2,8)",
+        "logspace(0,3,num=3,endpoint=False,base=2)",
+        "logspace(1,2)",
+        "linspace(0.1,1,10)",
+        "linspace(5,1,3)",
+        "linspace(2,3,1)",
+    ],
+)
+def test_logspace_and_linspace_are_numpys(values, call):
+    assert values("policy.ratio", f"policy.ratio={call}") == pytest.approx(eval(f"np.{call}", {"np": np}), rel=1e-14)
+
+
+def test_spaced_values_are_the_numbers_that_one_would_type(values):
+    assert values("stop.tol", "stop.tol=logspace(-5,-3,3)") == [1e-5, 1e-4, 1e-3]
+    assert values("stop.tol", "stop.tol=linspace(0.1,0.4,4)") == [0.1, 0.2, 0.3, 0.4]
+    assert values("problem.n", "problem.n=int(logspace(1,2,3))") == [10, 31, 100]
+    assert values("problem.n", "problem.n=logspace(2,4,3,base=2)") == [4, 8, 16]
+
+
 def test_flags_may_stand_anywhere(values):
     assert values("seed", "problem.n=5", "-m", "seed=1,2") == [1, 2]
 
@@ -81,11 +118,6 @@ def test_the_default_out_names_the_study_or_the_problem(plan):
 @pytest.mark.parametrize("out", ["résultats/a b", "a,b", "run[1]", "a (copy)", "2026", "1.50", "x=y"])
 def test_out_is_taken_as_it_is_written(plan, out):
     assert plan(f"out={out}").settings.out == out
-
-
-def test_the_limit_of_runs_can_be_raised(plan, refusal):
-    assert "limit is 5" in refusal("seed=range(6)", "max_runs=5")
-    assert len(plan("seed=range(6)", "max_runs=6").specs) == 6
 
 
 def test_a_key_that_nothing_uses_is_pointed_out(plan, capsys):

@@ -85,6 +85,9 @@ def test_every_packaged_study_plans(plan):
         ("blocks:\n\t- - seed=1", ["line 2", "not valid YAML"]),
         ("blocks: [[seed=1]]\nblocks: [[seed=2]]", ["line 2", "duplicate key"]),
         ("blocks: [[seed=1]]\npaper: [{rows: []}]", ["paper", "source"]),
+        ("defaults: [mine]", ["includes itself"]),
+        ("defaults: base", ["defaults must be a list"]),
+        ("blocks: [[seed=1]]\nreport: {mesure: seconds}", ["Did you mean measure?"]),
         ("42", ["not a valid config"]),
     ],
 )
@@ -128,9 +131,26 @@ def test_a_primary_config_of_the_users(values, write):
     assert values("stop.tol", "-cd", "conf", "--config-name", "lab", "policy=classic,guarded") == [0.5, 0.5]
 
 
-def test_sweeper_params_are_not_silently_dropped(write, refusal):
-    write("conf/experiment/old.yaml", "# @package _global_\nhydra: {sweeper: {params: {seed: '1,2'}}}")
-    assert "study" in refusal("--config-dir", "conf", "+experiment=old")
+def test_a_study_inherits_through_its_defaults(plan, write):
+    write("conf/study/base.yaml", STUDY + "inputs: {a: 1, b: 2}\nreport: {measure: seconds, labels: {classic: C}}")
+    write("conf/study/mine.yaml", "defaults: [base]\ninputs: {b: 3}\nreport: {labels: {guarded: G}}")
+    made = plan(*MINE)
+    assert summary(made) == [("classic", 10), ("classic", 10), ("guarded", 20), ("guarded", 30)]
+    assert (made.study.description, made.study.inputs) == ("Coûts", {"a": 1, "b": 3})
+    assert made.report_options == {"measure": "seconds", "labels.classic": "C", "labels.guarded": "G"}
+
+    write("conf/study/mine.yaml", "defaults: [base, _self_]\nblocks: [[problem.n=7]]")
+    assert summary(plan(*MINE)) == [("classic", 7)]
+    write("conf/study/mine.yaml", "defaults: [_self_, /study/base]\nblocks: [[problem.n=7]]")
+    assert len(plan(*MINE).specs) == 4
+    write("conf/study/mine.yaml", "defaults: [quickstart, {override /policy: balance}]\nblocks: [[problem.n=7]]")
+    assert summary(plan(*MINE)) == [("balance", 7)]
+
+
+def test_the_command_line_changes_what_a_block_has_chosen_or_added(plan, write):
+    write("conf/study/mine.yaml", "- [problem=rof, +size=8, 'problem.n=${size}']")
+    [spec] = plan(*MINE, "problem={mu:0.5}", "size=12").specs
+    assert [spec.config["problem"][key] for key in ("name", "n", "mu")] == ["rof", 12, 0.5]
 
 
 def test_a_study_in_the_wrong_place(write, refusal):

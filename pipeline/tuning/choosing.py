@@ -1,0 +1,78 @@
+"""The best candidate of each contender, from the results of its trials."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..analysis import cost
+from .design import Candidate, Contender, case_of
+from .record import Choice
+
+_TINY = 1e-300
+
+
+class Results:
+    def __init__(self, study: xr.Dataset, measure: str, tol: float | None) -> None:
+        self._rows = {run: row for row, run in enumerate(study["run"].values.tolist())}
+        floor = 1e-9 if measure == "seconds" else 1.0  # a run may converge at its start point
+        self._cost = np.maximum(cost(study, measure, tol=tol).values, floor)
+        self._spent = np.maximum(np.nan_to_num(study[measure].values.astype(float)), floor)
+        self._error = np.clip(np.nan_to_num(study["final_error"].values, nan=np.inf), _TINY, 1 / _TINY)
+
+    def best(self, contender: Contender) -> tuple[Candidate, int]:
+        """The one that solved most, then had the least geometric mean cost; and how many it solved.
+
+        A trial that did not get there is charged the most that any candidate spent on that instance. Where none
+        solved anything, the least final error decides. Of equals, the one nearest the middle of the grid wins.
+        """
+        candidates = list(contender.candidates.values())
+        if not contender.grid:
+            return candidates[0], 0
+        rows = np.array([[self._rows[run.name] for run in sorted(each.trials, key=case_of)] for each in candidates])
+        is_solved = np.isfinite(self._cost[rows])
+        charged = np.where(is_solved, self._cost[rows], self._spent[rows].max(axis=0))
+        mean = np.log(charged if is_solved.any() else self._error[rows]).mean(axis=1)
+        solved = is_solved.sum(axis=1)
+        grid = contender.grid
+        off_centre = [sum(_off_centre(each.values[key], values) for key, values in grid.items()) for each in candidates]
+        best = np.lexsort((off_centre, mean.round(12), -solved))[0]
+        return candidates[best], int(solved[best])
+
+
+def choice_of(contender: Contender, measure: str, best: Candidate | None = None, solved: int = 0) -> Choice:
+    """The record of a contender's tuning. Without `best`, of one that has only begun."""
+    grid, trials = contender.grid, contender.first.trials
+    chosen = None if best is None else {key: best.values[key] for key in grid}
+    return Choice(
+        *contender.names,
+        contender=contender.label,
+        grid=grid,
+        chosen=chosen,
+        at_edge=_at_edge(chosen or {}, grid),
+        candidates=len(contender.candidates) if grid else 0,
+        instances=len(trials),
+        solved=solved,
+        measure=measure,
+        seeds=list(dict.fromkeys(run.config["seed"] for run in trials)),
+        files=list(dict.fromkeys(run.instance.config["path"] for run in trials if run.instance.file)),
+        held_out=contender.held_out,
+        trials=[run.name for candidate in contender.candidates.values() for run in candidate.trials],
+        judged=[] if best is None else [run.name for run in best.judged],
+        settings=contender.digest,
+    )
+
+
+def _numbers(values: list[Any]) -> list[float]:
+    return sorted(value for value in values if type(value) in (int, float))
+
+
+def _off_centre(value: Any, values: list[Any]) -> float:
+    numbers = _numbers(values)
+    return abs(numbers.index(value) - (len(numbers) - 1) / 2) if value in numbers else 0
+
+
+def _at_edge(chosen: Mapping[str, Any], grid: Mapping[str, list[Any]]) -> list[str]:
+    numbers = {key: _numbers(grid[key]) for key in chosen}
+    return [key for key, values in numbers.items() if len(values) > 1 and chosen[key] in (values[0], values[-1])]

@@ -1,0 +1,226 @@
+"""Which runs of a sweep are trials, and which would be judged."""
+
+import hashlib
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..planning.catalog import Config
+from ..planning.editing import edited, has_key, keys_of, resolved, value_at
+from ..planning.messages import notice, suggestion
+from ..planning.runs import Run
+from ..planning.settings import whole_number
+from ..spec import InputError
+
+_CONTENDER = ("solver", "policy", "rescale", "kernel", "threads")
+_FIRST_SEED = 100
+_SEEDS = 3
+_FILES_A_TRIAL_FILE = 3
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keys tune, tune_seeds and tune_files."""
+
+    keys: list[str]
+    seeds: list[int]
+    files: list[str]
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Request | None":
+        keys, seeds, files = (_listed(settings.get(name)) for name in ("tune", "tune_seeds", "tune_files"))
+        if not keys:
+            if seeds or files:
+                given = "tune_seeds" if seeds else "tune_files"
+                raise InputError(f"{given} goes with tune, which names the swept keys to tune: tune=policy.ratio.")
+            return None
+        for key in keys:
+            if not isinstance(key, str) or not (key.startswith(("solver.", "policy.")) or key == "rescale"):
+                raise InputError(f"tune names swept keys of the solver or policy, such as policy.ratio, not {key!r}.")
+        seeds = [whole_number("tune_seeds", seed, 0) for seed in seeds]
+        return cls(list(dict.fromkeys(keys)), list(dict.fromkeys(seeds)), [str(file) for file in files])
+
+    def trial_configs(self, configs: Iterable[Config], runs: Sequence[Run]) -> Iterator[Config]:
+        """The sweep again, on the seeds and files for tuning."""
+        judged = {run.config["seed"] for run in runs}
+        if shared := sorted(judged & set(self.seeds)):
+            raise InputError(f"tune_seeds and seed both have {shared[0]}, but a contender is judged on other seeds.")
+        if self.files and not any(run.instance.file for run in runs):
+            raise InputError("tune_files goes with problem.path, which names the files to be judged on.")
+        unused = (seed for seed in itertools.count(_FIRST_SEED) if seed not in judged)
+        seeds = self.seeds or list(itertools.islice(unused, _SEEDS))
+        for config in configs:
+            paths = self.files if resolved(config, ["problem"])["problem"].get("path") is not None else []
+            for placed in [edited(config, "", "problem.path", path) for path in paths] or [config]:
+                yield from (placed | {"seed": seed} for seed in seeds)
+
+
+@dataclass
+class Candidate:
+    """One point of a contender's grid."""
+
+    values: dict[str, Any]
+    trials: list[Run] = field(default_factory=list)
+    judged: list[Run] = field(default_factory=list)
+    """What runs if this is the best."""
+
+
+@dataclass
+class Contender:
+    """A solver and a policy with all but their tuned keys, on one problem."""
+
+    names: tuple[str, str, str]
+    """Of the problem, the solver and the policy."""
+    settings: dict[str, Any]
+    candidates: dict[str, Candidate] = field(default_factory=dict)
+    label: str = ""
+    held_out: bool = True
+
+    @property
+    def grid(self) -> dict[str, list[Any]]:
+        """The keys that take several values."""
+        values: dict[str, dict[str, Any]] = defaultdict(dict)
+        for candidate in self.candidates.values():
+            for key, value in candidate.values.items():
+                values[key][repr(value)] = value
+        return {key: list(distinct.values()) for key, distinct in values.items() if len(distinct) > 1}
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(repr(sorted(self.settings.items())).encode()).hexdigest()[:12]
+
+    @property
+    def first(self) -> Candidate:
+        return next(iter(self.candidates.values()))
+
+
+class Design:
+    def __init__(self, request: Request, runs: Sequence[Run], trials: Sequence[Run]) -> None:
+        """`runs` is the whole sweep as written, and `trials` the same on the request's seeds and files."""
+        self._request = request
+        self._contenders: dict[str, Contender] = {}
+        self._places: dict[tuple[int, int, str], tuple[Contender, Candidate]] = {}
+        for_tuning = self._files_for_tuning(runs, trials)
+        for run in runs:
+            candidate = self._place(run)[1]
+            if run.instance.digest not in for_tuning.get(_problem(run), ()):
+                candidate.judged.append(run)
+        first_seed = trials[0].config["seed"]
+        for run in trials:
+            is_copy = run.instance.ignores_seed and not request.seeds and run.config["seed"] != first_seed
+            files = for_tuning.get(_problem(run))
+            if not is_copy and (not files or run.instance.digest in files or not run.instance.file):
+                self._place(run)[1].trials.append(run)
+        self.contenders = list(self._contenders.values())
+        self._require_grids()
+        _label(self.contenders)
+        for contender in self.contenders:
+            _check(contender)
+        self._note_unfairness()
+        wanted = {run.name for each in self.contenders for one in each.candidates.values() for run in one.trials}
+        self.trials = [run for run in trials if run.name in wanted]
+        self._order = {run.name: position for position, run in enumerate(runs)}
+
+    def judged(self, best: Iterable[Candidate]) -> list[Run]:
+        """In the order of the sweep."""
+        return sorted((run for candidate in best for run in candidate.judged), key=lambda run: self._order[run.name])
+
+    def alternatives(self) -> Iterator[list[list[Run]]]:
+        """Lists of runs, of which one in each entry will be done."""
+        yield [self.trials]
+        yield from ([candidate.judged for candidate in each.candidates.values()] for each in self.contenders)
+
+    def runs_at_stake(self) -> Iterator[Run]:
+        return (run for lists in self.alternatives() for runs in lists for run in runs)
+
+    def _place(self, run: Run) -> tuple[Contender, Candidate]:
+        config = run.config
+        # Runs share their sections, and far outnumber them.
+        seen = id(config["solver"]), id(config["policy"]), repr([_problem(run), *map(config.get, _CONTENDER[2:])])
+        if seen not in self._places:
+            own = {name: config[name] for name in _CONTENDER}
+            values = {key: value_at(own, key) for key in self._request.keys if has_key(own, key)}
+            for key in values:
+                own = edited(own, "", key, None)
+            settings = {key: value for key in keys_of(own) if not isinstance(value := value_at(own, key), dict)}
+            names = _problem(run), config["solver"]["name"], config["policy"]["name"]
+            contender = self._contenders.setdefault(repr([names, settings]), Contender(names, settings))
+            self._places[seen] = contender, contender.candidates.setdefault(repr(values), Candidate(values))
+        return self._places[seen]
+
+    def _files_for_tuning(self, runs: Sequence[Run], trials: Sequence[Run]) -> dict[str, set[str]]:
+        """Their digests, for each problem whose files are split."""
+        files: dict[str, dict[str, str]] = defaultdict(dict)
+        for run in trials if self._request.files else runs:
+            if run.instance.digest:
+                files[_problem(run)][run.instance.digest] = run.instance.config["path"]
+        if self._request.files:
+            return {problem: set(paths) for problem, paths in files.items()}
+        by_name = {problem: sorted(paths, key=paths.__getitem__) for problem, paths in files.items()}
+        return {problem: set(order[::_FILES_A_TRIAL_FILE]) for problem, order in by_name.items() if len(order) > 1}
+
+    def _require_grids(self) -> None:
+        for key in self._request.keys:
+            if any(key in contender.grid for contender in self.contenders):
+                continue
+            known = {name for contender in self.contenders for name in contender.settings}
+            if key not in known:
+                raise InputError(f"tune: no solver or policy of this sweep has {key}.{suggestion(key, known)}")
+            raise InputError(f"tune: {key} has one value. Give it a grid, such as '{key}=logspace(-4,4,9)'.")
+
+    def _note_unfairness(self) -> None:
+        if untuned := dict.fromkeys(contender.label for contender in self.contenders if not contender.grid):
+            notice(f"not tuned, having no grid of {' or '.join(self._request.keys)}: {', '.join(untuned)}.")
+        tuned = [contender for contender in self.contenders if contender.grid]
+        for problem in dict.fromkeys(contender.names[0] for contender in tuned):
+            rivals = [contender for contender in tuned if contender.names[0] == problem]
+            budgets = {each.label: len(each.candidates) * len(each.first.trials) for each in rivals}
+            if len(set(budgets.values())) > 1:
+                listed = ", ".join(f"{label} {runs:,}" for label, runs in budgets.items())
+                notice(f"on problem={problem} the grids differ in size, and so do the numbers of trials: {listed}.")
+            if not all(contender.held_out for contender in rivals):
+                notice(
+                    f"problem={problem} is judged on the instance that it is tuned on, as the seed does not change it. "
+                    "That flatters the tuned contenders. Several files in problem.path would be split."
+                )
+
+
+def case_of(run: Run) -> tuple[str, str]:
+    """What candidates are compared on: an instance, and a stopping rule."""
+    return run.keys[2], repr([run.config["stop"], run.config["trace"]])
+
+
+def _check(contender: Contender) -> None:
+    where = f"{contender.label} on problem={contender.names[0]}"
+    if not contender.first.judged:
+        raise InputError(f"Every file is one to tune on, which leaves none on which to judge {where}.")
+    if not contender.grid:
+        contender.first.trials.clear()
+    if len({frozenset(map(case_of, candidate.trials)) for candidate in contender.candidates.values()}) > 1:
+        raise InputError(f"tune: the values of {where} do not all run on the same instances, so none can be the best.")
+    tuned_on = {id(run.instance) for run in contender.first.trials if run.instance.ignores_seed}
+    contender.held_out = not any(id(run.instance) in tuned_on for run in contender.first.judged)
+
+
+def _label(contenders: Sequence[Contender]) -> None:
+    """A solver's name only where there are several, and a key only where it tells two contenders apart."""
+    has_solvers = len({contender.names[1] for contender in contenders}) > 1
+    values: dict[tuple[Any, str], set[str]] = defaultdict(set)
+    for contender in contenders:
+        for key, value in contender.settings.items():
+            values[contender.names, key].add(repr(value))
+    for contender in contenders:
+        _, solver, policy = contender.names
+        name = solver if policy == "builtin" else f"{solver}/{policy}" if has_solvers else policy
+        own = [f"{key}={value}" for key, value in contender.settings.items() if len(values[contender.names, key]) > 1]
+        contender.label = " ".join([name, *own])
+
+
+def _problem(run: Run) -> str:
+    return run.instance.component.name
+
+
+def _listed(value: Any) -> list[Any]:
+    return [] if value is None else value if isinstance(value, list) else [value]
