@@ -1,7 +1,19 @@
-"""Values of a config that stand for objects, by a `_target_` of their own."""
+"""What the `_target_`s of a config stand for, beyond a component's class."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import Any
+
+
+@cache
+def as_class(target: Callable[..., Any]) -> type:
+    """A class is itself, and a function stands for a problem whose `instance` it is."""
+    if isinstance(target, type):
+        return target
+    from ..solvers import Problem
+
+    members = {"instance": staticmethod(target), "__module__": target.__module__, "__doc__": target.__doc__}
+    return type(target.__name__, (Problem,), members | {"reads": getattr(target, "reads", None)})
 
 
 def targets_in(value: Any) -> Iterator[str]:

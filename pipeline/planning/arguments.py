@@ -69,7 +69,8 @@ def _is_for_hydra(line: str) -> bool:
 def _with_folder_quoted(line: str) -> str:
     """Like `out`, it needs only the shell's quotes."""
     key, _, folder = line.partition("=")
-    return f"{key}={quoted(folder)}" if key.lstrip("+") in FOLDERS and not folder.startswith(("'", '"')) else line
+    is_bare = key.lstrip("+") in FOLDERS and folder != "null" and not folder.startswith(("'", '"'))
+    return f"{key}={quoted(folder)}" if is_bare else line
 
 
 def _unknown_flag(flag: str) -> str:

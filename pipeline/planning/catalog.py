@@ -109,23 +109,34 @@ class Catalog:
 
     def _through_hydra(self, choices: tuple[Choice, ...]) -> tuple[DictConfig, Config]:
         if choices not in self._composed:
-            lines = self.hydra_overrides + [_line(*choice) for choice in choices]
+            lines = self.hydra_overrides + [line for choice in choices if (line := self._line(*choice))]
             with hydra_errors():
                 config = self._loader.load_configuration(self._config_name, lines, RunMode.RUN)
             self._remember(choices, config)
         return self._composed[choices]
 
+    def _line(self, prefix: str, group: str, option: str | tuple[str, ...] | None) -> str:
+        """Hydra takes no `group=null`, and wants + for a folder that is named after a section such as `stop`."""
+        if option is None:
+            return f"~{group}" if prefix == "~" or "/" in group or self._chosen[()].get(group) else ""
+        if not prefix and group in self._composed[()][1] and group not in self._chosen[()]:
+            prefix = "+"
+        return f"{prefix}{group}=" + (
+            f"[{','.join(map(quoted, option))}]" if isinstance(option, tuple) else quoted(option)
+        )
+
     def _remember(self, choices: tuple[Choice, ...], config: DictConfig) -> None:
         self._composed[choices] = config, _as_data(config)
         HydraConfig.instance().set_config(config)  # for ${hydra:...}; `config_loader` puts the caller's back
-        self._chosen[choices] = dict(config.hydra.runtime.choices)
+        chosen: Any = OmegaConf.to_container(config.hydra.runtime.choices)
+        self._chosen[choices] = {group: None if option == "???" else option for group, option in chosen.items()}
         for group, option in self._chosen[choices].items():
             self._note_replacement(group, option)
 
     def _plain_sections(self, choices: Sequence[Choice]) -> Config | None:
         sections = {group: self._plain_section(group, option) for _, group, option in choices}
         is_plain = self._config_name == PRIMARY and None not in sections.values() and not any(c[0] for c in choices)
-        return sections if is_plain and sections.keys() <= self._composed[()][1].keys() else None
+        return sections if is_plain and sections.keys() <= self._chosen[()].keys() else None
 
     def _plain_section(self, group: str, option: str | tuple[str, ...] | None) -> Config | None:
         if not isinstance(option, str):
@@ -156,12 +167,6 @@ class Catalog:
 
 
 _FOLDER_SCHEMES = ("file", UserConfigs.scheme())
-
-
-def _line(prefix: str, group: str, option: str | tuple[str, ...] | None) -> str:
-    if isinstance(option, tuple):
-        return f"{prefix}{group}=[{','.join(map(quoted, option))}]"
-    return f"{prefix}{group}" + (f"={quoted(option)}" if option else "" if prefix == "~" else "=null")
 
 
 def _as_data(config: DictConfig) -> Config:

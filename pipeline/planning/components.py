@@ -16,7 +16,7 @@ from ..spec import InputError
 from .catalog import COMPONENTS, Catalog, Choice, Config
 from .editing import has_interpolation, keys_of, value_at
 from .identity import Fingerprint, canonical
-from .messages import list_hint
+from .messages import value_hint
 from .user_code import Located, locate, source_of
 
 _BASES = {"solver": "Method", "policy": "Policy", "problem": "Problem"}
@@ -103,6 +103,8 @@ class Components:
         return result
 
     def checked(self, group: str, section: Any) -> Component:
+        if isinstance(section, str):
+            raise InputError(f"In a config, choose the {group} under `defaults`: `- override /{group}: {section}`.")
         if not isinstance(section, dict) or "_target_" not in section or "name" not in section:
             raise InputError(f"Every run needs a {group} with a `name` and a `_target_`. See saddlebench list.")
         name, target = str(section["name"]), str(section["_target_"])
@@ -188,7 +190,7 @@ def checked_keys(cls: type, values: Mapping[str, Any], prefix: str, owner: str |
         checked = validated(cls, arguments({**values, "_recursive_": is_built}))
     except Exception as error:
         key = getattr(error, "parameter", "")
-        raise InputError(f"{refusal(error, prefix, owner)}{list_hint(f'{prefix}.{key}', values.get(key))}") from error
+        raise InputError(f"{refusal(error, prefix, owner)}{value_hint(f'{prefix}.{key}', values.get(key))}") from error
     as_written = {key: value for key, value in values.items() if key == "_recursive_" or any(targets_in(value))}
     return _storable_defaults(cls) | checked | as_written
 

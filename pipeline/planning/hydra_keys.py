@@ -17,7 +17,9 @@ _CALLBACKS = ("hydra.callbacks", "hydra/callbacks")
 _OWN_LAUNCH = "saddlebench plans and launches its runs itself. Choose where with cluster=, and how many at once with"
 _IN_STOCK = {"hydra.sweep.dir": "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"}
 _IN_STOCK["hydra.run.dir"] = _IN_STOCK["hydra.sweep.dir"].replace("multirun", "outputs")
-_OF_A_JOB = re.compile(r"\$\{hydra:(job\.num|job\.id|job\.override_dirname|runtime\.choices\.[\w/@]+)\}")
+_OF_A_JOB = re.compile(
+    r"\$\{hydra:(job\.num|job\.id|job\.override_dirname|runtime\.output_dir|runtime\.choices\.[\w/@]+)\}"
+)
 
 
 def check_overrides(lines: Sequence[str]) -> None:
@@ -61,6 +63,7 @@ def _lines(params: Mapping[Any, Any], prefix: str = "") -> list[str]:
 def output_folder(config: DictConfig, typed: Sequence[str], is_sweep: bool) -> tuple[str, str] | None:
     """The key by which a Hydra user has named the folder of the results, if any, and its unresolved value."""
     found = {key: _unresolved(config, key) for key in (FOLDERS if is_sweep else FOLDERS[::-1])}
+    found = {key: value for key, value in found.items() if value is not None}
     typed_keys = {line.lstrip("+").partition("=")[0] for line in typed}
     keys = [key for key in found if key in typed_keys] or [key for key in found if found[key] != _IN_STOCK[key]]
     if len(typed_keys & found.keys()) > 1 and len(set(map(str, found.values()))) > 1:
@@ -69,7 +72,7 @@ def output_folder(config: DictConfig, typed: Sequence[str], is_sweep: bool) -> t
         return None
     key, value = keys[0], str(found[keys[0]])
     other = next(name for name in FOLDERS if name != key)
-    return key, value.replace(f"${{{other}}}", str(found[other])).replace("${hydra.", "${hydra:")
+    return key, value.replace(f"${{{other}}}", str(found.get(other))).replace("${hydra.", "${hydra:")
 
 
 def _unresolved(config: DictConfig, key: str) -> Any:
@@ -95,6 +98,8 @@ def with_job(value: Any, number: int, chosen: Mapping[str, str | None], override
             return [filled(inner) for inner in item]
         if not isinstance(item, str):
             return item
+        if "${hydra:runtime.output_dir}" in item:
+            raise InputError("${hydra:runtime.output_dir} has no value, as a run has no folder of its own.")
         if (whole := _OF_A_JOB.fullmatch(item)) and whole[1] in known:
             return known[whole[1]]
         return _OF_A_JOB.sub(lambda match: str(known.get(match[1], match[0])), item)

@@ -14,11 +14,13 @@ def suggestion(name: str, valid: Iterable[str], *, listing: str | None = None) -
     return f" {listing} {', '.join(names)}." if listing and names else ""
 
 
-def list_hint(key: str, value: object) -> str:
-    """For a list where one value is wanted."""
-    if not isinstance(value, list) or len(value) < 2:
-        return ""
-    return f" To sweep, leave out the brackets: {key}={','.join(map(str, value))}."
+def value_hint(key: str, value: object) -> str:
+    """The end of a message about a value that may have been meant as a sweep, or as none."""
+    if isinstance(value, list) and len(value) > 1 and not any(isinstance(item, dict | list) for item in value):
+        return f" To sweep, write {key}={','.join(map(str, value))} on the command line or in a study."
+    if isinstance(value, str) and ("," in value or value.endswith(")")):
+        return f" To sweep, write {key}={value} on the command line or in a study."
+    return " For no value, write null." if value in ("None", "none", "") else ""
 
 
 def notice(text: str) -> None:

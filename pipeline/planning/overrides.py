@@ -19,6 +19,8 @@ from .credentials import is_secret, public_argument
 from .messages import suggestion
 from .spacing import linspace, logspace
 
+# Hydra's grammar takes these only in quotes.
+_NESTED_INTERPOLATION = re.compile(r"[^,{}]*\$\{[^}]*\$\{.*\}[^,{}]*")
 _FUNCTIONS = (
     "range",
     "linspace",
@@ -215,7 +217,7 @@ def _literal_pieces(key: str, text: str, as_typed: Override | None) -> list[str]
     if key.startswith("storage_options.") and is_secret(key.removeprefix("storage_")):
         return None if is_text else [text]
     if as_typed is None and not text.startswith(("'", '"', "[", "{")):
-        if key.startswith("storage_options."):
+        if key.startswith("storage_options.") or _NESTED_INTERPOLATION.fullmatch(text):
             return [text]
         if not any(bracket in text for bracket in "()[]{}"):
             pieces = [piece.strip() for piece in text.split(",")]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..spec import Execution, InputError, RunSpec
 from ..tuning.design import Design, Request
-from . import hydra_keys
+from . import hydra_keys, report_options
 from .catalog import Catalog, Config
 from .components import Components
 from .credentials import known_secrets
@@ -47,7 +47,10 @@ def make_plan(
     problems = {str(grid.base.get("problem", {}).get("name")) for grid in expansion.grids}
     default_out = f"results/{expansion.study.name or (problems.pop() if len(problems) == 1 else 'sweep')}"
     settings = execution_settings(general, default_out, storage_options or {})
-    report = flag("report", general.get("report", True))
+    report, options = general.get("report", True), expansion.report_options
+    if isinstance(report, dict):
+        report, options = True, report_options.merged(report, options)
+    report = flag("report", report)
     request = Request.of(general)
 
     checker, limits = Checker(components), Limits(expansion.max_runs, settings)
@@ -66,7 +69,7 @@ def make_plan(
 
     specs = [run.spec() for run in (tuning.trials if tuning else runs)]
     sources = sources_of(runs, settings)
-    return Plan(specs, settings, report, expansion.study, out is None, expansion.report_options, tuning, sources)
+    return Plan(specs, settings, report, expansion.study, out is None, options, tuning, sources)
 
 
 def sources_of(runs: Sequence[Run], settings: Execution) -> Sources:

@@ -6,7 +6,7 @@ from typing import Any
 from ..spec import Execution, InputError
 from .catalog import Config
 from .editing import resolved, typed
-from .messages import list_hint, suggestion
+from .messages import suggestion, value_hint
 
 _TEXTS = ("out", "tune", "tune_files", "cluster.walltime", "cluster.queue", "cluster.account")
 
@@ -31,7 +31,7 @@ def whole_number(key: str, value: Any, lowest: int, highest: int = 2**53) -> int
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, int) or not lowest <= value <= highest:
         bound = f"at most {highest}" if isinstance(value, int) and value > highest else f"{lowest} or more"
-        raise InputError(f"{key} must be a whole number, {bound}, not {value!r}.{list_hint(key, value)}")
+        raise InputError(f"{key} must be a whole number, {bound}, not {value!r}.{value_hint(key, value)}")
     return value
 
 

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import importlib
 import importlib.util
+import inspect
 import linecache
 import pkgutil
 import sys
@@ -14,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
+from ..nested import as_class
 from ..spec import InputError
 from .messages import suggestion
 
@@ -175,7 +177,7 @@ def _import(module_name: str, folders: Sequence[Path]) -> ModuleType:
 
 def _class_in(module: ModuleType, name: str) -> type:
     found = getattr(module, name, None)
-    if not isinstance(found, type):
+    if not (isinstance(found, type) or inspect.isfunction(found)):
         classes = [other for other in dir(module) if other[:1].isupper()]
         raise InputError(f"{module.__file__} has no class {name}.{suggestion(name, classes)}")
-    return found
+    return as_class(found)

@@ -59,6 +59,8 @@ CASES = {
     "--experimental-rerun config.pickle": ["not supported"],
     "hydra/launcher=joblib": ["cluster="],
     "hydra.launcher.n_jobs=4": ["cluster.workers"],
+    "policy.ratio=None": ["write null"],
+    "out=${hydra:runtime.output_dir}/x": ["output_dir", "no value"],
     "policy=[classic,guarded]": ["policy=classic,guarded"],
     "seed=[0,1]": ["seed=0,1"],
     "problem.n=[4,8]": ["problem.n=4,8"],

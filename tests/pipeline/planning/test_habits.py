@@ -120,6 +120,17 @@ def test_a_class_may_build_its_own_nested_targets(own, write):
     assert sweep([*MINE, *QUICK], out="out").status.item() == "converged"
 
 
+def test_a_group_may_be_mandatory_absent_or_named_after_a_section(values, write, refusal):
+    write("conf/lab.yaml", "defaults: [config, {experiment: tight}, _self_, {override policy: '???'}]")
+    write("conf/experiment/tight.yaml", "# @package _global_\nstop: {tol: 0.125}")
+    write("conf/stop/loose.yaml", "tol: 0.5")
+    lab = ["-cd", "conf", "-cn", "lab"]
+    assert values("stop.tol", *lab, "policy=guarded", "experiment=tight,null") == [0.125, 1e-6]
+    assert "needs a policy" in refusal(*lab)
+    [stop] = values("stop", "-cd", "conf", "stop=loose", "stop.max_iter=${oc.decode:${oc.env:UNSET_NAME,5}}")
+    assert (stop["tol"], stop["max_iter"]) == (0.5, 5)
+
+
 def test_sweeper_params_are_swept(values, write, refusal):
     params = "hydra: {sweeper: {params: {seed: '1,2', problem.n: 'range(4,6)'}}}"
     write("conf/experiment/old.yaml", f"# @package _global_\n{params}")
