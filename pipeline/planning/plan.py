@@ -47,10 +47,9 @@ def make_plan(
     problems = {str(grid.base.get("problem", {}).get("name")) for grid in expansion.grids}
     default_out = f"results/{expansion.study.name or (problems.pop() if len(problems) == 1 else 'sweep')}"
     settings = execution_settings(general, default_out, storage_options or {})
-    report, options = general.get("report", True), expansion.report_options
-    if isinstance(report, dict):
-        report, options = True, report_options.merged(report, options)
-    report = flag("report", report)
+    given = general.get("report", True)
+    options = report_options.merged(given if isinstance(given, dict) else None, expansion.report_options)
+    report = isinstance(given, dict) or flag("report", given)
     request = Request.of(general)
 
     checker, limits = Checker(components), Limits(expansion.max_runs, settings)
