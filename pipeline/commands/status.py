@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from ...storage.location import locate
+from ..planning.messages import counted
 
 _MESSAGES_SHOWN = 20
 _RUNS_SHOWN = 3
@@ -15,7 +16,7 @@ def show_status(out: str, options: dict[str, Any]) -> None:
 
     study = open_study(out, storage_options=options)
     count = study.sizes.get("run", 0)
-    print(f"{locate(out, options)}: {count:,} run{'s' * (count != 1)}")
+    print(f"{locate(out, options)}: {counted(count, 'run')}")
     statuses = study["status"].values.tolist() if count else []
     for status, number in Counter(statuses).most_common():
         print(f"  {status:11}{number:>9,}")

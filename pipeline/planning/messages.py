@@ -23,5 +23,9 @@ def value_hint(key: str, value: object) -> str:
     return " For no value, write null." if value in ("None", "none", "") else ""
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def notice(text: str) -> None:
     print(f"Note: {text}", file=sys.stderr)

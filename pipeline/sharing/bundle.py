@@ -15,7 +15,7 @@ from ..planning.catalog import COMPONENTS, Catalog
 from ..planning.components import Components
 from ..planning.credentials import known_secrets, names_a_credential
 from ..planning.hydra_setup import config_loader
-from ..planning.messages import notice
+from ..planning.messages import counted, notice
 from ..planning.sources import collect, digests_in
 from ..spec import InputError
 from .manifest import manifest, readme, requirements
@@ -63,8 +63,7 @@ def bundle(
             _pack(members, folder.name, Path(scratch, ".zip")).replace(archive)
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from error
-    count = len(origin.rows)
-    print(f"Wrote {file}: {count:,} run{'s' * (count != 1)}, {archive.stat().st_size / 1e6:.1f} MB.")
+    print(f"Wrote {file}: {counted(len(origin.rows), 'run')}, {archive.stat().st_size / 1e6:.1f} MB.")
     print(f"To repeat them: unpack it, and run `saddlebench repeat .` in the folder {folder.name}.")
     if facts["data"] and not with_data:
         notice("the bundle has the names and digests of the data files. data=true adds the files themselves.")

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..commands.status import printable
 from ..planning.catalog import COMPONENTS
+from ..planning.messages import counted
 from .origin import Origin
 
 _PACKAGE = re.compile(r"\w[\w.-]*==\w[\w.+!-]*")
@@ -48,7 +49,7 @@ def readme(facts: Mapping[str, Any], has_report: bool) -> str:
     lacks_data = any(not file["included"] for file in facts["data"])
     parts = [
         "# A saddlebench study",
-        f"{facts['runs']:,} runs. {'Open report.html. ' * has_report}`xarray.open_zarr('study.zarr')` has the numbers.",
+        f"{counted(facts['runs'], 'run')}. {'Open report.html. ' * has_report}`xarray.open_zarr('study.zarr')` has the numbers.",
         _block([facts["description"]] if facts["description"] else []),
         "## Repeat it",
         "Install saddlebench, and for the same libraries `pip install -r requirements.txt`. Then, in this folder:",
@@ -63,7 +64,8 @@ def readme(facts: Mapping[str, Any], has_report: bool) -> str:
         _block(f"{entry['kind']}={entry['name']} {entry['version']}" for entry in facts["code"]),
         "## Hardware",
         _block(
-            f"{each['cpu'] or 'CPU not recorded'} ({each['host']}): {each['runs']:,} runs" for each in facts["hardware"]
+            f"{each['cpu'] or 'CPU not recorded'} ({each['host']}): {counted(each['runs'], 'run')}"
+            for each in facts["hardware"]
         ),
         "## Data files, by SHA-256" * bool(facts["data"]),
         _block(f"{file['sha256']}  {file['path']}" for file in facts["data"]),

@@ -109,7 +109,12 @@ class _Planner:
             (root / name).write_bytes(content)
         with config_loader([root, *self._flags.config_dirs]) as loader:
             checker = Checker(Components(Catalog(loader)))
-            runs = {row.run: next(checker.runs_of(self._config(row))) for row in rows}
+            configs = {row.run: self._config(row) for row in rows}
+            try:
+                runs = {name: next(checker.runs_of(config)) for name, config in configs.items()}
+            except InputError as error:
+                hint = "" if stored.content else " For a class whose source the study lacks, add --config-dir FOLDER."
+                raise InputError(f"{error}{hint}") from error
             checker.problems.check(memory_limit(self._settings.cluster), asks_about_seeds=False)
             used = sources_of(list(runs.values()), self._settings)
         return runs, replace(used, content={**stored.content, **used.content})
@@ -150,7 +155,7 @@ def _agree(origin: Origin, again: Mapping[str, Run], settings: Execution) -> boo
             timed += 1
         else:
             differing.append((position, f"{row.status} at {row.iterations:,}, and now {status} at {iterations:,}"))
-    print(f"\n{same:,} of {len(origin.rows):,} runs have the same status and iteration count as in {origin.location}.")
+    print(f"\n{same:,} of {len(origin.rows):,} runs have the same status and iteration count as before.")
     if timed:
         print(f"{timed:,} met a time limit, and so depend on the machine.")
     for position, change in differing[:_DIFFERENCES_SHOWN]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...storage import StoreError
-from ..planning.messages import notice
+from ..planning.messages import counted, notice
 from ..spec import InputError, RunSpec, Tally
 from .choosing import Results, choice_of
 from .design import Design
@@ -28,7 +28,7 @@ def tune(
     first = stage(trials, _record([choice_of(contender, measure) for contender in design.contenders]))
     if dry_run:
         count = sum(len(contender.first.judged) for contender in design.contenders)
-        print(f"These are the trials. Then {count:,} run{'s' * (count != 1)} with the best values would be judged.")
+        print(f"These are the trials. Then {counted(count, 'run')} with the best values would be judged.")
     if dry_run or first.stopped_by:
         return first, []
 
@@ -53,7 +53,7 @@ def _show(choice: Choice) -> None:
     if not choice.chosen:
         return
     values = " ".join(f"{key}={_shown(value)}" for key, value in choice.chosen.items())
-    instances = f"{choice.instances} instance{'s' * (choice.instances != 1)}"
+    instances = counted(choice.instances, "instance")
     outcome = f"solved {choice.solved}" if choice.solved else "none solved any, and this came nearest"
     where = f"{choice.contender} on {choice.problem}"
     print(f"Tuned {where}: {values} (best of {choice.candidates} on {instances}; {outcome})", flush=True)
