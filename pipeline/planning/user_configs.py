@@ -20,7 +20,7 @@ SUFFIXES = (".yaml", ".yml")
 _NUMBER = re.compile(r"[-+]?(inf|\.\d+(e[-+]?\d+)?)", re.IGNORECASE)
 # And the other way round: YAML reads the time 1:00:00 as 3600.
 _TIME = re.compile(r"\d+(:[0-5]?\d)+")
-_HEADER = re.compile(r"(?:\s*#\s*@.*\n)*?\s*#\s*@package\b(.*)")
+_HEADER = re.compile(r"(?:\s*(?:#|---).*\n)*?\s*#\s*@package\b(.*)")
 
 
 class UserConfigs(ConfigSource):
@@ -91,7 +91,7 @@ def parsed(text: str) -> Any:
 
 
 def package_of(text: str) -> str | None:
-    """What a file's opening line `# @package NAME` names."""
+    """What `# @package NAME` names. Hydra would pass over it after another comment, or after `---`."""
     header = _HEADER.match(text)
     if header and len(header[1].split()) != 1:
         raise ValueError("the header must be `# @package NAME`")

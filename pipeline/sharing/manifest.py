@@ -47,9 +47,10 @@ def requirements(facts: Mapping[str, Any]) -> str:
 
 def readme(facts: Mapping[str, Any], has_report: bool) -> str:
     lacks_data = any(not file["included"] for file in facts["data"])
+    runs = counted(facts["runs"], "run")
     parts = [
         "# A saddlebench study",
-        f"{counted(facts['runs'], 'run')}. {'Open report.html. ' * has_report}`xarray.open_zarr('study.zarr')` has the numbers.",
+        f"{runs}. {'Open report.html. ' * has_report}`xarray.open_zarr('study.zarr')` has the numbers.",
         _block([facts["description"]] if facts["description"] else []),
         "## Repeat it",
         "Install saddlebench, and for the same libraries `pip install -r requirements.txt`. Then, in this folder:",

@@ -97,8 +97,9 @@ def test_a_broken_study_is_named(write, refusal, text, words):
     assert all(word in message for word in ["mine.yaml", *words]), message
 
 
-def test_a_byte_order_mark_does_not_disable_the_package_header(values, write):
-    write("conf/experiment/tight.yaml", "# @package _global_\nstop:\n  tol: .5e3\n", "utf-8-sig")
+@pytest.mark.parametrize("opening", ["\ufeff", "---\n", "# Tight.\n\n"])
+def test_the_files_opening_does_not_disable_the_package_header(values, write, opening):
+    write("conf/experiment/tight.yaml", opening + "# @package _global_\nstop:\n  tol: .5e3\n")
     assert values("stop.tol", "--config-dir", "conf", "+experiment=tight") == [500]
 
 
