@@ -10,10 +10,14 @@ import xarray as xr
 from ._cube import labelled
 from ._labels import group_ids
 from ._runs import Names, Runs, require
+from ._versions import texts
 
 MEASURES = ("iterations", "matvecs", "seconds")
 # Ratios and logarithms need a positive cost, and a run can converge at its start point.
 _SMALLEST = {"iterations": 1.0, "matvecs": 1.0, "seconds": 1e-9, "wall_seconds": 1e-9}
+CERTIFICATES = ("infeasible", "unbounded")
+# A loose tolerance or a step rule can be met on a problem that has no solution.
+_REFUTING_ERROR = 1e-4
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,34 @@ class Costs:
         status = study["status"].to_numpy().astype(object)
         spent = study[measure].to_numpy().astype(float)
         value = np.where(status == "converged", spent, np.nan) if tol is None else _reached(study, measure, tol)
+        value = np.where(np.isnan(value) & certified(study), spent, value)
         missed = np.isnan(value)
         spent = np.where(missed, np.nan_to_num(spent, nan=0.0), value)
-        hopeless = missed & np.isin(status, ["diverged", "infeasible", "unbounded"])
+        hopeless = missed & np.isin(status, ["diverged", *CERTIFICATES])
         arrays = np.array([np.where(missed, np.inf, value), np.where(hopeless, np.inf, spent), spent])
         arrays[:, status == "skipped"] = np.nan
         return cls(*(np.maximum(arrays, _SMALLEST[measure]) if positive else arrays))
+
+    @classmethod
+    def among(cls, runs: Runs, measure: str, tol: float | None = None, positive: bool = False) -> "Costs":
+        """Copies of one run differ only in how long they took, and all get the median of that."""
+        costs = cls.of(runs.study, measure, tol, positive)
+        if runs.distinct.all():
+            return costs
+        return cls(*pd.DataFrame(vars(costs)).groupby(runs.original).transform("median").to_numpy().T)
+
+    def by_instance(self, runs: Runs) -> "Costs":
+        """One cost for each contender on each of `runs.instances`: a randomised one has its median over the seeds."""
+        if runs.distinct.all():
+            return self
+        own = self.only(runs.distinct)
+        entry = pd.Series(group_ids(runs.frame.assign(instance=runs.instances), ["instance", *runs.by]))
+        medians = Costs(*pd.DataFrame(vars(own)).groupby(entry).transform("median").to_numpy().T)
+        return medians.only(own.ran & ~entry.where(own.ran).duplicated().to_numpy())
+
+    def only(self, kept: np.ndarray) -> "Costs":
+        """As if the other runs had been skipped."""
+        return Costs(*(np.where(kept, array, np.nan) for array in vars(self).values()))
 
     @property
     def ran(self) -> np.ndarray:
@@ -47,6 +73,16 @@ class Costs:
     @property
     def solved(self) -> np.ndarray:
         return np.isfinite(self.value)
+
+
+def certified(study: xr.Dataset) -> np.ndarray:
+    """Marks the runs that proved their instance infeasible or unbounded, unless another run solved it."""
+    status, instance = texts(study, "status"), pd.Series(texts(study, "instance"))
+    claims = np.isin(status, CERTIFICATES)
+    if not claims.any():
+        return claims
+    solved = (status == "converged") & (study["final_error"].to_numpy() <= _REFUTING_ERROR) & (instance != "")
+    return claims & ~instance.isin(instance[solved]).to_numpy()
 
 
 def _reached(study: xr.Dataset, measure: str, tol: float) -> np.ndarray:
@@ -63,6 +99,7 @@ def cost(study: xr.Dataset, measure: str = "iterations", *, tol: float | None = 
     """Each run's iterations, matvecs or seconds until its `error` fell below `tol`, a power of ten.
 
     With no `tol`, until it met its own stopping rule. The cost is inf if it never did, and NaN for a skipped run.
+    A certificate that the instance is infeasible or unbounded is an answer at every tolerance.
     """
     return xr.DataArray(Costs.of(study, measure, tol).value, coords={"run": study["run"].to_numpy()}, name=measure)
 
@@ -73,17 +110,20 @@ def summary(
     """The `median`, `least` and `most` cost over seeds, and the median `final_error`.
 
     The median is inf when half the runs or more did not converge; `at_least` is then the median of what they spent.
-    `runs` counts the runs that were not `skipped`, and `converged` those that reached the target.
+    `runs` counts those that were neither `skipped` nor `copies` of another seed's, and `converged` those of them that
+    reached the target.
     """
     runs = Runs(study, by)
     axes = runs.axes(pool, always=("problem_n",))
-    return labelled(runs, summary_table(runs, Costs.of(study, measure, tol), axes), axes, measure=measure, tol=tol)
+    return labelled(runs, summary_table(runs, Costs.among(runs, measure, tol), axes), axes, measure=measure, tol=tol)
 
 
 def summary_table(runs: Runs, costs: Costs, axes: Sequence[str]) -> pd.DataFrame:
+    skipped, copies = ~costs.ran, ~runs.distinct
+    costs = costs.only(runs.distinct)
     error = runs.frame["final_error"].fillna(np.inf).where(costs.ran)
     columns = {"value": costs.value, "at_least": costs.at_least, "solved": costs.solved, "error": error}
-    cells = pd.DataFrame(columns).groupby(group_ids(runs.frame, axes))
+    cells = pd.DataFrame(columns).assign(skipped=skipped, copies=copies).groupby(group_ids(runs.frame, axes))
     return runs.cells(axes)[0].assign(
         median=cells["value"].median(),
         at_least=cells["at_least"].median(),
@@ -92,5 +132,6 @@ def summary_table(runs: Runs, costs: Costs, axes: Sequence[str]) -> pd.DataFrame
         final_error=cells["error"].median(),
         runs=cells["value"].count(),
         converged=cells["solved"].sum(),
-        skipped=cells.size() - cells["value"].count(),
+        skipped=cells["skipped"].sum(),
+        copies=cells["copies"].sum(),
     )

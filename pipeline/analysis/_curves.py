@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ._costs import certified
 from ._cube import described, unfold
 from ._runs import Names, Runs, require
 
@@ -105,13 +106,15 @@ def curves(
     points = _default_grid(study, dim, traces.clock) if grid is None else np.asarray(grid)
     axes = runs.axes(pool, always=("problem_n",))
     keys, members = runs.cells(axes)
+    members = [rows[runs.distinct[rows]] if runs.distinct[rows].any() else rows for rows in members]
+    answered = (traces.status == "converged") | certified(study)
     levels = np.array([quantiles(traces.held(rows, points), (0.5, *band)) for rows in members])
     ran = traces.status != "skipped"
     ends = np.where(ran, traces.clock[:, -1], np.nan)
     variables = {name: ((dim,), levels[:, i]) for i, name in enumerate(["median", "low", "high"])} | {
         "running": ((dim,), np.array([(ends[rows, None] >= points).sum(axis=0) for rows in members])),
         "runs": ((), np.array([ran[rows].sum() for rows in members])),
-        "converged": ((), np.array([(traces.status[rows] == "converged").sum() for rows in members])),
+        "converged": ((), np.array([answered[rows].sum() for rows in members])),
     }
     return described(unfold(keys, variables).assign_coords({dim: points}), runs, axes, variable=variable)
 

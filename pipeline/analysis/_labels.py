@@ -1,5 +1,6 @@
 """Names for parameters, their values, and the contenders that they define."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,11 @@ def short_key(column: str, beside: Sequence[str] = ()) -> str:
     short = config_key(column).partition(".")[2]
     clash = any(other != column and config_key(other).partition(".")[2] == short for other in beside)
     return config_key(column) if clash or not short else short
+
+
+def file_name(path: str) -> str:
+    """The study may come from another system, so either kind of slash ends a folder."""
+    return re.split(r"[/\\]", path)[-1]
 
 
 def value_texts(values: pd.Series, digits: int = 4) -> np.ndarray:

@@ -3,12 +3,15 @@
 import numpy as np
 import xarray as xr
 
+from ._costs import CERTIFICATES
 from ._curves import Traces
 
 _FEWEST_POINTS = 5
 _LEAST_EXPLAINED = 0.5
 # A method can land on a linear program's solution in one step, and what is left then is only rounding.
 _ROUNDING_ERROR = 1e-14
+_WELL_ABOVE_ROUNDING = 1e-10
+_STEADY = 0.99
 
 
 def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr.Dataset:
@@ -16,6 +19,8 @@ def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr
 
     `kind` names the better fit, "linear" or "sublinear", and `r_squared` is its share of the variance of the logarithm.
     It is "none" if the trace does not fall or that share is below a half, and "unknown" with fewer than five points.
+    It is "finite" if the error dropped at once to zero, or to rounding with no steady linear fall before that, and
+    "certificate" if the run found that there is no solution.
     """
     if not 0 < tail <= 1:
         raise ValueError(f"tail must be a share of the iterations, above 0 and at most 1, not {tail!r}.")
@@ -29,9 +34,20 @@ def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr
     explained = np.fmax(linear, sublinear)
     falls = (np.where(linear >= sublinear, per_step, per_log) < 0) & (explained >= _LEAST_EXPLAINED)
     kind = np.select([~enough, ~falls, linear >= sublinear], ["unknown", "none", "linear"], "sublinear")
+    if traces.is_error:
+        steady = (kind == "linear") & (explained >= _STEADY)
+        kind = np.where(_dropped(values) & ((values[:, -1] == 0) | ~steady), "finite", kind)
+        kind = np.where(np.isin(traces.status, CERTIFICATES), "certificate", kind)
     numbers = {"factor": np.exp(per_step), "order": -per_log, "r_squared": explained}
     variables = {name: ("run", np.where(enough, column, np.nan)) for name, column in numbers.items()}
     return xr.Dataset({"kind": ("run", kind.astype(object)), **variables}, {"run": study["run"].to_numpy()})
+
+
+def _dropped(errors: np.ndarray) -> np.ndarray:
+    """Whether each run's error ended as mere rounding, and came there in one leap."""
+    above = errors > _ROUNDING_ERROR
+    last = errors.shape[1] - 1 - np.argmax(above[:, ::-1], axis=1)
+    return (errors[:, -1] <= _ROUNDING_ERROR) & (errors[np.arange(len(errors)), last] > _WELL_ABOVE_ROUNDING)
 
 
 def _lines(x: np.ndarray, y: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """A study as a table of runs, and which of them may be compared or pooled."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ._copies import fingerprints, linked, originals
 from ._labels import GROUPS, group_ids, in_order, method_names, suffixes, varies_within
+from ._versions import LATEST, VERSIONS, versions
 
 RESULTS = ("status", "message", "iterations", "seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _OWNERS = {"policy": ("policy",), "solver": ("solver",), "method": ("solver", "policy")}
@@ -38,7 +40,7 @@ def parameter_columns(study: xr.Dataset) -> list[str]:
     listed = study.attrs.get("config_columns")
     if listed is None:  # Some xarray operations drop attributes.
         listed = [name for name in per_run if name.partition("_")[0] in (*GROUPS, "seed", *_MACHINERY)]
-    columns = [name for name in per_run if name in listed]
+    columns = [name for name in per_run if name in listed and name not in VERSIONS]
     return [name for name in _LEADING if name in columns] + sorted(set(columns) - set(_LEADING))
 
 
@@ -54,14 +56,17 @@ def run_table(study: xr.Dataset) -> pd.DataFrame:
 class Runs:
     """The table of a study's runs, with column `by` naming the contenders.
 
-    A contender's name includes those of its own parameters that were swept. `others` are the remaining parameters:
-    two runs meet as rivals only if they agree on all of them.
+    A contender's name includes those of its own parameters that were swept, and its version unless that is the latest.
+    `others` are the remaining parameters: two runs meet as rivals only if they agree on all of them.
     """
 
     def __init__(self, study: xr.Dataset, by: str | None = None) -> None:
         self.study = study
         self.frame = frame = run_table(study)
-        self.parameters = parameter_columns(study)
+        older = versions(study)
+        for name, column in older.items():
+            frame[name] = column
+        self.parameters = [*parameter_columns(study), *older]
         _identify_files(frame)
         frame["repeat"] = frame.groupby(group_ids(frame, self.parameters)).cumcount() + 1
         self.by = [] if by is None else [by]
@@ -91,15 +96,21 @@ class Runs:
         # The same parameters get the same name on every problem, even where they were not swept.
         same = group_ids(frame, self.owned)
         shown = {name: np.isin(same, same[swept]) for name, swept in shown.items()}
+        shown |= {name: (frame[name] != LATEST).to_numpy() for name in shown if name in VERSIONS}
         family = group_ids(frame, ["problem", *self.owned])
         shown |= {name: np.isin(family, family[differs]) for name, differs in budgets.items()}
         self.shown = shown
         frame[by] = in_order(self.names(by))
 
-    def names(self, by: str, without: str | None = None) -> np.ndarray:
-        """Each run's contender, leaving one parameter out of the name if asked."""
+    def names(self, by: str, without: Mapping[str, np.ndarray | bool] | None = None) -> np.ndarray:
+        """Each run's contender, with some parameters left out of the names of the runs that their masks select."""
         base = method_names(self.frame) if by == "method" else self.study[by].to_numpy().astype(object)
-        return base + suffixes(self.frame, {name: mask for name, mask in self.shown.items() if name != without})
+        return base + self.suffixes(without)
+
+    def suffixes(self, without: Mapping[str, np.ndarray | bool] | None = None) -> np.ndarray:
+        hidden = without or {}
+        shown = {name: mask & np.logical_not(hidden.get(name, False)) for name, mask in self.shown.items()}
+        return suffixes(self.frame, shown)
 
     def axes(self, pool: Names = (), always: Sequence[str] = ()) -> list[str]:
         """`by`, and the fewest other parameters that leave no cell mixing runs, apart from those in `pool`."""
@@ -111,7 +122,7 @@ class Runs:
             if name in pooled or name == "seed":
                 continue
             # Each problem has parameters of its own, which are no sweep. A file fixes its size.
-            given = axes if name == "problem" else ["problem", *axes]
+            given = axes if name == "problem" or name in VERSIONS else ["problem", *axes]
             from_file = name == "problem_n" and "problem_path" in axes
             if varies_within(self.frame, name, given).any() or (name in always and not from_file):
                 axes.append(name)
@@ -121,6 +132,27 @@ class Runs:
     def contests(self) -> np.ndarray:
         """Number the runs so that rivals, which solve one instance under one stopping rule, share a number."""
         return group_ids(self.frame, [*self.others, *(["instance"] if "instance" in self.frame else [])])
+
+    @cached_property
+    def original(self) -> np.ndarray:
+        """For each run, the row that stands for all the seeds that gave this very run."""
+        alike = group_ids(
+            self.frame, [name for name in (*self.by, *self.owned, *self.others) if name != "seed" or name in self.by]
+        )
+        return originals(alike, fingerprints(self.study))
+
+    @cached_property
+    def distinct(self) -> np.ndarray:
+        """Marks the runs that are no copy of another seed's."""
+        return self.original == np.arange(len(self.frame))
+
+    @cached_property
+    def instances(self) -> np.ndarray:
+        """Like `contests`, but seeds share a number where a copy shows that they give one instance."""
+        return linked(self.contests, self.original)
+
+    def require_number(self, name: str) -> None:
+        require(name, [key for key in self.parameters if self.frame[key].dtype.kind in "fi"], "numeric parameter")
 
     def cells(self, axes: Sequence[str]) -> tuple[pd.DataFrame, list[np.ndarray]]:
         """The distinct values of `axes` in order, and the rows that have each."""

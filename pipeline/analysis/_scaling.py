@@ -8,7 +8,7 @@ import xarray as xr
 
 from ._costs import Costs
 from ._cube import labelled
-from ._runs import Names, Runs, as_list, require
+from ._runs import Names, Runs, as_list
 from ._speedup import check_confidence
 
 _NO_FIT = (np.nan,) * 4
@@ -24,7 +24,7 @@ def scaling(
     pool: Names = (),
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """Fit cost = `factor` * n ** `exponent` to all seeds, with an interval from `low` to `high`.
+    """Fit cost = `factor` * n ** `exponent` to all distinct runs, with an interval from `low` to `high`.
 
     The fit is least squares on logarithms with Student's interval. An unconverged run enters as "more than it spent"
     (Tobit regression). The exponent is NaN unless runs converged at two `sizes`, and the interval needs three
@@ -32,9 +32,9 @@ def scaling(
     """
     check_confidence(confidence)
     runs = Runs(study, by)
-    require(against, [name for name in runs.parameters if runs.frame[name].dtype.kind in "fi"], "numeric parameter")
+    runs.require_number(against)
     axes = runs.axes([against, *as_list(pool)])
-    table = scaling_table(runs, Costs.of(study, measure, tol, positive=True), axes, against, confidence)
+    table = scaling_table(runs, Costs.among(runs, measure, tol, positive=True), axes, against, confidence)
     return labelled(runs, table, axes, measure=measure, tol=tol, against=against)
 
 
@@ -42,7 +42,7 @@ def scaling_table(
     runs: Runs, costs: Costs, axes: Sequence[str], against: str = "problem_n", confidence: float = 0.95
 ) -> pd.DataFrame:
     size = runs.frame[against].to_numpy(float)
-    usable, solved = costs.ran & (size > 0), costs.solved
+    usable, solved = costs.ran & runs.distinct & (size > 0), costs.solved
     keys, members = runs.cells(axes)
     fits = []
     for rows in (rows[usable[rows]] for rows in members):

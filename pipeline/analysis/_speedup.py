@@ -11,7 +11,7 @@ import xarray as xr
 
 from ._costs import Costs
 from ._cube import labelled
-from ._runs import Names, Runs, require
+from ._runs import Names, Runs, as_list, require
 
 
 def speedup(
@@ -33,14 +33,16 @@ def speedup(
     """
     check_confidence(confidence)
     runs = Runs(study, by)
-    costs = Costs.of(study, measure, tol, positive=True)
+    costs = Costs.among(runs, measure, tol, positive=True)
     names = runs.frame[by]
     if baseline is None:
         baseline = names.iloc[np.argmax(costs.ran)]
     elif not (names == baseline).any():
         require(str(baseline), names.unique(), by)
     axes = runs.axes(pool, always=("problem_n",))
-    table = speedup_table(runs, costs, axes, (names == baseline).to_numpy(), confidence)
+    # Among pooled instances, the seeds of a randomised method must not pass for further ones.
+    pooled = bool(set(as_list(pool)) - {"seed"})
+    table = speedup_table(runs, costs, axes, (names == baseline).to_numpy(), confidence, by_instance=pooled)
     return labelled(runs, table, axes, measure=measure, tol=tol, baseline=baseline)
 
 
@@ -50,9 +52,14 @@ def check_confidence(confidence: float) -> None:
 
 
 def speedup_table(
-    runs: Runs, costs: Costs, axes: Sequence[str], is_baseline: np.ndarray, confidence: float = 0.95
+    runs: Runs,
+    costs: Costs,
+    axes: Sequence[str],
+    is_baseline: np.ndarray,
+    confidence: float = 0.95,
+    by_instance: bool = False,
 ) -> pd.DataFrame:
-    pairs = Pairs(runs, costs, is_baseline)
+    pairs = Pairs(runs, costs, is_baseline, by_instance)
     keys, members = runs.cells(axes)
     return keys.join(pd.DataFrame([pairs.over(rows, confidence) for rows in members]))
 
@@ -71,14 +78,18 @@ class Speedup(NamedTuple):
 
 
 class Pairs:
-    """Bounds on the ratio of the baseline's cost to each run's, on the same instance."""
+    """Bounds on the ratio of the baseline's cost to each run's, on the same seed or else `by_instance`.
 
-    def __init__(self, runs: Runs, costs: Costs, is_baseline: np.ndarray) -> None:
-        contests = runs.contests
+    A pair in which both runs are copies of another pair's does not count.
+    """
+
+    def __init__(self, runs: Runs, costs: Costs, is_baseline: np.ndarray, by_instance: bool = False) -> None:
+        costs, contests = (costs.by_instance(runs), runs.instances) if by_instance else (costs, runs.contests)
         baselines = np.full(contests.max() + 1, -1)
         baselines[contests[is_baseline & costs.ran]] = np.flatnonzero(is_baseline & costs.ran)
         rival = baselines[contests]
-        self._paired = (rival >= 0) & costs.ran
+        pair = pd.Series(runs.original * len(rival) + runs.original[rival]).where((rival >= 0) & costs.ran)
+        self._paired = (pair.notna() & ~pair.duplicated()).to_numpy()
         self._censored = ~(costs.solved & costs.solved[rival])
         with np.errstate(invalid="ignore"):
             self._lower = np.nan_to_num(costs.at_least[rival] / costs.value, nan=0.0, posinf=np.inf)

@@ -8,9 +8,10 @@ if TYPE_CHECKING:
     from ._closing import summarize
     from ._export import export
     from ._options import Options
-    from ._write import write_report
+    from ._place import check_report_place
+    from ._write import figures, write_report
 
-__all__ = ["Options", "export", "summarize", "write_report"]
+__all__ = ["Options", "check_report_place", "export", "figures", "summarize", "write_report"]
 
 # Lazily, so that a sweep checks its options without pandas or Matplotlib.
 __getattr__, __dir__, _ = lazy_loader.attach(
@@ -19,6 +20,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "_closing": ["summarize"],
         "_export": ["export"],
         "_options": ["Options"],
-        "_write": ["write_report"],
+        "_place": ["check_report_place"],
+        "_write": ["figures", "write_report"],
     },
 )

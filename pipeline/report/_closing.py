@@ -6,8 +6,11 @@ from collections.abc import Collection
 import pandas as pd
 import xarray as xr
 
+from ..analysis._costs import MEASURES
 from ._comparison import Comparison
+from ._findings import robustness
 from ._formats import (
+    ABSENT,
     case_text,
     counted,
     error_text,
@@ -18,7 +21,10 @@ from ._formats import (
     speedup_texts,
     status_text,
 )
+from ._headline import headline
+from ._notices import notices, timing_caveat
 from ._options import Given
+from ._scope import refuse
 from ._terminal import Terminal
 
 _MOST_LINES = 48
@@ -37,8 +43,10 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: G
     if not study.sizes.get("run"):
         page.say("No run has finished, so there is nothing to compare.")
         return
-    comparison = Comparison(study, options)
-    cells = comparison.cells
+    # The options are for the whole study, and may name what these runs lack.
+    unfit: list[str] = []
+    comparison = Comparison(study, options, refuse if runs is None else unfit.append)
+    cells = comparison.cells[comparison.cells["entered"]]
     by_setting = cells.groupby(["problem", "setting"], observed=True)
     largest = cells[~(cells["problem_n"] < by_setting["problem_n"].transform("max"))]
     room = _MOST_LINES - _LINES_AROUND_A_SETTING * by_setting.ngroups
@@ -51,24 +59,33 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: G
             page.say(f"Only {'the largest size is' if len(shown) == len(largest) else 'some sizes are'} shown.")
     else:
         _print_ranking(page, comparison)
+    sentences = headline(comparison)
+    if len(comparison.problems) == 1:
+        sentences += robustness(comparison, comparison.problems[0])
+    sentences += [
+        *notices(comparison),
+        timing_caveat(comparison),
+        *(f"Not used in this table: {text}" for text in unfit),
+    ]
+    for sentence in filter(None, sentences):
+        page.say(sentence)
     _print_statuses(page, comparison)
 
 
 def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) -> None:
     frame = comparison.frame
-    compared = len(comparison.methods) > 1 and (frame["status"] == "converged").any()
+    compared = len(comparison.methods) > 1 and comparison[comparison.measure].costs.solved.any()
     columns = [("n", [size_text(n) for n in comparison.cells["problem_n"]])]
     columns.append((comparison.noun, list(comparison.cells["method"])))
-    for measure in dict.fromkeys(["iterations", comparison.measure, "seconds"]):
+    for measure in MEASURES:
         columns.append((measure, median_texts(comparison[measure].medians, measure)))
-        # Between different solvers the matvecs take the room of one speed-up.
-        if compared and (measure == "seconds" or comparison.measure == "iterations"):
+        if compared and measure == comparison.measure:
             columns.append(("speedup", speedup_texts(comparison[measure].speedups)))
     columns.append(("error", [error_text(error) for error in comparison["seconds"].medians["final_error"]]))
     columns.append(("status", [_outcome(frame["status"].iloc[rows]) for rows in comparison.members]))
     for (problem, setting), block in cells.groupby(["problem", "setting"], observed=True):
         target = comparison.targets[comparison.members[block.index[0]][0]]
-        seeds = sorted({len(comparison.members[cell]) for cell in block.index})
+        seeds = sorted({int(comparison.runs.distinct[comparison.members[cell]].sum()) for cell in block.index})
         medians_of = f"medians of {seeds[-1]} seeds" if len(seeds) == 1 else "medians over seeds"
         # With one size, its column gives way to long names.
         start = int(block["problem_n"].nunique(dropna=False) == 1)
@@ -84,9 +101,7 @@ def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) ->
         page.table([title for title, _ in columns[start:]], rows, name=1 - start)
     page.say()
     if compared:
-        baselines = frame["method"][comparison.is_baseline].unique()
-        over = baselines[0] if len(baselines) == 1 else f"the first {comparison.noun} that ran"
-        page.say(f"A speedup is the median ratio to {over} on the same instance.")
+        page.say(f"A speedup is the median ratio of {comparison.measure} to {comparison.baseline_name}, by instance.")
 
 
 def _outcome(statuses: pd.Series) -> str:
@@ -102,7 +117,7 @@ def _print_ranking(page: Terminal, comparison: Comparison) -> None:
     if len(comparison.problems) > 1:
         rows = []
         for problem in comparison.problems[:_MOST_PROBLEMS]:
-            leaders = results.leaders(problem)["method"]
+            leaders = results.leaders(problem)
             statuses = status_text(frame["status"][frame["problem"] == problem])
             rows.append([problem, listed(leaders, most=1) if len(leaders) else "-", statuses])
         page.table(["problem", f"first by {comparison.measure}", "status"], rows, name=0, words=(1,))
@@ -113,20 +128,20 @@ def _print_ranking(page: Terminal, comparison: Comparison) -> None:
     rows = [
         [
             size_text(row.rank),
-            row.method,
-            ratio_text(row.slowdown),
+            row.contender,
+            ABSENT if pd.isna(row.slowdown) else ratio_text(row.slowdown),
             str(row.wins),
             f"{row.converged} of {row.instances}",
         ]
         for row in ranking.head(_MOST_RANKED).itertuples()
     ]
-    page.table(["rank", comparison.noun, "slowdown", "wins", "converged"], rows, name=1)
+    page.table(["rank", comparison.noun, "slowdown", "wins", "solved"], rows, name=1)
     if len(ranking) > _MOST_RANKED:
         page.say(f"... and {len(ranking) - _MOST_RANKED} more")
     page.say()
     page.say(f"Slowdown: {comparison.measure} over the best on the same instance, geometric mean.")
-    if strangers := results.strangers():
-        page.say(f"{ranking['method'].iloc[0]} never met {listed(strangers)} on the same instance.")
+    if unsolved := results.instances() - results.instances(solved=True):
+        page.say(f"It leaves out {counted(unsolved, 'instance')} that nobody solved.")
 
 
 def _print_statuses(page: Terminal, comparison: Comparison) -> None:

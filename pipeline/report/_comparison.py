@@ -1,203 +1,182 @@
-"""The statistics that the closing table, the report and the exports all show."""
+"""Who is compared with whom, in the closing table, the report and the exports alike."""
 
-import re
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..analysis._costs import Costs, summary_table
-from ..analysis._labels import config_key, group_ids, in_order, suffixes, value_texts, varies_within
-from ..analysis._ranking import ranking_table, ratios_to_best
-from ..analysis._runs import Runs, split
-from ..analysis._scaling import scaling_table
-from ..analysis._speedup import Pairs, Speedup, speedup_table
-from ._formats import case_text, status_text
-from ._options import Given, Options
-from ._style import MOST_LINES, Style, styles
-
-CELL = ["problem", "setting", "problem_n", "method"]
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """Cells that differ only in one numeric parameter."""
-
-    problem: str
-    key: str
-    name: str
-    case: str
-    cells: np.ndarray
-    values: np.ndarray
+from ...storage.table import TOLERANCES
+from ..analysis._labels import config_key, file_name, group_ids, value_texts, varies_within
+from ..analysis._versions import texts
+from ._cells import CASE, Cells
+from ._formats import listed
+from ._options import Given, Options, nearest
+from ._results import Results
+from ._scope import Scope, refuse
+from ._style import MOST_LINES, Style, styles, variant_style
+from ._sweeps import Sweep, sweeps
 
 
-class Comparison:
-    """Methods compared within each setting: a problem with its file, its parameters and its stopping rule.
+class Comparison(Cells):
+    """The `contender` that is ranked is a family, `entered` with its best values. A lone family's methods contend.
 
-    A cell is one method in one setting at one size, so its runs differ only in their seeds.
+    `complain` is told of each option that does not fit the study.
     """
 
-    def __init__(self, study: xr.Dataset, options: Given = None) -> None:
-        self.study, self.options = study, Options.of(options)
-        self.runs = Runs(study, "method")
-        self.frame = frame = self.runs.frame
-        frame["problem"] = in_order(frame["problem"].to_numpy(object))
-        fixed = ("problem", "problem_n", "problem_path", "seed")
-        self._shown = {name: varies_within(frame, name, ["problem"]) for name in self.runs.others if name not in fixed}
-        frame["setting"] = in_order(self._settings())
-        self.ran = (frame["status"] != "skipped").to_numpy()
-        self.cells, self.members = self.runs.cells(CELL)
-        self.cell_of = group_ids(frame, CELL)
-        statuses = frame["status"].to_numpy(object)
-        self.cells["statuses"] = [status_text(statuses[rows]) for rows in self.members]
-        self.methods: list[str] = list(frame["method"].cat.categories)
-        self.problems: list[str] = list(frame["problem"].cat.categories)
+    def __init__(self, study: xr.Dataset, options: Given = None, complain: Callable[[str], None] = refuse) -> None:
+        options = Options.of(options)
+        self.scope = scope = Scope(study, options, complain)
+        super().__init__(scope.ranked, options, scope.choices)
+        frame = self.frame
+        self.trials = None if scope.trials is None else Cells(scope.trials, options, scope.choices)
         one_solver = frame["solver"].nunique() == 1
         self.noun = "policy" if one_solver and (frame["policy"] != "builtin").all() else "method"
-        # An iteration means something else to each solver, and a matvec does not.
-        self.measure = self.options.measure or ("iterations" if one_solver else "matvecs")
-        self._results: dict[str, Results] = {}
+        # Iterations leave out pilot runs and rejected steps, and mean something else to each solver.
+        self.measure = options.measure or "matvecs"
+        frame["contender"] = frame["family" if frame["family"][self.ran].nunique() > 1 else "method"]
+        self.contenders: list[str] = list(frame["contender"].cat.categories)
+        self.entered = self._best_of_each_family()
+        self.cells["contender"] = frame["contender"].array[self.first]
+        self.cells["entered"] = self.entered[self.first]
+        self._baseline = self._named("baseline", options.baseline, complain)
+        focus = self._named("focus", options.focus, complain)
+        self.focus: str | None = None if focus is None else frame["contender"][focus].iloc[0]
+        self._results: dict[tuple[str, float | None], Results] = {}
+        if complain is refuse:
+            self._check_labels()
 
-    def __getitem__(self, measure: str) -> "Results":
-        if measure not in self._results:
-            self._results[measure] = Results(self, measure)
-        return self._results[measure]
+    def __getitem__(self, measure: str) -> Results:
+        return self.at(measure, self.options.tol)
 
-    def _settings(self, without: str | None = None) -> np.ndarray:
-        paths = self.frame["problem_path"].to_numpy(object)
-        short = {path: re.split(r"[/\\]", path)[-1] for path in set(paths)}
-        files = np.array([short[path] for path in paths], object) if len(set(short.values())) == len(short) else paths
-        files = np.where((paths == "") & varies_within(self.frame, "problem_path", ["problem"]), "built-in", files)
-        labels = files + suffixes(self.frame, {name: mask for name, mask in self._shown.items() if name != without})
-        return np.array([label.strip() for label in labels], object)
+    def at(self, measure: str, tol: float | None) -> Results:
+        if (measure, tol) not in self._results:
+            self._results[measure, tol] = Results(self, measure, tol)
+        return self._results[measure, tol]
+
+    def _best_of_each_family(self) -> np.ndarray:
+        """On each case, of the values that ran there, the best over the whole problem.
+
+        That solved the most, and then has the medians that are closest to the best.
+        """
+        if len(self.contenders) == len(self.methods):
+            return np.ones(len(self.frame), dtype=bool)
+        cells = self.medians(self.measure).assign(contender=self.frame["contender"].array[self.first])
+        rivals, method = group_ids(cells, [*CASE, "contender"]), group_ids(cells, ["problem", "method"])
+        logs = np.log(cells["median"].clip(lower=1e-9))
+        behind = (logs - logs.groupby(rivals).transform("min")).where(np.isfinite(logs))
+        merit = pd.DataFrame(
+            {
+                "skipped": cells["runs"] == 0,
+                "unsolved": -cells["converged"].groupby(method).transform("sum"),
+                "behind": behind.groupby(method).transform("mean"),
+                "error": cells["final_error"].groupby(method).transform("median"),
+            }
+        )
+        order = merit.sort_values(list(merit), kind="stable").index
+        return np.isin(self.cell_of, order[~pd.Series(rivals[order]).duplicated()])
+
+    def _named(self, option: str, name: str | None, complain: Callable[[str], None]) -> np.ndarray | None:
+        """The runs of the one contender or method that an option names, by as little of its name as is clear."""
+        if name is None:
+            return None
+        frame = self.frame
+        forms = [frame["contender"], self.plain["family"], frame["method"], self.plain["method"]]
+        forms += [frame["solver"] + "/" + frame["policy"], frame["policy"], frame["solver"]]
+        for form in forms:
+            rows = (form == name).to_numpy() & self.ran
+            found = frame["contender"][rows].unique()
+            if len(found) > 1:
+                complain(f"{option}={name} could mean {listed(found, most=6)}. Give one of them in full.")
+                return None
+            if len(found):
+                return rows if frame["method"][rows].nunique() == 1 else rows & self.entered
+        known = [*frame["contender"][self.ran], *frame["policy"][self.ran & (frame["policy"] != "builtin")]]
+        where = "among the runs shown" if self.scope.notices else "in this study"
+        complain(f"{option}={name}: no {self.noun} of that name ran {where}.{nearest(name, known)}")
+        return None
+
+    def _check_labels(self) -> None:
+        if not self.options.labels:
+            return
+        solver, policy, problem, paths = (
+            texts(self.scope.whole, name) for name in ("solver", "policy", "problem", "problem_path")
+        )
+        known = [*self.plain["family"], *policy, *solver, *problem, *map(file_name, paths)]
+        for name in self.options.labels.keys() - {*known, *paths, *(solver + "/" + policy), *self.plain["method"]}:
+            refuse(f"labels.{name}: no method, problem or file has that name.{nearest(name, filter(None, known))}")
 
     @cached_property
     def is_baseline(self) -> np.ndarray:
-        """Marks the runs of each setting's baseline: the first method of the sweep that ran there."""
-        order = self.frame["method"].cat.codes.where(self.ran)
-        return (order == order.groupby(group_ids(self.frame, CELL[:2])).transform("min")).to_numpy()
+        """Marks the runs of the baseline: unless one is named, the first contender that ran in each setting."""
+        if self._baseline is not None:
+            return self._baseline
+        order = self.frame["contender"].cat.codes.where(self.ran & self.entered)
+        return (order == order.groupby(group_ids(self.frame, CASE[:2])).transform("min")).to_numpy()
 
-    @cached_property
-    def targets(self) -> np.ndarray:
-        """What "converged" means for each run."""
-        if "stop_rule" not in self.frame or "stop_tol" not in self.frame:
-            return np.full(len(self.frame), "", dtype=object)
-        return self.frame["stop_rule"].to_numpy(object) + " <= " + value_texts(self.frame["stop_tol"])
-
-    @cached_property
-    def tolerances(self) -> np.ndarray:
-        """The error at which each run stops, or 0 if another rule stops it."""
-        stop = self.frame.reindex(columns=["stop_rule", "stop_tol"])
-        return np.where(stop["stop_rule"] == "error", stop["stop_tol"], 0.0)
+    @property
+    def baseline_name(self) -> str:
+        for column in ("method", "contender"):
+            if len(names := self.frame[column][self.is_baseline].unique()) == 1:
+                return names[0]
+        return f"the first {self.noun} that ran"
 
     @cached_property
     def sweeps(self) -> list[Sweep]:
-        """Every line of three or more cells along a parameter other than the size."""
-        first = [rows[0] for rows in self.members]
-        found = []
-        for column, shown in (self.runs.shown | self._shown).items():
-            if not shown.any() or self.frame[column].dtype.kind != "f":
-                continue
-            values = self.frame[column].to_numpy()[first]
-            names = self.runs.names("method", without=column)[first]
-            lines = self.cells.assign(method=in_order(names), setting=self._settings(without=column)[first])
-            for cells in split(group_ids(lines, CELL)):
-                cells = cells[np.isfinite(values[cells])]
-                if len(cells) >= 3:
-                    cells = cells[np.argsort(values[cells])]
-                    problem, setting, n, name = lines.loc[cells[0], CELL]
-                    found.append(Sweep(problem, config_key(column), name, case_text(setting, n), cells, values[cells]))
-        return found
+        tuning = sweeps(self.trials, self.measure) if self.trials else []
+        return sweeps(self, self.measure) + [sweep for sweep in tuning if sweep.own]
+
+    def rows_of(self, problem: str | None) -> np.ndarray:
+        """Marks the runs of a problem, or all."""
+        return (
+            np.ones(len(self.frame), dtype=bool) if problem is None else (self.frame["problem"] == problem).to_numpy()
+        )
+
+    def ladder(self, problem: str | None = None) -> list[float]:
+        """The tolerances at which the contenders can also be compared: no run stopped short of one. Loosest first."""
+        if "tolerance" not in self.study.variables:
+            return []
+        rows, errors = self.rows_of(problem) & self.ran & self.entered, self.frame["final_error"].to_numpy()
+        other_rule = (self.stop_errors == 0) & (self.frame["status"] == "converged").to_numpy()
+        floor = np.nanmax(np.where(other_rule, errors, self.stop_errors)[rows], initial=0)
+        reached = ~np.isnan(self.study["iterations_to"].to_numpy()[rows]).all(axis=0)
+        loosest = min(max(1e-2, 100 * floor), 0.1)
+        return [tol for tol in TOLERANCES[reached].tolist() if floor * (1 - 1e-9) <= tol <= loosest * (1 + 1e-9)]
 
     def entrants(self, problem: str | None = None) -> list[str]:
-        """The methods that ran on a problem, or on any, in the sweep's order."""
-        rows = self.ran if problem is None else self.ran & (self.frame["problem"] == problem)
-        return list(self.frame["method"][rows].sort_values().unique())
+        """The contenders that ran on a problem, or on any, in the sweep's order."""
+        return list(self.frame["contender"][self.ran & self.rows_of(problem)].sort_values().unique())
 
-    def featured(self, problem: str | None = None) -> list[str]:
-        """As many as one chart has room for: the baseline and the best."""
+    def preferred(self, problem: str | None = None) -> list[str]:
+        """The entrants in the order in which a reader would miss them: the baseline, the focus, and then the best."""
         entrants = self.entrants(problem)
-        ranked = list(self[self.measure].ranking(problem).dropna(subset="rank")["method"])
-        rest = entrants if len(entrants) <= MOST_LINES or len(ranked) < 2 else []
-        chosen = list(dict.fromkeys([*entrants[:1], *ranked, *rest]))[:MOST_LINES]
-        return [method for method in entrants if method in chosen]
+        baseline = self.frame["contender"][self.is_baseline & self.rows_of(problem)].sort_values()[:1]
+        focus = [name for name in entrants if name == self.focus]
+        ranked = self[self.measure].ranking(problem)["contender"]
+        return list(dict.fromkeys([*baseline, *focus, *ranked, *entrants]))
+
+    def featured(self, problem: str | None = None, most: int = MOST_LINES) -> list[str]:
+        """As many as one chart has room for, in the sweep's order."""
+        chosen = self.preferred(problem)[:most]
+        return [name for name in self.contenders if name in chosen]
 
     @cached_property
     def looks(self) -> dict[str, Style]:
-        return styles(self.methods, [self.featured(problem) for problem in (None, *self.problems)])
+        """Of every method, and then of the contenders that are none. A colour belongs to one contender."""
+        own = styles(self.contenders, [self.featured(problem) for problem in (None, *self.problems)])
+        methods = self.cells.groupby("method", observed=True).agg({"contender": "first", "entered": "any"})
+        place = methods.groupby("contender", observed=True).cumcount()
+        return {
+            method: own[contender] if entered else variant_style(own[contender], place[method])
+            for method, contender, entered in methods.itertuples()
+        } | own
 
     def retuned(self) -> list[str]:
-        """Parameters that one method name stands for with different values on different problems."""
-        return [config_key(name) for name in self.runs.owned if varies_within(self.frame, name, ["method"]).any()]
+        """Parameters that one name stands for with different values on different problems, though none was swept."""
+        names = [name for name in self.runs.owned if name not in self.swept]
+        return [config_key(name) for name in names if varies_within(self.frame, name, ["method"]).any()]
 
     def config_texts(self) -> dict[str, np.ndarray]:
-        return {config_key(name): value_texts(self.frame[name], digits=15) for name in self.runs.parameters}
-
-
-class Results:
-    """The comparison under one measure of cost."""
-
-    def __init__(self, comparison: Comparison, measure: str) -> None:
-        self._comparison, self._runs = comparison, comparison.runs
-        self.costs = Costs.of(comparison.study, measure)
-        self._positive = Costs.of(comparison.study, measure, positive=True)
-
-    @cached_property
-    def medians(self) -> pd.DataFrame:
-        """One row a cell."""
-        return summary_table(self._runs, self.costs, CELL)
-
-    @cached_property
-    def speedups(self) -> pd.DataFrame:
-        """One row a cell."""
-        return speedup_table(self._runs, self._positive, CELL, self._comparison.is_baseline)
-
-    def versus(self, rival: str, rows: np.ndarray) -> Speedup:
-        """How much better these runs did than another method."""
-        return Pairs(self._runs, self._positive, (self._runs.frame["method"] == rival).to_numpy()).over(rows)
-
-    @cached_property
-    def fits(self) -> pd.DataFrame:
-        return scaling_table(self._runs, self._positive, ["problem", "setting", "method"]).dropna(subset="exponent")
-
-    @cached_property
-    def ratios(self) -> np.ndarray:
-        return ratios_to_best(self._runs, self._positive)
-
-    @cached_property
-    def _overall(self) -> pd.DataFrame:
-        return _best_first(ranking_table(self._runs, self._positive, ["method"]))
-
-    @cached_property
-    def _by_problem(self) -> pd.DataFrame:
-        return _best_first(ranking_table(self._runs, self._positive, ["problem", "method"]))
-
-    def ranking(self, problem: str | None = None) -> pd.DataFrame:
-        """The methods that met a rival, best first."""
-        return self._overall if problem is None else self._by_problem[self._by_problem["problem"] == problem]
-
-    def _counted(self, problem: str | None) -> np.ndarray:
-        return ~np.isnan(self.ratios) & (problem is None or (self._runs.frame["problem"] == problem).to_numpy())
-
-    def instances(self, problem: str | None = None) -> int:
-        """How many the ranking and the profiles rest on."""
-        return len(np.unique(self._runs.contests[self._counted(problem)]))
-
-    def strangers(self, problem: str | None = None) -> list[str]:
-        """Ranked methods that never met the first on an instance, and so cannot be said to be behind it."""
-        ranked = self.ranking(problem).dropna(subset="rank")["method"]
-        frame, contests = self._runs.frame, self._runs.contests
-        counted = self._counted(problem)
-        met = set(frame["method"][counted & np.isin(contests, contests[counted & frame["method"].isin(ranked[:1])])])
-        return [method for method in ranked if method not in met]
-
-    def leaders(self, problem: str | None = None) -> pd.DataFrame:
-        """Those that rank first, provided that they converged somewhere."""
-        ranking = self.ranking(problem)
-        return ranking[(ranking["rank"] == 1) & (ranking["converged"] > 0)]
-
-
-def _best_first(ranking: pd.DataFrame) -> pd.DataFrame:
-    return ranking[ranking["instances"] > 0].sort_values(["rank", "slowdown"], kind="stable")
+        frame = self.frame.assign(problem=self.plain["problem"])
+        return {config_key(name): value_texts(frame[name], digits=15) for name in self.runs.parameters}

@@ -1,74 +1,90 @@
-"""Figures of costs: against size, against a parameter, and as performance profiles."""
+"""Figures of costs against the size and against a parameter."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ._canvas import Canvas, draw_points, line_style, scale
+from ._canvas import Canvas, draw_points, most_panels, scale
 from ._formats import exponent_text
-from ._selection import MOST_PANELS, Selection, profile_steps, spread
-from ._style import MOST_LINES, Style
+from ._selection import Selection, share_note, spread
+from ._style import MOST_LINES, NEUTRAL, Style
+from ._sweeps import main_sweeps
 
 _COSTS = ["least", "most", "at_least"]
 
 
 def scaling(selection: Selection) -> Canvas | None:
     comparison = selection.comparison
-    grouped = selection.cells().groupby("setting", observed=True)
-    settings = dict(spread([item for item in grouped if item[1]["problem_n"].nunique() > 1], MOST_PANELS))
+    every = [item for item in selection.cells().groupby("setting", observed=True) if item[1]["problem_n"].nunique() > 1]
+    settings = dict(spread(every, most_panels(comparison.options.width)))
     if not settings:
         return None
     fits = comparison[comparison.measure].fits
-    canvas = Canvas.of(selection, len(settings), _title("size", pd.concat(settings.values())))
+    keys = ["problem", "setting", "method"]
+    fitted = {
+        name: fits.merge(cells.drop_duplicates(["contender"])[[*keys, "contender"]]) for name, cells in settings.items()
+    }
+    exponents = {}
+    if len(settings) == 1:
+        (own,) = fitted.values()
+        exponents = {
+            fit.contender: ", p = " + exponent_text(fit.exponent, fit.low, fit.high) for fit in own.itertuples()
+        }
+    notes = [*_hollow(pd.concat(settings.values())), share_note(len(settings), len(every), "settings")]
+    canvas = Canvas.of(
+        selection, len(settings), "cost against size, with fits of n to the power p", notes, ends=exponents
+    )
     for axes, (setting, cells) in zip(canvas.panels(settings), settings.items(), strict=True):
         heights, labels = [cells[_COSTS].to_numpy().ravel()], []
-        for method, line in cells.groupby("method", observed=True):
-            look, n = comparison.looks[method], line["problem_n"].to_numpy()
-            _draw_medians(axes, n, line, look)
-            own = (fits["problem"] == selection.problem) & (fits["setting"] == setting) & (fits["method"] == method)
-            for fit in fits[own].itertuples():
+        for contender, line in cells.groupby("contender", observed=True):
+            n = line["problem_n"].to_numpy()
+            _draw_medians(axes, n, line, comparison.looks[contender])
+            for fit in fitted[setting][fitted[setting]["contender"] == contender].itertuples():
                 heights.append(fit.factor * n**fit.exponent)
-                labels.append("p = " + exponent_text(fit.exponent, fit.low, fit.high))
-                axes.plot(n, heights[-1], **line_style(look))
+                labels.append(f"{fit.exponent:z.2f}")
+                axes.plot(n, heights[-1], **canvas.line(contender) | {"marker": ""})
         scale(axes.xaxis, cells["problem_n"], "n", log=True, ticks=True)
-        scale(
-            axes.yaxis, np.concatenate(heights), comparison.measure, log=True, headroom=canvas.name_lines(axes, labels)
-        )
+        headroom = canvas.name_lines(axes, labels if len(settings) > 1 else [])
+        scale(axes.yaxis, np.concatenate(heights), comparison.measure, log=True, headroom=headroom)
     return canvas
 
 
 def parameters(selection: Selection) -> Canvas | None:
-    """Cost against each swept parameter, at the largest size where it was swept."""
-    comparison = selection.comparison
-    medians = comparison[comparison.measure].medians
+    """Cost against each swept parameter, on the largest case where it was swept."""
+    comparison, measure = selection.comparison, selection.comparison.measure
+    entered = set(selection.cells()["method"])
     sweeps = [sweep for sweep in comparison.sweeps if sweep.problem == selection.problem]
+    sweeps = [sweep for sweep in sweeps if sweep.own or sweep.name in entered]
+    keys = list(dict.fromkeys(sweep.key for sweep in sweeps))
     panels = {}
-    for key in list(dict.fromkeys(sweep.key for sweep in sweeps))[:MOST_PANELS]:
-        lines = [sweep for sweep in sweeps if sweep.key == key]
-        chosen = max(lines, key=lambda sweep: medians["problem_n"][sweep.cells[0]])
-        panels[key] = [sweep for sweep in lines if sweep.case == chosen.case][:MOST_LINES]
+    for key in keys[: most_panels(comparison.options.width)]:
+        lines = main_sweeps([sweep for sweep in sweeps if sweep.key == key], measure)
+        panels[key] = sorted(lines, key=lambda line: line.family not in selection.contenders)[:MOST_LINES]
     if not panels:
         return None
-    shown = medians.iloc[np.concatenate([sweep.cells for lines in panels.values() for sweep in lines])]
-    canvas = Canvas(len(panels), f"{selection.problem}: {_title('parameters', shown)}")
+    drawn = [line for lines in panels.values() for line in lines]
+    looks = {line.owner: comparison.looks.get(line.owner, NEUTRAL) for line in drawn}
+    notes = [
+        *_hollow(pd.concat(line.medians(measure) for line in drawn)),
+        share_note(len(panels), len(keys), "parameters"),
+    ]
+    notes += ["tuning runs"] * any(line.source is not comparison for line in drawn)
+    title = f"{selection.problem}: cost against parameters"
+    canvas = Canvas(comparison.options.width, len(panels), title, notes, looks, comparison.focus)
     titles = [lines[0].case for lines in panels.values()]
     for axes, (key, lines) in zip(canvas.panels(titles), panels.items(), strict=True):
-        for sweep in lines:
-            cells = medians.iloc[sweep.cells]
-            look = comparison.looks[cells["method"].min()]
-            axes.plot(sweep.values, cells["median"], **line_style(look))
-            _draw_medians(axes, sweep.values, cells, look)
-        x = np.concatenate([sweep.values for sweep in lines])
-        heights = medians[_COSTS].to_numpy()[np.concatenate([sweep.cells for sweep in lines])]
-        headroom = canvas.name_lines(axes, [sweep.name for sweep in lines])
+        for line in lines:
+            axes.plot(line.values, line.medians(measure)["median"], **canvas.line(line.owner) | {"marker": ""})
+            _draw_medians(axes, line.values, line.medians(measure), looks[line.owner])
+        x = np.concatenate([line.values for line in lines])
         scale(axes.xaxis, x, key, log=bool(x.min() > 0 and x.max() >= 20 * x.min()), ticks=True)
-        scale(axes.yaxis, heights, comparison.measure, log=True, headroom=headroom)
+        scale(axes.yaxis, np.concatenate([line.medians(measure)[_COSTS] for line in lines]), measure, log=True)
     return canvas
 
 
-def _title(against: str, cells: pd.DataFrame) -> str:
-    return f"cost against {against}" + "; hollow: not converged" * bool(np.isinf(cells["median"]).any())
+def _hollow(cells: pd.DataFrame) -> list[str]:
+    return ["hollow: not solved"] * bool(np.isinf(cells["median"]).any())
 
 
 def _draw_medians(axes: Any, x: np.ndarray, cells: pd.DataFrame, look: Style) -> None:
@@ -78,24 +94,3 @@ def _draw_medians(axes: Any, x: np.ndarray, cells: pd.DataFrame, look: Style) ->
     draw_points(axes, x[solved], median[solved], look)
     bounded = ~solved & (at_least > 0) & np.isfinite(at_least)
     draw_points(axes, x[bounded], at_least[bounded], look, filled=False)
-
-
-def profile(selection: Selection) -> Canvas | None:
-    comparison, problem = selection.comparison, selection.problem
-    frame, results = comparison.frame, comparison[comparison.measure]
-    ranking = results.ranking(problem)
-    if len(ranking) < 2 or ranking["instances"].max() < 2:
-        return None
-    ratios = results.ratios if problem is None else np.where(frame["problem"] == problem, results.ratios, np.nan)
-    steps = {method: profile_steps(ratios[frame["method"] == method]) for method in selection.methods}
-    counts = ranking["instances"][ranking["method"].isin(selection.methods)]
-    extent = counts.max() if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
-    widest = 1.5 * max(corners[-1] for corners, _ in steps.values())
-    canvas = Canvas.of(selection, 1, f"performance profile on {extent} instances")
-    (axes,) = canvas.panels([""])
-    scale(axes.xaxis, [1, widest], f"{comparison.measure} as a multiple of the best", log=True)
-    scale(axes.yaxis, [0, 1], "share of instances solved", log=False)
-    for method, (corners, share) in steps.items():
-        look = comparison.looks[method]
-        axes.step([*corners, widest], [*share, share[-1]], where="post", **line_style(look))
-    return canvas

@@ -1,16 +1,17 @@
 """Figures of traces: the error, a method's bound on it, and the steps."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..analysis._curves import CLOCKS, Traces, quantiles, trace_columns
-from ._canvas import Canvas, draw_points, line_style, scale
-from ._comparison import Comparison
+from ._canvas import Canvas, draw_points, most_panels, scale
 from ._findings import main_cell
-from ._selection import MOST_PANELS, MOST_POINTS, Selection, cases, spread
+from ._formats import case_text
+from ._selection import MOST_POINTS, Selection, cases, share_note, spread
 from ._style import MOST_LINES
 
 _NOT_STEPS = ("objective", "error", "primal_residual", "dual_residual", "bound", *CLOCKS.values())
@@ -21,11 +22,16 @@ TracesOf = Callable[[str], Traces]
 
 
 def convergence(selection: Selection, traces: TracesOf) -> Canvas:
-    panels = cases(selection.cells())
-    seeds = selection.cells()["runs"].max() > 1
-    canvas = Canvas.of(selection, len(panels), "median error, with the range over seeds" if seeds else "error")
+    cells = selection.cells()
+    panels, left_out = cases(cells, most_panels(selection.comparison.options.width))
+    what = (
+        "error"
+        if cells["runs"].max() < 2
+        else "median error" + ", with the range over seeds" * bool(selection.banded())
+    )
+    canvas = Canvas.of(selection, len(panels), what, [left_out])
     for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
-        _draw_panel(axes, selection.comparison, case, "error", traces("error"))
+        _draw_panel(canvas, axes, selection, case, "error", traces("error"))
     return canvas
 
 
@@ -33,17 +39,17 @@ def bound(selection: Selection, traces: TracesOf) -> Canvas | None:
     comparison = selection.comparison
     if "bound" not in trace_columns(comparison.study):
         return None
-    cells = comparison[comparison.measure].medians
-    bounded = comparison.cell_of[np.isfinite(traces("bound").values).any(axis=1)]
-    cells = cells[cells.index.isin(bounded) & (cells["problem"] == selection.problem)]
+    cells = replace(selection, contenders=comparison.contenders).cells()
+    cells = cells[cells.index.isin(comparison.cell_of[np.isfinite(traces("bound").values).any(axis=1)])]
     if cells.empty:
         return None
-    methods = spread(list(cells["method"].sort_values().unique()), MOST_LINES)
-    panels = cases(cells[cells["method"].isin(methods)])
-    what = "error (thick) and the method's own bound (thin)"
-    canvas = Canvas.of(Selection(comparison, selection.problem, methods), len(panels), what)
+    bounded = list(cells["contender"].sort_values().unique())
+    shown = spread(bounded, MOST_LINES)
+    selection = Selection(comparison, selection.problem, shown, (share_note(len(shown), len(bounded), "methods"),))
+    panels, left_out = cases(cells[cells["contender"].isin(shown)], most_panels(comparison.options.width))
+    canvas = Canvas.of(selection, len(panels), "error (thick) and the method's own bound (thin)", [left_out])
     for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
-        _draw_panel(axes, comparison, case, "error", traces("error"), traces("bound"))
+        _draw_panel(canvas, axes, selection, case, "error", traces("error"), traces("bound"))
     return canvas
 
 
@@ -54,18 +60,27 @@ def steps(selection: Selection, traces: TracesOf) -> Canvas | None:
     cells = cells[(cells["setting"] == main["setting"]) & (cells["problem_n"] == main["problem_n"])]
     rows = np.isin(comparison.cell_of, cells.index)
     own = [name for name in trace_columns(comparison.study) if name not in _NOT_STEPS]
-    columns = [name for name in own if np.isfinite(comparison.study[name].to_numpy()[rows]).any()][:MOST_PANELS]
+    recorded = [name for name in own if np.isfinite(comparison.study[name].to_numpy()[rows]).any()]
+    columns = recorded[: most_panels(comparison.options.width)]
     if not columns:
         return None
-    canvas = Canvas.of(selection, len(columns), f"steps for {next(iter(cases(cells)))}")
+    what = f"steps for {case_text(main['setting'], main['problem_n'])}"
+    canvas = Canvas.of(selection, len(columns), what, [share_note(len(columns), len(recorded), "traces")])
     for axes, column in zip(canvas.panels("" for _ in columns), columns, strict=True):
-        _draw_panel(axes, comparison, cells, column, traces(column))
+        _draw_panel(canvas, axes, selection, cells, column, traces(column))
     return canvas
 
 
 def _draw_panel(
-    axes: Any, comparison: Comparison, case: pd.DataFrame, column: str, main: Traces, over: Traces | None = None
+    canvas: Canvas,
+    axes: Any,
+    selection: Selection,
+    case: pd.DataFrame,
+    column: str,
+    main: Traces,
+    over: Traces | None = None,
 ) -> None:
+    comparison = selection.comparison
     rows = np.flatnonzero(np.isin(comparison.cell_of, case.index))
     values = main.values[rows]
     if column == "error":
@@ -80,13 +95,15 @@ def _draw_panel(
     scale(axes.xaxis, main.clock[rows], comparison.measure, log=True)
     scale(axes.yaxis, values, column.replace("_", " "), log=not (values < 0).any())
     for cell in case.index:
-        _draw_curve(axes, comparison, cell, main, faint=False)
+        _draw_curve(canvas, axes, selection, cell, main, faint=False)
         if over:
-            _draw_curve(axes, comparison, cell, over, faint=True)
+            _draw_curve(canvas, axes, selection, cell, over, faint=True)
 
 
-def _draw_curve(axes: Any, comparison: Comparison, cell: int, traces: Traces, faint: bool) -> None:
-    rows = comparison.members[cell][comparison.ran[comparison.members[cell]]]
+def _draw_curve(canvas: Canvas, axes: Any, selection: Selection, cell: int, traces: Traces, faint: bool) -> None:
+    comparison = selection.comparison
+    rows, name = comparison.members[cell], comparison.cells["contender"][cell]
+    rows = rows[comparison.ran[rows] & comparison.runs.distinct[rows]]
     clock = traces.clock[rows]
     # The line ends when most runs have converged, and the band with the last run.
     end = np.sort(comparison[comparison.measure].costs.value[rows])[len(rows) // 2]
@@ -96,11 +113,11 @@ def _draw_curve(axes: Any, comparison: Comparison, cell: int, traces: Traces, fa
     drawn = (grid <= end) & ~np.isnan(median)
     if not drawn.any():
         return
-    x, y, look = grid[drawn], median[drawn], comparison.looks[comparison.cells["method"][cell]]
+    x, y, look = grid[drawn], median[drawn], comparison.looks[name]
     if faint:
         axes.plot(x, y, color=look.colour, linewidth=0.7, alpha=0.7)
         return
-    axes.plot(x, y, **line_style(look))
+    axes.plot(x, y, **canvas.line(name) | {"marker": ""})
     draw_points(axes, x[-1:], np.clip(y[-1:], *axes.get_ylim()), look, filled=np.isfinite(end))
-    if len(rows) > 1:
+    if len(rows) > 1 and name in selection.banded():
         axes.fill_between(grid, low, high, color=look.colour, alpha=0.11, linewidth=0)

@@ -1,54 +1,99 @@
-"""The runs as CSV, and their medians as a LaTeX or Markdown table."""
+"""The runs as CSV, and tables of them in LaTeX or Markdown."""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
 import xarray as xr
 
 from ...storage.location import locate
+from ...storage.table import ORIGIN
 from ..analysis._runs import run_table
+from ..analysis._versions import texts
 from ..spec import InputError
+from ..tuning.record import roles
 from ._comparison import Comparison
-from ._formats import error_text, median_texts, printable, size_text, speedup_texts
+from ._formats import printable
+from ._latex import fits_one_page, latex
+from ._notices import notices, timing_caveat, tuning_notices
 from ._options import Given, Options
+from ._scope import subset
 from ._source import open_runs
-
-_LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # At the start of a row these would be read as arguments of the line break before it.
-    "[": "{[}",
-    "*": "{*}",
-}
-_WORDS = ("problem", "setting", "policy", "method", "target")
+from ._tables import Table, instances_table, medians_table, robustness_table, wins_table
 
 
 def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None, options: Given = None) -> None:
-    """Write the study's runs to a .csv file, or its medians to a .tex or .md file."""
+    """Write the study's runs to a .csv file, or a table to a .tex or .md file: by default the medians.
+
+    A .csv file holds a table in place of the runs if the options name a `layout`.
+    """
+    options = Options.of(options)
     folder, separator, name = str(file).replace("\\", "/").rpartition("/")
-    writer = {".csv": _csv, ".tex": _latex, ".md": _markdown}.get(PurePosixPath(name).suffix.lower())
-    if writer is None:
-        raise InputError(f"Cannot export to {name!r}: end the name in .csv (every run), .tex or .md (the medians).")
-    Options.of(options)
-    content = writer(open_runs(out, storage_options))
+    kind = PurePosixPath(name).suffix.lower()
+    if kind not in (".csv", ".tex", ".md"):
+        raise InputError(f"Cannot export to {name!r}: end the name in .csv (every run), .tex or .md (a table).")
+    if kind == ".csv" and options.layout is None:
+        study = open_runs(out, storage_options, superseded=False)
+        content = _runs_csv(subset(study, options.only))
+    else:
+        comparison = Comparison(open_runs(out, storage_options), options)
+        table, remarks = _table(comparison, on_one_page=kind == ".tex")
+        if kind == ".csv":
+            content = _csv(table.header, [[_plain_number(text) for text in row] for row in table.rows])
+        else:
+            text = latex(table, remarks, options.width) if kind == ".tex" else _markdown(table, remarks)
+            content = text.encode()
     locate(folder or separator or ".", storage_options).write(name, content)
 
 
-def _csv(study: xr.Dataset) -> bytes:
-    table = run_table(study)
+def _table(comparison: Comparison, on_one_page: bool) -> tuple[Table, list[str]]:
+    """The table that the options ask for, and what a caption should disclose."""
+    layout, measure, entrants = comparison.options.layout, comparison.measure, comparison.entrants()
+    remarks = [*notices(comparison), *tuning_notices(comparison)]
+    if layout in (None, "medians"):
+        table = medians_table(comparison)
+        if layout is None and on_one_page and len(entrants) > 1 and not fits_one_page(table):
+            remarks.append(
+                "The medians would not fit one page, so this is layout=paper; layout=medians gives them all."
+            )
+            table = instances_table(comparison, measure, entrants)
+    elif not entrants:
+        raise InputError(f"layout={layout}: every run was skipped, so there is nothing to put in the table.")
+    elif layout == "robustness":
+        lines = [sweep for sweep in comparison.sweeps if sweep.own]
+        if not lines:
+            raise InputError(
+                "layout=robustness needs a sweep over three or more values of a solver's or a policy's parameter, "
+                "such as 'policy.ratio=logspace(-4,4,9)'."
+            )
+        table = robustness_table(comparison, measure, lines)
+    else:
+        table = (instances_table if layout == "paper" else wins_table)(comparison, measure, entrants)
+    if "seconds" in (measure, *table.header):
+        remarks.append(timing_caveat(comparison))
+    return table, [remark for remark in remarks if remark]
+
+
+def _runs_csv(study: xr.Dataset) -> bytes:
+    table = run_table(study).assign(**{name: texts(study, name) for name in ORIGIN})
+    if (role := roles(study)).any():
+        table["tuning"] = role
+    return _csv(table.columns, table.itertuples(index=False))
+
+
+def _plain_number(text: str) -> str | float:
+    """A spreadsheet should get numbers as numbers, whatever its locale."""
+    return float(text.replace(",", "")) if re.fullmatch(r"\d[\d,]*(\.\d+)?(e[-+]\d+)?", text) else text
+
+
+def _csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(_spreadsheet_cell, table.columns))
-    writer.writerows(map(_spreadsheet_cell, row) for row in table.itertuples(index=False))
+    writer.writerows(map(_spreadsheet_cell, row) for row in (header, *rows))
     # Without the byte-order mark Excel misreads accents.
     return text.getvalue().encode("utf-8-sig", "replace")
 
@@ -62,49 +107,16 @@ def _spreadsheet_cell(value: Any) -> Any:
     return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(value)
 
 
-def _summary(study: xr.Dataset) -> tuple[dict[str, list[str]], str]:
-    """The table's columns, and a caption that says how to read them."""
-    comparison = Comparison(study)
-    cells = comparison.cells
-    columns = {"problem": list(cells["problem"]), "setting": list(cells["setting"])}
-    columns |= {"n": [size_text(n) for n in cells["problem_n"]], comparison.noun: list(cells["method"])}
-    for measure in ("iterations", "matvecs", "seconds"):
-        medians = comparison[measure].medians
-        columns[measure] = median_texts(medians, measure)
-    columns["speed-up"] = speedup_texts(comparison["seconds"].speedups)
-    columns["error"] = [error_text(error) for error in medians["final_error"]]
-    columns["converged"] = [f"{row.converged}/{row.runs}" if row.runs else "skipped" for row in medians.itertuples()]
-    columns["target"] = [comparison.targets[rows[0]] for rows in comparison.members]
-    common = [columns.pop(name)[0] for name in ("problem", "setting", "target") if len(set(columns[name])) == 1]
-    caption = (
-        f"Medians over seeds. A value after > is a bound set by unconverged runs. The speed-up is in seconds, "
-        f"paired by instance, over the first {comparison.noun} of each setting."
-    )
-    return columns, "; ".join(filter(None, common)) + ". " + caption if any(common) else caption
+def _markdown(table: Table, remarks: Sequence[str]) -> str:
+    def line(at: int, texts: Sequence[str]) -> str:
+        cells = map(_markdown_text, texts)
+        return (
+            "| " + " | ".join(f"**{cell}**" if (at, i) in table.bold else cell for i, cell in enumerate(cells)) + " |"
+        )
 
-
-def _rows(columns: Mapping[str, Sequence[str]]) -> list[Sequence[str]]:
-    return [list(columns), *zip(*columns.values(), strict=True)]
-
-
-def _latex(study: xr.Dataset) -> bytes:
-    columns, caption = _summary(study)
-    header, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in _rows(columns))
-    alignment = "".join("l" if name in _WORDS else "r" for name in columns)
-    lines = [f"% {printable(caption)}", r"% Needs \usepackage{booktabs}.", rf"\begin{{tabular}}{{{alignment}}}"]
-    lines += [r"\toprule", header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""]
-    return "\n".join(lines).encode()
-
-
-def _latex_text(text: str) -> str:
-    return printable(text).translate(str.maketrans(_LATEX))
-
-
-def _markdown(study: xr.Dataset) -> bytes:
-    columns, caption = _summary(study)
-    header, *body = ("| " + " | ".join(map(_markdown_text, row)) + " |" for row in _rows(columns))
-    rule = "| " + " | ".join("---" if name in _WORDS else "---:" for name in columns) + " |"
-    return "\n".join([header, rule, *body, "", _markdown_text(caption), ""]).encode()
+    rule = "| " + " | ".join("---" if table.is_text(column) else "---:" for column in range(len(table.header))) + " |"
+    body = [line(at, row) for at, row in enumerate(table.rows)]
+    return "\n".join([line(-1, table.header), rule, *body, "", _markdown_text(" ".join([table.legend, *remarks])), ""])
 
 
 def _markdown_text(text: str) -> str:

@@ -1,54 +1,76 @@
 """Which figures a study gets."""
 
+import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
 from ..analysis._curves import Traces
+from ..analysis._versions import texts
 from ._canvas import Canvas
 from ._comparison import Comparison
-from ._cost_figures import parameters, profile, scaling
+from ._cost_figures import parameters, scaling
 from ._curve_figures import bound, convergence, steps
 from ._pictures import Picture, Scatter
+from ._profile_figures import data_profile, profile, tolerances
 from ._selection import Selection
 from ._style import style
 
-# A figure takes a few tenths of a second, so no further kind is begun past this number. The page has every chart.
-_ENOUGH_FIGURES = 20
-_MOST_PROBLEMS = 40
+_Draw = Callable[[Selection], Canvas | None]
+_PROFILES: dict[str, _Draw] = {"profile": profile, "tolerances": tolerances, "data-profile": data_profile}
 
 
-def figures(
-    comparison: Comparison, pictures: Mapping[str, Sequence[Picture]]
-) -> Iterator[tuple[str | None, str, Canvas]]:
-    """Each figure with its problem and its kind, the most telling kinds first."""
+def drawn(
+    comparison: Comparison, pictures: Mapping[str, Sequence[Picture]], enough: float = math.inf
+) -> Iterator[tuple[str | None, str, str, Canvas]]:
+    """Each figure with its problem, its kind and its name, the most telling kinds first, until there are `enough`."""
     traces = cache(lambda column: Traces.of(comparison.study, column, comparison.measure))
-    kinds: dict[str, Callable[[Selection], Canvas | None]] = {
+    kinds: dict[str, _Draw] = {
         "convergence": lambda selection: convergence(selection, traces),
+        "parameters": parameters,
         "bound": lambda selection: bound(selection, traces),
         "scaling": scaling,
-        "parameters": parameters,
-        "solution": lambda selection: _solution(selection, pictures[str(selection.problem)]),
+        "solution": lambda selection: _solution(selection, pictures.get(str(selection.problem), ())),
         "steps": lambda selection: steps(selection, traces),
-        "profile": profile,
+        **_PROFILES,
     }
-    if len(comparison.problems) > 1 and (canvas := profile(Selection.best(comparison, None))):
-        yield None, "profile", canvas
-    selections = [Selection.best(comparison, problem) for problem in comparison.problems[:_MOST_PROBLEMS]]
+    if len(comparison.problems) > 1:
+        for kind, draw in _PROFILES.items():
+            if canvas := draw(Selection.best(comparison, None)):
+                yield None, kind, kind, canvas
+    plain = dict(zip(comparison.frame["problem"], comparison.plain["problem"], strict=True))
+    prefixes = file_prefixes(comparison)
+    problems = [problem for index, problem in enumerate(comparison.problems) if index < 2 * enough]
+    selections = {problem: Selection.best(comparison, problem) for problem in problems}
     count = 0
     for kind, draw in kinds.items():
-        for selection in selections:
-            if selection.methods and (canvas := draw(selection)):
+        for problem, selection in selections.items():
+            if selection.contenders and (canvas := draw(selection)):
                 count += 1
-                yield selection.problem, kind, canvas
-        if count >= _ENOUGH_FIGURES:
+                yield problem, kind, f"{prefixes[plain[problem]]}-{kind}", canvas
+        if count >= enough:
             return
+
+
+def file_prefixes(comparison: Comparison) -> dict[str, str]:
+    """Users name their own problems, and no name may reach outside the folder or overwrite another's figure.
+
+    Neither labels nor a subset change a file's name. That of a problem called "data" must not be "data-profile".
+    """
+    prefixes: dict[str, str] = {}
+    for problem in dict.fromkeys(texts(comparison.scope.whole, "problem")):
+        prefix = re.sub(r"[^a-z0-9]+", "_", problem.lower())[:60]
+        while prefix in ("data", *prefixes.values()):
+            prefix += "_"
+        prefixes[problem] = prefix
+    return prefixes
 
 
 def _solution(selection: Selection, pictures: Sequence[Picture]) -> Canvas | None:
     if not pictures:
         return None
     panels = pictures[0].panels
-    canvas = Canvas(len(panels), f"{selection.problem}: {pictures[0].caption}")
+    canvas = Canvas(selection.comparison.options.width, len(panels), f"{selection.problem}: {pictures[0].caption}")
     for axes, panel in zip(canvas.panels(panels), panels.values(), strict=True):
         if not isinstance(panel, Scatter):
             axes.imshow(panel.convert("RGB"))
@@ -60,5 +82,5 @@ def _solution(selection: Selection, pictures: Sequence[Picture]) -> Canvas | Non
         axes.update_datalim([(0, 0), (panel.length - 1, 0)])
         axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
         if len(panel.layers) > 1:
-            axes.legend(fontsize=7)
+            axes.legend()
     return canvas

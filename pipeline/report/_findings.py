@@ -6,8 +6,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 import numpy as np
 import pandas as pd
 
-from ..analysis._labels import config_key, varies_within
+from ..analysis._costs import CERTIFICATES
+from ..analysis._labels import config_key, group_ids, varies_within
 from ..analysis._speedup import Speedup
+from ._cells import CASE
 from ._comparison import Comparison
 from ._formats import (
     bound_text,
@@ -16,108 +18,102 @@ from ._formats import (
     error_text,
     listed,
     median_text,
+    number,
     ratio_text,
     span_text,
     status_text,
+    value_text,
 )
+from ._headline import headline
+from ._sweeps import Sweep, main_sweeps
+from ._tables import range_text
+
+_MOST_ROBUST = 4
 
 
 def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
     """About one problem, or about the whole study."""
     if problem is None and len(comparison.problems) == 1:
         problem = comparison.problems[0]
-    frame = comparison.frame if problem is None else comparison.frame[comparison.frame["problem"] == problem]
-    sentences = [_winner(comparison, problem)]
+    frame = comparison.frame.assign(solved=comparison[comparison.measure].costs.solved)[comparison.rows_of(problem)]
+    sentences = [*headline(comparison, problem)]
     if problem is None:
-        sentences += [_overall_margin(comparison), _problems_led(comparison), _retuned(comparison)]
+        sentences += [_overall_margin(comparison, None), _problems_led(comparison), _retuned(comparison)]
     else:
         cell = main_cell(comparison, problem)
-        sentences += [_margin(comparison, cell), _growth(comparison, cell), _budgets(frame)]
-    sentences += [_unconverged(frame), _other_rules(frame)]
+        # No one file speaks for a collection.
+        many_files = frame["problem_path"].nunique() > 1
+        sentences.append(_overall_margin(comparison, problem) if many_files else _margin(comparison, cell))
+        sentences += [_growth(comparison, cell), *robustness(comparison, problem), _budgets(frame)]
+    sentences += [_unsolvable(comparison, problem), _outcomes(comparison, frame), _other_rules(comparison, frame)]
     return [sentence for sentence in sentences if sentence]
 
 
+def _subject(comparison: Comparison, problem: str | None) -> list[str]:
+    """The contender that the sentences are about, if there is one: the focus, or else the leader."""
+    if comparison.focus in comparison.entrants(problem):
+        return [str(comparison.focus)]
+    return comparison[comparison.measure].leaders(problem)[:1]
+
+
 def main_cell(comparison: Comparison, problem: str) -> int:
-    """The cell that speaks for a problem: its best method at the largest size where it has a rival."""
+    """The cell that speaks for a problem: its subject at the largest size where it has a rival and anyone succeeds."""
     results = comparison[comparison.measure]
     cells = results.medians[results.medians["problem"] == problem]
-    entrants = (cells["runs"] > 0).groupby([cells["setting"], cells["problem_n"]], observed=True, dropna=False)
+    case = group_ids(cells, CASE)
     merit = pd.DataFrame(
         {
             "ran": cells["runs"] > 0,
-            "leads": cells["method"].isin(results.leaders(problem)["method"][:1]),
-            "has rival": entrants.transform("sum") > 1,
+            "entered": cells["entered"],
+            "subject": cells["contender"].isin(_subject(comparison, problem)),
+            "solvable": np.isfinite(cells["median"]).groupby(case).transform("any"),
+            "has rival": (cells["runs"] > 0).groupby(case).transform("sum") > 1,
             "size": cells["problem_n"],
         }
     )
     return int(merit.sort_values(list(merit), ascending=False, kind="stable").index[0])
 
 
-def _winner(comparison: Comparison, problem: str | None) -> str:
-    measure = comparison.measure
-    ranking, leaders = comparison[measure].ranking(problem), comparison[measure].leaders(problem)
-    if len(ranking) < 2 or leaders.empty:
-        return ""
-    first = leaders.iloc[0]
-    if strangers := comparison[measure].strangers(problem):
-        return (
-            f"There is no single winner: {first['method']} heads the ranking by {measure}, "
-            f"but never met {listed(strangers)} on the same instance."
-        )
-    if len(leaders) > 1:
-        sentence = f"{listed(leaders['method'])} tie for first place by {measure}."
-    elif first["instances"] == 1:
-        sentence = f"{first['method']} took the fewest {measure}, on the only instance compared."
-    else:
-        solved = "all" if first["converged"] == first["instances"] else f"{first['converged']} of"
-        sentence = (
-            f"{first['method']} ranks first by {measure}: it converged on {solved} {first['instances']} instances "
-            f"and was best or tied on {first['wins']}."
-        )
-    if missed := comparison[measure].instances(problem) - first["instances"]:
-        sentence += f" {first['method']} was not run, or skipped, on {counted(missed, 'other instance')}."
-    quickest = comparison["seconds"].leaders(problem)["method"]
-    if len(quickest) and set(quickest) != set(leaders["method"]):
-        sentence += f" By seconds, {quickest.iloc[0]} ranks first."
-    return sentence
-
-
 def _margin(comparison: Comparison, cell: int) -> str:
     measure = comparison.measure
-    medians, seconds = comparison[measure].medians.iloc[cell], comparison["seconds"].medians.iloc[cell]
+    medians = comparison[measure].medians.iloc[cell]
     if not np.isfinite(medians["median"]):
         return ""
     place = case_text(medians["setting"], medians["problem_n"])
+    seconds = comparison["seconds"].medians["median"][cell]
     sentence = (
         f"For {place}, {medians['method']} took {'a median of ' * bool(medians['runs'] > 1)}"
-        f"{median_text(medians['median'], 0, measure)} {measure} and {median_text(seconds['median'], 0, 'seconds')} s"
+        f"{median_text(medians['median'], 0, measure)} {measure}"
+        + f" and {median_text(seconds, 0, 'seconds')} s"
+        * (measure != "seconds")
     )
     rival = _rival(comparison, cell)
-    margin = _versus(comparison, rival, comparison.members[cell], "seeds") if rival else ""
+    rivals = (comparison.frame["method"] == rival).to_numpy()
+    margin = _versus(comparison, rival, rivals, comparison.members[cell], "seeds") if rival else ""
     return f"{sentence}. That is {margin}." if margin else sentence + "."
 
 
-def _overall_margin(comparison: Comparison) -> str:
-    results = comparison[comparison.measure]
-    for leader in results.leaders()["method"][:1]:
-        rivals = [name for name in [*comparison.entrants()[:1], *results.ranking()["method"]] if name != leader]
-        rows = np.flatnonzero(comparison.frame["method"] == leader)
-        if rivals and (margin := _versus(comparison, rivals[0], rows, "instances")):
-            return f"Across the problems, {leader} has {margin}."
+def _overall_margin(comparison: Comparison, problem: str | None) -> str:
+    names, entered = comparison.frame["contender"], comparison.entered & comparison.rows_of(problem)
+    for subject in _subject(comparison, problem):
+        for rival in [name for name in comparison.preferred(problem) if name != subject][:1]:
+            rows, rivals = np.flatnonzero(entered & (names == subject)), entered & (names == rival).to_numpy()
+            if margin := _versus(comparison, rival, rivals, rows, "instances"):
+                return f"Across the {'files' if problem else 'problems'}, {subject} has {margin}."
     return ""
 
 
-def _versus(comparison: Comparison, rival: str, rows: np.ndarray, unit: str) -> str:
+def _versus(comparison: Comparison, rival: str, rivals: np.ndarray, rows: np.ndarray, unit: str) -> str:
     """Empty when unconverged runs leave the ratio open."""
     measure = comparison.measure
-    paired, timed = comparison[measure].versus(rival, rows), comparison["seconds"].versus(rival, rows)
+    paired, timed = (comparison[name].versus(rivals, rows, unit == "instances") for name in (measure, "seconds"))
     if not 0 < paired.at_least < np.inf:
         return ""
     surety = f"better on {paired.wins} of {paired.pairs} {unit}" if paired.pairs > 1 else "one instance"
     if paired.low > 0:
         surety += f"; {int(100 * paired.coverage + 1e-9)}% interval {span_text(paired.low, paired.high)}"
     text = f"a {'median ' * (paired.pairs > 1)}speed-up over {rival} of {_factor(paired)} in {measure} ({surety})"
-    return text + f" and {_factor(timed)} in seconds" * (0 < timed.at_least < np.inf)
+    return text + f" and {_factor(timed)} in seconds" * (measure != "seconds" and 0 < timed.at_least < np.inf)
 
 
 def _factor(paired: Speedup) -> str:
@@ -137,7 +133,8 @@ def _rival(comparison: Comparison, cell: int) -> str | None:
     own = cells.iloc[cell]
     same = (cells["problem"] == own["problem"]) & (cells["setting"] == own["setting"])
     field = cells[same & (cells["problem_n"] == own["problem_n"]) & (cells["runs"] > 0)]
-    names = [*field["method"][:1], *field.sort_values(["median", "final_error"])["method"]]
+    baseline = field["method"][comparison.is_baseline[comparison.first[field.index]]]
+    names = [*baseline, *field[field["entered"]].sort_values(["median", "final_error"])["method"]]
     return next((name for name in names if name != own["method"]), None)
 
 
@@ -159,10 +156,38 @@ def _growth(comparison: Comparison, cell: int) -> str:
     return f"The fitted exponent of {comparison.measure} against n is {' and '.join(parts)}." if parts else ""
 
 
+def robustness(comparison: Comparison, problem: str) -> list[str]:
+    """For each swept parameter of the methods, a sentence on how much each depends on it."""
+    own = [sweep for sweep in comparison.sweeps if sweep.own and sweep.problem == problem]
+    keys = dict.fromkeys(sweep.key for sweep in own)
+    measure, sentences = comparison.measure, []
+    for key in keys:
+        lines = main_sweeps([sweep for sweep in own if sweep.key == key], measure)
+        lines.sort(key=lambda line: (line.family != comparison.focus, -line.window(measure).within))
+        more = f"; and {len(lines) - _MOST_ROBUST} more" * (len(lines) > _MOST_ROBUST)
+        trials = ", on the tuning runs" * (lines[0].source is not comparison)
+        parts = "; ".join(_window_text(line, measure) for line in lines[:_MOST_ROBUST])
+        sentences.append(f"Robustness to {key}, for {lines[0].case}{trials}: {parts}{more}.")
+    return sentences
+
+
+def _window_text(line: Sweep, measure: str) -> str:
+    window = line.window(measure)
+    if not window.within:
+        return f"{line.name} solves it with no value"
+    edge = " (the edge of the grid)" * (window.at in line.values[[0, -1]])
+    best = f"{line.name} takes {number(window.best, measure)} {measure} at its best, {value_text(window.at)}{edge},"
+    if window.within == 1:
+        return f"{best} and over twice that at the next values tried"
+    span = "" if np.isnan(window.decades) else f", {window.decades:.2g} decade{'s' * (window.decades != 1)}"
+    span += " or more" * bool(span and window.edges)
+    return f"{best} and at most twice that from {range_text(window)} ({window.within} of {window.tried} values{span})"
+
+
 def _problems_led(comparison: Comparison) -> str:
     results = comparison[comparison.measure]
     contested = [problem for problem in comparison.problems if len(results.ranking(problem)) > 1]
-    led = Counter(method for problem in contested for method in results.leaders(problem)["method"])
+    led = Counter(method for problem in contested for method in results.leaders(problem))
     if not led:
         return ""
     names = listed([f"{method} ({count})" for method, count in led.most_common()])
@@ -182,23 +207,37 @@ def _budgets(frame: pd.DataFrame) -> str:
     return ""
 
 
-def _unconverged(frame: pd.DataFrame) -> str:
-    ran = frame[frame["status"] != "skipped"]
-    missed = ran[ran["status"] != "converged"]
-    skipped = len(frame) - len(ran)
-    aside = f" {counted(skipped, 'run')} {'was' if skipped == 1 else 'were'} skipped as unsuitable." * (skipped > 0)
-    if missed.empty:
-        return ({0: "", 1: "The run converged."}.get(len(ran), f"All {len(ran):,} runs converged.") + aside).strip()
-    worst = Counter(missed["method"]).most_common()
-    names = listed([f"{method} ({count})" for method, count in worst])
+def _unsolvable(comparison: Comparison, problem: str | None) -> str:
+    results = comparison[comparison.measure]
+    total, solved = results.instances(problem), results.instances(problem, solved=True)
+    if len(results.ranking(problem)) < 2 or solved in (0, total):
+        return ""
     return (
-        f"{len(missed):,} of {counted(len(ran), 'run')} did not converge ({status_text(missed['status'])}): "
+        f"Nobody solved {total - solved} of the {total} instances, so slowdowns and means rest on the other {solved}."
+    )
+
+
+def _outcomes(comparison: Comparison, frame: pd.DataFrame) -> str:
+    ran = frame[frame["status"] != "skipped"]
+    missed = ran[~ran["solved"]]
+    skipped, proved = len(frame) - len(ran), int((ran["solved"] & ran["status"].isin(CERTIFICATES)).sum())
+    aside = f" {counted(proved, 'run')} proved the instance infeasible or unbounded, which is an answer." * (proved > 0)
+    aside += f" {counted(skipped, 'run')} {'was' if skipped == 1 else 'were'} skipped as unsuitable." * (skipped > 0)
+    tol = comparison.options.tol
+    did, do = (f"reached error {tol:g}", f"reach error {tol:g}") if tol else ("converged", "converge")
+    if missed.empty:
+        count, other = len(ran) - proved, "other " * (proved > 0)
+        every = {0: "", 1: f"The {other}run {did}."}.get(count, f"All {count:,} {other}runs {did}.")
+        return f"{aside} {every}".strip() if proved else (every + aside).strip()
+    names = listed([f"{name} ({count})" for name, count in Counter(missed["contender"]).most_common()])
+    return (
+        f"{len(missed):,} of {counted(len(ran), 'run')} did not {do} ({status_text(missed['status'])}): "
         f"{names}. They count as slower than any run that did.{aside}"
     )
 
 
-def _other_rules(frame: pd.DataFrame) -> str:
-    if "stop_rule" not in frame:
+def _other_rules(comparison: Comparison, frame: pd.DataFrame) -> str:
+    if "stop_rule" not in frame or comparison.options.tol:
         return ""
     stopped = frame[(frame["status"] == "converged") & (frame["stop_rule"] != "error")].dropna(subset="final_error")
     if stopped.empty:

@@ -24,6 +24,19 @@ def error_text(value: float) -> str:
     return f"{value:.1e}" if math.isfinite(value) and value else number(value)
 
 
+def value_text(value: object) -> str:
+    """The value of a parameter."""
+    if isinstance(value, float):
+        return (
+            ABSENT
+            if math.isnan(value)
+            else f"{value:.0f}"
+            if value.is_integer() and abs(value) < 1e9
+            else f"{value:.4g}"
+        )
+    return "null" if value is None else str(value)
+
+
 def size_text(n: float) -> str:
     return ABSENT if math.isnan(n) else f"{n:.0f}"
 
@@ -94,7 +107,7 @@ def status_text(statuses: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    plural = noun[:-1] + "ies" if noun.endswith("y") and noun[-2] not in "aeiou" else noun + "s"
     return f"{count:,} {noun if count == 1 else plural}"
 
 

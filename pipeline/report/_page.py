@@ -10,13 +10,17 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from ..analysis._costs import MEASURES, certified
+from ._cells import CASE
 from ._comparison import Comparison
 from ._findings import findings
 from ._formats import case_text, counted, listed, status_text
+from ._notices import notices, timing_caveat, tuning_notices
 from ._paper import paper_tables
 from ._payload import numbers, payload
 from ._pictures import Picture, Scatter, data_url
 from ._source import sweep_records
+from ._tables import Table, instances_table, robustness_table, tuning_table, wins_table
 from ._traces import pack_traces, packed
 
 _SCRIPTS = (
@@ -30,6 +34,7 @@ _SCRIPTS = (
     "study-tables.js",
     "page.js",
 )
+_MOST_COLUMNS = 12
 _MOST_TROUBLES = 40
 _MOST_TRACEBACKS = 10
 _MOST_PICTURE_BYTES = 3_000_000
@@ -62,12 +67,17 @@ def render_page(
         extent=_extent(comparison),
         noun=comparison.noun,
         damaged=list(comparison.study.attrs.get("damaged", ())),
+        notices=[notice for notice in [*notices(comparison), timing_caveat(comparison)] if notice],
         findings=findings(comparison),
+        measure=comparison.measure,
+        tables=_tables(comparison),
+        tuning=tuning_notices(comparison),
+        tuning_table=tuning_table(comparison) if comparison.scope.choices else None,
         problems={problem: findings(comparison, problem) for problem in comparison.problems},
         papers=paper_tables(comparison),
         troubles=_troubles(comparison, traceback_of),
         most_troubles=_MOST_TROUBLES,
-        sweeps=sweeps,
+        sweeps={sweep.get("command", ""): sweep for sweep in sweeps},
         saved=saved,
         css=(assets / "report.css").read_text("utf-8"),
         script=script,
@@ -80,9 +90,29 @@ def render_page(
 
 def _extent(comparison: Comparison) -> str:
     frame = comparison.frame
-    counts = {comparison.noun: len(comparison.entrants()), "problem": len(comparison.problems)}
-    counts |= {"size": frame["problem_n"].nunique(), "seed": frame["seed"].nunique()}
-    return f"{', '.join(counted(count, noun) for noun, count in counts.items())}. Runs: {status_text(frame['status'])}."
+    ran, generated = frame[comparison.ran], frame["problem_path"] == ""
+    families, methods = ran["family"].nunique(), ran["method"].nunique()
+    variants = f" in {methods} variants" * (methods > families)
+    counts = {"problem": len(comparison.problems), "file": frame["problem_path"][~generated].nunique()}
+    counts |= {"size": frame["problem_n"][generated].nunique(), "seed": frame["seed"].nunique()}
+    parts = [counted(families, comparison.noun) + variants, *(counted(n, noun) for noun, n in counts.items() if n)]
+    tuning = f"; {len(comparison.trials.frame):,} more for tuning" if comparison.trials else ""
+    return f"{', '.join(parts)}. Runs: {status_text(frame['status'])}{tuning}."
+
+
+def _tables(comparison: Comparison) -> dict[str, dict[str, Table]]:
+    """By heading and measure."""
+    shown, count = comparison.featured(most=_MOST_COLUMNS), len(comparison.entrants())
+    some = f", for the baseline and the best ({len(shown)} of {count})" * (len(shown) < count)
+    lines = [sweep for sweep in comparison.sweeps if sweep.own]
+    tables = {}
+    if len(shown) > 1 and comparison[comparison.measure].instances() > 1:
+        tables["Wins and losses" + some] = {measure: wins_table(comparison, measure, shown) for measure in MEASURES}
+    if shown and len(comparison.cells.drop_duplicates(CASE)) > 1:
+        tables["Instances" + some] = {measure: instances_table(comparison, measure, shown) for measure in MEASURES}
+    if lines:
+        tables["Robustness"] = {measure: robustness_table(comparison, measure, lines) for measure in MEASURES}
+    return tables
 
 
 def _picture_data(pictures: Mapping[str, Sequence[Picture]]) -> dict[str, list[dict[str, Any]]]:
@@ -112,7 +142,7 @@ def _panel_data(panel: Any) -> dict[str, Any]:
 def _troubles(comparison: Comparison, traceback_of: Callable[[str], str]) -> list[dict[str, Any]]:
     """Runs that did not converge, faults first, gathered by status and by message with names and numbers set aside."""
     frame = comparison.frame
-    missed = frame[frame["status"] != "converged"]
+    missed = frame[(frame["status"] != "converged") & ~certified(comparison.study)]
     unnamed = [
         message.replace(problem, "") for message, problem in zip(missed["message"], missed["problem"], strict=True)
     ]

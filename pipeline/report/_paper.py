@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..analysis._labels import short_key
 from ._comparison import Comparison
 from ._formats import ABSENT, median_text
+from ._scope import matches
 from ._source import sweep_records
 
 _MEASURES = ("iterations", "matvecs", "seconds", "final_objective")
@@ -88,21 +88,14 @@ def _published(value: Any) -> Entry:
     return Entry(f"{value:,.12g}", value) if isinstance(value, int | float) else Entry(str(value))
 
 
-def _matches(column: pd.Series, value: Any) -> np.ndarray:
-    if column.dtype.kind not in "fi":
-        text = str(value).lower() if isinstance(value, bool) else "" if value is None else str(value)
-        return column.to_numpy(object) == text
-    try:
-        return np.isclose(column, np.nan if value is None else float(value), rtol=1e-9, atol=0, equal_nan=True)
-    except ValueError:
-        return np.zeros(len(column), dtype=bool)
-
-
 def _ours(comparison: Comparison, where: Mapping[str, Any], measure: str) -> list[Entry]:
     """One value for each cell that has a matching run, so that nothing is pooled."""
-    frame, chosen = comparison.frame, comparison.ran.copy()
+    frame, chosen = (
+        comparison.frame.assign(problem=comparison.plain["problem"]),
+        comparison.ran & comparison.runs.distinct,
+    )
     for key, value in where.items():
-        chosen &= _matches(frame[key], value) if key in frame else False
+        chosen &= matches(frame[key], key, value) if key in frame else False
     cells = np.unique(comparison.cell_of[chosen])
     found = comparison.cells.iloc[cells]
     differing = [name for name in ("problem", "setting", "problem_n", "method") if found[name].nunique() > 1]
@@ -114,7 +107,7 @@ def _ours(comparison: Comparison, where: Mapping[str, Any], measure: str) -> lis
             value = runs[measure].dropna().median()
             text = ABSENT if np.isnan(value) else f"{value:,.8g}"
         else:
-            costs = comparison[measure].costs
+            costs = comparison.at(measure, None).costs
             value = np.median(costs.value[runs.index])
             text = median_text(value, np.median(costs.at_least[runs.index]), measure)
         notes = [f"n={v:.0f}" if name == "problem_n" else v for name, v in found.loc[cell, differing].items()]

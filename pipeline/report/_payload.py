@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..analysis import rate
-from ..analysis._costs import MEASURES
+from ..analysis._costs import MEASURES, certified
 from ._comparison import Comparison
 from ._findings import main_cell
 from ._formats import error_text, exponent_text, interval_text, median_texts, speedup_texts
-from ._selection import profile_steps
-from ._style import MOST_LINES
+from ._selection import MOST_TOLERANCES, profile_steps, spread
+from ._style import MOST_BANDS, MOST_LINES, NEUTRAL
+from ._sweeps import Sweep
 
 
 def numbers(values: Iterable[float], digits: int = 6) -> list[float | None]:
@@ -23,20 +24,29 @@ def numbers(values: Iterable[float], digits: int = 6) -> list[float | None]:
 
 
 def payload(comparison: Comparison) -> dict[str, Any]:
-    """Tables are stored by column. Methods, problems, settings, cells and runs are known by their positions."""
+    """Tables are stored by column. Problems, settings, cells and runs are known by their positions.
+
+    So are methods, and the contenders, which follow them in the same list.
+    """
     frame = comparison.frame
     return {
         "most_lines": MOST_LINES,
+        "most_bands": MOST_BANDS,
+        "neutral": NEUTRAL._asdict(),
+        "focus": _positions(comparison, [comparison.focus])[0] if comparison.focus else None,
         "noun": comparison.noun,
         "measure": comparison.measure,
         "methods": [{"name": name, **look._asdict()} for name, look in comparison.looks.items()],
         "settings": list(frame["setting"].cat.categories),
         "overall": _contest(comparison, None),
+        "profiles": {measure: _further_profiles(comparison, measure) for measure in MEASURES},
         "problems": [_problem(comparison, problem) for problem in comparison.problems],
         "cells": _cells(comparison),
         "results": {measure: _results(comparison, measure) for measure in MEASURES},
         "runs": {
             "cell": comparison.cell_of.tolist(),
+            "distinct": (comparison.ran & comparison.runs.distinct).astype(int).tolist(),
+            "answered": ((frame["status"] == "converged") | certified(comparison.study)).astype(int).tolist(),
             **{name: frame[name].tolist() for name in ("run", "seed", "status", "message")},
             **{name: numbers(frame[name], 12) for name in (*MEASURES, "final_objective", "final_error")},
         },
@@ -53,47 +63,82 @@ def _codes(table: pd.DataFrame, *columns: str) -> dict[str, list[int]]:
     return {name: table[name].cat.codes.tolist() for name in columns}
 
 
+def _positions(comparison: Comparison, names: Iterable[str]) -> list[int]:
+    """-1 for a name that has no look."""
+    return pd.Index(list(comparison.looks)).get_indexer(list(names)).tolist()
+
+
+def _profiles(
+    comparison: Comparison, problem: str | None, values: np.ndarray, names: Iterable[str], start: float
+) -> list:
+    rows = np.flatnonzero(comparison.rows_of(problem))
+    contenders = comparison.frame["contender"].to_numpy(object)[rows]
+    return [[numbers(part, 4) for part in profile_steps(values[rows[contenders == name]], start)] for name in names]
+
+
 def _contest(comparison: Comparison, problem: str | None) -> dict[str, Any]:
     """The ranking and the profiles of one problem, or of all."""
-    frame = comparison.frame
-    rows = np.arange(len(frame)) if problem is None else np.flatnonzero(frame["problem"] == problem)
-    methods = frame["method"].cat.codes.to_numpy()[rows]
-    contest: dict[str, Any] = {}
-    errors = frame["final_error"].iloc[rows].where(frame["status"] == "converged").groupby(methods).max()
+    runs = comparison.frame[comparison.rows_of(problem) & comparison.entered]
+    contest: dict[str, Any] = {"preferred": _positions(comparison, comparison.preferred(problem))}
+    errors = runs["final_error"].where(runs["status"] == "converged").groupby(runs["contender"].astype(object)).max()
     for measure in MEASURES:
-        ranking, ratios = comparison[measure].ranking(problem), comparison[measure].ratios[rows]
-        codes = _codes(ranking, "method")["method"]
+        ranking = comparison[measure].ranking(problem)
         contest[measure] = {
-            "method": codes,
+            "method": _positions(comparison, ranking["contender"]),
             **{name: numbers(ranking[name]) for name in ("rank", "slowdown", "instances", "converged", "wins")},
-            "error": numbers(errors[codes]),
-            "profile": [[numbers(part, 4) for part in profile_steps(ratios[methods == code])] for code in codes],
+            "error": numbers(errors[list(ranking["contender"])]),
+            "profile": _profiles(comparison, problem, comparison[measure].ratios, ranking["contender"], 1.0),
         }
     return contest
 
 
-def _problem(comparison: Comparison, problem: str) -> dict[str, Any]:
-    sweeps = [
-        {
-            "key": sweep.key,
-            "name": sweep.name,
-            "case": sweep.case,
-            "cells": sweep.cells.tolist(),
-            "x": numbers(sweep.values),
-        }
-        for sweep in comparison.sweeps
-        if sweep.problem == problem
+def _further_profiles(comparison: Comparison, measure: str) -> list[dict[str, Any]]:
+    """Of the whole study, in the order of its ranking: at other tolerances, and the data profile."""
+    names, budgets = comparison[measure].ranking()["contender"], comparison[measure].budgets
+    ladder = [tol for tol in spread(comparison.ladder(), MOST_TOLERANCES) if (comparison.tolerances != tol).any()]
+    charts = [
+        (f"Performance profile until error ≤ {tol:.0e}", comparison.at(measure, tol).ratios, 1.0) for tol in ladder
     ]
+    if np.isfinite(budgets).any():
+        charts.append(("Data profile", budgets, np.nanmin(budgets) / 1.5))
+    return [
+        {
+            "title": title,
+            "relative": values is not budgets,
+            "profile": _profiles(comparison, None, values, names, start),
+        }
+        for title, values, start in charts
+    ]
+
+
+def _problem(comparison: Comparison, problem: str) -> dict[str, Any]:
+    sweeps = [_sweep(comparison, sweep) for sweep in comparison.sweeps if sweep.problem == problem]
     return {"name": problem, "main": main_cell(comparison, problem), "sweeps": sweeps, **_contest(comparison, problem)}
+
+
+def _sweep(comparison: Comparison, sweep: Sweep) -> dict[str, Any]:
+    return {
+        "key": sweep.key,
+        "name": sweep.name,
+        "case": sweep.case,
+        "own": sweep.own,
+        "tuning": sweep.source is not comparison,
+        "method": _positions(comparison, [sweep.owner])[0],
+        "cells": sweep.cells.tolist() if sweep.source is comparison else [],
+        "x": numbers(sweep.values),
+        **{measure: _costs(sweep.medians(measure)) for measure in MEASURES},
+    }
 
 
 def _cells(comparison: Comparison) -> dict[str, Any]:
     cells, medians = comparison.cells, comparison[comparison.measure].medians
     rates = rate(comparison.study)
     kind, factor, order = (rates[name].to_numpy() for name in ("kind", "factor", "order"))
-    first = [rows[0] for rows in comparison.members]
+    first = comparison.first
     return {
         **_codes(cells, "problem", "setting", "method"),
+        "contender": _positions(comparison, cells["contender"]),
+        "entered": cells["entered"].tolist(),
         "n": numbers(cells["problem_n"], 15),
         "statuses": cells["statuses"].tolist(),
         "target": comparison.targets[first].tolist(),
@@ -117,14 +162,18 @@ def _rate_text(kinds: np.ndarray, factors: np.ndarray, orders: np.ndarray) -> tu
         return f"linear, {1 - gain:.12g}", "k"
     if kind == "sublinear":
         return "sublinear, k", f"−{np.median(orders[kinds == kind]):.2g}"
-    return "no steady fall" * (kind == "none"), ""
+    return {"none": "no steady fall", "finite": "finite termination", "certificate": "certificate"}.get(kind, ""), ""
+
+
+def _costs(medians: pd.DataFrame) -> dict[str, list[float | None]]:
+    return {name: numbers(medians[name]) for name in ("median", "at_least", "least", "most")}
 
 
 def _results(comparison: Comparison, measure: str) -> dict[str, Any]:
     results = comparison[measure]
     medians, speedups, fits = results.medians, results.speedups, results.fits
     return {
-        **{name: numbers(medians[name]) for name in ("median", "at_least", "least", "most")},
+        **_costs(medians),
         "median_text": median_texts(medians, measure),
         "speedup": numbers(speedups["at_least"].clip(upper=1e300)),
         "speedup_text": speedup_texts(speedups),

@@ -11,6 +11,7 @@ import numpy as np
 from PIL import Image
 
 from ...storage import StoredRun, StoreError, open_run
+from ..analysis._costs import CERTIFICATES
 from ._comparison import Comparison
 from ._formats import error_text, size_text
 
@@ -40,7 +41,8 @@ class Picture:
 def pictures(comparison: Comparison, problem: str, out: str, options: Mapping[str, Any] | None) -> list[Picture]:
     """For the first few settings, the most accurate solution of the first seed at the largest size."""
     frame = comparison.frame
-    solved = frame[(frame["problem"] == problem) & np.isfinite(frame["final_error"]) & (frame["status"] != "diverged")]
+    lost = frame["status"].isin(["diverged", *CERTIFICATES])
+    solved = frame[(frame["problem"] == problem) & np.isfinite(frame["final_error"]) & ~lost]
     merit = solved.assign(missed=solved["status"] != "converged", smallness=-solved["problem_n"])
     chosen = merit.sort_values(["setting", "smallness", "missed", "seed", "final_error"]).drop_duplicates("setting")
     found = []

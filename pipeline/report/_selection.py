@@ -9,10 +9,12 @@ import pandas as pd
 
 from ..analysis._ranking import shares
 from ._comparison import Comparison
-from ._formats import case_text
+from ._formats import case_text, listed
+from ._notices import chosen_keys
+from ._style import MOST_BANDS
 
-MOST_PANELS = 6
 MOST_POINTS = 400
+MOST_TOLERANCES = 3
 
 Item = TypeVar("Item")
 
@@ -24,33 +26,57 @@ def spread(items: Sequence[Item], most: int) -> list[Item]:
 
 @dataclass(frozen=True)
 class Selection:
-    """The methods to draw for one problem, or for all."""
+    """The contenders to draw for one problem, or for all."""
 
     comparison: Comparison
     problem: str | None
-    methods: list[str]
-    note: str = ""
+    contenders: list[str]
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def best(cls, comparison: Comparison, problem: str | None) -> "Selection":
-        methods, count = comparison.featured(problem), len(comparison.entrants(problem))
-        note = f"{len(methods)} of {count}: the baseline and the best" if count > len(methods) else ""
-        return cls(comparison, problem, methods, note)
+        contenders, count = comparison.featured(problem), len(comparison.entrants(problem))
+        notes = [f"{len(contenders)} of {count}: the baseline and the best"] * (count > len(contenders))
+        if not comparison.entered[comparison.rows_of(problem)].all():
+            notes.append(f"each at its best {listed(chosen_keys(comparison))}")
+        return cls(comparison, problem, contenders, tuple(notes))
 
     def cells(self) -> pd.DataFrame:
         cells = self.comparison[self.comparison.measure].medians
-        return cells[(cells["problem"] == self.problem) & cells["method"].isin(self.methods) & (cells["runs"] > 0)]
+        own = (cells["problem"] == self.problem) & cells["contender"].isin(self.contenders)
+        return cells[own & cells["entered"] & (cells["runs"] > 0)]
+
+    def banded(self) -> list[str]:
+        """Those whose range over seeds can be drawn."""
+        few = len(self.contenders) <= MOST_BANDS
+        return [name for name in self.contenders if few or name == self.comparison.focus]
 
 
-def cases(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The cells of each panel, by its title. When room is short, a setting keeps only its largest size."""
-    if cells["setting"].nunique() > 1 and len(cells.drop_duplicates(["setting", "problem_n"])) > MOST_PANELS:
-        cells = cells[~(cells["problem_n"] < cells.groupby("setting", observed=True)["problem_n"].transform("max"))]
-    grouped = cells.groupby(["setting", "problem_n"], observed=True, dropna=False)
-    return dict(spread([(case_text(*key), case) for key, case in grouped], MOST_PANELS))
+def cases(cells: pd.DataFrame, most: int) -> tuple[dict[str, pd.DataFrame], str]:
+    """The cells of each panel by its title, and a note if some cases found no room.
+
+    The first to give way are the cases that nobody solved, and then each setting's smaller sizes.
+    """
+
+    def panels(cells: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+        grouped = cells.groupby(["setting", "problem_n"], observed=True, dropna=False)
+        return [(case_text(*key), case) for key, case in grouped]
+
+    shown = every = panels(cells)
+    if len(shown) > most:
+        shown = [(title, case) for title, case in every if np.isfinite(case["median"]).any()] or every
+    if len(shown) > most and cells["setting"].nunique() > 1:
+        shown = list({case["setting"].iloc[0]: (title, case) for title, case in shown}.values())
+    shown = spread(shown, most)
+    return dict(shown), share_note(len(shown), len(every), "cases")
 
 
-def profile_steps(ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The corners of one method's performance profile."""
-    corners = np.array(spread(np.unique(np.append(ratios[np.isfinite(ratios)], 1.0)).tolist(), MOST_POINTS))
-    return corners, shares(ratios, corners)
+def share_note(shown: int, total: int, what: str) -> str:
+    return f"{shown} of {total} {what} shown" * (shown < total)
+
+
+def profile_steps(values: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of one contender's profile, from `start` on."""
+    corners = np.unique(np.append(values[np.isfinite(values)], start))
+    corners = np.array([*corners[:1], *spread(corners[1:].tolist(), MOST_POINTS)])
+    return corners, shares(values, corners)

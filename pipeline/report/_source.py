@@ -11,9 +11,9 @@ from ...storage.location import locate
 from ..spec import InputError
 
 
-def open_runs(out: str, storage_options: Mapping[str, Any] | None) -> xr.Dataset:
+def open_runs(out: str, storage_options: Mapping[str, Any] | None, superseded: bool = True) -> xr.Dataset:
     """The study, provided that it has a run to show."""
-    study = open_study(out, storage_options=storage_options)
+    study = open_study(out, storage_options=storage_options, superseded=superseded)
     if not study.sizes.get("run"):
         damaged = len(study.attrs.get("damaged", ()))
         cause = f"none of its {damaged} run stores can be read" if damaged else "no run has finished"

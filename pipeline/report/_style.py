@@ -10,6 +10,8 @@ _MARKERS = ("o", "s", "^", "D", "v", "<", ">")
 
 MOST_LINES = 8
 """More methods than this cannot be told apart in one chart."""
+MOST_BANDS = 3
+"""More bands than this merge into one."""
 
 
 class Style(NamedTuple):
@@ -19,9 +21,19 @@ class Style(NamedTuple):
     marker: str
 
 
+NEUTRAL = Style("#666666", (), "o")
+"""For a line that belongs to no contender."""
+
+
 def style(index: int) -> Style:
     """The three lists have coprime lengths, so 72 methods differ in their lines alone."""
     return Style(_COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)], _MARKERS[index % len(_MARKERS)])
+
+
+def variant_style(look: Style, index: int) -> Style:
+    """For another value of a contender's parameter: its colour and marker, with one of the other dashes."""
+    others = [dashes for dashes in _DASHES if dashes != look.dashes]
+    return look._replace(dashes=others[index % len(others)])
 
 
 def styles(methods: Sequence[str], charts: Sequence[Collection[str]]) -> dict[str, Style]:

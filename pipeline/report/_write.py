@@ -1,35 +1,45 @@
-"""Writing a study's report and figures into its folder."""
+"""A study's report and figures, written into its folder or handed over to adjust."""
 
-import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
 
 from ...storage import StoreError, open_run
 from ...storage.location import locate
 from ._comparison import Comparison
-from ._options import Given
+from ._options import Given, Options
+from ._place import FIGURE_TYPES, PAGE, FigureFolder, check_report_place, signature
 from ._source import open_runs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# A figure takes a few tenths of a second, so no further kind is begun past this number. The page has every chart.
+_ENOUGH_FIGURES = 20
 
 
 def write_report(out: str, storage_options: Mapping[str, Any] | None = None, options: Given = None) -> list[str]:
     """Write OUT/report.html and OUT/figures/, and return the paths that a reader should open first."""
     # Matplotlib and Jinja are slow to import, and the closing table needs neither.
     from ._canvas import drawing
-    from ._figures import figures
+    from ._figures import drawn, file_prefixes
     from ._page import render_page
     from ._pictures import pictures
 
-    location = locate(out, storage_options)
+    location, options = locate(out, storage_options), Options.of(options)
     comparison = Comparison(open_runs(out, storage_options), options)
+    check_report_place(location)
     solutions = {problem: pictures(comparison, problem, out, storage_options) for problem in comparison.problems}
-    prefixes = _file_prefixes(comparison.problems)
+    folder = FigureFolder(location, file_prefixes(comparison).values())
     saved: dict[str | None, dict[str, str]] = {}
     with drawing():
-        for problem, kind, canvas in figures(comparison, solutions):
-            stem = "figures/" + (kind if problem is None else f"{prefixes[problem]}-{kind}")
-            for extension in ("png", "pdf"):
-                location.write(f"{stem}.{extension}", canvas.render(extension))
-            saved.setdefault(problem, {})[kind] = stem
+        for problem, kind, wanted, canvas in drawn(comparison, solutions, _ENOUGH_FIGURES):
+            name = folder.free_name(wanted)
+            for extension in FIGURE_TYPES:
+                folder.write(name, extension, canvas.render(extension, signature(name)))
+            saved.setdefault(problem, {})[kind] = f"figures/{name}"
 
     def traceback_of(run: str) -> str:
         try:
@@ -37,18 +47,30 @@ def write_report(out: str, storage_options: Mapping[str, Any] | None = None, opt
         except StoreError:
             return ""
 
-    name = str(location).rpartition("/")[2].strip(".")
-    location.write("report.html", render_page(comparison, name, solutions, saved, traceback_of))
+    page = render_page(comparison, str(location).rpartition("/")[2].strip("."), solutions, saved, traceback_of)
+    location.write(PAGE, page)
+    folder.remove_stale()
     convergence = [stems["convergence"] + ".png" for stems in saved.values() if "convergence" in stems]
-    return [location.name(key) for key in ["report.html", *(convergence if len(convergence) < 2 else ["figures"])]]
+    return [location.name(key) for key in [PAGE, *(convergence if len(convergence) < 2 else ["figures"])]]
 
 
-def _file_prefixes(problems: Iterable[str]) -> dict[str, str]:
-    """Users name their own problems, and no name may reach outside the folder or overwrite another's figure."""
-    prefixes: dict[str, str] = {}
-    for problem in problems:
-        prefix = re.sub(r"[^a-z0-9]+", "_", problem.lower())[:60]
-        while prefix in prefixes.values():
-            prefix += "_"
-        prefixes[problem] = prefix
-    return prefixes
+def figures(
+    out: str | os.PathLike[str] | xr.Dataset, storage_options: Mapping[str, Any] | None = None, options: Given = None
+) -> dict[str, "Figure"]:
+    """Every figure of a study, by the name that its file has in a report. Nothing is written.
+
+    `out` may also be the Dataset of `open_study`, which has no solutions to draw.
+    """
+    from ._canvas import drawing
+    from ._figures import drawn
+    from ._pictures import pictures
+
+    options = Options.of(options)
+    if isinstance(out, xr.Dataset):
+        comparison, solutions = Comparison(out, options), {}
+    else:
+        folder = os.fspath(out)
+        comparison = Comparison(open_runs(folder, storage_options), options)
+        solutions = {problem: pictures(comparison, problem, folder, storage_options) for problem in comparison.problems}
+    with drawing():
+        return {name: canvas.figure for _, _, name, canvas in drawn(comparison, solutions)}

@@ -18,7 +18,7 @@ let chartCount = 0;
 const stroke = (look) => ({
   fill: "none",
   stroke: look.colour,
-  "stroke-width": 2,
+  "stroke-width": look.stressed ? 3.2 : 2,
   "stroke-linejoin": "round",
   "stroke-dasharray": look.dashes.map((length) => 2 * length).join(" ") || undefined,
 });

@@ -5,12 +5,12 @@ function change(choices) {
   keepingFocus(draw);
 }
 
-/** The baseline and the best few of these methods, as in the saved figures. */
-function best(contest, methods) {
-  const { method, rank } = contest[data.measure];
-  const ranked = method.filter((candidate, row) => rank[row] !== null && methods.includes(candidate));
-  const rest = methods.length <= data.most_lines || ranked.length < 2 ? methods : [];
-  return distinct([...methods.slice(0, 1), ...ranked, ...rest]).slice(0, data.most_lines);
+/** Of these cells' methods, the baseline, the focus and the best few, as in the saved figures. */
+function best(contest, cells) {
+  const entered = cells.filter((cell) => data.cells.entered[cell] && data.cells.runs[cell] > 0);
+  const present = new Set(entered.map((cell) => data.cells.contender[cell]));
+  const chosen = contest.preferred.filter((contender) => present.has(contender)).slice(0, data.most_lines);
+  return methodsOf(entered.filter((cell) => chosen.includes(data.cells.contender[cell])));
 }
 
 const methodsOf = (cells) =>
@@ -28,14 +28,16 @@ function drawOverall() {
   byId("measure").replaceChildren(choice("Cost in", measures, state.measure, (measure) => change({ measure })));
   byId("overall").hidden = data.overall[state.measure].method.length < 2;
   rankingTable();
-  if (data.problems.length < 2) return;
-  const profile = profileChart(
-    data.overall,
-    new Set(best(data.overall, methodsOf(indices(data.cells.n)))),
-    "Performance profile over all problems",
-    true,
+  for (const node of document.querySelectorAll("[data-measure]")) node.hidden = node.dataset.measure !== state.measure;
+  const ranking = data.overall[state.measure];
+  const whole = { title: "Performance profile over all problems", relative: true, profile: ranking.profile };
+  const featured = new Set(data.overall.preferred.slice(0, data.most_lines));
+  byId("profiles").replaceChildren(
+    ...[...(data.problems.length > 1 ? [whole] : []), ...data.profiles[state.measure]]
+      .map((profiles) => profileChart(ranking, profiles, featured, true))
+      .filter(Boolean),
   );
-  byId("overall-profile").replaceChildren(profile ?? "");
+  if (data.problems.length < 2) return;
   winnersTable((index) => {
     change(problemChoices(index));
     byId("problem").scrollIntoView();
@@ -65,7 +67,7 @@ function drawCaseControls() {
 
 function drawLegend() {
   const methods = methodsOf(settingCells());
-  const usual = best(problem(), methods);
+  const usual = best(problem(), settingCells());
   // The reader's choice of methods lasts as long as the field stays the same.
   const field = `${state.problem}: ${methods}`;
   if (field !== state.field) Object.assign(state, { field, shown: new Set(usual) });
@@ -121,11 +123,11 @@ function drawCharts() {
         ]
       : []),
   );
-  const costs = [
-    scalingChart(),
-    ...parameterCharts(),
-    profileChart(problem(), state.shown, "Performance profile"),
-  ].filter(Boolean);
+  const ranking = problem()[state.measure];
+  const profiles = { title: "Performance profile", relative: true, profile: ranking.profile };
+  const costs = [scalingChart(), ...parameterCharts(), profileChart(ranking, profiles, shownContenders())].filter(
+    Boolean,
+  );
   const steps = ["tau", "sigma"].filter((name) => columns.includes(name)).map((name) => curveChart(name, name));
   // The two step sizes belong side by side, so an odd chart out goes after them.
   const last = costs.length % 2 ? [] : costs.splice(-1);
@@ -151,9 +153,10 @@ function draw() {
 
 async function start() {
   data = JSON.parse(new TextDecoder().decode(await unpack("data")));
-  traces = new Traces(data.traces, await unpack("traces"), data.runs.status);
+  traces = new Traces(data.traces, await unpack("traces"), data.runs);
+  if (data.focus !== null) data.methods[data.focus].stressed = true;
   runsOfCell = data.cells.n.map(() => []);
-  data.runs.cell.forEach((cell, run) => data.runs.status[run] === "skipped" || runsOfCell[cell].push(run));
+  data.runs.cell.forEach((cell, run) => data.runs.distinct[run] && runsOfCell[cell].push(run));
   byId("filter").addEventListener("input", runTable);
   change({ measure: data.measure, column: "error", overlay: "", log: true, ...problemChoices(0) });
   document.body.dataset.ready = "";

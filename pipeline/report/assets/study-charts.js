@@ -11,8 +11,10 @@ function curveChart(id, column, overlay) {
     };
   };
   const target = (column === "error" && data.cells.tolerance[cells[0]]) || undefined;
+  const banded = (cell) => cells.length <= data.most_bands || data.cells.contender[cell] === data.focus;
   const series = cells.map((cell) => ({
     ...curve(cell, column),
+    ...(banded(cell) ? {} : { low: undefined, high: undefined }),
     end: results().median[cell] === null ? "hollow" : "filled",
   }));
   const faint = overlay
@@ -28,7 +30,10 @@ function curveChart(id, column, overlay) {
   const most = column === "error" ? ceiling.reduce((a, b) => Math.max(a, b), 1) : undefined;
   const seeds = Math.max(0, ...cells.map((cell) => data.cells.runs[cell]));
   const notes = [
-    seeds > 1 && `Median and range of ${seeds} seeds.`,
+    seeds > 1 &&
+      (cells.every(banded)
+        ? `Median and range of ${seeds} seeds.`
+        : `Median of ${seeds} seeds; with ${data.most_bands} lines or fewer, also their range.`),
     series.some((line) => line.end === "hollow") && "Hollow: not converged.",
     overlay && `Thin lines: ${spaced(overlay)}.`,
     data.traces.stride > 1 && `Thinned to one row in ${data.traces.stride}.`,
@@ -44,8 +49,7 @@ function curveChart(id, column, overlay) {
   });
 }
 
-function medianSeries(cells, x, look) {
-  const { median, at_least, least, most } = results();
+function medianSeries({ median, at_least, least, most }, cells, x, look) {
   return {
     look,
     x,
@@ -73,7 +77,7 @@ function scalingChart() {
         quiet: true,
       });
     if (fit) key.push([look, `p = ${fit.text}`]);
-    series.push({ name: look.name, ...medianSeries(own, x, look) });
+    series.push({ name: look.name, ...medianSeries(results(), own, x, look) });
   }
   return chart({
     id: "scaling",
@@ -87,30 +91,26 @@ function scalingChart() {
 }
 
 function parameterCharts() {
-  const here = new Set(caseCells());
+  const [here, contenders] = [new Set(caseCells()), shownContenders()];
   const { sweeps } = problem();
   return distinct(sweeps.map((sweep) => sweep.key)).map((label) => {
     const all = sweeps.filter((sweep) => sweep.key === label);
     // A parameter is often swept at some sizes only.
-    const chosen = all.find((sweep) => sweep.cells.some((cell) => here.has(cell))) ?? all.at(-1);
+    const chosen =
+      all.find((sweep) => sweep.case === caseName() || sweep.cells.some((cell) => here.has(cell))) ?? all.at(-1);
     const drawn = all.filter((sweep) => sweep.case === chosen.case);
-    const lines = drawn.some((sweep) => sweep.cells.some(isShown))
-      ? drawn.filter((sweep) => sweep.cells.some(isShown))
-      : drawn.slice(0, data.most_lines);
+    const wanted = drawn.filter((sweep) => (sweep.own ? contenders : state.shown).has(sweep.method));
+    const lines = wanted.length ? wanted : drawn.slice(0, data.most_lines);
     const x = lines.flatMap((sweep) => sweep.x);
     const series = lines.map((sweep) => ({
       name: sweep.name,
-      ...medianSeries(
-        sweep.cells,
-        sweep.x,
-        data.methods[Math.min(...sweep.cells.map((cell) => data.cells.method[cell]))],
-      ),
+      ...medianSeries(sweep[state.measure], indices(sweep.x), sweep.x, data.methods[sweep.method] ?? data.neutral),
       line: true,
     }));
     return chart({
       id: label,
       title: `Cost against ${label}, ${chosen.case}`,
-      note: "Median and range; hollow: not converged, so more.",
+      note: `${chosen.tuning ? "The tuning runs. " : ""}Median and range; hollow: not converged, so more.`,
       x: {
         label,
         ticks: distinct(x).sort((a, b) => a - b),
@@ -123,13 +123,13 @@ function parameterCharts() {
   });
 }
 
-function profileChart(contest, shown, title, withKey) {
-  const { method, profile, instances } = contest[state.measure];
+/** `profile` holds the corners of each line, in the order of the ranking. */
+function profileChart({ method, instances }, { title, relative, profile }, shown, withKey) {
   if (method.length < 2 || Math.max(...instances) < 2) return null;
   const rows = indices(method).filter((row) => shown.has(method[row]));
   const counts = rows.length ? rows.map((row) => instances[row]) : instances;
   const extent = distinct([Math.min(...counts), Math.max(...counts)]).join(" to ");
-  const widest = 1.5 * Math.max(1, ...rows.map((row) => profile[row][0].at(-1)));
+  const widest = 1.5 * Math.max(profile[0][0][0], ...rows.map((row) => profile[row][0].at(-1)));
   const series = rows.map((row) => {
     const [look, [x, y]] = [data.methods[method[row]], profile[row]];
     return { look, name: look.name, x: [...x, widest], y: [...y, y.at(-1)], line: "step" };
@@ -138,7 +138,7 @@ function profileChart(contest, shown, title, withKey) {
     id: "profile",
     title,
     note: `All sizes, seeds and settings: ${extent} instances each. Higher is better.`,
-    x: { label: `${state.measure} as a multiple of the best`, log: true },
+    x: { label: relative ? `${state.measure} as a multiple of the best` : state.measure, log: true },
     y: { label: "share of instances solved", include: [0, 1] },
     series,
     key: (withKey && series.map((line) => [line.look, line.name])) || undefined,

@@ -5,6 +5,7 @@ function rankingTable() {
   const longest = Math.log(Math.max(2, ...ranking.slowdown));
   const bar = (row) =>
     html("span", { class: "bar", style: `width:${2 + (200 * Math.log(ranking.slowdown[row])) / longest}px` });
+  const ratio = (value) => html("span", { class: "ratio" }, `${value < 10 ? value.toFixed(2) : number(value)}×`);
   table(
     "ranking",
     [
@@ -16,7 +17,7 @@ function rankingTable() {
         by: (row) => data.methods[ranking.method[row]].name,
       },
       {
-        title: "Converged",
+        title: "Solved",
         show: (row) => `${ranking.converged[row]} of ${ranking.instances[row]}`,
         by: (row) => ranking.converged[row] / ranking.instances[row],
       },
@@ -25,14 +26,7 @@ function rankingTable() {
         title: `Slowdown in ${state.measure}`,
         words: true,
         by: (row) => ranking.slowdown[row],
-        show: (row) => [
-          html(
-            "span",
-            { class: "ratio" },
-            `${ranking.slowdown[row] < 10 ? ranking.slowdown[row].toFixed(2) : number(ranking.slowdown[row])}×`,
-          ),
-          bar(row),
-        ],
+        show: (row) => (ranking.slowdown[row] === null ? "-" : [ratio(ranking.slowdown[row]), bar(row)]),
       },
       {
         title: "Largest error when converged",

@@ -11,6 +11,8 @@ const isShown = (cell) => state.shown.has(data.cells.method[cell]) && data.cells
 const problemCells = () => indices(data.cells.n).filter((cell) => data.cells.problem[cell] === state.problem);
 const settingCells = () => problemCells().filter((cell) => data.cells.setting[cell] === state.setting);
 const caseCells = () => settingCells().filter((cell) => data.cells.n[cell] === state.n);
+const shownContenders = () =>
+  new Set(problemCells().flatMap((cell) => (isShown(cell) ? [data.cells.contender[cell]] : [])));
 const caseName = () => [data.settings[state.setting], `n = ${state.n ?? "?"}`].filter(Boolean).join(", ");
 
 function fitOf(method) {

@@ -12,12 +12,12 @@ async function unpack(id) {
 }
 
 class Traces {
-  constructor({ lengths, columns }, planes, statuses) {
+  constructor({ lengths, columns }, planes, { status: statuses, answered }) {
     const count = planes.length / 3;
     const bits = new Uint32Array(count);
     for (let i = 0; i < count; i++)
       bits[i] = (planes[i] << 8) | (planes[count + i] << 16) | (planes[2 * count + i] << 24);
-    Object.assign(this, { lengths, statuses, values: new Float32Array(bits.buffer), starts: new Map() });
+    Object.assign(this, { lengths, statuses, answered, values: new Float32Array(bits.buffer), starts: new Map() });
     let next = 0;
     for (const { name, has } of columns) {
       const starts = has.map(() => -1);
@@ -67,9 +67,9 @@ class Traces {
     return { x, y: y.filter((_, i) => x[i] <= end), ...band };
   }
 
-  /** When most of these runs had converged. */
+  /** When most of these runs had their answer. */
   middleEnd(clock, runs) {
-    const end = (run) => (this.statuses[run] === "converged" ? this.of(clock, run).at(-1) : Infinity);
+    const end = (run) => (this.answered[run] ? this.of(clock, run).at(-1) : Infinity);
     return Float64Array.from(runs, end).sort()[runs.length >> 1];
   }
 }

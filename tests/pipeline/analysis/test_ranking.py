@@ -31,8 +31,8 @@ def test_ranking_puts_convergence_before_speed_and_leaves_rare_entrants_unranked
     assert_array_equal(result["rank"], [1, 2, np.nan])
     assert list(result.converged) == [3, 2, 1]
     assert list(result.wins) == [2, 2, 0]
-    # The diverged run is charged 2 * 50, and the instance that nobody solved is a tie.
-    assert_allclose(result.slowdown, [2 ** (1 / 4), 2 ** (1 / 4), 4])
+    # The diverged run is charged 2 * 50, and the instance that nobody solved is left out.
+    assert_allclose(result.slowdown, [2 ** (1 / 3), 2 ** (1 / 3), 4])
 
 
 def test_equal_contenders_share_a_rank(study_of, seeds):

@@ -59,12 +59,12 @@ def test_the_controls_work(visit, mixed):
     page = visit(mixed)
     convergence = page.locator('[data-chart="convergence"]')
     assert column(page, "ranking", 2)[:2] == ["quick", "classic"]
-    assert column(page, "results", 3) == ["800", "40", "never", "-"]
+    assert column(page, "results", 3) == ["1,600", "80", "never", "-"]
     assert column(page, "results", 4)[:2] == ["baseline", "20"]
 
     press(page, "10")
     assert "n = 10" in convergence.inner_text()
-    assert column(page, "results", 3) == ["200", "20"]
+    assert column(page, "results", 3) == ["400", "40"]
 
     press(page, "seconds")
     assert "seconds" in convergence.locator("svg").text_content()
@@ -108,7 +108,7 @@ def test_each_problem_has_its_own_settings_and_pictures(visit, mixed):
     assert page.locator("#pictures img").evaluate_all("all => all.map(image => image.naturalWidth)") == [8] * 6
     assert drawn(page, "problem.mu") == ["classic"]
     press(page, "mu=3")
-    assert column(page, "results", 3) == ["150"]
+    assert column(page, "results", 3) == ["300"]
 
 
 def test_users_text_stays_text(visit, mixed, awkward):
@@ -122,7 +122,7 @@ def test_users_text_stays_text(visit, mixed, awkward):
         "#results",
         "#run-table .detail",
         "#troubles .message",
-        "#reproduce pre",
+        "#reproduce h3 + pre",
     ):
         assert awkward in page.locator(part).first.inner_text()
     assert page.locator("#x").count() == 0

@@ -29,17 +29,17 @@ def test_medians_speedups_and_statuses(study_of, seeds, printed):
     )
     assert printed(study)[1:6] == [
         "toy, n = 1000, until error <= 1e-06, medians of 3 seeds",
-        "policy iterations speedup seconds speedup error status",
-        "classic 3,000 1 3.00 1 1.0e-06 1/3 max_iter",
-        "average_eigenvalue 200 15 0.200 15 1.0e-06 converged",
-        "stuck >100,000 <0.03 >100 <0.03 5.0e-01 max_iter",
+        "policy iterations matvecs speedup seconds error status",
+        "classic 3,000 6,000 1 3.00 1.0e-06 1/3 max_iter",
+        "average_eigenvalue 200 400 15 0.200 1.0e-06 converged",
+        "stuck >100,000 >200,000 <0.03 >100 5.0e-01 max_iter",
     ]
 
 
 def test_only_the_sweeps_runs_are_shown_and_its_first_is_the_baseline(study_of, seeds, printed):
     study = study_of(seeds("a", [10]), seeds("b", [20]), seeds("c", [40]))
     lines = printed(study, [study.run[2].item(), study.run[0].item(), "not stored"])
-    assert [line.split()[:3] for line in lines[3:5]] == [["c", "40", "1"], ["a", "10", "4"]]
+    assert [line.split()[:4] for line in lines[3:5]] == [["c", "40", "80", "1"], ["a", "10", "20", "4"]]
     assert lines[-1] == "2 runs: 2 converged."
     assert "No run has finished" in printed(study, [])[0]
 
@@ -47,9 +47,9 @@ def test_only_the_sweeps_runs_are_shown_and_its_first_is_the_baseline(study_of, 
 def test_several_sizes_share_a_table(study_of, seeds, printed):
     lines = printed(study_of(seeds("a", [30], problem_n=200), seeds("a", [10], problem_n=100)))
     assert lines[2:5] == [
-        "n policy iterations seconds error status",
-        "100 a 10 0.0100 1.0e-06 converged",
-        "200 a 30 0.0300 1.0e-06 converged",
+        "n policy iterations matvecs seconds error status",
+        "100 a 10 20 0.0100 1.0e-06 converged",
+        "200 a 30 60 0.0300 1.0e-06 converged",
     ]
 
 

@@ -28,7 +28,7 @@ def test_markdown_renders_as_the_same_text(out, tmp_path, awkward):
     parts = [token.children for token in tokens if token.type == "inline"]
     assert {child.type for children in parts for child in children} == {"text"}
     *cells, caption = ("".join(child.content for child in children) for children in parts)
-    assert cells[:8] == ["n", "policy", "iterations", "matvecs", "seconds", "speed-up", "error", "converged"]
+    assert cells[:8] == ["n", "policy", "iterations", "matvecs", "seconds", "speed-up in matvecs", "error", "converged"]
     assert cells[8:16] == ["10", "classic", "200", "400", "0.200", "1", "1.0e-06", "2/2"]
     assert cells[16:] == ["10", awkward, ">225", ">450", ">0.225", "<1.3", "1.0e-06", "1/2"]
     assert caption.startswith("toy; error <= 1e-06.")
@@ -38,10 +38,13 @@ def test_latex_escapes_every_special_character(out, tmp_path):
     export(out, str(tmp_path / "new folder" / "table.tex"))
     lines = (tmp_path / "new folder" / "table.tex").read_text("utf-8").splitlines()
     assert r"10 & classic & 200 & 400 & 0.200 & 1 & 1.0e-06 & 2/2 \\" in lines
-    assert lines[-3].split(" & ")[1] == (
+    cell = lines[lines.index(r"\bottomrule") - 1].split(" & ")[1]
+    # A long name is stacked in lines, without the blanks at their ends.
+    stacked = cell.removeprefix(r"\begin{tabular}[t]{@{}l@{}}").removesuffix(r"\end{tabular}")
+    assert stacked.replace("\\\\", "").replace(" ", "") == (
         r'=1+1 \textless{}/script\textgreater{}\textless{}b id="x"\textgreater{}\{\{7{*}7\}\} '
         r"{[}red]\$\textbackslash{}frac\{a\$ 5\%\_\& é\textbar{}"
-    )
+    ).replace(" ", "")
 
 
 def test_a_bad_target_is_named(out, tmp_path):

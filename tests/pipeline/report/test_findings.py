@@ -17,10 +17,11 @@ def test_winner_margin_and_growth(found, seeds):
     small = seeds("classic", [100] * 3) + seeds("quick", [20] * 3)
     large = seeds("classic", [400] * 3, problem_n=20) + seeds("quick", [40] * 3, problem_n=20)
     assert found(small, large) == [
-        "quick ranks first by iterations: it converged on all 6 instances and was best or tied on 6.",
-        "For n = 20, quick took a median of 40 iterations and 0.0400 s. That is a median speed-up over classic of 10× "
-        "in iterations (better on 3 of 3 seeds; 75% interval 10 to 10) and 10× in seconds.",
-        "The fitted exponent of iterations against n is 1.00 for quick (95% interval 1.00 to 1.00) "
+        "quick ranks first by matvecs: it solved all 6 instances and was best or tied on 6. "
+        "Against the runner-up, classic, it wins on 6 and loses on 0 of 6 instances (sign test, p = 0.031).",
+        "For n = 20, quick took a median of 80 matvecs and 0.0400 s. That is a median speed-up over classic of 10× "
+        "in matvecs (better on 3 of 3 seeds; 75% interval 10 to 10) and 10× in seconds.",
+        "The fitted exponent of matvecs against n is 1.00 for quick (95% interval 1.00 to 1.00) "
         "and 2.00 for classic (95% interval 2.00 to 2.00).",
         "All 12 runs converged.",
     ]
@@ -29,13 +30,13 @@ def test_winner_margin_and_growth(found, seeds):
 def test_an_unconverged_rival_gives_a_bound(found, seeds):
     sentences = found(seeds("classic", [30]), seeds("stuck", [CUT]), seeds("unfit", [("skipped", 0)]))
     assert "on the only instance compared" in sentences[0]
-    assert "speed-up over stuck of more than 33× in iterations (one instance)" in sentences[1]
+    assert "speed-up over stuck of more than 33× in matvecs (one instance)" in sentences[1]
     assert "1 of 2 runs did not converge (1 max_iter): stuck (1)" in sentences[2]
     assert "1 run was skipped" in sentences[2]
 
 
 def test_nobody_wins_a_tie_or_without_converging(found, seeds):
-    assert found(seeds("a", [10]), seeds("b", [10]))[0] == "a and b tie for first place by iterations."
+    assert found(seeds("a", [10]), seeds("b", [10]))[0] == "a and b tie for first place by matvecs."
     (sentence,) = found(seeds("a", [CUT]), seeds("b", [CUT]))
     assert sentence.startswith("2 of 2 runs did not converge")
 
@@ -75,10 +76,11 @@ def test_methods_that_never_met_have_no_winner(found, seeds):
     first = seeds("a", [10], problem="p") + seeds("b", [20], problem="p") + seeds("b", [20], problem="r")
     second = seeds("c", [10], problem="q") + seeds("d", [30], problem="q")
     assert found(first, second)[0] == (
-        "There is no single winner: a heads the ranking by iterations, but never met c and d on the same instance."
+        "There is no single winner: a heads the ranking by matvecs, but never met c and d on the same instance."
     )
 
 
 def test_a_winner_that_missed_instances_says_so(found, seeds):
     sentences = found(seeds("a", [10, 10, ("skipped", 0)]), seeds("b", [20] * 3), seeds("c", [30] * 3))
-    assert sentences[0].endswith("was best or tied on 2. a was not run, or skipped, on 1 other instance.")
+    assert "was best or tied on 2." in sentences[0]
+    assert sentences[0].endswith("a was not run, or skipped, on 1 other instance.")

@@ -1,0 +1,39 @@
+"""Which runs were made by an older version of a solver, a policy or a problem."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+VERSIONS = {"problem_version": "problem", "solver_version": "solver", "policy_version": "policy"}
+"""Each variable that records a version, and the one that names what it is the version of."""
+LATEST, UNRECORDED = "latest", "unrecorded"
+
+
+def texts(study: xr.Dataset, name: str) -> np.ndarray:
+    """A text variable, empty where the study lacks it."""
+    if name not in study.variables:
+        return np.full(study.sizes["run"], "", dtype=object)
+    return study[name].to_numpy().astype(object)
+
+
+def versions(study: xr.Dataset) -> dict[str, np.ndarray]:
+    """For each variable that shows several versions of one thing: each run's version, or LATEST for the last stored."""
+    found = {}
+    for name, owner in VERSIONS.items():
+        runs = pd.DataFrame({key: texts(study, key) for key in (name, owner, "created", "instance")})
+        if owner == "policy":
+            runs.loc[runs[owner] == "builtin", name] = ""
+        if owner == "problem":
+            runs[name] = _completed_by_instance(runs)
+        by_age = runs.assign(recorded=runs[name] != "").sort_values(["recorded", "created"], kind="stable")
+        older = (runs[name] != by_age.groupby(owner)[name].transform("last").sort_index()).to_numpy()
+        if older.any():
+            found[name] = np.where(older, runs[name].replace("", UNRECORDED).to_numpy(object), LATEST)
+    return found
+
+
+def _completed_by_instance(runs: pd.DataFrame) -> pd.Series:
+    """The hash of an instance covers its problem's version, so a run that shares one shows what was not recorded."""
+    version = runs["problem_version"].where(runs["problem_version"] != "")
+    shared = version.groupby(runs["instance"].where(runs["instance"] != "")).transform("first").where(version.isna())
+    return version.fillna(shared.groupby(runs["problem"]).transform("first")).fillna("")

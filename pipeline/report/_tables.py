@@ -1,0 +1,203 @@
+"""The tables that the page, the terminal and the exports share, as text in rows."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..analysis._costs import certified
+from ..analysis._labels import group_ids
+from ..analysis._ranking import SHIFTS, means_table
+from ..analysis._sensitivity import Window
+from ._cells import CASE
+from ._comparison import Comparison
+from ._formats import ABSENT, counted, error_text, listed, median_texts, number, size_text, speedup_texts, value_text
+from ._headline import SIGNIFICANCE
+from ._notices import budget_text, chosen_keys, chosen_text, tuned_names
+from ._sweeps import Sweep
+
+CERTIFIED = "†"
+
+
+@dataclass
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    legend: str
+    """How to read it."""
+    keys: int
+    """How many leading columns say what a row is about."""
+    bold: set[tuple[int, int]] = field(default_factory=set)
+    totals: int = 0
+    """How many of the last rows sum up the others."""
+
+    def is_text(self, column: int) -> bool:
+        return column < self.keys and self.header[column] != "n"
+
+    @classmethod
+    def of(cls, keys: dict[str, list[str]], values: dict[str, list[str]], legend: str) -> "Table":
+        rows = [list(row) for row in zip(*keys.values(), *values.values(), strict=True)]
+        return cls([*keys, *values], rows, legend, len(keys))
+
+
+def _without_common(keys: dict[str, list[str]], names: tuple[str, ...] = ("problem", "setting", "target")) -> str:
+    """Take out the columns that all rows share, and give their values as the start of a legend."""
+    common = [keys.pop(name)[0] for name in names if len(set(keys.get(name, ()))) == 1]
+    return "; ".join(filter(None, common)) + ". " if any(common) else ""
+
+
+def _case_keys(comparison: Comparison, rows: np.ndarray, stems: bool = False) -> dict[str, list[str]]:
+    frame = comparison.frame.iloc[rows]
+    keys = {"problem": list(frame["problem"]), "setting": list(comparison.settings(stems=stems)[rows])}
+    return keys | {"n": [size_text(n) for n in frame["problem_n"]], "target": list(comparison.targets[rows])}
+
+
+def _entered_as(comparison: Comparison) -> str:
+    if keys := chosen_keys(comparison):
+        return f" Each {comparison.noun} has its best {listed(keys)} on these instances."
+    tuned = dict.fromkeys(key for choice in comparison.scope.choices for key in choice.grid)
+    return f" Tuned: {listed(tuned)}." if tuned else ""
+
+
+def medians_table(comparison: Comparison) -> Table:
+    """One row a cell. A measure that was asked for is the only one shown."""
+    measure, medians = comparison.measure, comparison[comparison.measure].medians
+    keys = _case_keys(comparison, comparison.first)
+    start = _without_common(keys)
+    keys[comparison.noun] = list(medians["method"])
+    measures = [measure] if comparison.options.measure else ["iterations", "matvecs", "seconds"]
+    values = {name: median_texts(comparison[name].medians, name) for name in measures}
+    values[f"speed-up in {measure}"] = speedup_texts(comparison[measure].speedups)
+    values["error"] = [error_text(error) for error in medians["final_error"]]
+    outcome = "solved" if comparison.options.tol or certified(comparison.study).any() else "converged"
+    values[outcome] = [f"{row.converged}/{row.runs}" if row.runs else "skipped" for row in medians.itertuples()]
+    legend = (
+        f"{start}Medians over seeds. A value after > is a bound set by unconverged runs. The speed-up is the median "
+        f"ratio of the {measure} of {comparison.baseline_name} to these, on the same instance."
+    )
+    return Table.of(keys, values, legend)
+
+
+def instances_table(comparison: Comparison, measure: str, contenders: list[str]) -> Table:
+    """Cases by contenders, over the solved counts and the shifted geometric means."""
+    results, frame = comparison[measure], comparison.frame
+    cells = results.medians.assign(row=comparison.first)
+    cells["proved"] = np.bincount(comparison.cell_of, certified(comparison.study)) > 0
+    cells = cells[cells["entered"] & (cells["runs"] > 0) & cells["contender"].isin(contenders)]
+    case = group_ids(cells, CASE)
+    first = cells["row"].groupby(case).first().to_numpy()
+    keys = _case_keys(comparison, first, stems=True)
+    start = _without_common(keys, ("problem", "target"))
+    if (frame["problem_path"].iloc[first] != "").all():
+        del keys["n"]
+        keys = {"file" if name == "setting" else name: column for name, column in keys.items()}
+    else:
+        start = _without_common(keys, ("setting",)) + start
+    costs = np.full((len(first) + 2, len(contenders)), np.nan)
+    columns = pd.Index(contenders).get_indexer(cells["contender"].astype(object))
+    costs[case, columns] = cells["median"]
+    texts = [[_cost_text(cost, measure) for cost in row] for row in costs[:-2]]
+    proved = (cells["proved"] & np.isfinite(cells["median"])).to_numpy()
+    for row, column in zip(case[proved], columns[proved], strict=True):
+        texts[row][column] += CERTIFIED
+
+    shown = results.costs.only(comparison.entered & frame["contender"].isin(contenders)).by_instance(comparison.runs)
+    tally = pd.DataFrame({"solved": shown.solved, "ran": shown.ran}).groupby(frame["contender"].astype(object)).sum()
+    tally = tally.loc[contenders]
+    means = means_table(comparison.runs, shown, "contender", [], SHIFTS[measure]).set_index("contender").loc[contenders]
+    costs[-2], costs[-1] = (-tally["solved"] / tally["ran"]).where(tally["solved"] > 0), means["mean"].round(9)
+    texts.append([f"{solved}/{ran}" for solved, ran in tally.to_numpy()])
+    texts.append([number(mean, measure) for mean in costs[-1]])
+    labels = [*map(list, zip(*keys.values(), strict=True))]
+    labels += [[name, *[""] * (len(keys) - 1)] for name in ("solved", "SGM")]
+    least = np.min(costs, axis=1, keepdims=True, initial=np.inf, where=np.isfinite(costs))
+    best = np.argwhere((costs == least) & np.isfinite(costs) & (len(contenders) > 1))
+    seeds = bool(cells["runs"].max() > 1)
+    legend = (
+        f"{start}{measure.capitalize()}{', as medians over seeds' * seeds}; the best is in bold. "
+        f"A dash: not solved{' on half the seeds or more' * seeds}. "
+        + "A blank: not run. " * bool(np.isnan(costs[:-2]).any())
+        + f"{CERTIFIED}: proved infeasible or unbounded. " * bool(proved.any())
+        + f"SGM: the geometric mean with a shift of {SHIFTS[measure]:g}, over the "
+        f"{counted(int(means['instances'].max()), 'instance')} that all ran and any solved; an unsolved run is charged "
+        f"twice the most that any spent there.{_entered_as(comparison)}"
+    )
+    rows = [label + text for label, text in zip(labels, texts, strict=True)]
+    bold = {(int(row), int(column) + len(keys)) for row, column in best}
+    return Table([*keys, *contenders], rows, legend, len(keys), bold, totals=2)
+
+
+def _cost_text(cost: float, measure: str) -> str:
+    return "" if np.isnan(cost) else ABSENT if np.isinf(cost) else number(cost, measure)
+
+
+def wins_table(comparison: Comparison, measure: str, contenders: list[str]) -> Table:
+    """The best first."""
+    ranked = [name for name in comparison[measure].ranking()["contender"] if name in contenders]
+    names, duels = list(dict.fromkeys([*ranked, *contenders])), comparison[measure].duels()
+    rows, bold = [], set()
+    for row, name in enumerate(names):
+        scores = [duels.score(name, rival) for rival in names]
+        texts = [f"{s.wins}:{s.losses}" if s.instances and column != row else "" for column, s in enumerate(scores)]
+        bold |= {
+            (row, 1 + column) for column, s in enumerate(scores) if s.wins > s.losses and s.p_value <= SIGNIFICANCE
+        }
+        rows.append([name, *texts])
+    start = _without_common({"problem": comparison.problems, "target": list(comparison.targets)})
+    legend = (
+        f"{start}Wins and losses of the row against the column, by {measure} on the same instance. Ties, and instances "
+        f"that neither solved, are in neither count. Bold: ahead by a sign test at {SIGNIFICANCE:.0%}, with no "
+        f"correction for the number of pairs.{_entered_as(comparison)}"
+    )
+    return Table([comparison.noun, *names], rows, legend, 1, bold)
+
+
+def robustness_table(comparison: Comparison, measure: str, lines: list[Sweep]) -> Table:
+    keys = {"problem": [line.problem for line in lines], "case": [line.case for line in lines]}
+    keys |= {comparison.noun: [line.name for line in lines], "key": [line.key for line in lines]}
+    start = _without_common(keys, ("problem", "case", "key"))
+    windows = [line.window(measure) for line in lines]
+    values = {
+        f"best {measure}": [_cost_text(window.best, measure) for window in windows],
+        "at": [value_text(window.at) for window in windows],
+        "within twice that": [range_text(window) for window in windows],
+        "decades": [decades_text(window) for window in windows],
+        "values": [f"{window.within} of {window.tried}" for window in windows],
+    }
+    legend = (
+        f"{start}The best median over the values tried, and the unbroken range of values that cost at most twice that. "
+        "A + marks a range that reaches the end of the grid, and may go on."
+        + " Tuned methods are shown on their tuning runs."
+        * any(line.source is not comparison for line in lines)
+    )
+    return Table.of(keys, values, legend)
+
+
+def range_text(window: Window) -> str:
+    return " to ".join(dict.fromkeys(map(value_text, (window.low, window.high))))
+
+
+def decades_text(window: Window) -> str:
+    return (ABSENT if np.isnan(window.decades) else f"{window.decades:.2g}") + "+" * bool(window.edges)
+
+
+def tuning_table(comparison: Comparison) -> Table:
+    choices = comparison.scope.choices
+    names = [tuned_names(comparison, choice) for choice in choices]
+    keys = {"problem": [problem for _, problem in names], comparison.noun: [name for name, _ in names]}
+    keys["chosen"] = [chosen_text(choice) + " (at the edge)" * bool(choice.at_edge) or ABSENT for choice in choices]
+    keys["grid"] = ["; ".join(_grid_text(values) for values in choice.grid.values()) or ABSENT for choice in choices]
+    values = {
+        "budget": [budget_text(choice) if choice.grid else "none" for choice in choices],
+        "solved in tuning": [f"{choice.solved} of {choice.instances}" if choice.grid else ABSENT for choice in choices],
+    }
+    measures = listed(dict.fromkeys(choice.measure for choice in choices))
+    return Table.of(
+        keys, values, f"The chosen value solved the most tuning instances, and then took the fewest {measures}."
+    )
+
+
+def _grid_text(values: list) -> str:
+    if len(values) > 3 and all(isinstance(value, int | float) for value in values):
+        return f"{value_text(min(values))} to {value_text(max(values))}"
+    return ", ".join(map(value_text, values))
