@@ -9,11 +9,12 @@ _BUSY = b"<Error><Code>ServiceUnavailable</Code><Message>Service is unable to ha
 
 
 class FlakyS3:
-    """`refuses(method, path)` says which requests get a 503, and `refused` counts them."""
+    """`refuses(method, path)` says which requests get a 503. `refused` counts them; `uploads` lists what was PUT."""
 
     def __init__(self):
         self.refuses = lambda method, path: False
         self.refused = 0
+        self.uploads = []
 
     def __enter__(self):
         import s3fs
@@ -41,7 +42,10 @@ class FlakyS3:
 
     def _answer(self, request, respond):
         if not self.refuses(request["REQUEST_METHOD"], request["PATH_INFO"]):
-            return self._moto(request, respond)
+            answer = self._moto(request, respond)
+            if request["REQUEST_METHOD"] == "PUT":
+                self.uploads.append(request["PATH_INFO"])
+            return answer
         self.refused += 1
         request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
         respond("503 Service Unavailable", [("Content-Type", "application/xml"), ("Content-Length", str(len(_BUSY)))])

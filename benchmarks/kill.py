@@ -1,8 +1,9 @@
-"""Kill part of a sweep with SIGKILL at a seeded random moment, run the command again, and check what is stored.
+"""Strike a sweep at a seeded random moment, run the command again, and check what is stored.
 
-A round passes when every run is in study.zarr once, no run that was stored at the kill has been written again, every
-solution and trace equals an undisturbed sweep's, and the command has left no process behind. 100 rounds take about
-ten minutes.
+The faults are SIGKILL of a part of it, `scancel` of its jobs on a real Slurm, and a burst of HTTP 503 from its S3
+server, both on loopback. A round passes when every run is in study.zarr once, no run that was stored at the fault has
+been written again, every solution and trace equals an undisturbed sweep's, and the command has left no process, job or
+key behind. 100 rounds take about a quarter of an hour. Without Slurm its rounds are left out, and the table says so.
 """
 
 import argparse
@@ -13,12 +14,15 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import psutil
 import xarray as xr
+from _flaky_s3 import FlakyS3
+from _slurm import Slurm, why_not
 
 from saddlebench.storage import open_run
 
@@ -42,6 +46,9 @@ VICTIMS = [
     ("local", "worker"),
     ("local", "driver"),
     ("remote", "everything"),
+    ("slurm", "scancel"),
+    ("s3", "503"),
+    ("slurm", "driver"),
 ]
 CLOCKS = ["seconds", "wall_seconds", "elapsed", "seconds_to", "created"]
 PATIENCE_SECONDS = 300
@@ -107,10 +114,27 @@ class RemoteCluster:
         return psutil.Popen([sys.executable, "-m", "dask", *arguments, *loopback], stderr=subprocess.DEVNULL)
 
 
-def start_sweep(out, cluster):
-    command = [Path(sys.executable).with_name("saddlebench"), *SWEEP, f"out={out}", *cluster]
+class Services(ExitStack):
+    """Each is started when a round first needs it."""
+
+    @cached_property
+    def remote(self):
+        self.callback((remote := RemoteCluster()).stop)
+        return remote
+
+    @cached_property
+    def slurm(self):
+        return self.enter_context(Slurm())
+
+    @cached_property
+    def s3(self):
+        return self.enter_context(FlakyS3())
+
+
+def start_sweep(out, keys, url=None):
+    command = [Path(sys.executable).with_name("saddlebench"), *SWEEP, f"out={url or out}", *keys]
     with out.with_suffix(".log").open("a") as log:
-        return psutil.Popen(command, stdout=log, stderr=log)
+        return psutil.Popen(command, cwd=out.parent, stdout=log, stderr=log)
 
 
 def finish(driver, out, allowed):
@@ -125,17 +149,55 @@ def stores(out):
     return {file: (file.stat().st_ino, file.stat().st_mtime_ns) for file in out.glob("runs/*/*.zarr.zip")}
 
 
-def results(out):
-    study = xr.open_zarr(out / "study.zarr", chunks=None).drop_vars(CLOCKS).drop_attrs().load()
-    return study, [np.concatenate([run.x, run.y]) for run in (open_run(out, name) for name in study.run)]
+def results(out, options=None):
+    study = (
+        xr.open_zarr(f"{out}/study.zarr", chunks=None, storage_options=options).drop_vars(CLOCKS).drop_attrs().load()
+    )
+    return study, [np.concatenate([run.x, run.y]) for run in (open_run(out, name, options) for name in study.run)]
 
 
-def play(out, kind, victim, rng, remote, expected):
-    """One round. Returns how many runs were stored at the kill."""
-    cluster = ["cluster.workers=2"]
+def compare(found, expected):
+    xr.testing.assert_identical(found[0], expected[0])
+    np.testing.assert_array_equal(found[1], expected[1])
+
+
+def play_on_s3(out, rng, s3, expected):
+    """The command must ride out the burst. So must the next, whose burst comes as it reads what is stored."""
+    url, refused = f"s3://bucket/{out.name}", s3.refused
+    keys = ["cluster.workers=2", *(f"+storage_options.{name}='{value}'" for name, value in s3.options.items())]
+
+    def uploads():
+        return [path for path in s3.uploads if path.startswith(f"/bucket/{out.name}/runs/")]
+
+    driver, stored = start_sweep(out, keys, url), rng.randint(1, RUNS)
+    wait_for(lambda: driver.poll() is not None or len(uploads()) >= stored, "the moment")
+    s3.refuse_for(rng.uniform(1, 15))
+    before = len(uploads())
+    finish(driver, out, {0})
+    assert s3.refused > refused, "the burst met no request"
+
+    s3.files.rm(f"{url}/study.zarr", recursive=True)
+    refusals = iter(range(1, rng.randint(2, 200)))
+    s3.refuses = lambda method, path: method == "GET" and path.endswith(".zip") and next(refusals, False)
+    finish(start_sweep(out, keys, url), out, {0})
+    s3.refuse_for(0)
+    assert len(uploads()) == len(set(uploads())) == RUNS, f"{len(uploads())} uploads of {len(set(uploads()))} runs"
+    assert "damaged" not in out.with_suffix(".log").read_text()
+    compare(results(url, s3.options), expected)
+    return before
+
+
+def play(out, kind, victim, rng, services, expected):
+    """One round. Returns how many runs were stored at the fault."""
+    if kind == "s3":
+        return play_on_s3(out, rng, services.s3, expected)
+    cluster, remote = ["cluster.workers=2"], services.remote
     if kind == "remote":
         remote.start()
         cluster = ["cluster=remote", f"cluster.address={remote.address}", f"cluster.timeout={PATIENCE_SECONDS}"]
+    elif kind == "slurm":
+        services.slurm.clear()
+        cluster += ["cluster=slurm", "cluster.host=127.0.0.1"]
     driver = start_sweep(out, cluster)
 
     def everyone():
@@ -159,12 +221,20 @@ def play(out, kind, victim, rng, remote, expected):
             kill([remote.scheduler])
         case "everything":
             kill(everyone())
+        case "scancel":
+            wait_for(lambda: driver.poll() is not None or services.slurm.jobs(), "a job")
+            # One job or all, with the warning that a walltime gives or without any.
+            if jobs := services.slurm.jobs()[: 1 if pick < 0.5 else None]:
+                services.slurm.run("scancel", *rng.choice([[], ["--full", "--signal=KILL"]]), *jobs)
     before = stores(out)
-    finish(driver, out, {"worker": {0}, "scheduler": {0, 1}}.get(victim, {0, -9}))
+    finish(driver, out, {"worker": {0}, "scancel": {0}, "scheduler": {0, 1}}.get(victim, {0, -9}))
     try:
         wait_for(lambda: not any(map(is_alive, own)), "the driver's children to end")
     finally:
         kill(own)
+    if kind == "slurm":
+        wait_for(lambda: not services.slurm.jobs(), "the jobs to end")
+        assert not any(out.parent.glob(".saddlebench-keys*")), "the keys were left behind"
     if kind == "remote" and victim in ("scheduler", "everything"):
         remote.stop()
         remote.start()
@@ -173,27 +243,26 @@ def play(out, kind, victim, rng, remote, expected):
     after = stores(out)
     assert len(after) == RUNS, f"{len(after)} runs are stored"
     assert before.items() <= after.items(), "a finished run was done again"
-    study, solutions = results(out)
-    xr.testing.assert_identical(study, expected[0])
-    np.testing.assert_array_equal(solutions, expected[1])
+    compare(results(out), expected)
     return len(before)
 
 
 def rounds(numbers, folder):
-    """Yields each round's cluster, victim, and the runs stored at the kill or the AssertionError."""
+    """Yields each round's cluster, victim, and the runs stored at the fault or the AssertionError; None if left out."""
     finish(start_sweep(folder / "undisturbed", ["cluster=serial"]), folder / "undisturbed", {0})
-    expected, remote = results(folder / "undisturbed"), RemoteCluster()
+    expected = results(folder / "undisturbed")
     assert set(expected[0].status.values) == {"max_iter"}
-    try:
+    with Services() as services:
         for number in numbers:
             kind, victim = VICTIMS[number % len(VICTIMS)]
+            if kind == "slurm" and why_not():
+                yield kind, victim, None
+                continue
             try:
-                yield kind, victim, play(folder / str(number), kind, victim, random.Random(number), remote, expected)
+                yield kind, victim, play(folder / str(number), kind, victim, random.Random(number), services, expected)
             except AssertionError as error:
-                remote.stop()
+                services.remote.stop()
                 yield kind, victim, error
-    finally:
-        remote.stop()
 
 
 def main():
@@ -203,17 +272,23 @@ def main():
     options = parser.parse_args()
     numbers = range(options.first, options.first + options.rounds)
     played, midway, passed = Counter(), Counter(), Counter()
+    left_out = 0
     with tempfile.TemporaryDirectory() as folder:
         for number, (kind, victim, outcome) in enumerate(rounds(numbers, Path(folder)), options.first):
+            if outcome is None:
+                left_out += 1
+                continue
             failed = isinstance(outcome, AssertionError)
-            text = f"FAILED: {outcome}" if failed else f"{outcome} of {RUNS} stored at the kill"
+            text = f"FAILED: {outcome}" if failed else f"{outcome} of {RUNS} stored at the fault"
             print(f"round {number}, {kind} {victim}: {text}", file=sys.stderr, flush=True)
             played[kind, victim] += 1
             passed[kind, victim] += not failed
             midway[kind, victim] += not failed and 0 < outcome < RUNS
-    print("| Cluster | Killed | Rounds | Of these, with some but not all runs stored | Passed |\n|---|---|--:|--:|--:|")
+    print("| Cluster | Fault | Rounds | Of these, with some but not all runs stored | Passed |\n|---|---|--:|--:|--:|")
     for key in sorted(played):
         print(f"| {key[0]} | {key[1]} | {played[key]} | {midway[key]} | {passed[key]} |")
+    if left_out:
+        print(f"\n{left_out} rounds on Slurm were left out: {why_not()}.")
     return int(passed.total() < played.total())
 
 

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -14,31 +13,27 @@ import dask
 from dask.utils import format_bytes, parse_bytes
 from distributed import Client, LocalCluster, Security
 
+from ..planning.memory import shared_bytes
 from ..spec import InputError, RunSpec
+from . import worker_setup
 from .dask_pool import DaskPool
-from .messages import Context
+from .limits import check_temporary_folder, local_workers
+from .messages import ClusterError, Context
 from .preflight import Preflight
 from .settings import Cluster
+from .signals import terminal_signals_held
 
 _PATIENCE_SECONDS = 120
 _USABLE_MEMORY = 0.8
+_START_ATTEMPTS = 3
 _LOCAL_CONFIG: dict[str, Any] = {
     # We retry by ourselves, and know whom to blame.
     "distributed.scheduler.allowed-failures": 0,
     "distributed.scheduler.work-stealing": False,
     # A user's code may hold the GIL for long; the watchdog judges that.
     "distributed.scheduler.worker-ttl": None,
-    # Dask holds none of our data, so pausing or spilling would free nothing.
-    "distributed.worker.memory.target": False,
-    "distributed.worker.memory.spill": False,
-    "distributed.worker.memory.pause": False,
-    # These take the GIL from the run that is being timed.
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "1s",
-    "distributed.admin.system-monitor.interval": "5s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    "distributed.worker.http.routes": [],
     "distributed.scheduler.http.routes": [],
+    **worker_setup.WORKER_CONFIG,
 }
 
 
@@ -53,7 +48,9 @@ def dask_pool(
             stack.enter_context(_quiet_dask())
         if client is None and cluster.name == "local":
             client = stack.enter_context(_local_client(cluster, len(specs), threads))
-            options = {"patience": _PATIENCE_SECONDS, "shared_bytes": _USABLE_MEMORY * _machine_memory()}
+            options = {"patience": _PATIENCE_SECONDS, "shared_bytes": _USABLE_MEMORY * shared_bytes()}
+            if not context.location.is_local:
+                options["preflight"] = Preflight(context, specs, say)
         else:
             options["preflight"] = Preflight(context, specs, say)
             if client is not None:
@@ -66,38 +63,49 @@ def dask_pool(
             else:
                 from .job_queue import job_queue
 
-                client, options["scale"] = stack.enter_context(job_queue(cluster, threads))
+                check_temporary_folder()
+                client, options["fleet"] = stack.enter_context(job_queue(cluster, threads, say))
         pool = stack.enter_context(closing(DaskPool(context, client, say, **options)))
         pool.want(len(specs))
         yield pool
 
 
-def _machine_memory() -> int:
-    from distributed.system import MEMORY_LIMIT
-
-    return MEMORY_LIMIT
-
-
 @contextmanager
 def _local_client(cluster: Cluster, runs: int, threads: int) -> Iterator[Client]:
-    from dask.system import CPU_COUNT
+    workers = local_workers(cluster.workers, runs, threads)
+    check_temporary_folder()
+    if os.name == "posix":
+        from multiprocessing import resource_tracker
 
-    workers = min(runs, cluster.workers or max(1, CPU_COUNT // threads))
+        with terminal_signals_held():
+            # Starting it lifts the hold on Ctrl-C, so it must not start along with the workers.
+            resource_tracker.ensure_running()
     with dask.config.set(_LOCAL_CONFIG), _environment_kept(), _main_module_hidden(), ExitStack() as stack:
-        with _interrupts_held():
-            local = LocalCluster(
+        with terminal_signals_held():
+            local = _start_local(workers, threads, parse_bytes(cluster.memory_limit or shared_bytes()))
+            stack.callback(_close_local, local)
+            client = stack.enter_context(Client(local, set_as_default=False))
+        yield client
+
+
+def _start_local(workers: int, threads: int, memory_limit: int) -> LocalCluster:
+    """Dask restarts a worker that dies, except while the cluster starts."""
+    for _ in range(_START_ATTEMPTS):
+        try:
+            return LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
-                memory_limit=parse_bytes(cluster.memory_limit or _machine_memory()),
+                memory_limit=memory_limit,
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
                 scheduler_kwargs={"dashboard": False},
                 silence_logs=logging.CRITICAL,
                 env={"NUMBA_NUM_THREADS": threads},
+                preload=[*dask.config.get("distributed.worker.preload"), worker_setup.__name__],
             )
-            stack.callback(_close_local, local)
-            client = stack.enter_context(Client(local, set_as_default=False))
-        yield client
+        except Exception as error:
+            cause = error.__cause__ or error
+    raise ClusterError(f"Cannot start the local workers: {cause}. Try fewer cluster.workers, or cluster=serial.")
 
 
 def _close_local(local: LocalCluster) -> None:
@@ -109,23 +117,6 @@ def _close_local(local: LocalCluster) -> None:
 
     local.sync(end_workers)
     local.close()
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Threads and processes started meanwhile never see Ctrl-C, which a terminal sends to them all."""
-    if os.name != "posix":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    # Starting it later would lift the block.
-    resource_tracker.ensure_running()
-    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 @contextmanager

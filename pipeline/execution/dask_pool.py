@@ -7,20 +7,26 @@ import queue
 import time
 import uuid
 import zlib
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from distributed import Client, Future
 
 from ..spec import InputError
 from . import task
-from .messages import BatchResult, ClusterError, Context, Job, Lost
+from .messages import BatchResult, ClusterError, Context, Job, Lost, Standing
 from .pool import Pool
 from .preflight import Preflight
 
+if TYPE_CHECKING:
+    from .job_queue.fleet import Fleet
+
 _WAIT_SECONDS = 0.1
 _LOOK_SECONDS = 0.5
+_PAUSE_PATIENCE_SECONDS = 5.0
+_CHECK_ATTEMPTS = 3
 _SCHEDULER_PATIENCE_SECONDS = 600
 _SCHEDULER_LOST = "The connection to the Dask scheduler was lost."
 _DIED = (
@@ -72,15 +78,23 @@ class DaskPool(Pool):
         most_workers: int | None = None,
         patience: float | None = None,
         shared_bytes: float = math.inf,
-        scale: Callable[[int, dict[str, bool]], None] | None = None,
+        fleet: "Fleet | None" = None,
     ) -> None:
         super().__init__(context)
         self.shared_bytes = shared_bytes
-        self._client, self._say, self._preflight, self._scale = client, say, preflight, scale
+        self._client, self._say, self._preflight, self._fleet = client, say, preflight, fleet
         self._most_workers, self._patience = most_workers, patience
         self._present: dict[str, dict[str, Any]] = {}
         self._admitted: set[str] = set()
         self._refused: set[str] = set()
+        self._ending: set[str] = set()
+        """Names of the workers whose batch jobs are about to end."""
+        self._dead: dict[str, str] = {}
+        """The names of the workers that died with a batch, by address."""
+        self._deaths_in_check: Counter[str] = Counter()
+        self._stalled_since: dict[str, float] = {}
+        self._names: dict[str, str] = {}
+        """Of the workers that have a task, by address."""
         self._futures: dict[str, Future] = {}
         self._done: queue.SimpleQueue[tuple[str, Future]] = queue.SimpleQueue()
         self._wanted = 0
@@ -104,7 +118,7 @@ class DaskPool(Pool):
         return {
             address: info["memory_limit"] or math.inf
             for address, info in self._present.items()
-            if address in self._admitted and info["status"] == "running"
+            if address in self._admitted and info["status"] == "running" and info["name"] not in self._ending
         }
 
     def submit(self, worker: str, batch: list[Job]) -> None:
@@ -118,8 +132,12 @@ class DaskPool(Pool):
             self._present = self._ask(self._client.scheduler.identity, n_workers=-1)["workers"]
             for worker in self._futures.keys() - self._present.keys():
                 self._take_in(worker, None, results)
+            self._take_back(results)
             self._look_around()
         return results
+
+    def post_mortem(self, worker: str) -> str | None:
+        return self._fleet.post_mortem(self._dead[worker]) if self._fleet and worker in self._dead else None
 
     def stop(self) -> None:
         self._wanted = 0
@@ -144,7 +162,7 @@ class DaskPool(Pool):
         except Exception:
             self._require_scheduler()
             raise
-        self._futures[worker] = future
+        self._futures[worker], self._names[worker] = future, self._present[worker]["name"]
         future.add_done_callback(lambda done: self._done.put((worker, done)))
 
     def _ended(self) -> list[tuple[str, Future]]:
@@ -170,12 +188,38 @@ class DaskPool(Pool):
 
     def _take_in(self, worker: str, answer: _Answer | None, results: list[tuple[str, BatchResult | Lost]]) -> None:
         self._futures.pop(worker).release()
+        name = self._names.pop(worker)
         if answer is None:
-            self._looked_at = -math.inf
+            self._looked_at, self._dead[worker] = -math.inf, name
         if worker in self._admitted:
             results.append((worker, _batch_result(worker, answer)))
         elif answer and self._preflight:
             self._judge(worker, self._preflight.verdict(worker, self._present[worker], *answer))
+        else:
+            self._deaths_in_check[name] += 1
+            if self._deaths_in_check[name] >= _CHECK_ATTEMPTS and not self._admitted:
+                raise ClusterError(self.post_mortem(worker) or f"Worker {name} keeps dying. Give it more memory.")
+
+    def _take_back(self, results: list[tuple[str, BatchResult | Lost]]) -> None:
+        """A worker that Dask has paused for its memory starts no task, and may never be resumed."""
+        now, since = time.monotonic(), self._stalled_since
+        self._stalled_since = {
+            worker: since.get(worker, now)
+            for worker, info in self._present.items()
+            if worker in self._futures
+            and info["status"] == "paused"
+            and not info["metrics"].get("task_counts", {}).get("executing")
+        }
+        for worker, began in self._stalled_since.items():
+            if now - began > _PAUSE_PATIENCE_SECONDS:
+                self._futures.pop(worker).release()
+                if worker in self._admitted:
+                    results.append((worker, BatchResult()))
+
+    def _standing(self, worker: str) -> Standing:
+        if worker in self._admitted:
+            return "busy" if worker in self._futures else "idle"
+        return "refused" if worker in self._refused else "checking"
 
     def _ask(self, request: Any, *arguments: Any, as_long_as: Callable[[], bool] = lambda: True, **options: Any) -> Any:
         """Make a request on the client's event loop. Dask's own calls keep trying a scheduler that is gone."""
@@ -207,28 +251,33 @@ class DaskPool(Pool):
             in_use = self._admitted | self._futures.keys()
             if not self._wanted or len(in_use) >= (self._most_workers or math.inf):
                 break
+            if self._present[worker]["status"] != "running":
+                continue
             if self._preflight:
                 self._send(worker, self._preflight.request(worker))
             else:
                 self._admitted.add(worker)
-        if self._scale:
-            self._scale(self._wanted, {info["name"]: worker in self._futures for worker, info in self._present.items()})
+        if self._fleet:
+            standings = {info["name"]: self._standing(worker) for worker, info in self._present.items()}
+            self._ending = self._fleet.update(self._wanted, standings)
 
-        if not self._present and not self._scale and not self._lure:
+        if not self._present and not self._fleet and not self._lure:
             # A cluster that scales by itself starts no worker until it sees a task.
             self._lure = self._client.submit(int, key=f"saddlebench-{uuid.uuid4().hex}")
         elif self._present:
             self._lure = None
 
+        is_paused = any(info["status"] == "paused" for info in self._present.values())
+        why = " Dask has paused a worker that is near its memory limit; raise --memory-limit." * is_paused
         if self.workers() or self._futures:
             self._had_worker_at, self._said_waiting = now, False
         elif now - self._had_worker_at > (self._patience or math.inf):
             raise ClusterError(
-                f"The cluster has had no usable worker for {self._patience:g} seconds (cluster.timeout)."
+                f"The cluster has had no usable worker for {self._patience:g} seconds (cluster.timeout).{why}"
             )
         elif now - self._had_worker_at > 10 and not self._said_waiting:
             self._said_waiting = True
-            self._say("Waiting for a worker.")
+            self._say(f"Waiting for a worker.{why}")
 
     def _judge(self, worker: str, complaint: str | None) -> None:
         if complaint is None:

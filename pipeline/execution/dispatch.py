@@ -68,24 +68,24 @@ class Dispatcher:
                     self._progress.advance(job, outcome)
                 self._backlog.give_back(batch[len(result.outcomes) :])
             else:
-                self._recover(batch, result)
+                self._recover(worker, batch, result)
 
-    def _recover(self, batch: list[Job], lost: Lost) -> None:
+    def _recover(self, worker: str, batch: list[Job], lost: Lost) -> None:
         """A worker stores its jobs in order, so the first that is missing is the one that it died on."""
         for position, job in enumerate(batch):
             outcome = stored_outcome(self._context, job)
             if outcome is None:
-                outcome = None if self._must_stop() else self._blame(job, lost)
+                outcome = None if self._must_stop() else self._blame(worker, job, lost)
                 if outcome:
                     self._progress.advance(job, outcome)
                 self._backlog.give_back(batch[position + bool(outcome) :])
                 return
             self._progress.advance(job, outcome)
 
-    def _blame(self, job: Job, lost: Lost) -> Outcome | None:
+    def _blame(self, worker: str, job: Job, lost: Lost) -> Outcome | None:
         """The job's failure, if it has used up its attempts."""
         location, run = self._context.location, job.spec.run
-        message, details = lost
+        message, details = "", lost.details
         with suppress(FileNotFoundError):
             message, _, details = location.read(hang_key(run)).decode(errors="replace").partition("\n")
             location.remove(hang_key(run))
@@ -95,4 +95,4 @@ class Dispatcher:
         job.checkpoint_stamp, job.resumes = stamp, stamp is not None
         if job.faults <= self._context.care.retries:
             return None
-        return store_failure(self._context, job, message, details)
+        return store_failure(self._context, job, message or self._pool.post_mortem(worker) or lost.message, details)

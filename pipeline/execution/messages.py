@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ...storage.location import Location
 from ..spec import RunSpec
 from .settings import Care
 from .user_code import Sources
+
+Standing = Literal["checking", "refused", "idle", "busy"]
+"""Of a connected worker."""
 
 
 class ClusterError(Exception):

@@ -35,6 +35,10 @@ class Pool:
 
         return [("serial", run_batch(self.context, self._batch))]
 
+    def post_mortem(self, worker: str) -> str | None:
+        """What ended a worker, where more can be found out than that it died."""
+        return None
+
     def stop(self) -> None:
         """Ask the workers to leave their batches."""
         from .task import stop

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import cloudpickle
@@ -16,6 +17,7 @@ from .records import file_digest, versions
 
 # A network file system may take a moment to show a new file to another machine.
 _PROBE_WAIT_SECONDS = 5.0
+_SHARE = "Choose a folder on a shared file system, or a URL such as s3://."
 
 
 class Preflight:
@@ -25,7 +27,8 @@ class Preflight:
         targets = {spec.config[part].get("_target_", "") for spec in specs for part in ("solver", "policy", "problem")}
         self._revisions = _revisions([target for target in targets if target.startswith("saddlebench.")])
         self._threads = max(spec.config["threads"] for spec in specs)
-        self._probes: dict[str, str] = {}
+        self._probes: dict[str, tuple[str, str]] = {}
+        """For each worker, the file that it is to find and the one that it is to write."""
 
     def request(self, worker: str) -> bytes:
         """A pickled function and its arguments. The function returns what is wrong with the worker, or None."""
@@ -44,15 +47,19 @@ class Preflight:
             function, arguments = pickle.loads(rest)
             return function(*arguments)
 
-        probe = self._probes.setdefault(worker, temporary_name())
+        probe, reply = self._probes.setdefault(worker, (temporary_name(), temporary_name()))
         self._location.write(probe, b"driver")
-        rest = cloudpickle.dumps((_check_worker, (self._location, probe, self._inputs, self._revisions)))
+        rest = cloudpickle.dumps((_check_worker, (self._location, probe, reply, self._inputs, self._revisions)))
         return cloudpickle.dumps((check, (versions().get("saddlebench"), rest)))
 
     def verdict(self, worker: str, info: dict[str, Any], succeeded: bool, answer: str | None) -> str | None:
-        self._location.remove(self._probes.pop(worker))
+        probe, reply = self._probes.pop(worker)
         if not succeeded:
             answer = f"cannot start a run: {str(answer).strip().splitlines()[-1]}"
+        elif not answer and not _appears(self._location, reply):
+            answer = f"writes to out={self._location}, but this command does not see that. {_SHARE}"
+        self._location.remove(probe)
+        self._location.remove(reply)
         if answer:
             return self._location.redact(f"Worker {worker} {answer}")
         if info["nthreads"] > self._threads:
@@ -64,23 +71,25 @@ class Preflight:
         return None
 
     def close(self) -> None:
-        for probe in self._probes.values():
+        for key in chain.from_iterable(self._probes.values()):
             with suppress(StoreError):
-                self._location.remove(probe)
+                self._location.remove(key)
 
 
 def _revisions(targets: Sequence[str]) -> dict[str, Any]:
     return {target: getattr(class_named(target), "revision", None) for target in targets}
 
 
-def _check_worker(location: Location, probe: str, inputs: dict[str, str], revisions: dict[str, Any]) -> str | None:
+def _check_worker(
+    location: Location, probe: str, reply: str, inputs: dict[str, str], revisions: dict[str, Any]
+) -> str | None:
     for target, revision in _revisions(list(revisions)).items():
         if revision != revisions[target]:
             return f"has another revision of {target}. Install the same saddlebench on both."
     try:
         if not _appears(location, probe):
-            return f"does not see out={location}. Choose a folder on a shared file system, or a URL such as s3://."
-        location.write(probe, b"worker")
+            return f"does not see out={location}. {_SHARE}"
+        location.write(reply, b"worker")
     except StoreError as error:
         return f"cannot use out={location}. {error}"
     for file, digest in inputs.items():

@@ -1,13 +1,16 @@
 """What a worker does: solve a batch of runs, one after another, and store each."""
 
 import ctypes
+import multiprocessing
 import os
 import socket
+import sys
 import threading
 import time
 import traceback
 from contextlib import suppress
 from functools import cache
+from typing import NoReturn
 
 from ...solvers import Unsuitable, solve
 from ...storage.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
@@ -17,7 +20,7 @@ from .components import component, warm_up
 from .instances import Instances
 from .messages import BatchResult, Context, Job, Outcome
 from .records import hang_key, store, store_failure, stored_outcome
-from .signals import stopping
+from .signals import LEAVE_GRACE_SECONDS, stopping
 from .watchdog import Hung, Watchdog
 
 _LONGEST_BATCH_SECONDS = 1.0
@@ -27,6 +30,7 @@ _KEPT_INSTANCE_BYTES = 256 << 20
 # Two runs in one process would spoil each other's timings, and die of each other's faults.
 _one_at_a_time = threading.Lock()
 _instances = Instances()
+_leaving = threading.Event()
 
 
 class _Stopped(BaseException):
@@ -41,12 +45,26 @@ def stop(requested: float) -> None:
         _one_at_a_time.release()
 
 
+def leave() -> None:
+    """End this worker process as soon as its run has a checkpoint, from which the driver has it resumed."""
+    _leaving.set()
+    _one_at_a_time.acquire(timeout=LEAVE_GRACE_SECONDS)
+    _exit()
+
+
+def _exit() -> NoReturn:
+    with suppress(Exception):
+        sys.stdout.flush()
+    os._exit(0)
+
+
 def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
     in_driver = context.driver == (socket.gethostname(), os.getpid())
     result = BatchResult()
     with _one_at_a_time, Watchdog(in_driver) as watchdog:
         if not in_driver:
             _restore_allocator()
+            _allow_children()
             user_code.install(context.user_code)
         try:
             for job in jobs:
@@ -64,6 +82,8 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
         except StoreError as error:
             result.store_error = str(error)
         finally:
+            if _leaving.is_set():
+                _exit()
             if context.requested in stopping or any(job.spec.memory_bytes > _KEPT_INSTANCE_BYTES for job in jobs):
                 _instances.clear()
     return result
@@ -145,8 +165,9 @@ class _Run:
         self._has_iterated = True
         interval = self._context.care.checkpoint_seconds
         unsaved = time.monotonic() - self._saved_at
-        if self._context.requested in stopping:
-            if interval is None or unsaved < _WORTH_SAVING_SECONDS:
+        if self._must_stop():
+            # A job that ends without a checkpoint costs the run an attempt.
+            if interval is None or (unsaved < _WORTH_SAVING_SECONDS and not _leaving.is_set()):
                 raise _Stopped
             return True
         return interval is not None and unsaved >= interval
@@ -158,8 +179,11 @@ class _Run:
             self._has_checkpoint = True
         self._saved_at = time.monotonic()
         self._watchdog.beat()
-        if self._context.requested in stopping:
+        if self._must_stop():
             raise _Stopped
+
+    def _must_stop(self) -> bool:
+        return self._context.requested in stopping or _leaving.is_set()
 
     def _drop_checkpoint(self) -> None:
         if self._has_checkpoint:
@@ -177,6 +201,13 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return f"The run ran out of memory ({text}). Use fewer workers or a smaller size."
     return text
+
+
+@cache
+def _allow_children() -> None:
+    """Let a user's code start processes as it can in a script. A worker is a daemon, and inherits Dask's `spawn`."""
+    multiprocessing.current_process().daemon = False
+    multiprocessing.set_start_method(None, force=True)
 
 
 @cache

@@ -63,5 +63,10 @@ def install(sources: Sources) -> None:
     for name in (*_shipped.sources, *sources):
         sys.modules.pop(name, None)
     _shipped.sources = sources
+    # For the processes that the user's code may spawn, which import from the disk.
+    for name, (file, _) in sources.items():
+        root = str(Path(file).parents[name.count(".") + (Path(file).stem == "__init__")])
+        if root not in sys.path:
+            sys.path.append(root)
     if _shipped not in sys.meta_path:
         sys.meta_path.insert(0, _shipped)

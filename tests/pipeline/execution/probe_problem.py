@@ -1,6 +1,7 @@
 """A user's problem that reports what happens to it, and goes wrong on request."""
 
 import ctypes
+import multiprocessing
 import os
 import signal
 import time
@@ -12,6 +13,10 @@ from saddlebench.solvers import Problem, Unsuitable
 from saddlebench.solvers.functions import L1, Linear
 
 EDITION = "first"
+
+
+def edition(_):
+    return EDITION
 
 
 class Probe(Problem):
@@ -54,6 +59,9 @@ class Probe(Problem):
                 np.empty(1 << 58)
             case "exit":
                 raise SystemExit(3)
+            case "fork" | "spawn" | "pool":
+                with multiprocessing.get_context(None if self.fault == "pool" else self.fault).Pool(1) as pool:
+                    return pool.map(edition, [0])
             case "unsuitable":
                 raise Unsuitable("no use here")
         raise RuntimeError(self.fault)

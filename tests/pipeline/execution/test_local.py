@@ -1,15 +1,22 @@
 import os
+import resource
 import signal
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
+import dask
 import numpy as np
 import psutil
 import pytest
 import xarray as xr
 from distributed.system import MEMORY_LIMIT
 
-from saddlebench.pipeline.spec import Tally
+from saddlebench.pipeline.execution.limits import local_workers
+from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.storage import open_run, open_study
 
 LOCAL = {"name": "local", "workers": 2}
@@ -79,3 +86,49 @@ def test_two_commands_share_one_out_and_a_script_needs_no_main_guard(lab, proces
     assert (first.wait(120), second.wait(120)) == (0, 0), first.output() + second.output()
     assert first.output().count("script ran") == 1
     assert sorted(xr.open_zarr(f"{lab.out}/study.zarr").seed.values) == list(range(40))
+
+
+def test_a_worker_killed_as_it_starts_is_started_again_and_a_run_may_start_processes(lab):
+    def kill_the_first_worker():
+        while not done.is_set():
+            for child in set(psutil.Process().children()) - others:
+                with suppress(psutil.Error):
+                    if "spawn_main" in " ".join(child.cmdline()):
+                        child.kill()
+                        return True
+            time.sleep(0.005)
+        return False
+
+    specs = [lab.spec(0, fault="pool"), lab.spec(1, fault="spawn")]
+    others, done = set(psutil.Process().children()), threading.Event()
+    with ThreadPoolExecutor() as threads:
+        killer = threads.submit(kill_the_first_worker)
+        try:
+            assert lab.execute(specs, cluster=LOCAL, run={"retries": 0}) == Tally(2, 0, 2, 0)
+        finally:
+            done.set()
+    assert killer.result()
+    assert sorted(lab.seeds("struck")) == [0, 1]
+
+
+def test_an_out_in_the_commands_memory_is_refused(lab):
+    with pytest.raises(InputError, match="does not see out=memory://x"):
+        lab.execute([lab.spec()], cluster=LOCAL, out="memory://x")
+
+
+def test_an_unusable_temporary_folder_gets_one_message(lab):
+    with dask.config.set({"temporary-directory": f"{lab.log}/below"}), pytest.raises(InputError, match="DASK_TEMP"):
+        lab.execute([lab.spec()], cluster=LOCAL)
+
+
+def test_too_few_open_files_get_one_message_or_fewer_workers(lab, monkeypatch):
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (64, 64))
+    monkeypatch.setattr(resource, "setrlimit", lambda *_: None)
+    with pytest.raises(InputError, match=r"8 local workers need .* the limit is 64. Raise it with ulimit -n"):
+        lab.execute([lab.spec(seed) for seed in range(8)], cluster=LOCAL | {"workers": 8})
+    assert local_workers(None, runs=8, threads=1) == 1
+
+
+def test_the_default_number_of_workers_keeps_to_a_batch_allocation(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
+    assert local_workers(None, runs=8, threads=1) == 1

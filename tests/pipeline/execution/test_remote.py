@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
-from distributed import Client, Security
+from distributed import Client, LocalCluster, Security, Status
 
+from saddlebench.pipeline.execution import dask_pool
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.storage import open_run, open_study
 
@@ -106,6 +107,24 @@ def test_a_worker_that_dies_once_costs_one_attempt(lab, remote):
     specs = [lab.spec(seed, fault="die" * (seed == 20), times=1) for seed in range(40)]
     assert lab.execute(specs, cluster=remote) == Tally(40, 0, 40, 0)
     assert sorted(lab.seeds("began")) == sorted([*range(40), 20])
+
+
+def test_a_batch_is_taken_back_from_a_worker_that_dask_has_paused(lab, monkeypatch):
+    def pausing(pool, worker, batch):
+        if not paused:
+            paused.append(worker)
+            client.run(lambda dask_worker: setattr(dask_worker, "status", Status.paused), workers=[worker])
+        submit(pool, worker, batch)
+
+    paused, submit = [], dask_pool.DaskPool.submit
+    loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    monkeypatch.setattr(dask_pool.DaskPool, "submit", pausing)
+    monkeypatch.setattr(dask_pool, "_PAUSE_PATIENCE_SECONDS", 0.1)
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=False, memory_limit=0, **loopback) as own,
+        Client(own, set_as_default=False) as client,
+    ):
+        assert lab.execute([lab.spec()], client=client, run={"retries": 0}) == Tally(1, 0, 1, 0)
 
 
 def test_an_absent_scheduler_is_named(lab, processes):

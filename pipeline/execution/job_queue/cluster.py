@@ -1,0 +1,91 @@
+"""The scheduler that batch jobs connect to, and the keys that they need for it."""
+
+import os
+import shlex
+import shutil
+import signal
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from distributed import Client, Security
+
+from ...spec import InputError
+from ..limits import connectable_workers
+from ..settings import JOB_SCHEDULERS, Cluster
+from ..signals import terminal_signals_held
+from .fleet import Fleet
+from .janitor import Janitor
+from .scripts import cluster_arguments
+from .system import BatchSystem
+
+
+@contextmanager
+def job_queue(cluster: Cluster, threads: int, say: Callable[[str], None]) -> Iterator[tuple[Client, Fleet]]:
+    """dask-jobqueue writes and submits the scripts. Its cluster gets no jobs: it would cancel each in a process."""
+    cls = cluster_class(cluster.scheduler)
+    command = shlex.split(cls.job_cls.submit_command)[0]
+    if not shutil.which(command):
+        raise InputError(f"cluster=slurm submits jobs with {command}, which is not on the PATH of this machine.")
+    arguments = cluster_arguments(cluster, threads)
+    with ExitStack() as stack:
+        janitor = stack.enter_context(closing(Janitor(say)))
+        if arguments.get("security") is True:
+            arguments["security"] = _temporary_keys(arguments.get("shared_temp_directory"), janitor)
+        try:
+            with terminal_signals_held():
+                scheduler = stack.enter_context(cls(**arguments))
+                client = stack.enter_context(Client(scheduler, set_as_default=False))
+        except Exception as error:
+            # dask-jobqueue goes on to quote all its arguments, and a job's prologue may export a credential.
+            cause = str(error).partition(" Very likely")[0]
+            raise InputError(f"Cannot set up cluster={cluster.name}: {cause}") from None
+        address = scheduler.scheduler.contact_address or scheduler.scheduler_address
+        spec = scheduler.new_spec
+        system = BatchSystem(cluster.scheduler, lambda name: spec["cls"](address, name, **spec["options"]), janitor)
+        fleet = Fleet(system, arguments["processes"], cluster.workers, connectable_workers(cluster.workers), say)
+        yield client, stack.enter_context(closing(fleet))
+
+
+def cluster_class(scheduler: str) -> Any:
+    # Importing dask-jobqueue makes Ctrl-C exit with status 0, and fails outside the main thread for trying to.
+    real, signal.signal = signal.signal, lambda *_: None  # type: ignore[assignment]
+    try:
+        import dask_jobqueue
+    except ImportError:
+        raise InputError("cluster=slurm needs dask-jobqueue: pip install dask-jobqueue cryptography") from None
+    finally:
+        signal.signal = real
+    return getattr(dask_jobqueue, JOB_SCHEDULERS[scheduler])
+
+
+def _temporary_keys(given: str | None, janitor: Janitor) -> Security:
+    try:
+        keys = Security.temporary().get_tls_config_for_role("worker")
+    except ImportError:
+        raise InputError("cluster.security needs cryptography: pip install cryptography") from None
+    folder = _shared_folder(given) / f".saddlebench-keys-{uuid.uuid4().hex[:12]}"
+    janitor.remove_in_the_end(folder)
+    try:
+        folder.mkdir(0o700)
+        for name in ("cert", "key"):
+            (folder / name).touch(0o600)
+            (folder / name).write_text(keys[name])
+    except OSError as error:
+        raise InputError(f"Cannot write the workers' TLS keys to {folder.parent}: {error.strerror}.") from None
+    roles = ("client", "scheduler", "worker")
+    files: dict[str, Any] = {f"tls_{role}_{name}": str(folder / name) for role in roles for name in ("cert", "key")}
+    return Security(require_encryption=True, tls_ca_file=str(folder / "cert"), **files)
+
+
+def _shared_folder(given: str | None) -> Path:
+    for folder in [Path(os.path.expandvars(given)).expanduser().absolute()] if given else [Path.cwd(), Path.home()]:
+        # dask-jobqueue puts the path into the job's script without quotes.
+        if shlex.quote(str(folder)) == str(folder) and os.access(folder, os.W_OK):
+            return folder
+    raise InputError(
+        "The workers' TLS certificates need a writable folder that the nodes see, with no spaces or other special "
+        "characters in its path. Name one with +cluster.options.shared_temp_directory=FOLDER."
+    )
