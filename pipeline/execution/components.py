@@ -8,7 +8,7 @@ from typing import Any
 
 from ...solvers import solve
 from ...solvers.parameters import build_problem, defaults, validated
-from ..nested import arguments
+from ..nested import arguments, as_class
 from ..spec import RunSpec
 
 _WARM_UP_SIZE = 16
@@ -16,7 +16,7 @@ _WARM_UP_SIZE = 16
 
 def class_named(target: str) -> Any:
     module, _, name = target.rpartition(".")
-    return getattr(import_module(module), name)
+    return as_class(getattr(import_module(module), name))
 
 
 def own_arguments(section: Mapping[str, Any], *others: str) -> dict[str, Any]:
