@@ -14,7 +14,7 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 from hydra.utils import instantiate
 
-from .closing import Outcome, conclude, location_of, require_lasting, stored_study
+from .closing import Outcome, conclude, location_of, require_lasting, require_place_for_report, stored_study
 from .planning import hydra_keys
 from .planning.arguments import parse_arguments, shows_something
 from .planning.catalog import PRIMARY
@@ -149,6 +149,8 @@ def _carry_out(plan: "Plan", command: str, client: Any) -> Outcome:
 
     settings = plan.settings
     location = location_of(settings)
+    if plan.report:
+        require_place_for_report(settings)
     record = {
         "command": location.redact(command),
         "folder": working_folder(),

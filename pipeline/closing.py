@@ -27,6 +27,15 @@ def location_of(settings: Execution) -> Location:
         raise InputError(f"out: {error}") from None
 
 
+def require_place_for_report(settings: Execution) -> None:
+    from .report import check_report_place
+
+    try:
+        check_report_place(location_of(settings))
+    except StoreError as error:
+        raise InputError(f"out: {error}") from None
+
+
 def require_lasting(settings: Execution) -> None:
     if "memory://" in settings.out:
         raise InputError("out: memory:// is gone when the command ends, and every run with it. Give a folder.")
@@ -40,34 +49,31 @@ def conclude(tally: Tally, settings: Execution, runs: list[str], report: bool, o
     if tally.stopped_by not in (None, "fail_fast") or not runs:
         print(f"Finished runs are stored in {location}. Run the same command again to do the rest.", file=sys.stderr)
         return Outcome(tally, lambda: _stored_or_empty(settings))
+    from .report import summarize
+
     study = stored_study(settings)
     try:
-        try:
-            _show_results(study, settings, runs, report, options)
-        except InputError as error:
-            if not options:
-                raise
-            # Whether a method or problem of that name is in the study shows only now.
-            notice(f"the results are shown without the report's options. {error}")
-            _show_results(study, settings, runs, report, {})
+        summarize(study, runs, options)
+        print(f"Study:  {location.name('study.zarr')}", flush=True)
+        for number, path in enumerate(_write_report(settings, options) if report else ()):
+            print(f"{'Report:' if number == 0 else '':7} {path}")
     except InputError as error:
         # Bad input promises that nothing ran, which is no longer so.
         raise StoreError(f"The runs are stored in {location}, but could not be reported. {error}") from error
     return Outcome(tally, lambda: study)
 
 
-def _show_results(
-    study: "xr.Dataset", settings: Execution, runs: list[str], report: bool, options: Mapping[str, Any]
-) -> None:
-    from .report import summarize
+def _write_report(settings: Execution, options: Mapping[str, Any]) -> list[str]:
+    from .report import write_report
 
-    summarize(study, runs, options)
-    print(f"Study:  {location_of(settings).name('study.zarr')}", flush=True)
-    if report:
-        from .report import write_report
-
-        for number, path in enumerate(write_report(settings.out, settings.storage_options, options)):
-            print(f"{'Report:' if number == 0 else '':7} {path}")
+    try:
+        return write_report(settings.out, settings.storage_options, options)
+    except InputError as error:
+        if not options:
+            raise
+        # Whether a method or problem of that name is in the study shows only now.
+        notice(f"the report is written without its options. {error}")
+        return write_report(settings.out, settings.storage_options)
 
 
 def stored_study(settings: Execution) -> "xr.Dataset":

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..closing import conclude, location_of, require_lasting, stored_study
+from ..closing import conclude, location_of, require_lasting, require_place_for_report, stored_study
 from ..commands.status import label, printable
 from ..execution import execute
 from ..planning import report_options
@@ -38,6 +38,8 @@ def repeat(out: str, storage_options: Mapping[str, Any], words: Sequence[str], f
     origin = Origin(out, storage_options)
     data = [word.partition("=")[2] for word in words if word.startswith("data=")]
     settings, report, max_runs = _settings(origin, [word for word in words if not word.startswith("data=")], flags)
+    if report:
+        require_place_for_report(settings)
     files = origin.data_files(data[-1] if data else None)
     origin.require_data(files, "Give the folder that holds it: data=FOLDER.")
     groups: dict[str, list[StoredRow]] = defaultdict(list)

@@ -176,3 +176,25 @@ def test_the_python_example_of_the_manual(documented):
     names = {}
     exec(code.replace('"cluster=serial"', '"cluster=serial", "report=false"'), names)
     assert names["study"].status.values.tolist() == ["converged"] * 4
+
+
+def test_somebodys_own_report_is_not_replaced(write, refusal):
+    write("out/report.html", "<h1>Mine</h1>")
+    assert "report.html" in refusal(*TINY, "report=true", "out=out")
+
+
+def test_the_options_of_a_report_come_from_the_study_and_the_command_line(write, capsys, refusal):
+    write("conf/study/mine.yaml", "blocks: [['policy=classic,balance']]\nreport: {labels: {classic: 'Fixed, old'}}")
+    assert main(["-cd", "conf", "study=mine", *TINY, "report.labels.balance=Traded", "out=lr=0.1"]) == 0
+
+    def table(*words):
+        assert main(["export", "lr=0.1", "table.md", *words]) == 0
+        return Path("table.md").read_text(encoding="utf-8")
+
+    assert "Fixed, old" in (text := table()) and "Traded" in text
+    assert "as in the last sweep" in capsys.readouterr().err
+    assert "Fixed, old" in (text := table("labels.balance=A, B = C")) and "A, B = C" in text
+    assert "Fixed, old" in (text := table("study=mine", "-cd", "conf")) and "Traded" not in text
+    assert "Fixed, old" not in table("study=null") + table("labels=null")
+    assert "Traded" not in table("only.policy=classic", "only.problem.n=8")
+    assert "Did you mean classic?" in refusal("export", "lr=0.1", "other.md", "baseline=clasic")

@@ -11,6 +11,7 @@ from saddlebench.pipeline import sweep
 from saddlebench.pipeline.cli import main
 from saddlebench.pipeline.planning.hydra_setup import config_loader, hydra_command
 from saddlebench.pipeline.planning.overrides import parse
+from saddlebench.storage import open_study
 
 OWN = """
 import numpy as np
@@ -113,6 +114,16 @@ def test_a_nested_target_that_does_not_exist(refusal, own):
     assert "no module prats" in refusal(*MINE, "problem.anything={_target_:prats.Part}")
 
 
+def test_a_function_may_give_the_problem(own, write):
+    write(
+        "conf/maker.py",
+        "from own import *\ndef make(seed, size=1.0):\n    return Ridge(np.eye(3), np.full(3, size * seed))",
+    )
+    write("conf/problem/own.yaml", "_target_: maker.make")
+    objectives = sweep([*MINE, "seed=1,2", "problem.size=3", "stop.tol=1e-9", *QUICK], out="out").final_objective.values
+    assert objectives[1] == pytest.approx(4 * objectives[0], rel=1e-6) and objectives[0] > 0
+
+
 def test_a_class_may_build_its_own_nested_targets(own, write):
     source = "from own import *\nclass Lazy(Own):\n    @classmethod\n    def instance(cls, part):\n"
     write("conf/lazy.py", source + "        assert part == {'_target_': 'no.Such'}\n        return Own.instance()")
@@ -198,6 +209,15 @@ def test_an_ordinary_sweep_gets_no_note(plan, capsys):
     lines = "-m hydra/launcher=basic solver=pdhg,halpern policy=guarded problem=lp,rof problem.n=8 seed=0,1 seed=0,1"
     plan(*lines.split())
     assert capsys.readouterr().err == ""
+
+
+def test_the_sweep_outlives_the_reader_of_its_output(executable, own):
+    arguments = [executable, *MINE, "seed=0,1", "kernel=false", "cluster.workers=1", "out=out"]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        assert process.stdout.readline()
+        process.stdout.close()
+    assert process.returncode == 0
+    assert open_study("out").status.values.tolist() == ["converged"] * 2 and Path("out/report.html").exists()
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import hashlib
+import html
 import json
 import re
 import shlex
@@ -71,6 +72,18 @@ def test_a_bundle_gives_the_same_iteration_counts_elsewhere(write, command, unpa
     again = open_study("repeated")
     assert counts(again) == counts(tuned) == counts(open_study("."))
     assert choices(again) == choices(tuned) and sorted(roles(again)) == sorted(roles(tuned))
+
+
+def test_the_reports_command_runs_in_a_copy_of_out(folder, monkeypatch, write):
+    write("costs/coûts (1).csv", "1,2,4\n3,5,1\n7,5,2\n")
+    study = sweep([*MINE, "problem=assignment", "problem.path=../costs/*.csv", "report=true"])
+    shutil.copytree("out", folder / "far/away/copy")
+    monkeypatch.chdir(folder / "far/away/copy")
+    shutil.rmtree(folder / "home")
+    section = Path("report.html").read_text(encoding="utf-8").rpartition("Reproduce<")[2]
+    line = html.unescape(re.search(r"<pre>(.*?)</pre>", section, re.DOTALL)[1])
+    assert main([*shlex.split(line)[1:], *QUICK]) == 0
+    assert counts(open_study("repeated")) == counts(study)
 
 
 @pytest.mark.parametrize("with_data", [False, True])
