@@ -122,9 +122,9 @@ class Runs:
             if name in pooled or name == "seed":
                 continue
             # Each problem has parameters of its own, which are no sweep. A file fixes its size.
-            given = axes if name == "problem" or name in VERSIONS else ["problem", *axes]
+            given = axes if name == "problem" else ["problem", *axes]
             from_file = name == "problem_n" and "problem_path" in axes
-            if varies_within(self.frame, name, given).any() or (name in always and not from_file):
+            if name in VERSIONS or varies_within(self.frame, name, given).any() or (name in always and not from_file):
                 axes.append(name)
         return axes
 

@@ -21,12 +21,16 @@ def versions(study: xr.Dataset) -> dict[str, np.ndarray]:
     found = {}
     for name, owner in VERSIONS.items():
         runs = pd.DataFrame({key: texts(study, key) for key in (name, owner, "created", "instance")})
+        # An object nested in a config brings source of its own, so each choice of one has its own versions.
+        nested = [str(key) for key in study.variables if str(key).startswith(owner) and str(key).endswith("_target")]
+        things = [runs[owner], *(texts(study, key) for key in nested)]
+        runs["thing"] = runs.groupby(things).ngroup()
         if owner == "policy":
             runs.loc[runs[owner] == "builtin", name] = ""
         if owner == "problem":
             runs[name] = _completed_by_instance(runs)
         by_age = runs.assign(recorded=runs[name] != "").sort_values(["recorded", "created"], kind="stable")
-        older = (runs[name] != by_age.groupby(owner)[name].transform("last").sort_index()).to_numpy()
+        older = (runs[name] != by_age.groupby("thing")[name].transform("last").sort_index()).to_numpy()
         if older.any():
             found[name] = np.where(older, runs[name].replace("", UNRECORDED).to_numpy(object), LATEST)
     return found
@@ -36,4 +40,4 @@ def _completed_by_instance(runs: pd.DataFrame) -> pd.Series:
     """The hash of an instance covers its problem's version, so a run that shares one shows what was not recorded."""
     version = runs["problem_version"].where(runs["problem_version"] != "")
     shared = version.groupby(runs["instance"].where(runs["instance"] != "")).transform("first").where(version.isna())
-    return version.fillna(shared.groupby(runs["problem"]).transform("first")).fillna("")
+    return version.fillna(shared.groupby(runs["thing"]).transform("first")).fillna("")

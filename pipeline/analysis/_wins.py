@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ._costs import Costs
-from ._cube import labelled
+from ._cube import described, unfold
 from ._labels import group_ids
 from ._ranking import ranking_axes
 from ._runs import Names, Runs, split
@@ -31,7 +31,9 @@ def wins(
         keys = runs.frame.iloc[rows].drop_duplicates(by)[axes]
         pairs = keys.merge(keys[by].rename("rival"), how="cross")
         tables.append(pairs.join(pd.DataFrame(map(duels.score, pairs[by], pairs["rival"]))))
-    return labelled(runs, pd.concat(tables), [by, "rival", *axes[1:]], measure=measure, tol=tol)
+    table = pd.concat(tables)
+    scores = unfold(table[[by, "rival", *axes[1:]]], {name: ((), table[name].to_numpy()) for name in Score._fields})
+    return described(scores, runs, axes, measure=measure, tol=tol)
 
 
 class Score(NamedTuple):

@@ -248,9 +248,9 @@ def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False, he
 
 def _log_ticks(low: float, high: float, most: int) -> list[float]:
     powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
-    if len(powers) >= 2 and high > 30 * low:
+    if len(powers) >= 3:
         return [10.0**power for power in powers if power % math.ceil(len(powers) / most) == 0]
-    for leads in ((1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
+    for leads in ((1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
         marks = [lead * 10.0**power for power in range(powers.start - 1, powers.stop) for lead in leads]
         marks = [mark for mark in marks if low <= mark <= high]
         if len(marks) >= 3:

@@ -70,7 +70,7 @@ class Cells:
                 values = frame[name].groupby([kind, self.runs.contests]).transform("nunique")
                 swept[name] = np.isin(kind, kind[values >= FEWEST_SWEPT_VALUES]) & frame[name].notna().to_numpy()
         for choice in tuned:
-            own = (frame[["problem", "solver", "policy"]] == choice.family).all(axis=1).to_numpy()
+            own = (frame[["problem", "solver", "policy"]] == list(choice.family)).all(axis=1).to_numpy()
             for name in (key.replace(".", "_") for key in choice.grid):
                 swept[name] = swept.get(name, False) | own
         return {name: mask for name, mask in swept.items() if mask.any()}

@@ -24,11 +24,10 @@ TracesOf = Callable[[str], Traces]
 def convergence(selection: Selection, traces: TracesOf) -> Canvas:
     cells = selection.cells()
     panels, left_out = cases(cells, most_panels(selection.comparison.options.width))
-    what = (
-        "error"
-        if cells["runs"].max() < 2
-        else "median error" + ", with the range over seeds" * bool(selection.banded())
-    )
+    banded, what = selection.banded(), "error"
+    if cells["runs"].max() > 1:
+        whose = f" of {banded[0]}" if 0 < len(banded) < len(selection.contenders) else ""
+        what = "median error" + f", with the range{whose} over seeds" * bool(banded)
     canvas = Canvas.of(selection, len(panels), what, [left_out])
     for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
         _draw_panel(canvas, axes, selection, case, "error", traces("error"))
@@ -82,8 +81,11 @@ def _draw_panel(
 ) -> None:
     comparison = selection.comparison
     rows = np.flatnonzero(np.isin(comparison.cell_of, case.index))
-    values = main.values[rows]
+    values, clock = main.values[rows], main.clock[rows]
     if column == "error":
+        # The first hundredth of the shortest run would take half the panel, and shows little.
+        ends = clock[:, -1]
+        clock = np.maximum(clock[clock > 0], np.min(ends[ends > 0], initial=np.inf) / 100)
         tolerance = comparison.tolerances[rows[0]]
         # Neither a diverging run nor one that lands on the exact solution may flatten the rest.
         start = np.max(values[:, :3], initial=1e-3, where=np.isfinite(values[:, :3]))
@@ -92,7 +94,7 @@ def _draw_panel(
             axes.axhline(tolerance, color="#888888", linewidth=0.6)
     if over:
         values = np.append(values, over.values[rows])
-    scale(axes.xaxis, main.clock[rows], comparison.measure, log=True)
+    scale(axes.xaxis, clock, comparison.measure, log=True)
     scale(axes.yaxis, values, column.replace("_", " "), log=not (values < 0).any())
     for cell in case.index:
         _draw_curve(canvas, axes, selection, cell, main, faint=False)

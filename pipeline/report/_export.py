@@ -41,7 +41,7 @@ def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None
         content = _runs_csv(subset(study, options.only))
     else:
         comparison = Comparison(open_runs(out, storage_options), options)
-        table, remarks = _table(comparison, on_one_page=kind == ".tex")
+        table, remarks = _table(comparison, in_print=kind == ".tex")
         if kind == ".csv":
             content = _csv(table.header, [[_plain_number(text) for text in row] for row in table.rows])
         else:
@@ -50,13 +50,13 @@ def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None
     locate(folder or separator or ".", storage_options).write(name, content)
 
 
-def _table(comparison: Comparison, on_one_page: bool) -> tuple[Table, list[str]]:
+def _table(comparison: Comparison, in_print: bool) -> tuple[Table, list[str]]:
     """The table that the options ask for, and what a caption should disclose."""
     layout, measure, entrants = comparison.options.layout, comparison.measure, comparison.entrants()
     remarks = [*notices(comparison), *tuning_notices(comparison)]
     if layout in (None, "medians"):
-        table = medians_table(comparison)
-        if layout is None and on_one_page and len(entrants) > 1 and not fits_one_page(table):
+        table = medians_table(comparison, stems=in_print)
+        if layout is None and in_print and len(entrants) > 1 and not fits_one_page(table):
             remarks.append(
                 "The medians would not fit one page, so this is layout=paper; layout=medians gives them all."
             )

@@ -81,7 +81,7 @@ def _elsewhere(comparison: Comparison, problem: str | None) -> str:
     ladder = comparison.ladder(problem)
     changes = {
         ("tolerance", "at"): others(
-            (f"{tol:.0e}", comparison.at(comparison.measure, tol).leaders(problem)) for tol in ladder
+            (f"{tol:g}", comparison.at(comparison.measure, tol).leaders(problem)) for tol in ladder
         ),
         ("measure", "by"): others((measure, comparison[measure].leaders(problem)) for measure in MEASURES),
     }
@@ -103,10 +103,12 @@ def _focus(comparison: Comparison, problem: str | None) -> str:
     place = (
         f"ranks {own['rank']:.0f} of {ranking['rank'].count()}" if own["rank"] > 0 else "ran too few instances to rank"
     )
-    best = next(name for name in ranking.index if name != focus)
     baseline = comparison.preferred(problem)[0]
-    rivals = {baseline: "the baseline"} | {best: "the best of the others"}
-    scores = {name: duels.score(focus, name) for name in rivals if name != focus}
+    rivals = {baseline: "the baseline"} | {ranking.index[0]: "which ranks first"}
+    # The score between the first two has been given.
+    scores = {
+        name: duels.score(focus, name) for name in rivals if name != focus and {name, focus} != {*ranking.index[:2]}
+    }
     against = [
         f" Against {name}, {rivals[name]}, it {_score(s)} ({_test(s)})." for name, s in scores.items() if s.instances
     ]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ._formats import ABSENT, printable
 from ._tables import CERTIFIED, Table
@@ -19,6 +20,7 @@ _SIZES = {
 }
 _PADDING = (2.0, 6.0)
 _LEGEND_SIZE = r"\scriptsize"
+_NARROWEST_LEGEND = 140.0
 _BOLD = 1.15
 # Upper bounds in ems; any other character is taken to be as wide as an M.
 _WIDTHS = {
@@ -46,7 +48,7 @@ _ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     # At the start of a row these would be read as arguments of the line break before it.
     "[": "{[}",
     "*": "{*}",
-    CERTIFIED: r"\dag{}",
+    CERTIFIED: r"$^\dagger$",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
     "×": r"$\times$",
@@ -68,10 +70,11 @@ def fits_one_page(table: Table) -> bool:
 def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
     """One tabular in the largest type that fits, or else several, each with some of the columns and rows."""
     width = _TEXT_WIDTH if inches is None else inches * _POINTS_PER_INCH
-    heads = [_lines(title, max(_column_ems(table, column), 3.0)) for column, title in enumerate(table.header)]
-    ems = [max(_column_ems(table, column), *map(_ems, head)) for column, head in enumerate(heads)]
+    smallest = min(em for em, _ in _SIZES.values())
+    table = next((form for form in _ever_narrower(table) if len(_column_groups(form, smallest, width)) == 1), table)
+    heads, ems = _heads(table), _widths(table)
     for size, (em, _) in _SIZES.items():
-        groups = list(_column_groups(table.keys, [em * length for length in ems], width))
+        groups = _column_groups(table, em, width)
         room = _rows_a_page(size, max(map(len, heads)), table.legend, width)
         if len(groups) == 1 and len(table.rows) <= room:
             break
@@ -85,7 +88,9 @@ def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
         lines += [r"\par\medskip"] * (number > 0)
         lines.append(rf"{{{size}\setlength{{\tabcolsep}}{{{padding:g}pt}}\noindent")
         last = number == len(groups) * pages - 1
-        lines += _tabular(table, heads, columns, rows, min(max(inner + gaps * padding, 200), width) * last)
+        lines += _tabular(
+            table, heads, columns, rows, min(max(inner + gaps * padding, _NARROWEST_LEGEND), width) * last
+        )
     return "\n".join([*lines, ""])
 
 
@@ -103,10 +108,13 @@ def _tabular(
         yield " & ".join(_cell(table, row, column) for column in columns) + r" \\"
     yield r"\bottomrule"
     if legend_width:
-        legend = escaped(table.legend.replace(" <= ", " ≤ "))
+        yield r"\addlinespace[3pt]"
+        # TeX would let a long name run out of the box.
+        pieces = re.findall(r".*?\S{12}(?=\S{8})|.+", printable(table.legend).replace(" <= ", " ≤ "))
+        legend = r"\allowbreak{}".join(map(escaped, pieces))
         box = rf"\parbox[t]{{{legend_width:.0f}pt}}{{{_LEGEND_SIZE}\raggedright {legend}}}"
         yield rf"\multicolumn{{{len(columns)}}}{{@{{}}l@{{}}}}{{{box}}}"
-    yield r"\end{tabular}}"
+    yield r"\end{tabular}}%"
 
 
 def _cell(table: Table, row: int, column: int) -> str:
@@ -150,18 +158,51 @@ def _lines(text: str, ems: float) -> list[str]:
     return [line.strip() for line in lines]
 
 
-def _column_groups(keys: int, points: list[float], width: float) -> Iterator[list[int]]:
-    group = list(range(keys))
-    for column in range(keys, len(points)):
-        needed = sum(points[at] for at in (*group, column)) + 2 * _PADDING[0] * len(group)
-        if needed > width and len(group) > keys:
-            yield group
-            group = list(range(keys))
-        group.append(column)
-    yield group
+def _heads(table: Table) -> list[list[str]]:
+    """Each in as few lines as its column and its longest word allow."""
+    heads = []
+    for column, title in enumerate(table.header):
+        longest = max(map(_ems, _lines(title, 0)))
+        heads.append(_lines(title, max(_column_ems(table, column), longest + 1.2 * (" " in title))))
+    return heads
+
+
+def _widths(table: Table) -> list[float]:
+    """Of the columns, in ems."""
+    return [max(_column_ems(table, column), *map(_ems, head)) for column, head in enumerate(_heads(table))]
+
+
+def _column_groups(table: Table, em: float, width: float) -> list[list[int]]:
+    """As many columns as fit side by side, each group after the keys."""
+    ems, keys = _widths(table), list(range(table.keys))
+    groups = [keys.copy()]
+    for column in range(table.keys, len(ems)):
+        needed = em * sum(ems[at] for at in (*groups[-1], column)) + 2 * _PADDING[0] * len(groups[-1])
+        if needed > width and groups[-1] != keys:
+            groups.append(keys.copy())
+        groups[-1].append(column)
+    return groups
+
+
+def _ever_narrower(table: Table) -> Iterator[Table]:
+    """The table, then with its large counts rounded, then also with numbers for the names of its contenders."""
+    yield table
+    keys = table.keys
+    rows = [[*row[:keys], *(re.sub(r"\d{1,3}(,\d{3})+", _rounded, text) for text in row[keys:])] for row in table.rows]
+    if rows != table.rows:
+        yield (table := replace(table, rows=rows, legend=table.legend + " k: thousands; M: millions."))
+    if table.by_contender:
+        numbers = [f"({number})" for number in range(1, len(table.header) - keys + 1)]
+        key = ", ".join(f"{number} {name}" for number, name in zip(numbers, table.header[keys:], strict=True))
+        yield replace(table, header=[*table.header[:keys], *numbers], legend=f"{key}. {table.legend}")
+
+
+def _rounded(count: re.Match[str]) -> str:
+    value = float(f"{float(count[0].replace(',', '')):.3g}")
+    return f"{value / 1e6:g}M" if value >= 1e6 else f"{value / 1e3:g}k"
 
 
 def _rows_a_page(size: str, head_lines: int, legend: str, width: float) -> int:
     em, line = _SIZES[_LEGEND_SIZE]
-    legend_height = line * (2 + 1.1 * em * _ems(legend) / min(width, 250))
+    legend_height = line * (2 + 1.1 * em * _ems(legend) / min(width, 200))
     return max(int((_TEXT_HEIGHT - 25 - legend_height) / _SIZES[size][1]) - head_lines, 5)

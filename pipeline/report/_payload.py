@@ -96,9 +96,7 @@ def _further_profiles(comparison: Comparison, measure: str) -> list[dict[str, An
     """Of the whole study, in the order of its ranking: at other tolerances, and the data profile."""
     names, budgets = comparison[measure].ranking()["contender"], comparison[measure].budgets
     ladder = [tol for tol in spread(comparison.ladder(), MOST_TOLERANCES) if (comparison.tolerances != tol).any()]
-    charts = [
-        (f"Performance profile until error ≤ {tol:.0e}", comparison.at(measure, tol).ratios, 1.0) for tol in ladder
-    ]
+    charts = [(f"Performance profile until error ≤ {tol:g}", comparison.at(measure, tol).ratios, 1.0) for tol in ladder]
     if np.isfinite(budgets).any():
         charts.append(("Data profile", budgets, np.nanmin(budgets) / 1.5))
     return [

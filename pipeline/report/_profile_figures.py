@@ -19,7 +19,7 @@ def profile(selection: Selection) -> Canvas | None:
 def tolerances(selection: Selection) -> Canvas | None:
     comparison = selection.comparison
     ladder = spread(comparison.ladder(selection.problem), MOST_TOLERANCES)
-    panels = {f"until error ≤ {tol:.0e}": comparison.at(comparison.measure, tol).ratios for tol in ladder}
+    panels = {f"until error ≤ {tol:g}": comparison.at(comparison.measure, tol).ratios for tol in ladder}
     return _figure(selection, "performance profiles", panels, relative=True) if len(panels) > 1 else None
 
 
@@ -48,6 +48,7 @@ def _figure(selection: Selection, what: str, panels: Mapping[str, np.ndarray], r
     for axes, values in zip(canvas.panels(panels), panels.values(), strict=True):
         scale(axes.xaxis, [low, high], f"{measure} over the best" if relative else measure, log=True)
         scale(axes.yaxis, [0, 1], "share solved", log=False)
+        axes.set_yticks([0, 0.2, 0.4, 0.6, 0.8, 1])
         for place, (name, own) in enumerate(rows.items()):
             steps = profile_steps(values[own], low)
             _draw_steps(axes, *steps, high, (place + 0.5) / len(rows), canvas.line(name))

@@ -30,6 +30,8 @@ class Table:
     bold: set[tuple[int, int]] = field(default_factory=set)
     totals: int = 0
     """How many of the last rows sum up the others."""
+    by_contender: bool = False
+    """Whether the columns after the keys are contenders."""
 
     def is_text(self, column: int) -> bool:
         return column < self.keys and self.header[column] != "n"
@@ -46,7 +48,7 @@ def _without_common(keys: dict[str, list[str]], names: tuple[str, ...] = ("probl
     return "; ".join(filter(None, common)) + ". " if any(common) else ""
 
 
-def _case_keys(comparison: Comparison, rows: np.ndarray, stems: bool = False) -> dict[str, list[str]]:
+def _case_keys(comparison: Comparison, rows: np.ndarray, stems: bool) -> dict[str, list[str]]:
     frame = comparison.frame.iloc[rows]
     keys = {"problem": list(frame["problem"]), "setting": list(comparison.settings(stems=stems)[rows])}
     return keys | {"n": [size_text(n) for n in frame["problem_n"]], "target": list(comparison.targets[rows])}
@@ -59,10 +61,10 @@ def _entered_as(comparison: Comparison) -> str:
     return f" Tuned: {listed(tuned)}." if tuned else ""
 
 
-def medians_table(comparison: Comparison) -> Table:
-    """One row a cell. A measure that was asked for is the only one shown."""
+def medians_table(comparison: Comparison, stems: bool) -> Table:
+    """One row a cell. A measure that was asked for is the only one shown. `stems` shortens the files' names."""
     measure, medians = comparison.measure, comparison[comparison.measure].medians
-    keys = _case_keys(comparison, comparison.first)
+    keys = _case_keys(comparison, comparison.first, stems)
     start = _without_common(keys)
     keys[comparison.noun] = list(medians["method"])
     measures = [measure] if comparison.options.measure else ["iterations", "matvecs", "seconds"]
@@ -114,7 +116,7 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
     best = np.argwhere((costs == least) & np.isfinite(costs) & (len(contenders) > 1))
     seeds = bool(cells["runs"].max() > 1)
     legend = (
-        f"{start}{measure.capitalize()}{', as medians over seeds' * seeds}; the best is in bold. "
+        f"{start}Cost in {measure}{', as medians over seeds' * seeds}; the best is in bold. "
         f"A dash: not solved{' on half the seeds or more' * seeds}. "
         + "A blank: not run. " * bool(np.isnan(costs[:-2]).any())
         + f"{CERTIFIED}: proved infeasible or unbounded. " * bool(proved.any())
@@ -124,7 +126,7 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
     )
     rows = [label + text for label, text in zip(labels, texts, strict=True)]
     bold = {(int(row), int(column) + len(keys)) for row, column in best}
-    return Table([*keys, *contenders], rows, legend, len(keys), bold, totals=2)
+    return Table([*keys, *contenders], rows, legend, len(keys), bold, totals=2, by_contender=True)
 
 
 def _cost_text(cost: float, measure: str) -> str:
@@ -149,7 +151,7 @@ def wins_table(comparison: Comparison, measure: str, contenders: list[str]) -> T
         f"that neither solved, are in neither count. Bold: ahead by a sign test at {SIGNIFICANCE:.0%}, with no "
         f"correction for the number of pairs.{_entered_as(comparison)}"
     )
-    return Table([comparison.noun, *names], rows, legend, 1, bold)
+    return Table([comparison.noun, *names], rows, legend, 1, bold, by_contender=True)
 
 
 def robustness_table(comparison: Comparison, measure: str, lines: list[Sweep]) -> Table:

@@ -30,10 +30,11 @@ function drawOverall() {
   rankingTable();
   for (const node of document.querySelectorAll("[data-measure]")) node.hidden = node.dataset.measure !== state.measure;
   const ranking = data.overall[state.measure];
-  const whole = { title: "Performance profile over all problems", relative: true, profile: ranking.profile };
+  const title = `Performance profile${data.problems.length > 1 ? " over all problems" : ""}`;
+  const whole = { title, relative: true, profile: ranking.profile };
   const featured = new Set(data.overall.preferred.slice(0, data.most_lines));
   byId("profiles").replaceChildren(
-    ...[...(data.problems.length > 1 ? [whole] : []), ...data.profiles[state.measure]]
+    ...[whole, ...data.profiles[state.measure]]
       .map((profiles) => profileChart(ranking, profiles, featured, true))
       .filter(Boolean),
   );

@@ -18,13 +18,17 @@ def _digest(value):
 def _record(
     order, policy="classic", iterations=10, status="converged", *, error=None, columns=None, stored=None, **keys
 ):
-    """A run with two matvecs and a millisecond an iteration. `error` and `columns` are functions of the iteration."""
+    """A run with two matvecs and a millisecond an iteration. `error` and `columns` are functions of the iteration.
+
+    The key `pilot` adds the work of so many further iterations.
+    """
+    pilot = keys.pop("pilot", 0)
     keys = (
         {"solver": "pdhg", "policy": policy, "problem": "toy", "problem_n": 10, "stop_rule": "error"}
         | {"stop_tol": 1e-6}
         | keys
     )
-    config = {"seed": keys.pop("seed", 0)}
+    config = {"seed": keys.pop("seed", 0)} | ({"rescale": keys.pop("rescale")} if "rescale" in keys else {})
     for key, value in keys.items():
         group, _, name = key.partition("_")
         config.setdefault(group, {})[name or "name"] = value
@@ -33,15 +37,21 @@ def _record(
     identity = {"run": _digest([config, order]), "config": config, "status": status, "instance": instance}
     identity |= {"order": order, "requested": 1.0 + order}
     if status in ("failed", "skipped"):
-        return RunRecord(**identity, **stored)
+        return RunRecord(**identity | stored)
     k = np.append(GRID[iterations > GRID], iterations)
     errors = np.asarray(error(k) if error else 10.0 ** (-6 * k / max(iterations, 1)), dtype=float)
-    trace = {"iteration": k, "error": errors, "work": 2.0 * k, "elapsed": k / 1000, "tau": np.full(len(k), 0.5)}
+    trace = {
+        "iteration": k,
+        "error": errors,
+        "work": 2.0 * (k + pilot),
+        "elapsed": k / 1000,
+        "tau": np.full(len(k), 0.5),
+    }
     trace |= {name: column(k) for name, column in (columns or {}).items()}
     first = np.array([k[errors <= tol][0] if (errors <= tol).any() else np.nan for tol in TOLERANCES])
-    reached = {"tolerance": TOLERANCES, "iterations": first, "matvecs": 2 * first, "seconds": first / 1000}
-    costs = {"iterations": iterations, "matvecs": 2.0 * iterations, "seconds": iterations / 1000}
-    return RunRecord(**identity, **costs, final_error=errors[-1], trace=trace, reached=reached, **stored)
+    reached = {"tolerance": TOLERANCES, "iterations": first, "matvecs": 2 * (first + pilot), "seconds": first / 1000}
+    costs = {"iterations": iterations, "matvecs": 2.0 * (iterations + pilot), "seconds": iterations / 1000}
+    return RunRecord(**identity | costs | stored, final_error=errors[-1], trace=trace, reached=reached)
 
 
 @pytest.fixture(scope="session")

@@ -59,3 +59,17 @@ def test_unconverged_runs_stay_in_the_median(study_of, seeds):
 def test_bad_arguments_are_named(study_of, seeds, call, message):
     with pytest.raises(ValueError, match=message):
         call(study_of(seeds("classic", [10])))
+
+
+def test_a_certificate_is_an_answer_unless_another_run_solved_the_instance(study_of, seeds):
+    stalls = {"error": lambda k: 1.0 + 0 * k}
+    study = study_of(
+        seeds("proves", [("infeasible", 40), ("unbounded", 50), ("infeasible", 60)], **stalls),
+        seeds("other", [CUT, CUT], **stalls),
+        [{"policy": "other", "seed": 2, "iterations": 70}],
+    )
+    for tol in (None, 1e-6):
+        assert_array_equal(analysis.cost(study, tol=tol), [40, 50, np.inf, np.inf, np.inf, 70])
+    assert list(analysis.ranking(study).converged) == [2, 1]
+    assert list(analysis.curves(study).converged.squeeze()) == [2, 1]
+    assert list(analysis.rate(study).kind[:2]) == ["certificate"] * 2

@@ -63,3 +63,14 @@ def test_rate_tells_linear_from_sublinear(study_of, seeds):
     rate = analysis.rate(study)
     assert list(rate.kind) == ["linear", "sublinear", "none", "none", "unknown", "unknown"]
     assert_allclose([rate.factor[0], rate.order[1], rate.r_squared[0], rate.factor[3]], [0.99, 2, 1, 1.1])
+
+
+def test_a_drop_to_zero_is_finite_termination(study_of, seeds):
+    study = study_of(
+        seeds("zero", [1000], error=lambda k: (k < 1000) / (1.0 + k)),
+        seeds("rounding", [1000], error=lambda k: (k < 1000) / (1.0 + k) + 1e-16),
+        seeds("at_once", [3], error=lambda k: 1.0 * (k < 3)),
+        seeds("fades", [1000], error=lambda k: 0.96**k * (0.96**k > 1e-16)),
+        seeds("started_there", [0], error=lambda k: 0.0 * k),
+    )
+    assert list(analysis.rate(study).kind) == ["finite", "finite", "finite", "linear", "unknown"]

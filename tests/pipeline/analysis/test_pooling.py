@@ -106,3 +106,39 @@ def test_the_same_parameters_have_one_name_on_every_problem(study_of, seeds):
         "a ratio=5": 0,
         "b": 0,
     }
+
+
+def test_versions_of_a_contender_are_named_apart(study_of, seeds):
+    def version(text, costs, **keys):
+        return seeds("mine", costs, stored={"code": {"solver": "r1", "policy": text, "problem": "r1"}}, **keys)
+
+    study = study_of(
+        version("old", [10, 20]), version("new", [90], problem_n=20), version("new", [70], problem="other")
+    )
+    assert list(analysis.summary(study).policy) == ["mine version=old", "mine"]
+    assert np.isnan(analysis.scaling(study).exponent).all()
+    assert list(analysis.summary(study, by="solver").policy_version) == ["latest", "old"]
+
+
+def test_versions_of_a_problem_are_a_dimension_even_of_a_ranking(study_of, seeds):
+    def version(text, n, costs):
+        stored = {"code": {"solver": "r1", "policy": "r1", "problem": text}}
+        return [run for policy, cost in costs.items() for run in seeds(policy, [cost], problem_n=n, stored=stored)]
+
+    study = study_of(version("r1", 10, {"a": 1, "b": 2}), version("r2", 20, {"a": 4, "b": 1}))
+    slowdown = analysis.ranking(study).slowdown
+    assert_array_equal(slowdown.sel(problem_version=["r1", "latest"]), [[1, 4], [2, 1]])
+
+
+def test_nested_objects_with_their_own_source_are_no_versions(study_of, seeds):
+    runs = [
+        seeds("a", [10], problem_blur={"_target_": f"mine.{name}"}, stored={"code": {"problem": f"r1-{name}"}})
+        for name in ("Box", "Gauss")
+    ]
+    assert "problem_version" not in analysis.summary(study_of(*runs)).dims
+
+
+def test_rescale_names_a_method(study_of, seeds):
+    study = study_of(*(seeds("a", [cost], rescale=value) for cost, value in [(10, None), (20, True), (40, False)]))
+    medians = analysis.summary(study, by="method")["median"].squeeze()
+    assert medians.to_series().to_dict() == {"a": 10, "a rescale=true": 20, "a rescale=false": 40}

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from saddlebench.pipeline import analysis
 
@@ -64,3 +65,31 @@ def test_shifted_geometric_mean(study_of, seeds):
     assert list(result.converged) == [2, 1]
     limited = analysis.shifted_geometric_mean(study, shift=1, limit=99)
     assert_allclose(limited["mean"], [np.sqrt(31) - 1, 89])
+
+
+def test_instances_that_nobody_solved_say_nothing_about_speed(study_of, seeds):
+    study = study_of(seeds("classic", [87] * 18 + [CUT] * 10), seeds("quick", [10] * 18 + [CUT] * 10))
+    classic = analysis.ranking(study).sel(policy="classic")
+    assert [classic.slowdown, classic.solvable, classic.instances] == pytest.approx([8.7, 18, 28])
+    assert_allclose(analysis.shifted_geometric_mean(study)["mean"], [87, 10])
+    assert list(analysis.shifted_geometric_mean(study, limit=100).instances) == [28, 28]
+
+
+def test_data_profile(study):
+    result = analysis.data_profile(study)
+    assert list(result.budget) == [10, 20, 40, 50]
+    assert_allclose(result.share, [[1 / 4, 1 / 4, 2 / 4, 3 / 4], [1 / 4, 2 / 4, 2 / 4, 2 / 4], [0, 0, 1, 1]])
+    assert_allclose(analysis.data_profile(study, "matvecs", budgets=[79]).share.squeeze(), [1 / 4, 2 / 4, 0])
+
+
+def test_wins_and_losses(study):
+    result = analysis.wins(study)
+    assert_array_equal(result.wins, [[0, 1, 1], [1, 0, 1], [0, 0, 0]])
+    assert_array_equal(result.losses, result.wins.values.T)
+    assert [result[name].sel(policy="a", rival="b") for name in ("ties", "instances")] == [1, 4]
+
+
+def test_the_sign_test_is_scipys(study_of, seeds):
+    study = study_of(seeds("a", [10] * 12), seeds("b", [20] * 9 + [5, 5, 10]))
+    assert analysis.wins(study).p_value.sel(policy="a", rival="b") == pytest.approx(stats.binomtest(9, 11).pvalue)
+    assert analysis.wins(study).p_value.sel(policy="a", rival="a") == 1

@@ -1,9 +1,70 @@
+import html
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from saddlebench.pipeline.report import write_report
+from saddlebench.pipeline.report import export, write_report
+from saddlebench.pipeline.report._comparison import Comparison
+from saddlebench.pipeline.report._findings import findings
+from saddlebench.pipeline.report._notices import notices, timing_caveat, tuning_notices
+from saddlebench.pipeline.report._source import open_runs
 
 from ..analysis.conftest import seeds, store, study_of  # noqa: F401
+
+
+@pytest.fixture(scope="session")
+def text_of():
+    """The words of a section of a study's page."""
+
+    def words(out, section):
+        page = (out / "report.html").read_text("utf-8").replace("<wbr>", "")
+        markup = re.search(rf'<section id="{section}">(.*?)</section>', page, re.DOTALL)[1]
+        return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup)).split())
+
+    return words
+
+
+@pytest.fixture(scope="session")
+def said():
+    """All the sentences at the top of a study's page, without the cost of drawing it."""
+
+    def sentences(study, **options):
+        comparison = Comparison(open_runs(str(study), None) if isinstance(study, Path) else study, options)
+        found = [*findings(comparison), *tuning_notices(comparison), *notices(comparison), timing_caveat(comparison)]
+        return " ".join(found)
+
+    return sentences
+
+
+@pytest.fixture(scope="session")
+def table_of(tmp_path_factory):
+    """The rows of an exported Markdown table, and the text below it."""
+
+    def rows(out, **options):
+        file = tmp_path_factory.mktemp("table") / "table.md"
+        export(str(out), str(file), options=options)
+        head, _, *body, _, legend = file.read_text("utf-8").splitlines()
+        return [[cell.strip() for cell in line[1:-1].split("|")] for line in (head, *body)], legend
+
+    return rows
+
+
+@pytest.fixture(scope="session")
+def folder(store):  # noqa: F811
+    """Eight methods on 28 files, of which nobody solves the ten largest. Method m takes 1.1 m + 1 times the best."""
+    names = ["halpern", "generalized_pdhg", "preconditioned_admm", "malitsky_pock", "restarted_pdhg", "ac_apdhg"]
+    runs = []
+    for file in range(28):
+        stored = {"n": 100 + file, "input_digest": f"{file:06}"}
+        for place, solver in enumerate([*names, "vu_condat", "pdhg"]):
+            needed = 2000 * (file + 1) * (11 * place + 10) // 10
+            outcome = {"iterations": needed} if file < 18 else {"iterations": 10**6, "status": "max_iter"}
+            keys = {"solver": solver, "problem": "lp", "problem_path": f"netlib/program{file:02}.mps.gz"}
+            error = {} if file < 18 else {"error": lambda k: 1 / (1 + np.log1p(k))}
+            runs.append({"policy": "builtin", "stored": stored, **keys, **outcome, **error})
+    return store(runs)
 
 
 @pytest.fixture(scope="session")

@@ -165,3 +165,27 @@ def test_a_study_with_nothing_to_compare_is_still_reported(visit, store, seeds, 
     page = visit(out)
     assert column(page, "run-table", 5) == [outcome[0]]
     assert page.locator("#overall").is_hidden()
+
+
+def test_swept_policies_and_the_tables_follow_the_measure(visit, store, seeds):
+    runs = []
+    for policy, costs in {"classic": [400, 100, 300], "mine": [80, 70, 50]}.items():
+        for ratio, cost in zip((0.1, 1, 10), costs, strict=True):
+            keys = {"policy_ratio": ratio, "error": lambda k, cost=cost: (k < cost) / (1.0 + k)}
+            runs += seeds(policy, [cost, cost], **keys) + seeds(policy, [3 * cost], problem_n=5, policy_ratio=ratio)
+    out = store(runs)
+    write_report(str(out), options={"focus": "mine"})
+    page = visit(out)
+    assert column(page, "ranking", 2) == ["mine", "classic"]
+    assert drawn(page, "convergence") == ["classic ratio=1", "mine ratio=10"]
+    assert drawn(page, "policy.ratio") == drawn(page, "profile")[::-1] == ["classic", "mine"]
+    assert "finite termination" in page.locator("#results").inner_text()
+    titles = page.locator("#profiles figcaption span").all_inner_texts()
+    assert titles[1:] == [
+        "Performance profile until error ≤ 0.01",
+        "Performance profile until error ≤ 0.0001",
+        "Data profile",
+    ]
+    assert "10\t200\t100" in page.locator("#tables").inner_text()
+    press(page, "iterations")
+    assert "10\t100\t50" in page.locator("#tables").inner_text()
