@@ -10,8 +10,8 @@ import dask
 
 from ..spec import InputError
 
-_OWN_FILES = 32
-_FILES_A_LOCAL_WORKER = 18
+_OWN_FILES = 24
+_FILES_A_LOCAL_WORKER = 13
 _FILES_A_CONNECTED_WORKER = 4
 
 

@@ -12,8 +12,8 @@ from ..spec import RunSpec
 
 def checked_out(location: Location, specs: Sequence[RunSpec]) -> Catalogue:
     """What `out` holds. Raises ForeignFilesError where the sweep would cost somebody a file or a result."""
-    check_place(location)
     catalogue = with_catalogue(location, Catalogue.check_replaceable)
+    check_place(location)
     if catalogue.study is None:
         is_copy = not (catalogue.stamps or catalogue.sweeps) and any("/c" in key for key in location.stamps(FOLDER))
     else:

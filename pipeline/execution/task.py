@@ -158,7 +158,10 @@ class _Run:
         )
 
     def load(self) -> Saved | None:
-        return load_checkpoint(self._location, self._run) if self._has_checkpoint else None
+        if not self._has_checkpoint:
+            return None
+        with self._watchdog.excused():
+            return load_checkpoint(self._location, self._run)
 
     def due(self) -> bool:
         self._watchdog.beat()
@@ -174,11 +177,10 @@ class _Run:
 
     def save(self, saved: Saved) -> None:
         # State that cannot be stored, such as an object in a user's policy, costs the checkpoint and not the run.
-        with suppress(TypeError, ValueError):
+        with self._watchdog.excused(), suppress(TypeError, ValueError):
             save_checkpoint(self._location, self._run, saved)
             self._has_checkpoint = True
         self._saved_at = time.monotonic()
-        self._watchdog.beat()
         if self._must_stop():
             raise _Stopped
 

@@ -65,6 +65,17 @@ class Watchdog:
         finally:
             self._seconds = math.inf
 
+    @contextmanager
+    def excused(self) -> Iterator[None]:
+        """For a wait that is not the run's fault."""
+        seconds = self._seconds
+        try:
+            with self.watching(math.inf, self._report):
+                yield
+        finally:
+            self.beat()
+            self._seconds = seconds
+
     def beat(self) -> None:
         self._last_beat = time.monotonic()
 

@@ -122,9 +122,9 @@ def test_an_unusable_temporary_folder_gets_one_message(lab):
 
 
 def test_too_few_open_files_get_one_message_or_fewer_workers(lab, monkeypatch):
-    monkeypatch.setattr(resource, "getrlimit", lambda _: (64, 64))
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (48, 48))
     monkeypatch.setattr(resource, "setrlimit", lambda *_: None)
-    with pytest.raises(InputError, match=r"8 local workers need .* the limit is 64. Raise it with ulimit -n"):
+    with pytest.raises(InputError, match=r"8 local workers need .* the limit is 48. Raise it with ulimit -n"):
         lab.execute([lab.spec(seed) for seed in range(8)], cluster=LOCAL | {"workers": 8})
     assert local_workers(None, runs=8, threads=1) == 1
 

@@ -139,6 +139,16 @@ def test_an_input_file_is_read_and_must_not_change(lab):
     assert "system.npz has changed" in open_run(lab.out, stale.run).message
 
 
+def test_waiting_for_the_store_is_not_taken_for_a_hang(lab, monkeypatch):
+    def fails_for_a_while(_):
+        if (began := lab.events("began")) and time.time() < began[0][2] + 0.8:
+            raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr(os, "fsync", fails_for_a_while)
+    care = {"retries": 0, "timeout": 0.3, "checkpoint_seconds": 1e-9}
+    assert lab.execute([lab.spec(max_iter=3)], run=care) == Tally(1, 0, 1, 0)
+
+
 def test_a_full_disk_stops_the_sweep_and_loses_nothing(lab, monkeypatch):
     def fills_up(_):
         if len(lab.seeds("ended")) > 2:
