@@ -1,5 +1,7 @@
 """A table as LaTeX that fits the page, with no package but booktabs."""
 
+import itertools
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -64,7 +66,7 @@ _ESCAPES |= {letter: _ESCAPES[letter.lower()].title() for letter in "ΓΔΘΛΞ�
 
 
 def fits_one_page(table: Table) -> bool:
-    return len(table.rows) <= _rows_a_page(r"\scriptsize", 2, table.legend, _TEXT_WIDTH)
+    return sum(_heights(table)) <= _lines_a_page(r"\scriptsize", 2, table.legend, _TEXT_WIDTH)
 
 
 def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
@@ -72,14 +74,13 @@ def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
     width = _TEXT_WIDTH if inches is None else inches * _POINTS_PER_INCH
     smallest = min(em for em, _ in _SIZES.values())
     table = next((form for form in _ever_narrower(table) if len(_column_groups(form, smallest, width)) == 1), table)
-    heads, ems = _heads(table), _widths(table)
+    heads, ems, heights = _heads(table), _widths(table), _heights(table)
     for size, (em, _) in _SIZES.items():
         groups = _column_groups(table, em, width)
-        room = _rows_a_page(size, max(map(len, heads)), table.legend, width)
-        if len(groups) == 1 and len(table.rows) <= room:
+        room = _lines_a_page(size, max(map(len, heads)), table.legend, width)
+        if len(groups) == 1 and sum(heights) <= room:
             break
-    pages = -(-len(table.rows) // room)
-    parts = [range(len(table.rows) * page // pages, len(table.rows) * (page + 1) // pages) for page in range(pages)]
+    parts = _pages(heights, room)
     lines = [*(f"% {printable(remark)}" for remark in remarks), r"% Needs \usepackage{booktabs}."]
     for number, (columns, rows) in enumerate((columns, rows) for columns in groups for rows in parts):
         inner = sum(em * ems[column] for column in columns)
@@ -87,7 +88,7 @@ def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
         padding = int(10 * min(max((width - inner) / gaps, _PADDING[0]), _PADDING[1])) / 10
         lines += [r"\par\medskip"] * (number > 0)
         lines.append(rf"{{{size}\setlength{{\tabcolsep}}{{{padding:g}pt}}\noindent")
-        last = number == len(groups) * pages - 1
+        last = number == len(groups) * len(parts) - 1
         lines += _tabular(
             table, heads, columns, rows, min(max(inner + gaps * padding, _NARROWEST_LEGEND), width) * last
         )
@@ -202,7 +203,24 @@ def _rounded(count: re.Match[str]) -> str:
     return f"{value / 1e6:g}M" if value >= 1e6 else f"{value / 1e3:g}k"
 
 
-def _rows_a_page(size: str, head_lines: int, legend: str, width: float) -> int:
+def _heights(table: Table) -> list[int]:
+    """Of the rows, in lines."""
+    return [max(len(_lines(text, _LONGEST_KEY)) for text in row[: table.keys]) for row in table.rows]
+
+
+def _pages(heights: list[int], room: int) -> list[range]:
+    """As few as will do, and about equally full."""
+    share = min(sum(heights) / math.ceil(sum(heights) / room) + max(heights), room)
+    starts, used = [0], 0
+    for row, height in enumerate(heights):
+        if used and used + height > share:
+            starts.append(row)
+            used = 0
+        used += height
+    return [range(start, end) for start, end in itertools.pairwise([*starts, len(heights)])]
+
+
+def _lines_a_page(size: str, head_lines: int, legend: str, width: float) -> int:
     em, line = _SIZES[_LEGEND_SIZE]
     legend_height = line * (2 + 1.1 * em * _ems(legend) / min(width, 200))
     return max(int((_TEXT_HEIGHT - 25 - legend_height) / _SIZES[size][1]) - head_lines, 5)

@@ -49,9 +49,14 @@ def _without_common(keys: dict[str, list[str]], names: tuple[str, ...] = ("probl
 
 
 def _case_keys(comparison: Comparison, rows: np.ndarray, stems: bool) -> dict[str, list[str]]:
+    """With `stems`, files go by their bare names, and without their sizes."""
     frame = comparison.frame.iloc[rows]
     keys = {"problem": list(frame["problem"]), "setting": list(comparison.settings(stems=stems)[rows])}
-    return keys | {"n": [size_text(n) for n in frame["problem_n"]], "target": list(comparison.targets[rows])}
+    if stems and (frame["problem_path"] != "").all():
+        keys["file"] = keys.pop("setting")
+    else:
+        keys["n"] = [size_text(n) for n in frame["problem_n"]]
+    return keys | {"target": list(comparison.targets[rows])}
 
 
 def _entered_as(comparison: Comparison) -> str:
@@ -62,7 +67,7 @@ def _entered_as(comparison: Comparison) -> str:
 
 
 def medians_table(comparison: Comparison, stems: bool) -> Table:
-    """One row a cell. A measure that was asked for is the only one shown. `stems` shortens the files' names."""
+    """One row a cell. A measure that was asked for is the only one shown."""
     measure, medians = comparison.measure, comparison[comparison.measure].medians
     keys = _case_keys(comparison, comparison.first, stems)
     start = _without_common(keys)
@@ -89,12 +94,7 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
     case = group_ids(cells, CASE)
     first = cells["row"].groupby(case).first().to_numpy()
     keys = _case_keys(comparison, first, stems=True)
-    start = _without_common(keys, ("problem", "target"))
-    if (frame["problem_path"].iloc[first] != "").all():
-        del keys["n"]
-        keys = {"file" if name == "setting" else name: column for name, column in keys.items()}
-    else:
-        start = _without_common(keys, ("setting",)) + start
+    start = _without_common(keys)
     costs = np.full((len(first) + 2, len(contenders)), np.nan)
     columns = pd.Index(contenders).get_indexer(cells["contender"].astype(object))
     costs[case, columns] = cells["median"]

@@ -81,8 +81,10 @@ def test_the_latex_compiles_and_fits_an_article(eight, folder, store, seeds, awk
         export(str(out), str(tmp_path / f"t{number}.tex"), options=options)
         body += rf"\begin{{table}}[p]\centering\caption{{A}}\input{{t{number}}}\end{{table}}\clearpage"
     export(str(folder), str(tmp_path / "long.tex"), options={"layout": "medians"})
+    tall = store([run for mu in range(40) for run in seeds("a", [10], problem_path=f"{'a long name ' * 5}{mu}.csv")])
+    export(str(tall), str(tmp_path / "tall.tex"))
     export(str(eight), str(tmp_path / "narrow.tex"), options={"layout": "paper", "width": 3.3})
-    body += r"\input{long}\clearpage\begin{minipage}{3.3in}\input{narrow}\end{minipage}"
+    body += r"\input{long}\clearpage\input{tall}\clearpage\begin{minipage}{3.3in}\input{narrow}\end{minipage}"
     (tmp_path / "paper.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )
