@@ -120,7 +120,7 @@ def peers(options):
     # Start-up is spread over the full count, as it is for the others.
     first = stock_hydra(1)
     each = (first + (hydra - first) / (fewer - 1) * (runs - 1)) / runs
-    rows.append((f"stock Hydra multirun{f', scaled to {runs} runs' * (fewer < runs)}", fewer, hydra, each, "10"))
+    rows.append((f"stock Hydra multirun{f', scaled to {runs} runs' * (fewer < runs)}", fewer, hydra, each, "30"))
     if importlib.util.find_spec("benchopt"):
         for jobs in (1, 2):
             total = benchopt(runs, jobs)

@@ -5,7 +5,7 @@ import os
 import shutil
 import stat
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,13 @@ class LocalLocation(Location):
 
     def read(self, key: str) -> bytes:
         return self._patiently("read", key, (self._root / key).read_bytes)
+
+    def prefetch(self, keys: Sequence[str]) -> dict[str, bytes]:
+        contents = {}
+        for key in keys:
+            with suppress(OSError), self._open(key) as file:
+                contents[key] = file.read()
+        return contents
 
     def write(self, key: str, content: Content) -> None:
         self._patiently("write", key, lambda: _write(self._root / key, content))

@@ -82,7 +82,7 @@ class Location:
         raise NotImplementedError
 
     def prefetch(self, keys: Sequence[str]) -> dict[str, bytes]:
-        """The content of some of these small files, where asking for many at once is faster."""
+        """The content of some of these small files, where reading them whole, or many at once, is faster."""
         return {}
 
     def write(self, key: str, content: Content) -> None:

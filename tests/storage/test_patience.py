@@ -30,6 +30,9 @@ def failing_reads(monkeypatch):
                     raise OSError(number, os.strerror(number))
                 return super().readinto(buffer)
 
+            def read(self):
+                raise OSError(number, os.strerror(number))
+
         monkeypatch.setattr(LocalLocation, "_open", lambda self, key: Flaky(self.name(key)))
 
     return fail
