@@ -46,9 +46,11 @@ class Component:
 
 
 def _revision(cls: Any) -> str:
-    """A user's subclass of a built-in component is also stale when that is revised."""
+    """A class is also stale when a built-in base of it is revised, even if it states a revision of its own."""
     builtin = next(base for base in cls.__mro__ if base.__module__.startswith("saddlebench."))
-    return f"{builtin.revision}" if builtin is cls else f"{builtin.revision}.{cls.revision}"
+    own, *hidden = (vars(base)["revision"] for base in builtin.__mro__ if "revision" in vars(base))
+    text = "+".join(map(str, [own, *(revision for revision in hidden if revision != 1)]))
+    return text if builtin is cls else f"{text}.{cls.revision}"
 
 
 def _storable_defaults(cls: type) -> dict[str, Any]:

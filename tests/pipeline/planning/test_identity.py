@@ -4,7 +4,10 @@ import re
 import pytest
 
 from saddlebench.pipeline.planning.identity import canonical
-from saddlebench.solvers.policies import Classic
+from saddlebench.solvers import Problem
+from saddlebench.solvers.methods import PDHG
+from saddlebench.solvers.policies import Classic, Enlarged, Guarded
+from saddlebench.solvers.problems import Assignment, BasisPursuit, Ridge
 
 
 @pytest.fixture
@@ -16,7 +19,14 @@ def spec(plan):
     return spec
 
 
-def test_the_hashed_text(spec):
+@pytest.fixture
+def first_revisions(monkeypatch):
+    for base in (base for cls in (Assignment, BasisPursuit, PDHG, Classic, Enlarged, Guarded) for base in cls.__mro__):
+        if "revision" in vars(base):
+            monkeypatch.setattr(base, "revision", 1)
+
+
+def test_the_hashed_text(spec, first_revisions):
     """Spelt out, since stored studies depend on it."""
     lineage = (
         '{"class":"assignment","name":"assignment"}{"n":7}\n3\n'
@@ -29,7 +39,7 @@ def test_the_hashed_text(spec):
     assert found.run == hashlib.sha256(f"{lineage}\n1:\n1:\n1:".encode()).hexdigest()[:20]
 
 
-def test_pinned_hashes(spec, write):
+def test_pinned_hashes(spec, write, first_revisions):
     """A promise to users. Only a raised revision may change one."""
     write("costs.csv", "1,2\n3,5\n")
     assert spec().run == "a35ce6c0bf74f4fa972d"
@@ -91,6 +101,18 @@ def test_a_run_carries_the_versions_of_its_code(plan, write):
         write("conf/mine.py", text)
         found += [spec.versions for spec in plan("--config-dir", "conf", "policy=mine", "solver=pdhg,halpern").specs]
     first, own_rule, second, _ = found
-    assert re.fullmatch(r"r\d+", first["solver"]) and re.fullmatch(r"r\d+\.\d+-[0-9a-f]{8}", first["policy"])
+    assert re.fullmatch(r"r[\d+]+", first["solver"]) and re.fullmatch(r"r[\d+]+\.\d+-[0-9a-f]{8}", first["policy"])
     assert first["policy"] != second["policy"] and first["problem"] == second["problem"]
     assert own_rule["policy"] == "builtin"
+
+
+def test_revising_a_base_makes_every_subclass_stale(plan, write, monkeypatch):
+    write("conf/problem/mine.yaml", "_target_: mine.Mine")
+    write("conf/mine.py", "from saddlebench.solvers.problems import Ridge\nclass Mine(Ridge):\n    revision = 7\n")
+    monkeypatch.setattr(Ridge, "revision", 5)
+    before = plan("--config-dir", "conf", "problem=mine,ridge").specs
+    monkeypatch.setattr(Problem, "revision", Problem.revision + 1)
+    after = plan("--config-dir", "conf", "problem=mine,ridge").specs
+    assert [(old.run == new.run, old.lineage == new.lineage) for old, new in zip(before, after, strict=True)] == [
+        (False, True)
+    ] * 2

@@ -1,5 +1,8 @@
+import runpy
+import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -54,6 +57,17 @@ def test_memory_inside_a_slurm_job(plan, refusal, monkeypatch, job):
         monkeypatch.setenv(f"SLURM_{name}", value)
     assert "Slurm job's allocation" in refusal(LARGE)
     assert plan(LARGE, "cluster=slurm", "cluster.memory=64GB").specs
+
+
+def test_memory_inside_a_real_slurm_job(executable):
+    module = runpy.run_path(str(Path(__file__).resolve().parents[3] / "benchmarks" / "_slurm.py"))
+    if reason := module["why_not"]():
+        pytest.skip(reason)
+    log = Path("job.log")
+    with module["Slurm"]() as slurm:
+        slurm.run("sbatch", "--mem=1G", f"--output={log}", f"--wrap={shlex.quote(executable)} {LARGE}; echo status $?")
+        slurm.wait_for(lambda: log.exists() and "status" in log.read_text())
+    assert "Slurm job's allocation leaves" in log.read_text() and "status 2" in log.read_text()
 
 
 @pytest.mark.parametrize(
