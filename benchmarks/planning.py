@@ -68,6 +68,8 @@ def main():
     sweeps["a different policy.safety in every run"] = ["policy.safety=range(0.5,1,0.000025)"]
     sweeps["every solver, policy and problem"] = ["solver=glob(*)", "policy=glob(*)", "problem=glob(*)"]
     sweeps["an interpolation in every run"] = ["+size=range(10,2010)", "problem.n=${size}"]
+    grid = ["policy=classic,enlarged,balance", "policy.ratio=logspace(-4,4,100)", "tune=policy.ratio"]
+    sweeps["the trials of 3 policies, 100 ratios, 5 sizes"] = [*grid, SIZES, "seed=range(5)"]
     results = {name: planned(overrides) for name, overrides in sweeps.items()}
     commands = [
         ("`--help`", command_seconds(["--help"], 3), "about 1"),

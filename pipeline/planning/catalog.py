@@ -121,9 +121,8 @@ class Catalog:
             return f"~{group}" if prefix == "~" or "/" in group or self._chosen[()].get(group) else ""
         if not prefix and group in self._composed[()][1] and group not in self._chosen[()]:
             prefix = "+"
-        return f"{prefix}{group}=" + (
-            f"[{','.join(map(quoted, option))}]" if isinstance(option, tuple) else quoted(option)
-        )
+        value = f"[{','.join(map(quoted, option))}]" if isinstance(option, tuple) else quoted(option)
+        return f"{prefix}{group}={value}"
 
     def _remember(self, choices: tuple[Choice, ...], config: DictConfig) -> None:
         self._composed[choices] = config, _as_data(config)

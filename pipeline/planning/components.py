@@ -59,16 +59,12 @@ def _storable_defaults(cls: type) -> dict[str, Any]:
     return {key: value for key, value in defaults(cls).items() if isinstance(value, plain)}
 
 
-def _container_defaults(cls: type) -> dict[str, Any]:
+def _list_defaults(cls: type) -> dict[str, Any]:
     def is_plain(value: Any) -> bool:
-        if isinstance(value, dict):
-            return all(isinstance(key, str) and is_plain(item) for key, item in value.items())
-        return (
-            all(map(is_plain, value)) if type(value) in (list, tuple) else isinstance(value, int | float | str | None)
-        )
+        is_list = type(value) in (list, tuple)
+        return all(map(is_plain, value)) if is_list else isinstance(value, int | float | str | None)
 
-    containers = {key: value for key, value in defaults(cls).items() if type(value) in (list, tuple, dict)}
-    return {key: value for key, value in containers.items() if is_plain(value)}
+    return {key: value for key, value in defaults(cls).items() if type(value) in (list, tuple) and is_plain(value)}
 
 
 @cache
@@ -117,8 +113,8 @@ class Components:
         own_keys = ("name", "_target_", "path") if group == "problem" else ("name", "_target_")
         if missing := next((key for key in keys_of(section) if value_at(section, key) == "???"), None):
             raise InputError(f"{where} leaves {group}.{missing} open with ???. Give it: {group}.{missing}=VALUE.")
-        # A list or dict that is still the class's own default was offered only so that it could be overridden.
-        offered = _container_defaults(located.cls)
+        # A list that is still the class's own default was offered only so that it could be overridden.
+        offered = _list_defaults(located.cls)
         values = {
             key: value
             for key, value in section.items()
@@ -177,7 +173,7 @@ class Components:
         if has_interpolation(section["_target_"]):
             return section
         cls = self.located(group, str(section["_target_"]), where).cls
-        offered = _storable_defaults(cls) | _container_defaults(cls)
+        offered = _storable_defaults(cls) | _list_defaults(cls)
         missing = {key: value for key, value in offered.items() if key not in section}
         if group == "problem" and getattr(cls, "reads", None) and "path" not in section:
             missing["path"] = None
