@@ -32,6 +32,7 @@ _LINES_AROUND_A_SETTING = 3
 _MOST_RANKED = 12
 _MOST_PROBLEMS = 24
 _MOST_REASONS = 3
+_MOST_SWEPT = 2
 
 
 def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: Given = None) -> None:
@@ -60,8 +61,11 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: G
     else:
         _print_ranking(page, comparison)
     sentences = headline(comparison)
-    if len(comparison.problems) == 1:
-        sentences += robustness(comparison, comparison.problems[0])
+    swept = list(dict.fromkeys(sweep.problem for sweep in comparison.sweeps if sweep.own))
+    for problem in swept[:_MOST_SWEPT]:
+        sentences += [f"{problem}: " * (len(comparison.problems) > 1) + text for text in robustness(comparison, problem)]
+    if len(swept) > _MOST_SWEPT:
+        sentences.append(f"The report has the robustness on {counted(len(swept) - _MOST_SWEPT, 'more problem')}.")
     sentences += [
         *notices(comparison),
         timing_caveat(comparison),
@@ -101,7 +105,7 @@ def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) ->
         page.table([title for title, _ in columns[start:]], rows, name=1 - start)
     page.say()
     if compared:
-        page.say(f"A speedup is the median ratio of {comparison.measure} to {comparison.baseline_name}, by instance.")
+        page.say(f"Speedup: the {comparison.measure} of {comparison.baseline_name} over these, as a median by instance.")
 
 
 def _outcome(statuses: pd.Series) -> str:

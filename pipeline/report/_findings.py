@@ -179,7 +179,7 @@ def _window_text(line: Sweep, measure: str) -> str:
     best = f"{line.name} takes {number(window.best, measure)} {measure} at its best, {value_text(window.at)}{edge},"
     if window.within == 1:
         return f"{best} and over twice that at the next values tried"
-    span = "" if np.isnan(window.decades) else f", {window.decades:.2g} decade{'s' * (window.decades != 1)}"
+    span = f", {window.decades:.2g} decade{'s' * (round(window.decades, 2) != 1)}" * (window.decades > 0.4)
     span += " or more" * bool(span and window.edges)
     return f"{best} and at most twice that from {range_text(window)} ({window.within} of {window.tried} values{span})"
 
