@@ -7,6 +7,7 @@ import xarray as xr
 VERSIONS = {"problem_version": "problem", "solver_version": "solver", "policy_version": "policy"}
 """Each variable that records a version, and the one that names what it is the version of."""
 LATEST, UNRECORDED = "latest", "unrecorded"
+_SETTLED = "settled_"
 
 
 def texts(study: xr.Dataset, name: str) -> np.ndarray:
@@ -20,6 +21,9 @@ def versions(study: xr.Dataset) -> dict[str, np.ndarray]:
     """For each variable that shows several versions of one thing: each run's version, or LATEST for the last stored."""
     found = {}
     for name, owner in VERSIONS.items():
+        if _SETTLED + name in study.variables:
+            found[name] = texts(study, _SETTLED + name)
+            continue
         runs = pd.DataFrame({key: texts(study, key) for key in (name, owner, "created", "instance")})
         # An object nested in a config brings source of its own, so each choice of one has its own versions.
         nested = [str(key) for key in study.variables if str(key).startswith(owner) and str(key).endswith("_target")]
@@ -29,11 +33,18 @@ def versions(study: xr.Dataset) -> dict[str, np.ndarray]:
             runs.loc[runs[owner] == "builtin", name] = ""
         if owner == "problem":
             runs[name] = _completed_by_instance(runs)
+        if "requested" in study.variables:
+            runs["created"] = study["requested"].to_numpy()
         by_age = runs.assign(recorded=runs[name] != "").sort_values(["recorded", "created"], kind="stable")
         older = (runs[name] != by_age.groupby("thing")[name].transform("last").sort_index()).to_numpy()
-        if older.any():
-            found[name] = np.where(older, runs[name].replace("", UNRECORDED).to_numpy(object), LATEST)
-    return found
+        found[name] = np.where(older, runs[name].replace("", UNRECORDED).to_numpy(object), LATEST)
+    return {name: column for name, column in found.items() if (column != LATEST).any()}
+
+
+def with_settled_versions(study: xr.Dataset) -> xr.Dataset:
+    """So that an older solver or policy does not pass for the latest in a part of the study that lacks the newer."""
+    older = {name: column for name, column in versions(study).items() if VERSIONS[name] != "problem"}
+    return study.assign({_SETTLED + name: ("run", column) for name, column in older.items()})
 
 
 def _completed_by_instance(runs: pd.DataFrame) -> pd.Series:

@@ -63,7 +63,9 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: G
     sentences = headline(comparison)
     swept = list(dict.fromkeys(sweep.problem for sweep in comparison.sweeps if sweep.own))
     for problem in swept[:_MOST_SWEPT]:
-        sentences += [f"{problem}: " * (len(comparison.problems) > 1) + text for text in robustness(comparison, problem)]
+        sentences += [
+            f"{problem}: " * (len(comparison.problems) > 1) + text for text in robustness(comparison, problem)
+        ]
     if len(swept) > _MOST_SWEPT:
         sentences.append(f"The report has the robustness on {counted(len(swept) - _MOST_SWEPT, 'more problem')}.")
     sentences += [
@@ -105,7 +107,9 @@ def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) ->
         page.table([title for title, _ in columns[start:]], rows, name=1 - start)
     page.say()
     if compared:
-        page.say(f"Speedup: the {comparison.measure} of {comparison.baseline_name} over these, as a median by instance.")
+        page.say(
+            f"Speedup: the {comparison.measure} of {comparison.baseline_name} over these, as a median by instance."
+        )
 
 
 def _outcome(statuses: pd.Series) -> str:

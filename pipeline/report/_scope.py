@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..analysis._labels import config_key, file_name, group_ids, value_texts
 from ..analysis._runs import parameter_columns
-from ..analysis._versions import LATEST, UNRECORDED, VERSIONS, texts, versions
+from ..analysis._versions import LATEST, UNRECORDED, VERSIONS, texts, versions, with_settled_versions
 from ..spec import InputError
 from ..tuning.record import choices, roles
 from ._formats import counted, listed
@@ -29,7 +29,7 @@ class Scope:
 
     def __init__(self, study: xr.Dataset, options: Options, complain: Callable[[str], None] = refuse) -> None:
         self.notices: list[str] = []
-        self.whole = study = with_whole_versions(study)
+        self.whole = study = with_settled_versions(_with_whole_versions(study))
         if options.only:
             study = subset(study, options.only, complain)
             chosen = " ".join(f"{key}={','.join(map(str, values))}" for key, values in options.only.items())
@@ -37,6 +37,7 @@ class Scope:
                 f"Only {study.sizes['run']:,} of the {counted(self.whole.sizes['run'], 'run')} are shown: {chosen}."
             )
         study = self._without_older_problems(study)
+        self._note_older_problems(study)
         role = roles(study)
         families = set(zip(*(texts(study, name) for name in ("problem", "solver", "policy")), strict=True))
         self.choices = [choice for choice in choices(study) if choice.family in families]
@@ -66,8 +67,16 @@ class Scope:
         )
         return study.isel(run=~older)
 
+    def _note_older_problems(self, study: xr.Dataset) -> None:
+        """A subset may hold only runs of an older version."""
+        version = versions(self.whole).get("problem_version", LATEST)
+        older = (version != LATEST) & pd.Series(texts(self.whole, "run")).isin(texts(study, "run")).to_numpy()
+        if older.any():
+            names = listed(dict.fromkeys(texts(self.whole, "problem")[older]))
+            self.notices.append(f"These runs are on an older version of {names} than the study's latest.")
 
-def with_whole_versions(study: xr.Dataset) -> xr.Dataset:
+
+def _with_whole_versions(study: xr.Dataset) -> xr.Dataset:
     """Keep a superseded run only while its version has others: it must not be judged on what happens to remain."""
     if "superseded" not in study.variables or not study["superseded"].any():
         return study

@@ -94,6 +94,7 @@ def test_an_older_version_of_a_problem_is_left_out(store, seeds, said, table_of)
     assert "Left out: 2 runs on an older version of toy." in said(out)
     for options, n in [({}, "40"), ({"problem.version": "r1"}, "20"), ({"problem.version": "unrecorded"}, "10")]:
         assert [row[0] for row in table_of(out, only=options)[0][1:]] == [n]
+    assert "These runs are on an older version of toy" in said(out, only={"problem.n": 20})
 
 
 def test_versions_that_were_not_recorded_are_inferred_from_superseded_runs(store, seeds, said, table_of):
@@ -109,6 +110,7 @@ def test_versions_that_were_not_recorded_are_inferred_from_superseded_runs(store
         "mine version=unrecorded-1": "**3/3**",
         "mine": "0/2",
     }
+    assert table_of(edited, layout="paper", only={"problem.n": 16})[0][0][-1] == "mine version=unrecorded-1"
     assert "Left out: 6 runs on an older version of toy" in said(store(old + run("mine", 64, 5, 2.0, instance="new")))
     redone = store(old + [each for n in (16, 32, 64) for each in run("mine", n, 5, 2.0)])
     assert table_of(redone, layout="paper")[0][0] == ["n", "classic", "mine"]
