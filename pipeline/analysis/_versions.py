@@ -8,6 +8,8 @@ VERSIONS = {"problem_version": "problem", "solver_version": "solver", "policy_ve
 """Each variable that records a version, and the one that names what it is the version of."""
 LATEST, UNRECORDED = "latest", "unrecorded"
 _SETTLED = "settled_"
+# Of every built-in class, in the release that recorded no versions.
+_FIRST_REVISION = "r1"
 
 
 def texts(study: xr.Dataset, name: str) -> np.ndarray:
@@ -31,6 +33,8 @@ def versions(study: xr.Dataset) -> dict[str, np.ndarray]:
         runs["thing"] = runs.groupby(things).ngroup()
         if owner == "policy":
             runs.loc[runs[owner] == "builtin", name] = ""
+        unchanged = (runs[name] == _FIRST_REVISION).groupby(runs["thing"]).transform("any")
+        runs.loc[unchanged & (runs[name] == ""), name] = _FIRST_REVISION
         if owner == "problem":
             runs[name] = _completed_by_instance(runs)
         if "requested" in study.variables:
@@ -45,6 +49,19 @@ def with_settled_versions(study: xr.Dataset) -> xr.Dataset:
     """So that an older solver or policy does not pass for the latest in a part of the study that lacks the newer."""
     older = {name: column for name, column in versions(study).items() if VERSIONS[name] != "problem"}
     return study.assign({_SETTLED + name: ("run", column) for name, column in older.items()})
+
+
+def as_planned_together(study: xr.Dataset) -> xr.Dataset:
+    """Runs that one command planned have the same code, also those that it found stored without a version."""
+    filled = {}
+    for name, owner in VERSIONS.items():
+        version = pd.Series(texts(study, name))
+        known = version.where(version != "")
+        filled[name] = (
+            "run",
+            known.fillna(known.groupby(texts(study, owner)).transform("last")).fillna("").to_numpy(object),
+        )
+    return study.assign(filled)
 
 
 def _completed_by_instance(runs: pd.DataFrame) -> pd.Series:

@@ -1,14 +1,15 @@
 """The short table that ends every sweep."""
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..analysis._costs import MEASURES
+from ..analysis._versions import LATEST, as_planned_together, versions
 from ._comparison import Comparison
-from ._findings import robustness
 from ._formats import (
     ABSENT,
     case_text,
@@ -24,8 +25,10 @@ from ._formats import (
 from ._headline import headline
 from ._notices import notices, timing_caveat
 from ._options import Given
+from ._robustness import robustness
 from ._scope import refuse
 from ._terminal import Terminal
+from ._tuning import tuning_notices
 
 _MOST_LINES = 48
 _LINES_AROUND_A_SETTING = 3
@@ -37,9 +40,13 @@ _MOST_SWEPT = 2
 
 def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: Given = None) -> None:
     """Print the medians of these runs, or of all, by size and policy. The first of `runs` is the baseline."""
+    stale = 0
     if runs is not None:
         positions = pd.Index(study["run"].to_numpy().astype(object)).get_indexer(list(dict.fromkeys(runs)))
-        study = study.isel(run=positions[positions >= 0])
+        positions = positions[positions >= 0]
+        older = {int(row) for column in versions(study).values() for row in np.flatnonzero(column != LATEST)}
+        stale = len(older - set(positions))
+        study = as_planned_together(study.isel(run=positions))
     page = Terminal()
     if not study.sizes.get("run"):
         page.say("No run has finished, so there is nothing to compare.")
@@ -60,22 +67,24 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: G
             page.say(f"Only {'the largest size is' if len(shown) == len(largest) else 'some sizes are'} shown.")
     else:
         _print_ranking(page, comparison)
-    sentences = headline(comparison)
-    swept = list(dict.fromkeys(sweep.problem for sweep in comparison.sweeps if sweep.own))
-    for problem in swept[:_MOST_SWEPT]:
-        sentences += [
-            f"{problem}: " * (len(comparison.problems) > 1) + text for text in robustness(comparison, problem)
-        ]
-    if len(swept) > _MOST_SWEPT:
-        sentences.append(f"The report has the robustness on {counted(len(swept) - _MOST_SWEPT, 'more problem')}.")
-    sentences += [
-        *notices(comparison),
-        timing_caveat(comparison),
-        *(f"Not used in this table: {text}" for text in unfit),
-    ]
-    for sentence in filter(None, sentences):
+    remarks = [f"Not used in this table: {text}" for text in unfit]
+    # A sweep has told of its own tuning.
+    remarks += tuning_notices(comparison) if runs is None else []
+    if stale:
+        remarks.append(f"The study also holds {counted(stale, 'run')} of older code, which the report keeps apart.")
+    caveats = [*notices(comparison), timing_caveat(comparison)]
+    for sentence in filter(None, [*headline(comparison), *_robustness(comparison), *caveats, *remarks]):
         page.say(sentence)
     _print_statuses(page, comparison)
+
+
+def _robustness(comparison: Comparison) -> Iterator[str]:
+    swept = list(dict.fromkeys(sweep.problem for sweep in comparison.sweeps if sweep.own))
+    for problem in swept[:_MOST_SWEPT]:
+        for sentence in robustness(comparison, problem):
+            yield f"{problem}: " * (len(comparison.problems) > 1) + sentence
+    if len(swept) > _MOST_SWEPT:
+        yield f"The report has the robustness on {counted(len(swept) - _MOST_SWEPT, 'more problem')}."
 
 
 def _print_cells(page: Terminal, comparison: Comparison, cells: pd.DataFrame) -> None:

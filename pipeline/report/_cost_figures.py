@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._canvas import Canvas, draw_points, most_panels, scale
+from ._axes import draw_points, scale
+from ._canvas import Canvas, most_panels
 from ._formats import exponent_text
 from ._selection import Selection, share_note, spread
 from ._style import MOST_LINES, NEUTRAL, Style

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..analysis._curves import CLOCKS, Traces, quantiles, trace_columns
-from ._canvas import Canvas, draw_points, most_panels, scale
+from ._axes import draw_points, scale
+from ._canvas import Canvas, most_panels
 from ._findings import main_cell
 from ._formats import case_text
 from ._selection import MOST_POINTS, Selection, cases, share_note, spread

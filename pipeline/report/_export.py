@@ -19,11 +19,13 @@ from ..tuning.record import roles
 from ._comparison import Comparison
 from ._formats import printable
 from ._latex import fits_one_page, latex
-from ._notices import notices, timing_caveat, tuning_notices
+from ._notices import notices, timing_caveat
 from ._options import Given, Options
+from ._robustness import robustness_table
 from ._scope import subset
 from ._source import open_runs
-from ._tables import Table, instances_table, medians_table, robustness_table, wins_table
+from ._tables import Table, instances_table, medians_table, wins_table
+from ._tuning import tuning_notices
 
 
 def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None, options: Given = None) -> None:

@@ -18,17 +18,12 @@ from ._formats import (
     error_text,
     listed,
     median_text,
-    number,
     ratio_text,
     span_text,
     status_text,
-    value_text,
 )
 from ._headline import headline
-from ._sweeps import Sweep, main_sweeps
-from ._tables import range_text
-
-_MOST_ROBUST = 4
+from ._robustness import robustness
 
 
 def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
@@ -154,34 +149,6 @@ def _growth(comparison: Comparison, cell: int) -> str:
                 notes.append(f"{counted(fit.runs - fit.converged, 'run')} censored")
             parts.append(f"{fit.exponent:z.2f} for {name} ({'; '.join(notes)})")
     return f"The fitted exponent of {comparison.measure} against n is {' and '.join(parts)}." if parts else ""
-
-
-def robustness(comparison: Comparison, problem: str) -> list[str]:
-    """For each swept parameter of the methods, a sentence on how much each depends on it."""
-    own = [sweep for sweep in comparison.sweeps if sweep.own and sweep.problem == problem]
-    keys = dict.fromkeys(sweep.key for sweep in own)
-    measure, sentences = comparison.measure, []
-    for key in keys:
-        lines = main_sweeps([sweep for sweep in own if sweep.key == key], measure)
-        lines.sort(key=lambda line: (line.family != comparison.focus, -line.window(measure).within))
-        more = f"; and {len(lines) - _MOST_ROBUST} more" * (len(lines) > _MOST_ROBUST)
-        trials = ", on the tuning runs" * (lines[0].source is not comparison)
-        parts = "; ".join(_window_text(line, measure) for line in lines[:_MOST_ROBUST])
-        sentences.append(f"Robustness to {key}, for {lines[0].case}{trials}: {parts}{more}.")
-    return sentences
-
-
-def _window_text(line: Sweep, measure: str) -> str:
-    window = line.window(measure)
-    if not window.within:
-        return f"{line.name} solves it with no value"
-    edge = " (the edge of the grid)" * (window.at in line.values[[0, -1]])
-    best = f"{line.name} takes {number(window.best, measure)} {measure} at its best, {value_text(window.at)}{edge},"
-    if window.within == 1:
-        return f"{best} and over twice that at the next values tried"
-    span = f", {window.decades:.2g} decade{'s' * (round(window.decades, 2) != 1)}" * (window.decades > 0.4)
-    span += " or more" * bool(span and window.edges)
-    return f"{best} and at most twice that from {range_text(window)} ({window.within} of {window.tried} values{span})"
 
 
 def _problems_led(comparison: Comparison) -> str:

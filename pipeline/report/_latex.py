@@ -20,7 +20,7 @@ _SIZES = {
     r"\footnotesize": (8.5, 9.5),
     r"\scriptsize": (7.98, 8.0),
 }
-_PADDING = (2.0, 6.0)
+_PADDING, _ROOMY_PADDING = (2.0, 6.0), 3.0
 _LEGEND_SIZE = r"\scriptsize"
 _NARROWEST_LEGEND = 140.0
 _BOLD = 1.15
@@ -77,8 +77,9 @@ def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
     heads, ems, heights = _heads(table), _widths(table), _heights(table)
     for size, (em, _) in _SIZES.items():
         groups = _column_groups(table, em, width)
+        roomy = em * sum(ems) + 2 * _ROOMY_PADDING * (len(ems) - 1) <= width
         room = _lines_a_page(size, max(map(len, heads)), table.legend, width)
-        if len(groups) == 1 and sum(heights) <= room:
+        if roomy and sum(heights) <= room:
             break
     parts = _pages(heights, room)
     lines = [*(f"% {printable(remark)}" for remark in remarks), r"% Needs \usepackage{booktabs}."]
@@ -88,9 +89,10 @@ def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
         padding = int(10 * min(max((width - inner) / gaps, _PADDING[0]), _PADDING[1])) / 10
         lines += [r"\par\medskip"] * (number > 0)
         lines.append(rf"{{{size}\setlength{{\tabcolsep}}{{{padding:g}pt}}\noindent")
+        # The estimate errs on the wide side, and a legend wider than the table would stretch its last column.
         last = number == len(groups) * len(parts) - 1
         lines += _tabular(
-            table, heads, columns, rows, min(max(inner + gaps * padding, _NARROWEST_LEGEND), width) * last
+            table, heads, columns, rows, min(max(0.95 * inner + gaps * padding, _NARROWEST_LEGEND), width) * last
         )
     return "\n".join([*lines, ""])
 

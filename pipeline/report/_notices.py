@@ -1,16 +1,12 @@
 """What a reader must know before trusting the numbers: what was left out or set apart, and what was unequal."""
 
-from collections import Counter
-
-import numpy as np
 import pandas as pd
 
 from ..analysis._costs import CERTIFICATES, certified
-from ..analysis._labels import config_key, group_ids, varies_within
-from ..analysis._versions import LATEST, VERSIONS, texts
-from ..tuning.record import Choice
+from ..analysis._labels import config_key, varies_within
+from ..analysis._versions import LATEST, UNRECORDED, VERSIONS, texts
 from ._comparison import Comparison
-from ._formats import counted, listed, ratio_text, value_text
+from ._formats import counted, listed, ratio_text
 from ._source import sweep_records
 
 # Setting up costs some matvecs too, which is no reason for a warning.
@@ -26,12 +22,15 @@ def notices(comparison: Comparison) -> list[str]:
 
 def _versions(comparison: Comparison) -> str:
     frame = comparison.frame
-    older = (frame[[name for name in VERSIONS if name in frame]] != LATEST).any(axis=1)
+    versions = frame[[name for name in VERSIONS if name in frame]]
+    older = (versions != LATEST).any(axis=1)
     if not older.any():
         return ""
+    unsure = versions.isin([LATEST, UNRECORDED]).all(axis=None)
     return (
-        f"The code changed between sweeps. The {counted(int(older.sum()), 'run')} of older versions are named apart: "
-        f"{listed(frame['contender'][older].unique())}. Run their sweep again to replace them."
+        f"The code {'may have ' * bool(unsure)}changed between sweeps. The {counted(int(older.sum()), 'run')} of older "
+        f"versions are named apart: {listed(frame['contender'][older].unique())}. "
+        f"Run their sweep again{' with rerun=true' * bool(unsure)} to replace them."
     )
 
 
@@ -134,57 +133,3 @@ def timing_caveat(comparison: Comparison) -> str:
             causes.append(f"rivals ran on different machines ({listed(mixed[column].unique())})")
             break
     return f"Seconds do not compare like with like: {', and '.join(causes)}." if causes else ""
-
-
-def tuning_notices(comparison: Comparison) -> list[str]:
-    """The budget, and whatever makes the tuning less than fair."""
-    choices = comparison.scope.choices
-    tuned = [choice for choice in choices if choice.grid]
-    if not tuned:
-        return []
-    keys = dict.fromkeys(key for choice in tuned for key in choice.grid)
-    budgets = Counter(budget_text(choice) for choice in tuned)
-    seeds = [str(seed) for seed in dict.fromkeys(seed for choice in tuned for seed in choice.seeds)]
-    files = {file for choice in tuned for file in choice.files}
-    on = counted(len(files), "file") if files else f"seed{'s' * (len(seeds) != 1)} {listed(seeds or ['-'], most=6)}"
-    found = [
-        f"{listed(keys)} was tuned for each {comparison.noun} and problem on {on}, with a budget of "
-        f"{' or '.join(budgets)}. Only the runs that judge the chosen values are ranked."
-    ]
-    table = pd.DataFrame(
-        {"problem": [c.problem for c in choices], "budget": [c.budget * bool(c.grid) for c in choices]}
-    )
-    unequal = table["budget"] < table["budget"].groupby(group_ids(table, ["problem"])).transform("max")
-    warnings = {
-        "The budgets differ: these had fewer trials than a rival, or no key to tune": unequal,
-        "The best value lies at the edge of the grid, so a better one may lie beyond it": [c.at_edge for c in choices],
-        "No value solved a tuning instance, so the final error chose": [
-            c.grid and c.chosen is not None and not c.solved for c in choices
-        ],
-        "Judged on an instance that also tuned it, which flatters it": [c.grid and not c.held_out for c in choices],
-        "Tuning is unfinished; run the command again": [c.chosen is None for c in choices],
-    }
-    for text, flags in warnings.items():
-        if names := [_choice_text(comparison, c) for c, flag in zip(choices, flags, strict=True) if flag]:
-            found.append(f"{text}: {listed(names, most=6)}.")
-    return found
-
-
-def budget_text(choice: Choice) -> str:
-    grid = f"{counted(choice.candidates, 'value')} on {counted(choice.instances, 'instance')}"
-    return f"{counted(choice.budget, 'run')} ({grid})"
-
-
-def chosen_text(choice: Choice) -> str:
-    return ", ".join(f"{key}={value_text(value)}" for key, value in (choice.chosen or {}).items())
-
-
-def tuned_names(comparison: Comparison, choice: Choice) -> tuple[str, str]:
-    """The contender and the problem, as the report calls them."""
-    names = comparison.frame["contender"][np.isin(comparison.frame["run"], choice.judged)]
-    return next(iter(names), choice.contender), comparison.options.labels.get(choice.problem, choice.problem)
-
-
-def _choice_text(comparison: Comparison, choice: Choice) -> str:
-    chosen = chosen_text(choice)
-    return " on ".join(tuned_names(comparison, choice)) + f" ({chosen})" * bool(chosen)

@@ -15,13 +15,15 @@ from ._cells import CASE
 from ._comparison import Comparison
 from ._findings import findings
 from ._formats import case_text, counted, listed, status_text
-from ._notices import notices, timing_caveat, tuning_notices
+from ._notices import notices, timing_caveat
 from ._paper import paper_tables
 from ._payload import numbers, payload
 from ._pictures import Picture, Scatter, data_url
+from ._robustness import robustness_table
 from ._source import sweep_records
-from ._tables import Table, instances_table, robustness_table, tuning_table, wins_table
+from ._tables import Table, instances_table, wins_table
 from ._traces import pack_traces, packed
+from ._tuning import tuning_notices, tuning_table
 
 _SCRIPTS = (
     "format.js",

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._canvas import Canvas, scale
+from ._axes import scale
+from ._canvas import Canvas
 from ._selection import MOST_TOLERANCES, Selection, profile_steps, spread
 
 _MARKERS_A_LINE = 4

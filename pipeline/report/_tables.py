@@ -8,13 +8,11 @@ import pandas as pd
 from ..analysis._costs import certified
 from ..analysis._labels import group_ids
 from ..analysis._ranking import SHIFTS, means_table
-from ..analysis._sensitivity import Window
 from ._cells import CASE
 from ._comparison import Comparison
-from ._formats import ABSENT, counted, error_text, listed, median_texts, number, size_text, speedup_texts, value_text
+from ._formats import ABSENT, counted, error_text, listed, median_texts, number, size_text, speedup_texts
 from ._headline import SIGNIFICANCE
-from ._notices import budget_text, chosen_keys, chosen_text, tuned_names
-from ._sweeps import Sweep
+from ._notices import chosen_keys
 
 CERTIFIED = "†"
 
@@ -42,7 +40,7 @@ class Table:
         return cls([*keys, *values], rows, legend, len(keys))
 
 
-def _without_common(keys: dict[str, list[str]], names: tuple[str, ...] = ("problem", "setting", "target")) -> str:
+def without_common(keys: dict[str, list[str]], names: tuple[str, ...] = ("problem", "setting", "target")) -> str:
     """Take out the columns that all rows share, and give their values as the start of a legend."""
     common = [keys.pop(name)[0] for name in names if len(set(keys.get(name, ()))) == 1]
     return "; ".join(filter(None, common)) + ". " if any(common) else ""
@@ -70,7 +68,7 @@ def medians_table(comparison: Comparison, stems: bool) -> Table:
     """One row a cell. A measure that was asked for is the only one shown."""
     measure, medians = comparison.measure, comparison[comparison.measure].medians
     keys = _case_keys(comparison, comparison.first, stems)
-    start = _without_common(keys)
+    start = without_common(keys)
     keys[comparison.noun] = list(medians["method"])
     measures = [measure] if comparison.options.measure else ["iterations", "matvecs", "seconds"]
     values = {name: median_texts(comparison[name].medians, name) for name in measures}
@@ -94,11 +92,11 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
     case = group_ids(cells, CASE)
     first = cells["row"].groupby(case).first().to_numpy()
     keys = _case_keys(comparison, first, stems=True)
-    start = _without_common(keys)
+    start = without_common(keys)
     costs = np.full((len(first) + 2, len(contenders)), np.nan)
     columns = pd.Index(contenders).get_indexer(cells["contender"].astype(object))
     costs[case, columns] = cells["median"]
-    texts = [[_cost_text(cost, measure) for cost in row] for row in costs[:-2]]
+    texts = [[cost_text(cost, measure) for cost in row] for row in costs[:-2]]
     proved = (cells["proved"] & np.isfinite(cells["median"])).to_numpy()
     for row, column in zip(case[proved], columns[proved], strict=True):
         texts[row][column] += CERTIFIED
@@ -129,7 +127,7 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
     return Table([*keys, *contenders], rows, legend, len(keys), bold, totals=2, by_contender=True)
 
 
-def _cost_text(cost: float, measure: str) -> str:
+def cost_text(cost: float, measure: str) -> str:
     return "" if np.isnan(cost) else ABSENT if np.isinf(cost) else number(cost, measure)
 
 
@@ -145,61 +143,10 @@ def wins_table(comparison: Comparison, measure: str, contenders: list[str]) -> T
             (row, 1 + column) for column, s in enumerate(scores) if s.wins > s.losses and s.p_value <= SIGNIFICANCE
         }
         rows.append([name, *texts])
-    start = _without_common({"problem": comparison.problems, "target": list(comparison.targets)})
+    start = without_common({"problem": comparison.problems, "target": list(comparison.targets)})
     legend = (
         f"{start}Wins and losses of the row against the column, by {measure} on the same instance. Ties, and instances "
         f"that neither solved, are in neither count. Bold: ahead by a sign test at {SIGNIFICANCE:.0%}, with no "
         f"correction for the number of pairs.{_entered_as(comparison)}"
     )
     return Table([comparison.noun, *names], rows, legend, 1, bold, by_contender=True)
-
-
-def robustness_table(comparison: Comparison, measure: str, lines: list[Sweep]) -> Table:
-    keys = {"problem": [line.problem for line in lines], "case": [line.case for line in lines]}
-    keys |= {comparison.noun: [line.name for line in lines], "key": [line.key for line in lines]}
-    start = _without_common(keys, ("problem", "case", "key"))
-    windows = [line.window(measure) for line in lines]
-    values = {
-        f"best {measure}": [_cost_text(window.best, measure) for window in windows],
-        "at": [value_text(window.at) for window in windows],
-        "within twice that": [range_text(window) for window in windows],
-        "decades": [decades_text(window) for window in windows],
-        "values": [f"{window.within} of {window.tried}" for window in windows],
-    }
-    legend = (
-        f"{start}The best median over the values tried, and the unbroken range of values that cost at most twice that. "
-        "A + marks a range that reaches the end of the grid, and may go on."
-        + " Tuned methods are shown on their tuning runs."
-        * any(line.source is not comparison for line in lines)
-    )
-    return Table.of(keys, values, legend)
-
-
-def range_text(window: Window) -> str:
-    return " to ".join(dict.fromkeys(map(value_text, (window.low, window.high))))
-
-
-def decades_text(window: Window) -> str:
-    return (ABSENT if np.isnan(window.decades) else f"{window.decades:.2g}") + "+" * bool(window.edges)
-
-
-def tuning_table(comparison: Comparison) -> Table:
-    choices = comparison.scope.choices
-    names = [tuned_names(comparison, choice) for choice in choices]
-    keys = {"problem": [problem for _, problem in names], comparison.noun: [name for name, _ in names]}
-    keys["chosen"] = [chosen_text(choice) + " (at the edge)" * bool(choice.at_edge) or ABSENT for choice in choices]
-    keys["grid"] = ["; ".join(_grid_text(values) for values in choice.grid.values()) or ABSENT for choice in choices]
-    values = {
-        "budget": [budget_text(choice) if choice.grid else "none" for choice in choices],
-        "solved in tuning": [f"{choice.solved} of {choice.instances}" if choice.grid else ABSENT for choice in choices],
-    }
-    measures = listed(dict.fromkeys(choice.measure for choice in choices))
-    return Table.of(
-        keys, values, f"The chosen value solved the most tuning instances, and then took the fewest {measures}."
-    )
-
-
-def _grid_text(values: list) -> str:
-    if len(values) > 3 and all(isinstance(value, int | float) for value in values):
-        return f"{value_text(min(values))} to {value_text(max(values))}"
-    return ", ".join(map(value_text, values))

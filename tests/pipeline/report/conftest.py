@@ -8,8 +8,9 @@ import pytest
 from saddlebench.pipeline.report import export, write_report
 from saddlebench.pipeline.report._comparison import Comparison
 from saddlebench.pipeline.report._findings import findings
-from saddlebench.pipeline.report._notices import notices, timing_caveat, tuning_notices
+from saddlebench.pipeline.report._notices import notices, timing_caveat
 from saddlebench.pipeline.report._source import open_runs
+from saddlebench.pipeline.report._tuning import tuning_notices
 
 from ..analysis.conftest import seeds, store, study_of  # noqa: F401
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from saddlebench.pipeline.report import summarize
 from saddlebench.storage import open_study
 
 CUT = ("max_iter", 1000)
@@ -90,9 +91,9 @@ def test_an_older_version_of_a_problem_is_left_out(store, seeds, said, table_of)
     def version(text, n):
         return seeds("a", [n], problem_n=n, stored={"code": {"solver": "r1", "policy": "r1", "problem": text}})
 
-    out = store(seeds("a", [10], problem_n=10) + version("r1", 20) + version("r2", 40))
+    out = store(seeds("a", [10], problem_n=10) + version("r2", 20) + version("r3", 40))
     assert "Left out: 2 runs on an older version of toy." in said(out)
-    for options, n in [({}, "40"), ({"problem.version": "r1"}, "20"), ({"problem.version": "unrecorded"}, "10")]:
+    for options, n in [({}, "40"), ({"problem.version": "r2"}, "20"), ({"problem.version": "unrecorded"}, "10")]:
         assert [row[0] for row in table_of(out, only=options)[0][1:]] == [n]
     assert "These runs are on an older version of toy" in said(out, only={"problem.n": 20})
 
@@ -117,3 +118,17 @@ def test_versions_that_were_not_recorded_are_inferred_from_superseded_runs(store
 
     study = open_study(store(old)).assign_attrs(sweeps='[{"command": "first"}, {"command": "second"}]')
     assert "6 runs did not record the version of their code" in said(study)
+
+
+def test_resuming_a_study_without_versions_splits_only_what_may_have_changed(store, seeds, said, table_of, capsys):
+    def both(n, **code):
+        stored = [{"code": code and code | {"policy": version}} for version in ("r1", "r1.1-abc")]
+        return seeds("classic", [n], problem_n=n, stored=stored[0]) + seeds("mine", [n], problem_n=n, stored=stored[1])
+
+    out = store(both(10) + both(20, solver="r1", problem="r1"))
+    rows, _ = table_of(out, layout="paper")
+    assert (rows[0], rows[-2][1]) == (["n", "classic", "mine version=unrecorded", "mine"], "**2/2**")
+    assert "The code may have changed" in said(out)
+    study = open_study(out)
+    summarize(study, study.run.values)
+    assert "version" not in capsys.readouterr().out

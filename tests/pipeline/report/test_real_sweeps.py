@@ -37,7 +37,8 @@ def test_an_edited_policy_is_never_pooled_with_its_old_self(tmp_path, said, tabl
         ]
         main = "from saddlebench.pipeline.cli import main; raise SystemExit(main())"
         command = [sys.executable, "-c", main, *keys, "--config-dir", "conf", "out=o", *QUIETLY]
-        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+        done = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
+    assert "The study also holds 6 runs of older code" in done.stdout
     study = open_study(tmp_path / "o")
     old = "mine version=" + study.policy_version.values[study.problem_n == 16][0]
     rows, _ = table_of(tmp_path / "o", layout="paper")
