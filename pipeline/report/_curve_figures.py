@@ -15,7 +15,9 @@ from ._formats import case_text
 from ._selection import MOST_POINTS, Selection, cases, share_note, spread
 from ._style import MOST_LINES
 
-_NOT_STEPS = ("objective", "error", "primal_residual", "dual_residual", "bound", *CLOCKS.values())
+# A method that records the first has the second in other units than the error's.
+_BOUNDS = ("error_bound", "bound")
+_NOT_STEPS = ("objective", "error", "relative_kkt", "primal_residual", "dual_residual", *_BOUNDS, *CLOCKS.values())
 # Matplotlib breaks a line at an infinite value, and these must run off the chart.
 _FAR = 1e100
 
@@ -37,10 +39,13 @@ def convergence(selection: Selection, traces: TracesOf) -> Canvas:
 
 def bound(selection: Selection, traces: TracesOf) -> Canvas | None:
     comparison = selection.comparison
-    if "bound" not in trace_columns(comparison.study):
+    recorded = [traces(name) for name in _BOUNDS if name in trace_columns(comparison.study)]
+    if not recorded:
         return None
+    preferred = np.isfinite(recorded[0].values).any(axis=1, keepdims=True)
+    bounds = replace(recorded[0], values=np.where(preferred, recorded[0].values, recorded[-1].values))
     cells = replace(selection, contenders=comparison.contenders).cells()
-    cells = cells[cells.index.isin(comparison.cell_of[np.isfinite(traces("bound").values).any(axis=1)])]
+    cells = cells[cells.index.isin(comparison.cell_of[np.isfinite(bounds.values).any(axis=1)])]
     if cells.empty:
         return None
     bounded = list(cells["contender"].sort_values().unique())
@@ -49,7 +54,7 @@ def bound(selection: Selection, traces: TracesOf) -> Canvas | None:
     panels, left_out = cases(cells[cells["contender"].isin(shown)], most_panels(comparison.options.width))
     canvas = Canvas.of(selection, len(panels), "error (thick) and the method's own bound (thin)", [left_out])
     for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
-        _draw_panel(canvas, axes, selection, case, "error", traces("error"), traces("bound"))
+        _draw_panel(canvas, axes, selection, case, "error", traces("error"), bounds)
     return canvas
 
 

@@ -127,3 +127,13 @@ def test_a_figure_can_be_adjusted_and_saved_with_fonts_that_journals_take(eight)
     figure.suptitle("")
     figure.savefig(file := io.BytesIO(), format="pdf")
     assert b"/Type3" not in file.getvalue() and b"/FontFile2" in file.getvalue()
+
+
+def test_a_bound_on_the_error_is_drawn_in_place_of_one_on_the_gap(study_of, seeds):
+    both = {"bound": lambda k: 900.0 + 0 * k, "error_bound": lambda k: 2.0 + 0 * k, "relative_kkt": lambda k: 1.0 + k}
+    drawn = figures(
+        study_of(seeds("a", [10], columns=both), seeds("b", [10], columns={"bound": lambda k: 5.0 + 0 * k}))
+    )
+    thin = [line for line in drawn["toy-bound"].axes[0].get_lines() if line.get_alpha()]
+    assert [line.get_ydata()[0] for line in thin] == [2, 5]
+    assert [axes.get_ylabel() for axes in drawn["toy-steps"].axes] == ["tau"]
