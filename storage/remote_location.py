@@ -11,7 +11,7 @@ from fsspec import AbstractFileSystem
 from fsspec.core import url_to_fs
 
 from .errors import StoreError
-from .location import Content, Location, temporary_name
+from .location import TEMPORARY, Content, Location, temporary_name
 
 _T = TypeVar("_T")
 
@@ -98,7 +98,8 @@ class RemoteLocation(Location):
         self._do("delete", key, delete)
 
     def replace_folder(self, folder: str, files: Iterable[tuple[str, bytes]], marker: str) -> None:
-        stale = set(self.stamps(folder))
+        # A temporary file may be that of another command, which is about to rename it.
+        stale = {key for key in self.stamps(folder) if not key.endswith(TEMPORARY)}
         contents = {f"{folder}/{key}": content for key, content in files}
         self.remove(f"{folder}/{marker}")
         stale -= contents.keys()
