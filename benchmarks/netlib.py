@@ -125,7 +125,9 @@ def iteration_seconds(problem, solver, kernel, count):
     """Of the iterations alone, without the scaling, the norm and the tests of the error."""
     method = Halpern() if solver == "halpern" else PDHG()
     policy = Classic() if method.takes_policy else None
-    stepper = Stepper(Context(method.reformulate(problem), use_kernels=kernel), method, policy)
+    stepper = Stepper(
+        Context(problem.equilibrated() if method.rescales() else problem, use_kernels=kernel), method, policy
+    )
 
     def run():
         start = time.process_time()

@@ -9,6 +9,7 @@ from .errors import ParameterError as ParameterError
 from .errors import Unsuitable as Unsuitable
 from .method import Method as Method
 from .policy import Policy as Policy
+from .policy import RatioPolicy as RatioPolicy
 from .problem import Problem as Problem
 from .records import Measure as Measure
 from .records import Move as Move

@@ -57,6 +57,7 @@ def solve(
     stop = Stop(rule, tol, max_iter, max_seconds, beta)
     recording = Recording(trace_every, snapshots, smoothed_gap) if trace else None
     seed, threads = checked("seed", seed, Count), checked("threads", threads, Size)
+    rescale = checked("rescale", rescale, bool | None)
     method: Method = _component("solver", solver or ("auto" if policy is None else "pdhg"), Method)
     if policy is not None and not method.takes_policy:
         raise Unsuitable(f"{method.name} has a step rule of its own, and takes no policy")
@@ -66,8 +67,9 @@ def solve(
     # Overflow is an outcome here, which the driver reports as `diverged`.
     with np.errstate(over="ignore", invalid="ignore"):
         began = clock.now()
-        posed = problem if checked("rescale", rescale, bool | None) is False else method.reformulate(problem)
-        stepper = Stepper(Context(posed, seed, threads, kernel, stop.tol), method, chosen)
+        problem._kept_gauge = None
+        posed = problem._rescaled() if (method.rescales() if rescale is None else rescale) else problem
+        stepper = Stepper(Context(method.reformulate(posed), seed, threads, kernel, stop.tol), method, chosen)
         setup_seconds = clock.now() - began
         if rule in MOVE_RULES:
             check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")

@@ -33,7 +33,7 @@ class Context(Stateful):
         """The stopping tolerance, for a method whose parameters depend on the accuracy that is wanted."""
         self.A: Operator = _Counted(self)
         self.x0, self.y0 = problem.x0, problem.y0
-        self.matvecs = 0.0
+        self.matvecs = problem._rescaling_work or 0.0
         self.threads = threads
         self.use_kernels = use_kernels
         # A stream of its own, since the instance was drawn from default_rng(seed).
@@ -60,9 +60,17 @@ class Context(Stateful):
             frobenius = estimate_squared_frobenius(self.A)
         return frobenius / self.A.shape[1] if frobenius else 1.0
 
-    def ratio(self, given: float | None) -> float:
-        """The starting tau/sigma: the one given, else the problem's hint, else 1."""
-        return given or self.problem.ratio or 1.0
+    def ratio(self, given: float | None, relative: float = 1.0) -> float:
+        """The starting tau/sigma: the one given, else the problem's hint, else 1; times `relative`."""
+        return (given or self.problem.ratio or 1.0) * relative
+
+    def is_rescaled(self) -> bool:
+        """Whether the hint comes from the problem's units, and can stand in for constants that have some."""
+        return self.problem._rescaling_work is not None
+
+    def primal_unit(self) -> float:
+        """What a dual residual of 1 is worth in primal residuals: 1, unless the problem is rescaled."""
+        return self.ratio(None) ** -0.5 if self.is_rescaled() else 1.0
 
     def point(self) -> Point:
         """The method's current point with both products, for a policy that needs a costly measure."""

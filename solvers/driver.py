@@ -8,7 +8,7 @@ from . import clock
 from .context import Context
 from .gaps import smoothed_gap
 from .parameters import Count, Parameters, Size
-from .records import Measure, Need, Outcome, Status
+from .records import Measure, Need, Outcome, Point, Status
 from .result import Result
 from .state import Arrays, Saved, Stateful
 from .stepper import Stepper
@@ -104,7 +104,7 @@ class Driver(Stateful):
         stop, stepper = self.stop, self.stepper
         target = min(self._next_row(), next_test(self.iteration), stop.max_iter)
         for_trace = Need.RESIDUALS & stepper.method.offers if self.recording else Need.NOTHING
-        if stop.rule == "error":
+        if stop.rule in ("error", "relative_kkt"):
             self._timed(target - self.iteration, for_trace)
             return
         rule = MOVE_RULES.get(stop.rule)
@@ -137,6 +137,8 @@ class Driver(Stateful):
             if self.stepper.policy is None:
                 advice = "check that the problem has a solution"
             return Outcome(Status.DIVERGED, f"the iterates {sign} by iteration {k}: {advice}")
+        if stop.rule == "relative_kkt":
+            self._quantity = self.context.problem._relative_kkt(self.stepper.method.point())
         quantity = measure.error if stop.rule == "error" else self._quantity
         if quantity < stop.tol:
             return Outcome(Status.CONVERGED, f"{stop.rule} fell below {stop.tol:g}")
@@ -166,6 +168,8 @@ class Driver(Stateful):
         row |= {**self.stepper.columns(), "elapsed": self.seconds, "work": self.context.matvecs}
         if self.stop.rule == "smoothed_gap" or (recording and recording.smoothed_gap):
             row["smoothed_gap"] = self._gap()
+        if self.stop.rule == "relative_kkt":
+            row["relative_kkt"] = self._quantity
         self.recorder.add_row(row)
         self.recorder.add_snapshot(k, lambda: self.context.problem.snapshot(method.point()))
 
@@ -186,6 +190,8 @@ class Driver(Stateful):
     def _result(self, measure: Measure, outcome: Outcome) -> Result:
         problem, method, policy = self.context.problem, self.stepper.method, self.stepper.policy
         point = method.point()
+        if outcome.status == Status.CONVERGED and self.stop.rule == "error" and problem._is_feasibility():
+            point = Point(point.x, 0 * point.y)
         extras = {**problem.extras(point, measure), **method.extras(), **(policy.extras() if policy else {})}
         if self.pilot_iterations:
             extras["pilot_iterations"] = self.pilot_iterations
@@ -203,5 +209,6 @@ class Driver(Stateful):
             reached=self.recorder.reached(),
             snapshots=self.recorder.snapshots(),
             extras=extras,
+            kernel=self.stepper.kernel_name(),
             wall_seconds=clock.now() - self._origin,
         )

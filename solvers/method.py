@@ -42,8 +42,12 @@ class Method(Parameters, Named, Stateful, ABC):
         if problem.h is not None and not self.takes_smooth:
             raise Unsuitable(f"{self.name} cannot handle the smooth term of {problem.name}; try vu_condat or ac_apdhg")
 
+    def rescales(self) -> bool:
+        """Whether it wants the problem equilibrated, when the run's `rescale` leaves that to the method."""
+        return False
+
     def reformulate(self, problem: Problem) -> Problem:
-        """An equivalent problem to work on, such as a rescaled one. It must measure and report in the same units."""
+        """An equivalent problem to work on. It must measure and report in the same units."""
         return problem
 
     def start(self, context: Context) -> None:

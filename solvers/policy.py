@@ -1,6 +1,6 @@
 """A policy chooses the step sizes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .context import Context
@@ -56,3 +56,11 @@ class RatioPolicy(Policy):
     """A policy that starts from a given tau/sigma; by default the problem's hint, else 1."""
 
     ratio: Positive | None = None
+    relative_ratio: Positive = field(default=1.0, kw_only=True)
+    """Multiplies that, so that one grid of values serves problems with different hints."""
+
+    def start(self, context: Context) -> Steps:
+        return context.method.proven_steps(context, self.first_ratio(context), 0.99)
+
+    def first_ratio(self, context: Context) -> float:
+        return context.ratio(self.ratio, self.relative_ratio)

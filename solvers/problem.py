@@ -1,16 +1,25 @@
 """The saddle-point problem that every method solves."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+import copy
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, inner, norm
+from .arrays import Array
 from .errors import ParameterError
-from .functions import Function, Smooth
+from .functions import Function, LeastSquares, Logistic, Smooth
+from .functions.base import checked_function
+from .inputs import finite, numbers
 from .operators import as_operator
-from .parameters import Named
+from .operators.adjoint import check_adjoint
+from .operators.convert import may_drop_imaginary_parts
+from .parameters import Named, Positive, checked
 from .records import Measure, Outcome, Point
+from .units.error import Gauge
+from .units.relative_kkt import relative_kkt
+from .units.survey import survey
+from .units.terms import Terms
 
 if TYPE_CHECKING:
     from .method import Method
@@ -26,10 +35,14 @@ class Problem(Named):
     passes `seed` and `data` (the content of `problem.path`) to whichever of them names these.
     """
 
-    revision: ClassVar[int] = 1
+    revision: ClassVar[int] = 2
     """Raised when a fix changes results, which makes stored runs stale."""
     reads: ClassVar[str | None] = None
     """The kind of file in `problem.path`: costs, matrix, system, image, samples or lp."""
+
+    _kept_gauge: Gauge | None = None
+    _rescaling_work: float | None = None
+    """The products that finding its units took; None unless it is the result of a rescaling."""
 
     def __init__(
         self,
@@ -43,26 +56,36 @@ class Problem(Named):
         ratio: float | None = None,
         n: int | None = None,
     ) -> None:
-        self.f, self.g, self.h = f, g, h
         self.A = as_operator(A)
         rows, columns = self.A.shape
-        for name, function, size in (("f", f, columns), ("g", g, rows)):
-            if function.size not in (None, size):
-                raise ParameterError(name, f"has {function.size} coordinates, but A is {rows} by {columns}")
-        self.x0 = f.nearest(self._start("x0", x0, columns))
-        self.y0 = g.nearest(self._start("y0", y0, rows))
-        self.ratio = ratio
+        self.f, self.g, self.h = checked_function("f", f, columns), checked_function("g", g, rows), h
+        if h is not None and not isinstance(h, Smooth):
+            raise ParameterError("h", f"must be a Smooth, not {type(h).__name__}")
+        if isinstance(h, LeastSquares | Logistic) and h.P.shape[1] != columns:
+            raise ParameterError("h", f"has {h.P.shape[1]} coordinates, but would be given {columns}")
+        x, y = _start("x0", x0, columns), _start("y0", y0, rows)
+        dtype = self._dtype({"A": self.A, "x0": x, "y0": y})
+        self.x0 = f.nearest(np.zeros(columns, dtype) if x is None else x.astype(dtype, copy=False))
+        self.y0 = g.nearest(np.zeros(rows, dtype) if y is None else y.astype(dtype, copy=False))
+        self.ratio: float | None = checked("ratio", ratio, Positive | None)
         self.n = columns if n is None else n
 
-    def _start(self, name: str, given: ArrayLike | None, size: int) -> Array:
-        if given is None:
-            return np.zeros(size, self.A.dtype)
-        start = np.asarray(given).reshape(-1)
-        if start.size != size:
-            raise ParameterError(name, f"has {start.size} entries, but A needs {size}")
-        return start.astype(
-            complex if start.dtype.kind == "c" and self.A.dtype.kind != "c" else self.A.dtype, copy=False
-        )
+    def _dtype(self, typed: dict[str, Any]) -> np.dtype[Any]:
+        """That of A, made complex if any of the data are."""
+        functions = {"f": self.f, "g": self.g} | ({} if self.h is None else {"h": self.h})
+        causes = [name for name, each in functions.items() if each.is_complex]
+        causes += [name for name, each in typed.items() if each is not None and each.dtype.kind == "c"]
+        if not causes:
+            return self.A.dtype
+        for name, function in functions.items():
+            if not function.takes_complex:
+                raise ParameterError(name, f"is defined for real coordinates only, but {causes[0]} is complex")
+        dtype = np.result_type(self.A.dtype, np.complex64)
+        for operator in (self.A, self.h.P) if isinstance(self.h, LeastSquares) else (self.A,):
+            # It may hold an operator of the user's, which so far was tried on real vectors only.
+            if operator.dtype.kind != "c" and may_drop_imaginary_parts(operator):
+                check_adjoint(operator, dtype)
+        return dtype
 
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
@@ -82,42 +105,40 @@ class Problem(Named):
 
     def measure(self, point: Point) -> Measure:
         """The objective and the `error`, which depends on the point alone and is zero only at a solution."""
-        if point.x.dtype == np.float32:  # sums in single precision would drown a small gap
-            point = Point(point.x.astype(float), point.y.astype(float))
-        x, y = point.x, point.y
-        Ax = self.A.apply(x) if point.Ax is None else point.Ax
-        ATy = self.A.adjoint(y) if point.ATy is None else point.ATy
-        if self.h is None and self.f.has_conjugate and self.g.has_conjugate and self.g.has_value:
-            objective, error = self._duality_error(x, y, Ax, ATy)
-        else:
-            objective, error = self._prox_error(x, y, Ax, ATy)
-        return Measure(self.objective(objective), error, norm(x) + norm(y))
+        errors = self._gauge().errors(point)
+        return Measure(self.objective(errors.objective), errors.error(), errors.size)
 
-    def _duality_error(self, x: Array, y: Array, Ax: Array, ATy: Array) -> tuple[float, float]:
-        """The largest of the relative gap and the relative distances of Ax and -A'y from what g and f allow."""
-        slope = -ATy
-        allowed_Ax, allowed_slope = self.g.conjugate_nearest(Ax), self.f.conjugate_nearest(slope)
-        primal = self.f.value(x) + self.g.conjugate_value(allowed_Ax)
-        dual = -self.f.conjugate_value(allowed_slope) - self.g.value(y)
-        errors = (relative_gap(primal, dual), _violation(Ax, allowed_Ax), _violation(slope, allowed_slope))
-        return primal, largest(*errors)
+    def _terms(self) -> Terms:
+        return Terms(self.f, self.g, self.A, self.h, self.x0, self.y0)
 
-    def _prox_error(self, x: Array, y: Array, Ax: Array, ATy: Array) -> tuple[float, float]:
-        """How far a unit prox step moves x and y.
+    def _gauge(self) -> Gauge:
+        """Made at first use, and again for each solve, since the data may have been changed in between."""
+        gauge = self._kept_gauge
+        if gauge is None or any(old is not new for old, new in zip(gauge.terms, self._terms(), strict=True)):
+            gauge = self._kept_gauge = self._new_gauge()
+        return gauge
 
-        The moves are relative to the terms that cause them, not to x and y, which grow on an infeasible problem.
-        """
-        objective, slope, scale = self.f.value(x), ATy, norm(ATy)
-        if self.h is not None:
-            gradient = self.h.gradient(x)
-            objective, slope, scale = objective + self.h.value(x), ATy + gradient, max(scale, norm(gradient))
-        if self.g.has_conjugate:
-            objective += self.g.conjugate_value(self.g.conjugate_nearest(Ax))
-        else:
-            objective += inner(Ax, y) - self.g.value(y)
-        primal = norm(x - self.f.prox(x - slope, 1.0)) / (1 + scale)
-        dual = norm(y - self.g.prox(y + Ax, 1.0)) / (1 + norm(Ax))
-        return objective, largest(primal, dual)
+    def _new_gauge(self) -> Gauge:
+        return Gauge(self._terms(), survey(self._terms()))
+
+    def _relative_kkt(self, point: Point) -> float:
+        return relative_kkt(self._terms(), point)
+
+    def _is_feasibility(self) -> bool:
+        """Whether `error` passed over y, because there is no objective and y = 0 solves the dual."""
+        return self._kept_gauge is not None and self._kept_gauge.units.is_feasibility
+
+    def _rescaled(self) -> "Problem":
+        """The same problem in its own units, with a hint at tau/sigma. It measures and reports in the original ones."""
+        from .rescaled import rescaled
+
+        return rescaled(self)
+
+    def _hinted(self, ratio: float | None, work: float = 0.0) -> Self:
+        """A rescaling with one factor for x and one for y, which needs nothing but the right tau/sigma."""
+        twin = copy.copy(self)
+        twin.ratio, twin._rescaling_work = ratio, work
+        return twin
 
     def objective(self, value: float) -> float:
         """The minimised value in the problem's own sense and units."""
@@ -140,14 +161,12 @@ class Problem(Named):
         return {}
 
 
-def relative_gap(primal: float, dual: float) -> float:
-    return abs(primal - dual) / (1 + abs(primal) + abs(dual))
-
-
-def largest(*errors: float) -> float:
-    """Like `max`, but a NaN is never passed over."""
-    return float("nan") if any(error != error for error in errors) else max(errors)
-
-
-def _violation(v: Array, allowed: Array) -> float:
-    return 0.0 if allowed is v else norm(v - allowed) / (1 + norm(allowed))
+def _start(name: str, given: ArrayLike | None, size: int) -> Array | None:
+    if given is None:
+        return None
+    start = numbers(name, given).reshape(-1)
+    if start.size != size:
+        raise ParameterError(name, f"has {start.size} entries, but A needs {size}")
+    # One number that is spread over many entries needs one look.
+    finite(name, start[:1] if start.strides == (0,) else start)
+    return start

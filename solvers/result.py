@@ -30,6 +30,8 @@ class Result:
     """The `iterations`, `matvecs` and `seconds` at which `error` first fell below each `tolerance`; NaN if never."""
     snapshots: dict[str, Array] = field(repr=False)
     extras: dict[str, Any] = field(repr=False)
+    kernel: str = field(default="", repr=False)
+    """The name of the fused kernel that ran; empty for the NumPy path."""
 
     def __getattr__(self, name: str) -> Any:
         try:

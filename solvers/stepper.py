@@ -38,12 +38,19 @@ class Stepper(Stateful):
         method = copy.deepcopy(method)
         with clock.paused():  # choosing a kernel imports Numba
             self.method = (context.problem.kernel(method) if context.use_kernels else None) or method
+        self._is_fused = self.method is not method
         self.policy = copy.deepcopy(policy)
         context.method = self.method
         self.method.start(context)
         self.steps = Steps(math.nan, math.nan) if self.policy is None else self.policy.start(context)
         self.used = self.steps
         """The steps of the last iteration."""
+
+    def kernel_name(self) -> str:
+        inner = getattr(self.method, "stepper", None)  # of a method that picks another
+        if isinstance(inner, Stepper):
+            return inner.kernel_name()
+        return type(self.method).__name__ if self._is_fused else ""
 
     def restart(self, steps: Steps) -> None:
         self.method.start(self.context)

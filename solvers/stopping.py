@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from .parameters import Count, NonNegative, Parameters, Positive
-from .problem import largest
 from .records import Move, Need
+from .units.error import largest
 
-RuleName = Literal["error", "step_l2", "step_max", "dual_change", "residual_mean", "residual_sum", "smoothed_gap"]
+RuleName = Literal[
+    "error", "step_l2", "step_max", "dual_change", "residual_mean", "residual_sum", "smoothed_gap", "relative_kkt"
+]
 
 
 @dataclass

@@ -1,6 +1,7 @@
 name: balance
 _target_: saddlebench.solvers.policies.Balance
 ratio: null  # starting tau/sigma; null: the problem's hint, else 1
+relative_ratio: 1.0  # multiplies that tau/sigma
 adaptivity: 0.5  # the first trade changes each step by the factor 1 - adaptivity
 decay: 0.95  # each trade multiplies adaptivity by this
 tolerated_ratio: 1.5  # trade when one residual exceeds the other by this factor

@@ -1,5 +1,6 @@
 name: classic
 _target_: saddlebench.solvers.policies.Classic
 ratio: null  # starting tau/sigma; null: the problem's hint, else 1
+relative_ratio: 1.0  # multiplies that tau/sigma
 safety: 0.99  # share of the allowed tau*sigma; the papers use 1
 dual_step: null  # fixes sigma, in place of ratio

@@ -1,4 +1,5 @@
 name: halpern
 _target_: saddlebench.solvers.methods.Halpern
-ratio: null  # the first tau/sigma, which restarts then adapt; null takes the problem's hint, else 1
-rescale: true  # equilibrate the rows and columns of a linear program first
+ratio: null  # the first tau/sigma, which restarts then adapt; null takes the problem's hint, else one from its data
+relative_ratio: 1.0  # multiplies that tau/sigma
+rescale: true  # equilibrate the problem first, unless the top-level key rescale says otherwise

@@ -4,6 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, inner, norm
+from ..errors import ParameterError
+from ..inputs import finite, non_negative, numbers
+from ..parameters import Size, checked
 from .base import InPlaceFunction
 
 
@@ -13,8 +16,9 @@ class Ball(InPlaceFunction):
     has_conjugate = True
 
     def __init__(self, radius: float = 1.0, linear: ArrayLike | None = None) -> None:
-        self.radius = radius
-        self.linear = None if linear is None else np.asarray(linear).reshape(-1)
+        self.radius = _radius(radius)
+        self.linear = None if linear is None else finite("linear", numbers("linear", linear)).reshape(-1)
+        self.is_complex = self.linear is not None and self.linear.dtype.kind == "c"
         self.size = None if self.linear is None else self.linear.size
 
     def value(self, x: Array) -> float:
@@ -49,8 +53,12 @@ class GroupBall(InPlaceFunction):
     has_conjugate = True
 
     def __init__(self, radius: float = 1.0, components: int = 2) -> None:
-        self.radius = radius
-        self.components = components
+        self.radius = _radius(radius)
+        self.components: int = checked("components", components, Size)
+
+    def check_size(self, name: str, size: int) -> None:
+        if size % self.components:
+            raise ParameterError(name, f"cannot cut {size} coordinates into groups of {self.components} components")
 
     def value(self, x: Array) -> float:
         return 0.0
@@ -84,3 +92,10 @@ class GroupBall(InPlaceFunction):
     def _lengths(self, v: Array) -> Array:
         groups = v.reshape(self.components, -1)
         return np.sqrt(np.einsum("ij,ij->j", groups.conj(), groups).real)
+
+
+def _radius(given: float) -> float:
+    radius = non_negative("radius", numbers("radius", given, real=True))
+    if radius.size != 1:
+        raise ParameterError("radius", f"must be one number, not {radius.size}")
+    return float(radius.item())

@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..arrays import Array
+from ..errors import ParameterError
+from ..inputs import numbers
 
 
 class Function(ABC):
@@ -22,6 +24,10 @@ class Function(ABC):
     """Whether `conjugate_value` and `conjugate_nearest` are written, which gives problems a duality gap."""
     has_value: bool = True
     """False only for the conjugate of a function without `conjugate_value`."""
+    is_complex: bool = False
+    """Whether its own data are complex, which makes the problem's x and y complex."""
+    takes_complex: bool = True
+    """False where complex coordinates have no meaning, as between a lower and an upper bound."""
 
     @abstractmethod
     def value(self, x: Array) -> float:
@@ -55,9 +61,25 @@ class Function(ABC):
         """The nearest point at which the conjugate is finite; it may be v itself."""
         return v
 
+    def check_size(self, name: str, size: int) -> None:
+        """Raise `ParameterError` if a function without a fixed `size` cannot take so many coordinates."""
+        return
+
     def conjugate(self) -> "Function":
         """The convex conjugate. To minimise F(Ax), take `g = F.conjugate()`."""
         return Conjugate(self)
+
+
+def checked_function(name: str, given: object, size: int | None = None) -> Function:
+    """`size` is the number of coordinates that it will be given."""
+    if not isinstance(given, Function):
+        what = f"the class {given.__name__} itself" if isinstance(given, type) else type(given).__name__
+        raise ParameterError(name, f"must be a Function, not {what}")
+    if size is not None and given.size not in (None, size):
+        raise ParameterError(name, f"has {given.size} coordinates, but would be given {size}")
+    if size is not None:
+        given.check_size(name, size)
+    return given
 
 
 class InPlaceFunction(Function):
@@ -74,7 +96,8 @@ class InPlaceFunction(Function):
     def prox_into(self, v: Array, step: float, out: Array) -> None: ...
 
     def prox(self, v: Array, step: float) -> Array:
-        scratch = np.array(v, dtype=np.result_type(v, 1.0))
+        scratch = numbers("v", v, real=not self.takes_complex)
+        scratch = scratch.astype(np.result_type(scratch, 1j if self.is_complex else 1.0))
         out = np.empty_like(scratch)
         self.prox_into(scratch, step, out)
         return out
@@ -84,7 +107,8 @@ class Conjugate(InPlaceFunction):
     """The conjugate of any function, with its prox from Moreau's identity."""
 
     def __init__(self, function: Function) -> None:
-        self.function = function
+        self.function = checked_function("function", function)
+        self.is_complex, self.takes_complex = function.is_complex, function.takes_complex
         self.has_conjugate = True
         self.has_value = function.has_conjugate
         self.size = function.size
@@ -108,6 +132,9 @@ class Conjugate(InPlaceFunction):
 
     def conjugate_nearest(self, v: Array) -> Array:
         return self.function.nearest(v)
+
+    def check_size(self, name: str, size: int) -> None:
+        self.function.check_size(name, size)
 
     def conjugate(self) -> Function:
         return self.function

@@ -11,6 +11,7 @@ class Leading(Smooth):
 
     def __init__(self, h: Smooth, size: int) -> None:
         self.h, self.size = h, size
+        self.is_complex, self.takes_complex = h.is_complex, h.takes_complex
 
     def value(self, x: Array) -> float:
         return self.h.value(x[: self.size])

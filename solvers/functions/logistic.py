@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from ..arrays import Array, finite_array
+from ..arrays import Array
 from ..errors import ParameterError
-from ..operators import as_operator
+from ..inputs import finite_array
+from ..operators.convert import named_operator
 from ..operators.spectrum import estimate_squared_norm
 from .smooth import Smooth
 
@@ -19,8 +20,10 @@ class Logistic(Smooth):
     Labels take two values, of which the larger counts as +1 and the smaller as -1.
     """
 
+    takes_complex = False
+
     def __init__(self, P: Any, labels: ArrayLike) -> None:
-        self.P = as_operator(P)
+        self.P = named_operator("P", P)
         given = finite_array("labels", labels, 1)
         if "c" in (self.P.dtype.kind, given.dtype.kind):
             raise ParameterError("P", "and the labels must be real")

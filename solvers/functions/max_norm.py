@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..operators.scratch import Scratch
+from ..parameters import Size, checked
 from .base import InPlaceFunction
 
 
@@ -13,7 +14,7 @@ class MaxNorm(InPlaceFunction):
     has_conjugate = True
 
     def __init__(self, size: int) -> None:
-        self.size = size
+        self.size = size = checked("size", size, Size)
         self._scratch = Scratch(3, size)
         self._counts = np.arange(1.0, size + 1)
 

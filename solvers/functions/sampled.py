@@ -1,12 +1,19 @@
 """A fit to some coefficients of an orthogonal transform."""
 
-import numpy as np
+from typing import Any
 
-from ..arrays import Array, inner
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, inner, norm
 from ..errors import ParameterError
-from ..operators import Operator
+from ..inputs import finite, numbers
+from ..operators.convert import named_operator
 from ..operators.scratch import Scratch
+from ..parameters import Positive, checked
 from .base import InPlaceFunction
+
+_SINGLE_PRECISION = 1e-4
 
 
 class SampledFit(InPlaceFunction):
@@ -14,11 +21,16 @@ class SampledFit(InPlaceFunction):
 
     has_conjugate = True
 
-    def __init__(self, T: Operator, b: Array, weight: float = 1.0) -> None:
+    def __init__(self, T: Any, b: ArrayLike, weight: float = 1.0) -> None:
+        T, b, weight = named_operator("T", T), finite("b", numbers("b", b)), checked("weight", weight, Positive)
         rows, self.size = T.shape
         if b.shape != (rows,):
             raise ParameterError("b", f"has the shape {b.shape}, but T has {rows} rows")
+        probe = np.random.default_rng(0).standard_normal(rows).astype(T.dtype)
+        if norm(T.apply(T.adjoint(probe)) - probe) > _SINGLE_PRECISION * norm(probe):
+            raise ParameterError("T", "must have orthonormal rows; for any other, put it in A, or in a LeastSquares")
         self.T, self.b, self.weight = T, b, weight
+        self.is_complex = "c" in (T.dtype.kind, b.dtype.kind)
         self.strong_convexity = weight if rows == self.size else 0.0
         self.conjugate_strong_convexity = 1 / weight
         self._scratch = Scratch(1, rows)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner
+from ..arrays import Array, inner, norm
 from ..errors import ParameterError
+from ..inputs import bounds, finite, non_negative, numbers
 from .base import Function, InPlaceFunction
 
 
@@ -16,10 +17,12 @@ class Separable(InPlaceFunction):
         quadratic/2 (x - centre)² + linear x + right max(x - centre, 0) + left min(x - centre, 0)
 
     Each coefficient is a number or a vector. `left` <= `right` are the slopes beside the centre; an infinite one
-    forbids that side.
+    forbids that side. None is no bound. Without a kink or a bound, the coordinates may be complex.
     """
 
     has_conjugate = True
+    _is_round = False
+    """Whether its kink or its bounds, which are then symmetric, apply to the modulus of a complex coordinate."""
 
     def __init__(
         self,
@@ -29,17 +32,25 @@ class Separable(InPlaceFunction):
         centre: ArrayLike = 0.0,
         left: ArrayLike = 0.0,
         right: ArrayLike = 0.0,
-        lower: ArrayLike = -np.inf,
-        upper: ArrayLike = np.inf,
+        lower: ArrayLike | None = -np.inf,
+        upper: ArrayLike | None = np.inf,
     ) -> None:
-        given = (quadratic, linear, centre, left, right, lower, upper)
+        given = (
+            _weight("quadratic", quadratic),
+            finite("linear", numbers("linear", linear)),
+            finite("centre", numbers("centre", centre)),
+            bounds("left", left, -np.inf),
+            bounds("right", right, np.inf),
+            bounds("lower", lower, -np.inf),
+            bounds("upper", upper, np.inf),
+        )
         coefficients = [_coefficient(each) for each in given]
         self.quadratic, self.linear, self.centre, self.left, self.right, self.lower, self.upper = coefficients
         sizes = {each.size for each in coefficients if isinstance(each, np.ndarray)}
         if len(sizes) > 1:
             raise ParameterError("coefficients", f"must share one length, not {sorted(sizes)}")
-        if np.any(self.quadratic < 0) or np.any(self.left > self.right):
-            raise ParameterError("weight", "must not be negative, or the function is not convex")
+        _check_order("left", self.left, "right", self.right)
+        _check_order("lower", self.lower, "upper", self.upper)
         self.size = sizes.pop() if sizes else None
         self._curved, self._tilted, self._centred = (bool(np.any(each)) for each in coefficients[:3])
         self._kinked = bool(np.any(self.left) or np.any(self.right))
@@ -54,6 +65,12 @@ class Separable(InPlaceFunction):
             if np.any(self.right == np.inf)
             else self.upper
         )
+        _check_order("the least x allowed", self._lowest, "the greatest", self._highest)
+        self.is_complex = np.iscomplexobj(self.linear) or np.iscomplexobj(self.centre)
+        self.takes_complex = self._is_round or self.is_quadratic()
+        if self.is_complex and not self.takes_complex:
+            name = "linear" if np.iscomplexobj(self.linear) else "centre"
+            raise ParameterError(name, "must be real beside bounds or slopes; L1 and its conjugate take complex data")
         self._finite_left, self._finite_right = (
             _coefficient(np.nan_to_num(each, posinf=0, neginf=0)) for each in (self.left, self.right)
         )
@@ -71,11 +88,15 @@ class Separable(InPlaceFunction):
         offset = x - self.centre if self._centred else x
         if self._curved:
             total += inner(self.quadratic * offset, offset) / 2
-        if self._kinked:
+        if self._kinked and offset.dtype.kind == "c":
+            total += _weighted_sum(self._finite_right, np.abs(offset))
+        elif self._kinked:
             total += inner(np.where(offset > 0, self._finite_right, self._finite_left), offset)
         return total
 
     def increase(self, x: Array, v: Array) -> float:
+        if self._kinked and v.dtype.kind == "c":
+            return super().increase(x, v)
         change = v - x
         total = _weighted_sum(self.linear, change) if self._tilted else 0.0
         if self._curved:
@@ -108,12 +129,16 @@ class Separable(InPlaceFunction):
             out[:] = v
 
     def nearest(self, x: Array) -> Array:
+        if x.dtype.kind == "c":
+            return _clip(x, -self._highest, self._highest) if self._boxed else x
         if np.any(x < self._lowest) or np.any(x > self._highest):
             return _clip(x, self._lowest, self._highest, np.empty_like(x))
         return x
 
     def reach(self, x: Array) -> float:
-        return float(np.linalg.norm(np.maximum(x.real - self._lowest, self._highest - x.real)))
+        if x.dtype.kind == "c":
+            return norm(np.abs(x) + self._highest)
+        return float(np.linalg.norm(np.maximum(x - self._lowest, self._highest - x)))
 
     def conjugate_value(self, v: Array) -> float:
         maximiser = self.maximiser(v)
@@ -126,6 +151,8 @@ class Separable(InPlaceFunction):
             excess -= _clip(excess, self.left, self.right)
         if self.strong_convexity > 0:
             maximiser = self.centre + excess / self.quadratic
+        elif excess.dtype.kind == "c" and not self._curved:
+            maximiser = self.centre + np.sign(excess) * np.where(np.isinf(self._highest), 0, self._highest)
         else:
             # Where the function is flat, the maximiser is the bound that the excess slope points to.
             far = np.where(excess > 0, self._highest, self._lowest)
@@ -142,13 +169,17 @@ class Separable(InPlaceFunction):
         return not (self._kinked or self._boxed)
 
     def conjugate_nearest(self, v: Array) -> Array:
-        return _clip(v, self.linear + self._least_slope, self.linear + self._greatest_slope) if self._limited else v
+        if not self._limited:
+            return v
+        if self.is_complex or v.dtype.kind == "c":
+            return self.linear + _clip(v - self.linear + 0j, self._least_slope, self._greatest_slope)
+        return _clip(v, self.linear + self._least_slope, self.linear + self._greatest_slope)
 
     def conjugate(self) -> Function:
         """Stays in the family where it can, so that kernels and `pure_cd` accept it."""
         if self.strong_convexity > 0 and not (self._kinked or self._boxed or self._tilted):
             return Separable(quadratic=1 / self.quadratic, linear=self.centre)
-        if not (self._curved or self._boxed or (self._tilted and self._centred)):
+        if not (self._curved or self._boxed or (self._tilted and (self._centred or self.is_complex))):
             return Separable(linear=self.centre, lower=self.linear + self.left, upper=self.linear + self.right)
         if not (self._curved or self._kinked):
             return Separable(centre=self.linear, left=self.lower, right=self.upper)
@@ -157,12 +188,25 @@ class Separable(InPlaceFunction):
 
 def _coefficient(given: ArrayLike) -> Any:
     array = np.asarray(given)
-    if array.dtype.kind not in "fc":
-        array = array.astype(float)
     return array.item() if array.ndim == 0 else array.reshape(-1)
 
 
+def _weight(name: str, given: ArrayLike) -> Array:
+    return non_negative(name, finite(name, numbers(name, given, real=True)))
+
+
+def _check_order(low_name: str, low: Any, high_name: str, high: Any) -> None:
+    crossed = np.flatnonzero(low > high)
+    if crossed.size:
+        low, high = (np.broadcast_to(each, np.shape(low > high)).flat[crossed[0]] for each in (low, high))
+        raise ParameterError(low_name, f"must not exceed {high_name}, but at entry {crossed[0]} {low:g} > {high:g}")
+
+
 def _clip(v: Array, lower: Any, upper: Any, out: Array | None = None) -> Array:
+    """A complex v is drawn into the disc of radius `upper`."""
+    if v.dtype.kind == "c":
+        moduli = np.abs(v)
+        return np.multiply(v, np.divide(upper, moduli, out=np.ones_like(moduli), where=moduli > upper), out=out)
     # np.clip spends several microseconds in Python before it starts.
     out = np.maximum(v, lower, out=out)
     return np.minimum(out, upper, out=out)
@@ -176,7 +220,7 @@ class Linear(Separable):
     """Re <slope, x>. As g, it states the constraint Ax = slope."""
 
     def __init__(self, slope: ArrayLike) -> None:
-        super().__init__(linear=slope)
+        super().__init__(linear=finite("slope", numbers("slope", slope)))
 
     def nearest(self, x: Array) -> Array:
         return x
@@ -185,7 +229,9 @@ class Linear(Separable):
         return 0.0
 
     def conjugate_nearest(self, v: Array) -> Array:
-        return self.linear if isinstance(self.linear, np.ndarray) else np.full_like(v, self.linear)
+        if isinstance(self.linear, np.ndarray):
+            return self.linear
+        return np.full(v.shape, self.linear, np.result_type(v, self.linear))
 
 
 class Zero(Linear):
@@ -198,26 +244,47 @@ class Zero(Linear):
 class Box(Separable):
     """<linear, x> on lower <= x <= upper."""
 
-    def __init__(self, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, linear: ArrayLike = 0.0) -> None:
+    def __init__(
+        self, lower: ArrayLike | None = -np.inf, upper: ArrayLike | None = np.inf, linear: ArrayLike = 0.0
+    ) -> None:
         super().__init__(lower=lower, upper=upper, linear=linear)
 
 
 class BoxSupport(Separable):
     """The conjugate of a box. As g, it states the constraints lower <= Ax <= upper."""
 
-    def __init__(self, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
-        super().__init__(left=lower, right=upper)
+    def __init__(self, lower: ArrayLike | None = -np.inf, upper: ArrayLike | None = np.inf) -> None:
+        box = Box(lower, upper)
+        super().__init__(left=box.lower, right=box.upper)
 
 
 class L1(Separable):
-    """weight |x - centre|₁ for real x."""
+    """weight |x - centre|₁ for real or complex x."""
+
+    _is_round = True
 
     def __init__(self, weight: ArrayLike = 1.0, centre: ArrayLike = 0.0) -> None:
-        super().__init__(left=np.negative(weight), right=weight, centre=centre)
+        weight = non_negative("weight", numbers("weight", weight, real=True))
+        super().__init__(left=0 - weight, right=weight, centre=centre)
+
+    def conjugate(self) -> Function:
+        return Discs(self.right, self.centre)
+
+
+class Discs(Separable):
+    """Re <linear, x> where each |x_i| is at most its radius: the conjugate of `L1`."""
+
+    _is_round = True
+
+    def __init__(self, radius: Any, linear: Any) -> None:
+        super().__init__(lower=0 - radius, upper=radius, linear=linear)
+
+    def conjugate(self) -> Function:
+        return L1(self.upper, self.linear)
 
 
 class Quadratic(Separable):
     """weight/2 |x - centre|² + <linear, x>."""
 
     def __init__(self, weight: ArrayLike = 1.0, centre: ArrayLike = 0.0, linear: ArrayLike = 0.0) -> None:
-        super().__init__(quadratic=weight, centre=centre, linear=linear)
+        super().__init__(quadratic=_weight("weight", weight), centre=centre, linear=linear)

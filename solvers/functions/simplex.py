@@ -12,6 +12,7 @@ class Simplex(InPlaceFunction):
     """Zero where x >= 0 and sum(x) = 1. As g, it states the term max(Ax)."""
 
     has_conjugate = True
+    takes_complex = False
 
     def value(self, x: Array) -> float:
         return 0.0

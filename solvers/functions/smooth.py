@@ -5,13 +5,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array, inner
-from ..operators import as_operator
+from ..arrays import Array, inner
+from ..operators.convert import named_operator, right_side
 from ..operators.spectrum import estimate_squared_norm
 
 
 class Smooth(ABC):
     """A convex function with a Lipschitz gradient."""
+
+    is_complex: bool = False
+    """Whether its own data are complex, which makes the problem's x and y complex."""
+    takes_complex: bool = True
 
     @abstractmethod
     def value(self, x: Array) -> float: ...
@@ -32,8 +36,9 @@ class LeastSquares(Smooth):
     """|Px - d|² / 2, for any kind of operator P."""
 
     def __init__(self, P: Any, d: ArrayLike) -> None:
-        self.P = as_operator(P)
-        self.d = finite_array("d", d, 1)
+        self.P = named_operator("P", P)
+        self.d = right_side("d", d, self.P, "P")
+        self.is_complex = "c" in (self.P.dtype.kind, self.d.dtype.kind)
 
     def value(self, x: Array) -> float:
         residual = self.P.apply(x) - self.d

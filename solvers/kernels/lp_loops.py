@@ -1,80 +1,86 @@
-"""Scaling and measuring a linear program. On a small one, NumPy would take longer than the iterations."""
+"""Measuring a linear program. On a small one, NumPy would take longer than the iterations.
+
+`columns` holds the lower and upper bounds, the costs, the factors of the equilibration and those back to the user's
+units; `rows` the same without costs.
+"""
 
 import numpy as np
 
 from ..arrays import Array
+from ..units import error
 from .jit import SUMS, jit
 
-_GEOMETRIC_PASSES = 15
-_RUIZ_PASSES = 10
-_NEGLIGIBLE_LOG = 3.0
+_relative_violation = jit(error.relative_violation)
+_ROUNDING_SHARE = error.ROUNDING_SHARE
 
 
 @jit(fastmath=SUMS)
-def error_sums(columns: Array, rows: Array, x: Array, y: Array, Ax: Array, ATy: Array) -> tuple[float, ...]:
-    """Both objectives, the squares of both violations in the original units, and |x|² + |y|².
+def error_sums(
+    columns: Array, rows: Array, starts: Array, places: Array, moduli: Array, x: Array, y: Array, Ax: Array, ATy: Array,
+    x_least: float, y_least: float,
+) -> tuple[float, ...]:  # fmt: skip
+    """Both objectives, both violations, the floor of the gap, and the squared lengths of the equilibrated x and y.
 
-    The tables hold the scaled lower and upper bounds, the inverse scale factors, and for the columns the scaled costs.
+    `starts`, `places` and `moduli` are |A| by rows, and then by columns. A sum of terms only lowers a violation, so
+    few of them are needed.
     """
-    primal = dual = violation = dual_violation = size = 0.0
+    x2, x_floor = _sizes(x, columns[3], x_least)
+    y2, y_floor = _sizes(y, rows[2], y_least)
+    primal = dual = violation = dual_violation = 0.0
+    for i in range(y.size):
+        lower, upper, factor = rows[0, i], rows[1, i], rows[2, i]
+        dual -= (upper if y[i] > 0 else lower if y[i] < 0 else 0.0) * y[i]
+        allowed = min(max(Ax[i], lower), upper)
+        excess, size = abs(Ax[i] - allowed) * factor, abs(allowed) * factor
+        if excess > violation * (size + x_floor):
+            terms = factor * _terms(starts, places, moduli, i, x)
+            violation = max(violation, _relative_violation(excess, size, x_floor, terms))
     for j in range(x.size):
-        lower, upper, slope = columns[0, j], columns[1, j], columns[3, j] + ATy[j]
-        bound = lower if slope > 0 else upper
-        carried = abs(bound) < np.inf
-        excess = (0.0 if carried else slope) * columns[2, j]
-        primal += columns[3, j] * x[j]
+        cost, factor = columns[2, j], columns[3, j]
+        slope = cost + ATy[j]
+        bound = columns[0, j] if slope > 0 else columns[1, j]
+        carried = abs(bound - x[j]) <= abs(x[j]) + x_least * factor
+        primal += cost * x[j]
         dual += (bound if carried else 0.0) * slope
-        dual_violation += excess * excess
-        size += x[j] * x[j]
+        excess, size = (0.0 if carried else abs(slope)) * factor, abs(cost) * factor
+        if excess > dual_violation * (size + y_floor):
+            terms = factor * _terms(starts, places, moduli, y.size + j, y)
+            dual_violation = max(dual_violation, _relative_violation(excess, size, y_floor, terms))
+    return primal, dual, violation, dual_violation, x_floor * y_floor, x2, y2
+
+
+@jit(fastmath=SUMS)
+def _sizes(v: Array, factors: Array, least: float) -> tuple[float, float]:
+    squares = most = 0.0
+    for i in range(v.size):
+        squares += (v[i] / factors[i]) ** 2
+    if _ROUNDING_SHARE**2 * squares > least * least:
+        for i in range(v.size):
+            most = max(most, abs(v[i]) / factors[i])
+    return squares, max(least, _ROUNDING_SHARE * most)
+
+
+@jit(fastmath=SUMS)
+def _terms(starts: Array, places: Array, moduli: Array, line: int, v: Array) -> float:
+    total = 0.0
+    for k in range(starts[line], starts[line + 1]):
+        total += moduli[k] * abs(v[places[k]])
+    return total
+
+
+@jit(fastmath=SUMS)
+def kkt_sums(columns: Array, rows: Array, x: Array, y: Array, Ax: Array, ATy: Array) -> tuple[float, ...]:
+    """Both objectives, and the squares of both violations in the user's units."""
+    primal = dual = violation = dual_violation = 0.0
+    for j in range(x.size):
+        slope = columns[2, j] + ATy[j]
+        bound = columns[0, j] if slope > 0 else columns[1, j]
+        carried = abs(bound) < np.inf
+        primal += columns[2, j] * x[j]
+        dual += (bound if carried else 0.0) * slope
+        dual_violation += ((0.0 if carried else slope) / columns[4, j]) ** 2
     for i in range(y.size):
         lower, upper = rows[0, i], rows[1, i]
-        bound = upper if y[i] > 0 else lower
-        excess = max(lower - Ax[i], Ax[i] - upper, 0.0) * rows[2, i]
-        dual -= (bound if y[i] != 0 else 0.0) * y[i]
-        violation += excess * excess
-        size += y[i] * y[i]
-    return primal, dual, violation, dual_violation, size
-
-
-@jit
-def equilibrate(row: Array, column: Array, logs: Array, rows: Array, columns: Array) -> None:
-    """Add to `rows` and `columns` the logarithms of factors that even out the entries, given by their `logs`.
-
-    The middle passes bring the geometric mean of each row and column to 1 (Curtis and Reid 1972), which undoes the
-    modeller's choice of units. Entries far below the others hardly count there, or a few of 1e-8 would ruin it.
-    """
-    weights = np.empty(logs.size)
-    _level_largest(row, column, logs, rows, columns)
-    for _ in range(_GEOMETRIC_PASSES):
-        for k in range(logs.size):
-            weights[k] = 1 / (1 + (min(logs[k] + rows[row[k]] + columns[column[k]], 0.0) / _NEGLIGIBLE_LOG) ** 4)
-        _level_mean(row, column, logs, weights, rows, columns)
-        _level_mean(column, row, logs, weights, columns, rows)
-    _level_largest(row, column, logs, rows, columns)
-
-
-@jit
-def _level_largest(row: Array, column: Array, logs: Array, rows: Array, columns: Array) -> None:
-    """Ruiz's (2001) passes, which bring the largest entry of each row and column to 1."""
-    in_row, in_column = np.zeros(rows.size), np.zeros(columns.size)
-    for _ in range(_RUIZ_PASSES):
-        for k in range(logs.size):
-            in_row[row[k]] = in_column[column[k]] = -np.inf
-        for k in range(logs.size):
-            entry = logs[k] + rows[row[k]] + columns[column[k]]
-            in_row[row[k]] = max(in_row[row[k]], entry)
-            in_column[column[k]] = max(in_column[column[k]], entry)
-        for i in range(rows.size):
-            rows[i] -= in_row[i] / 2
-        for j in range(columns.size):
-            columns[j] -= in_column[j] / 2
-
-
-@jit
-def _level_mean(line: Array, across: Array, logs: Array, weights: Array, own: Array, other: Array) -> None:
-    sums, totals = np.zeros(own.size), np.zeros(own.size)
-    for k in range(logs.size):
-        sums[line[k]] += weights[k] * (logs[k] + other[across[k]])
-        totals[line[k]] += weights[k]
-    for i in range(own.size):
-        own[i] = -sums[i] / totals[i] if totals[i] else 0.0
+        dual -= (upper if y[i] > 0 else lower if y[i] < 0 else 0.0) * y[i]
+        violation += (max(lower - Ax[i], Ax[i] - upper, 0.0) / rows[3, i]) ** 2
+    return primal, dual, violation, dual_violation

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..arrays import Array
 from ..methods._extrapolated import Extrapolated
-from ..problem import largest, relative_gap
+from ..problem import Problem
 from ..records import Measure
 from .bands import MOST_AT_ONCE, Band, BandKernel
 from .total_variation_form import Form, Terms
@@ -14,9 +14,10 @@ from .total_variation_sweep import sweep
 
 
 class TotalVariationKernel(BandKernel):
-    def __init__(self, method: Extrapolated, form: Form, gap_of: Terms | None) -> None:
+    def __init__(self, method: Extrapolated, form: Form, judge: Problem, gap_of: Terms | None) -> None:
+        """`judge` is the problem whose error this is, and `gap_of` its f, if the kernel can measure it."""
         super().__init__(method, form.height, form.width)
-        self.form, self.gap_of = form, gap_of
+        self.form, self.judge, self.gap_of = form, judge, gap_of
 
     def scratch(self) -> tuple[Array, ...]:
         return self.padded(2 * MOST_AT_ONCE + 2, (self.form.kinds + 1) * self.form.channels), self.padded(1, 2, float)
@@ -25,12 +26,13 @@ class TotalVariationKernel(BandKernel):
         sweep(state, span, scratch[0], self.form, steps, count, sums, self.table)
 
     def measure(self) -> Measure:
-        if self.gap_of is None:
+        gauge = None if self.gap_of is None else self.judge._gauge()
+        if gauge is None or not gauge.is_plain():
             return super().measure()
         self.in_every_band(self._survey)
-        primal, dual, excess2, allowed2, x2, y2 = self.totals()[:6]
-        error = largest(relative_gap(primal, dual), math.sqrt(excess2) / (1 + math.sqrt(allowed2)))
-        return Measure(self.context.problem.objective(primal), error, math.sqrt(x2) + math.sqrt(y2))
+        primal, dual, *squares = self.totals()[:6]
+        errors = gauge.from_sums(primal, dual, *map(math.sqrt, squares))
+        return Measure(self.context.problem.objective(primal), errors.error(), errors.size)
 
     def _survey(self, band: Band) -> None:
         span = band.top, band.first, band.last

@@ -51,8 +51,8 @@ def fused_method(method: Method) -> PDHG | GeneralizedPDHG | None:
     return None
 
 
-def total_variation_kernel(problem: Problem, method: Method, gap_of: Function | None = None) -> Method | None:
-    """The kernel, if it fits. `gap_of` is the f whose duality gap with the total variation is the problem's error."""
+def total_variation_kernel(problem: Problem, method: Method, judge: Problem | None = None) -> Method | None:
+    """The kernel, if it fits. `judge` is a separable f plus total variation whose error is that of the problem."""
     if type(method) is Halpern and (form := _form(problem)) and not form.coupled:
         from .total_variation_halpern import TotalVariationHalpern
 
@@ -61,11 +61,12 @@ def total_variation_kernel(problem: Problem, method: Method, gap_of: Function | 
     form = None if fused is None else _form(problem)
     if fused is None or form is None:
         return None
-    if gap_of is None and form.kinds == 3 and type(problem).measure is Problem.measure:
-        gap_of = problem.f
+    if judge is None and form.kinds == 3 and type(problem).measure is Problem.measure:
+        judge = problem
     from .total_variation import TotalVariationKernel
 
-    return TotalVariationKernel(fused, form, None if gap_of is None else _terms(gap_of, form[:3], problem.x0.dtype))
+    gap_of = None if judge is None else _terms(judge.f, form[:3], problem.x0.dtype)
+    return TotalVariationKernel(fused, form, judge or problem, gap_of)
 
 
 def has_zero_edges(field: Array, grid: tuple[int, int, int]) -> bool:

@@ -10,6 +10,7 @@ from ..arrays import inner, norm
 from ..context import Context
 from ..errors import Unsuitable
 from ..functions import BoxSupport, Linear
+from ..gaps import smoothed_gap
 from ..method import Method
 from ..parameters import OpenFraction, Positive, Range, Size
 from ..problem import Problem
@@ -55,7 +56,9 @@ class AutoConditioned(Method):
         accuracy = self.accuracy or context.tol or _ACCURACY_FOR_ZERO_TOL
         self._mode = Mode()
         if self.mode == "restarted":
-            epoch.begin(epoch.origin, self.mu or epoch.probe() * epoch.probe() or 1.0)
+            # mu has the unit of Ax / y.
+            x_per_y = 1 / context.primal_unit() if context.is_rescaled() and not self.mu else None
+            epoch.begin(epoch.origin, self.mu or epoch.probe() * (x_per_y or epoch.probe()) or 1.0)
             self._mode = Restarts(epoch)
         elif self.mode == "printed":
             reach = context.problem.g.reach(anchor)
@@ -110,6 +113,10 @@ class AutoConditioned(Method):
         C = rule.factor(self.tight_bound)
         DX, DY = self._form.f.reach(origin.x), problem.g.reach(origin.y)
         bounds = {"bound_factor": C, "bound": C * (1 / rule.beta + 5 / 8) * DX * DX + rule.mu * DY * DY / 2}
+        if bounds["bound"] < math.inf and problem.h is None and problem.f.has_conjugate and problem.g.has_conjugate:
+            # With both domains bounded nothing can be violated, so the error is the gap over some size.
+            gap = smoothed_gap(problem, self.point(), 0, 0)
+            bounds["error_bound"] = bounds["bound"] * self.measure().error / gap if gap else math.inf
         if _is_constrained(problem):
             distance = self._distance_to_solution()
             bounds["excess_bound"] = C * distance * distance / rule.beta + rule.mu * inner(origin.y, origin.y) / 2

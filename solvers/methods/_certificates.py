@@ -1,11 +1,10 @@
 """Telling, from a method's iterates, that a linear program has no solution."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, norm
 from ..context import Context
 from ..functions import Box, Function
 from ..problems import _rays
@@ -16,6 +15,7 @@ from ..state import Stateful
 # A dense multiplication is several times cheaper than a sparse one, so this takes about as long as the method has.
 _WORK_SHARE = 4
 _FIRST_LOOK, _LOOK_SPACING = 100, 1.5
+_FAR = 1e4
 
 
 class RaySearch(Stateful):
@@ -24,7 +24,7 @@ class RaySearch(Stateful):
     So once there is a primal ray the costs are dropped, and the method finds either that point or a dual ray.
     """
 
-    unsaved = ("_problem", "_sides")
+    unsaved = ("_problem",)
 
     def __init__(self, context: Context, problem: LP) -> None:
         self.context, self._problem = context, problem
@@ -39,26 +39,29 @@ class RaySearch(Stateful):
         program = self._problem.scaled
         return self._problem.f if self.primal_ray is None else Box(program.lower, program.upper)
 
-    @functools.cached_property
-    def _sides(self) -> tuple[_rays.Rays, _rays.Rays]:
+    def _sides(self, point: Point) -> tuple[_rays.Rays, list[_rays.Rays]]:
         program, A = self._problem.scaled, self._problem.A
-        return _rays.primal_rays(program, A.apply), _rays.dual_rays(program, A.adjoint)
+        duals, reach = [_rays.dual_rays(program, A.adjoint)], _FAR * norm(point.x)
+        if any(((np.abs(bound) > reach) & np.isfinite(bound)).any() for bound in (program.lower, program.upper)):
+            duals.append(_rays.dual_rays(program, A.adjoint, reach))
+        return _rays.primal_rays(program, A.apply), duals
 
     def look(self, point: Point, anchor: Point, iterations: int) -> None:
         """Try the drift since the anchor, and the point itself, as rays."""
         if iterations < self.next_look:
             return
         self.next_look = _LOOK_SPACING * iterations
-        primal, dual = self._sides
-        primal.work = dual.work = 0.0
-        budget = _WORK_SHARE * 2 * iterations - self.work
+        primal, duals = self._sides(point)
+        budget = (_WORK_SHARE * 2 * iterations - self.work) / (1 + len(duals))
         for x, y in ((point.x - anchor.x, point.y - anchor.y), (point.x, point.y)):
-            if self.dual_ray is None:
-                self.dual_ray = dual.near(y, point.x, budget / 2)
+            for dual in duals:
+                if self.dual_ray is None:
+                    self.dual_ray = dual.near(y, point.x, budget)
             if self.dual_ray is None and self.primal_ray is None:
-                self.primal_ray = primal.near(x, point.y, budget / 2)
-        self.work += primal.work + dual.work
-        self.context.matvecs += primal.work + dual.work
+                self.primal_ray = primal.near(x, point.y, budget)
+        work = sum(side.work for side in (primal, *duals))
+        self.work += work
+        self.context.matvecs += work
 
     def outcome(self, point: Point) -> Outcome | None:
         if self.dual_ray is not None:

@@ -1,5 +1,6 @@
 """The rules of `auto`. They look at a problem's structure, never at its name, and come from the study `tournament`."""
 
+import math
 from typing import NamedTuple
 
 from .. import clock, methods, policies
@@ -10,17 +11,22 @@ from ..policy import Policy
 from ..problem import Problem
 from ..problems.lp import LP
 from ..problems.two_block import TwoBlock
+from ._whitened import Whitened, can_whiten
 
 # With this many columns to a row, the mean eigenvalue of A'A is far below the largest, and few columns stay active.
 _WIDE = 5
 # The first tau in units of 1/modulus. The full modulus shrinks tau so fast that tight tolerances take far longer.
 _FIRST_TAU, _MODULUS_SHARE = 4.0, 0.35
 _DOMINANT = 20.0
+_BEFORE_WHITENING = 1000
+# With a smooth term a large tau costs nothing, since its Lipschitz constant caps the step.
+_SMOOTH_RATIO = 10.0
 
 
 class Choice(NamedTuple):
     method: Method
     policy: Policy | None = None
+    most_iterations: float = math.inf
 
     def __str__(self) -> str:
         return self.method.name if self.policy is None else f"{self.method.name} with {self.policy.name}"
@@ -39,7 +45,8 @@ def choices(problem: Problem) -> list[Choice]:
     if isinstance(problem, TwoBlock) and _second_block_dominates(problem):
         return [Choice(methods.ACAADMM())]
     if problem.h is not None:
-        return [Choice(methods.VuCondat(), policies.Classic()), Choice(methods.RestartedPDHG(), policies.Balance())]
+        constant = policies.Classic(relative_ratio=_SMOOTH_RATIO)
+        return [Choice(methods.VuCondat(), constant), Choice(methods.RestartedPDHG(), policies.Balance())]
 
     A, modulus = problem.A, problem.f.strong_convexity
     if modulus and A.squared_norm and not problem.g.strong_convexity:
@@ -50,12 +57,16 @@ def choices(problem: Problem) -> list[Choice]:
         only_pdhg_is_fused = fused and problem.kernel(halpern.method) is None
     if fused and isinstance(A.parts[0] if isinstance(A, Stacked) else A, Gradient):
         # With constant steps the kernel does ten iterations in one pass over the image, which outweighs taking more.
-        # But they need the right tau/sigma, and halpern finds that by itself at any scale of the pixels.
+        # But they need a fair tau/sigma, which only halpern finds without a hint.
         return [halpern] if problem.ratio is None else [Choice(methods.PDHG(), policies.Enlarged()), halpern]
     if A.shape[1] >= _WIDE * A.shape[0]:
         proven = Choice(methods.PDHG(), policies.Classic()) if only_pdhg_is_fused else halpern
         return [Choice(methods.PDHG(), policies.Guarded()), proven]
-    return [Choice(methods.PDHG(), policies.Balance()), halpern] if only_pdhg_is_fused else [halpern]
+    if only_pdhg_is_fused:
+        return [Choice(methods.PDHG(), policies.Balance()), halpern]
+    if can_whiten(problem):
+        return [halpern._replace(most_iterations=_BEFORE_WHITENING), Choice(Whitened())]
+    return [halpern]
 
 
 def _has_lipschitz(problem: Problem) -> bool:

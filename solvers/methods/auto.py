@@ -5,12 +5,10 @@ from typing import Any
 from ..context import Context
 from ..method import Method
 from ..parameters import Size
-from ..problem import Problem
 from ..records import Measure, Move, Need, Point, Steps
 from ..state import Arrays
 from ..stepper import Stepper
 from ._choices import choices
-from .halpern import Halpern
 
 
 @dataclass
@@ -23,6 +21,7 @@ class Auto(Method):
     """
 
     name = "auto"
+    revision = 2
     takes_policy = False
     takes_smooth = True
     offers = Need.ALL
@@ -30,9 +29,8 @@ class Auto(Method):
 
     patience: Size | None = None
 
-    def reformulate(self, problem: Problem) -> Problem:
-        # Only linear programs are reformulated, and they go to halpern.
-        return Halpern().reformulate(problem)
+    def rescales(self) -> bool:
+        return True
 
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
@@ -51,6 +49,8 @@ class Auto(Method):
         patience = self.patience or min(max(10 * self.context.A.shape[0], 2_000), 20_000)
         # The first review only takes the error that the second must halve.
         self.review_at = self.iterations + (patience + 1) // 2 if stage + 1 < len(self._choices) else math.inf
+        if choice.most_iterations < math.inf:
+            self.review_at, self.reviewed_error = self.iterations + choice.most_iterations, -1.0
 
     def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
         if tree["stage"] != self.stage:

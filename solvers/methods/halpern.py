@@ -1,5 +1,5 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ from ..context import Context
 from ..functions import Function
 from ..method import Method
 from ..parameters import Positive
-from ..problem import Problem
 from ..problems.lp import LP
 from ..records import Move, Need, Point, Steps
 from ._certificates import RaySearch
@@ -27,7 +26,7 @@ _LONGEST_SHARE = 0.2
 # On a problem without a solution the residual levels off.
 _STALLED = 0.7
 _WEIGHT_GAIN, _LARGEST_CHANGE, _WEIGHT_RANGE = 0.7, 20.0, 1e12
-# A distance below this many roundings of the point says nothing about the weight.
+# A distance below this many roundings of the point, and ten more for each iteration, says nothing about the weight.
 _NOISE = 1e3
 
 
@@ -40,25 +39,28 @@ class Halpern(Method):
         z+ = z0 + (k + 1)/(k + 2) (2 zhat - z - z0)
 
     It reports zhat, and restarts from it when the step has shrunk enough. Each restart moves tau/sigma towards the
-    squared ratio of the distances that x and y have covered; `ratio` is its first value. A linear program is first
-    equilibrated, unless `rescale` is false, and is searched for rays that prove it infeasible or unbounded.
+    squared ratio of the distances that x and y have covered; `ratio` is its first value. The problem is first
+    equilibrated, unless `rescale` is false. A linear program is searched for rays that prove it infeasible or
+    unbounded.
     """
 
     name = "halpern"
+    revision = 2
     takes_policy = False
     offers = Need.ALL
 
     ratio: Positive | None = None
     rescale: bool = True
+    relative_ratio: Positive = field(default=1.0, kw_only=True)
 
-    def reformulate(self, problem: Problem) -> Problem:
-        return problem.equilibrated() if self.rescale and isinstance(problem, LP) else problem
+    def rescales(self) -> bool:
+        return self.rescale
 
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
         self.primal, self.dual = np.tile(context.x0, (5, 1)), np.tile(context.y0, (6, 1))
         self.eta = _SAFETY / math.sqrt(_squared_norm(context))
-        self.weight = self.first_weight = context.ratio(self.ratio) ** -0.5
+        self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
         self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
         """The steps of the last iteration."""
         self.iterations = self.age = self.restarts = self.began = 0
@@ -129,10 +131,8 @@ class Halpern(Method):
         self.restarts += 1
 
     def _reweigh(self) -> None:
-        primal, dual = (
-            norm(_difference(side, ANCHOR)) + _NOISE * float(np.finfo(side.dtype).eps) * norm(side[HAT])
-            for side in (self.primal, self.dual)
-        )
+        noise = (_NOISE + 10 * self.age) * float(np.finfo(self.primal.dtype).eps)
+        primal, dual = (norm(_difference(side, ANCHOR)) + noise * norm(side[HAT]) for side in (self.primal, self.dual))
         if primal > 0 or dual > 0:
             # A side that has not left 0 is waiting for the other, which then needs longer steps.
             wanted = dual / primal if primal else math.inf

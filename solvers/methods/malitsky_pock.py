@@ -1,5 +1,5 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ class MalitskyPock(Extrapolated):
     ratio: Positive | None = None
     shrink: OpenFraction = 0.7
     safety: OpenFraction = 0.99
+    relative_ratio: Positive = field(default=1.0, kw_only=True)
 
     def factors(self, steps: Steps) -> tuple[float, float]:
         return self.theta, 0.0
@@ -38,7 +39,7 @@ class MalitskyPock(Extrapolated):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        self._skew = math.sqrt(context.ratio(self.ratio))
+        self._skew = math.sqrt(context.ratio(self.ratio, self.relative_ratio))
         self.length = 1 / Form(context).typical_norm()
         """sqrt(tau sigma)"""
         self._floor, self._ceiling = self.length / _MOST_GROWTH, self.length * _MOST_GROWTH

@@ -7,10 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import clock
-from ..arrays import Array, finite_array, norm
+from ..arrays import Array, norm
 from ..context import Context
 from ..errors import ParameterError, Unsuitable
 from ..functions import Ball, GroupBall, LeastSquares, Separable
+from ..inputs import finite_array
 from ..kernels.coordinate_layout import COLUMN, ROW, Columns, aligned_records, parts
 from ..operators import Operator
 from ..problem import Problem

@@ -1,32 +1,88 @@
 """Whatever a user has, as an `Operator`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..errors import ParameterError
+from ..inputs import finite_array
+from .adjoint import check_adjoint
 from .base import Operator, deliver
 from .matrix import Dense, Sparse
 
+_OURS = __name__.removesuffix("operators.convert")
 
-def as_operator(A: Any) -> Operator:
-    """Accepts an array, a sparse matrix, or anything with `shape`, `matvec` and `rmatvec` (SciPy, PyLops)."""
+
+def as_operator(A: Any, *, check: bool = True) -> Operator:
+    """Accepts an array, a sparse matrix, or anything with `shape`, `matvec` and `rmatvec` (SciPy, PyLops).
+
+    Products that are written by a user get an adjoint test. `check=False` leaves it out, for a pair that is known not
+    to match, such as some projectors; the solution is then that of another problem.
+    """
     if isinstance(A, Operator):
-        return A
+        if _is_ours(A):
+            return A
+        if check:
+            check_adjoint(A)
+            return A
+        return _Products(A.shape, A.dtype, A.apply, A.adjoint, A.squared_norm)
     if scipy.sparse.issparse(A):
         return Sparse(A)
-    return _Products(A) if hasattr(A, "matvec") and hasattr(A, "rmatvec") else Dense(A)
+    if not (hasattr(A, "matvec") and hasattr(A, "rmatvec")):
+        return Dense(A)
+    # The stated type is often a default that nobody set.
+    kinds = np.dtype(getattr(A, "dtype", None)).kind, np.asarray(A.matvec(np.ones(A.shape[1]))).dtype.kind
+    operator = _Products(A.shape, complex if "c" in kinds else float, A.matvec, A.rmatvec)
+    if check:
+        check_adjoint(operator)
+    return operator
+
+
+def _is_ours(A: Operator) -> bool:
+    return all(getattr(product, "__module__", "").startswith(_OURS) for product in (A.apply, A.adjoint))
+
+
+def may_drop_imaginary_parts(A: Operator) -> bool:
+    """Whether it is, or is built from, a subclass of `Operator` that a user wrote."""
+    parts = [each for value in vars(A).values() for each in (value if isinstance(value, list) else [value])]
+    return not _is_ours(A) or any(may_drop_imaginary_parts(each) for each in parts if isinstance(each, Operator))
+
+
+def named_operator(name: str, given: Any) -> Operator:
+    """`as_operator`, with errors that name the argument."""
+    try:
+        return as_operator(given)
+    except ParameterError as error:
+        raise ParameterError(name, error.cause) from None
+
+
+def right_side(name: str, given: ArrayLike, operator: Operator, operator_name: str) -> Array:
+    """A vector with an entry for each row of the operator."""
+    vector = finite_array(name, given, 1)
+    if vector.size != operator.shape[0]:
+        raise ParameterError(name, f"has {vector.size} entries, but {operator_name} has {operator.shape[0]} rows")
+    return vector
 
 
 class _Products(Operator):
-    def __init__(self, operator: Any) -> None:
-        super().__init__(operator.shape, np.result_type(getattr(operator, "dtype", float), float))
-        self._operator = operator
+    def __init__(
+        self, shape: tuple[int, int], dtype: Any, apply: Any, adjoint: Any, squared_norm: float | None = None
+    ) -> None:
+        super().__init__(shape, dtype, squared_norm)
+        self._apply, self._adjoint = apply, adjoint
 
-    # A foreign operator may return its argument, hence the copies.
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        return deliver(np.array(self._operator.matvec(x)).reshape(-1), out)
+        return deliver(self._product(self._apply, x), out)
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        return deliver(np.array(self._operator.rmatvec(y)).reshape(-1), out)
+        return deliver(self._product(self._adjoint, y), out)
+
+    def _product(self, product: Callable[[Array], Any], v: Array) -> Array:
+        if v.dtype.kind == "c" and self.dtype.kind != "c":  # a real operator may drop the imaginary part
+            return self._product(product, v.real.copy()) + 1j * self._product(product, v.imag.copy())
+        # A foreign operator may return its argument, hence the copy.
+        return np.array(product(v)).reshape(-1)

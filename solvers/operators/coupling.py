@@ -4,8 +4,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array, inner
+from ..arrays import Array, inner
+from ..inputs import finite_array
 from .base import Operator
+from .matrix import have_entries
 
 
 class Diagonal(Operator):
@@ -51,6 +53,9 @@ class Coupling(Operator):
     def squared_frobenius(self) -> float | None:
         first, second = self.K.squared_frobenius(), self.B.squared_frobenius()
         return None if first is None or second is None else first + second
+
+    def has_entries(self) -> bool:
+        return have_entries([self.K, self.B])
 
     def matrix(self) -> scipy.sparse.csr_array | None:
         K, B = self.K.matrix(), self.B.matrix()

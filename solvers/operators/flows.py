@@ -5,11 +5,11 @@ import scipy.sparse
 from numpy.typing import DTypeLike
 
 from ..arrays import Array
-from .base import Operator
+from .base import Stencil
 from .gradient import Gradient
 
 
-class FlowBalance(Operator):
+class FlowBalance(Stencil):
     """(source, q, sink) -> Div q_i - source + sink_i for each label i (Yuan et al. 2010).
 
     `grid` is (labels, height, width). `source` is one picture, q has the shape (2, *grid), and `sink` the shape `grid`.

@@ -8,10 +8,10 @@ from numpy.typing import DTypeLike
 
 from ..arrays import Array
 from ..errors import ParameterError
-from .base import Operator
+from .base import Stencil
 
 
-class Gradient(Operator):
+class Gradient(Stencil):
     """Forward differences down and across an image, zero at the far edges.
 
     `shape` is (height, width), or (channels, height, width) for a stack of images. The result has the shape
@@ -30,6 +30,7 @@ class Gradient(Operator):
     # NumPy needs no buffer for it.
     def apply(self, x: Array, out: Array | None = None) -> Array:
         size, width = self.shape[1], self.grid[2]
+        x = x if x.dtype.kind in "fc" else x.astype(self.dtype)  # differences of unsigned pixels would wrap around
         out = np.empty(2 * size, np.result_type(self.dtype, x)) if out is None else out
         down, across = out[:size], out[size:]
         np.subtract(x[width:], x[:-width], out=down[:-width])
@@ -40,6 +41,7 @@ class Gradient(Operator):
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
         size, width = self.shape[1], self.grid[2]
+        y = y if y.dtype.kind in "fc" else y.astype(self.dtype)
         out = np.empty(size, np.result_type(self.dtype, y)) if out is None else out
         down, across = y[:size], y[size:]
         np.subtract(across[:-1], across[1:], out=out[1:])

@@ -4,10 +4,10 @@ import numpy as np
 import scipy.sparse
 
 from ..arrays import Array
-from .base import Operator
+from .base import Stencil
 
 
-class Margins(Operator):
+class Margins(Stencil):
     """The row sums, then the column sums, of an n by n matrix."""
 
     def __init__(self, n: int) -> None:

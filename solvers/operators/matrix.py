@@ -6,9 +6,11 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..arrays import Array, finite_array, inner
+from ..arrays import Array, inner
 from ..errors import ParameterError
-from .base import Operator, deliver
+from ..inputs import finite_array, numbers
+from ..parameters import Count, checked
+from .base import Operator, Stencil, deliver
 
 try:  # SciPy's public product has no `out`, and allocates each time.
     from scipy.sparse._sparsetools import csr_matvec
@@ -41,14 +43,9 @@ class Sparse(Operator):
     """A SciPy sparse matrix, kept by rows together with its adjoint."""
 
     def __init__(self, entries: Any, squared_norm: float | None = None) -> None:
-        dtype = complex if np.iscomplexobj(entries) else float
-        self._entries = scipy.sparse.csr_array(entries, dtype=dtype, copy=True)
-        self._entries.sum_duplicates()
-        self._entries.eliminate_zeros()
-        if not np.isfinite(self._entries.data).all():
-            raise ParameterError("A", "must be finite, but has a NaN or infinite entry")
-        self._adjoint = self._entries.conj().T.tocsr()
-        super().__init__(self._entries.shape, dtype, squared_norm)
+        self._entries = by_rows(entries)
+        self._adjoint = self._entries.conj(copy=False).T.tocsr()
+        super().__init__(self._entries.shape, self._entries.dtype, squared_norm)
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
         return _product(self._entries, x, out)
@@ -61,6 +58,19 @@ class Sparse(Operator):
 
     def matrix(self) -> scipy.sparse.csr_array:
         return self._entries
+
+
+def by_rows(entries: Any) -> scipy.sparse.csr_array:
+    """A checked copy of a sparse or dense matrix, in double precision and with each nonzero entry once."""
+    entries = entries if scipy.sparse.issparse(entries) else numbers("A", entries)
+    if entries.ndim != 2:
+        raise ParameterError("A", f"must have 2 dimensions, not the shape {entries.shape}")
+    matrix = scipy.sparse.csr_array(entries, dtype=complex if entries.dtype.kind == "c" else float, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        raise ParameterError("A", "must be finite, but has a NaN or infinite entry")
+    return matrix
 
 
 def _product(matrix: scipy.sparse.csr_array, v: Array, out: Array | None) -> Array:
@@ -76,12 +86,12 @@ def _product(matrix: scipy.sparse.csr_array, v: Array, out: Array | None) -> Arr
     return out
 
 
-class Identity(Operator):
+class Identity(Stencil):
     """The identity times a real `scale`."""
 
     def __init__(self, size: int, scale: float = 1.0, dtype: DTypeLike = float) -> None:
-        super().__init__((size, size), dtype, scale**2)
-        self.scale = scale
+        size, self.scale = checked("size", size, Count), checked("scale", scale, float)
+        super().__init__((size, size), dtype, self.scale**2)
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
         return np.multiply(x, self.scale, out=out)
@@ -94,3 +104,9 @@ class Identity(Operator):
 
     def matrix(self) -> scipy.sparse.csr_array:
         return scipy.sparse.eye_array(self.shape[0], format="csr") * self.scale
+
+
+def have_entries(parts: list[Operator]) -> bool:
+    """Of an operator that joins these parts."""
+    given = [part.has_entries() for part in parts if not isinstance(part, Identity)]
+    return any(given) and all(given)

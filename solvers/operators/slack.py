@@ -31,6 +31,9 @@ class WithSlack(Operator):
         own = self.D.squared_frobenius()
         return None if own is None else own + self.shape[0]
 
+    def has_entries(self) -> bool:
+        return self.D.has_entries()
+
     def matrix(self) -> Any:
         entries = self.D.matrix()
         if entries is None:

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import ParameterError
 from .base import Operator
 from .convert import as_operator
+from .matrix import have_entries
 
 
 class Stacked(Operator):
@@ -47,6 +48,9 @@ class Stacked(Operator):
 
     def squared_frobenius(self) -> float | None:
         return _total([part.squared_frobenius() for part in self.parts])
+
+    def has_entries(self) -> bool:
+        return have_entries(self.parts)
 
     def matrix(self) -> scipy.sparse.csr_array | None:
         blocks = [part.matrix() for part in self.parts]

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ..arrays import Array
 from ..errors import ParameterError
-from .base import Operator
+from ..inputs import refuse_masked
+from .base import Operator, floating
 from .scratch import Scratch
 
 _RADIX_BITS = 4
@@ -104,7 +105,7 @@ class Fourier(_Rows):
 
     def __init__(self, shape: int | tuple[int, ...], rows: ArrayLike | None = None, dtype: DTypeLike = complex) -> None:
         self.grid = tuple(np.atleast_1d(shape).tolist())
-        super().__init__(math.prod(self.grid), rows, np.result_type(dtype, np.complex64))
+        super().__init__(math.prod(self.grid), rows, np.result_type(floating(dtype), np.complex64))
 
     def _transform(self, v: Array, spare: Array, inverse: bool) -> Array:
         return _fft(v, self.grid, inverse)
@@ -122,6 +123,9 @@ class Hartley(_Rows):
         self._spectrum = Scratch(1, self.shape[1])
 
     def _transform(self, v: Array, spare: Array, inverse: bool) -> Array:
+        if v.dtype.kind == "c":
+            v.real, v.imag = (self._transform(part.copy(), spare, inverse) for part in (v.real, v.imag))
+            return v
         (spectrum,) = self._spectrum(np.result_type(v, np.complex64))
         spectrum.real, spectrum.imag = v, 0
         _fft(spectrum, self.grid, False)
@@ -136,6 +140,7 @@ def _fft(v: Array, grid: tuple[int, ...], inverse: bool) -> Array:
 
 
 def _distinct(name: str, given: ArrayLike, size: int) -> Array:
+    refuse_masked(name, given)
     indices = np.asarray(given)
     valid = (
         indices.ndim == 1 and indices.size and indices.dtype.kind in "iu" and 0 <= indices.min() <= indices.max() < size

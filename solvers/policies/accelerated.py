@@ -32,7 +32,7 @@ class Accelerated(RatioPolicy):
 
     def start(self, context: Context) -> Steps:
         self._modulus = self.modulus or context.problem.f.strong_convexity
-        tau, sigma, _ = context.method.proven_steps(context, context.ratio(self.ratio), self.safety)
+        tau, sigma, _ = context.method.proven_steps(context, self.first_ratio(context), self.safety)
         return self._steps(tau, sigma)
 
     def update(self, steps: Steps, move: Move) -> Steps:

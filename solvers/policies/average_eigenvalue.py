@@ -23,4 +23,4 @@ class AverageEigenvalue(RatioPolicy):
 
     def start(self, context: Context) -> Steps:
         root = math.sqrt(1 / (2 * context.mean_eigenvalue()))
-        return Steps(root, root).traded(math.sqrt(context.ratio(self.ratio)))
+        return Steps(root, root).traded(math.sqrt(self.first_ratio(context)))

@@ -32,12 +32,12 @@ class Backtrack(Balancing):
             raise Unsuitable(f"backtrack tests the cross term of a method's norm, and that of {method.name} has none")
 
     def start(self, context: Context) -> Steps:
-        self.context = context
+        self.context, self._unit = context, context.primal_unit()
         A = context.A
         probe = context.rng.standard_normal(A.shape[1]).astype(A.dtype)
         stretch = norm(A.adjoint(A.apply(probe))) / norm(probe)
         root = math.sqrt(2 / stretch) if stretch > 0 else 1.0
-        return Steps(root, root).traded(math.sqrt(context.ratio(self.ratio)))
+        return Steps(root, root).traded(math.sqrt(self.first_ratio(context)))
 
     def update(self, steps: Steps, move: Move) -> Steps:
         # The cross term comes from the method's own norm, since its sign depends on which variable moves first.

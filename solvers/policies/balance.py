@@ -24,11 +24,13 @@ class Balancing(RatioPolicy):
     tolerated_ratio: Annotated[float, Range(at_least=1)] = 1.5
     scale: Positive = 1.0
 
+    _unit = 1.0
+
     def update(self, steps: Steps, move: Move) -> Steps:
         return self.balanced(steps, move.primal_residual, move.dual_residual)
 
     def balanced(self, steps: Steps, primal: float, dual: float) -> Steps:
-        dual *= self.scale
+        dual *= self.scale * self._unit
         if primal > self.tolerated_ratio * dual:
             factor = 1 / (1 - self.adaptivity)
         elif dual > self.tolerated_ratio * primal:
@@ -52,11 +54,11 @@ class Balance(Balancing):
     safety: Positive | None = None
 
     def start(self, context: Context) -> Steps:
-        self.context = context
+        self.context, self._unit = context, context.primal_unit()
         method = context.method
         if isinstance(method, CoordinateMethod):
             self.needs = Need.NOTHING
-        return method.proven_steps(context, context.ratio(self.ratio), self.safety or method.balancing_safety)
+        return method.proven_steps(context, self.first_ratio(context), self.safety or method.balancing_safety)
 
     def is_spent(self) -> bool:
         return self.adaptivity <= _SPENT_ADAPTIVITY

@@ -17,5 +17,5 @@ class Classic(RatioPolicy):
     """Fixes sigma, and so overrides `ratio`."""
 
     def start(self, context: Context) -> Steps:
-        steps = context.method.proven_steps(context, context.ratio(self.ratio), self.safety)
+        steps = context.method.proven_steps(context, self.first_ratio(context), self.safety)
         return context.method.retuned(steps, steps.traded(steps.sigma / self.dual_step)) if self.dual_step else steps

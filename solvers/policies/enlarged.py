@@ -28,5 +28,5 @@ class Enlarged(RatioPolicy):
 
     def start(self, context: Context) -> Steps:
         share = self.safety * (context.method.enlargement() or 1.0)
-        steps = context.method.proven_steps(context, context.ratio(self.ratio), share)
+        steps = context.method.proven_steps(context, self.first_ratio(context), share)
         return context.method.retuned(steps, steps.traded(steps.sigma / self.dual_step)) if self.dual_step else steps

@@ -34,7 +34,7 @@ class GapPhases(RatioPolicy):
         self.context = context
         if isinstance(context.method, CoordinateMethod):
             self.needs = Need.NOTHING
-        ratio = context.ratio(self.ratio)
+        ratio = self.first_ratio(context)
         steps = context.method.proven_steps(context, ratio, self.safety)
         self._s_per_sigma = ratio**-0.5 / steps.sigma
         point = context.point()
@@ -57,6 +57,7 @@ class GapPhases(RatioPolicy):
         self._sum_y.fill(0)
         self._count = 0
         primal, dual = residuals_to_balance(self.context, move)
+        dual *= self.context.primal_unit()
         if primal > _TOLERATED_RATIO * dual:
             return steps.traded(self.factor)
         return steps.traded(1 / self.factor) if dual > _TOLERATED_RATIO * primal else steps

@@ -21,7 +21,7 @@ class Monitor(Monitoring):
 
     def start(self, context: Context) -> Steps:
         self.begin_watch(context)
-        return context.method.proven_steps(context, context.ratio(self.ratio), self.safety)
+        return context.method.proven_steps(context, self.first_ratio(context), self.safety)
 
     def update(self, steps: Steps, move: Move) -> Steps:
         return self.monitored(steps, move)

@@ -63,7 +63,7 @@ class Spectral(RatioPolicy):
             # Without a smooth term, vu_condat and tri_pd have the eigenvalues of pdhg.
             return radius(steps, *(method.factors(steps) if isinstance(method, Extrapolated) else (1.0, 0.0)))
 
-        wanted = math.log10(context.ratio(self.ratio))
+        wanted = math.log10(self.first_ratio(context))
         found = [
             minimize_scalar(radius_at, bounds=bracket, method="bounded", options={"xatol": 1e-8})
             for bracket in _valleys(radius_at, _centre(context, Q, S))

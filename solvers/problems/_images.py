@@ -5,8 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array
+from ..arrays import Array
 from ..errors import ParameterError
+from ..inputs import finite_array
 from ..parameters import Positive, checked
 from ..problem import Problem
 from ..records import Measure, Point
@@ -40,9 +41,7 @@ class ImageProblem(Problem):
 
 def checked_image(image: ArrayLike, dtype: Precision) -> Array:
     """A copy of the user's picture: (height, width), or (height, width, channels)."""
-    array = finite_array("image", image, (2, 3))
-    if array.dtype.kind == "c":
-        raise ParameterError("image", "must be real, not complex")
+    array = finite_array("image", image, (2, 3), real=True)
     if array.ndim == 3 and array.shape[2] > _MOST_CHANNELS:
         raise ParameterError("image", f"must have its colours on the last axis, at most 4, but has shape {array.shape}")
     # Squares of differences must stay finite.
@@ -74,14 +73,21 @@ def side(image: Array) -> int:
     return round((image.shape[0] * image.shape[1]) ** 0.5)
 
 
-def white_of(image: Array) -> float:
-    """255, or 1 for a picture with no value above 2."""
-    return WHITE if image.max() > 2 else 1.0
+def white_of(image: ArrayLike) -> float:
+    """1 for a picture with no value above 2, and 255 with none above 510, which leaves room for noise.
+
+    A brighter one has the range of its type if that is 16 bits, or unsigned 32 bits; else its largest value is white.
+    """
+    array = np.asarray(image)
+    top = float(array.max())
+    if top <= 2 * WHITE:
+        return WHITE if top > 2 else 1.0
+    return float(np.iinfo(array.dtype).max) if array.dtype.name in ("uint16", "int16", "uint32") else top
 
 
-def brightness(image: Array, white: float | None) -> Array:
-    """The picture scaled to [0, 1]."""
-    return image / (checked("white", white, Positive | None) or white_of(image))
+def brightness(image: Array, white: float | None, given: ArrayLike) -> Array:
+    """The picture scaled to [0, 1]. `given` is the same as the user passed it."""
+    return image / (checked("white", white, Positive | None) or white_of(given))
 
 
 def observed(picture: Array, noise: float, seed: int, white: float = WHITE) -> Array:

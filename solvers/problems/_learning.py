@@ -1,4 +1,4 @@
-"""What `ridge`, `svm` and `sqrt_lasso` share: their samples, and the measure of the two with an l1 penalty."""
+"""What `ridge`, `svm` and `sqrt_lasso` share: their samples."""
 
 from typing import Any
 
@@ -6,11 +6,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array, norm
+from ..arrays import Array
 from ..errors import ParameterError
+from ..inputs import finite_array
 from ..operators import Operator, as_operator
-from ..problem import Problem, largest, relative_gap
-from ..records import Measure, Point
 
 _ATTRIBUTES = 10
 _SAMPLES_A_FEATURE = 10
@@ -51,21 +50,3 @@ def samples_bytes(n: int, data: Any) -> int:
         return (100 * _ATTRIBUTES + 250) * _SAMPLES_A_FEATURE * n
     A = data[0]
     return int((110 * A.nnz if scipy.sparse.issparse(A) else 10 * A.nbytes) + 250 * sum(A.shape))
-
-
-class L1Penalised(Problem):
-    """A loss of Ax plus mu |x|₁, where the domain of g holds the segment from 0 to each of its points.
-
-    Shrinking y until |A'y| <= mu in every entry makes it dual feasible, so the gap bounds the objective's error.
-    """
-
-    mu: float
-
-    def measure(self, point: Point) -> Measure:
-        x, y = point.x, point.y
-        Ax = self.A.apply(x) if point.Ax is None else point.Ax
-        ATy = self.A.adjoint(y) if point.ATy is None else point.ATy
-        shrink = self.mu / largest(self.mu, float(np.abs(ATy).max()))
-        primal = self.mu * float(np.abs(x).sum()) + self.g.conjugate_value(Ax)
-        dual = -shrink * self.g.value(y)  # g is linear on its domain
-        return Measure(primal, largest(relative_gap(primal, dual), 1 - shrink), norm(x) + norm(y))

@@ -6,25 +6,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array
+from ..arrays import Array
 from ..errors import ParameterError
-from ..operators import Operator, as_operator
-
-
-def named_operator(name: str, given: Any) -> Operator:
-    """`as_operator`, with errors that name the argument."""
-    try:
-        return as_operator(given)
-    except ParameterError as error:
-        raise ParameterError(name, error.cause) from None
-
-
-def right_side(name: str, given: ArrayLike, operator: Operator, operator_name: str) -> Array:
-    """A vector with an entry for each row of the operator."""
-    vector = finite_array(name, given, 1)
-    if vector.size != operator.shape[0]:
-        raise ParameterError(name, f"has {vector.size} entries, but {operator_name} has {operator.shape[0]} rows")
-    return vector
+from ..operators import Operator
+from ..operators.convert import named_operator, right_side
 
 
 def constraints_on(P: Operator, A: Any, b: ArrayLike) -> tuple[Operator, Array]:

@@ -6,10 +6,13 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array, norm
+from ..arrays import Array, norm
 from ..errors import ParameterError
+from ..inputs import bounds
+from ..operators.matrix import by_rows
+from ..units.scaling import Scaling, scaled_entries
 
-# Modelling tools write a missing bound as 1e20 or 1e30. Taken literally, it would swamp the relative violation.
+# Modelling tools write a missing bound as 1e20 or 1e30.
 _INFINITE = 1e20
 ENTRIES_PER_COLUMN = 5
 
@@ -25,6 +28,11 @@ class Program(NamedTuple):
     upper: Array
     constant: float
 
+    def scaled(self, scaling: Scaling) -> "Program":
+        (rows, columns), (c, A, row_lower, row_upper, lower, upper, constant) = scaling, self
+        limits = row_lower * rows, row_upper * rows, lower / columns, upper / columns
+        return Program(c * columns, scaled_entries(A, scaling), *limits, constant)
+
     def bounds_norm(self) -> float:
         """|b|, where b lists the finite row bounds, an equality once."""
         b = np.concatenate([self.row_lower, self.row_upper[self.row_upper != self.row_lower]])
@@ -36,45 +44,23 @@ class Program(NamedTuple):
         return np.where(empty & (self.c != 0), np.where(self.c > 0, self.lower, self.upper), 0.0)
 
 
-def checked_costs(given: ArrayLike) -> Array:
-    c = finite_array("c", given, 1)
-    if c.dtype.kind == "c":
-        raise ParameterError("c", "must be real")
-    return c
-
-
 def checked_matrix(given: Any, columns: int) -> scipy.sparse.csr_array:
-    if given is None:
-        return scipy.sparse.csr_array((0, columns))
-    try:
-        A = scipy.sparse.csr_array(given if scipy.sparse.issparse(given) else np.asarray(given), copy=True)
-    except (TypeError, ValueError):
-        raise ParameterError("A", "must be a sparse matrix or a rectangular array of numbers") from None
+    A = scipy.sparse.csr_array((0, columns)) if given is None else by_rows(given)
     if A.dtype.kind == "c":
         raise ParameterError("A", "must be real")
-    if A.ndim != 2 or A.shape[1] != columns:
+    if A.shape[1] != columns:
         raise ParameterError("A", f"must have a column for each of the {columns} entries of c, not the shape {A.shape}")
-    A = A.astype(float, copy=False)
-    A.sum_duplicates()
-    A.eliminate_zeros()
-    if not np.isfinite(A.data).all():
-        raise ParameterError("A", "must be finite, but has a NaN or infinite entry")
     return A
 
 
 def checked_bounds(name: str, given: ArrayLike | None, size: int, absent: float) -> Array:
     """`absent` is the infinity that stands for no bound."""
-    bounds = np.asarray(absent if given is None else given)
-    if bounds.dtype.kind not in "biuf":
-        raise ParameterError(name, f"must hold real numbers, with {absent} for no bound")
-    if bounds.shape not in ((), (size,)):
-        raise ParameterError(name, f"must be a number or have {size} entries, not the shape {bounds.shape}")
-    bounds = np.full(size, bounds, dtype=float)
-    wrong = np.flatnonzero(np.isnan(bounds) | (bounds == -absent))
-    if wrong.size:
-        raise ParameterError(name, f"cannot be {bounds[wrong[0]]}, as entry {wrong[0]} is; {absent} means no bound")
-    bounds[bounds * np.sign(absent) >= _INFINITE] = absent
-    return bounds
+    values = bounds(name, given, absent)
+    if values.shape not in ((), (size,)):
+        raise ParameterError(name, f"must be a number or have {size} entries, not the shape {values.shape}")
+    values = np.full(size, values, dtype=float)
+    values[values * np.sign(absent) >= _INFINITE] = absent
+    return values
 
 
 def generated(n: int, seed: int) -> dict[str, Any]:

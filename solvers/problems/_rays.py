@@ -3,7 +3,7 @@
 A computed ray breaks its sign conditions a little, and the usual test, a small violation for the gain, also passes on
 a feasible program whose solution is merely large. So a ray must pass three tests, none of which depends on units:
 
-- its gain stands clear of the rounding error of its sum;
+- its gain stands clear of the rounding error of its sum, and of what its broken signs could buy;
 - a feasible point would have to be 1/TOLERANCE times as large as the current iterate;
 - it is exact for a matrix whose entries differ from those of A by a share of at most TOLERANCE.
 """
@@ -20,7 +20,7 @@ from ..arrays import Array, inner, norm
 from ._program import Program
 
 TOLERANCE = 1e-8
-_ROUNDING = 1e-12
+_ROUNDING, _DOUBT = 1e-12, 100.0
 # A direction is worth mending if it shows that a feasible point must be twice as large as the iterate.
 _PROMISING = 0.5
 _LARGEST_BLOCK = 10**6
@@ -87,9 +87,10 @@ class Rays:
     def _is_exact(self, v: Array) -> bool:
         image, terms = self._image(v), abs(self.M) @ np.abs(v)
         own, (prices, forbidden) = self.own.at(v)[0], self.image.at(image)
-        rounding = _ROUNDING * (inner(np.abs(own), np.abs(v)) + inner(np.abs(prices), terms))
-        signs_hold = (np.abs(image) <= TOLERANCE * terms)[forbidden].all()
-        return bool(signs_hold) and inner(own, v) + inner(prices, image) > rounding
+        broken = float((np.abs(image[forbidden]) / np.maximum(terms[forbidden], np.finfo(float).tiny)).max(initial=0))
+        # On a program that is only just feasible, broken signs buy a gain of their own size.
+        doubt = (_ROUNDING + _DOUBT * broken) * (inner(np.abs(own), np.abs(v)) + inner(np.abs(prices), terms))
+        return broken <= TOLERANCE and inner(own, v) + inner(prices, image) > doubt
 
     def _projected(self, v: Array, budget: float) -> Array | None:
         """The nearest vector with allowed signs, by non-negative least squares on the conditions that it has broken.
@@ -129,7 +130,11 @@ def primal_rays(program: Program, apply: Callable[[Array], Array]) -> Rays:
     return Rays(A, apply, own, Prices(*(np.where(np.isinf(bound), 0.0, np.inf) for bound in (row_upper, row_lower))))
 
 
-def dual_rays(program: Program, adjoint: Callable[[Array], Array]) -> Rays:
-    """Multipliers w such that <w, Ax>, for any x within its bounds, exceeds what the row bounds allow."""
+def dual_rays(program: Program, adjoint: Callable[[Array], Array], reach: float = np.inf) -> Rays:
+    """Multipliers w such that <w, Ax>, for any x within its bounds, exceeds what the row bounds allow.
+
+    Bounds beyond `reach` are left out. Those would multiply the rounding of A'w until no gain stood clear of it.
+    """
     _, A, row_lower, row_upper, lower, upper, _ = program
+    lower, upper = np.where(lower < -reach, -np.inf, lower), np.where(upper > reach, np.inf, upper)
     return Rays(A.T, adjoint, Prices(-row_upper, -row_lower), Prices(lower, upper))

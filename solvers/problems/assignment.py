@@ -4,15 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import clock
-from ..arrays import Array, finite_array, inner, norm
+from ..arrays import Array, inner, norm
 from ..errors import ParameterError
 from ..functions import Box, Linear
+from ..inputs import finite_array
 from ..method import Method
 from ..methods import PDHG, GeneralizedPDHG
 from ..operators.margins import Margins
 from ..parameters import Size, checked
-from ..problem import Problem, largest
+from ..problem import Problem
 from ..records import Measure, Point
+from ..units.error import largest, relative_gap, relative_violation
 
 Sense = Literal["min", "max"]
 # A point further from optimal than this is only rounded: finishing it would hide that the method failed.
@@ -22,8 +24,7 @@ _FINISH_BELOW = 1e-4
 class Assignment(Problem):
     """The linear assignment problem: optimise sum(costs * x) over 0 <= x <= 1 with unit row and column sums.
 
-    `error` is the larger of |P - D| / (1 + |P| + |D|) and |Ax - 1| / (1 + |1|); the dual is always feasible. Where the
-    costs span less than 1, that span replaces the 1 in the gap, so that tiny costs do not pass at once.
+    `error` is the larger of the relative gap and the root mean square of (Ax - 1) / 2; the dual is always feasible.
 
     The result has a `permutation` (row i gets column permutation[i]) and its `permutation_cost`. When `error` is below
     1e-4, the multipliers leave only a few entries that a better permutation could use. An exact search among those
@@ -44,7 +45,7 @@ class Assignment(Problem):
         lowest = float(self.minimised.min())
         self.spread = _spread(self.minimised, lowest)
         # The multipliers move by about spread/n an iteration, so they could not reach a far offset from zero.
-        offset = lowest if abs(lowest) > 2 * self.spread else 0.0
+        self._offset = offset = lowest if abs(lowest) > 2 * self.spread else 0.0
         f, g = Box(0, 1, linear=self.minimised), Linear(np.ones(2 * n))
         start = np.broadcast_to(1 / n, n * n)
         super().__init__(
@@ -94,9 +95,12 @@ class Assignment(Problem):
     def measure_from(self, cost: float, sums: Array, y: Array, shortfall: float) -> Measure:
         """`shortfall` is the sum of the negative reduced costs."""
         bound = shortfall - float(y.sum())
-        gap = abs(cost - bound) / (min(1.0, self.spread) + abs(cost) + abs(bound))
-        violation = norm(sums - 1) / (1 + (2 * self.n) ** 0.5)
+        gap = relative_gap(cost, bound, self.spread / self.n, self.n * self._offset)
+        violation = relative_violation(norm(sums - 1) / (2 * self.n) ** 0.5, 1.0, 1.0)
         return Measure(self.objective(cost), largest(gap, violation), norm(y) / self.spread)
+
+    def _rescaled(self) -> Problem:
+        return self._hinted(self.ratio)
 
     def objective(self, value: float) -> float:
         return value if self.sense == "min" else -value

@@ -4,35 +4,32 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array
+from ..arrays import Array
 from ..errors import ParameterError
-from ..functions import L1, GroupBall, Linear
+from ..functions import L1, Linear
+from ..inputs import finite_array
 from ..operators import as_operator
 from ..parameters import Range
 from ..problem import Problem
 from ..records import Measure, Point
+from ..rescaled import rescaled
+
+# That of He et al. (2021), which suits the units of their instances and no others.
+_PAPERS_RATIO = 100.0
 
 
 class BasisPursuit(Problem):
-    """Sparse recovery: minimise |x|₁ subject to Ax = b, real or complex.
-
-    `error` is the largest of the relative gap between |x|₁ and -<b, y>, |Ax - b| / (1 + |b|), and the relative distance
-    of A'y from the unit cube.
-    """
+    """Sparse recovery: minimise |x|₁ subject to Ax = b, real or complex."""
 
     name = "basis_pursuit"
     reads = "system"
 
     def __init__(self, A: Any, b: ArrayLike, *, signal: Array | None = None) -> None:
         operator, target = as_operator(A), finite_array("b", b, 1)
-        rows, columns = operator.shape
+        rows = operator.shape[0]
         if target.size != rows:
             raise ParameterError("b", f"has {target.size} entries, but A has {rows} rows")
-        dtype = np.result_type(operator.dtype, target)
-        f = GroupBall(components=1).conjugate() if dtype.kind == "c" else L1()
-        super().__init__(
-            f, Linear(target), operator, x0=np.zeros(columns, dtype), y0=np.zeros(rows, dtype), ratio=100.0
-        )
+        super().__init__(L1(), Linear(target), operator, ratio=_PAPERS_RATIO)
         self.signal = signal
 
     @classmethod
@@ -56,6 +53,9 @@ class BasisPursuit(Problem):
             return 9 * n * (n // 4) + 200 * n
         A = data[0]
         return int((60 * A.nnz if scipy.sparse.issparse(A) else 2 * A.nbytes) + 200 * sum(A.shape))
+
+    def _rescaled(self) -> Problem:
+        return rescaled(self, trusts_hint=self.ratio != _PAPERS_RATIO)
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
         return {"picture": "signal"} | ({} if self.signal is None else {"signal": self.signal})

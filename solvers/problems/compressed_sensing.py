@@ -21,7 +21,7 @@ class CompressedSensing(ImageProblem):
     """A picture from some of its Hadamard or Fourier coefficients b: minimise TV(x) + mu/2 |Tx - b|².
 
     T draws `fraction` of the coefficients at random, always with the mean, and is the same for each colour. `noise` is
-    added to b. `error` is the larger of the relative duality gap and the relative distance of A'y from the rows of T.
+    added to b.
     """
 
     name = "compressed_sensing"

@@ -1,30 +1,23 @@
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..functions import LeastSquares, Linear, Zero
 from ..parameters import Size
 from ..problem import Problem
-from ._matrices import constrained_samples, constrained_samples_bytes, constraints_on, named_operator, right_side
+from ._matrices import constrained_samples, constrained_samples_bytes, constraints_on
 
 
 class ConstrainedLeastSquares(Problem):
-    """Minimise h(x) = |Px - d|² / 2 subject to Ax = b, with h given by its gradient.
-
-    `error` is the larger of |grad h + A'y| / (1 + max(|grad h|, |A'y|)) and |Ax - b| / (1 + |Ax|).
-    """
+    """Minimise h(x) = |Px - d|² / 2 subject to Ax = b, with h given by its gradient."""
 
     name = "constrained_least_squares"
     reads = "samples"
 
     def __init__(self, P: Any, d: ArrayLike, A: Any, b: ArrayLike) -> None:
-        P = named_operator("P", P)
-        targets = right_side("d", d, P, "P")
-        A, side = constraints_on(P, A, b)
-        dtype = np.result_type(P.dtype, targets, A.dtype, side)
-        x0, y0 = np.zeros(A.shape[1], dtype), np.zeros(A.shape[0], dtype)
-        super().__init__(Zero(), Linear(side), A, LeastSquares(P, targets), x0=x0, y0=y0)
+        h = LeastSquares(P, d)
+        A, side = constraints_on(h.P, A, b)
+        super().__init__(Zero(), Linear(side), A, h)
 
     @classmethod
     def instance(cls, n: Size = 20, constraints: Size | None = None, seed: int = 0, data: Any = None) -> Self:

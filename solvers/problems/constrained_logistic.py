@@ -14,7 +14,6 @@ from ._matrices import constrained_samples, constrained_samples_bytes, constrain
 class ConstrainedLogistic(Problem):
     """Logistic regression under Ax = b: minimise h(x) + mu |x|² / 2, with h the sum of log(1 + exp(-label <p, x>)).
 
-    `error` is the larger of |grad h + mu x + A'y| / ((1 + mu) (1 + max(|grad h|, |A'y|))) and |Ax - b| / (1 + |Ax|).
     Samples that a hyperplane separates may have no minimiser unless mu > 0.
     """
 

@@ -4,16 +4,18 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array, inner
+from ..arrays import Array, inner
 from ..errors import ParameterError
 from ..functions import Ball, Blocks, Linear
 from ..functions.max_norm import MaxNorm
+from ..inputs import finite_array
 from ..operators import as_operator
 from ..operators.slack import WithSlack
 from ..operators.transforms import Fourier
 from ..parameters import NonNegative, Size, checked
 from ..problem import Problem
 from ..records import Measure, Point
+from ..rescaled import rescaled
 
 _SHARE_OF_ROWS = 100 / 512
 
@@ -21,8 +23,7 @@ _SHARE_OF_ROWS = 100 / 512
 class LInf(Problem):
     """A representation with a low peak: minimise |x|∞ subject to |Dx - z| <= epsilon, real or complex.
 
-    As in Goldstein et al. (2013), a slack s with |s| <= epsilon makes the constraint Dx - s = z. `error` is the largest
-    of the relative duality gap, |Dx - s - z| / (1 + |z|), and the relative distance of D'y from the 1-norm's unit ball.
+    As in Goldstein et al. (2013), a slack s with |s| <= epsilon makes the constraint Dx - s = z.
     """
 
     name = "linf"
@@ -34,14 +35,11 @@ class LInf(Problem):
         rows, columns = self.D.shape
         if self.z.size != rows:
             raise ParameterError("z", f"has {self.z.size} entries, but D has {rows} rows")
-        dtype = np.result_type(self.D.dtype, self.z)
         # |x| is near |z| and |y| near 1 / sqrt(columns), both over the scale of D; the hint is their squared ratio.
         super().__init__(
             Blocks((MaxNorm(columns), columns), (Ball(self.epsilon), rows)),
-            Linear(self.z.astype(dtype)),
+            Linear(self.z.astype(np.result_type(self.D.dtype, self.z))),
             WithSlack(self.D),
-            x0=np.zeros(columns + rows, dtype),
-            y0=np.zeros(rows, dtype),
             ratio=columns * inner(self.z, self.z) or None,
             n=columns,
         )
@@ -64,6 +62,9 @@ class LInf(Problem):
             return 600 * n
         D = data[0]
         return int((80 * D.nnz if scipy.sparse.issparse(D) else 3 * D.nbytes) + 600 * sum(D.shape))
+
+    def _rescaled(self) -> Problem:
+        return rescaled(self, trusts_hint=False)
 
     def primal(self, x: Array) -> Array:
         return x[: self.n]

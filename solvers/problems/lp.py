@@ -1,21 +1,24 @@
 import copy
-import functools
 import math
-from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import clock
 from ..arrays import Array, norm
 from ..functions import Box, BoxSupport
+from ..inputs import finite_array
 from ..operators import Sparse
 from ..parameters import Size, checked
-from ..problem import Problem, largest, relative_gap
-from ..records import Measure, Outcome, Point, Status
-from ._program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_costs, checked_matrix, generated
-from ._scaling import Scaling, equilibrated, unscaled
+from ..problem import Problem
+from ..records import Outcome, Point, Status
+from ..units import relative_kkt
+from ..units.error import largest
+from ..units.programs import preconditioned
+from ..units.scaling import Scaling
+from ..units.survey import survey
+from ._program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
+from ._program_gauge import ProgramGauge
 
 
 class LP(Problem):
@@ -24,9 +27,6 @@ class LP(Problem):
     Minimise or maximise <c, x> + constant subject to row_lower <= Ax <= row_upper and lower <= x <= upper. A bound is
     a number or a vector; None, an infinity or a size of 1e20 means no bound. Methods see a scaled program, but x, y,
     the objective and `error` are in the original units. y is positive where a row presses on its upper bound.
-
-    `error` is the largest of |Ax - clip(Ax)| / (1 + |b|), |c + A'y - r| / (1 + |c|) and the relative duality gap.
-    b lists the finite row bounds, r is the part of c + A'y that finite bounds on x can carry, and a maximum negates c.
     """
 
     name = "lp"
@@ -47,7 +47,7 @@ class LP(Problem):
     ) -> None:
         self.sense = checked("sense", sense, Literal["min", "max"])
         sign = -1.0 if sense == "max" else 1.0
-        c = checked_costs(c)
+        c = finite_array("c", c, 1, real=True)
         A = checked_matrix(A, c.size)
         rows, columns = A.shape
         self._original = Program(
@@ -61,19 +61,15 @@ class LP(Problem):
         )
         self._norms = 1 + self._original.bounds_norm(), 1 + norm(c)
         self.is_preconditioned = checked("precondition", precondition, bool)
-        scaling = unscaled(A).preconditioned(A) if precondition else unscaled(A)
+        scaling = preconditioned(A, _unscaled(self._original)) if precondition else _unscaled(self._original)
         self._pose(scaling, np.nan_to_num(self._original.best_bounds(), posinf=0, neginf=0), np.zeros(rows))
 
     def _pose(self, scaling: Scaling, x0: Array, y0: Array) -> None:
         """Set the saddle-point form, with a start in the original units."""
         self.scaling = scaling
-        scaled = scaling.of(self._original)
+        scaled = self._original.scaled(scaling)
         A = Sparse(scaled.A)
         self.scaled = c, _, row_lower, row_upper, lower, upper, _ = scaled._replace(A=A.matrix())
-        self._tables = (
-            np.array([lower, upper, 1 / scaling.columns, c]),
-            np.array([row_lower, row_upper, 1 / scaling.rows]),
-        )
         # `outcome` reports crossed bounds; the functions need only exist.
         f, g = Box(lower, np.maximum(lower, upper), c), BoxSupport(row_lower, np.maximum(row_lower, row_upper))
         Problem.__init__(self, f, g, A, x0=x0 / scaling.columns, y0=y0 / scaling.rows)
@@ -81,11 +77,17 @@ class LP(Problem):
     def equilibrated(self) -> Self:
         """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
         twin = copy.copy(self)
-        twin.is_preconditioned = True
-        twin._pose(equilibrated(self._original.A), self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
-        b, c = twin.scaled.bounds_norm(), norm(twin.scaled.c)
-        twin.ratio = min(max(b / c, 1e-100), 1e100) ** 2 if b and c else None
+        twin._pose(_unscaled(self._original), self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
+        units = survey(twin._terms(), is_sparse=True, canonical=False)
+        twin._pose(units.scaling, twin.x0, twin.y0)
+        twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
         return twin
+
+    def _rescaled(self) -> Problem:
+        return self.equilibrated()
+
+    def _new_gauge(self) -> ProgramGauge:
+        return ProgramGauge(self._terms(), survey(self._terms(), is_sparse=True), self.scaled, self.scaling)
 
     @classmethod
     def instance(cls, n: Size = 200, seed: int = 0, data: Any = None, precondition: bool = True) -> Self:
@@ -114,23 +116,18 @@ class LP(Problem):
             return Outcome(Status.UNBOUNDED, cause)
         return None
 
-    def measure(self, point: Point) -> Measure:
-        primal, violation, dual_violation, gap, size = self._errors(point)
-        return Measure(self.objective(primal), largest(violation, dual_violation, gap), size)
-
-    def _errors(self, point: Point) -> tuple[float, float, float, float, float]:
-        x, y, Ax, ATy = point
-        Ax, ATy = self.A.apply(x) if Ax is None else Ax, self.A.adjoint(y) if ATy is None else ATy
-        primal, dual, violation, dual_violation, size = _error_sums()(*self._tables, x, y, Ax, ATy)
+    def _relative_kkt(self, point: Point) -> float:
+        primal, dual, violation, dual_violation = cast(ProgramGauge, self._gauge()).kkt_sums(point)
         constant, (b, c) = self._original.constant, self._norms
-        gap = relative_gap(primal + constant, dual + constant)
-        return primal + constant, math.sqrt(violation) / b, math.sqrt(dual_violation) / c, gap, math.sqrt(size)
+        gap = relative_kkt.gap(primal + constant, dual + constant)
+        return largest(math.sqrt(violation) / b, math.sqrt(dual_violation) / c, gap)
 
     def violation(self, point: Point) -> float:
-        """The first term of `error`."""
-        return self._errors(point)[1]
+        """The term of `error` that judges the rows."""
+        return self._gauge().errors(point).primal
 
     def objective(self, value: float) -> float:
+        value += self._original.constant
         return 0.0 - value if self.sense == "max" else value
 
     def primal(self, x: Array) -> Array:
@@ -141,8 +138,5 @@ class LP(Problem):
         return y * self.scaling.rows
 
 
-@functools.cache
-def _error_sums() -> Callable[..., tuple[float, ...]]:
-    with clock.paused():
-        from ..kernels.lp_loops import error_sums
-    return error_sums
+def _unscaled(program: Program) -> Scaling:
+    return Scaling(*map(np.ones, program.A.shape))

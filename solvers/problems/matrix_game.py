@@ -1,19 +1,28 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
+import scipy.sparse
 
+from ..arrays import norm
 from ..errors import ParameterError
 from ..functions.simplex import Simplex
+from ..operators import Dense, Operator
 from ..parameters import Range
 from ..problem import Problem
+from ..records import Measure, Point
+from ..rescaled import Rescaled
+from ..units.scaling import Scaling
 from ._matrices import matrix_bytes, named_operator
+
+_COLUMNS_SAMPLED, _ROUNDING = 50, 1e-12
 
 
 class MatrixGame(Problem):
     """A zero-sum game: the row player's mix y maximises the payoff y'Ax, and the column player's mix x minimises it.
 
     The objective P = max(Ax) is the most that x can lose, and D = min(A'y) the least that y wins; the game's value lies
-    between them. `error` is the relative gap (P - D) / (1 + |P| + |D|). Both players start uniform.
+    between them. `error` is P - D over the payoffs' median deviation from their median, so adding a number to all of
+    them changes nothing. Both players start uniform.
     """
 
     name = "matrix_game"
@@ -24,6 +33,18 @@ class MatrixGame(Problem):
         if A.dtype.kind == "c" or 0 in A.shape:
             raise ParameterError("payoff", "must be real, with at least one row and one column")
         super().__init__(Simplex(), Simplex(), A)
+        self._middle, self._deviation = _middle_and_deviation(A)
+
+    def measure(self, point: Point) -> Measure:
+        x, y, Ax, ATy = point
+        most = float((self.A.apply(x) if Ax is None else Ax).max())
+        least = float((self.A.adjoint(y) if ATy is None else ATy).min())
+        return Measure(self.objective(most), abs(most - least) / self._deviation, norm(x) + norm(y))
+
+    def _rescaled(self) -> Problem:
+        if isinstance(self.A, Dense) and abs(self._middle) > self._deviation:
+            return _Centred(self, Scaling(1.0, 1.0))._hinted(self.ratio, work=1)
+        return self._hinted(self.ratio)
 
     @classmethod
     def instance(cls, n: Annotated[int, Range(at_least=2)] = 30, seed: int = 0, data: Any = None) -> Self:
@@ -33,3 +54,32 @@ class MatrixGame(Problem):
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
         return 6 * n * n + 500 * n if data is None else matrix_bytes(data)
+
+
+class _Centred(Rescaled):
+    """The same game without the offset of its payoffs, which would set |A| and so shorten the steps."""
+
+    original: MatrixGame
+
+    def _pose(self) -> None:
+        super()._pose()
+        self.A = Dense(self.A.matrix() - self.original._middle)
+
+    def _restored(self, point: Point) -> Point:
+        return Point(point.x, point.y)
+
+
+def _middle_and_deviation(A: Operator) -> tuple[float, float]:
+    """Of some columns of the payoffs; for a sparse matrix, of its nonzero entries and about as many zeros."""
+    entries, columns = A.matrix(), A.shape[1]
+    picked = range(0, columns, max(1, columns // _COLUMNS_SAMPLED))
+    if entries is None:
+        sample = np.array([A.apply(np.eye(1, columns, column)[0]) for column in picked])
+    elif scipy.sparse.issparse(entries):
+        sample = np.append(entries.data, np.zeros(min(entries.nnz + 1, A.shape[0] * columns - entries.nnz)))
+    else:
+        sample = entries[:, picked]
+    middle = float(np.quantile(sample, 0.5, method="lower"))
+    deviations = np.abs(sample - middle)
+    deviations = deviations[deviations > _ROUNDING * abs(middle)]
+    return middle, float(np.quantile(deviations, 0.5, method="lower")) if deviations.size else abs(middle) or 1.0

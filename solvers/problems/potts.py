@@ -3,15 +3,17 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array, inner, norm
+from ..arrays import Array, inner, norm
 from ..errors import ParameterError
 from ..functions import Blocks, Box, GroupBall, Linear, Zero
+from ..inputs import finite_array
 from ..kernels.total_variation_form import fused_method, has_zero_edges
 from ..method import Method
 from ..operators.flows import FlowBalance
 from ..parameters import NonNegative, Positive, Range, Size, checked
-from ..problem import Problem, largest, relative_gap
+from ..problem import Problem
 from ..records import Measure, Point
+from ..units.error import largest, relative_gap, relative_violation
 from ._images import Precision, brightness, checked_image, grey, observed, planes, side, white_of
 from ._pictures import bundled
 
@@ -49,7 +51,7 @@ class Potts(Problem):
     ) -> None:
         """`levels` has a grey or a colour in [0, 1] for each label, and then decides their number."""
         self.image, self.mu = checked_image(image, dtype), checked("mu", mu, Positive)
-        picture = brightness(self.image, white)
+        picture = brightness(self.image, white, image)
         stack = planes(picture)
         if levels is None:
             levels = _levels(picture, checked("labels", labels, Labels))
@@ -58,6 +60,7 @@ class Potts(Problem):
             raise ParameterError("levels", f"must have {len(stack)} real numbers a label, not {self.levels.shape}")
         distances = [np.sqrt(np.mean((stack - level.reshape(-1, 1, 1)) ** 2, axis=0)) for level in self.levels]
         self.costs = checked("weight", weight, Positive) * np.array(distances, dtype)
+        self._mean_cost = norm(self.costs.astype(float, copy=False)) / self.costs.size**0.5
         size, pixels = self.costs.size, stack[0].size
         f = Blocks((Linear(-1.0), pixels), (GroupBall(self.mu), 2 * size), (Box(upper=self.costs), size))
         super().__init__(f, Zero(), FlowBalance(self.costs.shape, dtype), n=side(self.image))
@@ -96,7 +99,7 @@ class Potts(Problem):
             return None
         from ..kernels.potts import PottsKernel
 
-        return PottsKernel(fused, self.costs, self.mu)
+        return PottsKernel(fused, self)
 
     def measure(self, point: Point) -> Measure:
         x, y = np.asarray(point.x, float), np.asarray(point.y, float)
@@ -105,11 +108,20 @@ class Potts(Problem):
         divergence = -self.A.gradient.adjoint(q).reshape(costs.shape)
         energy = inner(costs, shares) + GroupBall(self.mu).conjugate_value(self.A.gradient.apply(shares.reshape(-1)))
         bound = float((costs + divergence).min(axis=0).sum())
-        distance = norm(shares.reshape(-1) + y) / (1 + norm(shares))
-        imbalance = norm(divergence - source + sink.reshape(costs.shape)) / (1 + norm(costs))
-        return Measure(
-            energy, largest(relative_gap(energy, bound), distance, imbalance), (inner(x, x) + inner(y, y)) ** 0.5
-        )
+        distance, imbalance = norm(shares.reshape(-1) + y), norm(divergence - source + sink.reshape(costs.shape))
+        return self.measure_from(energy, bound, distance, norm(shares), imbalance, (inner(x, x) + inner(y, y)) ** 0.5)
+
+    def measure_from(
+        self, energy: float, bound: float, distance: float, shares: float, imbalance: float, size: float
+    ) -> Measure:
+        """The last four are 2-norms."""
+        unit = min(self.mu, self._mean_cost or self.mu)
+        flows = relative_violation(imbalance / self.costs.size**0.5, self._mean_cost, unit)
+        return Measure(energy, largest(relative_gap(energy, bound, unit), distance / shares, flows), size)
+
+    def _rescaled(self) -> Problem:
+        # x holds flows, which are sized like mu, and y shares.
+        return self._hinted(self.ratio or (2 * self.mu) ** 2)
 
     def _shares(self, y: Array) -> Array:
         positive = np.maximum(-y, 0).reshape(self.A.labels, -1)

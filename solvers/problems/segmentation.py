@@ -35,7 +35,7 @@ class Segmentation(ImageProblem):
         dtype: Precision = "float64",
     ) -> None:
         self.image, self.mu = grey(checked_image(image, dtype)), checked("mu", mu, Positive)
-        picture = brightness(self.image, white)
+        picture = brightness(self.image, white, image)
         given = checked("foreground", foreground, float | None), checked("background", background, float | None)
         found = _two_levels(picture) if None in given else given
         self.foreground, self.background = (b if a is None else a for a, b in zip(given, found, strict=True))

@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike
 from ..arrays import norm
 from ..functions import L1, Ball
 from ..parameters import Positive, Size, checked
-from ._learning import L1Penalised, checked_samples, samples_bytes
+from ..problem import Problem
+from ._learning import checked_samples, samples_bytes
 
 
-class SqrtLasso(L1Penalised):
+class SqrtLasso(Problem):
     """Square-root lasso: minimise |Ax - b| + mu |x|₁.
 
-    By default mu is max |A'b| / (1.1 |b|), just below the weight from which x = 0 is optimal (Fercoq 2024). `error` is
-    the larger of the share by which y must shrink to be dual feasible, and the relative duality gap at that shrunk y.
+    By default mu is max |A'b| / (1.1 |b|), just below the weight from which x = 0 is optimal (Fercoq 2024).
     """
 
     name = "sqrt_lasso"

@@ -4,20 +4,21 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array
+from ..arrays import Array
 from ..errors import ParameterError
 from ..functions import L1, Box
+from ..inputs import finite_array, refuse_masked
 from ..operators import as_operator
 from ..parameters import Positive, Size, checked
+from ..problem import Problem
 from ..records import Measure, Point
-from ._learning import L1Penalised, categorical_samples, samples_bytes
+from ._learning import categorical_samples, samples_bytes
 
 
-class SVM(L1Penalised):
+class SVM(Problem):
     """Sparse support vector machine: minimise the sum of max(0, 1 - label <sample, x>) plus mu |x|₁.
 
-    Of the two labels, the smaller means -1 and the larger +1. There is no intercept. `error` is the larger of the
-    share by which y must shrink to be dual feasible, and the relative duality gap at that shrunk y.
+    Of the two labels, the smaller means -1 and the larger +1. There is no intercept.
     """
 
     name = "svm"
@@ -50,9 +51,13 @@ class SVM(L1Penalised):
 
 
 def _signs(labels: ArrayLike) -> Array:
+    refuse_masked("labels", labels)
     given = np.asarray(labels)
-    if given.dtype.kind not in "OSUT" or given.ndim != 1:
-        given = finite_array("labels", given, 1)
+    is_text = given.dtype.kind in "OSUT" and any(isinstance(each, str | bytes) for each in given.flat)
+    if not is_text or given.ndim != 1:
+        given = finite_array("labels", given, 1, real=True)
+    elif not all(isinstance(each, str | bytes) for each in given):
+        raise ParameterError("labels", "must be all text or all numbers, with none missing")
     classes, index = np.unique(given, return_inverse=True)
     if classes.size != 2:
         shown = ", ".join(f"{each:g}" if isinstance(each, float) else str(each) for each in classes[:5].tolist())

@@ -67,7 +67,7 @@ class TVL1(ImageProblem):
         return 400 * values(n, data)
 
     def kernel(self, method: Method) -> Method | None:
-        return total_variation_kernel(self, method, self._bounded.f if type(self).measure is TVL1.measure else None)
+        return total_variation_kernel(self, method, self._bounded if type(self).measure is TVL1.measure else None)
 
     def measure(self, point: Point) -> Measure:
         return self._bounded.measure(Point(point.x, point.y[: 2 * point.x.size]))

@@ -3,15 +3,18 @@ from typing import Annotated, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, finite_array, inner, norm
+from ..arrays import Array
 from ..errors import ParameterError
 from ..functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
 from ..functions.leading import Leading
+from ..inputs import finite_array
 from ..operators import Identity, Operator
-from ..operators.coupling import Coupling, Diagonal, column_norms
+from ..operators.coupling import Coupling, Diagonal
 from ..parameters import Positive, Range
-from ..problem import Problem, largest, relative_gap
+from ..problem import Problem
 from ..records import Measure, Point
+from ..rescaled import Rescaled, rescaled
+from ..units.scaling import Scaling, part, scaled_function, scaled_operator, scaled_smooth
 from ._matrices import matrix_bytes, named_operator, right_side
 
 
@@ -20,11 +23,6 @@ class TwoBlock(Problem):
 
     B is a matrix, the vector of a diagonal, or None for the identity. The ADMM methods work on the two blocks; all
     others see one variable (x, w) and the operator [K, -B]. A result's `x` is the first block, and `w` the second.
-
-    `error` is the largest of the relative gap, |Kx - Bw + b| / (1 + |b|), and the relative violations of the two
-    blocks' dual constraints. A smooth F is linearised at x for this. The violation of the second block is divided by
-    the lengths of B's columns, so the units of w do not affect it. If F or G has no conjugate, `error` is how far a
-    unit prox step moves the point.
     """
 
     name = "two_block"
@@ -48,7 +46,6 @@ class TwoBlock(Problem):
         f = Blocks((self.F, columns), (G, self.B.shape[1]))
         h = None if self.smooth_F is None else Leading(self.smooth_F, columns)
         super().__init__(f, Linear(-self.b), Coupling(self.K, self.B), h, n=columns)
-        self._units = column_norms(self.B)
 
     @classmethod
     def instance(
@@ -79,25 +76,8 @@ class TwoBlock(Problem):
         rows, first = (3 * n // 2, 14 * n * n + 1000 * n) if data is None else (data[0].shape[0], matrix_bytes(data[0]))
         return first + (25 * rows * rows if b_dense else 0)
 
-    def measure(self, point: Point) -> Measure:
-        if not self.f.has_conjugate:
-            return super().measure(point)
-        x, y = self.primal(point.x), point.y
-        residual = (self.A.apply(point.x) if point.Ax is None else point.Ax) + self.b
-        x_slope, w_slope = self.blocks(-(self.A.adjoint(y) if point.ATy is None else point.ATy))
-        primal, dual, pull = self.f.value(point.x), inner(self.b, y), norm(x_slope)
-        if self.smooth_F is not None:
-            value, gradient = self.smooth_F.value_and_gradient(x)
-            primal, dual, x_slope = primal + value, dual + value - inner(gradient, x), x_slope - gradient
-        x_allowed, w_allowed = self.F.conjugate_nearest(x_slope), self.G.conjugate_nearest(w_slope)
-        dual -= self.F.conjugate_value(x_allowed) + self.G.conjugate_value(w_allowed)
-        error = largest(
-            relative_gap(primal, dual),
-            norm(residual) / (1 + norm(self.b)),
-            norm(x_slope - x_allowed) / (1 + (norm(x_allowed) if self.smooth_F is None else pull)),
-            norm((w_slope - w_allowed) / self._units) / (1 + norm(w_allowed / self._units)),
-        )
-        return Measure(primal, error, norm(point.x) + norm(y))
+    def _rescaled(self) -> Problem:
+        return rescaled(self, _RescaledTwoBlock)
 
     def blocks(self, joined: Array) -> tuple[Array, Array]:
         """x and w."""
@@ -108,6 +88,19 @@ class TwoBlock(Problem):
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
         return {"w": point.x[self.n :]}
+
+
+class _RescaledTwoBlock(Rescaled, TwoBlock):
+    """Keeps the two blocks apart, for the ADMM methods."""
+
+    original: TwoBlock
+
+    def _pose(self) -> None:
+        own, (rows, columns) = self.original, self.scaling
+        first, second = part(columns, slice(own.n)), part(columns, slice(own.n, None))
+        F = scaled_function(own.F, first) if own.smooth_F is None else scaled_smooth(own.smooth_F, first)
+        K, B = scaled_operator(own.K, Scaling(rows, first)), scaled_operator(own.B, Scaling(rows, second))
+        TwoBlock.__init__(self, F, scaled_function(own.G, second), K, B, own.b * rows)
 
 
 def _second_operator(B: Any, rows: int) -> Operator:

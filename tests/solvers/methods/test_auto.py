@@ -58,17 +58,17 @@ def test_an_infeasible_program_is_named():
 
 @pytest.mark.parametrize("options", [{"b_size": 1000}, {"smooth": True}], ids=str)
 def test_two_blocks_go_to_admm_where_stacking_is_slow(options):
-    result = solve(problems.TwoBlock.instance(**options))
+    result = solve(problems.TwoBlock.instance(**options), rescale=False)
     assert result.status == "converged"
     assert "admm" in result.choice
 
 
 @pytest.fixture
 def cycling_first(monkeypatch):
-    """Arrow-Hurwicz cycles on min 0 subject to x = 0."""
+    """Arrow-Hurwicz cycles on min x subject to x = 0."""
     stages = [Choice(methods.PDHG(theta=0), policies.Constant(1, 1)), Choice(methods.Halpern())]
     monkeypatch.setattr(auto, "choices", lambda problem: stages)
-    return Problem(F.Zero(), F.Zero(), [[1.0]], x0=[1.0], y0=[1.0])
+    return Problem(F.Linear(1.0), F.Zero(), [[1.0]], x0=[1.0], y0=[0.0])
 
 
 def test_a_stalled_choice_is_replaced(cycling_first):

@@ -21,7 +21,7 @@ def test_iterates_and_residuals_follow_the_formula_until_the_first_restart():
     rng = np.random.default_rng(0)
     A, b, x0, y0 = rng.normal(size=(4, 7)), rng.normal(size=4), rng.normal(size=7), rng.normal(size=4)
     rho = np.linalg.norm(A, 2) ** 2
-    result = solve(Problem(L1(), Linear(b), Dense(A, rho), x0=x0, y0=y0), Halpern(ratio=4), max_iter=15)
+    result = solve(Problem(L1(), Linear(b), Dense(A, rho), x0=x0, y0=y0), Halpern(ratio=4, rescale=False), max_iter=15)
     tau, sigma = 0.998 * 2 / rho**0.5, 0.998 / 2 / rho**0.5
     x, y = x0, y0
     for k in range(15):

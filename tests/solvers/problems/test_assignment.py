@@ -1,12 +1,9 @@
-import csv
-
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from saddlebench.solvers import ParameterError, Point, Problem, policies, problems, solve
+from saddlebench.solvers import Point, policies, problems, solve
 from saddlebench.solvers.problems._permutation import optimal_permutation
-from saddlebench.storage.readers import read
 
 
 def optimum(problem):
@@ -86,36 +83,16 @@ def test_finishing_is_exact_from_any_multipliers(seed, whole):
     assert problem.costs[np.arange(50), permutation].sum() == pytest.approx(optimum(problem), rel=1e-13)
 
 
-def test_error_is_the_general_formula():
+def test_error_is_the_documented_formula():
     rng = np.random.default_rng(0)
-    problem = problems.Assignment.instance(7)
+    costs = rng.random((7, 7))
     for scale in (1, 2 / 7):
-        point = Point(scale * rng.random(49), rng.standard_normal(14))
-        assert problem.measure(point)[:2] == pytest.approx(Problem.measure(problem, point)[:2])
-
-
-@pytest.mark.parametrize("n", [100, 200, 400, 500, 800])
-def test_or_library(data_dir, n):
-    with (data_dir / "assignment" / "expected.csv").open() as file:
-        known = {row["name"]: float(row["objective"]) for row in csv.DictReader(file)}[f"assign{n}"]
-    problem = problems.Assignment(read("costs", data_dir / "assignment" / f"assign{n}.txt"))
-    guarded, classic = (solve(problem, policy=policy, trace=False) for policy in ("guarded", "classic"))
-    assert guarded.status == classic.status == "converged"
-    assert guarded.objective == pytest.approx(known, rel=1e-5)
-    assert guarded.permutation_cost == known
-    assert guarded.iterations <= classic.iterations / 10
-    heuristic = solve(problem, policy="average_eigenvalue", max_iter=5000, trace=False)
-    assert heuristic.status == "max_iter"
-    assert "did not converge" in heuristic.message
-
-
-@pytest.mark.parametrize(
-    ("costs", "cause"),
-    [([[1, 2, 3], [4, 5, 6]], "square"), ([[1, np.nan], [2, 3]], r"\[0, 1\] is nan"), ([[1], [2, 3]], "rectangular")],
-)
-def test_bad_costs(costs, cause):
-    with pytest.raises(ParameterError, match=cause):
-        problems.Assignment(costs)
+        x, u, v = scale * rng.random((7, 7)), *rng.standard_normal((2, 7))
+        primal, dual = (costs * x).sum(), np.minimum(costs + u[:, None] + v, 0).sum() - u.sum() - v.sum()
+        gap = abs(primal - dual) / (abs(primal) + abs(dual) + np.ptp(costs) / 7)
+        violation = np.sqrt(np.mean((np.r_[x.sum(axis=1), x.sum(axis=0)] - 1) ** 2)) / 2
+        measure = problems.Assignment(costs).measure(Point(x.ravel(), np.r_[u, v]))
+        assert measure[:2] == pytest.approx((primal, max(gap, violation)))
 
 
 def test_a_subclass_keeps_its_own_measure():

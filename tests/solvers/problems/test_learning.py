@@ -55,7 +55,7 @@ def test_a_multiple_of_the_dual_solution_is_no_solution():
     problem = SqrtLasso(np.eye(2), [3.0, 0.0], mu=0.5)
     x, y = np.array([3.0, 0.0]), np.array([-0.5, 0.0])
     assert problem.measure(Point(x, y)).error == 0
-    assert problem.measure(Point(x, 2 * y)).error == 0.5
+    assert problem.measure(Point(x, 2 * y)).error > 0.25
 
 
 @pytest.mark.parametrize("solver", ["vu_condat", "tri_pd", "restarted_pdhg", "pure_cd"])

@@ -47,11 +47,11 @@ def test_generated_nonzeros_are_proportional_to_n():
 
 @pytest.mark.parametrize(("solver", "precondition"), WAYS)
 @pytest.mark.parametrize("iterations", [0, 7, 60])
-def test_error_is_the_documented_formula_in_original_units(solver, precondition, iterations):
+def test_relative_kkt_is_the_documented_formula_in_original_units(solver, precondition, iterations):
     data = generated(30, 1)
     data["A"] = data["A"] * np.geomspace(0.1, 10, 30)
     c, A, row_lower, row_upper, lower, upper = data.values()
-    result = solve(LP(**data, constant=3, precondition=precondition), solver, max_iter=iterations)
+    result = solve(LP(**data, constant=3, precondition=precondition), solver, rule="relative_kkt", max_iter=iterations)
     x, y = result.x, result.y
     assert ((lower <= x) & (x <= upper)).all()
     slope = c + A.T @ y
@@ -65,7 +65,7 @@ def test_error_is_the_documented_formula_in_original_units(solver, precondition,
         np.linalg.norm(slope - r) / (1 + np.linalg.norm(c)),
         abs(primal - dual) / (1 + abs(primal) + abs(dual)),
     )
-    assert (result.objective, result.error) == pytest.approx((primal, max(terms)))
+    assert (result.objective, result.trace["relative_kkt"][-1]) == pytest.approx((primal, max(terms)))
 
 
 @pytest.mark.parametrize("policy", ["classic", "enlarged", "balance", "backtrack"])
@@ -144,12 +144,12 @@ def test_inputs_and_problem_stay_unchanged():
         ({"c": [1, np.nan]}, "c must be finite"),
         ({"c": [1j, 1]}, "c must be real"),
         ({"A": [[1, 2, 3]]}, "A must have a column for each"),
-        ({"A": [[1, 2], [3]]}, "A must be a sparse matrix or"),
+        ({"A": [[1, 2], [3]]}, "A must be a rectangular array"),
         ({"A": scipy.sparse.csr_array([[1, INF]])}, "A must be finite"),
         ({"row_upper": [1, 2]}, "row_upper must be a number or have 1"),
         ({"lower": [0, INF]}, "lower cannot be inf, as entry 1"),
         ({"upper": [np.nan, 1]}, "upper cannot be nan"),
-        ({"upper": [None, 1]}, "upper must hold real numbers"),
+        ({"upper": ["many", 1]}, "upper must be a rectangular array of numbers"),
         ({"sense": "maximise"}, "sense cannot be"),
     ],
 )

@@ -104,7 +104,7 @@ def test_gap_bound(cls, seed, mu, alpha):
 def test_recorded_bounds_hold_across_restarts(instance, optimum, tight):
     game = solve(instance("game"), methods.ACPDHG(tight_bound=tight), max_iter=1500, trace_every=1)
     assert game.epochs > 5
-    assert (game.trace["bound"][1:] >= game.trace["error"][1:]).all()
+    assert (game.trace["error_bound"][1:] >= game.trace["error"][1:]).all()
     assert game.trace["local_norm"][1:].max() <= norm(instance("game").A.matrix(), 2) * (1 + 1e-6)
     trace = solve(instance("lp"), methods.ACPDHG(tight_bound=tight), max_iter=1500, trace_every=1).trace
     assert (trace["excess_bound"][1:] >= trace["objective"][1:] - optimum["lp"]).all()

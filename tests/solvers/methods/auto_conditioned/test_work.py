@@ -46,14 +46,18 @@ def work(problem, method, iterations=100):
 def test_every_product_is_counted(method):
     rng = np.random.default_rng(0)
     A = Watched(rng.standard_normal((6, 9)))
-    assert work(Problem(L1(), Linear(rng.standard_normal(6)), A), method) == A.products
+    problem = Problem(L1(), Linear(rng.standard_normal(6)), A)
+    A.products = 0  # the adjoint test is no part of a run
+    assert work(problem, method) == A.products
 
 
 @pytest.mark.parametrize("method", ALL)
 def test_the_two_blocks_share_a_matvec_by_their_sizes(method):
     rng = np.random.default_rng(0)
     K, B = Watched(rng.standard_normal((6, 3))), Watched(rng.standard_normal((6, 9)))
-    counted = work(problems.TwoBlock(Box(-1, 1), L1(), K, B, rng.standard_normal(6)), method)
+    problem = problems.TwoBlock(Box(-1, 1), L1(), K, B, rng.standard_normal(6))
+    K.products = B.products = 0
+    counted = work(problem, method)
     assert counted == pytest.approx(K.products / 4 + B.products * 3 / 4)
 
 
