@@ -73,11 +73,8 @@ def _pooled(blocks: list[_Block], shape: tuple[int, int]) -> tuple[Size, Size]:
     for which, count in ((0, shape[1]), (1, shape[0])):
         estimates = []
         for is_dual in (False, True):
-            found = [
-                (block.sizes.slope if which else block.sizes.argument, block.count)
-                for block in blocks
-                if block.is_dual == is_dual
-            ]
+            side = [block for block in blocks if block.is_dual == is_dual]
+            found = [(block.sizes.slope if which else block.sizes.argument, block.count) for block in side]
             squared_length: float = sum(size.typical**2 * entries for size, entries in found)
             least = smallest(*(size for size, _ in found)).least
             if is_dual == which and not all(size.least for size, _ in found):
