@@ -5,6 +5,7 @@ denominator is the size of the thing itself, plus a floor from the data, plus a 
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -60,8 +61,8 @@ class _Block(NamedTuple):
     function: Function
     span: slice
     factors: Factors
-    is_entrywise: bool
-    """Whether each coordinate is judged on its own."""
+    over_entries: Callable[[Array], float] | None
+    """How the violations of single coordinates are pooled; None to judge the block as a whole."""
     by_prox: bool
     """Whether a prox step finds the slope to compare with, in place of the conjugate."""
     reach: Factors | None = None
@@ -83,7 +84,7 @@ class Gauge:
     def __init__(self, terms: Terms, units: Units) -> None:
         self.terms, self.units = terms, units
         (f_blocks, g_blocks), (rows, columns) = terms.blocks(), units.scaling
-        has_entries = terms.A.has_entries()
+        over_rows = np.max if terms.A.has_entries() else _mean_size
 
         def by_prox(function: Function) -> bool:
             # With h the error is of first order in the distance to the solution; this block's gap would be of second.
@@ -91,11 +92,19 @@ class Gauge:
             return is_loose or not (function.has_conjugate and function.has_value)
 
         self._g = [
-            _Block(g, span, part(rows, span), has_entries and is_entrywise(g), by_prox(g)) for g, span in g_blocks
+            _Block(g, span, part(rows, span), over_rows if is_entrywise(g) else None, by_prox(g))
+            for g, span in g_blocks
         ]
         reach = units.x.least if units.is_program else _FAR * units.x.typical
         self._f = [
-            _Block(f, span, part(columns, span), units.is_program, by_prox(f), _reach(f, reach * part(columns, span)))
+            _Block(
+                f,
+                span,
+                part(columns, span),
+                np.max if units.is_program else None,
+                by_prox(f),
+                _reach(f, reach * part(columns, span)),
+            )
             for f, span in f_blocks
         ]
 
@@ -205,9 +214,9 @@ def _side(block: _Block, point: Array, pulls: Array, own_floor: float, floor: fl
         value, conjugate = function.value(z), function.conjugate_value(allowed)
     if allowed is pull:
         return _Side(value, conjugate, 0.0)
-    if block.is_entrywise:
+    if block.over_entries is not None:
         each = relative_violation(np.abs(pull - allowed) * d, np.abs(allowed) * d, floor, part(terms, block.span))
-        return _Side(value, conjugate, each.max())
+        return _Side(value, conjugate, block.over_entries(each))
     sizes = _mean_size(pull - allowed, d), _mean_size(allowed, d)
     return _Side(value, conjugate, relative_violation(*sizes, floor, terms))
 
@@ -232,7 +241,7 @@ def _reach(function: Function, reach: Factors) -> Factors | None:
     return None
 
 
-def _mean_size(v: Array, factors: Factors) -> float:
+def _mean_size(v: Array, factors: Factors = 1.0) -> float:
     length = norm(v * factors) if isinstance(factors, np.ndarray) else norm(v) * factors
     return length / math.sqrt(max(v.size, 1))  # type: ignore[no-any-return]
 

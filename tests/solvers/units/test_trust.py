@@ -10,7 +10,7 @@ import scipy.io
 import scipy.ndimage
 import scipy.sparse
 from scipy.optimize import linear_sum_assignment, linprog, nnls
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from sklearn import datasets
 
 from saddlebench.solvers import Point, Problem, solve
@@ -130,6 +130,11 @@ def test_a_fit_is_judged_against_its_own_misfit(noise):
 def test_error_reaches_zero_where_the_optimum_is_zero(problem):
     result = solve(problem, tol=1e-10)
     assert (result.status, result.objective) == ("converged", pytest.approx(0, abs=1e-7))
+
+
+def test_a_large_row_of_an_operator_does_not_hide_a_small_one():
+    operator = aslinearoperator(np.diag([1e-8, 1]))
+    assert solve(Problem(F.Quadratic(), F.Linear([1e-4, 1e4]), operator), max_iter=300).status == "max_iter"
 
 
 def test_the_start_sets_no_floor():
