@@ -170,7 +170,7 @@ class Canvas:
     def render(self, kind: str, signature: str) -> bytes:
         file = io.BytesIO()
         metadata = {"Creator": signature, "CreationDate": None} if kind == "pdf" else {"Software": signature}
-        self.figure.savefig(file, format=kind, dpi=200, metadata=metadata)
+        self.figure.savefig(file, format=kind, dpi=150, metadata=metadata)
         return file.getvalue()
 
 
