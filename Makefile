@@ -9,15 +9,18 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev build/typing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
 
-# mypy does not read setuptools' package-dir, so it gets the installed layout as links.
-typecheck: .venv/installed-dev
+typecheck: .venv/installed-dev build/typing
+	$(BIN)/mypy -p saddlebench
+
+# mypy and import-linter do not read setuptools' package-dir, so they get the installed layout as links.
+build/typing:
 	mkdir -p build/typing/saddlebench
 	for folder in solvers storage pipeline conf; do ln -sfn ../../../$$folder build/typing/saddlebench/$$folder; done
-	$(BIN)/mypy -p saddlebench
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

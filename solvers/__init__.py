@@ -2,5 +2,16 @@
 
 import lazy_loader
 
+from . import stand_ins
+
 # The exports are listed in __init__.pyi, and each is imported on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def _choose_kernel(problem: object, method: object) -> object:
+    from .kernels.choice import choose
+
+    return choose(problem, method)
+
+
+stand_ins.choose = _choose_kernel

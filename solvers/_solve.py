@@ -12,6 +12,7 @@ from .method import Method
 from .parameters import Count, Size, checked
 from .policy import Policy
 from .problem import Problem
+from .rescaled import rescaled
 from .result import Result
 from .stepper import Stepper, check_offers, check_pair
 from .stopping import MOVE_RULES, RuleName, Stop
@@ -68,7 +69,9 @@ def solve(
     with np.errstate(over="ignore", invalid="ignore"):
         began = clock.now()
         problem._kept_gauge = None
-        posed = problem._rescaled() if (method.rescales() if rescale is None else rescale) else problem
+        posed = problem
+        if method.rescales() if rescale is None else rescale:
+            posed = problem._rescaled() or rescaled(problem)
         stepper = Stepper(Context(method.reformulate(posed), seed, threads, kernel, stop.tol), method, chosen)
         setup_seconds = clock.now() - began
         if rule in MOVE_RULES:

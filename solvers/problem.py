@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import stand_ins
 from .arrays import Array
 from .errors import ParameterError
 from .functions import Function, LeastSquares, Logistic, Smooth
@@ -94,10 +95,7 @@ class Problem(Named):
 
     def kernel(self, method: "Method") -> "Method | None":
         """A faster stand-in for the method, with the same iterates on this problem."""
-        from .kernels.sparse_form import sparse_kernel
-        from .kernels.total_variation_form import total_variation_kernel
-
-        return total_variation_kernel(self, method) or sparse_kernel(self, method)
+        return stand_ins.choose(self, method)  # type: ignore[no-any-return]
 
     def outcome(self) -> Outcome | None:
         """The answer, where it is plain before any iteration (crossed bounds)."""
@@ -128,11 +126,9 @@ class Problem(Named):
         """Whether `error` passed over y, because there is no objective and y = 0 solves the dual."""
         return self._kept_gauge is not None and self._kept_gauge.units.is_feasibility
 
-    def _rescaled(self) -> "Problem":
-        """The same problem in its own units, with a hint at tau/sigma. It measures and reports in the original ones."""
-        from .rescaled import rescaled
-
-        return rescaled(self)
+    def _rescaled(self) -> "Problem | None":
+        """The problem in its own units, if it knows a better way to them than `rescaled.rescaled`."""
+        return None
 
     def _hinted(self, ratio: float | None, work: float = 0.0) -> Self:
         """A rescaling with one factor for x and one for y, which needs nothing but the right tau/sigma."""

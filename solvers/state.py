@@ -127,6 +127,9 @@ def _find_class(name: str, base: type | tuple[type, ...]) -> Any:
     """Looks only among modules already imported, so that a saved state cannot make us run code."""
     module, _, path = name.partition(":")
     found: Any = sys.modules.get(module)
+    if found is None and module.startswith(f"{__package__}."):  # a class of ours may have moved since it was saved
+        ours = (each for key, each in list(sys.modules.items()) if key.startswith(f"{__package__}."))
+        found = next((each for each in ours if getattr(vars(each).get(path), "__module__", "") == each.__name__), None)
     for part in path.split("."):
         found = getattr(found, part, None)
     if not (isinstance(found, type) and issubclass(found, base)):

@@ -43,7 +43,7 @@ def warm_up(spec: RunSpec) -> None:
     if targets in _warmed or not all(target.startswith("saddlebench.") for target in targets):
         return
     _warmed.add(targets)
-    from ...solvers.kernels.jit import taking_turns
+    from ...solvers.jit import taking_turns
 
     # Whatever goes wrong here is for the run itself to meet and report.
     with suppress(Exception):

@@ -3,12 +3,12 @@ from .average_eigenvalue import AverageEigenvalue as AverageEigenvalue
 from .backtrack import Backtrack as Backtrack
 from .balance import Balance as Balance
 from .balance_final import BalanceFinal as BalanceFinal
-from .balance_monitor import BalanceMonitor as BalanceMonitor
 from .classic import Classic as Classic
 from .constant import Constant as Constant
 from .enlarged import Enlarged as Enlarged
-from .gap_phases import GapPhases as GapPhases
 from .guarded import Guarded as Guarded
-from .monitor import Monitor as Monitor
-from .spectral import Spectral as Spectral
-from .strongly_convex import StronglyConvex as StronglyConvex
+from .monitoring.balance_monitor import BalanceMonitor as BalanceMonitor
+from .monitoring.gap_phases import GapPhases as GapPhases
+from .monitoring.monitor import Monitor as Monitor
+from .monitoring.spectral import Spectral as Spectral
+from .monitoring.strongly_convex import StronglyConvex as StronglyConvex

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from ..context import Context
-from ..methods._coordinate import CoordinateMethod
+from ..methods.coordinate.base import CoordinateMethod
 from ..parameters import OpenFraction, Positive, Range
 from ..policy import RatioPolicy
 from ..records import Move, Need, Steps

@@ -12,7 +12,7 @@ from ..problem import Problem
 from ..records import Measure, Point
 from ..rescaled import Rescaled
 from ..units.scaling import Scaling
-from ._matrices import matrix_bytes, named_operator
+from .constrained.matrices import matrix_bytes, named_operator
 
 _COLUMNS_SAMPLED, _ROUNDING = 50, 1e-12
 

@@ -23,7 +23,7 @@ def equilibrated(A: scipy.sparse.csr_array, sizes: tuple[Array, ...], canonical:
     units survive in what A hardly determines, such as a drift from period to period, and methods are faster for it.
     """
     with clock.paused():
-        from ..kernels.equilibration_loops import components, equilibrate, least_squares
+        from .program_loops import components, equilibrate, least_squares
 
     (m, n), (sides, bounds, costs) = A.shape, sizes
     row, column = _row_numbers(A).astype(np.uint64), A.indices.astype(np.uint64)

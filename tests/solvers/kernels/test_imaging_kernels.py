@@ -6,7 +6,7 @@ import pytest
 
 from saddlebench.solvers import Context, Need, Problem, Steps, methods, policies, problems, solve
 from saddlebench.solvers.functions import L1, Blocks, Box, GroupBall, Quadratic, Separable, Zero
-from saddlebench.solvers.kernels import bands
+from saddlebench.solvers.kernels.imaging import bands
 from saddlebench.solvers.operators import Gradient, Identity, Stacked
 
 SHAPES = [(1, 1), (1, 7), (7, 1), (2, 2), (3, 16), (13, 67), (5, 33, 3)]

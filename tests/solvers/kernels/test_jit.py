@@ -11,7 +11,7 @@ import tempfile
 import numba
 import pytest
 
-from saddlebench.solvers.kernels import jit
+from saddlebench.solvers import jit
 
 SOURCE = f"from {jit.__name__} import jit\n\n@jit\ndef double(x):\n    return x + x\n"
 

@@ -5,7 +5,7 @@ import scipy.sparse
 from saddlebench.solvers import Problem, solve
 from saddlebench.solvers.context import Context
 from saddlebench.solvers.functions import L1, Ball, Blocks, Box, BoxSupport, Linear, Quadratic, Separable
-from saddlebench.solvers.kernels.sliced import multiply, sliced
+from saddlebench.solvers.kernels.sparse.sliced import multiply, sliced
 from saddlebench.solvers.methods import PDHG, GeneralizedPDHG, Halpern
 from saddlebench.solvers.policies import Classic
 from saddlebench.solvers.problems import LP

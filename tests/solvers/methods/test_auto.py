@@ -7,8 +7,8 @@ from scipy.optimize import linear_sum_assignment
 
 from saddlebench.solvers import Problem, methods, operators, policies, problems, solve
 from saddlebench.solvers import functions as F
-from saddlebench.solvers.methods import auto
-from saddlebench.solvers.methods._choices import Choice
+from saddlebench.solvers.auto import auto
+from saddlebench.solvers.auto.choices import Choice
 
 
 class Softplus(F.Smooth):

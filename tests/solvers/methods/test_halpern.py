@@ -11,7 +11,7 @@ from saddlebench.solvers.functions import L1, LeastSquares, Linear, Quadratic, Z
 from saddlebench.solvers.methods import Halpern
 from saddlebench.solvers.operators import Dense
 from saddlebench.solvers.problems import LP, ROF, BasisPursuit
-from saddlebench.solvers.problems._program import generated
+from saddlebench.solvers.problems.programs.program import generated
 from saddlebench.solvers.records import Need
 from saddlebench.solvers.stepper import Stepper
 from saddlebench.storage.readers import read

@@ -8,7 +8,7 @@ from saddlebench.solvers import Problem, Unsuitable, solve
 from saddlebench.solvers.functions import Linear, Quadratic
 from saddlebench.solvers.methods import GeneralizedPDHG
 from saddlebench.solvers.policies import Balance, BalanceMonitor, Classic, GapPhases, Monitor, Spectral, StronglyConvex
-from saddlebench.solvers.policies._trials import Estimate, Trials, chance_faster, estimate
+from saddlebench.solvers.policies.monitoring.trials import Estimate, Trials, chance_faster, estimate
 from saddlebench.solvers.problems import ROF, SVM, ConstrainedLeastSquares, Ridge, SqrtLasso, ToyQuadratic
 
 TOY = ToyQuadratic()

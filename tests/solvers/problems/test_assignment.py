@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from saddlebench.solvers import Point, policies, problems, solve
-from saddlebench.solvers.problems._permutation import optimal_permutation
+from saddlebench.solvers.problems.matching.permutation import optimal_permutation
 
 
 def optimum(problem):

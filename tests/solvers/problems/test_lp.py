@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from saddlebench.solvers import ParameterError, solve
 from saddlebench.solvers.policies import Classic
 from saddlebench.solvers.problems import LP
-from saddlebench.solvers.problems._program import generated
+from saddlebench.solvers.problems.programs.program import generated
 from saddlebench.storage.readers import read
 
 INF = np.inf

@@ -14,7 +14,7 @@ from saddlebench.solvers import functions as F
 from saddlebench.solvers import operators as O
 from saddlebench.solvers import problems as P
 from saddlebench.solvers.policies import Constant
-from saddlebench.solvers.problems._program import generated
+from saddlebench.solvers.problems.programs.program import generated
 
 rng = np.random.default_rng(0)
 TALL, WIDE, SQUARE = rng.standard_normal((40, 12)), rng.standard_normal((15, 40)), rng.random((12, 12))

@@ -1,0 +1,95 @@
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..context import Context
+from ..method import Method
+from ..parameters import Size
+from ..records import Measure, Move, Need, Point, Steps
+from ..state import Arrays
+from ..stepper import Stepper
+from .choices import choices
+
+
+@dataclass
+class Auto(Method):
+    """Picks a method and a policy from the problem's structure, and falls back to a proven one if they stall.
+
+    A choice without a guarantee is reviewed after `patience` iterations (by default ten for each row of A, from 2,000
+    to 20,000), and again whenever its run has doubled. If `error` has not halved since the last review, the next
+    choice goes on from the current point. The result's `choice` tells what ran.
+    """
+
+    name = "auto"
+    revision = 2
+    takes_policy = False
+    takes_smooth = True
+    offers = Need.ALL
+    unsaved = ("_choices",)
+
+    patience: Size | None = None
+
+    def rescales(self) -> bool:
+        return True
+
+    def start(self, context: Context) -> None:
+        self.context, self.outcome = context, None
+        self._choices = choices(context.problem)
+        self.iterations = 0
+        self.history: list[str] = []
+        self._begin(0)
+
+    def _begin(self, stage: int) -> None:
+        choice = self._choices[stage]
+        self.stage, self.began = stage, self.iterations
+        self.stepper = Stepper(self.context, choice.method, choice.policy)
+        self.offers = self.stepper.method.offers  # type: ignore[misc]
+        self.history.append(f"{choice} from iteration {self.iterations}" if stage else str(choice))
+        self.reviewed_error = math.inf
+        patience = self.patience or min(max(10 * self.context.A.shape[0], 2_000), 20_000)
+        # The first review only takes the error that the second must halve.
+        self.review_at = self.iterations + (patience + 1) // 2 if stage + 1 < len(self._choices) else math.inf
+        if choice.most_iterations < math.inf:
+            self.review_at, self.reviewed_error = self.iterations + choice.most_iterations, -1.0
+
+    def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
+        if tree["stage"] != self.stage:
+            self._begin(tree["stage"])
+        super().load(tree, arrays)
+
+    def step(self, steps: Steps) -> None:
+        self.advance(steps, 1, Need.NOTHING)
+
+    def advance(self, steps: Steps, count: int, needs: Need) -> int:
+        first = self.iterations
+        while self.iterations < first + count and self.outcome is None:
+            if self.iterations == self.review_at:
+                self._review()
+            self.iterations += self.stepper.advance(int(min(first + count, self.review_at)) - self.iterations, needs)
+            self.outcome = self.stepper.method.outcome
+        return self.iterations - first
+
+    def _review(self) -> None:
+        error = self.measure().error
+        self.context.matvecs += 2
+        if error <= self.reviewed_error / 2:
+            self.reviewed_error, self.review_at = error, 2 * self.iterations - self.began
+            return
+        x, y, _, _ = self.point()
+        self.context.x0, self.context.y0 = x.copy(), y.copy()
+        self._begin(self.stage + 1)
+
+    def move(self, needs: Need) -> Move:
+        return self.stepper.move(needs)
+
+    def point(self) -> Point:
+        return self.stepper.method.point()
+
+    def measure(self) -> Measure:
+        return self.stepper.method.measure()
+
+    def columns(self) -> dict[str, float]:
+        return self.stepper.columns()
+
+    def extras(self) -> dict[str, Any]:
+        return {**self.stepper.method.extras(), "choice": ", then ".join(self.history)}

@@ -1,0 +1,81 @@
+"""The rules of `auto`. They look at a problem's structure, never at its name, and come from the study `tournament`."""
+
+import math
+from typing import NamedTuple
+
+from .. import clock, methods, policies
+from ..functions import Smooth
+from ..method import Method
+from ..methods.anchored.whitened import Whitened, can_whiten
+from ..operators import Gradient, Stacked
+from ..policy import Policy
+from ..problem import Problem
+from ..problems.constrained.two_block import TwoBlock
+from ..problems.programs.lp import LP
+
+# With this many columns to a row, the mean eigenvalue of A'A is far below the largest, and few columns stay active.
+_WIDE = 5
+# The first tau in units of 1/modulus. The full modulus shrinks tau so fast that tight tolerances take far longer.
+_FIRST_TAU, _MODULUS_SHARE = 4.0, 0.35
+_DOMINANT = 20.0
+_BEFORE_WHITENING = 1000
+# With a smooth term a large tau costs nothing, since its Lipschitz constant caps the step.
+_SMOOTH_RATIO = 10.0
+
+
+class Choice(NamedTuple):
+    method: Method
+    policy: Policy | None = None
+    most_iterations: float = math.inf
+
+    def __str__(self) -> str:
+        return self.method.name if self.policy is None else f"{self.method.name} with {self.policy.name}"
+
+
+def choices(problem: Problem) -> list[Choice]:
+    """What to try, in order. Only the last choice is never given up."""
+    halpern = Choice(methods.Halpern())
+    if isinstance(problem, LP):
+        # Its certificates of infeasibility appear when it stalls, so it has no successor.
+        return [halpern]
+    if problem.h is not None and not _has_lipschitz(problem):
+        return [Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())]
+    if isinstance(problem, TwoBlock) and problem.h is not None:
+        return [Choice(methods.PreconditionedADMM()), Choice(methods.ACAADMM())]
+    if isinstance(problem, TwoBlock) and _second_block_dominates(problem):
+        return [Choice(methods.ACAADMM())]
+    if problem.h is not None:
+        constant = policies.Classic(relative_ratio=_SMOOTH_RATIO)
+        return [Choice(methods.VuCondat(), constant), Choice(methods.RestartedPDHG(), policies.Balance())]
+
+    A, modulus = problem.A, problem.f.strong_convexity
+    if modulus and A.squared_norm and not problem.g.strong_convexity:
+        ratio = A.squared_norm * (_FIRST_TAU / modulus) ** 2
+        return [Choice(methods.PDHG(), policies.Accelerated(ratio=ratio, modulus=_MODULUS_SHARE * modulus)), halpern]
+    with clock.paused():  # asking for a kernel imports Numba
+        fused = problem.kernel(methods.PDHG()) is not None
+        only_pdhg_is_fused = fused and problem.kernel(halpern.method) is None
+    if fused and isinstance(A.parts[0] if isinstance(A, Stacked) else A, Gradient):
+        # With constant steps the kernel does ten iterations in one pass over the image, which outweighs taking more.
+        # But they need a fair tau/sigma, which only halpern finds without a hint.
+        return [halpern] if problem.ratio is None else [Choice(methods.PDHG(), policies.Enlarged()), halpern]
+    if A.shape[1] >= _WIDE * A.shape[0]:
+        proven = Choice(methods.PDHG(), policies.Classic()) if only_pdhg_is_fused else halpern
+        return [Choice(methods.PDHG(), policies.Guarded()), proven]
+    if only_pdhg_is_fused:
+        return [Choice(methods.PDHG(), policies.Balance()), halpern]
+    if can_whiten(problem):
+        return [halpern._replace(most_iterations=_BEFORE_WHITENING), Choice(Whitened())]
+    return [halpern]
+
+
+def _has_lipschitz(problem: Problem) -> bool:
+    """Judged by the class, since computing the constant may be costly."""
+    h = problem.smooth_F if isinstance(problem, TwoBlock) else problem.h
+    return h is not None and type(h).lipschitz is not Smooth.lipschitz
+
+
+def _second_block_dominates(problem: TwoBlock) -> bool:
+    """Steps on [K, -B] are then too short for the first block, and ADMM's do not depend on B."""
+    first, second = (problem.K.squared_frobenius() or 0.0), (problem.B.squared_frobenius() or 0.0)
+    return second > _DOMINANT * first

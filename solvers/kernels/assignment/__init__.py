@@ -1,0 +1,1 @@
+"""PDHG on an assignment problem, screened."""

@@ -1,0 +1,251 @@
+"""The compiled loops of the assignment kernel.
+
+With y = (u, v), the reduced cost of an entry is r = c + u[i] + v[j], and the step is x <- clip(x - tau r, 0, 1).
+A list of entries is held by rows, as in a CSR matrix: `starts`, `columns`, and their `costs` and `x`.
+"""
+
+import numpy as np
+
+from ...arrays import Array
+from ...jit import SUMS, jit
+
+# Maxima vectorise only under "nnan". Costs are finite and x is clipped, and the measure finds a NaN in y by itself.
+_FLAGS = SUMS | {"nnan"}
+_BLOCK = 64
+
+Scalars = tuple[float, float, float, float]
+
+
+@jit(fastmath=_FLAGS)
+def _dual_step(y: Array, old_y: Array, sums: Array, old_sums: Array, sigma: float, theta: float) -> Scalars:
+    dy2 = dy_Adx = Adx2 = dy_max = 0.0
+    for k in range(y.size):
+        Adx = sums[k] - old_sums[k]
+        old_y[k] = y[k]
+        y[k] += sigma * (sums[k] + theta * Adx - 1.0)
+        dy = y[k] - old_y[k]
+        dy2 += dy * dy
+        dy_Adx += dy * Adx
+        Adx2 += Adx * Adx
+        dy_max = max(dy_max, abs(dy))
+    return dy2, dy_Adx, Adx2, dy_max
+
+
+@jit(fastmath=_FLAGS)
+def _largest_drop(before: Array, after: Array) -> float:
+    drop = before[0] - after[0]
+    for k in range(before.size):
+        drop = max(drop, before[k] - after[k])
+    return drop
+
+
+@jit
+def fall(before: Array, after: Array) -> float:
+    """The most by which any reduced cost fell between two values of y."""
+    n = before.size // 2
+    return _largest_drop(before[:n], after[:n]) + _largest_drop(before[n:], after[n:])
+
+
+@jit
+def _retire(sums: Array, old_sums: Array) -> None:
+    for k in range(sums.size):
+        old_sums[k] = sums[k]
+        sums[k] = 0.0
+
+
+@jit(fastmath=_FLAGS)
+def _dense_row(c: Array, old: Array, new: Array, u: float, v: Array, sums: Array, tau: float, margin: float) -> Scalars:
+    total = dx2 = dx_max = live = 0.0
+    for j in range(c.size):
+        reduced = c[j] + u + v[j]
+        value = min(max(old[j] - tau * reduced, 0.0), 1.0)
+        dx = value - old[j]
+        new[j] = value
+        sums[j] += value
+        total += value
+        dx2 += dx * dx
+        dx_max = max(dx_max, abs(dx))
+        live += 1.0 if (value > 0.0) | (reduced < margin) else 0.0
+    return total, dx2, dx_max, live
+
+
+@jit
+def dense_step(
+    costs: Array,
+    old_x: Array,
+    x: Array,
+    duals: Array,
+    tau: float,
+    sigma: float,
+    theta: float,
+    margin: float,
+    out: Array,
+) -> float:
+    """One iteration on all entries. Returns how many a list with this margin would hold.
+
+    `old_x` receives the x that is overwritten; one row will do where that is not wanted.
+    The rows of `duals` are y, its last value, the row and column sums of x, and their last value. `out` receives
+    |dx|², |dy|², <dy, A dx>, |A dx|² and the largest entries of |dx| and |dy|.
+    """
+    n = costs.shape[0]
+    y, old_y, sums, old_sums = duals[0], duals[1], duals[2], duals[3]
+    _retire(sums, old_sums)
+    out[0] = out[4] = live = 0.0
+    for i in range(n):
+        old, new = old_x[min(i, old_x.shape[0] - 1)], x[i]
+        for j in range(n):
+            old[j] = new[j]
+        sums[i], dx2, dx_max, row_live = _dense_row(costs[i], old, new, y[i], y[n:], sums[n:], tau, margin)
+        out[0] += dx2
+        out[4] = max(out[4], dx_max)
+        live += row_live
+    out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, sigma, theta)
+    return live
+
+
+@jit(fastmath=frozenset({"nsz", "nnan"}))
+def listed_steps(
+    starts: Array,
+    columns: Array,
+    costs: Array,
+    x: Array,
+    spare: Array,
+    duals: Array,
+    scanned_y: Array,
+    tau: float,
+    sigma: float,
+    theta: float,
+    margin: float,
+    count: int,
+    out: Array,
+) -> int:
+    """Up to `count` iterations on the list, while no unlisted entry can move. x and `spare` swap at each one."""
+    n = starts.size - 1
+    y, old_y, sums, old_sums = duals[0], duals[1], duals[2], duals[3]
+    v, column_sums = y[n:], sums[n:]
+    for done in range(count):
+        if fall(scanned_y, y) >= margin:
+            return done
+        _retire(sums, old_sums)
+        dx2 = dx_max = 0.0
+        for i in range(n):
+            u, total = y[i], 0.0
+            for k in range(starts[i], starts[i + 1]):
+                j = columns[k]
+                value = min(max(x[k] - tau * (costs[k] + u + v[j]), 0.0), 1.0)
+                dx = value - x[k]
+                spare[k] = value
+                column_sums[j] += value
+                total += value
+                dx2 += dx * dx
+                dx_max = max(dx_max, abs(dx))
+            sums[i] = total
+        x, spare = spare, x
+        out[0], out[4] = dx2, dx_max
+        out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, sigma, theta)
+    return count
+
+
+@jit(fastmath=_FLAGS)
+def _live_count(c: Array, v: Array, x: Array, limit: float) -> int:
+    live = 0
+    for j in range(c.size):
+        live += (c[j] + v[j] < limit) | (x[j] > 0.0)
+    return live
+
+
+@jit
+def scan(
+    costs: Array, y: Array, margin: float, dense_x: Array, old: tuple[Array, Array, Array], capacity: int
+) -> tuple[Array, Array, Array, Array]:
+    """List the entries that are positive or have a reduced cost below the margin; `starts` is empty if too many are.
+
+    x comes from `dense_x`, or, when that has no rows, from the `old` list's starts, columns and x.
+    """
+    n = costs.shape[0]
+    old_starts, old_columns, old_x = old
+    starts = np.zeros(n + 1, np.uint64)
+    columns, listed_costs, x = np.empty(capacity, np.uint32), np.empty(capacity), np.empty(capacity)
+    row, v, size = np.zeros(n), y[n:], 0
+    for i in range(n):
+        c, limit = costs[i], margin - y[i]
+        if dense_x.shape[0]:
+            row = dense_x[i]
+        else:
+            for k in range(old_starts[i], old_starts[i + 1]):
+                row[old_columns[k]] = old_x[k]
+        # Giving up as soon as the rows so far have taken twice their share makes a failed scan cheap.
+        if size + n > capacity or size > 2 * capacity * (i + 16) // n:
+            return starts[:0], columns[:0], listed_costs[:0], x[:0]
+        for begin in range(0, n, _BLOCK):
+            end = min(begin + _BLOCK, n)
+            # Most blocks hold nothing, and counting vectorises where collecting does not.
+            if _live_count(c[begin:end], v[begin:end], row[begin:end], limit):
+                for j in range(np.uint64(begin), np.uint64(end)):
+                    if c[j] + v[j] < limit or row[j] > 0.0:
+                        columns[size], listed_costs[size], x[size] = j, c[j], row[j]
+                        size += 1
+        starts[i + 1] = size
+        if not dense_x.shape[0]:
+            for k in range(old_starts[i], old_starts[i + 1]):
+                row[old_columns[k]] = 0.0
+    return starts, columns[:size].copy(), listed_costs[:size].copy(), x[:size].copy()
+
+
+@jit(fastmath=SUMS)
+def dense_shortfall(costs: Array, y: Array) -> float:
+    """The sum of the negative reduced costs."""
+    n = costs.shape[0]
+    v, total = y[n:], 0.0
+    for i in range(n):
+        c, u = costs[i], y[i]
+        for j in range(n):
+            total += min(c[j] + u + v[j], 0.0)
+    return total
+
+
+@jit
+def listed_shortfall(starts: Array, columns: Array, costs: Array, y: Array) -> float:
+    n = starts.size - 1
+    v, total = y[n:], 0.0
+    for i in range(n):
+        for k in range(starts[i], starts[i + 1]):
+            total += min(costs[k] + y[i] + v[columns[k]], 0.0)
+    return total
+
+
+@jit(fastmath=SUMS)
+def dense_residual(x: Array, old_x: Array, dy: Array, tau: float) -> float:
+    """The 1-norm of A'dy - dx/tau."""
+    n = x.shape[0]
+    dv, total, inverse = dy[n:], 0.0, 1.0 / tau
+    for i in range(n):
+        new, old, du = x[i], old_x[i], dy[i]
+        for j in range(n):
+            total += abs(du + dv[j] - (new[j] - old[j]) * inverse)
+    return total
+
+
+@jit
+def listed_residual(starts: Array, columns: Array, x: Array, old_x: Array, dy: Array, tau: float) -> float:
+    """What the listed entries add to the 1-norm of A'dy, to make that of A'dy - dx/tau."""
+    n = starts.size - 1
+    dv, total = dy[n:], 0.0
+    for i in range(n):
+        for k in range(starts[i], starts[i + 1]):
+            change = dy[i] + dv[columns[k]]
+            total += abs(change - (x[k] - old_x[k]) / tau) - abs(change)
+    return total
+
+
+@jit
+def sum_of_absolute_sums(a: Array, b: Array) -> float:
+    """The sum of |a[i] + b[j]| over all pairs, for ascending a and b."""
+    b_total, below, total = b.sum(), 0.0, 0.0
+    j = 0
+    for i in range(a.size - 1, -1, -1):
+        while j < b.size and b[j] < -a[i]:
+            below += b[j]
+            j += 1
+        total += a[i] * (b.size - 2 * j) + b_total - 2 * below
+    return total

@@ -1,0 +1,14 @@
+"""The one place that chooses a kernel. Each `fit` says what its kernel serves, and imports Numba only if it does."""
+
+from ..method import Method
+from ..problem import Problem
+from .assignment import form as assignment
+from .imaging.potts import form as potts
+from .imaging.total_variation import form as total_variation
+from .sparse import form as sparse
+
+_FITS = assignment.fit, potts.fit, total_variation.fit, sparse.fit
+
+
+def choose(problem: Problem, method: Method) -> Method | None:
+    return next((kernel for fit in _FITS if (kernel := fit(problem, method)) is not None), None)

@@ -1,0 +1,1 @@
+"""Iterations that sweep once over the rows of a picture."""

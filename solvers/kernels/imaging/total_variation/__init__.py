@@ -1,0 +1,1 @@
+"""The sweeps of a separable f plus total variation."""

@@ -1,0 +1,39 @@
+"""The kernel of `rof`, `tv_l1`, `segmentation` and any other problem of their form."""
+
+import math
+from typing import Any
+
+from ....arrays import Array
+from ....methods.extrapolated.base import Extrapolated
+from ....problem import Problem
+from ....records import Measure
+from ..bands import MOST_AT_ONCE, Band, BandKernel
+from .form import Form, Terms
+from .gap import survey
+from .sweep import sweep
+
+
+class TotalVariationKernel(BandKernel):
+    def __init__(self, method: Extrapolated, form: Form, judge: Problem, gap_of: Terms | None) -> None:
+        """`judge` is the problem whose error this is, and `gap_of` its f, if the kernel can measure it."""
+        super().__init__(method, form.height, form.width)
+        self.form, self.judge, self.gap_of = form, judge, gap_of
+
+    def scratch(self) -> tuple[Array, ...]:
+        return self.padded(2 * MOST_AT_ONCE + 2, (self.form.kinds + 1) * self.form.channels), self.padded(1, 2, float)
+
+    def sweep(self, state: Array, span: tuple[int, int, int], scratch: Any, steps: Any, count: int, sums: int) -> None:
+        sweep(state, span, scratch[0], self.form, steps, count, sums, self.table)
+
+    def measure(self) -> Measure:
+        gauge = None if self.gap_of is None else self.judge._gauge()
+        if gauge is None or not gauge.is_plain():
+            return super().measure()
+        self.in_every_band(self._survey)
+        primal, dual, *squares = self.totals()[:6]
+        errors = gauge.from_sums(primal, dual, *map(math.sqrt, squares))
+        return Measure(self.context.problem.objective(primal), errors.error(), errors.size)
+
+    def _survey(self, band: Band) -> None:
+        span = band.top, band.first, band.last
+        survey(band.state, span, self.reported, band.scratch[1], self.form, self.gap_of, self.table)

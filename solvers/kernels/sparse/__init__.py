@@ -1,0 +1,1 @@
+"""PDHG and Halpern's iteration for a sparse A and separable f and g."""

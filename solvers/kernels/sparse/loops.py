@@ -1,0 +1,148 @@
+"""The compiled loops of PDHG and of Halpern's iteration, for a sparse A and separable f and g.
+
+A function comes as a table with a row for each coefficient of `Separable`, and a method's vectors as the rows of one
+array a side: every further argument would add to the cost of a call, which adaptive steps pay at each iteration.
+"""
+
+import numpy as np
+
+from ...arrays import Array
+from ...jit import SUMS, jit
+from .sliced import multiply
+
+
+@jit
+def _prox_in_place(table: Array, v: Array, step: float) -> None:
+    """A table that ends after the bounds is a box, and one that ends after the slopes has nothing but these."""
+    # With the choice inside one loop, the compiler reads the missing rows under a mask, which can be very slow.
+    if len(table) == 3:
+        for i in range(v.size):
+            v[i] = min(max(v[i] - step * table[0, i], table[1, i]), table[2, i])
+    elif len(table) == 5:
+        for i in range(v.size):
+            v[i] -= min(max(v[i], step * table[3, i]), step * table[4, i])
+    else:
+        for i in range(v.size):
+            offset = v[i] - step * table[0, i] - table[5, i]
+            offset -= min(max(offset, step * table[3, i]), step * table[4, i])
+            v[i] = min(max(offset / (1 + step * table[6, i]) + table[5, i], table[1, i]), table[2, i])
+
+
+@jit
+def pdhg(
+    A: Array, A_values: Array, AT: Array, AT_values: Array, f: Array, g: Array, primal: Array, dual: Array,
+    tau: float, sigma: float, theta: float, correction: float, averaged: bool, count: int,
+) -> None:  # fmt: skip
+    """`primal` holds x and A'y, their old values, and the sum of x.
+
+    `dual` holds y and Ax, their old values, the sum of ybar, ybar, and scratch.
+    """
+    x, ATy, sum_x = primal[0], primal[1], primal[4]
+    y, Ax, sum_y, ybar, new_Ax = dual[0], dual[1], dual[4], dual[5], dual[6]
+    for iteration in range(count):
+        if iteration == count - 1:
+            _keep_old(primal)
+            _keep_old(dual)
+        for j in range(x.size):
+            x[j] -= tau * ATy[j]
+        _prox_in_place(f, x, tau)
+        multiply(A, A_values, x, new_Ax)
+        for i in range(y.size):
+            ybar[i] = y[i] + sigma * (new_Ax[i] + theta * (new_Ax[i] - Ax[i]))
+        _prox_in_place(g, ybar, sigma)
+        for i in range(y.size):
+            y[i] = ybar[i] + correction * sigma * (new_Ax[i] - Ax[i])
+            Ax[i] = new_Ax[i]
+        multiply(AT, AT_values, y, ATy)
+        if averaged:
+            for j in range(x.size):
+                sum_x[j] += x[j]
+            for i in range(y.size):
+                sum_y[i] += ybar[i]
+
+
+@jit
+def _keep_old(side: Array) -> None:
+    for row in range(2):
+        new, old = side[row], side[row + 2]
+        for i in range(new.size):
+            old[i] = new[i]
+
+
+@jit(fastmath=SUMS)
+def pdhg_move(primal: Array, dual: Array, tau: float, sigma: float, reach: float, largest: bool) -> tuple[float, ...]:
+    """The numbers of a `Move`, in its order. `reach` is theta plus the correction."""
+    primal_residual = dual_residual = dx2 = dy2 = dy_Adx = Adx2 = 0.0
+    primal_rate, dual_rate = 1 / tau, 1 / sigma
+    for j in range(primal.shape[1]):
+        dx = primal[0, j] - primal[2, j]
+        primal_residual += abs(primal[1, j] - primal[3, j] - primal_rate * dx)
+        dx2 += dx * dx
+    for i in range(dual.shape[1]):
+        dy, Adx = dual[0, i] - dual[2, i], dual[1, i] - dual[3, i]
+        dual_residual += abs(reach * Adx - dual_rate * dy)
+        dy2 += dy * dy
+        dy_Adx += dy * Adx
+        Adx2 += Adx * Adx
+    dx_max = dy_max = np.nan
+    # A maximum does not vectorise, so it is taken only on demand. It would pass over a NaN, which the sum keeps.
+    if largest and dx2 + dy2 >= 0:
+        dx_max, dy_max = _largest_change(primal), _largest_change(dual)
+    return primal_residual, dual_residual, dx2, dy2, dy_Adx, Adx2, dx_max, dy_max
+
+
+@jit
+def _largest_change(side: Array) -> float:
+    largest = 0.0
+    for i in range(side.shape[1]):
+        largest = max(largest, abs(side[0, i] - side[2, i]))
+    return largest
+
+
+@jit
+def halpern(
+    A: Array, A_values: Array, AT: Array, AT_values: Array, f: Array, g: Array, primal: Array, dual: Array,
+    tau: float, sigma: float, age: int, count: int,
+) -> None:  # fmt: skip
+    """Each side holds the iterate, the anchor, the PDHG point, its reflection, and scratch."""
+    x, x0, x_hat, x_reflected, ATy = primal[0], primal[1], primal[2], primal[3], primal[4]
+    y, y0, y_hat, y_reflected, Ax = dual[0], dual[1], dual[2], dual[3], dual[4]
+    for k in range(age, age + count):
+        weight = (k + 1) / (k + 2)
+        multiply(AT, AT_values, y, ATy)
+        for j in range(x.size):
+            x_hat[j] = x[j] - tau * ATy[j]
+        _prox_in_place(f, x_hat, tau)
+        for j in range(x.size):
+            x_reflected[j] = reflected = 2 * x_hat[j] - x[j]
+            x[j] = x0[j] + weight * (reflected - x0[j])
+        multiply(A, A_values, x_reflected, Ax)
+        for i in range(y.size):
+            y_hat[i] = y[i] + sigma * Ax[i]
+        _prox_in_place(g, y_hat, sigma)
+        for i in range(y.size):
+            y_reflected[i] = reflected = 2 * y_hat[i] - y[i]
+            y[i] = y0[i] + weight * (reflected - y0[i])
+
+
+@jit(fastmath=SUMS)
+def halpern_norms(A: Array, A_values: Array, primal: Array, dual: Array) -> tuple[float, float, float]:
+    """|dx|², |dy|² and <dy, A dx> of the last PDHG step."""
+    dx, Adx = primal[4], dual[4]
+    dx2 = dy2 = dy_Adx = 0.0
+    for j in range(dx.size):
+        dx[j] = change = primal[3, j] - primal[2, j]
+        dx2 += change * change
+    multiply(A, A_values, dx, Adx)
+    for i in range(Adx.size):
+        dy = dual[3, i] - dual[2, i]
+        dy2 += dy * dy
+        dy_Adx += dy * Adx[i]
+    return dx2, dy2, dy_Adx
+
+
+@jit
+def halpern_products(A: Array, A_values: Array, AT: Array, AT_values: Array, primal: Array, dual: Array) -> None:
+    """Both products of the PDHG point, left in the scratch rows."""
+    multiply(A, A_values, primal[2], dual[4])
+    multiply(AT, AT_values, dual[2], primal[4])

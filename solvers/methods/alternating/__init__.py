@@ -1,0 +1,1 @@
+"""ADMM, and the view of a problem as two blocks."""

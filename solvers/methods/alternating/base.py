@@ -1,0 +1,58 @@
+"""The iteration that `admm` and `preconditioned_admm` share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...context import Context
+from ...method import Method
+from ...parameters import OpenFraction, Positive, Size
+from ...records import Point, Steps
+from .forms import two_block_form
+
+
+@dataclass
+class Alternating(Method):
+    """x = a step on f(x) + h(x) + rho/2 |Kx - Bw + b + y/rho|²
+    w = the minimiser of G(w) plus the same square
+    y = y + rho (Kx - Bw + b)
+    """
+
+    takes_policy = False
+    takes_smooth = True
+
+    rho: Positive | None = None
+    inner_tol: OpenFraction = 0.01
+    inner_max_iter: Size = 200
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        self.form = form = two_block_form(context, self.inner_tol, self.inner_max_iter)
+        self.x, self.w = form.x0.copy(), form.w0.copy()
+        self.Kx = form.K.apply(self.x) if self.x.any() else np.zeros_like(self.y)
+        self.penalty = self.prepare()
+        self.ahead = self.y + self.penalty * form.first_residual(self.Kx)
+        """y + rho (Kx - Bw + b), through which the step in x sees w and y."""
+
+    @abstractmethod
+    def prepare(self) -> float:
+        """Set up the step in x, and return rho."""
+
+    @abstractmethod
+    def primal_step(self) -> None:
+        """Update x and Kx."""
+
+    def step(self, steps: Steps) -> None:
+        self.primal_step()
+        y, ahead, s = self.y, self.ahead, 1 / self.penalty
+        v = y * s
+        v += self.Kx
+        v += self.form.b
+        np.negative(y, out=ahead)
+        self.form.dual_step(v, s, self.w, y)
+        ahead += y
+        ahead += y
+
+    def point(self) -> Point:
+        return self.form.point(self.x, self.w, self.y, self.Kx, None)

@@ -1,0 +1,201 @@
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, inner, norm
+from ...context import Context
+from ...functions import Function
+from ...method import Method
+from ...parameters import Positive
+from ...problems.programs.lp import LP
+from ...records import Move, Need, Point, Steps
+from .certificates import RaySearch
+
+# The rows of `primal` and `dual`; only `dual` has the last.
+CURRENT, ANCHOR, HAT, REFLECTED, SCRATCH, PRODUCT = range(6)
+
+_SAFETY = 0.998
+_POWER_STEPS, _NEARLY_ONE = 30, 0.93
+# The residual is checked after this many iterations, or this share of those since the last restart.
+_CHECK_SPACING, _CHECK_SHARE = 20, 0.1
+# Shares of the residual at the last restart. It can pass the last one only through rounding.
+_SUFFICIENT, _NECESSARY, _ALARMING = 0.1, 0.5, 1.5
+_LONGEST_SHARE = 0.2
+# On a problem without a solution the residual levels off.
+_STALLED = 0.7
+_WEIGHT_GAIN, _LARGEST_CHANGE, _WEIGHT_RANGE = 0.7, 20.0, 1e12
+# A distance below this many roundings of the point, and ten more for each iteration, says nothing about the weight.
+_NOISE = 1e3
+
+
+@dataclass
+class Halpern(Method):
+    """Restarted, reflected Halpern PDHG with primal weights (after Lu and Yang 2024, and cuPDLPx).
+
+    With zhat the PDHG step from z = (x, y), z0 the point of the last restart and k the iterations since then,
+
+        z+ = z0 + (k + 1)/(k + 2) (2 zhat - z - z0)
+
+    It reports zhat, and restarts from it when the step has shrunk enough. Each restart moves tau/sigma towards the
+    squared ratio of the distances that x and y have covered; `ratio` is its first value. The problem is first
+    equilibrated, unless `rescale` is false. A linear program is searched for rays that prove it infeasible or
+    unbounded.
+    """
+
+    name = "halpern"
+    revision = 2
+    takes_policy = False
+    offers = Need.ALL
+
+    ratio: Positive | None = None
+    rescale: bool = True
+    relative_ratio: Positive = field(default=1.0, kw_only=True)
+
+    def rescales(self) -> bool:
+        return self.rescale
+
+    def start(self, context: Context) -> None:
+        self.context, self.outcome = context, None
+        self.primal, self.dual = np.tile(context.x0, (5, 1)), np.tile(context.y0, (6, 1))
+        self.eta = _SAFETY / math.sqrt(_squared_norm(context))
+        self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
+        self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
+        """The steps of the last iteration."""
+        self.iterations = self.age = self.restarts = self.began = 0
+        self.next_check = 1
+        self.first_residual = self.last_residual = math.inf
+        self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
+
+    def step(self, steps: Steps) -> None:
+        self.advance(steps, 1, Need.NOTHING)
+
+    def advance(self, steps: Steps, count: int, needs: Need) -> int:
+        done = 0
+        while done < count and self.outcome is None:
+            stretch = min(count - done, self.next_check - self.age)
+            self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
+            self._iterate(stretch)
+            done += stretch
+            self.age += stretch
+            self.iterations += stretch
+            if self.age == self.next_check:
+                self._check()
+        return done
+
+    def _iterate(self, count: int) -> None:
+        f, g, A = self._f(), self.context.problem.g, self.context.A
+        x, x0, x_hat, x_reflected, u = self.primal
+        y, y0, y_hat, y_reflected, v, _ = self.dual
+        for k in range(self.age, self.age + count):
+            A.adjoint(y, u)
+            u *= -self.tau
+            u += x
+            f.prox_into(u, self.tau, x_hat)
+            _reflect_and_anchor(x, x0, x_hat, x_reflected, (k + 1) / (k + 2))
+            A.apply(x_reflected, v)
+            v *= self.sigma
+            v += y
+            g.prox_into(v, self.sigma, y_hat)
+            _reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
+
+    def _f(self) -> Function:
+        return self.context.problem.f if self.search is None else self.search.objective()
+
+    def _norms(self) -> tuple[float, float, float]:
+        """|dx|², |dy|² and <dy, A dx> of the last PDHG step, at the cost of one product."""
+        dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
+        return inner(dx, dx), inner(dy, dy), inner(dy, self.context.A.apply(dx, self.dual[PRODUCT]))
+
+    def _check(self) -> None:
+        dx2, dy2, dy_Adx = self._norms()
+        residual = math.sqrt(abs(dx2 / self.tau - 2 * dy_Adx + dy2 / self.sigma))
+        self.next_check = self.age + max(_CHECK_SPACING, int(_CHECK_SHARE * self.age))
+        if self.age == 1:
+            self.first_residual, self.last_residual = residual, math.inf
+            return
+        first, risen = self.first_residual, residual > self.last_residual
+        self.last_residual = residual
+        fallen = residual <= (_NECESSARY if risen else _SUFFICIENT) * first
+        if fallen or residual > _ALARMING * first or self.age >= _LONGEST_SHARE * (self.iterations - self.began):
+            self._reweigh()
+            if self.search is not None:
+                self._look_for_rays(self.search, stalled=residual > _STALLED * first)
+            self._restart()
+
+    def _restart(self) -> None:
+        for side in (self.primal, self.dual):
+            side[CURRENT] = side[ANCHOR] = side[HAT]
+        self.age, self.next_check = 0, 1
+        self.restarts += 1
+
+    def _reweigh(self) -> None:
+        noise = (_NOISE + 10 * self.age) * float(np.finfo(self.primal.dtype).eps)
+        primal, dual = (norm(_difference(side, ANCHOR)) + noise * norm(side[HAT]) for side in (self.primal, self.dual))
+        if primal > 0 or dual > 0:
+            # A side that has not left 0 is waiting for the other, which then needs longer steps.
+            wanted = dual / primal if primal else math.inf
+            change = _within((wanted / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
+            self.weight = self.first_weight * _within(self.weight * change / self.first_weight, _WEIGHT_RANGE)
+
+    def _look_for_rays(self, search: RaySearch, stalled: bool) -> None:
+        had_ray, point = search.primal_ray is not None, Halpern.point(self)
+        if stalled:
+            search.look(point, Point(self.primal[ANCHOR], self.dual[ANCHOR]), self.iterations)
+        self.outcome = search.outcome(point)
+        if self.outcome is None and search.primal_ray is not None and not had_ray:
+            # x has run far along the ray, so the search for a feasible point begins afresh.
+            self.primal[HAT], self.dual[HAT] = self.context.x0, self.context.y0
+            self.weight, self.began = self.first_weight, self.iterations
+
+    def move(self, needs: Need) -> Move:
+        """Scalars of the last PDHG step, from z to zhat. Only measuring needs their products, so none is counted."""
+        A, move = self.context.problem.A, Move()
+        dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
+        Adx = A.apply(dx, self.dual[PRODUCT])
+        move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
+        if Need.LARGEST in needs:
+            move.dx_max, move.dy_max = (float(np.abs(each).max(initial=0)) for each in (dx, dy))
+        if Need.RESIDUALS in needs:
+            move.primal_residual = float(np.abs(A.adjoint(dy) - dx / self.tau).sum())
+            move.dual_residual = float(np.abs(Adx - dy / self.sigma).sum())
+        return move
+
+    def point(self) -> Point:
+        return Point(self.primal[HAT], self.dual[HAT])
+
+    def columns(self) -> dict[str, float]:
+        return {"tau": self.tau, "sigma": self.sigma}
+
+    def extras(self) -> dict[str, Any]:
+        return {"restarts": self.restarts} | ({} if self.search is None else self.search.extras())
+
+
+def _squared_norm(context: Context) -> float:
+    """A preconditioned program has |A| <= 1, and mostly so near 1 that a few power steps settle the matter."""
+    if isinstance(context.problem, LP) and context.problem.is_preconditioned:
+        v, image = np.random.default_rng(0).standard_normal(context.x0.size), np.empty_like(context.y0)
+        for _ in range(_POWER_STEPS):
+            v /= norm(v) or 1.0
+            if norm(context.A.adjoint(context.A.apply(v, image), v)) > _NEARLY_ONE:
+                return 1.0
+    return context.squared_norm()
+
+
+def _reflect_and_anchor(z: Array, anchor: Array, hat: Array, reflected: Array, weight: float) -> None:
+    np.add(hat, hat, out=reflected)
+    reflected -= z
+    # Written around the anchor, the average leaves a fixed point exactly where it is.
+    np.subtract(reflected, anchor, out=z)
+    z *= weight
+    z += anchor
+
+
+def _difference(side: Array, row: int) -> Array:
+    """A row less the PDHG point, in the scratch row. For the reflection this is the last step."""
+    return np.subtract(side[row], side[HAT], out=side[SCRATCH])
+
+
+def _within(factor: float, limit: float) -> float:
+    return min(max(factor, 1 / limit), limit)

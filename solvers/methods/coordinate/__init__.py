@@ -1,0 +1,1 @@
+"""Methods that update one random coordinate at a time."""

@@ -1,0 +1,1 @@
+"""PDHG, and the methods that change its extrapolation."""

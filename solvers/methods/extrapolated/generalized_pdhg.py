@@ -1,0 +1,27 @@
+from dataclasses import dataclass
+
+from ...parameters import Fraction
+from ...records import Steps
+from .base import Extrapolated
+
+
+@dataclass
+class GeneralizedPDHG(Extrapolated):
+    """PDHG with extrapolation `alpha` and a dual correction, which allows larger steps (He et al. 2021).
+
+    alpha = 1 is `pdhg`. Under equality constraints every alpha gives the same iterates, and only the bound differs.
+    """
+
+    name = "generalized_pdhg"
+
+    alpha: Fraction = 0.5
+    average: bool = False
+
+    def factors(self, steps: Steps) -> tuple[float, float]:
+        return self.alpha, 1 - self.alpha
+
+    def is_averaged(self) -> bool:
+        return self.average
+
+    def enlargement(self) -> float:
+        return 1 / (1 - self.alpha + self.alpha**2)

@@ -1,0 +1,84 @@
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...arrays import inner
+from ...context import Context
+from ...parameters import OpenFraction, Positive
+from ...records import Steps
+from ..alternating.forms import Form
+from .base import Extrapolated
+
+# While y is frozen every trial passes, and the step would grow until it overflowed.
+_MOST_GROWTH = 1e12
+
+
+@dataclass
+class MalitskyPock(Extrapolated):
+    """PDHG with a line search on the dual step, which needs no |A| (Malitsky and Pock 2018).
+
+    Each iteration tries a longer step, and shrinks it until sqrt(tau sigma) |A'dy| <= safety |dy|. A trial costs one
+    product with A'.
+    """
+
+    name = "malitsky_pock"
+    takes_policy = False
+
+    ratio: Positive | None = None
+    shrink: OpenFraction = 0.7
+    safety: OpenFraction = 0.99
+    relative_ratio: Positive = field(default=1.0, kw_only=True)
+
+    def factors(self, steps: Steps) -> tuple[float, float]:
+        return self.theta, 0.0
+
+    def is_averaged(self) -> bool:
+        return False
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        self._skew = math.sqrt(context.ratio(self.ratio, self.relative_ratio))
+        self.length = 1 / Form(context).typical_norm()
+        """sqrt(tau sigma)"""
+        self._floor, self._ceiling = self.length / _MOST_GROWTH, self.length * _MOST_GROWTH
+        self.theta = 1.0
+        self.rejected = 0
+        self.steps = Steps(self.length * self._skew, self.length / self._skew)
+
+    def step(self, steps: Steps) -> None:
+        problem, A, u, v, Adx = self.context.problem, self.context.A, self._u, self._v, self._w
+        self.old_x, self.x, self.old_Ax, self.Ax = self.x, self.old_x, self.Ax, self.old_Ax
+        self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
+        tau = self.length * self._skew
+
+        np.multiply(self.old_ATy, -tau, out=u)
+        u += self.old_x
+        problem.f.prox_into(u, tau, self.x)
+        A.apply(self.x, self.Ax)
+        np.subtract(self.Ax, self.old_Ax, out=Adx)
+
+        trial = min(self.length * math.sqrt(1 + self.theta), self._ceiling)
+        while True:
+            theta, sigma = trial / self.length, trial / self._skew
+            np.multiply(Adx, theta, out=v)
+            v += self.Ax
+            v *= sigma
+            v += self.old_y
+            problem.g.prox_into(v, sigma, self.y)
+            A.adjoint(self.y, self.ATy)
+            np.subtract(self.y, self.old_y, out=v)
+            np.subtract(self.ATy, self.old_ATy, out=u)
+            # A NaN passes, and so does any trial far below 1 / |A|, where only rounding can fail the test.
+            if not trial * trial * inner(u, u) > self.safety**2 * inner(v, v) or trial < self._floor:
+                break
+            trial *= self.shrink
+            self.rejected += 1
+        self.length, self.theta, self.steps = trial, theta, Steps(tau, sigma)
+
+    def columns(self) -> dict[str, float]:
+        return {"tau": self.steps.tau, "sigma": self.steps.sigma}
+
+    def extras(self) -> dict[str, Any]:
+        return {"rejected_steps": self.rejected}

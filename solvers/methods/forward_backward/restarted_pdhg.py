@@ -1,0 +1,77 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...context import Context
+from ...gaps import smoothed_gap
+from ...parameters import Size
+from ...records import Move, Need, Point, Steps
+from .vu_condat import VuCondat
+
+_SUFFICIENT_FALL = 0.5
+_ALARMING_RISE = 100.0
+
+
+@dataclass
+class RestartedPDHG(VuCondat):
+    """`vu_condat`, restarted from its average when the smoothed gap has halved (after Fercoq 2022).
+
+    Every `every` iterations it takes the better of the current point and the average of the K points since the last
+    restart, by the gap with smoothing beta/tau and beta/sigma. beta starts at 1; a restart sets it to min(1/K, 2 beta).
+    A gap that has grown a hundredfold, as beta shrinks, also causes a restart.
+    """
+
+    name = "restarted_pdhg"
+
+    every: Size = 50
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        self.sum_x, self.sum_y = np.zeros_like(self.x), np.zeros_like(self.y)
+        self.count = self.restarts = 0
+        self.beta = 1.0
+        self.reference: float | None = None
+        self.interrupted: Move | None = None
+        """The scalars of the last iteration, if it ended in a restart."""
+
+    def step(self, steps: Steps) -> None:
+        if self.reference is None:
+            self.reference = self._gap(self.point(), steps, self.beta)
+        super().step(steps)
+        self.interrupted = None
+        self.sum_x += self.x
+        self.sum_y += self.y
+        self.count += 1
+        if self.count % self.every == 0:
+            self._consider_restart(steps, self.reference)
+
+    def _consider_restart(self, steps: Steps, reference: float) -> None:
+        problem, A = self.context.problem, self.context.A
+        # Rounding can put an average just outside the domain.
+        x, y = problem.f.nearest(self.sum_x / self.count), problem.g.nearest(self.sum_y / self.count)
+        average = Point(x, y, Ax := A.apply(x), ATy := A.adjoint(y))
+        beta = min(1 / self.count, 2 * self.beta)
+        at_average, at_current = self._gap(average, steps, beta), self._gap(self.point(), steps, beta)
+        gap = min(at_average, at_current)
+        if _SUFFICIENT_FALL * reference < gap < _ALARMING_RISE * reference:
+            return
+        self.interrupted = super().move(Need.ALL)
+        self.interrupted.restarted = True
+        if at_average < at_current:
+            self.x, self.y, self.Ax, self.ATy = x, y, Ax, ATy
+            self.gradient = self._gradient()
+        self.beta, self.reference = beta, gap
+        self.sum_x.fill(0)
+        self.sum_y.fill(0)
+        self.count = 0
+        self.restarts += 1
+
+    def _gap(self, point: Point, steps: Steps, beta: float) -> float:
+        return smoothed_gap(self.context.problem, point, beta / steps.tau, beta / steps.sigma)
+
+    def move(self, needs: Need) -> Move:
+        return self.interrupted or super().move(needs)
+
+    def extras(self) -> dict[str, Any]:
+        return {"restarts": self.restarts}

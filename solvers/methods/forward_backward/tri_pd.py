@@ -1,0 +1,98 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, inner
+from ...context import Context
+from ...operators import Operator
+from ...records import Move, Need, Point, Steps
+from .base import ForwardBackward, largest_entry, spent_sum
+
+
+@dataclass
+class TriPD(ForwardBackward):
+    """A primal-dual step with a correction of x, whose norm has no cross term (Latafat and Patrinos 2018).
+
+    xbar = prox(tau f)(x - tau (grad h(x) + A'y))
+    y+   = prox(sigma g)(y + sigma A xbar)
+    x+   = xbar - tau A'(y+ - y)
+
+    It converges when tau sigma |A|² < 1 and tau L < 2. It reports xbar, since x+ can leave the domain of f.
+    """
+
+    name = "tri_pd"
+
+    def least_curvature(self, L: float) -> float:
+        return L
+
+    def largest_tau(self, curvature: float, L: float) -> float:
+        return 1 / curvature
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        self.xbar = self.x.copy()
+        """`Ax` is the product with this."""
+        self.gradient: Array | None = None
+        """Of h, at `old_x`."""
+
+    def step(self, steps: Steps) -> None:
+        problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
+        tau, sigma, _ = self.steps = steps
+        self.old_x, self.x = self.x, self.old_x
+        self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
+
+        np.multiply(self.old_ATy, -tau, out=u)
+        u += self.old_x
+        if problem.h is not None:
+            self.gradient = problem.h.gradient(self.old_x)
+            u -= tau * self.gradient
+        problem.f.prox_into(u, tau, self.xbar)
+        A.apply(self.xbar, self.Ax)
+
+        np.multiply(self.Ax, sigma, out=v)
+        v += self.old_y
+        problem.g.prox_into(v, sigma, self.y)
+        A.adjoint(self.y, self.ATy)
+
+        np.subtract(self.old_ATy, self.ATy, out=self.x)
+        self.x *= tau
+        self.x += self.xbar
+
+    def move(self, needs: Need) -> Move:
+        dx, dy = self.x - self.old_x, np.subtract(self.y, self.old_y, out=self._v)
+        move = Move()
+        if Need.NORMS in needs:
+            move = _MoveWithoutProduct(self.context.A, dx)
+            move.dx2, move.dy2 = inner(dx, dx), inner(dy, dy)
+            move.dy_Adx = inner(np.subtract(self.ATy, self.old_ATy, out=self._u), dx)
+        if Need.LARGEST in needs:
+            move.dx_max, move.dy_max = largest_entry(dx), largest_entry(dy)
+        if Need.RESIDUALS in needs:
+            primal, h = np.divide(dx, self.steps.tau, out=self._u), self.context.problem.h
+            if h is not None and self.gradient is not None:
+                primal -= h.gradient(self.xbar) - self.gradient
+            move.primal_residual, move.dual_residual = spent_sum(primal), spent_sum(dy) / self.steps.sigma
+        return move
+
+    def energy(self, steps: Steps, move: Move) -> float:
+        return move.dx2 / steps.tau + move.dy2 / steps.sigma
+
+    def point(self) -> Point:
+        return Point(self.xbar, self.y, self.Ax, self.ATy)
+
+
+class _MoveWithoutProduct(Move):
+    """The method never forms A dx, so only a policy that reads `Adx2` pays for that product."""
+
+    def __init__(self, A: Operator, dx: Array) -> None:
+        super().__init__()
+        del self.Adx2
+        self._A, self._dx = A, dx
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "Adx2":
+            raise AttributeError(name)
+        Adx = self._A.apply(self._dx)
+        self.Adx2 = inner(Adx, Adx)
+        return self.Adx2

@@ -1,0 +1,60 @@
+from dataclasses import dataclass
+
+from ...context import Context
+from ...parameters import Count
+from ...records import Move, Need, Steps
+from ..balance import Balance
+from .base import Monitoring
+from .rate import RateSearch
+from .trials import Trials
+
+
+@dataclass
+class BalanceMonitor(Monitoring, Balance):
+    """`balance` to find fair steps quickly, and `monitor` to refine them (Fercoq 2024).
+
+    A deterministic method is monitored whenever balancing leaves its steps alone (Algorithm 5). `pure_cd` balances for
+    `warm_up` epochs, and the result then has to win a trial against the starting steps (Algorithm 7).
+    """
+
+    name = "balance_monitor"
+    needs = Need.RESIDUALS | Need.NORMS
+
+    warm_up: Count = 50
+
+    def start(self, context: Context) -> Steps:
+        self._first = super().start(context)
+        self._epochs = 0
+        self.begin_watch(context)
+        return self._first
+
+    def is_settled(self) -> bool:
+        return False
+
+    def update(self, steps: Steps, move: Move) -> Steps:
+        if isinstance(self._watch, RateSearch):
+            return self._interleaved(self._watch, steps, move)
+        self._epochs += 1
+        if self._epochs > self.warm_up:
+            return self.monitored(steps, move)
+        steps = super().update(steps, move)
+        return steps if self._epochs < self.warm_up else self._challenge(self._watch, steps)
+
+    def _interleaved(self, search: RateSearch, steps: Steps, move: Move) -> Steps:
+        balanced = super().update(steps, move)
+        if self.is_spent():
+            self.needs = Need.NORMS
+        if balanced is steps:
+            return self.monitored(steps, move)
+        search.open_phase(self.length(steps, move), previous_rate=1.0)
+        return balanced
+
+    def _challenge(self, trials: Trials, balanced: Steps) -> Steps:
+        """Make the balanced steps the first candidate, and go back to the trusted ones."""
+        size = balanced.sigma / self._first.sigma
+        if size != 1:
+            trials.candidate = size
+        if size < 1:
+            trials.factor = 1 / trials.factor
+        trials.measure = self.gap()
+        return self._first

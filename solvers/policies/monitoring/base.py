@@ -1,0 +1,68 @@
+"""What `monitor` and `balance_monitor` share."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+from ...context import Context
+from ...errors import Unsuitable
+from ...gaps import smoothed_gap
+from ...method import Method
+from ...methods.coordinate.base import CoordinateMethod
+from ...parameters import NonNegative, OpenFraction, Range
+from ...policy import RatioPolicy
+from ...problem import Problem
+from ...records import Move, Need, Steps
+from .rate import RateSearch
+from .trials import Model, Trials
+
+Factor = Annotated[float, Range(above=1)]
+
+
+@dataclass
+class Monitoring(RatioPolicy):
+    """Watches a deterministic method through the lengths of its moves, and a randomised one through a gap."""
+
+    factor: Factor | None = None
+    shrink: OpenFraction | None = None
+    model: Model = "iid"
+    beta: NonNegative | None = None
+
+    def check(self, problem: Problem, method: Method) -> None:
+        if isinstance(method, CoordinateMethod) and self.beta == 0 and not _has_finite_gap(problem):
+            raise Unsuitable(f"{self.name} with beta = 0 needs a finite duality gap, which {problem.name} may lack")
+
+    def begin_watch(self, context: Context) -> None:
+        self.context = context
+        self._watch: RateSearch | Trials
+        if isinstance(context.method, CoordinateMethod):
+            factor = self.factor or 2.0
+            self._watch = Trials(factor, self.shrink or 0.4, self.model, self.gap(), candidate=factor)
+            self.needs = Need.NOTHING
+        else:
+            self._watch = RateSearch(self.factor or 1.5, self.shrink or 0.6)
+
+    def gap(self) -> float:
+        problem = self.context.problem
+        beta = self.beta if self.beta is not None else 0.0 if _has_finite_gap(problem) else 1.0
+        return smoothed_gap(problem, self.context.point(), beta, beta)
+
+    def length(self, steps: Steps, move: Move) -> float:
+        # Rounding, or steps beyond the bound, can make the energy negative.
+        return math.sqrt(max(self.context.method.energy(steps, move), 0.0))
+
+    def monitored(self, steps: Steps, move: Move) -> Steps:
+        watch = self._watch
+        factor = watch.trade(self.gap() if isinstance(watch, Trials) else self.length(steps, move))
+        if move.restarted and isinstance(watch, RateSearch):
+            watch.forget_moves()
+        return steps if factor is None else steps.traded(factor)
+
+    def columns(self) -> dict[str, float]:
+        return {"rate": self._watch.rate}
+
+
+def _has_finite_gap(problem: Problem) -> bool:
+    """True when f and g are each strongly convex or have a bounded domain."""
+    halves = ((problem.f, problem.x0), (problem.g, problem.y0))
+    return all(each.has_conjugate and (each.strong_convexity > 0 or each.reach(x) < math.inf) for each, x in halves)

@@ -1,0 +1,67 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...context import Context
+from ...gaps import smoothed_gap
+from ...methods.coordinate.base import CoordinateMethod
+from ...parameters import OpenFraction, Positive
+from ...policy import RatioPolicy
+from ...records import Move, Need, Point, Steps
+from ..balance import residuals_to_balance
+from .base import Factor
+
+_TOLERATED_RATIO = 1.5
+
+
+@dataclass
+class GapPhases(RatioPolicy):
+    """Balance the residuals once each time a smoothed gap has halved (Fercoq 2024, Algorithm 8).
+
+    With s = 1/sqrt(ratio), a phase ends after k iterations when the gap with smoothing 2s/k and 2/(sk), at the average
+    of its iterates, is `shrink` times that of the last phase. The run goes on from its last iterate, and the steps may
+    then change by `factor`. It is the paper's provably convergent way to adapt `pure_cd`.
+    """
+
+    name = "gap_phases"
+    needs = Need.RESIDUALS
+
+    factor: Factor = 1.5
+    shrink: OpenFraction = 0.5
+    safety: Positive = 0.99
+
+    def start(self, context: Context) -> Steps:
+        self.context = context
+        if isinstance(context.method, CoordinateMethod):
+            self.needs = Need.NOTHING
+        ratio = self.first_ratio(context)
+        steps = context.method.proven_steps(context, ratio, self.safety)
+        self._s_per_sigma = ratio**-0.5 / steps.sigma
+        point = context.point()
+        self._sum_x, self._sum_y = np.zeros_like(point.x), np.zeros_like(point.y)
+        self._count = 0
+        self._target = self._gap(point, steps, 1)  # the print starts by dividing by k = 0
+        return steps
+
+    def update(self, steps: Steps, move: Move) -> Steps:
+        A, point = self.context.A, self.context.method.point()
+        self._sum_x += point.x
+        self._sum_y += point.y
+        self._count += 1
+        x, y = self._sum_x / self._count, self._sum_y / self._count
+        gap = self._gap(Point(x, y, A.apply(x), A.adjoint(y)), steps, self._count)
+        if not gap <= self._target:
+            return steps
+        self._target = self.shrink * gap
+        self._sum_x.fill(0)
+        self._sum_y.fill(0)
+        self._count = 0
+        primal, dual = residuals_to_balance(self.context, move)
+        dual *= self.context.primal_unit()
+        if primal > _TOLERATED_RATIO * dual:
+            return steps.traded(self.factor)
+        return steps.traded(1 / self.factor) if dual > _TOLERATED_RATIO * primal else steps
+
+    def _gap(self, point: Point, steps: Steps, k: int) -> float:
+        s = self._s_per_sigma * steps.sigma
+        return smoothed_gap(self.context.problem, point, 2 * s / k, 2 / (s * k))

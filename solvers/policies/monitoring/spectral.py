@@ -1,0 +1,110 @@
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...context import Context
+from ...errors import Unsuitable
+from ...functions import Function, Separable
+from ...method import Kernel, Method
+from ...methods.extrapolated.base import Extrapolated
+from ...methods.forward_backward.base import ForwardBackward
+from ...parameters import Positive
+from ...policy import RatioPolicy
+from ...problem import Problem
+from ...records import Steps
+from .radius import MatrixRadius, ModeRadius
+
+_MOST_MODES = 2000
+_LARGEST_MATRIX = 150
+_DECADES = 16
+_POINTS_A_DECADE = 6
+_REFINED = 4
+_TIE = 1e-6
+
+
+@dataclass
+class Spectral(RatioPolicy):
+    """The oracle for quadratic problems: the constant steps with the smallest spectral radius (Fercoq 2024).
+
+    The smaller side of A may be at most 2000; with weights that differ between coordinates, both sides together at
+    most 150. The radius is the column `rate`. Of equally good steps it takes those nearest to `ratio`.
+    """
+
+    name = "spectral"
+
+    safety: Positive = 0.99
+
+    def check(self, problem: Problem, method: Method) -> None:
+        if not isinstance(method, Extrapolated | ForwardBackward):
+            raise Unsuitable(f"spectral needs one fixed iteration matrix, which {method.name} does not have")
+        (Q, S), (rows, columns) = _hessians(problem), problem.A.shape
+        if np.ndim(Q) == np.ndim(S) == 0:
+            size, limit, what = min(rows, columns), _MOST_MODES, "the smaller side of A"
+        else:
+            size, limit, what = rows + columns, _LARGEST_MATRIX, "with unequal weights, the sum of the sides of A"
+        if size > limit:
+            raise Unsuitable(f"too large for spectral: {what} is {size}, and the limit is {limit}; try monitor")
+
+    def start(self, context: Context) -> Steps:
+        from scipy.optimize import minimize_scalar
+
+        method = context.method.method if isinstance(context.method, Kernel) else context.method
+        Q, S = _hessians(context.problem)
+        radius = (ModeRadius if np.ndim(Q) == np.ndim(S) == 0 else MatrixRadius)(context.A, Q, S)
+
+        def steps_at(log_ratio: float) -> Steps:
+            return method.proven_steps(context, 10.0 ** float(log_ratio), self.safety)
+
+        def radius_at(log_ratio: float) -> float:
+            steps = steps_at(log_ratio)
+            # Without a smooth term, vu_condat and tri_pd have the eigenvalues of pdhg.
+            return radius(steps, *(method.factors(steps) if isinstance(method, Extrapolated) else (1.0, 0.0)))
+
+        wanted = math.log10(self.first_ratio(context))
+        found = [
+            minimize_scalar(radius_at, bounds=bracket, method="bounded", options={"xatol": 1e-8})
+            for bracket in _valleys(radius_at, _centre(context, Q, S))
+        ]
+        candidates = [(float(each.x), float(each.fun)) for each in found] + [(wanted, radius_at(wanted))]
+        least = min(value for _, value in candidates)
+        tied = [each for each in candidates if each[1] <= least + _TIE * abs(1 - least)]
+        log_ratio, self._radius = min(tied, key=lambda each: abs(each[0] - wanted))
+        return steps_at(log_ratio)
+
+    def columns(self) -> dict[str, float]:
+        return {"rate": self._radius}
+
+    def extras(self) -> dict[str, Any]:
+        return {"spectral_radius": self._radius}
+
+
+def _hessians(problem: Problem) -> tuple[Any, Any]:
+    if problem.h is not None:
+        raise Unsuitable(f"spectral needs a quadratic problem with no smooth term, and {problem.name} has one")
+    return _hessian(problem.f, "f", problem), _hessian(problem.g, "g", problem)
+
+
+def _hessian(function: Function, name: str, problem: Problem) -> Any:
+    """The diagonal; one number where it is constant."""
+    if not (isinstance(function, Separable) and function.is_quadratic()):
+        raise Unsuitable(f"spectral needs a quadratic problem, and {name} of {problem.name} is not; try monitor")
+    return function.quadratic if np.ptp(function.quadratic) else float(np.max(function.quadratic))
+
+
+def _centre(context: Context, Q: Any, S: Any) -> float:
+    """log10 of the textbook tau/sigma, with |A| standing in for a modulus that is zero."""
+    mu_f, mu_g = (float(np.mean(each)) or math.sqrt(context.squared_norm()) for each in (Q, S))
+    return math.log10(mu_g / mu_f)
+
+
+def _valleys(function: Callable[[float], float], centre: float) -> list[tuple[float, float]]:
+    """Brackets around the lowest local minima on a grid. The radius can have several."""
+    grid = centre + np.linspace(-_DECADES, _DECADES, 2 * _DECADES * _POINTS_A_DECADE + 1)
+    values = np.array([function(each) for each in grid])
+    padded = np.pad(values, 1, constant_values=np.inf)
+    minima = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]))
+    lowest = minima[np.argsort(values[minima], kind="stable")[:_REFINED]]
+    return [(grid[max(i - 1, 0)], grid[min(i + 1, grid.size - 1)]) for i in lowest]

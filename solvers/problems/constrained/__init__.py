@@ -1,0 +1,1 @@
+"""The linearly constrained problems of Lan and Li."""

@@ -1,0 +1,113 @@
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array
+from ...errors import ParameterError
+from ...functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
+from ...functions.leading import Leading
+from ...inputs import finite_array
+from ...operators import Identity, Operator
+from ...operators.coupling import Coupling, Diagonal
+from ...parameters import Positive, Range
+from ...problem import Problem
+from ...records import Measure, Point
+from ...rescaled import Rescaled, rescaled
+from ...units.scaling import Scaling, part, scaled_function, scaled_operator, scaled_smooth
+from .matrices import matrix_bytes, named_operator, right_side
+
+
+class TwoBlock(Problem):
+    """Minimise F(x) + G(w) subject to Bw - Kx = b, with F given by its prox or by its gradient.
+
+    B is a matrix, the vector of a diagonal, or None for the identity. The ADMM methods work on the two blocks; all
+    others see one variable (x, w) and the operator [K, -B]. A result's `x` is the first block, and `w` the second.
+    """
+
+    name = "two_block"
+    reads = "system"
+
+    def __init__(self, F: Function | Smooth, G: Function, K: Any, B: Any = None, b: ArrayLike | None = None) -> None:
+        self.K = named_operator("K", K)
+        rows, columns = self.K.shape
+        self.B = _second_operator(B, rows)
+        self.b = np.zeros(rows) if b is None else right_side("b", b, self.K, "K")
+        if "c" in (self.K.dtype.kind, self.B.dtype.kind, self.b.dtype.kind):
+            raise ParameterError("K", "must be real, and so must B and b")
+        self.F: Function = Zero() if isinstance(F, Smooth) else F
+        self.smooth_F = F if isinstance(F, Smooth) else None
+        self.G = G
+        for name, function, size in (("F", self.F, columns), ("G", G, self.B.shape[1])):
+            if not isinstance(function, Function):
+                raise ParameterError(name, f"must be a Function, not {type(function).__name__}")
+            if function.size not in (None, size):
+                raise ParameterError(name, f"has {function.size} coordinates, but its operator has {size} columns")
+        f = Blocks((self.F, columns), (G, self.B.shape[1]))
+        h = None if self.smooth_F is None else Leading(self.smooth_F, columns)
+        super().__init__(f, Linear(-self.b), Coupling(self.K, self.B), h, n=columns)
+
+    @classmethod
+    def instance(
+        cls,
+        n: Annotated[int, Range(at_least=2)] = 10,
+        b_size: Positive = 10.0,
+        b_dense: bool = False,
+        smooth: bool = False,
+        seed: int = 0,
+        data: Any = None,
+    ) -> Self:
+        """Gaussian K (3n/2 by n), b and c. F is <c, x> on [-1, 1]^n or, if `smooth`, |x - c|² / 2 by its gradient.
+
+        B = diag(d) with d spaced geometrically from 1 to `b_size`, and G = sum d |w|, so x and the optimum do not
+        depend on `b_size`. `b_dense` multiplies B from the left by a well-conditioned random matrix.
+        """
+        rng = np.random.default_rng(seed)
+        K, b = (rng.standard_normal((3 * n // 2, n)), None) if data is None else data
+        rows, columns = K.shape
+        b = rng.standard_normal(rows) if b is None else b
+        c = rng.standard_normal(columns)
+        d = np.geomspace(1, b_size, rows)
+        B = (np.eye(rows) + rng.standard_normal((rows, rows)) / (4 * rows**0.5)) * d if b_dense else d
+        return cls(LeastSquares(Identity(columns), c) if smooth else Box(-1, 1, linear=c), L1(d), K, B, b)
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None, b_dense: bool = False) -> int:
+        rows, first = (3 * n // 2, 14 * n * n + 1000 * n) if data is None else (data[0].shape[0], matrix_bytes(data[0]))
+        return first + (25 * rows * rows if b_dense else 0)
+
+    def _rescaled(self) -> Problem:
+        return rescaled(self, _RescaledTwoBlock)
+
+    def blocks(self, joined: Array) -> tuple[Array, Array]:
+        """x and w."""
+        return joined[: self.n], joined[self.n :]
+
+    def primal(self, x: Array) -> Array:
+        return x[: self.n]
+
+    def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
+        return {"w": point.x[self.n :]}
+
+
+class _RescaledTwoBlock(Rescaled, TwoBlock):
+    """Keeps the two blocks apart, for the ADMM methods."""
+
+    original: TwoBlock
+
+    def _pose(self) -> None:
+        own, (rows, columns) = self.original, self.scaling
+        first, second = part(columns, slice(own.n)), part(columns, slice(own.n, None))
+        F = scaled_function(own.F, first) if own.smooth_F is None else scaled_smooth(own.smooth_F, first)
+        K, B = scaled_operator(own.K, Scaling(rows, first)), scaled_operator(own.B, Scaling(rows, second))
+        TwoBlock.__init__(self, F, scaled_function(own.G, second), K, B, own.b * rows)
+
+
+def _second_operator(B: Any, rows: int) -> Operator:
+    if B is None:
+        return Identity(rows)
+    B = B if hasattr(B, "shape") else finite_array("B", B, (1, 2))
+    operator = Diagonal(B) if len(B.shape) == 1 else named_operator("B", B)
+    if operator.shape[0] != rows:
+        raise ParameterError("B", f"has {operator.shape[0]} rows, but K has {rows}")
+    return operator

@@ -1,0 +1,68 @@
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from ...functions import L1, Blocks, Box, Function, GroupBall, Separable, Zero
+from ...operators import Identity, Operator, Stacked
+from ...operators.gradient import Gradient
+from ...parameters import NonNegative, Positive, Size, checked
+from ...problem import Problem
+from ...records import Measure, Point
+from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
+
+
+class TVL1(ImageProblem):
+    """Denoising that ignores outliers: minimise TV(x) + mu |x - image|₁ (Chan and Esedoglu 2005).
+
+    With `dualise`, as in Goldstein et al. (2013), the data term has a multiplier of its own and f is zero; without,
+    it is f. `error` is the relative duality gap of the same problem with x held between the least and the greatest
+    pixel, where a solution lies anyway. So every y gives a true lower bound, and both forms have one formula.
+    """
+
+    name = "tv_l1"
+
+    def __init__(
+        self,
+        image: ArrayLike,
+        mu: float = 1.0,
+        *,
+        dualise: bool = True,
+        start: Start = "zero",
+        dtype: Precision = "float64",
+    ) -> None:
+        self.image, self.mu = checked_image(image, dtype), checked("mu", mu, Positive)
+        stack = planes(self.image)
+        f: Function = L1(self.mu, centre=stack)
+        g: Function = GroupBall(components=2 * len(stack))
+        A: Operator = Gradient(stack.shape, dtype)
+        least, greatest = float(stack.min()), float(stack.max())
+        bounded = Separable(left=-self.mu, right=self.mu, centre=stack, lower=least, upper=greatest)
+        self._bounded = Problem(bounded, g, A)
+        if checked("dualise", dualise, bool):
+            f = Zero()
+            g = Blocks((g, 2 * stack.size), (Box(-self.mu, self.mu, linear=stack), stack.size))
+            A = Stacked(A, Identity(stack.size, dtype=dtype))
+        super().__init__(f, g, A, x0=stack if checked("start", start, Start) == "image" else None, n=side(self.image))
+
+    @classmethod
+    def instance(
+        cls,
+        n: Size = 256,
+        seed: int = 0,
+        data: Any = None,
+        mu: Positive = 1.0,
+        noise: NonNegative | None = None,
+        white: Positive = WHITE,
+        dualise: bool = True,
+        start: Start = "zero",
+        dtype: Precision = "float64",
+    ) -> Self:
+        """scikit-image's `camera` plus noise, with pixels in [0, white]."""
+        return cls(photograph(n, seed, data, noise, white), mu, dualise=dualise, start=start, dtype=dtype)
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None) -> int:
+        return 400 * values(n, data)
+
+    def measure(self, point: Point) -> Measure:
+        return self._bounded.measure(Point(point.x, point.y[: 2 * point.x.size]))

@@ -1,0 +1,33 @@
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from ...functions import Quadratic
+from ...parameters import Positive, Size, checked
+from ...problem import Problem
+from .samples import categorical_samples, checked_samples, samples_bytes
+
+
+class Ridge(Problem):
+    """Ridge regression: minimise |Ax - b|²/2 + mu |x|²/2.
+
+    A has one row a sample, and there is no intercept. `error` is the relative duality gap.
+    """
+
+    name = "ridge"
+    reads = "samples"
+
+    def __init__(self, A: Any, b: ArrayLike, mu: float = 1.0) -> None:
+        operator, targets = checked_samples(A, b)
+        self.mu: float = checked("mu", mu, Positive)
+        super().__init__(Quadratic(self.mu), Quadratic(1.0, linear=targets), operator)
+
+    @classmethod
+    def instance(cls, n: Size = 100, seed: int = 0, data: Any = None, mu: Positive = 1.0) -> Self:
+        """10 n sparse samples of n one-hot features, with a noisy linear target."""
+        A, b = categorical_samples(n, seed) if data is None else data
+        return cls(A, b, mu)
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None) -> int:
+        return samples_bytes(n, data)

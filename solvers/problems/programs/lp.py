@@ -1,0 +1,142 @@
+import copy
+import math
+from typing import Any, Literal, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array, norm
+from ...functions import Box, BoxSupport
+from ...inputs import finite_array
+from ...operators import Sparse
+from ...parameters import Size, checked
+from ...problem import Problem
+from ...records import Outcome, Point, Status
+from ...units import relative_kkt
+from ...units.error import largest
+from ...units.programs import preconditioned
+from ...units.scaling import Scaling
+from ...units.survey import survey
+from .gauge import ProgramGauge
+from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
+
+
+class LP(Problem):
+    """A linear program, generated or from an MPS file.
+
+    Minimise or maximise <c, x> + constant subject to row_lower <= Ax <= row_upper and lower <= x <= upper. A bound is
+    a number or a vector; None, an infinity or a size of 1e20 means no bound. Methods see a scaled program, but x, y,
+    the objective and `error` are in the original units. y is positive where a row presses on its upper bound.
+    """
+
+    name = "lp"
+    reads = "lp"
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any = None,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        lower: ArrayLike | None = 0.0,
+        upper: ArrayLike | None = None,
+        *,
+        constant: float = 0.0,
+        sense: Literal["min", "max"] = "min",
+        precondition: bool = True,
+    ) -> None:
+        self.sense = checked("sense", sense, Literal["min", "max"])
+        sign = -1.0 if sense == "max" else 1.0
+        c = finite_array("c", c, 1, real=True)
+        A = checked_matrix(A, c.size)
+        rows, columns = A.shape
+        self._original = Program(
+            sign * c,
+            A,
+            checked_bounds("row_lower", row_lower, rows, -np.inf),
+            checked_bounds("row_upper", row_upper, rows, np.inf),
+            checked_bounds("lower", lower, columns, -np.inf),
+            checked_bounds("upper", upper, columns, np.inf),
+            sign * checked("constant", constant, float),
+        )
+        self._norms = 1 + self._original.bounds_norm(), 1 + norm(c)
+        self.is_preconditioned = checked("precondition", precondition, bool)
+        scaling = preconditioned(A, _unscaled(self._original)) if precondition else _unscaled(self._original)
+        self._pose(scaling, np.nan_to_num(self._original.best_bounds(), posinf=0, neginf=0), np.zeros(rows))
+
+    def _pose(self, scaling: Scaling, x0: Array, y0: Array) -> None:
+        """Set the saddle-point form, with a start in the original units."""
+        self.scaling = scaling
+        scaled = self._original.scaled(scaling)
+        A = Sparse(scaled.A)
+        self.scaled = c, _, row_lower, row_upper, lower, upper, _ = scaled._replace(A=A.matrix())
+        # `outcome` reports crossed bounds; the functions need only exist.
+        f, g = Box(lower, np.maximum(lower, upper), c), BoxSupport(row_lower, np.maximum(row_lower, row_upper))
+        Problem.__init__(self, f, g, A, x0=x0 / scaling.columns, y0=y0 / scaling.rows)
+
+    def equilibrated(self) -> Self:
+        """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
+        twin = copy.copy(self)
+        twin._pose(_unscaled(self._original), self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
+        units = survey(twin._terms(), is_sparse=True, canonical=False)
+        twin._pose(units.scaling, twin.x0, twin.y0)
+        twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
+        return twin
+
+    def _rescaled(self) -> Problem:
+        return self.equilibrated()
+
+    def _new_gauge(self) -> ProgramGauge:
+        return ProgramGauge(self._terms(), survey(self._terms(), is_sparse=True), self.scaled, self.scaling)
+
+    @classmethod
+    def instance(cls, n: Size = 200, seed: int = 0, data: Any = None, precondition: bool = True) -> Self:
+        """A feasible and bounded program with n columns, n/2 rows and about 5n nonzeros, unless there is a file."""
+        return cls(**(generated(n, seed) if data is None else data), precondition=precondition)
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None) -> int:
+        entries, lines = (ENTRIES_PER_COLUMN * n, 3 * n // 2) if data is None else (data["A"].nnz, sum(data["A"].shape))
+        return int(130 * entries + 400 * lines)
+
+    def outcome(self) -> Outcome | None:
+        program = self._original
+        _, A, row_lower, row_upper, lower, upper, _ = program
+        empty = A.indptr[1:] == A.indptr[:-1]
+        for faults, cause in (
+            (lower > upper, "the lower bound of column {} is above its upper bound"),
+            (row_lower > row_upper, "the lower bound of row {} is above its upper bound"),
+            (empty & ((row_lower > 0) | (row_upper < 0)), "row {} is empty, and its bounds exclude 0"),
+        ):
+            if faults.any():
+                return Outcome(Status.INFEASIBLE, f"{cause.format(faults.argmax())} (counting from 0)")
+        # With rows, an endless column proves nothing until they are known to be feasible.
+        if A.nnz == 0 and (endless := np.isinf(program.best_bounds())).any():
+            cause = f"column {endless.argmax()} (counting from 0) improves the objective, and nothing bounds it"
+            return Outcome(Status.UNBOUNDED, cause)
+        return None
+
+    def _relative_kkt(self, point: Point) -> float:
+        primal, dual, violation, dual_violation = cast(ProgramGauge, self._gauge()).kkt_sums(point)
+        constant, (b, c) = self._original.constant, self._norms
+        gap = relative_kkt.gap(primal + constant, dual + constant)
+        return largest(math.sqrt(violation) / b, math.sqrt(dual_violation) / c, gap)
+
+    def violation(self, point: Point) -> float:
+        """The term of `error` that judges the rows."""
+        return self._gauge().errors(point).primal
+
+    def objective(self, value: float) -> float:
+        value += self._original.constant
+        return 0.0 - value if self.sense == "max" else value
+
+    def primal(self, x: Array) -> Array:
+        # Undoing the scaling can round x to just outside its bounds.
+        return np.clip(x * self.scaling.columns, self._original.lower, self._original.upper)
+
+    def dual(self, y: Array) -> Array:
+        return y * self.scaling.rows
+
+
+def _unscaled(program: Program) -> Scaling:
+    return Scaling(*map(np.ones, program.A.shape))

@@ -1,0 +1,1 @@
+"""The updates and sums that methods share."""
