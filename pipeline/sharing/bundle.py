@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -89,9 +90,9 @@ def _require_place(archive: Path) -> None:
 def _copy_study(origin: Origin, folder: Path) -> None:
     """The runs that the study shows, and the source of those alone: superseded drafts stay at home."""
     location = origin.location
-    for key in [*(run_key(row.run) for row in origin.rows), *location.stamps("sweeps")]:
-        if key.endswith((".zip", ".json")):
-            _write(folder, {key: location.read(key)})
+    records = [key for key in location.stamps("sweeps") if re.fullmatch(r"sweeps/\w+\.json", key)]
+    for key in [*(run_key(row.run) for row in origin.rows), *records]:
+        _write(folder, {key: location.read(key)})
     shown = digests_in(version for row in origin.rows for version in row.versions)
     for name, code in origin.kept.items():
         if not code or shown & code:
@@ -104,8 +105,7 @@ def _unrecorded_sources(origin: Origin, config_dirs: Sequence[str], secrets: Seq
     if kept := origin.sources(UNRECORDED).content:
         return kept
     modules: set[str] = set()
-    rows = [row for row in origin.rows if not all(row.versions) or digests_in(row.versions)]
-    rows = [row for row in rows if not origin.folder_of(row.versions)]
+    rows = [row for row in origin.rows if not (row.is_builtin or origin.folder_of(row.versions))]
     if not rows:
         return {}
     with config_loader(config_dirs) as loader:

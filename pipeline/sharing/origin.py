@@ -30,6 +30,11 @@ class StoredRow:
     versions: tuple[str, ...]
     """Of the solver, policy and problem; empty texts where they were not recorded."""
 
+    @property
+    def is_builtin(self) -> bool:
+        """Whether it is known to use no class of the user's."""
+        return all(self.versions) and not digests_in(self.versions)
+
 
 class Origin:
     def __init__(self, out: str, storage_options: Mapping[str, Any]) -> None:

@@ -42,9 +42,7 @@ def repeat(out: str, storage_options: Mapping[str, Any], words: Sequence[str], f
         require_place_for_report(settings)
     files = origin.data_files(data[-1] if data else None)
     origin.require_data(files, "Give the folder that holds it: data=FOLDER.")
-    groups: dict[str, list[StoredRow]] = defaultdict(list)
-    for row in origin.rows:
-        groups[origin.folder_of(row.versions) or UNRECORDED].append(row)
+    groups = _by_source(origin)
 
     with tempfile.TemporaryDirectory(prefix="saddlebench-") as scratch:
         planner = _Planner(origin, files, settings, Path(scratch), flags)
@@ -69,6 +67,16 @@ def repeat(out: str, storage_options: Mapping[str, Any], words: Sequence[str], f
     if settings.dry_run or tally.stopped_by:
         return tally.exit_status
     return 0 if _agree(origin, again, settings) and not tally.failed else 1
+
+
+def _by_source(origin: Origin) -> dict[str, list[StoredRow]]:
+    """Each group starts the cluster once, so runs of built-in classes alone join the first."""
+    folders = [origin.folder_of(row.versions) for row in origin.rows]
+    first = next(filter(None, folders), UNRECORDED)
+    groups: dict[str, list[StoredRow]] = defaultdict(list)
+    for row, folder in zip(origin.rows, folders, strict=True):
+        groups[folder or (first if row.is_builtin else UNRECORDED)].append(row)
+    return groups
 
 
 def _settings(origin: Origin, words: list[str], flags: argparse.Namespace) -> tuple[Execution, bool, int]:
