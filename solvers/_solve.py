@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from . import clock, registry
+from . import clock, compiled, registry
 from .context import Context
 from .driver import Checkpoint, Driver, Recording
 from .errors import ParameterError, Unsuitable
@@ -66,7 +66,7 @@ def solve(
     check_pair(problem, method, chosen)
 
     # Overflow is an outcome here, which the driver reports as `diverged`.
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"), compiled.using(bool(kernel)):
         began = clock.now()
         problem._kept_gauge = None
         posed = problem

@@ -1,4 +1,5 @@
 import gc
+import json
 import os
 from pathlib import Path
 
@@ -29,3 +30,23 @@ def own_garbage(request):
     yield
     if "pipeline" in request.path.parts:
         gc.collect()
+
+
+class _Latest:
+    """Keeps the last state that a run offered, as it would come back from JSON."""
+
+    saved = None
+
+    def load(self):
+        return self.saved
+
+    def due(self):
+        return True
+
+    def save(self, saved):
+        self.saved = json.loads(json.dumps(saved[0], allow_nan=False)), saved[1]
+
+
+@pytest.fixture
+def checkpoint():
+    return _Latest()

@@ -4,10 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, inner, norm
+from ..compiled import Loops, switch
 from ..errors import ParameterError
 from ..inputs import finite, non_negative, numbers
 from ..parameters import Size, checked
 from .base import InPlaceFunction
+
+_loops = Loops(".loops", __package__)
 
 
 class Ball(InPlaceFunction):
@@ -28,6 +31,9 @@ class Ball(InPlaceFunction):
         return self.value(v - x)
 
     def prox_into(self, v: Array, step: float, out: Array) -> None:
+        if switch.is_on and v.size == out.size and self.size in (None, v.size):
+            _loops.ball_prox(v, float(step), out, self.radius, self.linear)
+            return
         if self.linear is not None:
             v -= np.multiply(self.linear, step, out=out)
         length = norm(v)
@@ -67,6 +73,10 @@ class GroupBall(InPlaceFunction):
         groups, result = v.reshape(self.components, -1), out.reshape(self.components, -1)
         if self.radius == 0:
             out.fill(0)
+        elif switch.is_on and v.size == out.size and self.components == 2:
+            _loops.pairs_prox(v, out, self.radius)
+        elif switch.is_on and v.size == out.size:
+            _loops.groups_prox(v, out, self.radius, self.components)
         elif v.dtype.kind == "c":
             np.divide(groups, np.maximum(self._lengths(v) / self.radius, 1), out=result)
         else:
@@ -87,6 +97,8 @@ class GroupBall(InPlaceFunction):
         return norm(self._lengths(x) + self.radius)
 
     def conjugate_value(self, v: Array) -> float:
+        if switch.is_on and v.ndim == 1:
+            return self.radius * float(_loops.sum_of_lengths(v, self.components))
         return self.radius * float(self._lengths(v).sum(dtype=float))
 
     def _lengths(self, v: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ParameterError
 from ..inputs import numbers
+from ..operators.scratch import Scratch
 
 
 class Function(ABC):
@@ -109,6 +110,7 @@ class Conjugate(InPlaceFunction):
     def __init__(self, function: Function) -> None:
         self.function = checked_function("function", function)
         self.is_complex, self.takes_complex = function.is_complex, function.takes_complex
+        self._scratch: dict[int, Scratch] = {}
         self.has_conjugate = True
         self.has_value = function.has_conjugate
         self.size = function.size
@@ -119,8 +121,12 @@ class Conjugate(InPlaceFunction):
         return self.function.conjugate_value(x)
 
     def prox_into(self, v: Array, step: float, out: Array) -> None:
+        if v.size not in self._scratch:
+            self._scratch[v.size] = Scratch(1, v.size)
         v /= step
-        self.function.prox_into(v.copy(), 1 / step, out)
+        (copy,) = self._scratch[v.size](v.dtype)
+        copy[:] = v
+        self.function.prox_into(copy, 1 / step, out)
         np.subtract(v, out, out=out)
         out *= step
 

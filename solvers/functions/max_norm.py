@@ -3,9 +3,12 @@
 import numpy as np
 
 from ..arrays import Array
+from ..compiled import Loops, switch
 from ..operators.scratch import Scratch
 from ..parameters import Size, checked
 from .base import InPlaceFunction
+
+_loops = Loops(".loops", __package__)
 
 
 class MaxNorm(InPlaceFunction):
@@ -24,6 +27,9 @@ class MaxNorm(InPlaceFunction):
     def prox_into(self, v: Array, step: float, out: Array) -> None:
         """Cuts the magnitudes off at the level above which they add up to `step`."""
         magnitudes, ordered, levels = self._scratch(float)
+        if switch.is_on and v.size == out.size == self.size:
+            _loops.max_norm_prox(v, float(step), out, magnitudes)
+            return
         np.negative(np.abs(v, out=magnitudes), out=ordered)
         ordered.sort()
         np.add.accumulate(ordered, out=levels)

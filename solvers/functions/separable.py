@@ -6,9 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, inner, norm
+from ..compiled import Loops, switch
 from ..errors import ParameterError
 from ..inputs import bounds, finite, non_negative, numbers
 from .base import Function, InPlaceFunction
+
+_loops = Loops(".loops", __package__)
+_ABSENT = None, None
 
 
 class Separable(InPlaceFunction):
@@ -83,7 +87,24 @@ class Separable(InPlaceFunction):
         self._greatest_slope = _coefficient(np.where(flat & (self._highest == np.inf), self.right, np.inf))
         self._limited = bool(np.any(self._least_slope > -np.inf) or np.any(self._greatest_slope < np.inf))
 
+    def _runs_compiled(self, v: Array) -> bool:
+        """A vector of the wrong size or type is left to NumPy, which refuses it."""
+        return (
+            switch.is_on
+            and v.ndim == 1
+            and self.size in (None, v.size)
+            and (v.dtype.kind == "c" or not self.is_complex)
+        )
+
+    def _affine(self) -> tuple[Any, Any]:
+        return self.linear if self._tilted else None, self.centre if self._centred else None
+
     def value(self, x: Array) -> float:
+        if self._runs_compiled(x):
+            if not (self._tilted or self._curved or self._kinked):
+                return 0.0
+            slopes = (self._finite_left, self._finite_right) if self._kinked else _ABSENT
+            return float(_loops.separable_value(x, *self._affine(), *slopes, self.quadratic if self._curved else None))
         total = _weighted_sum(self.linear, x) if self._tilted else 0.0
         offset = x - self.centre if self._centred else x
         if self._curved:
@@ -109,6 +130,14 @@ class Separable(InPlaceFunction):
 
     def prox_into(self, v: Array, step: Any, out: Array) -> None:
         """`step` may also be a vector."""
+        if self._runs_compiled(out) and v.size == out.size:
+            slopes = (self.left, self.right) if self._kinked else _ABSENT
+            limits = (self.lower, self.upper) if self._boxed else _ABSENT
+            step = step if isinstance(step, np.ndarray) else float(step)
+            _loops.separable_prox(
+                v, step, out, *self._affine(), *slopes, self.quadratic if self._curved else None, *limits
+            )
+            return
         if self._tilted:
             v -= np.multiply(self.linear, step, out=out)
         if self._centred:
@@ -141,6 +170,8 @@ class Separable(InPlaceFunction):
         return float(np.linalg.norm(np.maximum(x - self._lowest, self._highest - x)))
 
     def conjugate_value(self, v: Array) -> float:
+        if self.conjugate_strong_convexity and self._runs_compiled(v):
+            return float(_loops.quadratic_conjugate(v, *self._affine(), self.quadratic))
         maximiser = self.maximiser(v)
         return inner(v, maximiser) - self.value(maximiser)
 

@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from ..arrays import Array, inner
+from ..compiled import Loops, switch
 from .base import InPlaceFunction
+
+_loops = Loops(".loops", __package__)
 
 
 class Simplex(InPlaceFunction):
@@ -18,6 +21,9 @@ class Simplex(InPlaceFunction):
         return 0.0
 
     def prox_into(self, v: Array, step: float, out: Array) -> None:
+        if switch.is_on and v.size == out.size:
+            _loops.simplex_prox(v, out)
+            return
         # A shift leaves the projection unchanged, and keeps the 1 from being lost beside huge entries.
         v -= v.max()
         sums = np.sort(v)[::-1].cumsum()

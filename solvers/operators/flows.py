@@ -5,8 +5,11 @@ import scipy.sparse
 from numpy.typing import DTypeLike
 
 from ..arrays import Array
+from ..compiled import Loops, switch
 from .base import Stencil
 from .gradient import Gradient
+
+_loops = Loops(".loops", __package__)
 
 
 class FlowBalance(Stencil):
@@ -26,6 +29,9 @@ class FlowBalance(Stencil):
     def apply(self, x: Array, out: Array | None = None) -> Array:
         source, q, sink = self.split(x)
         out = self.gradient.adjoint(q, out)
+        if switch.is_on:
+            _loops.balance_flows(source, sink, out)
+            return out
         np.subtract(sink, out, out=out)
         for plane in out.reshape(self.labels, -1):
             plane -= source

@@ -7,8 +7,11 @@ import scipy.sparse
 from numpy.typing import DTypeLike
 
 from ..arrays import Array
+from ..compiled import Loops, switch
 from ..errors import ParameterError
 from .base import Stencil
+
+_loops = Loops(".loops", __package__)
 
 
 class Gradient(Stencil):
@@ -32,6 +35,9 @@ class Gradient(Stencil):
         size, width = self.shape[1], self.grid[2]
         x = x if x.dtype.kind in "fc" else x.astype(self.dtype)  # differences of unsigned pixels would wrap around
         out = np.empty(2 * size, np.result_type(self.dtype, x)) if out is None else out
+        if switch.is_on and (x.size, out.size) == (size, 2 * size):
+            _loops.gradient(x, out, *self.grid[1:])
+            return out
         down, across = out[:size], out[size:]
         np.subtract(x[width:], x[:-width], out=down[:-width])
         np.subtract(x[1:], x[:-1], out=across[:-1])
@@ -43,6 +49,9 @@ class Gradient(Stencil):
         size, width = self.shape[1], self.grid[2]
         y = y if y.dtype.kind in "fc" else y.astype(self.dtype)
         out = np.empty(size, np.result_type(self.dtype, y)) if out is None else out
+        if switch.is_on and (out.size, y.size) == (size, 2 * size):
+            _loops.gradient_adjoint(y, out, *self.grid[1:])
+            return out
         down, across = y[:size], y[size:]
         np.subtract(across[:-1], across[1:], out=out[1:])
         if width == 1:

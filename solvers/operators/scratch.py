@@ -8,6 +8,8 @@ from numpy.typing import DTypeLike
 
 from ..arrays import Array
 
+_LINE = 64
+
 
 class Scratch:
     """`count` vectors of one size. Each thread has its own, since one problem may serve several runs at once."""
@@ -19,5 +21,9 @@ class Scratch:
     def __call__(self, dtype: DTypeLike) -> Array:
         key = threading.get_ident(), np.dtype(dtype)
         if key not in self._vectors:
-            self._vectors[key] = np.empty(self._shape, dtype)
+            # From the start of a cache line, so that no vector instruction straddles two.
+            count = self._shape[0] * self._shape[1]
+            raw = np.empty(count + _LINE, dtype)
+            skipped = -raw.ctypes.data % _LINE // raw.itemsize
+            self._vectors[key] = raw[skipped : skipped + count].reshape(self._shape)
         return self._vectors[key]

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..arrays import Array
+from ..compiled import Loops, switch
 from ..errors import ParameterError
 from ..inputs import refuse_masked
 from .base import Operator, floating
 from .scratch import Scratch
 
 _RADIX_BITS = 4
+_loops = Loops(".walsh_loops", __package__)
 
 
 class _Rows(Operator):
@@ -62,6 +64,35 @@ class Hadamard(_Rows):
                 raise ParameterError("order", f"must be a permutation of {size} entries, not of {forward.size}")
             self._orders = forward, np.argsort(forward)
         self._blocks = self.blocks(size)
+        # Unsigned indices spare Numba's test for negative ones, and short ones spare the cache.
+        index = np.uint32 if size < 2**32 else np.uint64
+        self._places = [each.astype(index) for each in (self.rows, *(self._orders or ()))]
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        if not switch.is_on or x.size != self.shape[1]:
+            return super().apply(x, out)
+        v = self._scratch(np.result_type(self.dtype, x))[0]
+        out = np.empty(self.shape[0], v.dtype) if out is None else out
+        if self._orders:
+            _loops.gather(x, self._places[1], v)
+        else:
+            v[:] = x
+        _loops.transform(v.view(v.real.dtype), v.itemsize // v.real.itemsize)
+        _loops.gather(v, self._places[0], out)
+        return out
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        if not switch.is_on or y.size != self.shape[0]:
+            return super().adjoint(y, out)
+        v = self._scratch(np.result_type(self.dtype, y))[0]
+        out = np.empty_like(v) if out is None else out
+        _loops.spread(y, self._places[0], v)
+        _loops.transform(v.view(v.real.dtype), v.itemsize // v.real.itemsize)
+        if self._orders:
+            _loops.gather(v, self._places[2], out)
+        else:
+            out[:] = v
+        return out
 
     @staticmethod
     def blocks(size: int) -> list[slice]:

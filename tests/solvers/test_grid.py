@@ -96,10 +96,10 @@ def test_every_pair_resumes_to_the_same_iterates(name):
 
 
 @pytest.mark.parametrize("name", registry.names("problem"))
-def test_kernels_follow_the_generic_path_under_every_policy(name):
+def test_compiled_parts_and_kernels_follow_the_numpy_path(name):
     problem = instance(name)
     for solver, policy in PAIRS:
-        if problem.kernel(registry.find("solver", solver)()) is None or policy == "average_eigenvalue":
+        if policy == "average_eigenvalue":
             continue
         with contextlib.suppress(Unsuitable):
             fast, plain = (

@@ -76,20 +76,6 @@ given_row: Callable[[Array, int, int], Array] = cast(Any, _given_row)
 
 
 @jit(**INNER)
-def clip(v: float, lower: float, upper: float) -> float:
-    """Keeps a NaN, so that divergence shows."""
-    v = lower if v < lower else v
-    return upper if v > upper else v
-
-
-@jit(**INNER)
-def shrinkage(square: float, radius: float, one: float) -> float:
-    """The factor that takes a vector of this squared length into a ball. The root and the quotient run side by side."""
-    factor = np.sqrt(square) * (radius / square)
-    return one if square <= radius * radius else factor
-
-
-@jit(**INNER)
 def largest(changes: Array, i: int, first: int, last: int, width: int) -> float:
     """The largest magnitude in these planes of a row. Compared as bits, the loop vectorises and a NaN wins."""
     bits: Any = 0

@@ -11,6 +11,7 @@ from ...method import Method
 from ...parameters import Positive
 from ...problems.programs.lp import LP
 from ...records import Move, Need, Point, Steps
+from ...vectors.updates import moved, reflect_and_anchor
 from .certificates import RaySearch
 
 # The rows of `primal` and `dual`; only `dual` has the last.
@@ -89,16 +90,11 @@ class Halpern(Method):
         x, x0, x_hat, x_reflected, u = self.primal
         y, y0, y_hat, y_reflected, v, _ = self.dual
         for k in range(self.age, self.age + count):
-            A.adjoint(y, u)
-            u *= -self.tau
-            u += x
-            f.prox_into(u, self.tau, x_hat)
-            _reflect_and_anchor(x, x0, x_hat, x_reflected, (k + 1) / (k + 2))
-            A.apply(x_reflected, v)
-            v *= self.sigma
-            v += y
-            g.prox_into(v, self.sigma, y_hat)
-            _reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
+            # The reflections are not needed until they are written again, so they hold the products.
+            f.prox_into(moved(u, x, -self.tau, A.adjoint(y, x_reflected)), self.tau, x_hat)
+            reflect_and_anchor(x, x0, x_hat, x_reflected, (k + 1) / (k + 2))
+            g.prox_into(moved(v, y, self.sigma, A.apply(x_reflected, y_reflected)), self.sigma, y_hat)
+            reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
 
     def _f(self) -> Function:
         return self.context.problem.f if self.search is None else self.search.objective()
@@ -181,15 +177,6 @@ def _squared_norm(context: Context) -> float:
             if norm(context.A.adjoint(context.A.apply(v, image), v)) > _NEARLY_ONE:
                 return 1.0
     return context.squared_norm()
-
-
-def _reflect_and_anchor(z: Array, anchor: Array, hat: Array, reflected: Array, weight: float) -> None:
-    np.add(hat, hat, out=reflected)
-    reflected -= z
-    # Written around the anchor, the average leaves a fixed point exactly where it is.
-    np.subtract(reflected, anchor, out=z)
-    z *= weight
-    z += anchor
 
 
 def _difference(side: Array, row: int) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Array, norm
 from ...state import Stateful
+from ...vectors.updates import accumulate, approach, gathered, moved, squared_distance
 from ..alternating.forms import Form
 from .smooth import Sample, first_sample, next_sample
 from .steps import StepRule
@@ -59,7 +60,7 @@ class Epoch(Stateful):
     def begin(self, origin: Iterate, mu: float) -> None:
         self.origin = origin
         self.rule = StepRule(self.alpha, self.beta, mu, math.nan, 1e30 if self.is_double else 1e12)
-        self.pull = mu * origin.y + self.form.b
+        self.pull = (mu * origin.y + self.form.b).astype(origin.y.dtype, copy=False)
 
     def probe(self) -> float:
         """|K'v| / |v| for a fixed v, or a random one if that lies in the null space. Zero only for a zero K."""
@@ -77,9 +78,7 @@ class Epoch(Stateful):
         rule = self.rule
         if rule.count:
             M = self._iterate(rule.eta, rule.tau)
-            change = np.subtract(self.primal[0], self.xbar, out=self._primal_scratch[0])
-            change *= self.beta
-            self.xbar += change
+            approach(self.xbar, self.beta, self.primal[0], self._primal_scratch[0])
         else:
             M = self._search()
             if math.isnan(M):
@@ -87,8 +86,8 @@ class Epoch(Stateful):
         if self.local_norm > self.largest_norm:
             self.largest_norm = self.local_norm
         rule.advance(M)
-        self.primal_sum += np.multiply(self.primal, rule.eta, out=self._primal_scratch)
-        self.dual_sum += np.multiply(self.dual, rule.eta, out=self._dual_scratch)
+        accumulate(self.primal_sum, rule.eta, self.primal, self._primal_scratch)
+        accumulate(self.dual_sum, rule.eta, self.dual, self._dual_scratch)
         if self.w.size:
             self.w_sum += rule.eta * self.w
         return True
@@ -96,29 +95,22 @@ class Epoch(Stateful):
     def _iterate(self, eta: float, tau: float) -> float:
         """New x, w, y and z. Returns the curvature M."""
         form, sample, mu = self.form, self.sample, self.rule.mu
-        primal, dual = self.primal, self.dual
-        x, KTy, y, Kx = primal[0], primal[1], dual[0], dual[1]
-        u, v, dy = self._primal_scratch[0], self._dual_scratch[0], self._dual_scratch[1]
+        # The last iterates become the scratch, so that nothing is copied to keep them.
+        self.primal, self._primal_scratch = self._primal_scratch, self.primal
+        self.dual, self._dual_scratch = self._dual_scratch, self.dual
+        (x, KTy), (u, old_KTy), (y, Kx), (old_y, v) = self.primal, self._primal_scratch, self.dual, self._dual_scratch
         s = tau + mu
         self.used_eta, self.used_s = eta, s
 
-        np.multiply(KTy if sample is None else np.add(KTy, sample.gradient, out=u), -eta, out=u)
-        u += self.xbar
-        form.f.prox_into(u, eta, x)
+        slope = old_KTy if sample is None else np.add(old_KTy, sample.gradient, out=KTy)
+        form.f.prox_into(moved(u, self.xbar, -eta, slope), eta, x)
         form.K.apply(x, Kx)
-
-        np.multiply(y, tau, out=v)
-        v += Kx
-        v += self.pull
-        rounding = self.noise * norm(v) / s
-        dy[:], u[:] = y, KTy
+        rounding = self.noise * math.sqrt(gathered(v, tau, old_y, Kx, self.pull)) / s
         form.dual_step(v, s, self.w, y)
         form.K.adjoint(y, KTy)
 
-        dy -= y
-        u -= KTy
-        length = norm(dy)
-        L = self.local_norm = 0.0 if length <= rounding else norm(u) / length
+        length = math.sqrt(squared_distance(y, old_y, v))
+        L = self.local_norm = 0.0 if length <= rounding else math.sqrt(squared_distance(KTy, old_KTy, u)) / length
         if sample is None or form.h is None:
             return L * L / mu
         self.gradients += 1

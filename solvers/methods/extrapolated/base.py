@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, inner
+from ...arrays import Array
 from ...context import Context
 from ...method import Method
 from ...records import Move, Need, Point, Steps
+from ...vectors.moves import Side, measured_move
+from ...vectors.updates import extrapolated, moved, shifted
 
 
 @dataclass
@@ -21,7 +23,7 @@ class Extrapolated(Method):
     """
 
     offers = Need.ALL
-    unsaved = ("_u", "_v", "_w", "_moduli")
+    unsaved = ("_u", "_v", "_w")
 
     @abstractmethod
     def factors(self, steps: Steps) -> tuple[float, float]:
@@ -42,9 +44,6 @@ class Extrapolated(Method):
         self.count = 0
         self.sums = [np.zeros_like(self.x), np.zeros_like(self.y)] if self.is_averaged() else []
         self._u, self._v, self._w = np.empty_like(self.x), np.empty_like(self.y), np.empty_like(self.y)
-        self._moduli = np.empty(
-            max(self.x.size, self.y.size) if np.iscomplexobj(self.x) or np.iscomplexobj(self.y) else 0
-        )
 
     def step(self, steps: Steps) -> None:
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
@@ -53,24 +52,14 @@ class Extrapolated(Method):
         self.old_x, self.x, self.old_Ax, self.Ax = self.x, self.old_x, self.Ax, self.old_Ax
         self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
 
-        np.multiply(self.old_ATy, -tau, out=u)
-        u += self.old_x
-        problem.f.prox_into(u, tau, self.x)
+        problem.f.prox_into(moved(u, self.old_x, -tau, self.old_ATy), tau, self.x)
         A.apply(self.x, self.Ax)
-
-        np.subtract(self.Ax, self.old_Ax, out=v)
-        if theta != 1:
-            v *= theta
-        v += self.Ax
-        v *= sigma
-        v += self.old_y
+        extrapolated(v, self.old_y, sigma, self.Ax, self.old_Ax, theta)
         if correction:
             if self.ybar is None:
                 self.ybar = np.empty_like(v)
             problem.g.prox_into(v, sigma, self.ybar)
-            np.subtract(self.Ax, self.old_Ax, out=v)
-            v *= correction * sigma
-            np.add(self.ybar, v, out=self.y)
+            shifted(self.y, self.ybar, correction * sigma, self.Ax, self.old_Ax)
         else:
             problem.g.prox_into(v, sigma, self.y)
         A.adjoint(self.y, self.ATy)
@@ -81,36 +70,12 @@ class Extrapolated(Method):
             self.sums[1] += self.y if self.ybar is None else self.ybar
 
     def move(self, needs: Need) -> Move:
-        move = Move()
-        dx = np.subtract(self.x, self.old_x, out=self._u)
-        dy = np.subtract(self.y, self.old_y, out=self._v)
-        Adx = np.subtract(self.Ax, self.old_Ax, out=self._w)
-        if Need.NORMS in needs:
-            move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
-        if Need.LARGEST in needs:
-            move.dx_max, move.dy_max = self._largest(dx), self._largest(dy)
-        if Need.RESIDUALS in needs:
-            # P = A'dy - dx/tau and D = (theta + correction) A dx - dy/sigma.
-            dx *= -1 / self.steps.tau
-            dx += self.ATy
-            dx -= self.old_ATy
-            dy *= -1 / self.steps.sigma
-            Adx *= sum(self.factors(self.steps))
-            dy += Adx
-            move.primal_residual = float(self._magnitudes(dx).sum())
-            move.dual_residual = float(self._magnitudes(dy).sum())
-        return move
+        primal = Side(self.x, self.old_x, self.ATy, self.old_ATy, 1, self.steps.tau)
+        dual = Side(self.y, self.old_y, self.Ax, self.old_Ax, sum(self.factors(self.steps)), self.steps.sigma)
+        return measured_move(primal, dual, needs, (self._u, self._v, self._w))
 
     def point(self) -> Point:
         if self.count:
             return Point(self.sums[0] / self.count, self.sums[1] / self.count)
         # y+ can leave the domain of g; ybar cannot.
         return Point(self.x, self.y, self.Ax, self.ATy) if self.ybar is None else Point(self.x, self.ybar, self.Ax)
-
-    def _magnitudes(self, v: Array) -> Array:
-        """Overwrites a real v."""
-        return np.abs(v, out=self._moduli[: v.size] if v.dtype.kind == "c" else v)
-
-    def _largest(self, v: Array) -> float:
-        v = self._magnitudes(v) if v.dtype.kind == "c" else v
-        return float(max(v.max(initial=0), -v.min(initial=0)))

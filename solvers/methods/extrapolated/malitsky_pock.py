@@ -2,12 +2,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from ...arrays import inner
 from ...context import Context
 from ...parameters import OpenFraction, Positive
 from ...records import Steps
+from ...vectors.updates import extrapolated, moved, squared_distance
 from ..alternating.forms import Form
 from .base import Extrapolated
 
@@ -48,30 +46,22 @@ class MalitskyPock(Extrapolated):
         self.steps = Steps(self.length * self._skew, self.length / self._skew)
 
     def step(self, steps: Steps) -> None:
-        problem, A, u, v, Adx = self.context.problem, self.context.A, self._u, self._v, self._w
+        problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
         self.old_x, self.x, self.old_Ax, self.Ax = self.x, self.old_x, self.Ax, self.old_Ax
         self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
         tau = self.length * self._skew
 
-        np.multiply(self.old_ATy, -tau, out=u)
-        u += self.old_x
-        problem.f.prox_into(u, tau, self.x)
+        problem.f.prox_into(moved(u, self.old_x, -tau, self.old_ATy), tau, self.x)
         A.apply(self.x, self.Ax)
-        np.subtract(self.Ax, self.old_Ax, out=Adx)
 
         trial = min(self.length * math.sqrt(1 + self.theta), self._ceiling)
         while True:
             theta, sigma = trial / self.length, trial / self._skew
-            np.multiply(Adx, theta, out=v)
-            v += self.Ax
-            v *= sigma
-            v += self.old_y
-            problem.g.prox_into(v, sigma, self.y)
+            problem.g.prox_into(extrapolated(v, self.old_y, sigma, self.Ax, self.old_Ax, theta), sigma, self.y)
             A.adjoint(self.y, self.ATy)
-            np.subtract(self.y, self.old_y, out=v)
-            np.subtract(self.ATy, self.old_ATy, out=u)
+            dy2, ATdy2 = squared_distance(self.y, self.old_y, v), squared_distance(self.ATy, self.old_ATy, u)
             # A NaN passes, and so does any trial far below 1 / |A|, where only rounding can fail the test.
-            if not trial * trial * inner(u, u) > self.safety**2 * inner(v, v) or trial < self._floor:
+            if not trial * trial * ATdy2 > self.safety**2 * dy2 or trial < self._floor:
                 break
             trial *= self.shrink
             self.rejected += 1

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
 from ...context import Context
 from ...errors import Unsuitable
 from ...method import Method
@@ -63,12 +62,3 @@ class ForwardBackward(Method):
         if self.lipschitz is None:
             raise Unsuitable(f"{self.name} needs a Lipschitz constant of h; try ac_apdhg, or policy=constant")
         return self.lipschitz
-
-
-def largest_entry(v: Array) -> float:
-    return float(np.abs(v).max(initial=0))
-
-
-def spent_sum(v: Array) -> float:
-    """|v|₁, overwriting v."""
-    return float(np.abs(v, out=v).sum().real)

@@ -7,7 +7,9 @@ from ...arrays import Array, inner
 from ...context import Context
 from ...operators import Operator
 from ...records import Move, Need, Point, Steps
-from .base import ForwardBackward, largest_entry, spent_sum
+from ...vectors.moves import largest_entry, spent_sum
+from ...vectors.updates import moved, shifted
+from .base import ForwardBackward
 
 
 @dataclass
@@ -42,22 +44,15 @@ class TriPD(ForwardBackward):
         self.old_x, self.x = self.x, self.old_x
         self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
 
-        np.multiply(self.old_ATy, -tau, out=u)
-        u += self.old_x
+        moved(u, self.old_x, -tau, self.old_ATy)
         if problem.h is not None:
             self.gradient = problem.h.gradient(self.old_x)
             u -= tau * self.gradient
         problem.f.prox_into(u, tau, self.xbar)
         A.apply(self.xbar, self.Ax)
-
-        np.multiply(self.Ax, sigma, out=v)
-        v += self.old_y
-        problem.g.prox_into(v, sigma, self.y)
+        problem.g.prox_into(moved(v, self.old_y, sigma, self.Ax), sigma, self.y)
         A.adjoint(self.y, self.ATy)
-
-        np.subtract(self.old_ATy, self.ATy, out=self.x)
-        self.x *= tau
-        self.x += self.xbar
+        shifted(self.x, self.xbar, -tau, self.ATy, self.old_ATy)
 
     def move(self, needs: Need) -> Move:
         dx, dy = self.x - self.old_x, np.subtract(self.y, self.old_y, out=self._v)

@@ -2,10 +2,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, inner
+from ...arrays import Array
 from ...context import Context
 from ...records import Move, Need, Point, Steps
-from .base import ForwardBackward, largest_entry, spent_sum
+from ...vectors.moves import Side, measured_move
+from ...vectors.updates import accumulate, extrapolated, moved
+from .base import ForwardBackward
 
 
 @dataclass
@@ -33,7 +35,7 @@ class VuCondat(ForwardBackward):
 
     def _gradient(self) -> Array | None:
         h = self.context.problem.h
-        return None if h is None else np.array(h.gradient(self.x))  # a user's gradient may be x itself
+        return None if h is None else np.array(h.gradient(self.x), self.x.dtype)  # a user's may be x itself
 
     def step(self, steps: Steps) -> None:
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
@@ -41,41 +43,23 @@ class VuCondat(ForwardBackward):
         self.old_x, self.x, self.old_Ax, self.Ax = self.x, self.old_x, self.Ax, self.old_Ax
         self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
 
-        np.multiply(self.old_Ax, sigma, out=v)
-        v += self.old_y
-        problem.g.prox_into(v, sigma, self.y)
+        problem.g.prox_into(moved(v, self.old_y, sigma, self.old_Ax), sigma, self.y)
         A.adjoint(self.y, self.ATy)
-
-        np.subtract(self.old_ATy, self.ATy, out=u)
-        u -= self.ATy
+        extrapolated(u, self.old_x, -tau, self.ATy, self.old_ATy)
         if self.gradient is not None:
-            u -= self.gradient
-        u *= tau
-        u += self.old_x
+            accumulate(u, -tau, self.gradient, self.x)
         problem.f.prox_into(u, tau, self.x)
         A.apply(self.x, self.Ax)
         self.old_gradient, self.gradient = self.gradient, self._gradient()
 
     def move(self, needs: Need) -> Move:
-        move = Move()
-        dx = np.subtract(self.x, self.old_x, out=self._u)
-        dy = np.subtract(self.y, self.old_y, out=self._v)
-        Adx = np.subtract(self.Ax, self.old_Ax, out=self._w)
-        if Need.NORMS in needs:
-            move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
-        if Need.LARGEST in needs:
-            move.dx_max, move.dy_max = largest_entry(dx), largest_entry(dy)
-        if Need.RESIDUALS in needs:
-            # The paper's Algorithm 3 subtracts the cross terms; only their sum is a subgradient.
-            dx /= self.steps.tau
-            dx += self.ATy
-            dx -= self.old_ATy
-            if self.gradient is not None and self.old_gradient is not None:
-                dx -= self.gradient - self.old_gradient
-            dy /= self.steps.sigma
-            dy += Adx
-            move.primal_residual, move.dual_residual = spent_sum(dx), spent_sum(dy)
-        return move
+        # The paper's Algorithm 3 subtracts the cross terms; only their sum is a subgradient.
+        slope, old_slope = self.ATy, self.old_ATy
+        if self.gradient is not None and self.old_gradient is not None and Need.RESIDUALS in needs:
+            slope, old_slope = slope - self.gradient, old_slope - self.old_gradient
+        primal = Side(self.x, self.old_x, slope, old_slope, -1, self.steps.tau)
+        dual = Side(self.y, self.old_y, self.Ax, self.old_Ax, -1, self.steps.sigma)
+        return measured_move(primal, dual, needs, (self._u, self._v, self._w))
 
     def energy(self, steps: Steps, move: Move) -> float:
         return move.dx2 / steps.tau + 2 * move.dy_Adx + move.dy2 / steps.sigma

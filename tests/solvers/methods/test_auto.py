@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 import scipy.sparse
@@ -77,20 +75,8 @@ def test_a_stalled_choice_is_replaced(cycling_first):
     assert result.choice == "pdhg with constant, then halpern from iteration 60"
 
 
-def test_a_run_resumes_after_its_fallback(cycling_first):
-    class Latest:
-        saved = None
-
-        def load(self):
-            return self.saved
-
-        def due(self):
-            return True
-
-        def save(self, saved):
-            self.saved = json.loads(json.dumps(saved[0])), saved[1]
-
-    method, checkpoint = methods.Auto(patience=12), Latest()
+def test_a_run_resumes_after_its_fallback(cycling_first, checkpoint):
+    method = methods.Auto(patience=12)
     solve(cycling_first, method, tol=0, max_iter=16, checkpoint=checkpoint)
     resumed, whole = (solve(cycling_first, method, tol=0, max_iter=25, checkpoint=each) for each in (checkpoint, None))
     np.testing.assert_array_equal(resumed.x, whole.x)

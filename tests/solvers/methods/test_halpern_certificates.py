@@ -121,23 +121,11 @@ def test_programs_that_only_look_unsolvable_get_no_certificate(problem, rescale)
 
 
 @pytest.mark.parametrize("kernel", [True, False])
-def test_a_run_resumes_in_the_search_for_a_feasible_point(kernel):
-    class Keeper:
-        saved = None
-
-        def load(self):
-            return self.saved
-
-        def due(self):
-            return True
-
-        def save(self, saved):
-            self.saved = saved
-
-    problem, keeper = LP([-1, -1, 1], [[1, -2, 1], [1, -2, 3]], [1, 2], [1, 2]), Keeper()
+def test_a_run_resumes_in_the_search_for_a_feasible_point(kernel, checkpoint):
+    problem = LP([-1, -1, 1], [[1, -2, 1], [1, -2, 3]], [1, 2], [1, 2])
     whole = solve(problem, "halpern", kernel=kernel)
-    cut = solve(problem, "halpern", kernel=kernel, max_iter=whole.iterations - 1, checkpoint=keeper)
+    cut = solve(problem, "halpern", kernel=kernel, max_iter=whole.iterations - 1, checkpoint=checkpoint)
     assert (cut.status, "primal_ray" in cut.extras) == ("max_iter", True)
-    resumed = solve(problem, "halpern", kernel=kernel, checkpoint=keeper)
+    resumed = solve(problem, "halpern", kernel=kernel, checkpoint=checkpoint)
     assert (resumed.status, resumed.iterations) == ("unbounded", whole.iterations)
     assert (resumed.x == whole.x).all()

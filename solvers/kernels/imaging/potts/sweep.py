@@ -8,6 +8,7 @@ and for each iteration under way the extrapolated flow that comes down from the 
 from typing import Any
 
 from ....arrays import Array
+from ....elements import shrinkage
 from ....jit import SUMS, jit
 from ..rows import (
     ADX2,
@@ -26,7 +27,6 @@ from ..rows import (
     given_row,
     largest,
     row,
-    shrinkage,
 )
 
 _WORK, _ZERO, _CARRIED = 2, 3, 4

@@ -1,1 +1,1 @@
-"""The sweeps of a separable f plus total variation."""
+"""The sweep of a separable f plus total variation."""

@@ -7,7 +7,6 @@ import numpy as np
 from ....arrays import Array
 from ....functions import Blocks, Function, GroupBall, Separable
 from ....method import Method
-from ....methods.anchored.halpern import Halpern
 from ....operators import Identity, Stacked
 from ....operators.gradient import Gradient
 from ....problem import Problem
@@ -45,10 +44,6 @@ class Form(NamedTuple):
 
 
 def fit(problem: Problem, method: Method) -> Method | None:
-    if type(method) is Halpern and (form := _form(problem)) and not form.coupled:
-        from .halpern import TotalVariationHalpern
-
-        return TotalVariationHalpern(method, form)
     fused = plain_pdhg(method)
     form = None if fused is None else _form(problem)
     if fused is None or form is None:

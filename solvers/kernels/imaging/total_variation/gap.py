@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Array
+from ....elements import clip
 from ....jit import SUMS, jit
-from ..rows import COLUMNS, INNER, UNCOUNTED, clip, given_row, row
+from ..rows import COLUMNS, INNER, UNCOUNTED, given_row, row
 
 PRIMAL, DUAL, EXCESS2, ALLOWED2, X2, Y2 = range(6)
 

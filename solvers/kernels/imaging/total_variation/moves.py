@@ -3,8 +3,9 @@
 from typing import Any
 
 from ....arrays import Array
+from ....elements import shrinkage
 from ....jit import SUMS, jit
-from ..rows import ADX2, DUAL, DX2, DY2, DY_ADX, INNER, PRIMAL, RESIDUALS, row, shrinkage
+from ..rows import ADX2, DUAL, DX2, DY2, DY_ADX, INNER, PRIMAL, RESIDUALS, row
 
 
 @jit(**INNER)
