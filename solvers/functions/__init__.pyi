@@ -2,8 +2,12 @@ from .balls import Ball as Ball
 from .balls import GroupBall as GroupBall
 from .base import Function as Function
 from .blocks import Blocks as Blocks
+from .huber import Huber as Huber
+from .kullback_leibler import KullbackLeibler as KullbackLeibler
 from .logistic import Logistic as Logistic
+from .logistic_loss import LogisticLoss as LogisticLoss
 from .max_norm import MaxNorm as MaxNorm
+from .nuclear_norm import NuclearNorm as NuclearNorm
 from .sampled import SampledFit as SampledFit
 from .separable import L1 as L1
 from .separable import Box as Box

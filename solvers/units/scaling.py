@@ -1,14 +1,30 @@
 """A change of units, and the operator and functions in the new ones."""
 
 import copy
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from ..arrays import Array
-from ..functions import Ball, Blocks, BoxSupport, Function, GroupBall, LeastSquares, Linear, Logistic, Separable, Smooth
+from ..functions import (
+    Ball,
+    Blocks,
+    BoxSupport,
+    Function,
+    GroupBall,
+    Huber,
+    KullbackLeibler,
+    LeastSquares,
+    Linear,
+    Logistic,
+    NuclearNorm,
+    Separable,
+    Smooth,
+)
 from ..functions.base import Conjugate, InPlaceFunction
+from ..functions.paired import DirectConjugate
 from ..functions.separable import L1, Discs
 from ..operators import Dense, Identity, Operator, Sparse
 from ..operators.coupling import Diagonal
@@ -108,13 +124,22 @@ def scaled_function(function: Function, factors: Factors) -> Function:
         return Blocks(*((scaled_function(f, part(d, span)), span.stop - span.start) for f, span in function.parts))
     if type(function) is Conjugate:
         return Conjugate(scaled_function(function.function, 1 / d))
+    if type(function) is DirectConjugate and type(function.function) in _SCALED:
+        return scaled_function(function.function, 1 / d).conjugate()
     if isinstance(function, Separable) and is_entrywise(function):
         return _scaled_separable(function, d)
-    if type(function) is GroupBall:
-        return GroupBall(function.radius / d, function.components)
-    if type(function) is Ball:
-        return Ball(function.radius / d, None if function.linear is None else function.linear * d)
-    return _Stretched(function, d)
+    if hasattr(function, "own_scaled"):  # a function of a higher floor
+        return function.own_scaled(d)  # type: ignore[no-any-return]
+    return _SCALED.get(type(function), _Stretched)(function, d)
+
+
+_SCALED: dict[type, Callable[[Any, float], Function]] = {
+    Ball: lambda f, d: Ball(f.radius / d, None if f.linear is None else f.linear * d),
+    GroupBall: lambda f, d: GroupBall(f.radius / d, f.components),
+    Huber: lambda f, d: Huber(f.gamma / d, f.weight * d, f.components),
+    KullbackLeibler: lambda f, d: KullbackLeibler(f.counts / d, f.weight * d, f.background / d),
+    NuclearNorm: lambda f, d: NuclearNorm(f.shape, f.weight * d),
+}
 
 
 def _scaled_separable(f: Separable, d: Factors) -> Function:

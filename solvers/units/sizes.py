@@ -6,7 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, norm
-from ..functions import Ball, Function, GroupBall, Linear, MaxNorm, SampledFit, Separable, Simplex
+from ..functions import (
+    Ball,
+    Function,
+    GroupBall,
+    Huber,
+    KullbackLeibler,
+    Linear,
+    LogisticLoss,
+    MaxNorm,
+    NuclearNorm,
+    SampledFit,
+    Separable,
+    Simplex,
+)
 from ..functions.base import Conjugate
 from .scaling import Factors, geometric_mean
 
@@ -52,6 +65,8 @@ def smallest(*sizes: Size) -> Size:
 
 def known_sizes(function: Function, count: int, factors: Factors) -> Sizes | None:
     """Of u -> function(factors u) on so many coordinates; None for a function that only its prox describes."""
+    if hasattr(function, "own_sizes"):  # a function of a higher floor
+        return function.own_sizes(count, factors)  # type: ignore[no-any-return]
     if isinstance(function, Separable):
         return _separable(function, count, factors)
     if isinstance(function, Conjugate):
@@ -69,6 +84,15 @@ def known_sizes(function: Function, count: int, factors: Factors) -> Sizes | Non
     elif isinstance(function, SampledFit):
         size = _entries(function.b, function.b.size).typical
         sizes = Sizes(Size.of(size), Size.of(size * function.weight), function.weight)
+    elif isinstance(function, Huber):
+        # gamma only rounds a kink off, and may lie far below the solution.
+        sizes = Sizes(slope=Size.of(function.weight / math.sqrt(function.components)))
+    elif isinstance(function, KullbackLeibler):
+        sizes = _poisson(function)
+    elif isinstance(function, LogisticLoss):
+        sizes = Sizes(Size.of(1.0), Size.of(function.weight / 2), function.weight / 4)
+    elif isinstance(function, NuclearNorm):
+        sizes = Sizes(slope=Size.of(function.weight / math.sqrt(max(function.shape))))
     else:
         return None
     return sizes.scaled(geometric_mean(factors))
@@ -96,6 +120,14 @@ def _separable(f: Separable, count: int, d: Factors) -> Sizes:
             spread = 0.0 if np.ndim(d) else _variation(data) * factors
             found.append(smallest(size, Size.of(spread)))
     return Sizes(smallest(*places), smallest(*slopes), curvature)
+
+
+def _poisson(f: KullbackLeibler) -> Sizes:
+    """Those of the quadratic fit with its curvature at the mean count. Without counts it is linear."""
+    if not f.counts.any():
+        return Sizes(slope=Size.of(f.weight))
+    size, curvature = _variation(f.counts), f.weight / float(f.counts.mean())
+    return Sizes(Size.of(size), Size.of(size * curvature), curvature)
 
 
 def _fit(f: Separable, d: Factors) -> tuple[Any, ...]:

@@ -1,0 +1,58 @@
+"""Huber's function of numbers, or of the lengths of groups."""
+
+import numpy as np
+
+from ..arrays import Array, inner
+from ..compiled import Loops, switch
+from ..parameters import NonNegative, Positive, checked
+from .balls import GroupBall
+from .paired import Paired
+
+_loops = Loops(".loss_loops", __package__)
+
+
+class Huber(Paired):
+    """weight Σ H(t), with H(t) = t²/(2 gamma) up to gamma and t - gamma/2 beyond.
+
+    The t are the lengths of the columns of x.reshape(components, -1): by default, the moduli of the entries.
+    """
+
+    def __init__(self, gamma: float = 1.0, weight: float = 1.0, components: int = 1) -> None:
+        self.gamma: float = checked("gamma", gamma, Positive)
+        self.weight: float = checked("weight", weight, NonNegative)
+        self._ball = GroupBall(self.weight, components)
+        self.components = self._ball.components
+        # The conjugate is this curvature times |v|²/2, on the ball.
+        self.conjugate_strong_convexity = self.gamma / self.weight if self.weight else 0.0
+
+    def check_size(self, name: str, size: int) -> None:
+        self._ball.check_size(name, size)
+
+    def value(self, x: Array) -> float:
+        groups = np.reshape(x, (self.components, -1))
+        if switch.is_on:
+            return self.weight * float(_loops.huber_value(groups, self.gamma))
+        lengths = np.linalg.norm(groups, axis=0)
+        curved = np.minimum(lengths, self.gamma)
+        return self.weight * float((curved * (lengths - curved / 2)).sum(dtype=float)) / self.gamma
+
+    def prox_into(self, v: Array, step: float, out: Array) -> None:
+        groups, result, pull = v.reshape(self.components, -1), out.reshape(self.components, -1), step * self.weight
+        if switch.is_on and v.size == out.size:
+            _loops.huber_prox(groups, result, self.gamma, float(pull))
+            return
+        remaining = np.maximum(np.linalg.norm(groups, axis=0) - pull, self.gamma)
+        np.multiply(groups, remaining / (remaining + pull), out=result)
+
+    def conjugate_value(self, v: Array) -> float:
+        return self.conjugate_strong_convexity / 2 * inner(v, v)
+
+    def conjugate_prox_into(self, v: Array, step: float, out: Array) -> None:
+        v *= 1 / (1 + step * self.conjugate_strong_convexity)
+        self._ball.prox_into(v, step, out)
+
+    def conjugate_nearest(self, v: Array) -> Array:
+        return self._ball.nearest(v)
+
+    def conjugate_reach(self, v: Array) -> float:
+        return self._ball.reach(v)
