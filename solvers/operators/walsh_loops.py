@@ -12,8 +12,9 @@ from numba.extending import intrinsic
 
 from ..arrays import Array
 from ..jit import jit
+from ..prefetch import prefetch
 
-_LANES = 8
+_LANES, _AHEAD = 8, 64
 _FIRST = _LANES * 8
 """The entries that the first stage transforms at once."""
 _IN_CACHE = 4096, 32768
@@ -114,8 +115,15 @@ def transform(v: Array, parts: int) -> None:
 
 @jit
 def gather(source: Array, places: Array, out: Array) -> None:
-    for i in range(out.size):
+    # A source that has left the near caches is asked for ahead of time.
+    early = max(out.size - _AHEAD, 0) if source.size > 2 * _IN_CACHE[1] else 0
+    later = places[_AHEAD:]
+    for i in range(early):
+        prefetch(source, later[i])
         out[i] = source[places[i]]
+    rest, others = out[early:], places[early:]
+    for i in range(rest.size):
+        rest[i] = source[others[i]]
 
 
 @jit

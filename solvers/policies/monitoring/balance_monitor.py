@@ -18,6 +18,7 @@ class BalanceMonitor(Monitoring, Balance):
     """
 
     name = "balance_monitor"
+    revision = 2
     needs = Need.RESIDUALS | Need.NORMS
 
     warm_up: Count = 50

@@ -15,6 +15,7 @@ class Monitor(Monitoring):
     """
 
     name = "monitor"
+    revision = 2
     needs = Need.NORMS
 
     safety: Positive = 0.99

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 _FLAT_SLOPE = 1e-3
 _FLAT_CURVATURE = 1e-5
+_ROUNDING = 1e-10
 
 
 @dataclass
@@ -68,7 +69,8 @@ class RateSearch:
         # Changing the steps only after such a fall is what keeps the method convergent.
         if rate is None or not length <= self.shrink * self.reference:
             return None
-        if rate > self.previous_rate:  # the print turns round on improvement, and stalls
+        # The print turns round on improvement, and stalls. Equal rates must not leave the choice to rounding.
+        if rate > self.previous_rate * (1 + _ROUNDING):
             self.factor = 1 / self.factor
         self.rate = rate
         self.open_phase(length, rate)
