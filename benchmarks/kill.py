@@ -177,8 +177,14 @@ def play_on_s3(out, rng, s3, expected):
     assert s3.refused > refused, "the burst met no request"
 
     s3.files.rm(f"{url}/study.zarr", recursive=True)
-    refusals = iter(range(1, rng.randint(2, 200)))
-    s3.refuses = lambda method, path: method == "GET" and path.endswith(".zip") and next(refusals, False)
+    seconds = rng.uniform(1, 15)
+
+    def begins_the_burst(method, path):
+        if is_a_run := method == "GET" and path.endswith(".zip"):
+            s3.refuse_for(seconds)
+        return is_a_run
+
+    s3.refuses = begins_the_burst
     finish(start_sweep(out, keys, url), out, {0})
     s3.refuse_for(0)
     assert len(uploads()) == len(set(uploads())) == RUNS, f"{len(uploads())} uploads of {len(set(uploads()))} runs"

@@ -151,7 +151,7 @@ class _Run:
             str(result.status),
             result.message,
             n=self._n,
-            path=getattr(result, "kernel", "") or "numpy",
+            path=result.kernel or "numpy",
             final_objective=float(result.objective),
             final_error=float(result.error),
             **{name: getattr(result, name) for name in kept},

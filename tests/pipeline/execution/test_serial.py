@@ -42,6 +42,7 @@ def test_a_run_records_which_code_made_it_when_and_where(lab):
     lab.execute([spec, *specs])
     study = open_study(lab.out)
     assert {part: study[f"{part}_version"].values[0] for part in versions} == versions
+    assert study.path.values[1] not in ("", "numpy")
     assert study.path.values[2] == "numpy"
     assert set(study.host.values) == {socket.gethostname()}
     assert all(study.cpu.values)
