@@ -11,7 +11,7 @@ from ...operators import Sparse
 from ...problem import Problem
 
 COEFFICIENTS = ("linear", "lower", "upper", "left", "right", "centre", "quadratic")
-_LARGEST_INDEX = 2**32 - 1
+_LARGEST_INDEX = 2**32 - 8
 
 
 def fit(problem: Problem, method: Method) -> Method | None:
@@ -19,7 +19,9 @@ def fit(problem: Problem, method: Method) -> Method | None:
     if type(method) not in (PDHG, GeneralizedPDHG, Halpern) or type(problem.A) is not Sparse or problem.h is not None:
         return None
     real = problem.A.dtype == problem.x0.dtype == problem.y0.dtype == np.float64
-    if not (real and _is_separable(problem.f) and _is_separable(problem.g)) or max(problem.A.shape) > _LARGEST_INDEX:
+    if not (real and _is_separable(problem.f) and _is_separable(problem.g)):
+        return None
+    if max(*problem.A.shape, problem.A.matrix().nnz) > _LARGEST_INDEX:
         return None
     from .kernels import SparseHalpern, SparsePDHG
 

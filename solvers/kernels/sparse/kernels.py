@@ -1,18 +1,21 @@
 """PDHG and Halpern's iteration, compiled, for a sparse A and separable f and g."""
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Array
 from ...context import Context
-from ...functions import Blocks, Function
 from ...method import Kernel
-from ...methods.anchored.halpern import HAT, SCRATCH, Halpern
+from ...methods.anchored.halpern import HAT, Halpern
 from ...methods.extrapolated.base import Extrapolated
 from ...problem import Problem
 from ...records import Move, Need, Point, Steps
+from ...state import Arrays
 from . import loops
-from .form import COEFFICIENTS
-from .sliced import sliced
+from .sliced import rows_of, sliced
+from .tables import tables
+from .working_set import WorkingSet
 
 # The rows of PDHG's two sides.
 _ITERATE, _PRODUCT, _SUM, _YBAR = 0, 1, 4, 5
@@ -65,41 +68,39 @@ class SparsePDHG(Kernel):
 class SparseHalpern(Halpern):
     """Only the passes over the vectors differ; the restarts are the method's own."""
 
-    unsaved = ("_tables",)
+    unsaved = ("_working", "_products", "_multiplied")
 
     def start(self, context: Context) -> None:
         super().start(context)
-        self._tables = _tables(context.problem)
+        self._working = WorkingSet(context.problem, context.threads)
+        self._products = np.empty_like(context.y0), np.empty_like(context.x0)
+        self._multiplied: int | None = None
+        """The iteration whose point the products belong to."""
+
+    def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
+        super().load(tree, arrays)
+        self._working.forget()
+        self._multiplied = None
 
     def _iterate(self, count: int) -> None:
         if self.search is not None and self.search.primal_ray is not None:
-            self._tables[4][COEFFICIENTS.index("linear")] = 0
-        loops.halpern(*self._tables, self.primal, self.dual, self.tau, self.sigma, self.age, count)
+            self._working.drop_costs()
+        self._working.iterate(self.primal, self.dual, self.tau, self.sigma, self.age, count)
         self.context.matvecs += 2 * count
 
     def _norms(self) -> tuple[float, float, float]:
         self.context.matvecs += 1
-        return loops.halpern_norms(*self._tables[:2], self.primal, self.dual)
+        return self._working.norms()
 
     def point(self) -> Point:
-        primal, dual = self.primal, self.dual
-        loops.halpern_products(*self._tables[:4], primal, dual)
-        return Point(primal[HAT], dual[HAT], dual[SCRATCH], primal[SCRATCH])
+        point = Point(self.primal[HAT], self.dual[HAT], *self._products)
+        if self._multiplied != self.iterations:
+            self._working.products(point.x, point.y, *self._products)
+            self._multiplied = self.iterations
+        return point
 
 
 def _tables(problem: Problem) -> tuple[Array, ...]:
-    """A and A' in slices, and the coefficients of f and g. Those of a linear program are cut short."""
+    """A and A' in slices, and the coefficients of f and g."""
     A = problem.A.matrix()
-    f, g = _coefficients(problem.f, A.shape[1]), _coefficients(problem.g, A.shape[0])
-    is_box = not (f[3].any() or f[4].any() or f[6].any())
-    is_support = not (g[0].any() or g[5:].any()) and np.isinf(g[1:3]).all()
-    return *sliced(A), *sliced(A.T.tocsr()), f[:3].copy() if is_box else f, g[:5].copy() if is_support else g
-
-
-def _coefficients(function: Function, size: int) -> Array:
-    if isinstance(function, Blocks):
-        return np.hstack([_coefficients(part, span.stop - span.start) for part, span in function.parts])
-    table = np.empty((len(COEFFICIENTS), size))
-    for row, name in zip(table, COEFFICIENTS, strict=True):
-        row[:] = getattr(function, name)
-    return table
+    return *sliced(rows_of(A), A.shape[1]), *sliced(rows_of(A.T.tocsr()), A.shape[0]), *tables(problem)

@@ -1,4 +1,4 @@
-"""The compiled loops of PDHG and of Halpern's iteration, for a sparse A and separable f and g.
+"""The compiled loops of PDHG, for a sparse A and separable f and g.
 
 A function comes as a table with a row for each coefficient of `Separable`, and a method's vectors as the rows of one
 array a side: every further argument would add to the cost of a call, which adaptive steps pay at each iteration.
@@ -11,21 +11,28 @@ from ...jit import SUMS, jit
 from .sliced import multiply
 
 
-@jit
-def _prox_in_place(table: Array, v: Array, step: float) -> None:
-    """A table that ends after the bounds is a box, and one that ends after the slopes has nothing but these."""
+@jit(_nrt=False)
+def prox_in_place(table: Array, first: int, v: Array, step: float) -> None:
+    """For the coordinates from `first` on.
+
+    A table that ends after the bounds is a box, and one that ends after the slopes has nothing but these.
+    """
+    linear, lower, upper = table[0][first:], table[1][first:], table[2][first:]
     # With the choice inside one loop, the compiler reads the missing rows under a mask, which can be very slow.
     if len(table) == 3:
         for i in range(v.size):
-            v[i] = min(max(v[i] - step * table[0, i], table[1, i]), table[2, i])
-    elif len(table) == 5:
+            v[i] = min(max(v[i] - step * linear[i], lower[i]), upper[i])
+        return
+    left, right = table[3][first:], table[4][first:]
+    if len(table) == 5:
         for i in range(v.size):
-            v[i] -= min(max(v[i], step * table[3, i]), step * table[4, i])
-    else:
-        for i in range(v.size):
-            offset = v[i] - step * table[0, i] - table[5, i]
-            offset -= min(max(offset, step * table[3, i]), step * table[4, i])
-            v[i] = min(max(offset / (1 + step * table[6, i]) + table[5, i], table[1, i]), table[2, i])
+            v[i] -= min(max(v[i], step * left[i]), step * right[i])
+        return
+    centre, quadratic = table[5][first:], table[6][first:]
+    for i in range(v.size):
+        offset = v[i] - step * linear[i] - centre[i]
+        offset -= min(max(offset, step * left[i]), step * right[i])
+        v[i] = min(max(offset / (1 + step * quadratic[i]) + centre[i], lower[i]), upper[i])
 
 
 @jit
@@ -45,11 +52,11 @@ def pdhg(
             _keep_old(dual)
         for j in range(x.size):
             x[j] -= tau * ATy[j]
-        _prox_in_place(f, x, tau)
+        prox_in_place(f, np.int64(0), x, tau)
         multiply(A, A_values, x, new_Ax)
         for i in range(y.size):
             ybar[i] = y[i] + sigma * (new_Ax[i] + theta * (new_Ax[i] - Ax[i]))
-        _prox_in_place(g, ybar, sigma)
+        prox_in_place(g, np.int64(0), ybar, sigma)
         for i in range(y.size):
             y[i] = ybar[i] + correction * sigma * (new_Ax[i] - Ax[i])
             Ax[i] = new_Ax[i]
@@ -97,52 +104,3 @@ def _largest_change(side: Array) -> float:
     for i in range(side.shape[1]):
         largest = max(largest, abs(side[0, i] - side[2, i]))
     return largest
-
-
-@jit
-def halpern(
-    A: Array, A_values: Array, AT: Array, AT_values: Array, f: Array, g: Array, primal: Array, dual: Array,
-    tau: float, sigma: float, age: int, count: int,
-) -> None:  # fmt: skip
-    """Each side holds the iterate, the anchor, the PDHG point, its reflection, and scratch."""
-    x, x0, x_hat, x_reflected, ATy = primal[0], primal[1], primal[2], primal[3], primal[4]
-    y, y0, y_hat, y_reflected, Ax = dual[0], dual[1], dual[2], dual[3], dual[4]
-    for k in range(age, age + count):
-        weight = (k + 1) / (k + 2)
-        multiply(AT, AT_values, y, ATy)
-        for j in range(x.size):
-            x_hat[j] = x[j] - tau * ATy[j]
-        _prox_in_place(f, x_hat, tau)
-        for j in range(x.size):
-            x_reflected[j] = reflected = 2 * x_hat[j] - x[j]
-            x[j] = x0[j] + weight * (reflected - x0[j])
-        multiply(A, A_values, x_reflected, Ax)
-        for i in range(y.size):
-            y_hat[i] = y[i] + sigma * Ax[i]
-        _prox_in_place(g, y_hat, sigma)
-        for i in range(y.size):
-            y_reflected[i] = reflected = 2 * y_hat[i] - y[i]
-            y[i] = y0[i] + weight * (reflected - y0[i])
-
-
-@jit(fastmath=SUMS)
-def halpern_norms(A: Array, A_values: Array, primal: Array, dual: Array) -> tuple[float, float, float]:
-    """|dx|², |dy|² and <dy, A dx> of the last PDHG step."""
-    dx, Adx = primal[4], dual[4]
-    dx2 = dy2 = dy_Adx = 0.0
-    for j in range(dx.size):
-        dx[j] = change = primal[3, j] - primal[2, j]
-        dx2 += change * change
-    multiply(A, A_values, dx, Adx)
-    for i in range(Adx.size):
-        dy = dual[3, i] - dual[2, i]
-        dy2 += dy * dy
-        dy_Adx += dy * Adx[i]
-    return dx2, dy2, dy_Adx
-
-
-@jit
-def halpern_products(A: Array, A_values: Array, AT: Array, AT_values: Array, primal: Array, dual: Array) -> None:
-    """Both products of the PDHG point, left in the scratch rows."""
-    multiply(A, A_values, primal[2], dual[4])
-    multiply(AT, AT_values, dual[2], primal[4])

@@ -11,61 +11,100 @@ import numpy as np
 
 from ...arrays import Array
 from ...jit import jit
+from .lanes import LANES, sums
 
+Rows = tuple[Array, Array, Array]
+"""The starts, columns and values of a CSR matrix."""
 Sliced = tuple[Array, Array]
-"""Indices and values. For each slice the indices hold its length, its four rows, and then the column of each value."""
+"""Indices and values. The indices hold the number of slices, where each begins and the last ends, the four rows of
+each, and then the column of each value."""
 
+LEFT_OUT = 2**32 - 1
+"""The place of a row or column that a submatrix lacks."""
 # Rows are sorted only within windows, so that a large product still walks through memory in order.
-_WINDOW = 4096
+_WINDOW, _LONG = 4096, 1023
 
 
-def sliced(matrix: Any) -> Sliced:
-    """A SciPy CSR matrix in slices."""
-    starts = matrix.indptr.astype(np.int64)
-    lengths = starts[1:] - starts[:-1]
-    order = np.lexsort((-lengths, np.arange(lengths.size) // _WINDOW))
-    # Repeating the last row fills the last slice, and only writes its sum again.
-    order = np.concatenate([order, order[-1:].repeat(-order.size % 4)])
-    entries = 4 * int(lengths[order[::4]].sum())
-    indices, values = np.zeros(entries + 5 * order.size // 4, np.uint32), np.zeros(entries)
-    _interleave(starts, matrix.indices.astype(np.uint32), matrix.data, order, indices, values)
+def rows_of(matrix: Any) -> Rows:
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+
+
+def sliced(matrix: Rows, width: int) -> Sliced:
+    places = np.arange(width, dtype=np.uint32)
+    lengths = np.diff(matrix[0])
+    return interleaved(matrix, arranged(np.arange(lengths.size), lengths), lengths, places)
+
+
+@jit
+def arranged(rows: Array, lengths: Array) -> Array:
+    """The rows in the order of their slices. Repeating the last fills the last slice, and only computes it again."""
+    order = np.empty((rows.size + LANES - 1) // LANES * LANES, np.uint32)
+    ends = np.empty(_LONG + 1, np.int64)
+    for first in range(0, rows.size, _WINDOW):
+        window, at = rows[first : first + _WINDOW], first
+        ends[:] = 0
+        for row in window:
+            ends[min(lengths[row], _LONG)] += 1
+        for length in range(_LONG, -1, -1):
+            ends[length], at = at, at + ends[length]
+        for row in window:
+            length = min(lengths[row], _LONG)
+            order[ends[length]] = row
+            ends[length] += 1
+    for at in range(rows.size, order.size):
+        order[at] = order[at - 1]
+    return order
+
+
+@jit
+def interleaved(matrix: Rows, order: Array, lengths: Array, places: Array) -> Sliced:
+    """These rows, with each column at its place. `lengths` counts a row's entries that have one."""
+    starts, columns, data = matrix
+    count = order.size // LANES
+    begins = np.zeros(count + 1, np.int64)
+    for k in range(count):
+        longest = 0
+        for lane in range(LANES):
+            longest = max(longest, lengths[order[LANES * k + lane]])
+        begins[k + 1] = begins[k] + longest
+    head = 2 + count + order.size
+    indices, values = np.zeros(head + LANES * begins[count], np.uint32), np.zeros(LANES * begins[count])
+    indices[0] = count
+    for k in range(count + 1):
+        indices[1 + k] = begins[k]
+    for at in range(order.size):
+        row = np.int64(order[at])
+        indices[2 + count + at] = row
+        entry = LANES * begins[at // LANES] + at % LANES
+        for k in range(starts[row], starts[row + 1]):
+            place = places[columns[k]]
+            if place != LEFT_OUT:
+                indices[head + entry], values[entry] = place, data[k]
+                entry += LANES
     return indices, values
 
 
-@jit
-def _interleave(starts: Array, columns: Array, data: Array, order: Array, indices: Array, values: Array) -> None:
-    at = entry = 0
-    for first in range(0, order.size, 4):
-        length = starts[order[first] + 1] - starts[order[first]]
-        indices[at] = length
-        for lane in range(4):
-            row = order[first + lane]
-            indices[at + 1 + lane] = row
-            for k in range(starts[row + 1] - starts[row]):
-                indices[at + 5 + 4 * k + lane] = columns[starts[row] + k]
-                values[entry + 4 * k + lane] = data[starts[row] + k]
-        at += 5 + 4 * length
-        entry += 4 * length
+@jit(inline="always")
+def layout(indices: Array) -> tuple[Array, Array, Array]:
+    """Where the slices begin, in fours of entries; their rows; and the columns."""
+    count = np.int64(indices[0])
+    return indices[1 : count + 2], indices[count + 2 : 5 * count + 2], indices[5 * count + 2 :]
 
 
-@jit
+@jit(_nrt=False)
 def multiply(indices: Array, values: Array, v: Array, out: Array) -> None:
-    # Unsigned indices spare Numba's test for negative ones.
-    one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
-    at = entry = np.uint64(0)
-    while at < np.uint64(indices.size):
-        rows = at + one
-        end = entry + four * np.uint64(indices[at])
-        at = rows + four
-        a = b = c = d = 0.0
-        while entry < end:
-            a += values[entry] * v[indices[at]]
-            b += values[entry + one] * v[indices[at + one]]
-            c += values[entry + two] * v[indices[at + two]]
-            d += values[entry + three] * v[indices[at + three]]
-            at += four
-            entry += four
-        out[indices[rows]] = a
-        out[indices[rows + one]] = b
-        out[indices[rows + two]] = c
-        out[indices[rows + three]] = d
+    begins, rows, columns = layout(indices)
+    for k in range(begins.size - 1):
+        totals = sums(columns, values, v, LANES * np.int64(begins[k]), LANES * np.int64(begins[k + 1]))
+        for lane in range(LANES):
+            # An unsigned index spares Numba's test for a negative one.
+            out[rows[np.uint64(LANES * k + lane)]] = totals[lane]
+
+
+@jit(_nrt=False)
+def multiply_in_order(begins: Array, columns: Array, values: Array, v: Array, out: Array) -> None:
+    """The sums of the slices from the first of `begins` on, one after another until `out` is full."""
+    for k in range(out.size // LANES):
+        totals = sums(columns, values, v, LANES * np.int64(begins[k]), LANES * np.int64(begins[k + 1]))
+        for lane in range(LANES):
+            out[np.uint64(LANES * k + lane)] = totals[lane]

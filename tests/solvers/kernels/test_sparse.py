@@ -5,7 +5,7 @@ import scipy.sparse
 from saddlebench.solvers import Problem, solve
 from saddlebench.solvers.context import Context
 from saddlebench.solvers.functions import L1, Ball, Blocks, Box, BoxSupport, Linear, Quadratic, Separable
-from saddlebench.solvers.kernels.sparse.sliced import multiply, sliced
+from saddlebench.solvers.kernels.sparse.sliced import multiply, rows_of, sliced
 from saddlebench.solvers.methods import PDHG, GeneralizedPDHG, Halpern
 from saddlebench.solvers.policies import Classic
 from saddlebench.solvers.problems import LP
@@ -43,7 +43,7 @@ def problem_of(kind, shape):
 def test_sliced_product_is_scipys(shape):
     rng = np.random.default_rng(0)
     A, v, out = matrix(shape, rng), rng.normal(size=shape[1]), np.full(shape[0], np.nan)
-    multiply(*sliced(A), v, out)
+    multiply(*sliced(rows_of(A), shape[1]), v, out)
     np.testing.assert_allclose(out, A @ v, atol=1e-14)
 
 
