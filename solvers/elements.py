@@ -8,7 +8,7 @@ from numba.extending import overload
 
 from .jit import jit
 
-INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+INLINED: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def entry(coefficient: Any, i: int, like: Any) -> Any:
