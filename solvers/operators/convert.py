@@ -1,5 +1,6 @@
 """Whatever a user has, as an `Operator`."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,13 +13,15 @@ from ..errors import ParameterError
 from ..inputs import finite_array
 from .adjoint import check_adjoint
 from .base import Operator, deliver
+from .foreign import Foreign, recognised
 from .matrix import Dense, Sparse
 
 _OURS = __name__.removesuffix("operators.convert")
 
 
 def as_operator(A: Any, *, check: bool = True) -> Operator:
-    """Accepts an array, a sparse matrix, or anything with `shape`, `matvec` and `rmatvec` (SciPy, PyLops).
+    """Accepts an array, a sparse matrix, an operator of ODL or SigPy, or anything with `shape`, `matvec` and `rmatvec`
+    (SciPy, PyLops, ASTRA's OpTomo).
 
     Products that are written by a user get an adjoint test. `check=False` leaves it out, for a pair that is known not
     to match, such as some projectors; the solution is then that of another problem.
@@ -32,11 +35,9 @@ def as_operator(A: Any, *, check: bool = True) -> Operator:
         return _Products(A.shape, A.dtype, A.apply, A.adjoint, A.squared_norm)
     if scipy.sparse.issparse(A):
         return Sparse(A)
-    if not (hasattr(A, "matvec") and hasattr(A, "rmatvec")):
+    if (foreign := recognised(A)) is None:
         return Dense(A)
-    # The stated type is often a default that nobody set.
-    kinds = np.dtype(getattr(A, "dtype", None)).kind, np.asarray(A.matvec(np.ones(A.shape[1]))).dtype.kind
-    operator = _Products(A.shape, complex if "c" in kinds else float, A.matvec, A.rmatvec)
+    operator = _Foreign(foreign)
     if check:
         check_adjoint(operator)
     return operator
@@ -84,5 +85,15 @@ class _Products(Operator):
     def _product(self, product: Callable[[Array], Any], v: Array) -> Array:
         if v.dtype.kind == "c" and self.dtype.kind != "c":  # a real operator may drop the imaginary part
             return self._product(product, v.real.copy()) + 1j * self._product(product, v.imag.copy())
-        # A foreign operator may return its argument, hence the copy.
-        return np.array(product(v)).reshape(-1)
+        # A foreign operator may return its argument, hence the copy; or compute in single precision.
+        result = np.asarray(product(v))
+        return np.array(result, np.result_type(result, v)).reshape(-1)
+
+
+class _Foreign(_Products):
+    def __init__(self, A: Foreign) -> None:
+        self.input_shape, self.output_shape = A.input_shape, A.output_shape
+        rows, columns = math.prod(A.output_shape), math.prod(A.input_shape)
+        # The stated type is often a default that nobody set.
+        is_complex = A.is_complex or np.iscomplexobj(A.apply(np.ones(columns)))
+        super().__init__((rows, columns), complex if is_complex else float, A.apply, A.adjoint)

@@ -22,7 +22,7 @@ Algorithm = Literal["auto", "direct", "fft"]
 _loops = Loops(".convolution_loops", __package__)
 _PADDING: dict[str, Any] = {"periodic": "wrap", "reflect": "symmetric", "nearest": "edge"}
 # So many taps cost as much as both transforms, in NumPy and compiled. A rule, unlike a timing, keeps runs repeatable.
-_MOST_TAPS = {False: 24, True: 160}
+_MOST_TAPS = {False: 24, True: 128}
 _ROUNDING = 1e-14
 
 
