@@ -29,6 +29,7 @@ read: # how to read problem.path; null detects it from the file
   decimal: null
   header: null
   label_column: null
+  array: null
 inputs: {} # the files that a study lets its user give
 
 # These keys hold for the whole command, and never affect a result.

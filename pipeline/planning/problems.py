@@ -22,7 +22,7 @@ from .messages import notice
 from .seeds import is_same_for_two_seeds, mentions_seed
 from .user_code import Located
 
-READ_DEFAULTS = dict.fromkeys(("encoding", "delimiter", "decimal", "header", "label_column"))
+READ_DEFAULTS = dict.fromkeys(("encoding", "delimiter", "decimal", "header", "label_column", "array"))
 
 # Some keys can be judged only by building an instance. These bounds keep that a small part of a sweep.
 _TRIAL_BYTES = 32e6

@@ -19,7 +19,7 @@ from .settings import flag, section, whole_number
 RUN_SECTIONS = ("solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read")
 
 _BUILTIN_POLICY: tuple[Config, Fingerprint, tuple[str, ...]] = ({"name": "builtin"}, Fingerprint("builtin"), ())
-_TEXTS = {"read.encoding", "read.delimiter", "read.decimal"}
+_TEXTS = {"read.encoding", "read.delimiter", "read.decimal", "read.array"}
 _OTHER_DEFAULTS = {"rescale": None, "kernel": True, "threads": 1}
 
 _T = TypeVar("_T")

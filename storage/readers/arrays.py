@@ -131,6 +131,8 @@ def finite(path: Path, array: Matrix, what: str, *, real: bool = False) -> Matri
         first = int(np.argmin(good))
         index = np.unravel_index(first, array.shape) if values is array else [k[first] for k in array.tocoo().coords]
         place = ", ".join(f"{axis} {k + 1}" for axis, k in zip(("row", "column", "channel"), index, strict=False))
+        if array.ndim > 3 or (array.ndim == 3 and array.shape[2] > 4):
+            place = f"index {[int(k) for k in index]}"
         kind = "NaN" if np.isnan(values.flat[first]) else "an infinite value"
         raise fault(path, f"{kind} in {what} at {place}; every entry must be a finite number")
     return array

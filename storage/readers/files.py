@@ -31,6 +31,8 @@ _SIGNATURES = {
     "xz": rb"\xfd7zXZ\x00",
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "npy": rb"\x93NUMPY",
+    "mat": rb"MATLAB \d\.\d MAT",
+    "hdf5": rb"\x89HDF",
     "png": rb"\x89PNG",
     "tiff": rb"II[*+]\x00|MM\x00[*+]",
     "jpeg": rb"\xff\xd8\xff",
@@ -39,8 +41,7 @@ _SIGNATURES = {
 _FOREIGN = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded because it can run code; save arrays with numpy.save",
     rb"\xd0\xcf\x11\xe0": "an Excel workbook or another Office file; save the sheet as CSV",
-    rb"MATLAB \d\.\d MAT": "a MATLAB file; save its arrays as .npz, Matrix Market or CSV",
-    rb"\x89HDF": "an HDF5 file; save its arrays as .npy or .npz",
+    rb"# Created by Octave": "a text file of Octave; save it with `save -v7`",
     rb"PAR1.*\x00": "a Parquet file; save the table as CSV",
     rb"%PDF-": "a PDF document, not a data file",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "compressed in a format other than gzip, bzip2, xz or zip; unpack it",
@@ -53,11 +54,13 @@ _DECOMPRESSORS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lz
 
 @dataclass(frozen=True)
 class File:
-    """The unpacked content of a file. `format` is npy, npz, png, tiff, jpeg, bmp or text."""
+    """The unpacked content of a file. `format` is npy, npz, mat, hdf5, png, tiff, jpeg, bmp or text."""
 
     path: Path
     content: bytes
     format: str
+    array: str | None = None
+    """Which of several named arrays is meant."""
 
 
 def load(name: str | os.PathLike[str]) -> File:

@@ -1,10 +1,13 @@
 """Images as float64 arrays: (H, W) if grey, else (H, W, 3)."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from .archives import ARCHIVES, one_array
 from .arrays import dimensions, finite, read_npy
 from .errors import DataError, fault, notice
 from .files import File
@@ -24,14 +27,21 @@ _TURNS = {
 
 
 def read_image(file: File, options: Options) -> np.ndarray:
-    pixels = _from_array(file) if file.format == "npy" else _from_picture(file.path, _decoded(file))
+    if file.format == "text":
+        raise fault(file.path, "this is no PNG, TIFF, JPEG, BMP, .npy, .npz, .mat or HDF5 image")
+    if file.format in ("npy", *ARCHIVES):
+        pixels = _from_array(file)
+    else:
+        with decoding(file):
+            picture = decode(file)
+        pixels = from_picture(file.path, picture)
     if (pixels == pixels[..., :1]).all():
         pixels = pixels[..., 0]
     return np.ascontiguousarray(pixels)
 
 
 def _from_array(file: File) -> np.ndarray:
-    array = read_npy(file)
+    array = read_npy(file) if file.format == "npy" else one_array(file, least_axes=2)
     if array.ndim != 2 and not (array.ndim == 3 and array.shape[2] in (1, 3, 4)):
         cause = f"an image must be height x width or height x width x 3, but the array is {dimensions(array.shape)}"
         raise fault(file.path, cause)
@@ -41,14 +51,13 @@ def _from_array(file: File) -> np.ndarray:
     return pixels[..., :3]
 
 
-def _decoded(file: File) -> Picture:
-    if file.format in ("text", "npz"):
-        raise fault(file.path, "this is no PNG, TIFF, JPEG, BMP or .npy image")
+@contextmanager
+def decoding(file: File) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             # Pillow warns of odd metadata and of large images.
             warnings.simplefilter("ignore")
-            return decode(file)
+            yield
     except (DataError, MemoryError):
         raise
     except Exception as error:
@@ -57,17 +66,19 @@ def _decoded(file: File) -> Picture:
         raise fault(file.path, cause) from None
 
 
-def _from_picture(path: Path, picture: Picture) -> np.ndarray:
+def from_picture(path: Path, picture: Picture, *, as_stored: bool = False) -> np.ndarray:
+    """(H, W, channels), upright and without alpha; from 0 to 255 unless `as_stored`."""
     stored = picture.pixels.dtype
     pixels = finite(path, picture.pixels, "the image", real=True)
-    if stored.kind == "u" and stored.itemsize == 2:
+    opaque = np.iinfo(stored).max if stored.kind == "u" and stored.itemsize <= 2 else 1
+    if opaque == 65535 and not as_stored:
         pixels /= 257
-    elif stored != np.uint8:
+        opaque = 255
+    elif opaque == 1 and not as_stored:
         span = f"{pixels.min():.6g} to {pixels.max():.6g}"
         notice(path, f"pixels of type {stored.name} are taken as they are ({span}), not mapped to [0, 255]")
     if pixels.shape[2] in (2, 4):
         pixels, alpha = pixels[..., :-1], pixels[..., -1:]
-        opaque = 255 if stored.kind == "u" and stored.itemsize <= 2 else 1
         if not alpha.any():
             notice(path, "ignored the alpha channel, which would hide the whole image")
         elif (alpha < opaque).any():

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,14 @@ from .matrices import read_matrix, read_system
 from .mps import read_mps
 from .options import Options
 from .samples import read_samples
+from .volumes import read_volume
 
 _READERS: dict[str, Callable[[File, Options], Any]] = {
     "costs": read_costs,
     "matrix": read_matrix,
     "system": read_system,
     "image": read_image,
+    "array": read_volume,
     "samples": read_samples,
     "lp": read_mps,
 }
@@ -33,6 +36,7 @@ def read(
     decimal: str | None = None,
     header: bool | None = None,
     label_column: str | int | None = None,
+    array: str | None = None,
 ) -> Any:
     """Read a data file, whose format and compression are found from its content.
 
@@ -42,17 +46,18 @@ def read(
     | matrix  | a 2-D array or a `csr_array`, float64 or complex128                                      |
     | system  | `(A, b)`, with `b` None when the file holds only a matrix                                |
     | image   | a float64 array, (H, W) or (H, W, 3)                                                     |
+    | array   | a float64 or complex128 array of any dimension, with its values as stored                |
     | samples | `(X, labels)`, with a row of `X`, dense or a `csr_array`, for each float64 label         |
     | lp      | a dict: `A`, `c`, `row_lower`, `row_upper`, `lower`, `upper`, `constant` and `sense`     |
 
-    The options settle what a text file leaves open; a format that has no use for one ignores it.
+    The options settle what a file leaves open; a format that has no use for one ignores it.
     Raises DataError for a file that is broken or ambiguous, and warns with DataNotice of a choice that it made.
     """
     if kind not in _READERS:
         raise ValueError(f"unknown kind of data {kind!r}; the kinds are {', '.join(_READERS)}")
     options = Options(encoding, delimiter, decimal, header, label_column)
     try:
-        file = load(path)
+        file = replace(load(path), array=None if array is None else str(array))
         if not file.content:
             raise fault(file.path, "the file is empty")
         return _READERS[kind](file, options)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import Matrix, dense, dimensions, finite, read_npy, read_npz
+from .archives import ARCHIVES, chosen_name, read_archive
+from .arrays import Matrix, dense, dimensions, finite, read_npy
 from .errors import fault, listed, notice
 from .files import File
 from .layout import counts_up
@@ -25,8 +26,8 @@ def read_matrix(file: File, options: Options) -> Matrix:
 
 
 def read_system(file: File, options: Options) -> tuple[Matrix, np.ndarray | None]:
-    if file.format == "npz":
-        return pair_from_npz(file, ("b", "y", "rhs"))
+    if file.format in ARCHIVES:
+        return pair_from_archive(file, ("b", "y", "rhs"))
     if file.format == "text" and options.label_column is not None:
         lines = data_lines(file, options)
         if not is_matrix_market(file.path, lines):
@@ -49,19 +50,22 @@ def matrix_from_text(path: Path, lines: list[Line], options: Options) -> Matrix:
 def matrix_from_arrays(file: File, names: tuple[str, ...]) -> Matrix:
     if file.format == "npy":
         return _matrix(file.path, read_npy(file), "the array")
-    if file.format != "npz":
-        raise fault(file.path, f"this is a {file.format.upper()} image; give CSV, Matrix Market, .npy or .npz")
-    arrays = read_npz(file)
-    name = _matrix_name(file.path, arrays, names)
+    if file.format not in ARCHIVES:
+        raise fault(
+            file.path, f"this is a {file.format.upper()} image; give CSV, Matrix Market, .npy, .npz, .mat or HDF5"
+        )
+    arrays = read_archive(file)
+    name = _matrix_name(file, arrays, names)
     return _matrix(file.path, arrays[name], f"the array {name!r}")
 
 
-def pair_from_npz(file: File, vector_names: tuple[str, ...]) -> tuple[Matrix, np.ndarray | None]:
+def pair_from_archive(file: File, vector_names: tuple[str, ...]) -> tuple[Matrix, np.ndarray | None]:
     """A matrix and the vector that has an entry for each of its rows."""
-    path, arrays = file.path, read_npz(file)
-    matrix_name = _matrix_name(path, arrays, ("a", "x"))
+    path, arrays = file.path, read_archive(file)
+    matrix_name = _matrix_name(file, arrays, ("a", "x"))
     A = _matrix(path, arrays.pop(matrix_name), f"the array {matrix_name!r}")
-    name = _named(arrays, vector_names)
+    group = matrix_name.removesuffix(matrix_name.rpartition("/")[2]).lower()
+    name = _named(arrays, (*(group + name for name in vector_names), *vector_names))
     if name is None and list(arrays) == ["arr_1"]:
         name = "arr_1"
     if name is None:
@@ -126,16 +130,16 @@ def _named(arrays: dict[str, Matrix], wanted: tuple[str, ...]) -> str | None:
     return next((name for key in wanted for name in arrays if name.lower() == key), None)
 
 
-def _matrix_name(path: Path, arrays: dict[str, Matrix], wanted: tuple[str, ...]) -> str:
-    matrices = {name: array for name, array in arrays.items() if array.ndim == 2}
-    name = _named(matrices, wanted)
+def _matrix_name(file: File, arrays: dict[str, Matrix], wanted: tuple[str, ...]) -> str:
+    matrices = [name for name, array in arrays.items() if array.ndim == 2]
+    if file.format == "mat":  # where numbers and vectors have two axes too
+        matrices = [name for name in matrices if min(arrays[name].shape) > 1 or name.lower() == "a"] or matrices
+    name = chosen_name(file, arrays, matrices, wanted)
     if name is not None:
         return name
-    if len(matrices) == 1 or len(arrays) == 1:
-        return next(iter(matrices or arrays))
     if not matrices:
-        raise fault(path, f"the archive holds no matrix{', only ' + listed(list(arrays)) if arrays else ''}")
-    raise fault(path, f"the archive holds several matrices ({listed(list(matrices))}); name the one to use 'A'")
+        raise fault(file.path, f"the archive holds no matrix{', only ' + listed(list(arrays)) if arrays else ''}")
+    raise fault(file.path, f"the archive holds several matrices ({listed(matrices)}); choose with read.array=NAME")
 
 
 def _matrix(path: Path, array: Matrix, what: str) -> Matrix:

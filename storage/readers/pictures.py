@@ -7,6 +7,8 @@ import re
 import struct
 import sys
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +36,48 @@ class Picture:
 def decode(file: File) -> Picture:
     if file.format != "tiff":
         return _with_pillow(file)
+    with _lenient():
+        return _with_tifffile(file) or _with_pillow(file)
+
+
+def decode_pages(file: File) -> np.ndarray | list[Picture]:
+    """A TIFF stack of plain samples as an array with the stack's own axes; anything else page by page."""
+    if file.format != "tiff":
+        return [decode(file)]
+    import tifffile
+
+    with _lenient(), tifffile.TiffFile(io.BytesIO(file.content)) as tiff:
+        pages = [(index, page) for index, frame in enumerate(tiff.pages) if not (page := frame.aspage()).is_reduced]
+        series, first = tiff.series[0], pages[0][1]
+        if len(shapes := {page.shape for _, page in pages}) > 1:
+            raise fault(file.path, f"the pages differ in size: {' and '.join(map(dimensions, sorted(shapes)[:2]))}")
+        _check_whole(file, tiff, [page for _, page in pages])
+        count = max(len(pages), series.size // first.size)
+        require_memory(file.path, _BYTES_A_SAMPLE * count * first.size, f"{count} images of {dimensions(first.shape)}")
+        is_grey = first.samplesperpixel == 1 and first.photometric == tifffile.PHOTOMETRIC.MINISBLACK
+        if count == 1 and (first.samplesperpixel <= 4 or not _is_plain(first)):
+            return [decode(file)]
+        if _is_plain(first) and (is_grey or first.samplesperpixel > 4):
+            # A stack that was written a page at a time is many series.
+            is_one = series.size >= len(pages) * first.size
+            return series.asarray() if is_one else np.stack([page.asarray() for _, page in pages])
+        if count > len(pages):
+            raise fault(file.path, f"the stack of {count} colour images has only {len(pages)} pages; save it as grey")
+        stack = _open(file)
+        return [_of_page(file, page) or _with_pillow(file, stack, index) for index, page in pages]
+
+
+def _check_whole(file: File, tiff: Any, pages: list[Any]) -> None:
+    """tifffile passes over a page that is pointed to and absent."""
+    place, width = tiff.pages.next_page_offset, tiff.tiff.offsetsize
+    stated = max((tiff.imagej_metadata or {}).get("images", 0), 1) * pages[0].size
+    has_more = any(file.content[place : place + width]) or place + width > len(file.content)
+    if has_more or any(_is_cut(file, page) for page in pages) or sum(each.size for each in tiff.series) < stated:
+        raise fault(file.path, "the stack ends early: the file is truncated")
+
+
+@contextmanager
+def _lenient() -> Iterator[None]:
     from PIL import Image
 
     # tifffile logs what it finds odd; what matters to the pixels is raised.
@@ -42,7 +86,7 @@ def decode(file: File) -> Picture:
     # Pillow applies its fixed limit on pixels to a TIFF as it loads it. Ours is this machine's memory.
     limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
     try:
-        return _with_tifffile(file) or _with_pillow(file)
+        yield
     finally:
         logger.disabled, Image.MAX_IMAGE_PIXELS = disabled, limit
 
@@ -52,7 +96,6 @@ def _require_room(file: File, shape: tuple[int, ...]) -> None:
 
 
 def _with_tifffile(file: File) -> Picture | None:
-    """None for palettes, other colour spaces and the compressions that only Pillow brings along, such as LZW."""
     import tifffile
 
     with tifffile.TiffFile(io.BytesIO(file.content)) as tiff:
@@ -65,30 +108,46 @@ def _with_tifffile(file: File) -> Picture | None:
         count = max(count, math.prod(shape) // math.prod(plane))
         if count > 1:
             raise fault(file.path, f"the file holds a stack of {count} images; save the one to use on its own")
-        if any(
-            start + size > len(file.content) for start, size in zip(page.dataoffsets, page.databytecounts, strict=True)
-        ):
+        if _is_cut(file, page):
             raise fault(file.path, "the pixels end early: the file is truncated")
-        kinds = tifffile.PHOTOMETRIC
-        if (
-            page.photometric not in (kinds.MINISBLACK, kinds.MINISWHITE, kinds.RGB)
-            or page.compression not in tifffile.TIFF.DECOMPRESSORS
-            or page.predictor not in tifffile.TIFF.UNPREDICTORS
-            or page.bitspersample not in (8, 16, 32, 64)
-        ):
-            if page.bitspersample > 8 and page.samplesperpixel > 1 and page.planarconfig != 1:
-                raise fault(file.path, "16-bit colour in separate planes needs ZIP or no compression; save it again")
-            return None
-        pixels = page.asarray()
-        pixels = (np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels).reshape(plane)
-        extra = page.extrasamples
-        colours = 3 if page.photometric == kinds.RGB or plane[2] == 3 else 1
-        if plane[2] > colours + 1:
-            raise fault(file.path, f"the image has {plane[2]} channels; save it as grey or RGB")
-        if page.photometric == kinds.MINISWHITE and pixels.dtype.kind == "u":
-            pixels[..., 0] = ~pixels[..., 0]
-        orientation = int(page.tags.valueof(_ORIENTATION, 1))
-        return Picture(pixels, orientation, tifffile.EXTRASAMPLE.ASSOCALPHA in extra)
+        return _of_page(file, page)
+
+
+def _is_cut(file: File, page: Any) -> bool:
+    pieces = zip(page.dataoffsets, page.databytecounts, strict=True)
+    return any(start + size > len(file.content) for start, size in pieces)
+
+
+def _is_plain(page: Any) -> bool:
+    """Not so palettes, other colour spaces and the compressions that only Pillow brings along, such as LZW."""
+    import tifffile
+
+    kinds = tifffile.PHOTOMETRIC
+    return (
+        page.photometric in (kinds.MINISBLACK, kinds.MINISWHITE, kinds.RGB)
+        and page.compression in tifffile.TIFF.DECOMPRESSORS
+        and page.predictor in tifffile.TIFF.UNPREDICTORS
+        and page.bitspersample in (8, 16, 32, 64)
+    )
+
+
+def _of_page(file: File, page: Any) -> Picture | None:
+    """None leaves it to Pillow."""
+    import tifffile
+
+    if not _is_plain(page):
+        if page.bitspersample > 8 and page.samplesperpixel > 1 and page.planarconfig != 1:
+            raise fault(file.path, "16-bit colour in separate planes needs ZIP or no compression; save it again")
+        return None
+    pixels, plane = page.asarray(), (page.imagelength, page.imagewidth, page.samplesperpixel)
+    pixels = (np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels).reshape(plane)
+    colours = 3 if page.photometric == tifffile.PHOTOMETRIC.RGB or plane[2] == 3 else 1
+    if plane[2] > colours + 1:
+        raise fault(file.path, f"the image has {plane[2]} channels; save it as grey or RGB")
+    if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and pixels.dtype.kind == "u":
+        pixels[..., 0] = ~pixels[..., 0]
+    orientation = int(page.tags.valueof(_ORIENTATION, 1))
+    return Picture(pixels, orientation, tifffile.EXTRASAMPLE.ASSOCALPHA in page.extrasamples)
 
 
 def _open(file: File) -> Any:
@@ -104,8 +163,10 @@ def _open(file: File) -> Any:
     return classes[file.format](io.BytesIO(file.content))
 
 
-def _with_pillow(file: File) -> Picture:
-    image = _open(file)
+def _with_pillow(file: File, stack: Any = None, page: int = 0) -> Picture:
+    image = _open(file) if stack is None else stack
+    if stack is not None:
+        image.seek(page)
     grey = image.mode in ("1", "L", "I", "F") or image.mode.startswith("I;")
     _require_room(file, (image.height, image.width, 1 if grey else 4))
     if file.format == "png":
@@ -151,6 +212,7 @@ def _sixteen_bit_colour(file: File, image: Any) -> np.ndarray:
 
     def decoded(raw_mode: str) -> np.ndarray:
         again = _open(file)
+        again.seek(image.tell())
         again.tile = [
             tile._replace(args=raw_mode if isinstance(tile.args, str) else (raw_mode, *tile.args[1:]))
             for tile in again.tile

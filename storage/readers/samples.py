@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from .archives import ARCHIVES
 from .arrays import Matrix, finite
 from .cells import is_missing
 from .errors import fault, listed, notice, quoted, undecoded
 from .files import File
 from .libsvm import is_libsvm, read_libsvm
-from .matrices import matrix_from_arrays, mention_counting_row, pair_from_npz, without_row_names
+from .matrices import matrix_from_arrays, mention_counting_row, pair_from_archive, without_row_names
 from .matrix_market import is_matrix_market
 from .options import Options
 from .table import Table, folded, read_table
@@ -20,8 +21,8 @@ _CHOOSE = "read.label_column=NAME or read.label_column=NUMBER"
 
 def read_samples(file: File, options: Options) -> tuple[Matrix, np.ndarray]:
     path = file.path
-    if file.format == "npz":
-        X, labels = pair_from_npz(file, ("y", "labels", "label", "target", "b"))
+    if file.format in ARCHIVES:
+        X, labels = pair_from_archive(file, ("y", "labels", "label", "target", "b"))
         if labels is None:
             raise fault(path, "the archive holds no labels; save the samples as X and their labels as y")
         return finite(path, X, "the samples", real=True), finite(path, labels, "the labels", real=True)
