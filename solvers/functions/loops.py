@@ -66,6 +66,24 @@ def quadratic_conjugate(v: Array, linear: Any, centre: Any, quadratic: Any) -> f
 
 
 @jit(fastmath=SUMS)
+def separable_conjugate(
+    v: Array, linear: Any, centre: Any, left: Any, right: Any, quadratic: Any, lowest: Any, highest: Any
+) -> float:
+    """For a real v, at the point that `Separable.maximiser` gives."""
+    total = 0.0
+    for i in range(v.size):
+        slope, middle = v[i] - entry(linear, i, 0.0), entry(centre, i, 0.0)
+        kink, curvature = clip(slope, entry(left, i, 0.0), entry(right, i, 0.0)), entry(quadratic, i, 0.0)
+        low, high = entry(lowest, i, 0.0), entry(highest, i, 0.0)
+        best = middle if slope == kink else clip(middle + (slope - kink) / curvature, low, high)
+        best = clip(best if abs(best) < np.inf else middle, low, high)
+        offset = best - middle
+        side = entry(right, i, 0.0) if offset > 0 else entry(left, i, 0.0)
+        total += slope * best - ((curvature / 2 * offset + side) * offset if offset else 0.0)
+    return total
+
+
+@jit(fastmath=SUMS)
 def ball_prox(v: Array, step: float, out: Array, radius: float, linear: Any) -> None:
     like, squares = out.dtype.type(0).real, 0.0
     for i in range(v.size):

@@ -172,6 +172,9 @@ class Separable(InPlaceFunction):
     def conjugate_value(self, v: Array) -> float:
         if self.conjugate_strong_convexity and self._runs_compiled(v):
             return float(_loops.quadratic_conjugate(v, *self._affine(), self.quadratic))
+        if v.dtype.kind == "f" and self._runs_compiled(v):
+            coefficients = self.linear, self.centre, self.left, self.right, self.quadratic, self._lowest, self._highest
+            return float(_loops.separable_conjugate(v, *coefficients))
         maximiser = self.maximiser(v)
         return inner(v, maximiser) - self.value(maximiser)
 

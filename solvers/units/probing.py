@@ -1,6 +1,7 @@
 """The sizes of a function that is known only by its prox or its gradient.
 
-Each is read off where a curve bends, so it changes with the function's units and with nothing else.
+Each is read off where a curve bends, so it changes with the function's units and with nothing else. A function
+that fails at these extreme steps only goes without sizes; a real fault shows again in the run.
 """
 
 import math
@@ -21,7 +22,7 @@ _BISECTIONS = 30
 def probed(function: Function, zero: Array, size: float) -> Sizes:
     """From the path of the prox as its step grows. It starts at zero, or if that stays, at a point of `size`."""
     root = math.sqrt(zero.size)
-    with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+    with np.errstate(all="ignore"), suppress(Exception):
         distance, slope = _path(function, zero)
         if distance or slope:
             return Sizes(Size.of(distance / root), Size.of(slope / root))
@@ -75,7 +76,7 @@ def _crossing(is_past: Callable[[float], bool]) -> float:
 def smooth_sizes(h: Smooth, zero: Array, size: float) -> Sizes:
     """The gradient at zero, and twice the way down it to where the descent has halved."""
     root = math.sqrt(zero.size)
-    with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+    with np.errstate(all="ignore"), suppress(Exception):
         gradient = np.array(h.gradient(zero.copy()))
         slope = norm(gradient)
         if not 0 < slope < math.inf:
