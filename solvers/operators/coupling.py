@@ -2,34 +2,10 @@
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner
-from ..inputs import finite_array
+from ..arrays import Array
 from .base import Operator
 from .matrix import have_entries
-
-
-class Diagonal(Operator):
-    """The diagonal matrix with these entries."""
-
-    def __init__(self, entries: ArrayLike) -> None:
-        self.entries = finite_array("B", entries, 1)
-        self._conjugate = self.entries.conj()
-        size = self.entries.size
-        super().__init__((size, size), self.entries.dtype, float(np.abs(self.entries).max()) ** 2)
-
-    def apply(self, x: Array, out: Array | None = None) -> Array:
-        return np.multiply(self.entries, x, out=out)
-
-    def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        return np.multiply(self._conjugate, y, out=out)
-
-    def squared_frobenius(self) -> float:
-        return inner(self.entries, self.entries)
-
-    def matrix(self) -> scipy.sparse.csr_array:
-        return scipy.sparse.diags_array(self.entries, format="csr")
 
 
 class Coupling(Operator):

@@ -26,8 +26,7 @@ from ..functions import (
 from ..functions.base import Conjugate, InPlaceFunction
 from ..functions.paired import DirectConjugate
 from ..functions.separable import L1, Discs
-from ..operators import Dense, Identity, Operator, Sparse
-from ..operators.coupling import Diagonal
+from ..operators import Dense, Diagonal, Identity, Operator, Sparse
 from ..operators.scratch import Scratch
 
 Factors = Any

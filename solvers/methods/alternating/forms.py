@@ -10,8 +10,7 @@ import numpy as np
 
 from ...arrays import Array, norm
 from ...context import Context
-from ...operators import Identity, Operator
-from ...operators.coupling import Diagonal
+from ...operators import Diagonal, Identity, Operator
 from ...operators.spectrum import estimate_squared_frobenius, estimate_squared_norm
 from ...problems.constrained.two_block import TwoBlock
 from ...records import Point

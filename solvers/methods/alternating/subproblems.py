@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import Array, inner
 from ...context import Context
 from ...functions import Function, Separable, Smooth
-from ...operators import Dense, Identity, Operator, Sparse
-from ...operators.coupling import Diagonal, column_norms
+from ...operators import Dense, Diagonal, Identity, Operator, Sparse
+from ...operators.coupling import column_norms
 from ...state import Stateful
 
 _MOST_CELLS_TO_FILL = 4_000_000

@@ -8,8 +8,8 @@ from ...errors import ParameterError
 from ...functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
 from ...functions.leading import Leading
 from ...inputs import finite_array
-from ...operators import Identity, Operator
-from ...operators.coupling import Coupling, Diagonal
+from ...operators import Diagonal, Identity, Operator
+from ...operators.coupling import Coupling
 from ...parameters import Positive, Range
 from ...problem import Problem
 from ...records import Measure, Point
@@ -107,7 +107,7 @@ def _second_operator(B: Any, rows: int) -> Operator:
     if B is None:
         return Identity(rows)
     B = B if hasattr(B, "shape") else finite_array("B", B, (1, 2))
-    operator = Diagonal(B) if len(B.shape) == 1 else named_operator("B", B)
+    operator = Diagonal(finite_array("B", B, 1)) if len(B.shape) == 1 else named_operator("B", B)
     if operator.shape[0] != rows:
         raise ParameterError("B", f"has {operator.shape[0]} rows, but K has {rows}")
     return operator
