@@ -1,5 +1,6 @@
 from . import functions as functions
 from . import methods as methods
+from . import model as model
 from . import operators as operators
 from . import policies as policies
 from . import problems as problems
@@ -17,5 +18,6 @@ from .records import Need as Need
 from .records import Point as Point
 from .records import Status as Status
 from .records import Steps as Steps
+from .result import Iterate as Iterate
 from .result import Result as Result
 from .stopping import Stop as Stop

@@ -1,8 +1,10 @@
 """`solve`: one problem, one method, one policy."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import clock, compiled, registry
 from .context import Context
@@ -16,6 +18,8 @@ from .rescaled import rescaled
 from .result import Result
 from .stepper import Stepper, check_offers, check_pair
 from .stopping import MOVE_RULES, RuleName, Stop
+from .watching import Callback, Watch
+from .work import meter
 
 
 def solve(
@@ -37,8 +41,15 @@ def solve(
     kernel: bool = True,
     threads: int = 1,
     checkpoint: Checkpoint | None = None,
+    x0: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+    y0: ArrayLike | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
 ) -> Result:
     """Solve a problem. Raises `Unsuitable` for a combination that cannot work.
+
+    Ctrl-C ends the run at its next test of the error, and returns that point with the status `interrupted`. A second
+    Ctrl-C raises KeyboardInterrupt.
 
     Args:
         solver: a method or its name. The default is `auto`, or `pdhg` when a policy is given.
@@ -52,6 +63,10 @@ def solve(
         kernel: False forces the plain NumPy path.
         threads: how many threads a kernel may use.
         checkpoint: where to save the state now and then, and to resume from.
+        x0, y0: the start, in the shapes and units of a result's x and y. For a model, x0 may map variables to values.
+        callback: called after each iteration with its number and the point, which has `x`, `y` and for a model
+            `[variable]`, all copies. It stops the run by returning True. Its time is not in `seconds`.
+        progress: True shows a bar on standard error.
     """
     if not isinstance(problem, Problem):
         raise ParameterError("problem", f"must be a Problem, not {type(problem).__name__}")
@@ -64,19 +79,25 @@ def solve(
         raise Unsuitable(f"{method.name} has a step rule of its own, and takes no policy")
     chosen: Policy | None = _component("policy", policy or "classic", Policy) if method.takes_policy else None
     check_pair(problem, method, chosen)
+    watch = Watch(callback, progress)
+    if x0 is not None or y0 is not None:
+        problem = problem._started_at(x0, y0)
 
     # Overflow is an outcome here, which the driver reports as `diverged`.
     with np.errstate(over="ignore", invalid="ignore"), compiled.using(bool(kernel)):
-        began = clock.now()
+        began, metered = clock.now(), meter.products
         problem._kept_gauge = None
         posed = problem
         if method.rescales() if rescale is None else rescale:
             posed = problem._rescaled() or rescaled(problem)
-        stepper = Stepper(Context(method.reformulate(posed), seed, threads, kernel, stop.tol), method, chosen)
+        context = Context(method.reformulate(posed), seed, threads, kernel, stop.tol)
+        stepper = Stepper(context, method, chosen)
+        context.matvecs += meter.products - metered
         setup_seconds = clock.now() - began
         if rule in MOVE_RULES:
             check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")
-        return Driver(stepper, stop, recording, setup_seconds).run(checkpoint)
+        with watch:
+            return Driver(stepper, stop, recording, setup_seconds, problem, watch).run(checkpoint)
 
 
 def _component(group: str, given: Any, base: type) -> Any:

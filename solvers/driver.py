@@ -4,16 +4,21 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from . import clock
 from .context import Context
 from .gaps import smoothed_gap
 from .parameters import Count, Parameters, Size
+from .problem import Problem
 from .records import Measure, Need, Outcome, Point, Status
-from .result import Result
+from .result import Iterate, Result
 from .state import Arrays, Saved, Stateful
 from .stepper import Stepper
 from .stopping import MOVE_RULES, Stop, next_test
 from .trace import Recorder, next_on_grid
+from .watching import Watch
+from .work import meter
 
 # Beyond this growth, rounding has erased all that the early iterates knew.
 _DIVERGENT_GROWTH = 1e16
@@ -41,11 +46,23 @@ class Recording(Parameters):
 
 
 class Driver(Stateful):
-    """Runs a stepper to its end. `recording` None keeps only the first and last rows."""
+    """Runs a stepper to its end. `recording` None keeps only the first and last rows.
 
-    unsaved = ("stop", "recording", "_origin")
+    `given` is the problem as the user gave it, before any rescaling.
+    """
 
-    def __init__(self, stepper: Stepper, stop: Stop, recording: Recording | None, setup_seconds: float) -> None:
+    unsaved = ("stop", "recording", "_origin", "_given", "_watch")
+
+    def __init__(
+        self,
+        stepper: Stepper,
+        stop: Stop,
+        recording: Recording | None,
+        setup_seconds: float,
+        given: Problem | None = None,
+        watch: Watch | None = None,
+    ) -> None:
+        self._given, self._watch = given or stepper.context.problem, watch or Watch()
         self.context: Context = stepper.context
         self.stepper = stepper
         self.stop = stop
@@ -80,6 +97,7 @@ class Driver(Stateful):
             measure = self.stepper.method.measure()
             outcome = self._judge(measure)
             self._record(measure, final=outcome is not None)
+            self._watch.show(self.iteration, clock.now() - self._origin, measure.objective, measure.error, self.stop)
             if outcome is None:
                 if checkpoint and checkpoint.due():
                     self._save_to(checkpoint)
@@ -104,7 +122,8 @@ class Driver(Stateful):
         stop, stepper = self.stop, self.stepper
         target = min(self._next_row(), next_test(self.iteration), stop.max_iter)
         for_trace = Need.RESIDUALS & stepper.method.offers if self.recording else Need.NOTHING
-        if stop.rule in ("error", "relative_kkt"):
+        is_tested_at_target = stop.rule in ("error", "relative_kkt")
+        if is_tested_at_target and self._watch.callback is None:
             self._timed(target - self.iteration, for_trace)
             return
         rule = MOVE_RULES.get(stop.rule)
@@ -112,14 +131,18 @@ class Driver(Stateful):
         rows, columns = self.context.A.shape
         while self.iteration < target:
             self._timed(1, needs | for_trace if self.iteration + 1 == target else needs)
-            self._quantity = rule.quantity(stepper.move(needs), rows, columns) if rule else self._gap()
-            if self._quantity < stop.tol or stepper.method.outcome is not None:
+            if self._watch.callback is not None:
+                self._watch.call_back(self.iteration, Iterate(**self._reported(stepper.method.point(), copies=True)))
+            if not is_tested_at_target:
+                self._quantity = rule.quantity(stepper.move(needs), rows, columns) if rule else self._gap()
+            if self._quantity < stop.tol or stepper.method.outcome or self._watch.outcome:
                 return
 
     def _timed(self, count: int, needs: Need) -> None:
-        began = clock.now()
+        began, metered = clock.now(), meter.products
         self.iteration += self.stepper.advance(count, needs)
         self.seconds += clock.now() - began
+        self.context.matvecs += meter.products - metered
 
     def _gap(self) -> float:
         return smoothed_gap(self.context.problem, self.stepper.method.point(), self.stop.beta, self.stop.beta)
@@ -144,13 +167,17 @@ class Driver(Stateful):
             return Outcome(Status.CONVERGED, f"{stop.rule} fell below {stop.tol:g}")
         if self.stepper.method.outcome is not None:
             return self.stepper.method.outcome
+        standing = f"{stop.rule} is {quantity:.1e}, not below {stop.tol:g}"
+        if ended := self._watch.outcome:
+            return Outcome(
+                ended.status, f"{ended.message} after {k} iterations: {standing}; x0 and y0 can go on from it"
+            )
         if k >= stop.max_iter:
             status, limit, key = Status.MAX_ITER, f"{k} iterations", "stop.max_iter"
         elif stop.max_seconds is not None and clock.now() - self._origin >= stop.max_seconds:
             status, limit, key = Status.TIME_LIMIT, f"{stop.max_seconds:g} s", "stop.max_seconds"
         else:
             return None
-        standing = f"{stop.rule} is {quantity:.1e}, not below {stop.tol:g}"
         return Outcome(status, f"did not converge in {limit}: {standing}; raise {key} or try other steps")
 
     def _record(self, measure: Measure, final: bool) -> None:
@@ -170,6 +197,8 @@ class Driver(Stateful):
             row["smoothed_gap"] = self._gap()
         if self.stop.rule == "relative_kkt":
             row["relative_kkt"] = self._quantity
+        if type(self._given).trace_columns is not Problem.trace_columns:
+            row |= self._given.trace_columns(self.context.problem.primal(method.point().x))
         self.recorder.add_row(row)
         self.recorder.add_snapshot(k, lambda: self.context.problem.snapshot(method.point()))
 
@@ -177,15 +206,26 @@ class Driver(Stateful):
         policy = self.stepper.policy
         if policy is None or self.iteration == 0 or outcome.status not in (Status.CONVERGED, Status.MAX_ITER):
             return False
-        steps = policy.again(self.stepper.steps)
+        steps = None if self._watch.outcome else policy.again(self.stepper.steps)
         if steps is None:
             return False
-        began = clock.now()
+        began, metered = clock.now(), meter.products
         self.stepper.restart(steps)
         self.seconds += clock.now() - began
+        self.context.matvecs += meter.products - metered
         self.pilot_iterations += self.iteration
         self._rewind()
         return True
+
+    def _reported(self, point: Point, copies: bool = False) -> dict[str, Any]:
+        """The fields of an `Iterate`."""
+        x, y = self.context.problem.primal(point.x), self.context.problem.dual(point.y)
+        if copies:
+            x, y = (
+                np.array(each) if np.may_share_memory(each, own) else each
+                for each, own in zip((x, y), point[:2], strict=True)
+            )
+        return {"x": x, "y": y, "_values": self._given._values(x)}
 
     def _result(self, measure: Measure, outcome: Outcome) -> Result:
         problem, method, policy = self.context.problem, self.stepper.method, self.stepper.policy
@@ -203,8 +243,7 @@ class Driver(Stateful):
             iterations=self.iteration,
             matvecs=self.context.matvecs,
             seconds=self.seconds,
-            x=problem.primal(point.x),
-            y=problem.dual(point.y),
+            **self._reported(point),
             trace=self.recorder.trace(),
             reached=self.recorder.reached(),
             snapshots=self.recorder.snapshots(),

@@ -1,6 +1,7 @@
 """The saddle-point problem that every method solves."""
 
 import copy
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from .operators.adjoint import check_adjoint
 from .operators.convert import may_drop_imaginary_parts
 from .parameters import Named, Positive, checked
 from .records import Measure, Outcome, Point
+from .starts import flat_start
 from .units.error import Gauge
 from .units.relative_kkt import relative_kkt
 from .units.survey import survey
@@ -39,7 +41,7 @@ class Problem(Named):
     revision: ClassVar[int] = 2
     """Raised when a fix changes results, which makes stored runs stale."""
     reads: ClassVar[str | None] = None
-    """The kind of file in `problem.path`: costs, matrix, system, image, samples or lp."""
+    """The kind of file in `problem.path`: costs, matrix, system, image, array, samples or lp."""
 
     _kept_gauge: Gauge | None = None
     _rescaling_work: float | None = None
@@ -147,6 +149,27 @@ class Problem(Named):
     def dual(self, y: Array) -> Array:
         """y in the problem's own shape and units."""
         return y
+
+    def _started_at(self, x0: Any, y0: Any) -> Self:
+        """A copy with another start, which is given as `primal` and `dual` report points. None keeps the own."""
+        twin = copy.copy(self)
+        twin.x0 = self.x0 if x0 is None else self.f.nearest(self._flat_primal(x0))
+        twin.y0 = self.y0 if y0 is None else self.g.nearest(self._flat_dual(y0))
+        return twin
+
+    def _flat_primal(self, given: Any) -> Array:
+        return flat_start("x0", given, self.x0, self.primal, self.f.nearest)
+
+    def _flat_dual(self, given: Any) -> Array:
+        return flat_start("y0", given, self.y0, self.dual, self.g.nearest)
+
+    def _values(self, x: Array) -> Mapping[Any, Array]:
+        """Of a model's variables, from what `primal` gives."""
+        return {}
+
+    def trace_columns(self, x: Array) -> dict[str, float]:
+        """Further columns of the trace, from what `primal` gives."""
+        return {}
 
     def snapshot(self, point: Point) -> Array:
         """What is worth keeping of an iterate."""

@@ -87,6 +87,10 @@ class Status(StrEnum):
     UNBOUNDED = "unbounded"
     SKIPPED = "skipped"
     FAILED = "failed"
+    STOPPED = "stopped"
+    """By the callback of `solve`."""
+    INTERRUPTED = "interrupted"
+    """By Ctrl-C, outside a sweep."""
 
 
 class Outcome(NamedTuple):

@@ -1,0 +1,152 @@
+"""From the rows of a split to one operator, with its blocks scaled to like norms."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import compiled
+from ..arrays import norm
+from ..operators import Dense, Diagonal, Differences, Identity, Mask, Operator, Sparse
+from ..units.balancing import by_blocks
+from .blocks import Block, BlockMatrix, Chain
+from .expressions import Expression, Variable
+from .layout import block, spans, width
+from .stages import Broadcast, MatrixProduct, Selection, Transposed
+
+_POWER_STEPS = 4
+# A factor this near to 1 is not worth a pass over its block.
+_EVEN = 1.5
+# Beyond this many blocks, Python's loop over them costs more than a sparse product.
+_FEW_BLOCKS = 16
+_MOST_BALANCED = 500
+_MOST_ENTRIES = 250_000
+_DENSE_SHARE = 0.3
+
+
+class Assembly(NamedTuple):
+    """A is diag(rows) times the arguments' own operator times diag(columns), with one factor a term or a variable."""
+
+    A: Operator
+    rows: list[float]
+    columns: list[float]
+
+
+def _placed(arguments: list[Expression], variables: list[Variable]) -> list[tuple[int, int, Block]]:
+    """Each block with the number of its argument and of its variable."""
+    columns = spans([width(each) for each in variables])
+    numbers = {id(variable): j for j, variable in enumerate(variables)}
+    return [
+        (i, (j := numbers[id(piece.variable)]), block(piece, rows, columns[j], argument.is_complex))
+        for i, (argument, rows) in enumerate(zip(arguments, spans([width(each) for each in arguments]), strict=True))
+        for piece in argument.pieces
+        if piece.scale
+    ]
+
+
+def assembled(arguments: list[Expression], variables: list[Variable], is_separable: bool) -> Assembly:
+    """`is_separable` says whether f and g act on each coordinate alone."""
+    placed = _placed(arguments, variables)
+    shape = sum(map(width, arguments)), sum(map(width, variables))
+    rows, columns = [1.0] * len(arguments), [1.0] * len(variables)
+    if len(placed) == 1:
+        rows[placed[0][0]] = 1 / abs(placed[0][2].scale)
+    elif placed and len(rows) + len(columns) <= _MOST_BALANCED:
+        rows, columns = _factors(placed, len(rows), len(columns))
+    blocks = [each._replace(scale=_rounded(each.scale * rows[i] * columns[j])) for i, j, each in placed]
+    if len(blocks) == 1 and blocks[0][:3] == (slice(0, shape[0]), slice(0, shape[1]), 1):
+        only = blocks[0].operator or Identity(shape[0])
+        if type(only) is not Chain and only.dtype == float:
+            return Assembly(only, rows, columns)
+    counts = [_entries(each) for each in blocks]
+    has_matrix = any(type(stage) in (Dense, Sparse, MatrixProduct) for each in blocks for stage in _stages(each))
+    has_entries = math.inf not in counts and (has_matrix or is_separable or len(blocks) > _FEW_BLOCKS)
+    has_entries &= not any(each.is_complex for each in (*arguments, *variables))
+    A = BlockMatrix(shape, blocks, _bound(placed, blocks, len(rows), len(columns)), has_entries)
+    if has_entries and (sum(counts) <= _MOST_ENTRIES or len(blocks) > _FEW_BLOCKS):
+        matrix = A.matrix()
+        assert matrix is not None
+        is_full = matrix.nnz > _DENSE_SHARE * shape[0] * shape[1]
+        return Assembly(Dense(matrix.toarray()) if is_full else Sparse(matrix), rows, columns)
+    return Assembly(A, rows, columns)
+
+
+def smooth_operator(argument: Expression, variables: list[Variable], columns: list[float]) -> BlockMatrix:
+    """The linear part of an argument, as a map of the scaled x."""
+    placed = _placed([argument], variables)
+    blocks = [each._replace(scale=each.scale * columns[j]) for _, j, each in placed]
+    return BlockMatrix((width(argument), sum(map(width, variables))), blocks, _bound(placed, blocks, 1, len(columns)))
+
+
+def _rounded(scale: float) -> float:
+    return math.copysign(1.0, scale) if math.isclose(abs(scale), 1, rel_tol=1e-14) else scale
+
+
+def _factors(placed: list[tuple[int, int, Block]], m: int, n: int) -> tuple[list[float], list[float]]:
+    """The largest block and the first variable stay as they are, and so does any other that is nearly right."""
+    norms = np.zeros((m, n))
+    for i, j, each in placed:
+        norms[i, j] = math.hypot(norms[i, j], each.scale * _norm(each.operator))
+    scaling, _ = by_blocks(Dense(norms), list(range(m + 1)), list(range(n + 1)))
+    rows, columns = np.full(m, scaling.rows), np.full(n, scaling.columns)
+    rows, columns = rows * columns[0], columns / columns[0]
+    columns[np.abs(np.log(columns)) < math.log(_EVEN)] = 1
+    by_cost = sorted(placed, key=lambda each: (each[2].operator is not None, each[2].rows.stop - each[2].rows.start))
+    i, j, largest = by_cost[-1]
+    rows /= abs(largest.scale) * rows[i] * columns[j]
+    for i, j, each in by_cost:
+        plain = 1 / abs(each.scale * columns[j])
+        if 1 / _EVEN < rows[i] / plain < _EVEN:
+            rows[i] = plain
+    return rows.tolist(), columns.tolist()
+
+
+def _norm(operator: Operator | None) -> float:
+    """Roughly."""
+    if operator is None:
+        return 1.0
+    if operator.squared_norm is not None:
+        return math.sqrt(operator.squared_norm)
+    # Small products are not worth waiting for Numba.
+    with compiled.using(max(operator.shape) > 10_000 and not operator.has_entries()):
+        v = np.random.default_rng(0).standard_normal(operator.shape[1])
+        for _ in range(_POWER_STEPS):
+            v = operator.adjoint(operator.apply(v / (norm(v) or 1.0)))
+    return math.sqrt(norm(v))
+
+
+def _bound(placed: list[tuple[int, int, Block]], blocks: list[Block], m: int, n: int) -> float | None:
+    """On |A|², where it is near the truth. For several terms in one variable it seldom is, and the run estimates it."""
+    if not 0 < m <= min(n, _FEW_BLOCKS):
+        return None
+    norms = np.zeros((m, n))
+    for (i, j, _), each in zip(placed, blocks, strict=True):
+        squared_norm = 1.0 if each.operator is None else each.operator.squared_norm
+        if squared_norm is None or norms[i, j]:
+            return None
+        norms[i, j] = abs(each.scale) * math.sqrt(squared_norm)
+    return float(np.linalg.norm(norms, 2)) ** 2
+
+
+def _stages(each: Block) -> list[Operator]:
+    return [] if each.operator is None else each.operator.stages if type(each.operator) is Chain else [each.operator]
+
+
+def _entries(each: Block) -> float:
+    """About how many entries a block's matrix has; infinite if it has none, or multiplying it out would add many."""
+    rows, columns = (span.stop - span.start for span in each[:2])
+    count, spreading = rows, 0
+    for stage in _stages(each):
+        if type(stage) in (Dense, Sparse):
+            count, spreading = max(count, stage.matrix().size), spreading + 1
+        elif type(stage) is MatrixProduct:
+            count, spreading = max(count, stage.shape[0] * stage.input_shape[0]), spreading + 1
+        elif type(stage) in (Broadcast, Transposed, Selection):
+            count, spreading = max(count, *stage.shape), spreading + (stage.squared_norm != 1)
+        elif type(stage) is Differences and len(stage.input_shape) == 1:
+            count = max(count, 2 * stage.shape[0])
+        elif type(stage) not in (Diagonal, Mask, Identity):
+            return math.inf
+    if spreading > 1:
+        return rows * columns if rows * columns <= _MOST_ENTRIES else math.inf
+    return count

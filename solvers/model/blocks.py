@@ -1,0 +1,145 @@
+"""The operator of a model: a matrix of blocks, each a product of stages. All its vectors are real."""
+
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from ..arrays import Array
+from ..operators import Operator
+from ..operators.scratch import Scratch
+from ..vectors.updates import accumulate
+from .stages import Embedding, RealPart
+
+_CHANGES_TYPE: dict[type, type] = {Embedding: complex, RealPart: float}
+
+
+class Chain(Operator):
+    """One stage after the other. A complex number is held as two neighbouring real ones."""
+
+    def __init__(self, stages: tuple[Operator, ...], is_complex: bool) -> None:
+        self.stages = list(stages)
+        self._types: list[type] = [complex if is_complex else float]
+        for stage in stages:
+            self._types.append(_CHANGES_TYPE.get(type(stage), self._types[-1]))
+        self._between = [Scratch(1, stage.shape[0]) for stage in stages[:-1]]
+        rows = stages[-1].shape[0] * (2 if self._types[-1] is complex else 1)
+        norms: list[Any] = [stage.squared_norm for stage in stages]
+        bound = None if None in norms else math.prod(norms)
+        super().__init__((rows, stages[0].shape[1] * (2 if is_complex else 1)), float, bound)
+
+    def _vectors(self, first: Array, last: Array) -> list[Array]:
+        between = [scratch(dtype)[0] for scratch, dtype in zip(self._between, self._types[1:], strict=False)]
+        return [first.view(self._types[0]), *between, last.view(self._types[-1])]
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        out = np.empty(self.shape[0]) if out is None else out
+        for stage, ends in zip(self.stages, pairwise(self._vectors(np.ascontiguousarray(x, float), out)), strict=True):
+            stage.apply(*ends)
+        return out
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        out = np.empty(self.shape[1]) if out is None else out
+        vectors = self._vectors(out, np.ascontiguousarray(y, float))
+        for stage, ends in zip(self.stages[::-1], pairwise(vectors[::-1]), strict=True):
+            stage.adjoint(*ends)
+        return out
+
+    def has_entries(self) -> bool:
+        return False
+
+    def matrix(self) -> Any:
+        product = None
+        for stage in self.stages:
+            if complex in self._types or (entries := stage.matrix()) is None:
+                return None
+            product = entries if product is None else entries @ product
+        return product
+
+
+class Block(NamedTuple):
+    """`scale` times an operator, or times the identity if that is None."""
+
+    rows: slice
+    columns: slice
+    scale: float
+    operator: Operator | None
+
+
+class _Plan(NamedTuple):
+    """Of one product. The first block to reach a part of the result writes it, and later ones add to it."""
+
+    untouched: list[slice]
+    writes: list[tuple[Any, slice, slice, float]]
+    adds: list[tuple[Any, slice, slice, float]]
+    scratch: Scratch
+
+
+class BlockMatrix(Operator):
+    """The sum of blocks, which may overlap."""
+
+    def __init__(
+        self, shape: tuple[int, int], blocks: list[Block], squared_norm: float | None = None, has_entries: bool = False
+    ) -> None:
+        super().__init__(shape, float, squared_norm)
+        self.blocks, self._has_entries = blocks, has_entries
+        # An identity adds as cheaply as it writes, and a scale costs nothing while adding.
+        order = sorted(blocks, key=lambda block: (block.operator is None, block.scale != 1))
+        self._forward = _plan([(A and A.apply, columns, rows, scale) for rows, columns, scale, A in order], shape[0])
+        self._backward = _plan([(A and A.adjoint, rows, columns, scale) for rows, columns, scale, A in order], shape[1])
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        return _product(self._forward, x, np.empty(self.shape[0]) if out is None else out)
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        return _product(self._backward, y, np.empty(self.shape[1]) if out is None else out)
+
+    def has_entries(self) -> bool:
+        return self._has_entries
+
+    def matrix(self) -> scipy.sparse.csr_array | None:
+        found = [(np.empty(0), np.empty(0, int), np.empty(0, int))]
+        for rows, columns, scale, A in self.blocks:
+            entries = scipy.sparse.eye_array(rows.stop - rows.start) if A is None else A.matrix()
+            if entries is None:
+                return None
+            part = scipy.sparse.coo_array(entries)
+            found.append((scale * part.data, part.row + rows.start, part.col + columns.start))
+        values, *places = map(np.concatenate, zip(*found, strict=True))
+        return scipy.sparse.csr_array((values, places), shape=self.shape)
+
+
+def _plan(steps: list[tuple[Any, slice, slice, float]], size: int) -> _Plan:
+    writes, adds, is_written = [], [], np.zeros(size + 2, bool)
+    inside = is_written[1:-1]
+    for step in steps:
+        if inside[step[2]].any():
+            adds.append(step)
+        else:
+            writes.append(step)
+            inside[step[2]] = True
+    is_written[[0, -1]] = True
+    edges = np.flatnonzero(is_written[1:] != is_written[:-1]).reshape(-1, 2).tolist()
+    longest = max((target.stop - target.start for _, _, target, _ in adds), default=0)
+    return _Plan([slice(*each) for each in edges], writes, adds, Scratch(1, longest))
+
+
+def _product(plan: _Plan, v: Array, out: Array) -> Array:
+    v = np.ascontiguousarray(v, float)
+    for target in plan.untouched:
+        out[target] = 0
+    for product, source, target, scale in plan.writes:
+        if product is None:
+            np.multiply(v[source], scale, out=out[target])
+        else:
+            product(v[source], part := out[target])
+            if scale != 1:
+                part *= scale
+    for product, source, target, scale in plan.adds:
+        spare = plan.scratch(float)[0, : target.stop - target.start]
+        if product is not None:
+            product(v[source], spare)
+        accumulate(out[target], scale, v[source] if product is None else spare, spare)
+    return out

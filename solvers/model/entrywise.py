@@ -1,0 +1,141 @@
+"""The algebra of functions that act on each real coordinate alone, which lets several terms share one prox."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..functions import BoxSupport, Function, Linear, Separable
+
+
+@dataclass(frozen=True, eq=False)
+class Entrywise:
+    """`constant` plus the sum over coordinates, each within [lower, upper], of
+
+        quadratic/2 (x - target)² + linear x + right max(x - kink, 0) + left min(x - kink, 0)
+
+    Each coefficient is a number or a vector.
+    """
+
+    quadratic: Any = 0.0
+    target: Any = 0.0
+    linear: Any = 0.0
+    left: Any = 0.0
+    right: Any = 0.0
+    kink: Any = 0.0
+    lower: Any = -np.inf
+    upper: Any = np.inf
+    constant: float = 0.0
+
+    def is_bounded(self) -> bool:
+        return bool(np.any(self.lower > -np.inf) or np.any(self.upper < np.inf))
+
+    def is_empty(self) -> bool:
+        return bool(np.any(self.lower > self.upper))
+
+    def _is_kinked(self) -> Any:
+        return np.logical_or(self.left, self.right)
+
+    def of(self, factor: Any, offset: Any, count: int) -> "Entrywise | None":
+        """x -> function(factor x + offset). None if a zero factor leaves a bound broken, whatever x is."""
+        own, is_idle = self, np.equal(factor, 0)
+        if is_idle.any():
+            if np.any(is_idle & ((offset < self.lower) | (offset > self.upper))):
+                return None
+            beyond = offset - self.kink
+            values = self.quadratic / 2 * (offset - self.target) ** 2 + self.linear * offset
+            values = values + np.where(beyond > 0, self.right, self.left) * beyond
+            kept = {name: np.where(is_idle, blank, getattr(self, name)) for name, blank in _BLANK.items()}
+            own = Entrywise(**kept, constant=self.constant + _total(values * is_idle, count))
+            factor = np.where(is_idle, 1.0, factor)
+
+        def place(value: Any) -> Any:
+            return value if not np.ndim(value) and np.isinf(value) else (value - offset) / np.abs(factor)
+
+        def signed(low: Any, high: Any) -> tuple[Any, Any]:
+            if np.all(factor > 0):
+                return low, high
+            return np.where(factor > 0, low, -high), np.where(factor > 0, high, -low)
+
+        left, right = signed(*(_times(each, np.abs(factor)) for each in (own.left, own.right)))
+        lower, upper = signed(place(own.lower), place(own.upper))
+        return Entrywise(
+            quadratic=_times(own.quadratic, factor * factor),
+            target=(own.target - offset) / factor if np.any(own.quadratic) else 0.0,
+            linear=_times(own.linear, factor),
+            left=left,
+            right=right,
+            kink=(own.kink - offset) / factor if np.any(own._is_kinked()) else 0.0,
+            lower=lower,
+            upper=upper,
+            constant=own.constant + _total(_times(own.linear, offset), count),
+        )
+
+    def placed(self, places: Array, count: int) -> "Entrywise":
+        """The same function of these distinct coordinates among `count`."""
+        spread: dict[str, Any] = {}
+        for name, blank in _BLANK.items():
+            if np.any(getattr(self, name) != blank):
+                spread[name] = np.full(count, blank)
+                spread[name][places] = getattr(self, name)
+        return Entrywise(**spread, constant=self.constant)
+
+    def plus(self, other: "Entrywise", count: int) -> "Entrywise | None":
+        """None if some coordinate would have two kinks."""
+        if np.any(self._is_kinked() & other._is_kinked() & (self.kink != other.kink)):
+            return None
+        quadratic, constant = self.quadratic + other.quadratic, self.constant + other.constant
+        target = self.target if np.any(self.quadratic) else other.target
+        if np.any(self.quadratic) and np.any(other.quadratic):
+            share, distance = other.quadratic / np.where(quadratic > 0, quadratic, 1), other.target - self.target
+            target = self.target + share * distance
+            constant += _total(self.quadratic * share * distance**2, count) / 2
+        return Entrywise(
+            quadratic=quadratic,
+            target=target,
+            linear=self.linear + other.linear,
+            left=self.left + other.left,
+            right=self.right + other.right,
+            kink=np.where(self._is_kinked(), self.kink, other.kink),
+            lower=np.maximum(self.lower, other.lower),
+            upper=np.minimum(self.upper, other.upper),
+            constant=constant,
+        )
+
+    def separable(self, count: int) -> tuple[Separable, float]:
+        """The function less a constant, and that constant. A `Separable` has one centre for square and kink."""
+        own, is_kinked = self, self._is_kinked()
+        centre = np.where(is_kinked, self.kink, self.target)
+        if np.any(self.quadratic) and np.any(is_kinked):
+            away = centre - self.target
+            constant = self.constant - _total(self.quadratic * away * (centre + self.target), count) / 2
+            own = replace(self, linear=self.linear + self.quadratic * away, constant=constant)
+        names = ("quadratic", "linear", "left", "right", "lower", "upper")
+        return Separable(centre=_plain(centre), **{name: _plain(getattr(own, name)) for name in names}), own.constant
+
+    def conjugate(self, count: int) -> tuple[Function, float]:
+        """As `separable`, for g. Some methods know constraints by the classes `Linear` and `BoxSupport`."""
+        function, constant = self.separable(count)
+        if np.any(self.quadratic) or np.any(self.linear) or np.any(self._is_kinked()):
+            return function.conjugate(), constant
+        if np.all(self.lower == self.upper):
+            return Linear(function.lower), constant
+        return BoxSupport(function.lower, function.upper), constant
+
+
+_BLANK = {name: value for name, value in vars(Entrywise()).items() if name != "constant"}
+
+
+def _times(coefficient: Any, factor: Any) -> Any:
+    return coefficient * factor if np.any(coefficient) else 0.0
+
+
+def _total(values: Any, count: int) -> float:
+    return float(np.sum(values) if np.ndim(values) else values * count)
+
+
+def _plain(coefficient: Any) -> Any:
+    """Equal entries become one number, which spares the prox a pass over memory and suits the fused kernels."""
+    flat = np.ravel(coefficient)
+    return float(flat[0]) if flat.min() == flat.max() else flat

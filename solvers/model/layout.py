@@ -1,0 +1,81 @@
+"""Where the variables lie in x, and the terms' arguments in Ax."""
+
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from .blocks import Block, Chain
+from .expressions import Expression, Piece, Variable
+from .functions import pairs
+from .stages import Selection, Transposed
+
+
+def width(v: Expression) -> int:
+    """How many real numbers it holds."""
+    return 2 * v.size if v.is_complex else v.size
+
+
+def spans(widths: list[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate(widths, initial=0))]
+
+
+def real_offset(v: Expression) -> Any:
+    """The offset of an expression as real numbers: one for all, or a vector."""
+    if not np.any(v.offset):
+        return 0.0
+    return pairs(np.broadcast_to(v.offset, v.size)) if v.is_complex else v.offset
+
+
+def block(piece: Piece, rows: slice, columns: slice, is_complex: bool) -> Block:
+    """A slice at the start of a piece, and a layer of a stack at its end, only narrow the block."""
+    variable, scale, stages = piece
+    while stages and type(first := stages[0]) is Selection and first.run:
+        stages, columns = stages[1:], _within(columns, first.run, variable.is_complex)
+    while stages and type(last := stages[-1]) is Transposed and type(last.of) is Selection and last.of.run:
+        stages, rows = stages[:-1], _within(rows, last.of.run, is_complex)
+    if len(stages) == 1 and not (is_complex or variable.is_complex):
+        return Block(rows, columns, scale, stages[0])
+    return Block(rows, columns, scale, Chain(stages, variable.is_complex) if stages else None)
+
+
+def _within(span: slice, part: slice, is_complex: bool) -> slice:
+    step = 2 if is_complex else 1
+    return slice(span.start + step * part.start, span.start + step * part.stop)
+
+
+class Layout:
+    """Arrays that lie one after the other in a real vector, each divided by its factor."""
+
+    def __init__(self, arrays: list[Expression] | list[Variable], factors: list[float]) -> None:
+        self._kinds = [(each.shape, each.is_complex) for each in arrays]
+        self._spans, self._factors = spans([width(each) for each in arrays]), factors
+
+    def arrays(self, vector: Array) -> list[Array]:
+        return [
+            (vector[span] * factor).view(complex if is_complex else float).reshape(shape)
+            for (shape, is_complex), span, factor in zip(self._kinds, self._spans, self._factors, strict=True)
+        ]
+
+    def joined(self, vector: Array) -> Array:
+        """One array keeps its shape; several are flattened and joined."""
+        arrays = self.arrays(vector)
+        return arrays[0] if len(arrays) == 1 else np.concatenate([np.empty(0), *(each.reshape(-1) for each in arrays)])
+
+    def split(self, joined: Array) -> list[Array]:
+        """The arrays that `joined` was made of."""
+        parts = spans([int(np.prod(shape)) for shape, _ in self._kinds])
+        flat = joined.reshape(-1)
+        return [
+            (flat[part] if is_complex else flat[part].real).reshape(shape)
+            for (shape, is_complex), part in zip(self._kinds, parts, strict=True)
+        ]
+
+    def vector(self, arrays: list[Array]) -> Array:
+        """The inverse of `arrays`."""
+        parts = [
+            (pairs(array) if is_complex else array.reshape(-1)) / factor
+            for array, (_, is_complex), factor in zip(arrays, self._kinds, self._factors, strict=True)
+        ]
+        return np.concatenate(parts, dtype=float)

@@ -1,0 +1,103 @@
+"""Linear maps of expressions."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import operators
+from ..operators.adjoint import check_adjoint
+from ..operators.convert import may_drop_imaginary_parts, named_operator
+from ..operators.shaped import checked_axes
+from .errors import ModelError, naming, shown
+from .expressions import Expression, constant, expression
+from .stages import Selection, Spectrum, Transposed
+
+Axes = int | Sequence[int] | None
+
+
+def apply(A: Any, x: Expression) -> Expression:
+    """The product of a matrix or any operator with the flattened x. It is flat, unless A states its output's shape."""
+    text = f"apply({shown(A)}, {shown(x)})"
+    x = expression(x, text)
+    if isinstance(A, Expression):
+        raise ModelError(text, "a product of two variables is not linear")
+    with naming(text):
+        operator = named_operator("the operator", A)
+        if x.is_complex and operator.dtype.kind != "c" and may_drop_imaginary_parts(operator):
+            check_adjoint(operator, complex)
+    rows, columns = operator.shape
+    if columns != x.size:
+        raise ModelError(text, f"the operator has {columns} columns, but {x} has {x.size} entries")
+    return x.mapped(operator, getattr(operator, "output_shape", None) or (rows,), text)
+
+
+def grad(x: Expression, axes: Axes = None) -> Expression:
+    """Forward differences, zero at the far edge, along each of `axes`; they are stacked along a new first axis."""
+    text = f"grad({shown(x)})" if axes is None else f"grad({shown(x)}, {axes})"
+    x = expression(x, text)
+    with naming(text):
+        along = checked_axes(axes, x.ndim)
+        # The fused kernels know `Gradient`.
+        is_planar = x.ndim in (2, 3) and along == (x.ndim - 2, x.ndim - 1)
+        operator = operators.Gradient(x.shape) if is_planar else operators.Differences(x.shape, along)
+    return x.mapped(operator, (len(along), *x.shape), text)
+
+
+def symmetric_grad(w: Expression) -> Expression:
+    """The symmetrised Jacobian of a field of the shape (d, *grid); its length at a point is the Frobenius norm."""
+    return _through("symmetric_grad", w, operators.SymmetricGradient)
+
+
+def convolve(x: Expression, psf: ArrayLike, boundary: Any = "zero") -> Expression:
+    """As `scipy.ndimage.convolve`. Beyond its edges x is `zero`, `periodic`, `reflect` or `nearest`."""
+    if isinstance(psf, Expression):
+        cause = "a product of two variables is not linear" if isinstance(x, Expression) else "the psf comes second"
+        raise ModelError(f"convolve({shown(x)}, {psf})", cause)
+    return _through("convolve", x, lambda shape: operators.Convolution(psf, shape, boundary), psf)
+
+
+def fft(x: Expression, axes: Axes = None) -> Expression:
+    """As `numpy.fft.fftn(x, axes=axes, norm="ortho")`."""
+    return _through("fft", x, lambda shape: Spectrum(shape, checked_axes(axes, len(shape))))
+
+
+def wavelet(x: Expression, name: str = "db4", levels: int | None = None, axes: Axes = None) -> Expression:
+    """The coefficients of x in a wavelet of PyWavelets; see `operators.Wavelet`."""
+    return _through("wavelet", x, lambda shape: operators.Wavelet(shape, name, levels, axes))
+
+
+def radon(x: Expression, angles: ArrayLike, bins: int | None = None) -> Expression:
+    """Parallel projections at angles in radians, of the shape (angles, bins); see `operators.Radon`."""
+    return _through("radon", x, lambda shape: operators.Radon(shape, angles, bins), angles)
+
+
+def _through(name: str, x: Expression, operator_for: Any, *shown_too: Any) -> Expression:
+    text = f"{name}({', '.join(map(shown, (x, *shown_too)))})"
+    x = expression(x, text)
+    with naming(text):
+        operator = operator_for(x.shape)
+    return x.mapped(operator, operator.output_shape, text)
+
+
+def stack(parts: Sequence[Any], *more: Any, axis: int = 0) -> Expression:
+    """Expressions and arrays of one shape, joined along a new axis: `stack([u, v])` or `stack(u, v)`."""
+    given = [parts, *more] if more or not isinstance(parts, list | tuple) else list(parts)
+    text = f"stack([{', '.join(map(shown, given))}])"
+    if not any(isinstance(each, Expression) for each in given):
+        raise ModelError(text, "one of its parts must depend on a Variable")
+    layers = [each if isinstance(each, Expression) else constant(each, text) for each in given]
+    shapes = [each.shape for each in layers]
+    if len(set(shapes)) > 1:
+        raise ModelError(text, f"its parts must share one shape, not {', '.join(map(str, dict.fromkeys(shapes)))}")
+    with naming(text):
+        (axis,) = checked_axes(axis, len(shapes[0]) + 1)
+    shape = (*shapes[0][:axis], len(layers), *shapes[0][axis:])
+    is_complex = any(each.is_complex for each in layers)
+    total = Expression((), np.zeros(math.prod(shape)), shape, is_complex, text)
+    for index, layer in enumerate(layers):
+        placement = Transposed(Selection(shape, (*[slice(None)] * axis, index)))
+        total = total.plus((layer.as_complex() if is_complex else layer).mapped(placement, shape, text), 1.0, text)
+    return Expression(total.pieces, total.offset, shape, is_complex, text)

@@ -1,0 +1,174 @@
+"""A model as a `Problem`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ParameterError
+from ..functions import Blocks, Box, Function, Separable, Smooth
+from ..inputs import finite, numbers
+from ..operators import Identity
+from ..problem import Problem
+from ..starts import checked_start
+from ..units.error import Gauge, relative_gap
+from ..units.scaling import geometric_mean, scaled_function
+from ..work import Metered
+from .assembly import assembled, smooth_operator
+from .errors import ModelError, shown
+from .expressions import Variable
+from .layout import Layout, real_offset, width
+from .smooth_terms import SmoothTerm, smooth_sum
+from .splitting import Split, split
+from .terms import Constraint, as_objective
+
+_MOST_LINES = 8
+
+
+class Model(Problem):
+    """Minimise a sum of terms under constraints. `print(model)` shows how they became f, g, h and A.
+
+    A result's `x` has the shape of the only variable; several are flattened and joined in the order of their creation.
+    Its `y` is made in the same way of the multipliers of the terms in g.
+    """
+
+    name = "model"
+
+    def __init__(self, objective: Any, *constraints: Any, n: int | None = None) -> None:
+        total = as_objective(objective, lambda: f"minimise({shown(objective)})")
+        terms = [*total.terms, *(each.term for each in _flattened(constraints))]
+        parts = split(terms)
+        if not parts.variables:
+            raise ModelError(f"minimise({total})", "has no variable")
+        self.variables, self._constant = parts.variables, total.constant + parts.constant
+        arguments = [row.term.argument for row in parts.rows]
+        is_separable = all(isinstance(each, Separable) for each in (*parts.f, *(row.g for row in parts.rows)))
+        A, rows, columns = assembled(arguments, self.variables, is_separable)
+        self._x, self._y = Layout(self.variables, columns), Layout(arguments, rows)
+        f = _joined(parts.f, columns, list(map(width, self.variables)))
+        if arguments:
+            g = _joined([row.g for row in parts.rows], rows, list(map(width, arguments)))
+        else:  # methods need an A, and this g holds y at 0
+            g, A = Box(0.0, 0.0), Identity(A.shape[1])
+        super().__init__(f, g, A, _smooth(parts, columns), n=n or sum(each.size for each in self.variables))
+        self._text = _description(parts, rows, A.shape)
+
+    def __str__(self) -> str:
+        return self._text
+
+    __repr__ = __str__
+
+    def objective(self, value: float) -> float:
+        return value + self._constant
+
+    def primal(self, x: Array) -> Array:
+        return self._x.joined(x)
+
+    def dual(self, y: Array) -> Array:
+        return self._y.joined(y)
+
+    def _values(self, x: Array) -> Mapping[Any, Array]:
+        return dict(zip(self.variables, self._x.split(x), strict=True))
+
+    def _flat_primal(self, given: Any) -> Array:
+        if not isinstance(given, Mapping):
+            return _flat(self._x, "x0", given, self.x0)
+        arrays = dict(zip(self.variables, self._x.arrays(self.x0), strict=True))
+        for variable, value in given.items():
+            if not isinstance(variable, Variable) or variable not in arrays:
+                raise ParameterError("x0", f"has the key {variable!r}, which is no variable of this model")
+            name = f"x0 of {variable}"
+            array = finite(name, numbers(name, value, real=not variable.is_complex))
+            if array.shape not in (variable.shape, (variable.size,), ()):
+                raise ParameterError(name, f"must have the shape {variable.shape}, not {array.shape}")
+            arrays[variable] = array if array.ndim else np.full(variable.shape, array)
+        return self._x.vector(list(arrays.values()))
+
+    def _flat_dual(self, given: Any) -> Array:
+        return _flat(self._y, "y0", given, self.y0) if self.dual(self.y0).size else self.y0
+
+    def _gauge(self) -> Gauge:
+        gauge = super()._gauge()
+        if self._constant and not isinstance(gauge, _OffsetGauge):
+            gauge = self._kept_gauge = _OffsetGauge(gauge, self._constant)
+        return gauge
+
+    def _rescaled(self) -> Problem | None:
+        """The blocks are balanced already, so only an A with entries has more to gain."""
+        if self.A.has_entries():
+            return None
+        units = self._gauge().units
+        rows, columns = map(geometric_mean, units.scaling)
+        return self._hinted(self.ratio or units.ratio(self.A.shape, columns / rows), units.work)
+
+
+def minimise(objective: Any, *constraints: Any) -> Model:
+    """The problem of minimising a sum of terms. Constraints follow singly or in lists."""
+    return Model(objective, *constraints)
+
+
+minimize = minimise
+
+
+class _OffsetGauge(Gauge):
+    """Relates the gap to the objective as it was written, with the constants that f and g leave out."""
+
+    def __init__(self, gauge: Gauge, offset: float) -> None:
+        super().__init__(gauge.terms, gauge.units)
+        self._offset = offset
+
+    def gap(self, primal: float, dual: float, floor: float | None = None) -> float:
+        floor = floor or self.units.x.least * self.units.y.least
+        written = relative_gap(primal + self._offset, dual + self._offset, floor, self.constant + self._offset)
+        return max(super().gap(primal, dual, floor), written)
+
+
+def _flattened(constraints: Any) -> Iterator[Constraint]:
+    for each in constraints:
+        if isinstance(each, list | tuple | Iterator):
+            yield from _flattened(each)
+        elif isinstance(each, Constraint):
+            yield each
+        else:
+            raise ModelError(shown(each), "is no constraint; add terms up with +, and compare with >=, <= or ==")
+
+
+def _joined(functions: list[Function], factors: list[float], widths: list[int]) -> Function:
+    scaled = list(map(scaled_function, functions, factors))
+    return scaled[0] if len(scaled) == 1 else Blocks(*zip(scaled, widths, strict=True))
+
+
+def _smooth(parts: Split, columns: list[float]) -> Smooth | None:
+    terms = []
+    for term in parts.in_h:
+        v, function = term.argument, term.smooth
+        assert function is not None
+        P = smooth_operator(v, parts.variables, columns)
+        is_free = all(each.operator is None for each in P.blocks)
+        terms.append(SmoothTerm(function, term.weight, P if is_free else Metered(P), real_offset(v), v.is_complex))
+    return smooth_sum(terms)
+
+
+def _flat(layout: Layout, name: str, given: Any, own: Array) -> Array:
+    return layout.vector(layout.split(checked_start(name, given, layout.joined(own))))
+
+
+def _description(parts: Split, rows: list[float], shape: tuple[int, int]) -> str:
+    variables = [f"{each} {each.shape}{' complex' * each.is_complex}" for each in parts.variables]
+    in_g = [
+        f"{row.term}  [{width(row.term.argument)} rows{'' if factor == 1 else f', scaled by {factor:.3g}'}]"
+        for row, factor in zip(parts.rows, rows, strict=True)
+    ]
+    groups = {
+        "variables": variables,
+        "f, by its prox": list(map(str, parts.in_f)),
+        "g, through A": in_g,
+        "h, by its gradient": list(map(str, parts.in_h)),
+    }
+    lines = [f"Model with an A of {shape[0]} x {shape[1]}"]
+    for title, entries in groups.items():
+        if len(entries) > _MOST_LINES:
+            entries = [*entries[: _MOST_LINES - 1], f"and {len(entries) - _MOST_LINES + 1} more"]
+        lines += [f"  {'' if index else title:<20}{entry}" for index, entry in enumerate(entries)]
+    return "\n".join(lines)

@@ -1,0 +1,91 @@
+"""The terms that are used through their gradient."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from ..arrays import Array, inner
+from ..functions import Smooth
+from ..operators import Operator
+from ..operators.spectrum import estimate_squared_norm
+from .functions import pairs
+
+
+class SumOfSquares(Smooth):
+    def value(self, x: Array) -> float:
+        return inner(x, x)
+
+    def gradient(self, x: Array) -> Array:
+        return 2 * x
+
+    def lipschitz(self) -> float:
+        return 2.0
+
+
+class Softplus(Smooth):
+    """Σ log(1 + exp(-x))"""
+
+    def value(self, x: Array) -> float:
+        return float(np.logaddexp(0, -x).sum())
+
+    def gradient(self, x: Array) -> Array:
+        return -expit(-x)  # type: ignore[no-any-return]
+
+    def lipschitz(self) -> float:
+        return 0.25
+
+
+class SmoothTerm(NamedTuple):
+    """weight function(Px + offset)"""
+
+    function: Smooth
+    weight: float
+    P: Operator
+    offset: Any
+    is_complex: bool
+
+    def argument(self, x: Array) -> Array:
+        return (self.P.apply(x) + self.offset).view(complex if self.is_complex else float)  # type: ignore[no-any-return]
+
+    def pulled_back(self, gradient: Array) -> Array:
+        return self.weight * self.P.adjoint(pairs(gradient) if self.is_complex else np.asarray(gradient, float))
+
+
+class SmoothSum(Smooth):
+    """The h of a model."""
+
+    def __init__(self, terms: list[SmoothTerm]) -> None:
+        self.terms = terms
+
+    def value(self, x: Array) -> float:
+        return sum(term.weight * term.function.value(term.argument(x)) for term in self.terms)
+
+    def gradient(self, x: Array) -> Array:
+        gradients = (term.pulled_back(term.function.gradient(term.argument(x))) for term in self.terms)
+        return sum(gradients)  # type: ignore[return-value]
+
+    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        total, gradient = 0.0, np.zeros_like(x)
+        for term in self.terms:
+            value, slope = term.function.value_and_gradient(term.argument(x))
+            total += term.weight * value
+            gradient += term.pulled_back(slope)
+        return total, gradient
+
+
+class BoundedSmoothSum(SmoothSum):
+    """`auto` tells by the class whether a Lipschitz constant is known."""
+
+    def lipschitz(self) -> float | None:
+        total = 0.0
+        for function, weight, P, *_ in self.terms:
+            if (own := function.lipschitz()) is None:
+                return None
+            total += weight * own * (estimate_squared_norm(P) if P.squared_norm is None else P.squared_norm)
+        return total
+
+
+def smooth_sum(terms: list[SmoothTerm]) -> Smooth | None:
+    is_bounded = all(type(term.function).lipschitz is not Smooth.lipschitz for term in terms)
+    return (BoundedSmoothSum if is_bounded else SmoothSum)(terms) if terms else None

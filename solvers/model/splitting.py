@@ -1,0 +1,137 @@
+"""Which terms become f, g and h.
+
+A term goes to f where its prox can be taken on its variable directly, together with that of the terms already there.
+Every other term gets rows of A, and its conjugate goes to g. Few methods take an h, so a term must ask for it.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..functions import Function
+from ..operators import Diagonal, Mask
+from ..units.scaling import scaled_function
+from .entrywise import Entrywise
+from .errors import ModelError
+from .expressions import Expression, Variable
+from .functions import OfPairs, Shifted, tilted
+from .layout import block, real_offset, width
+from .stages import Selection
+from .terms import Term
+
+
+class Row(NamedTuple):
+    """A term in g, as the conjugate of its function of the argument's linear part."""
+
+    term: Term
+    g: Function
+
+
+@dataclass
+class Split:
+    variables: list[Variable]
+    f: list[Function] = field(default_factory=list)
+    """One for each variable."""
+    in_f: list[Term] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    in_h: list[Term] = field(default_factory=list)
+    constant: float = 0.0
+
+
+def split(terms: list[Term]) -> Split:
+    found = {id(piece.variable): piece.variable for term in terms for piece in term.argument.pieces}
+    result = Split(sorted(found.values(), key=lambda variable: variable.serial))
+    terms = [term for term in terms if term.weight]
+    result.in_h = [term for term in terms if term.is_smooth]
+    functions: dict[Term, Any] = {term: term.function(term.weight) for term in terms if not term.is_smooth}
+    slopes: dict[int, Any] = dict.fromkeys(found, 0.0)
+    alone: dict[int, list[Term]] = {key: [] for key in found}
+    placed = {term for term in functions if term.is_linear}
+    for term in functions:
+        pieces = term.argument.pieces
+        if term.is_linear:
+            result.constant += term.weight * float(np.sum(term.argument.offset))
+            for piece in pieces:
+                slopes[id(piece.variable)] = slopes[id(piece.variable)] + term.weight * _slope(piece)
+        elif len(pieces) == 1:
+            alone[id(pieces[0].variable)].append(term)
+    for variable in result.variables:
+        candidates = {term: functions[term] for term in alone[id(variable)]}
+        f, constant, taken = _own_function(variable, candidates, slopes[id(variable)])
+        result.f.append(f)
+        result.constant += constant
+        placed.update(taken)
+    for term, function in functions.items():
+        if term in placed:
+            result.in_f.append(term)
+        else:
+            g, constant = _conjugate(term.argument, function)
+            result.rows.append(Row(term, g))
+            result.constant += constant
+    return result
+
+
+def _slope(piece: Any) -> Any:
+    """Of a piece that is one real number."""
+    slope = np.zeros(width(piece.variable))
+    _, columns, scale, operator = block(piece, slice(0, 1), slice(0, slope.size), False)
+    slope[columns] = scale if operator is None else scale * operator.adjoint(np.ones(1))
+    return slope
+
+
+def _own_function(variable: Variable, terms: dict[Term, Any], slope: Any) -> tuple[Function, float, list[Term]]:
+    """The variable's part of f less a constant, that constant, and the terms that it holds."""
+    count, total, taken = width(variable), Entrywise(linear=slope), list[Term]()
+    for term, function in terms.items():
+        direct = _on_variable(term, function, count) if isinstance(function, Entrywise) else None
+        joined = direct and total.plus(direct, count)
+        if joined and joined.is_empty():
+            raise ModelError(term.text, f"cannot hold together with {' and '.join(map(str, taken))}")
+        if joined:
+            total = joined
+            taken.append(term)
+    # A bound in f holds exactly, and a square there lets methods accelerate. Otherwise a coupled prox gains more.
+    if not (total.is_bounded() or np.any(total.quadratic)):
+        for term, function in terms.items():
+            (_, scale, stages), offset = term.argument.pieces[0], real_offset(term.argument)
+            if not isinstance(function, Entrywise) and not stages and scale > 0:
+                f = scaled_function(_shifted(term.argument, function, offset), scale)
+                return tilted(f, np.full(count, slope)), 0.0, [term]
+    return *total.separable(count), taken
+
+
+def _on_variable(term: Term, function: Entrywise, count: int) -> Entrywise | None:
+    """The term as a function of its variable, if each entry of its argument depends on another entry of that."""
+    variable, scale, stages = term.argument.pieces[0]
+    factor: Any = scale
+    places = None
+    for stage in stages:
+        if type(stage) is Diagonal and stage.dtype.kind != "c":
+            factor = factor * stage.entries
+        elif (type(stage) is Selection and stage.repeats == 1) or type(stage) is Mask:
+            chosen = stage.places() if isinstance(stage, Selection) else stage.matrix().indices
+            factor = factor[chosen] if np.ndim(factor) else factor
+            places = chosen if places is None else places[chosen]
+        else:
+            return None
+    if variable.is_complex:
+        factor = np.repeat(factor, 2) if np.ndim(factor) else factor
+        places = None if places is None else (2 * places[:, None] + np.arange(2)).reshape(-1)
+    direct = function.of(factor, real_offset(term.argument), width(term.argument))
+    if direct is None:
+        raise ModelError(term.text, "cannot hold where its variable is multiplied by zero")
+    return direct if places is None else direct.placed(places, count)
+
+
+def _shifted(argument: Expression, function: Function, offset: Any) -> Function:
+    function = OfPairs(function) if argument.is_complex else function
+    return Shifted(function, np.full(width(argument), offset)) if np.any(offset) else function
+
+
+def _conjugate(argument: Expression, function: Entrywise | Function) -> tuple[Function, float]:
+    count, offset = width(argument), real_offset(argument)
+    if isinstance(function, Entrywise):
+        moved: Any = function.of(1.0, offset, count)
+        return moved.conjugate(count)  # type: ignore[no-any-return]
+    return _shifted(argument, function, offset).conjugate(), 0.0

@@ -1,0 +1,161 @@
+"""The operators behind slices, stacks, sums and the like."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ..arrays import Array
+from ..operators import Operator
+from ..operators.shaped import Shape, Shaped
+
+
+class Selection(Shaped):
+    """x -> x[index], for any index of NumPy's."""
+
+    def __init__(self, shape: Shape, index: Any) -> None:
+        entries = index if isinstance(index, tuple) else (index,)
+        is_basic = all(each is None or each is ... or type(each) in (int, slice) for each in entries)
+        places = np.arange(math.prod(shape)).reshape(shape)[index]
+        flat = np.ravel(places)
+        self.repeats = 1 if is_basic or not flat.size else int(np.bincount(flat).max())
+        is_run = flat.size and bool((np.diff(flat) == 1).all())
+        self.run = slice(int(flat[0]), int(flat[-1]) + 1) if is_run else None
+        """The same entries of the flat vector, if they are consecutive."""
+        # A trailing ellipsis keeps a single entry a view.
+        self._view = (entries if ... in entries else (*entries, ...)) if is_basic else None
+        self._places = None if is_basic else flat
+        super().__init__(shape, np.shape(places), float, self.repeats)
+
+    def places(self) -> Array:
+        if self._places is not None:
+            return self._places
+        return np.arange(self.shape[1]).reshape(self.input_shape)[self._view].reshape(-1)
+
+    def _apply(self, x: Array, out: Array) -> None:
+        if self._places is None:
+            out.reshape(self.output_shape)[...] = x.reshape(self.input_shape)[self._view]
+        else:
+            x.take(self._places, out=out, mode="clip")  # with its default mode, `take` writes to a buffer first
+
+    def _adjoint(self, y: Array, out: Array) -> None:
+        out.fill(0)
+        if self._places is None:
+            out.reshape(self.input_shape)[self._view] = y.reshape(self.output_shape)
+        elif self.repeats == 1:
+            out[self._places] = y
+        else:
+            np.add.at(out, self._places, y)
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        count = self.shape[0]
+        return scipy.sparse.csr_array((np.ones(count), self.places(), np.arange(count + 1)), shape=self.shape)
+
+
+class Broadcast(Shaped):
+    """Repeats an array as NumPy's broadcasting does."""
+
+    def __init__(self, shape: Shape, wider: Shape) -> None:
+        self._padded = (1,) * (len(wider) - len(shape)) + shape
+        self._axes = tuple(axis for axis, length in enumerate(self._padded) if length != wider[axis])
+        super().__init__(shape, wider, float, math.prod(wider) / math.prod(shape))
+
+    def _apply(self, x: Array, out: Array) -> None:
+        out.reshape(self.output_shape)[...] = x.reshape(self._padded)
+
+    def _adjoint(self, y: Array, out: Array) -> None:
+        np.add.reduce(y.reshape(self.output_shape), self._axes, out=out.reshape(self._padded), keepdims=True)
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        count, places = self.shape[0], np.arange(self.shape[1]).reshape(self._padded)
+        columns = np.broadcast_to(places, self.output_shape).flatten()
+        return scipy.sparse.csr_array((np.ones(count), columns, np.arange(count + 1)), shape=self.shape)
+
+
+class Transposed(Shaped):
+    """The adjoint of a selection puts an array into a larger one, and that of a broadcast is a sum."""
+
+    def __init__(self, of: Selection | Broadcast) -> None:
+        self.of = of
+        super().__init__(of.output_shape, of.input_shape, float, of.squared_norm)
+
+    def _apply(self, x: Array, out: Array) -> None:
+        self.of.adjoint(x, out)
+
+    def _adjoint(self, y: Array, out: Array) -> None:
+        self.of.apply(y, out)
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        return self.of.matrix().T.tocsr()
+
+
+class MatrixProduct(Shaped):
+    """X -> MX for a matrix X with this many columns."""
+
+    def __init__(self, M: Operator, columns: int) -> None:
+        self._M = M.matrix()
+        self._transposed = self._M.conj().T
+        super().__init__((M.shape[1], columns), (M.shape[0], columns), M.dtype, M.squared_norm)
+
+    def _apply(self, x: Array, out: Array) -> None:
+        _multiply(self._M, x.reshape(self.input_shape), out.reshape(self.output_shape))
+
+    def _adjoint(self, y: Array, out: Array) -> None:
+        _multiply(self._transposed, y.reshape(self.output_shape), out.reshape(self.input_shape))
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        identity = scipy.sparse.eye_array(self.input_shape[1])
+        return scipy.sparse.csr_array(scipy.sparse.kron(scipy.sparse.csr_array(self._M), identity, format="csr"))
+
+
+def _multiply(M: Any, X: Array, out: Array) -> None:
+    if isinstance(M, np.ndarray):
+        np.matmul(M, X, out=out)
+    else:
+        out[:] = M @ X
+
+
+class Spectrum(Shaped):
+    """The unitary Fourier transform along some axes."""
+
+    def __init__(self, shape: Shape, axes: Shape) -> None:
+        from scipy import fft
+
+        self._axes, self._transforms = axes, (fft.fftn, fft.ifftn)
+        super().__init__(shape, shape, complex, 1.0)
+
+    def _apply(self, x: Array, out: Array) -> None:
+        self._transform(self._transforms[0], x, out)
+
+    def _adjoint(self, y: Array, out: Array) -> None:
+        self._transform(self._transforms[1], y, out)
+
+    def _transform(self, transform: Any, v: Array, out: Array) -> None:
+        out[:] = v
+        result = transform(out.reshape(self.input_shape), axes=self._axes, norm="ortho", overwrite_x=True)
+        if not np.may_share_memory(result, out):
+            out[:] = result.reshape(-1)
+
+
+class Embedding(Operator):
+    """Real numbers as complex ones. Its adjoint takes the real part."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__((size, size), complex, 1.0)
+
+    def apply(self, x: Array, out: Array | None = None) -> Array:
+        out = np.empty(x.size, complex) if out is None else out
+        out[:] = x
+        return out
+
+    def adjoint(self, y: Array, out: Array | None = None) -> Array:
+        out = np.empty(y.size) if out is None else out
+        out[:] = y.real
+        return out
+
+
+class RealPart(Embedding):
+    """The adjoint of `Embedding`."""
+
+    apply, adjoint = Embedding.adjoint, Embedding.apply  # type: ignore[assignment]
