@@ -1,4 +1,4 @@
-"""Pictures of solutions: images before and after, an assignment, a sparse signal."""
+"""Pictures of solutions: images before and after, an assignment, a transport plan, a sparse signal."""
 
 import base64
 import io
@@ -14,6 +14,7 @@ from ...storage import StoredRun, StoreError, open_run
 from ..analysis._costs import CERTIFICATES
 from ._comparison import Comparison
 from ._formats import error_text, size_text
+from ._plans import halfway, largest_entries, routes
 
 _MOST_CASES = 4
 _LONGEST_SIDE = 384
@@ -66,7 +67,10 @@ def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
     if kind == "assignment" and np.ndim(extras["permutation"]) == 1:
         columns = extras["permutation"]
         rows = np.arange(0, len(columns), 1 + (len(columns) - 1) // _MOST_POINTS or 1)
+        rows = rows[columns[rows] >= 0]
         return {"Assignment": Scatter("row", "assigned column", len(columns), {"": (rows, columns[rows])})}
+    if kind == "transport" and (plan := np.asarray(run.x)).ndim == 2:
+        return _plan_panels(plan, extras)
     if kind == "signal":
         signals: dict[str, Any] = {"planted": extras["signal"], "found": run.x}
         layers = {name: _entries(signal) for name, signal in signals.items() if np.ndim(signal) == 1}
@@ -88,6 +92,24 @@ def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
         labels.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE), Image.Resampling.NEAREST)
         panels["Labels"] = labels
     return panels
+
+
+def _plan_panels(plan: np.ndarray, extras: Mapping[str, Any]) -> dict[str, Image.Image | Scatter]:
+    source, target = extras["source_points"], extras["target_points"]
+    rows, columns, _ = largest_entries(plan, _MOST_POINTS)
+    matrix = Scatter("source", "target", len(plan), {"": (rows, columns)})
+    if np.ndim(source) != 2 or np.ndim(target) != 2 or (len(source), len(target)) != plan.shape:
+        return {"Plan": matrix}
+    entries, first, last = largest_entries(plan, 8 * sum(plan.shape)), extras["source_image"], extras["target_image"]
+    if np.ndim(first) != 2 or np.ndim(last) != 2:
+        return {"Plan, from blue to orange": routes(source, target, entries)}
+    stages = {"Source": first, "Halfway": halfway(source, target, entries, first.shape), "Target": last}
+    return {name: _enlarged(_image(mass / (mass.max() or 1.0))) for name, mass in stages.items()}
+
+
+def _enlarged(image: Image.Image) -> Image.Image:
+    factor = max(1, _LONGEST_SIDE // max(image.size))
+    return image.resize((factor * image.width, factor * image.height), Image.Resampling.NEAREST)
 
 
 def _is_image(array: Any) -> bool:

@@ -5,10 +5,11 @@ from typing import Any
 from ..context import Context
 from ..method import Method
 from ..parameters import Size
-from ..records import Measure, Move, Need, Point, Steps
+from ..records import Measure, Move, Need, Outcome, Point, Status, Steps
 from ..state import Arrays
 from ..stepper import Stepper
 from .choices import choices
+from .crossover import FIRST_TRY, Finish, can_finish, try_to_finish
 
 
 @dataclass
@@ -18,6 +19,8 @@ class Auto(Method):
     A choice without a guarantee is reviewed after `patience` iterations (by default ten for each row of A, from 2,000
     to 20,000), and again whenever its run has doubled. If `error` has not halved since the last review, the next
     choice goes on from the current point. The result's `choice` tells what ran.
+
+    An assignment or a transport plan is finished exactly, as soon as the multipliers leave few entries open.
     """
 
     name = "auto"
@@ -25,7 +28,7 @@ class Auto(Method):
     takes_policy = False
     takes_smooth = True
     offers = Need.ALL
-    unsaved = ("_choices",)
+    unsaved = ("_choices", "finish")
 
     patience: Size | None = None
 
@@ -37,6 +40,8 @@ class Auto(Method):
         self._choices = choices(context.problem)
         self.iterations = 0
         self.history: list[str] = []
+        self.finish: Finish | None = None
+        self.finish_at = FIRST_TRY if can_finish(context.problem) else math.inf
         self._begin(0)
 
     def _begin(self, stage: int) -> None:
@@ -46,7 +51,7 @@ class Auto(Method):
         self.offers = self.stepper.method.offers  # type: ignore[misc]
         self.history.append(f"{choice} from iteration {self.iterations}" if stage else str(choice))
         self.reviewed_error = math.inf
-        patience = self.patience or min(max(10 * self.context.A.shape[0], 2_000), 20_000)
+        patience = self.patience or choice.patience or min(max(10 * self.context.A.shape[0], 2_000), 20_000)
         # The first review only takes the error that the second must halve.
         self.review_at = self.iterations + (patience + 1) // 2 if stage + 1 < len(self._choices) else math.inf
         if choice.most_iterations < math.inf:
@@ -65,9 +70,19 @@ class Auto(Method):
         while self.iterations < first + count and self.outcome is None:
             if self.iterations == self.review_at:
                 self._review()
-            self.iterations += self.stepper.advance(int(min(first + count, self.review_at)) - self.iterations, needs)
+            until = int(min(first + count, self.review_at, self.finish_at))
+            self.iterations += self.stepper.advance(until - self.iterations, needs)
             self.outcome = self.stepper.method.outcome
+            if self.iterations == self.finish_at:
+                self._try_to_finish()
         return self.iterations - first
+
+    def _try_to_finish(self) -> None:
+        self.finish_at *= 2
+        self.finish = try_to_finish(self.context, self.stepper.method, self.iterations)
+        if self.finish is not None:
+            self.history.append(f"an exact finish on {self.finish.plan.open_entries} open entries")
+            self.outcome = Outcome(Status.CONVERGED, "the exact finish is optimal, and error is what rounding leaves")
 
     def _review(self) -> None:
         error = self.measure().error
@@ -80,16 +95,17 @@ class Auto(Method):
         self._begin(self.stage + 1)
 
     def move(self, needs: Need) -> Move:
-        return self.stepper.move(needs)
+        return self.stepper.move(needs) if self.finish is None else Move(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
     def point(self) -> Point:
-        return self.stepper.method.point()
+        return (self.finish or self.stepper.method).point()
 
     def measure(self) -> Measure:
-        return self.stepper.method.measure()
+        return self.stepper.method.measure() if self.finish is None else self.finish.measure
 
     def columns(self) -> dict[str, float]:
         return self.stepper.columns()
 
     def extras(self) -> dict[str, Any]:
-        return {**self.stepper.method.extras(), "choice": ", then ".join(self.history)}
+        finish = {} if self.finish is None else {"open_entries": self.finish.plan.open_entries}
+        return {**self.stepper.method.extras(), **finish, "choice": ", then ".join(self.history)}

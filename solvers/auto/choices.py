@@ -11,6 +11,7 @@ from ..operators import Gradient, Stacked
 from ..policy import Policy
 from ..problem import Problem
 from ..problems.constrained.two_block import TwoBlock
+from ..problems.matching.plan import PlanProblem
 from ..problems.programs.lp import LP
 
 # With this many columns to a row, the mean eigenvalue of A'A is far below the largest, and few columns stay active.
@@ -21,12 +22,14 @@ _DOMINANT = 20.0
 _BEFORE_WHITENING = 1000
 # With a smooth term a large tau costs nothing, since its Lipschitz constant caps the step.
 _SMOOTH_RATIO = 10.0
+_PLAN_RATIO, _PLAN_PATIENCE = 0.2, 1600
 
 
 class Choice(NamedTuple):
     method: Method
     policy: Policy | None = None
     most_iterations: float = math.inf
+    patience: int | None = None
 
     def __str__(self) -> str:
         return self.method.name if self.policy is None else f"{self.method.name} with {self.policy.name}"
@@ -38,6 +41,11 @@ def choices(problem: Problem) -> list[Choice]:
     if isinstance(problem, LP):
         # Its certificates of infeasibility appear when it stalls, so it has no successor.
         return [halpern]
+    if isinstance(problem, PlanProblem):
+        # The exact finish needs only y, which long dual steps settle first.
+        share = _PLAN_RATIO / problem.longer
+        guarded = Choice(methods.PDHG(), policies.Guarded(relative_ratio=share), patience=_PLAN_PATIENCE)
+        return [guarded, Choice(methods.Halpern(relative_ratio=share))]
     if problem.h is not None and not _has_lipschitz(problem):
         return [Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())]
     if isinstance(problem, TwoBlock) and problem.h is not None:
@@ -60,8 +68,7 @@ def choices(problem: Problem) -> list[Choice]:
         # But they need a fair tau/sigma, which only halpern finds without a hint.
         return [halpern] if problem.ratio is None else [Choice(methods.PDHG(), policies.Enlarged()), halpern]
     if A.shape[1] >= _WIDE * A.shape[0]:
-        proven = Choice(methods.PDHG(), policies.Classic()) if only_pdhg_is_fused else halpern
-        return [Choice(methods.PDHG(), policies.Guarded()), proven]
+        return [Choice(methods.PDHG(), policies.Guarded()), halpern]
     if only_pdhg_is_fused:
         return [Choice(methods.PDHG(), policies.Balance()), halpern]
     if can_whiten(problem):

@@ -1,4 +1,4 @@
-"""The constraints of an assignment."""
+"""The constraints of an assignment or a transport plan."""
 
 import numpy as np
 import scipy.sparse
@@ -8,29 +8,29 @@ from .base import Stencil
 
 
 class Margins(Stencil):
-    """The row sums, then the column sums, of an n by n matrix."""
+    """The row sums, then the column sums, of an m by n matrix, which is square unless n is given."""
 
-    def __init__(self, n: int) -> None:
-        super().__init__((2 * n, n * n), squared_norm=2.0 * n)
-        self.n = n
+    def __init__(self, m: int, n: int | None = None) -> None:
+        self.m, self.n = m, m if n is None else n
+        super().__init__((m + self.n, m * self.n), squared_norm=float(m + self.n))
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        n = self.n
-        out = np.empty(2 * n) if out is None else out
-        x.reshape(n, n).sum(axis=1, out=out[:n])
-        x.reshape(n, n).sum(axis=0, out=out[n:])
+        m, n = self.m, self.n
+        out = np.empty(m + n) if out is None else out
+        x.reshape(m, n).sum(axis=1, out=out[:m])
+        x.reshape(m, n).sum(axis=0, out=out[m:])
         return out
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        n = self.n
-        out = np.empty(n * n) if out is None else out
-        np.add(y[:n, None], y[n:], out=out.reshape(n, n))
+        m, n = self.m, self.n
+        out = np.empty(m * n) if out is None else out
+        np.add(y[:m, None], y[m:], out=out.reshape(m, n))
         return out
 
     def squared_frobenius(self) -> float:
-        return 2.0 * self.n**2
+        return 2.0 * self.m * self.n
 
     def matrix(self) -> scipy.sparse.csr_array:
-        identity, ones = scipy.sparse.eye_array(self.n), np.ones((1, self.n))
-        blocks = [scipy.sparse.kron(identity, ones, format="csr"), scipy.sparse.kron(ones, identity, format="csr")]
-        return scipy.sparse.csr_array(scipy.sparse.vstack(blocks))
+        rows = scipy.sparse.kron(scipy.sparse.eye_array(self.m), np.ones((1, self.n)), format="csr")
+        columns = scipy.sparse.kron(np.ones((1, self.m)), scipy.sparse.eye_array(self.n), format="csr")
+        return scipy.sparse.csr_array(scipy.sparse.vstack([rows, columns]))

@@ -12,6 +12,7 @@ from .learning.sqrt_lasso import SqrtLasso as SqrtLasso
 from .learning.svm import SVM as SVM
 from .linf import LInf as LInf
 from .matching.assignment import Assignment as Assignment
+from .matching.transport import Transport as Transport
 from .matrix_game import MatrixGame as MatrixGame
 from .programs.lp import LP as LP
 from .toy_quadratic import ToyQuadratic as ToyQuadratic

@@ -1,39 +1,69 @@
-"""The costs of an assignment problem: OR-Library text, or a square matrix in any format."""
+"""The costs of an assignment problem: OR-Library text, or a matrix in any format. They may be infinite."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
-from .arrays import dense, dimensions, finite
+from .arrays import Matrix, dense, dimensions, finite, read_npy, read_npz
 from .cells import is_number, objection, value
 from .dialect import find_decimal, find_delimiter
 from .errors import fault, notice
 from .files import File
 from .layout import counts_up
-from .matrices import matrix_columns, matrix_from_arrays, matrix_from_text, matrix_of
+from .matrices import _matrix_name, matrix_columns, matrix_from_text, matrix_of, mention_counting_row
 from .matrix_market import is_matrix_market
 from .memory import require_memory
 from .options import WHITESPACE, Options
 from .table import Table, is_comment, read_table
 from .text import Line, data_lines
 
+_INFINITY = re.compile(r"(?<![\w.])(inf|infinity|∞)(?![\w.])", re.IGNORECASE)
+# The readers of text take finite numbers only, so infinity passes them as one that nobody writes.
+_STAND_IN = "918273645546372e280"
+
 
 def read_costs(file: File, options: Options) -> np.ndarray:
     path = file.path
+    if file.format == "npy":
+        return checked_costs(path, read_npy(file), "the array")
+    if file.format == "npz":
+        arrays = read_npz(file)
+        name = _matrix_name(path, arrays, ("costs", "cost", "c", "a"))
+        return checked_costs(path, arrays[name], f"the array {name!r}")
     if file.format != "text":
-        costs = matrix_from_arrays(file, ("costs", "cost", "c", "a"))
-    elif is_matrix_market(path, lines := data_lines(file, options)):
+        raise fault(path, f"this is a {file.format.upper()} image; give CSV, Matrix Market, .npy or .npz")
+    if is_matrix_market(path, lines := without_infinities(data_lines(file, options))):
         costs = matrix_from_text(path, lines, options)
-    else:
-        costs = _or_library(path, lines, options)
-        if costs is None:
-            costs = _from_table(path, lines, options)
-    if costs.shape[0] != costs.shape[1]:
-        raise fault(path, f"the costs must be square, but they are {dimensions(costs.shape)}")
-    if not isinstance(costs, np.ndarray) and costs.nnz < costs.shape[0] ** 2:
+    elif (costs := _or_library(path, lines, options)) is None:
+        costs = _from_table(path, lines, options)
+    return with_infinities(checked_costs(path, costs, "the costs"))
+
+
+def checked_costs(path: Path, costs: Matrix, what: str) -> np.ndarray:
+    """A dense, real matrix without NaN."""
+    if costs.ndim != 2:
+        raise fault(path, f"{what} must have two dimensions, but it has {costs.ndim} ({dimensions(costs.shape)})")
+    if not isinstance(costs, np.ndarray) and costs.nnz < costs.shape[0] * costs.shape[1]:
         notice(path, "the entries that the sparse matrix leaves out count as costs of 0")
-    return np.asarray(finite(path, dense(path, costs), "the costs", real=True))
+    costs = dense(path, costs)
+    if costs.dtype.kind == "f" and np.isinf(costs).any():
+        finite(path, np.where(np.isinf(costs), 0, costs), what)
+        return np.asarray(costs, float, order="C")
+    return np.asarray(finite(path, costs, what, real=True))
+
+
+def without_infinities(lines: list[Line]) -> list[Line]:
+    return [
+        Line(number, _INFINITY.sub(_STAND_IN, text) if "inf" in text.lower() or "∞" in text else text)
+        for number, text in lines
+    ]
+
+
+def with_infinities(values: np.ndarray) -> np.ndarray:
+    for sign in (1, -1):
+        values[values == sign * float(_STAND_IN)] = sign * np.inf
+    return values
 
 
 def _from_table(path: Path, lines: list[Line], options: Options) -> np.ndarray:
@@ -41,20 +71,25 @@ def _from_table(path: Path, lines: list[Line], options: Options) -> np.ndarray:
     columns = matrix_columns(table, options)
     costs = matrix_of(table, columns)
     rows, width = costs.shape
-    # Only being square tells numbers that label the rows or the columns from costs.
+    # Numbers can label the rows or the columns too. A square table is taken to have no such labels.
+    if rows == width:
+        return costs
     if rows == width + 1 and _numbers_its_columns(table, costs, options):
         notice(path, f"took line {table.lines[0]} for the numbers of the columns")
         return costs[1:]
-    if width == rows + 1 and table.names and counts_up([f"{label:.15g}" for label in costs[:, 0]]):
+    is_numbered = options.label_column is None and counts_up([f"{label:.15g}" for label in costs[:, 0]])
+    if is_numbered and table.names and not table.texts and (width == rows + 1 or (rows > 2 and width > 1)):
         notice(path, f"took {table.describe(columns[0])} for the numbers of the rows and left it out")
         return costs[:, 1:]
-    if rows != width:
-        cause = f"the costs must be square, but they are {rows} x {width} (lines {table.lines[0]} to {table.lines[-1]})"
-        if rows == width + 1 and table.names is None:
-            cause += "; if the first row holds the columns' names, give read.header=true"
-        elif width == rows + 1 and options.label_column is None:
-            cause += "; if the first column labels the rows, give read.label_column=1"
-        raise fault(path, cause)
+    has_no_header = table.names is None and options.header is None
+    if rows == width + 1 and has_no_header and table.texts:
+        cause = "the line may be costs or the columns' names; give read.header=true or read.header=false"
+        raise fault(path, cause, table.lines[0])
+    mention_counting_row(table, options)
+    if rows == width + 1 and has_no_header:
+        notice(path, f"the costs are {rows} x {width}; if the first row names the columns, give read.header=true")
+    elif width == rows + 1 and options.label_column is None and not table.texts:
+        notice(path, f"the costs are {rows} x {width}; if the first column labels the rows, give read.label_column=1")
     return costs
 
 
@@ -89,7 +124,7 @@ def _or_library(path: Path, lines: list[Line], options: Options) -> np.ndarray |
     if options.delimiter or any("," in row.text or ";" in row.text for row in body):
         if not (options.delimiter or find_delimiter(body)).isspace():
             costs = _from_table(path, body, options)
-            if len(costs) != n:
+            if costs.shape != (n, n):
                 cause = f"the size is given as {n}, but the costs are {dimensions(costs.shape)}"
                 raise fault(path, cause, line.number)
             return costs

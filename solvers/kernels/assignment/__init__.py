@@ -1,1 +1,1 @@
-"""PDHG on an assignment problem, screened."""
+"""PDHG and Halpern's iteration on an assignment or transport problem, screened."""

@@ -1,15 +1,21 @@
-"""Recognises an assignment problem."""
+"""Recognises an assignment or transport problem."""
 
 from ...method import Method
+from ...methods import Halpern
 from ...problem import Problem
-from ...problems import Assignment
+from ...problems.matching.plan import PlanProblem
 from ..plain_pdhg import plain_pdhg
 
 
 def fit(problem: Problem, method: Method) -> Method | None:
-    fused = plain_pdhg(method)
-    # The kernel would pass over a subclass's own measure.
-    if fused is None or not isinstance(problem, Assignment) or type(problem).measure is not Assignment.measure:
+    # The kernels would pass over a subclass's own measure.
+    if not isinstance(problem, PlanProblem) or type(problem).measure is not PlanProblem.measure:
+        return None
+    if type(method) is Halpern:
+        from .halpern import ScreenedHalpern
+
+        return ScreenedHalpern(**vars(method))
+    if (fused := plain_pdhg(method)) is None:
         return None
     from .screened import ScreenedAssignment
 

@@ -1,6 +1,6 @@
-"""The compiled loops of the assignment kernel.
+"""The compiled loops of the screened kernels.
 
-With y = (u, v), the reduced cost of an entry is r = c + u[i] + v[j], and the step is x <- clip(x - tau r, 0, 1).
+With y = (u, v), the reduced cost of an entry is r = c + u[i] + v[j], and the step is x <- clip(x - tau r, 0, cap).
 A list of entries is held by rows, as in a CSR matrix: `starts`, `columns`, and their `costs` and `x`.
 """
 
@@ -17,12 +17,14 @@ Scalars = tuple[float, float, float, float]
 
 
 @jit(fastmath=_FLAGS)
-def _dual_step(y: Array, old_y: Array, sums: Array, old_sums: Array, sigma: float, theta: float) -> Scalars:
+def _dual_step(
+    y: Array, old_y: Array, sums: Array, old_sums: Array, masses: Array, sigma: float, theta: float
+) -> Scalars:
     dy2 = dy_Adx = Adx2 = dy_max = 0.0
     for k in range(y.size):
         Adx = sums[k] - old_sums[k]
         old_y[k] = y[k]
-        y[k] += sigma * (sums[k] + theta * Adx - 1.0)
+        y[k] += sigma * (sums[k] + theta * Adx - masses[k])
         dy = y[k] - old_y[k]
         dy2 += dy * dy
         dy_Adx += dy * Adx
@@ -40,10 +42,9 @@ def _largest_drop(before: Array, after: Array) -> float:
 
 
 @jit
-def fall(before: Array, after: Array) -> float:
+def fall(before: Array, after: Array, m: int) -> float:
     """The most by which any reduced cost fell between two values of y."""
-    n = before.size // 2
-    return _largest_drop(before[:n], after[:n]) + _largest_drop(before[n:], after[n:])
+    return _largest_drop(before[:m], after[:m]) + _largest_drop(before[m:], after[m:])
 
 
 @jit
@@ -54,11 +55,13 @@ def _retire(sums: Array, old_sums: Array) -> None:
 
 
 @jit(fastmath=_FLAGS)
-def _dense_row(c: Array, old: Array, new: Array, u: float, v: Array, sums: Array, tau: float, margin: float) -> Scalars:
+def _dense_row(
+    c: Array, old: Array, new: Array, u: float, v: Array, sums: Array, cap: float, tau: float, margin: float
+) -> Scalars:
     total = dx2 = dx_max = live = 0.0
     for j in range(c.size):
         reduced = c[j] + u + v[j]
-        value = min(max(old[j] - tau * reduced, 0.0), 1.0)
+        value = min(max(old[j] - tau * reduced, 0.0), cap)
         dx = value - old[j]
         new[j] = value
         sums[j] += value
@@ -75,6 +78,8 @@ def dense_step(
     old_x: Array,
     x: Array,
     duals: Array,
+    masses: Array,
+    cap: float,
     tau: float,
     sigma: float,
     theta: float,
@@ -87,19 +92,19 @@ def dense_step(
     The rows of `duals` are y, its last value, the row and column sums of x, and their last value. `out` receives
     |dx|², |dy|², <dy, A dx>, |A dx|² and the largest entries of |dx| and |dy|.
     """
-    n = costs.shape[0]
+    m, n = costs.shape
     y, old_y, sums, old_sums = duals[0], duals[1], duals[2], duals[3]
     _retire(sums, old_sums)
     out[0] = out[4] = live = 0.0
-    for i in range(n):
+    for i in range(m):
         old, new = old_x[min(i, old_x.shape[0] - 1)], x[i]
         for j in range(n):
             old[j] = new[j]
-        sums[i], dx2, dx_max, row_live = _dense_row(costs[i], old, new, y[i], y[n:], sums[n:], tau, margin)
+        sums[i], dx2, dx_max, row_live = _dense_row(costs[i], old, new, y[i], y[m:], sums[m:], cap, tau, margin)
         out[0] += dx2
         out[4] = max(out[4], dx_max)
         live += row_live
-    out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, sigma, theta)
+    out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, masses, sigma, theta)
     return live
 
 
@@ -111,6 +116,8 @@ def listed_steps(
     x: Array,
     spare: Array,
     duals: Array,
+    masses: Array,
+    cap: float,
     scanned_y: Array,
     tau: float,
     sigma: float,
@@ -120,19 +127,19 @@ def listed_steps(
     out: Array,
 ) -> int:
     """Up to `count` iterations on the list, while no unlisted entry can move. x and `spare` swap at each one."""
-    n = starts.size - 1
+    m = starts.size - 1
     y, old_y, sums, old_sums = duals[0], duals[1], duals[2], duals[3]
-    v, column_sums = y[n:], sums[n:]
+    v, column_sums = y[m:], sums[m:]
     for done in range(count):
-        if fall(scanned_y, y) >= margin:
+        if fall(scanned_y, y, m) >= margin:
             return done
         _retire(sums, old_sums)
         dx2 = dx_max = 0.0
-        for i in range(n):
+        for i in range(m):
             u, total = y[i], 0.0
             for k in range(starts[i], starts[i + 1]):
                 j = columns[k]
-                value = min(max(x[k] - tau * (costs[k] + u + v[j]), 0.0), 1.0)
+                value = min(max(x[k] - tau * (costs[k] + u + v[j]), 0.0), cap)
                 dx = value - x[k]
                 spare[k] = value
                 column_sums[j] += value
@@ -142,7 +149,7 @@ def listed_steps(
             sums[i] = total
         x, spare = spare, x
         out[0], out[4] = dx2, dx_max
-        out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, sigma, theta)
+        out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, masses, sigma, theta)
     return count
 
 
@@ -162,12 +169,12 @@ def scan(
 
     x comes from `dense_x`, or, when that has no rows, from the `old` list's starts, columns and x.
     """
-    n = costs.shape[0]
+    m, n = costs.shape
     old_starts, old_columns, old_x = old
-    starts = np.zeros(n + 1, np.uint64)
+    starts = np.zeros(m + 1, np.uint64)
     columns, listed_costs, x = np.empty(capacity, np.uint32), np.empty(capacity), np.empty(capacity)
-    row, v, size = np.zeros(n), y[n:], 0
-    for i in range(n):
+    row, v, size = np.zeros(n), y[m:], 0
+    for i in range(m):
         c, limit = costs[i], margin - y[i]
         if dense_x.shape[0]:
             row = dense_x[i]
@@ -175,7 +182,7 @@ def scan(
             for k in range(old_starts[i], old_starts[i + 1]):
                 row[old_columns[k]] = old_x[k]
         # Giving up as soon as the rows so far have taken twice their share makes a failed scan cheap.
-        if size + n > capacity or size > 2 * capacity * (i + 16) // n:
+        if size + n > capacity or size > 2 * capacity * (i + 16) // m:
             return starts[:0], columns[:0], listed_costs[:0], x[:0]
         for begin in range(0, n, _BLOCK):
             end = min(begin + _BLOCK, n)
@@ -193,33 +200,34 @@ def scan(
 
 
 @jit(fastmath=SUMS)
-def dense_shortfall(costs: Array, y: Array) -> float:
-    """The sum of the negative reduced costs."""
-    n = costs.shape[0]
-    v, total = y[n:], 0.0
-    for i in range(n):
-        c, u = costs[i], y[i]
+def dense_shortfall(costs: Array, y: Array, weights: Array) -> float:
+    """The sum of the negative reduced costs, each times the weight of its row."""
+    m, n = costs.shape
+    v, total = y[m:], 0.0
+    for i in range(m):
+        c, u, part = costs[i], y[i], 0.0
         for j in range(n):
-            total += min(c[j] + u + v[j], 0.0)
+            part += min(c[j] + u + v[j], 0.0)
+        total += weights[i] * part
     return total
 
 
 @jit
-def listed_shortfall(starts: Array, columns: Array, costs: Array, y: Array) -> float:
-    n = starts.size - 1
-    v, total = y[n:], 0.0
-    for i in range(n):
+def listed_shortfall(starts: Array, columns: Array, costs: Array, y: Array, weights: Array) -> float:
+    m = starts.size - 1
+    v, total = y[m:], 0.0
+    for i in range(m):
         for k in range(starts[i], starts[i + 1]):
-            total += min(costs[k] + y[i] + v[columns[k]], 0.0)
+            total += weights[i] * min(costs[k] + y[i] + v[columns[k]], 0.0)
     return total
 
 
 @jit(fastmath=SUMS)
 def dense_residual(x: Array, old_x: Array, dy: Array, tau: float) -> float:
     """The 1-norm of A'dy - dx/tau."""
-    n = x.shape[0]
-    dv, total, inverse = dy[n:], 0.0, 1.0 / tau
-    for i in range(n):
+    m, n = x.shape
+    dv, total, inverse = dy[m:], 0.0, 1.0 / tau
+    for i in range(m):
         new, old, du = x[i], old_x[i], dy[i]
         for j in range(n):
             total += abs(du + dv[j] - (new[j] - old[j]) * inverse)
@@ -229,9 +237,9 @@ def dense_residual(x: Array, old_x: Array, dy: Array, tau: float) -> float:
 @jit
 def listed_residual(starts: Array, columns: Array, x: Array, old_x: Array, dy: Array, tau: float) -> float:
     """What the listed entries add to the 1-norm of A'dy, to make that of A'dy - dx/tau."""
-    n = starts.size - 1
-    dv, total = dy[n:], 0.0
-    for i in range(n):
+    m = starts.size - 1
+    dv, total = dy[m:], 0.0
+    for i in range(m):
         for k in range(starts[i], starts[i + 1]):
             change = dy[i] + dv[columns[k]]
             total += abs(change - (x[k] - old_x[k]) / tau) - abs(change)
@@ -249,3 +257,16 @@ def sum_of_absolute_sums(a: Array, b: Array) -> float:
             j += 1
         total += a[i] * (b.size - 2 * j) + b_total - 2 * below
     return total
+
+
+def residual_of_list(starts: Array, columns: Array, x: Array, old_x: Array, dy: Array, tau: float) -> float:
+    """The 1-norm of A'dy - dx/tau, where dx is 0 outside the list."""
+    m = starts.size - 1
+    unmoved = sum_of_absolute_sums(np.sort(dy[:m]), np.sort(dy[m:]))
+    return float(max(0.0, unmoved + listed_residual(starts, columns, x, old_x, dy, tau)))
+
+
+def spread_out(starts: Array, columns: Array, x: Array, shape: tuple[int, ...]) -> Array:
+    dense = np.zeros(shape)
+    dense[np.repeat(np.arange(shape[0]), np.diff(starts).astype(int)), columns] = x
+    return dense

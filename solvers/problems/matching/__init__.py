@@ -1,1 +1,1 @@
-"""Assignment problems."""
+"""Assignment and transport."""

@@ -10,17 +10,24 @@ from ...arrays import Array
 _ROWS_AT_ONCE = 32
 
 
+def largest_matching(allowed: Array) -> Array:
+    """The column of each row, or -1."""
+    starts = np.concatenate([[0], np.cumsum(allowed.sum(axis=1))])
+    columns = np.broadcast_to(np.arange(allowed.shape[1], dtype=np.int32), allowed.shape)[allowed]
+    graph = scipy.sparse.csr_matrix((np.ones(columns.size, bool), columns, starts), shape=allowed.shape)
+    return np.asarray(maximum_bipartite_matching(graph, perm_type="column"), np.int64)
+
+
 def rounded_permutation(x: Array) -> Array:
     """A matching on the support of x, which is fractional when costs tie; larger entries are preferred."""
-    n = len(x)
     matched = x.argmax(axis=1)
-    if np.unique(matched).size == n:
+    if np.unique(matched).size == len(x):
         return matched
     for threshold in (0.1, 1e-3, 0.0):
-        matched = maximum_bipartite_matching(scipy.sparse.csr_array(x > threshold), perm_type="column").astype(np.int64)
+        matched = largest_matching(x > threshold)
         if (matched >= 0).all():
             break
-    matched[matched < 0] = np.setdiff1d(np.arange(n), matched)
+    matched[matched < 0] = np.setdiff1d(np.arange(x.shape[1]), matched)[: (matched < 0).sum()]
     return matched
 
 

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from saddlebench.solvers import Problem, methods, operators, policies, problems, solve
 from saddlebench.solvers import functions as F
 from saddlebench.solvers.auto import auto
-from saddlebench.solvers.auto.choices import Choice
+from saddlebench.solvers.auto.choices import Choice, choices
 
 
 class Softplus(F.Smooth):
@@ -38,10 +38,12 @@ def test_a_users_problem_is_served_by_its_structure(choice):
 
 def test_auto_gives_the_iterates_of_its_choice():
     problem = problems.Assignment.instance(60)
-    ours, plain = solve(problem), solve(problem, "pdhg", "guarded")
+    ours = solve(problem, max_iter=99)
+    plain = solve(problem, "pdhg", choices(problem)[0].policy, max_iter=99, rescale=True)
     np.testing.assert_array_equal(ours.x, plain.x)
     assert (ours.iterations, ours.matvecs) == (plain.iterations, plain.matvecs)
-    np.testing.assert_array_equal(ours.permutation, linear_sum_assignment(problem.costs, maximize=True)[1])
+    best = linear_sum_assignment(problem.costs, maximize=True)[1]
+    np.testing.assert_array_equal(solve(problem).permutation, best)
 
 
 @pytest.mark.parametrize("white", [1, 255, 65535])

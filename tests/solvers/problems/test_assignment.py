@@ -89,7 +89,9 @@ def test_error_is_the_documented_formula():
     for scale in (1, 2 / 7):
         x, u, v = scale * rng.random((7, 7)), *rng.standard_normal((2, 7))
         primal, dual = (costs * x).sum(), np.minimum(costs + u[:, None] + v, 0).sum() - u.sum() - v.sum()
-        gap = abs(primal - dual) / (abs(primal) + abs(dual) + np.ptp(costs) / 7)
+        left = costs - costs.min(axis=1, keepdims=True)
+        spread = (left - left.min(axis=0)).max()
+        gap = abs(primal - dual) / (min(abs(primal) + abs(dual), 6 * 7 * spread) + spread / 7)
         violation = np.sqrt(np.mean((np.r_[x.sum(axis=1), x.sum(axis=0)] - 1) ** 2)) / 2
         measure = problems.Assignment(costs).measure(Point(x.ravel(), np.r_[u, v]))
         assert measure[:2] == pytest.approx((primal, max(gap, violation)))

@@ -103,6 +103,7 @@ BUILDERS = {
     "sqrt_lasso": lambda s, r, o: (P.SqrtLasso(WIDE * r / s, SIDE * r, 0.5 * r / s), s, 1),
     "svm": lambda s, r, o: (P.SVM(TALL / s, TARGETS > 0, 1 / s), s, 1),
     "toy_quadratic": toy_quadratic,
+    "transport": lambda s, r, o: (P.Transport(o * WIDE, SIDE**2), 1, o),
     "tv_l1": lambda s, r, o: (P.TVL1(IMAGE * s), s, 1),
     "two_block": lambda s, r, o: (
         P.TwoBlock(F.Box(-s, s, SQUARE[0] * o / s), F.L1(o / r), TALL * r / s, None, TARGETS * r),

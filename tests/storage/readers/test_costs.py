@@ -38,6 +38,30 @@ def test_forms_of_costs(save, noticed, content):
     assert costs.tolist() == COSTS
 
 
+@pytest.mark.parametrize(
+    ("content", "expected", "words"),
+    [
+        ("1,2,3\n4,5,6", [[1, 2, 3], [4, 5, 6]], "read.label_column=1"),
+        ("1,2\n4,5\n6,7", [[1, 2], [4, 5], [6, 7]], "read.header=true"),
+        ("0,1,2\n3,4,5\n6,7,8\n9,10,11", np.arange(12).reshape(4, 3).tolist(), "are 4 x 3"),
+        ("id,a,b\n1,5,2\n2,4,1\n3,7,8\n4,6,6", [[5, 2], [4, 1], [7, 8], [6, 6]], "numbers of the rows"),
+        (",a,b,c\nx,inf,2,Inf\ny,4,1,6", [[np.inf, 2, np.inf], [4, 1, 6]], ""),
+        ("Infinity;∞\n-inf;1,5", [[np.inf, np.inf], [-np.inf, 1.5]], ""),
+        ("2\ninf 1 2\n+INF", [[np.inf, 1], [2, np.inf]], ""),
+        ("%%MatrixMarket matrix array real general\n1 2\ninf\n3", [[np.inf, 3]], ""),
+    ],
+)
+def test_rectangles_and_forbidden_pairs(save, noticed, content, expected, words):
+    costs, notices = noticed("costs", save(content))
+    assert costs.tolist() == expected
+    assert words in notices
+
+
+def test_an_array_may_be_rectangular_and_infinite(tmp_path):
+    np.save(tmp_path / "c.npy", np.array([[1, np.inf, 3]], "float32"))
+    assert read("costs", tmp_path / "c.npy").tolist() == [[1, np.inf, 3]]
+
+
 @pytest.mark.parametrize("dtype", ["uint8", ">i4", "float32"])
 def test_costs_in_an_array(tmp_path, dtype):
     np.save(tmp_path / "c.npy", np.asfortranarray(np.array(COSTS, dtype)))
@@ -56,9 +80,7 @@ def test_costs_in_an_array(tmp_path, dtype):
         ("3\n1,2\n3,4", "line 1: the size is given as 3"),
         ("100\n", "line 1"),
         ("10000000\n1 2", "line 1: costs of 10000000 x 10000000 would need"),
-        ("1,2,3\n4,5,6", "must be square, but they are 2 x 3"),
-        ("1,2\n4,5\n6,7", "read.header=true"),
-        ("0,1,2\n3,4,5\n6,7,8\n9,10,11", "they are 4 x 3"),
+        ("0,1,2,3\n3,4,5,6.5", "read.header=true"),
         ("worker,10,20\nx,5,2\ny,4,1", "read.header=true"),
     ],
 )
@@ -69,7 +91,7 @@ def test_broken_costs(save, refusal, text, message):
 @pytest.mark.parametrize(
     ("array", "message"),
     [
-        (np.ones((2, 3)), "square"),
+        (np.array([[np.inf, np.nan]]), "NaN in the array at row 1, column 2"),
         (np.ones(4), "two dimensions"),
         (np.ones((0, 0)), "no entries"),
         (1j * np.eye(2), "real"),

@@ -1,0 +1,59 @@
+"""The exact finish of an assignment or a transport plan, as a solver of linear programs crosses over to a vertex."""
+
+import math
+
+import numpy as np
+
+from ..arrays import inner
+from ..context import Context
+from ..method import Method
+from ..problem import Problem
+from ..problems.matching.exact import Plan, Search
+from ..problems.matching.plan import Optimum, PlanProblem
+from ..records import Measure, Point
+
+FIRST_TRY = 100
+# At the first try, a search may do the work of so many passes over the costs. A try that fails then costs about as
+# much as the iterations before it. Small problems get an amount that takes a few hundredths of a second.
+_PASSES, _LEAST_WORK = 3.0, 3e6
+# At the first try, the share of all entries that may be open, or else their number for each row and column.
+_OPEN_SHARE, _OPEN_EACH, _MOST_OPEN_SHARE = 0.03, 16, 0.25
+
+
+def can_finish(problem: Problem) -> bool:
+    """A subclass with a measure of its own may mean something else by optimal."""
+    return isinstance(problem, PlanProblem) and type(problem).measure is PlanProblem.measure
+
+
+class Finish:
+    """An optimal plan, with what the driver asks of a point."""
+
+    def __init__(self, problem: PlanProblem, plan: Plan) -> None:
+        self.problem, self.plan = problem, plan
+        m, n = problem.minimised.shape
+        self.sums = np.concatenate(
+            [np.bincount(plan.rows, plan.amounts, m), np.bincount(plan.columns, plan.amounts, n)]
+        )
+        cost = inner(problem.minimised[plan.rows, plan.columns], plan.amounts)
+        self.measure: Measure = problem.measure_from(cost, self.sums, plan.y, 0.0)
+
+    def point(self) -> Point:
+        x = np.zeros(self.problem.minimised.shape)
+        x[self.plan.rows, self.plan.columns] = self.plan.amounts
+        return Optimum(x.reshape(-1), self.plan.y, self.sums)
+
+
+def try_to_finish(context: Context, method: Method, iterations: int) -> Finish | None:
+    """None while the method's multipliers leave too many entries open. The limits grow with the iterations."""
+    problem = context.problem
+    assert isinstance(problem, PlanProblem)
+    # The kernels can give y without spreading x out.
+    y = method.multipliers() if hasattr(method, "multipliers") else method.point().y
+    if not np.isfinite(y).all():
+        return None
+    size, growth = problem.minimised.size, math.sqrt(iterations / FIRST_TRY)
+    most_open = max(min(_OPEN_SHARE * growth, _MOST_OPEN_SHARE) * size, _OPEN_EACH * growth * y.size)
+    search = Search(problem.minimised, problem.masses, y)
+    plan = search.run(most_open, max(_PASSES * size, _LEAST_WORK) * growth)
+    context.matvecs += search.work / size
+    return None if plan is None else Finish(problem, plan)

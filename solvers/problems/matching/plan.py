@@ -1,0 +1,107 @@
+"""What assignment and transport share: a matrix x of least cost, with given row and column sums."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array, inner, norm
+from ...errors import ParameterError
+from ...functions import Box, Linear
+from ...inputs import numbers
+from ...operators.margins import Margins
+from ...parameters import checked
+from ...problem import Problem
+from ...records import Measure, Outcome, Point, Status
+from ...units.error import ROUNDING_SHARE, largest, relative_violation
+from .reduction import FORBIDDEN, blocks, reduced
+
+Sense = Literal["min", "max"]
+# No plan of ordinary costs is worth more than this many spreads for each unit of mass, primal and dual together.
+_ORDINARY = 6.0
+
+
+class Optimum(Point):
+    """A point that an exact search has proved optimal."""
+
+
+class PlanProblem(Problem):
+    """min sum(minimised * x) over 0 <= x <= cap, where the row sums and then the column sums are `masses`.
+
+    The masses are in a unit in which those of the longer side have a mean of 1.
+    """
+
+    def __init__(self, costs: Array, masses: Array, cap: float, sense: Sense, n: int, mass_unit: float = 1.0) -> None:
+        self.sense, self.masses, self.cap, self.mass_unit = sense, masses, cap, mass_unit
+        with np.errstate(over="ignore"):
+            self.reduction = reduced(costs if sense == "min" else -costs)
+            self._constant = inner(self.reduction.offsets, masses)
+        self.minimised, self.spread = self.reduction.costs, self.reduction.spread
+        """The costs with the sign under which less is better, less any far offsets of rows and columns."""
+        rows, columns = costs.shape
+        self.longer = max(rows, columns)
+        self.row_caps = np.minimum(masses[:rows], cap)
+        """No entry of a feasible x is above that of its row."""
+        start = np.broadcast_to(1 / min(rows, columns), costs.size)
+        if self.reduction.has_forbidden:
+            start = np.where(self.minimised.reshape(-1) < FORBIDDEN, start, 0)
+        f, g = Box(0, cap, linear=self.minimised), Linear(masses)
+        ratio = (2 * self.longer / self.spread) ** 2
+        super().__init__(f, g, Margins(rows, columns), x0=start, ratio=ratio, n=n)
+        self._cold_start = self.x0, self.y0
+
+    def outcome(self) -> Outcome | None:
+        cause = self._obstacle() if self.reduction.has_forbidden else None
+        return None if cause is None else Outcome(Status.INFEASIBLE, cause)
+
+    def _obstacle(self) -> str | None:
+        """Why the pairs that are allowed admit no plan."""
+        raise NotImplementedError
+
+    def measure(self, point: Point) -> Measure:
+        u, v = np.split(point.y, [len(self.minimised)])
+        shortfall = 0.0
+        for rows in blocks(self.minimised):
+            costs = self.minimised[rows] + v
+            costs += u[rows, None]
+            shortfall += inner(self.row_caps[rows], np.minimum(costs, 0, out=costs).sum(axis=1))
+        sums = self.A.apply(point.x) if point.Ax is None else point.Ax
+        return self.measure_from(inner(self.minimised, point.x), sums, point.y, shortfall)
+
+    def measure_from(self, cost: float, sums: Array, y: Array, shortfall: float) -> Measure:
+        """`shortfall` is the sum of the negative reduced costs, each times its row's cap."""
+        bound = shortfall - inner(y, self.masses)
+        size = abs(cost) + abs(bound)
+        # A prohibitive cost that cannot be avoided must not hide the ordinary ones.
+        size = min(size, _ORDINARY * self.longer * self.spread + ROUNDING_SHARE * size)
+        gap = abs(cost - bound) / (size + self.spread / self.longer)
+        violation = norm(relative_violation(sums - self.masses, self.masses, 1.0)) / sums.size**0.5
+        return Measure(self.objective(cost), largest(gap, violation), norm(y / self.reduction.largest))
+
+    def _rescaled(self) -> Problem:
+        """Starts from x = 0 and the minima of the rows and columns, where few entries can move."""
+        twin = self._hinted((2 / self.reduction.spacing) ** 2)
+        if self.x0 is self._cold_start[0] and self.y0 is self._cold_start[1]:
+            twin.x0, twin.y0 = np.broadcast_to(0.0, self.x0.size), -self.reduction.minima
+        return twin
+
+    def objective(self, value: float) -> float:
+        value = (value * self.reduction.unit + self._constant) * self.mass_unit
+        return value if self.sense == "min" else 0.0 - value
+
+    def dual(self, y: Array) -> Array:
+        return y * self.reduction.unit - self.reduction.offsets
+
+
+def checked_costs(costs: ArrayLike, sense: Any) -> Array:
+    """A matrix in which only the infinity that forbids a pair may stand beside numbers."""
+    wrong = -np.inf if checked("sense", sense, Sense) == "min" else np.inf
+    matrix = np.asarray(numbers("costs", costs, real=True), float, order="C")
+    if matrix.ndim != 2:
+        raise ParameterError("costs", f"must be a matrix, not of shape {matrix.shape}")
+    best = matrix.min(initial=0) if sense == "min" else matrix.max(initial=0)
+    if not np.isfinite(best):
+        place = np.argwhere(np.isnan(matrix) | (matrix == wrong))[0].tolist()
+        cause = f"must be finite, or {-wrong} for a forbidden pair, but entry {place} is {matrix[tuple(place)]}"
+        raise ParameterError("costs", cause)
+    return matrix

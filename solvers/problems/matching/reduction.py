@@ -1,0 +1,111 @@
+"""What in a cost matrix does not bear on the best plan: offsets of rows and columns, and prohibitive costs."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+
+FORBIDDEN = float(np.finfo(float).max)
+"""Stands for an infinite cost, so that its product with 0 is 0."""
+_LARGEST = 1e300
+# Offsets within this many spreads are left to the method, as in the papers.
+_NEAR = 2.0
+_PROHIBITIVE, _ROUNDING = 1000.0, 1e-13
+_SAMPLED_ROWS, _BLOCK_ENTRIES, _NEIGHBOURS = 50, 1 << 16, 8
+
+
+class Reduction(NamedTuple):
+    """The given costs are `unit * costs`, plus the `offsets` of the row and of the column."""
+
+    costs: Array
+    offsets: Array
+    unit: float
+    minima: Array
+    """Of the rows of `costs`, then of the columns of what those leave."""
+    spread: float
+    """The range of the ordinary costs, once the minima are taken off."""
+    spacing: float
+    """The usual distance between the least costs of a row."""
+    largest: float
+    has_forbidden: bool
+
+
+def reduced(given: Array) -> Reduction:
+    """`given` may hold +inf, and is copied only if it must change."""
+    costs, (m, n) = given, given.shape
+    offsets, unit, largest = np.zeros(m + n), 1.0, float(given.max())
+    has_forbidden = largest == math.inf
+    # Taking off a huge offset can bare a smaller one, which rounding had hidden.
+    for rounds_left in (3, 2, 1, 0):
+        minima = _minima(costs)
+        spread, spacing = _scales(costs, minima)
+        if not rounds_left or np.abs(minima[:m]).max() + np.abs(minima[m:]).max() <= _NEAR * spread:
+            break
+        costs = _less(costs, minima, np.empty_like(given) if costs is given else costs)
+        offsets += minima
+    if costs is not given or has_forbidden:
+        largest = max(float(costs[rows].max(where=costs[rows] < np.inf, initial=0)) for rows in blocks(costs))
+    spread = spread or min(largest, _LARGEST) or 1.0
+    if not 1e-100 < spread < 1e100:  # the squares of the steps would overflow
+        unit = 2.0 ** (math.frexp(spread)[1] - 1)
+    if has_forbidden or unit != 1 or largest > _LARGEST:
+        costs = given.copy() if costs is given else costs
+        for rows in blocks(costs):
+            costs[rows] = np.where(costs[rows] < np.inf, np.minimum(costs[rows] / unit, _LARGEST), FORBIDDEN)
+    largest = min(max(largest, spread) / unit, _LARGEST)
+    spacing = spacing or spread / n
+    return Reduction(costs, offsets, unit, minima / unit, spread / unit, spacing / unit, largest, has_forbidden)
+
+
+def blocks(costs: Array) -> Iterator[slice]:
+    """Runs of rows that fit the cache."""
+    step = max(1, _BLOCK_ENTRIES // costs.shape[1])
+    return (slice(begin, begin + step) for begin in range(0, len(costs), step))
+
+
+def _minima(costs: Array) -> Array:
+    of_rows, of_columns = np.empty(len(costs)), np.full(costs.shape[1], np.inf)
+    for rows in blocks(costs):
+        least = costs[rows].min(axis=1)
+        of_rows[rows] = np.where(least < np.inf, least, 0)
+        np.minimum(of_columns, (costs[rows] - of_rows[rows, None]).min(axis=0), out=of_columns)
+    return np.concatenate([of_rows, np.where(of_columns < np.inf, of_columns, 0)])
+
+
+def _less(costs: Array, minima: Array, out: Array) -> Array:
+    """The larger offset goes first, or it would round the smaller away."""
+    of_rows, v = np.split(minima, [len(costs)])
+    for rows in blocks(costs):
+        u, allowed = of_rows[rows, None], costs[rows] < np.inf
+        if np.abs(u).min() >= np.abs(v).max():
+            left = costs[rows] - u - v
+        else:
+            left = np.where(np.abs(u) >= np.abs(v), costs[rows] - u - v, costs[rows] - v - u)
+        out[rows] = np.minimum(left, FORBIDDEN, out=left, where=allowed)
+    return out
+
+
+def _scales(costs: Array, minima: Array) -> tuple[float, float]:
+    """The spread and the spacing in a sample of the rows; 0 where it shows none."""
+    m = len(costs)
+    rows = slice(None, None, max(1, m // _SAMPLED_ROWS))
+    u, v = minima[:m][rows, None], minima[m:]
+    sample = costs[rows] - u - v
+    sample[sample <= _ROUNDING * np.abs(u) + _ROUNDING * np.abs(v)] = 0
+    values = np.sort(sample[(sample > 0) & (sample < np.inf)])
+    if not values.size:
+        return 0.0, 0.0
+    # Fewer values than this are near ties, and no scale of their own.
+    few = len(sample) // 2
+    jumps = np.flatnonzero(values[few + 1 :] / _PROHIBITIVE > values[few:-1])
+    if jumps.size:
+        values = values[: few + jumps[0] + 1]
+    # A long tail is left out too.
+    ranges = [values[k] / share for share in (0.02, 0.1, 0.5) if (k := int(share * values.size)) >= few]
+    spread = float(max((each for each in ranges if each < values[-1] / _PROHIBITIVE), default=values[-1]))
+    rank = min(_NEIGHBOURS * len(sample), values.size - 1)
+    zeros = sample.size - np.count_nonzero(sample)
+    return spread, float(min(values[rank], spread)) * len(sample) / (rank + 1 + zeros)
