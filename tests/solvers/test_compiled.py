@@ -89,7 +89,9 @@ def test_the_walsh_transform_at_every_depth_of_the_cache(bits):
     first, second = drawn(1 << bits // 2, "d"), drawn(1 << bits - bits // 2, "d")
     expected = np.kron(*(scipy.linalg.hadamard(v.size) @ v for v in (first, second))) / 2 ** (bits / 2)
     with compiled.using(True):
-        np.testing.assert_allclose(O.Hadamard(1 << bits, order=np.arange(1 << bits)).apply(np.kron(first, second)), expected, atol=1e-11)
+        np.testing.assert_allclose(
+            O.Hadamard(1 << bits, order=np.arange(1 << bits)).apply(np.kron(first, second)), expected, atol=1e-11
+        )
 
 
 def test_a_users_python_function_mixes_in():
