@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import Matrix, dense, dimensions, finite, read_npy, read_npz
+from .archives import ARCHIVES, read_archive
+from .arrays import Matrix, dense, dimensions, finite, read_npy
 from .cells import is_number, objection, value
 from .dialect import find_decimal, find_delimiter
 from .errors import fault, notice
@@ -27,12 +28,12 @@ def read_costs(file: File, options: Options) -> np.ndarray:
     path = file.path
     if file.format == "npy":
         return checked_costs(path, read_npy(file), "the array")
-    if file.format == "npz":
-        arrays = read_npz(file)
-        name = _matrix_name(path, arrays, ("costs", "cost", "c", "a"))
+    if file.format in ARCHIVES:
+        arrays = read_archive(file)
+        name = _matrix_name(file, arrays, ("costs", "cost", "c", "a"))
         return checked_costs(path, arrays[name], f"the array {name!r}")
     if file.format != "text":
-        raise fault(path, f"this is a {file.format.upper()} image; give CSV, Matrix Market, .npy or .npz")
+        raise fault(path, f"this is a {file.format.upper()} image; give CSV, Matrix Market, .npy, .npz, .mat or HDF5")
     if is_matrix_market(path, lines := without_infinities(data_lines(file, options))):
         costs = matrix_from_text(path, lines, options)
     elif (costs := _or_library(path, lines, options)) is None:

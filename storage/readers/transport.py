@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import Matrix, dense, dimensions, finite, read_npy, read_npz
+from .archives import ARCHIVES, read_archive
+from .arrays import Matrix, dense, dimensions, finite, read_npy
 from .costs import checked_costs, read_costs, with_infinities, without_infinities
 from .dialect import find_delimiter, split
 from .errors import DataError, fault, listed, notice
@@ -39,8 +40,8 @@ def read_transport(path: str | os.PathLike[str], options: Options) -> Data:
         raise
     if not file.content:
         raise fault(file.path, "the file is empty")
-    if file.format == "npz":
-        return _from_arrays(file.path, read_npz(file))
+    if file.format in ARCHIVES:
+        return _from_arrays(file.path, read_archive(file))
     if file.format not in ("text", "npy"):
         raise fault(file.path, "this is one picture; put the source and the target into one zip archive")
     data = _from_tableau(file, options) if file.format == "text" else None
