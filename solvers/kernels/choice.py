@@ -3,11 +3,12 @@
 from ..method import Method
 from ..problem import Problem
 from .assignment import form as assignment
+from .imaging.fields import form as fields
 from .imaging.potts import form as potts
 from .imaging.total_variation import form as total_variation
 from .sparse import form as sparse
 
-_FITS = assignment.fit, potts.fit, total_variation.fit, sparse.fit
+_FITS = assignment.fit, potts.fit, total_variation.fit, fields.fit, sparse.fit
 
 
 def choose(problem: Problem, method: Method) -> Method | None:

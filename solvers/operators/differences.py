@@ -28,7 +28,7 @@ class _Term(NamedTuple):
 
 class _Derivatives(Shaped):
     def __init__(self, grid: Shape, input_shape: Shape, terms: list[_Term], dtype: DTypeLike) -> None:
-        self._grid, self._terms, self._size = grid, terms, math.prod(grid)
+        self.grid, self.terms, self._size = grid, terms, math.prod(grid)
         # The largest eigenvalue of the Laplacian with reflecting edges.
         bound = sum(4 * math.sin(math.pi / 2 * (1 - 1 / grid[axis])) ** 2 for axis in {term.axis for term in terms})
         super().__init__(input_shape, (terms[-1].target + 1, *grid), dtype, bound)
@@ -38,10 +38,10 @@ class _Derivatives(Shaped):
     def _passes(self, components: list[tuple[int, int]]) -> list[tuple[slice, slice, tuple[int, int, float, bool]]]:
         """What each term reads and writes; the axis's length and stride, the weight, and whether it adds."""
         passes, written = [], set()
-        for (read, write), term in zip(components, self._terms, strict=True):
+        for (read, write), term in zip(components, self.terms, strict=True):
             source, target = (slice(each * self._size, (each + 1) * self._size) for each in (read, write))
-            stride = math.prod(self._grid[term.axis + 1 :])
-            passes.append((source, target, (self._grid[term.axis], stride, term.weight, write in written)))
+            stride = math.prod(self.grid[term.axis + 1 :])
+            passes.append((source, target, (self.grid[term.axis], stride, term.weight, write in written)))
             written.add(write)
         return passes
 
@@ -56,7 +56,7 @@ class _Derivatives(Shaped):
             adjoint(y[source], out[target], *arguments)
 
     def squared_frobenius(self) -> float:
-        return sum(2 * term.weight**2 * (self._size - self._size // self._grid[term.axis]) for term in self._terms)
+        return sum(2 * term.weight**2 * (self._size - self._size // self.grid[term.axis]) for term in self.terms)
 
     def matrix(self) -> scipy.sparse.csr_array:
         places = np.arange(self._size)

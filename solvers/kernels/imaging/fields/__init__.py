@@ -1,0 +1,1 @@
+"""Fields over one grid of any dimension, coupled by differences: total variation of volumes, and TGV."""
