@@ -20,7 +20,8 @@ def test_every_exported_name_is_in_the_manual(package):
     pages = [page.read_text(encoding="utf-8") for page in DOCS.glob("*.md")]
     code = " ".join(span for page in pages for span in re.findall(r"```.*?```|`[^`]+`", page, re.DOTALL))
     exported = getattr(importlib.import_module(package), "__all__", [])
-    assert not set(exported) - set(re.findall(r"\w+", code))
+    missing = sorted(set(exported) - set(re.findall(r"\w+", code)))
+    assert not missing
 
 
 def test_the_example_of_the_parts_recovers_its_square():
