@@ -5,11 +5,15 @@ from typing import Any
 from ..context import Context
 from ..method import Method
 from ..parameters import Size
+from ..problems.matching.plan import PlanProblem
 from ..records import Measure, Move, Need, Outcome, Point, Status, Steps
 from ..state import Arrays
 from ..stepper import Stepper
 from .choices import choices
+from .coarse import coarser, extended, is_crowded
 from .crossover import FIRST_TRY, Finish, can_finish, try_to_finish
+
+_COARSE_ITERATIONS = 6400
 
 
 @dataclass
@@ -40,9 +44,22 @@ class Auto(Method):
         self._choices = choices(context.problem)
         self.iterations = 0
         self.history: list[str] = []
+        self._start_from_coarser_plan()
         self.finish: Finish | None = None
         self.finish_at = FIRST_TRY if can_finish(context.problem) else math.inf
         self._begin(0)
+
+    def _start_from_coarser_plan(self) -> None:
+        context, problem = self.context, self.context.problem
+        if not (isinstance(problem, PlanProblem) and problem.starts_from_minima and is_crowded(problem)):
+            return
+        small, rows = coarser(problem)
+        inner, method = Context(small._rescaled(), use_kernels=context.use_kernels), Auto()
+        method.start(inner)
+        method.advance(Steps(math.nan, math.nan), _COARSE_ITERATIONS, Need.NOTHING)
+        context.y0 = extended(problem, rows, small.dual(method.point().y))
+        context.matvecs += 2 + inner.matvecs * small.minimised.size / problem.minimised.size
+        self.history.append("a coarser plan")
 
     def _begin(self, stage: int) -> None:
         choice = self._choices[stage]
@@ -78,7 +95,7 @@ class Auto(Method):
         return self.iterations - first
 
     def _try_to_finish(self) -> None:
-        self.finish_at *= 2
+        self.finish_at *= 4
         self.finish = try_to_finish(self.context, self.stepper.method, self.iterations)
         if self.finish is not None:
             self.history.append(f"an exact finish on {self.finish.plan.open_entries} open entries")

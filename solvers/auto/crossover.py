@@ -1,7 +1,5 @@
 """The exact finish of an assignment or a transport plan, as a solver of linear programs crosses over to a vertex."""
 
-import math
-
 import numpy as np
 
 from ..arrays import inner
@@ -13,9 +11,9 @@ from ..problems.matching.plan import Optimum, PlanProblem
 from ..records import Measure, Point
 
 FIRST_TRY = 100
-# At the first try, a search may do the work of so many passes over the costs. A try that fails then costs about as
-# much as the iterations before it. Small problems get an amount that takes a few hundredths of a second.
-_PASSES, _LEAST_WORK = 3.0, 3e6
+# At the first try, a search may do the work of so many passes over the costs, which is about that of the iterations
+# before it. Small problems get an amount that takes a few hundredths of a second.
+_PASSES, _LEAST_WORK = 5.0, 3e6
 # At the first try, the share of all entries that may be open, or else their number for each row and column.
 _OPEN_SHARE, _OPEN_EACH, _MOST_OPEN_SHARE = 0.03, 16, 0.25
 
@@ -51,7 +49,7 @@ def try_to_finish(context: Context, method: Method, iterations: int) -> Finish |
     y = method.multipliers() if hasattr(method, "multipliers") else method.point().y
     if not np.isfinite(y).all():
         return None
-    size, growth = problem.minimised.size, math.sqrt(iterations / FIRST_TRY)
+    size, growth = problem.minimised.size, iterations / FIRST_TRY
     most_open = max(min(_OPEN_SHARE * growth, _MOST_OPEN_SHARE) * size, _OPEN_EACH * growth * y.size)
     search = Search(problem.minimised, problem.masses, y)
     plan = search.run(most_open, max(_PASSES * size, _LEAST_WORK) * growth)

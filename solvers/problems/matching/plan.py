@@ -31,6 +31,8 @@ class PlanProblem(Problem):
     The masses are in a unit in which those of the longer side have a mean of 1.
     """
 
+    starts_from_minima = False
+
     def __init__(self, costs: Array, masses: Array, cap: float, sense: Sense, n: int, mass_unit: float = 1.0) -> None:
         self.sense, self.masses, self.cap, self.mass_unit = sense, masses, cap, mass_unit
         with np.errstate(over="ignore"):
@@ -83,6 +85,7 @@ class PlanProblem(Problem):
         twin = self._hinted((2 / self.reduction.spacing) ** 2)
         if self.x0 is self._cold_start[0] and self.y0 is self._cold_start[1]:
             twin.x0, twin.y0 = np.broadcast_to(0.0, self.x0.size), -self.reduction.minima
+            twin.starts_from_minima = True
         return twin
 
     def objective(self, value: float) -> float:
