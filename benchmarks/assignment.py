@@ -1,34 +1,37 @@
-"""The assignment kernel beside a plain NumPy loop and SciPy's exact solver, and the time and memory of whole sweeps."""
+"""Assignment beside SciPy, transport beside POT, the kernel beside NumPy, and the time and memory of whole sweeps."""
 
 import argparse
 import contextlib
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import psutil
 from scipy.optimize import linear_sum_assignment
 from threadpoolctl import threadpool_limits
 
-from saddlebench.solvers import policies, problems, solve
+from saddlebench.solvers import Result, policies, problems, solve
+from saddlebench.solvers.problems.matching.kinds import Kind
 from saddlebench.storage import open_study
 from saddlebench.storage.readers import read
 
 TABLE_SIZES = "20,50,80,100,200,300,400,500,600,700,800,900,1000"
+TABLE_SETTINGS = "policy.safety=1", "stop.rule=step_max", "stop.tol=1e-10", "stop.max_iter=5000000"
 
 
 def best_of(repeats: int, call: Callable[[], Any]) -> tuple[float, Any]:
     times = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = time.process_time()
         value = call()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return min(times), value
 
 
@@ -61,14 +64,40 @@ def iteration_cost() -> None:
     )
 
 
-def beside_scipy(label: str, problem: problems.Assignment, target: str) -> None:
-    costs = problem.costs
-    ours, result = best_of(2, lambda: solve(problems.Assignment(costs, problem.sense), trace=False))
-    theirs, (rows, columns) = best_of(2, lambda: linear_sum_assignment(costs, maximize=problem.sense == "max"))
-    if not (result.permutation_is_optimal and np.isclose(result.permutation_cost, costs[rows, columns].sum(), 1e-13)):
+def beside_scipy(label: str, problem: problems.Assignment) -> float:
+    """Our time includes building the problem from its costs."""
+    costs, repeats = problem.costs, 3 if problem.n <= 1000 else 1
+    ours, result = best_of(repeats, lambda: solve(problems.Assignment(costs, problem.sense), trace=False))
+    theirs, (rows, columns) = best_of(repeats, lambda: linear_sum_assignment(costs, maximize=problem.sense == "max"))
+    best = costs[rows, columns].sum()
+    if not (result.permutation_is_optimal and np.isclose(result.permutation_cost, best, rtol=1e-13, atol=0)):
         raise SystemExit(f"{label}: the permutation is not optimal")
-    measured = f"{ours:.3f} s against {theirs:.3f} s: {theirs / ours:.2f} times as fast"
-    row(f"`auto` beside `linear_sum_assignment`, {label}", measured, target)
+    return compared(label, ours, theirs, result)
+
+
+def beside_pot(label: str, problem: problems.Transport) -> float:
+    import ot
+
+    costs, a, b = problem.costs, problem.a, problem.b
+    ours, result = best_of(1, lambda: solve(problems.Transport(costs, a, b), trace=False))
+    theirs, plan = best_of(1, lambda: ot.emd(a, b, costs, numItermax=10**9))
+    if not np.isclose(np.vdot(result.x, costs), np.vdot(plan, costs), rtol=1e-9, atol=0):
+        raise SystemExit(f"{label}: the plan's cost is not that of POT")
+    return compared(label, ours, theirs, result)
+
+
+def compared(label: str, ours: float, theirs: float, result: Result) -> float:
+    share = f"{result.open_entries / result.x.size:.1%}" if "open_entries" in result.extras else ""
+    row(label, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.2f}", str(result.iterations), share)
+    return theirs / ours
+
+
+def kinds(cls: Any, beside: Callable[[str, Any], float], peer: str, sizes: list[int], seed: int) -> None:
+    solve(cls.instance(300, costs="machol_wien"))  # compiles
+    heading(cls.name, "`auto`, s", f"{peer}, s", "Ratio", "Iterations", "Open entries")
+    for n in sizes:
+        ratios = [beside(f"`{kind}`, n = {n}", cls.instance(n, seed, costs=kind)) for kind in get_args(Kind)]
+        row(f"Geometric mean, n = {n}", "", "", f"{statistics.geometric_mean(ratios):.2f}", "", "")
 
 
 def command(*overrides: str) -> tuple[float, float]:
@@ -91,21 +120,44 @@ def row(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
 def main() -> None:
+    parts = ["assignment", "transport", "memory", "sweeps"]
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--sizes", nargs="+", type=int)
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--data", type=Path, default=os.environ.get("SADDLEBENCH_DATA"))
-    data = parser.parse_args().data
-    row("Measure", "Result", "Target")
-    row("---", "---", "---")
+    given = parser.parse_args()
+    with threadpool_limits(1):
+        if "assignment" in given.only:
+            kinds(problems.Assignment, beside_scipy, "SciPy", given.sizes or [200, 1000, 4000], given.seed)
+            if given.data:
+                costs = read("costs", given.data / "assignment" / "assign800.txt")
+                beside_scipy("OR-Library, n = 800", problems.Assignment(costs))
+        if "transport" in given.only:
+            kinds(problems.Transport, beside_pot, "POT", given.sizes or [1000, 4000], given.seed)
+    if "memory" in given.only:
+        n = max(given.sizes or [10_000])
+        heading(f"Whole command, n = {n}", "Seconds", "Peak GB (target: 5 at n = 10000)")
+        for kind in get_args(Kind):
+            seconds, peak = command(f"problem.n={n}", f"problem.costs={kind}", "solver=auto", "cluster=serial")
+            row(f"`{kind}`", f"{seconds:.1f}", f"{peak:.2f}")
+    if "sweeps" in given.only:
+        sweeps()
+
+
+def sweeps() -> None:
+    heading("Measure", "Result", "Target")
     with threadpool_limits(1):
         iteration_cost()
-        for seed in range(3):
-            beside_scipy(f"uniform n = 4000, seed {seed}", problems.Assignment.instance(4000, seed), "above 1")
-        if data:
-            costs = read("costs", data / "assignment" / "assign800.txt")
-            beside_scipy("OR-Library n = 800", problems.Assignment(costs), "none")
     row("`study=quickstart`, whole command", f"{command('study=quickstart')[0]:.1f} s", "30 s")
-    table = command("study=assignment", f"problem.n={TABLE_SIZES}", "policy=classic,enlarged,average_eigenvalue")
+    table = command(f"problem.n={TABLE_SIZES}", "policy=classic,enlarged,average_eigenvalue", *TABLE_SETTINGS)
     row("Table 7.3 of He et al. (2021), whole command", f"{table[0]:.1f} s", "60 s")
     peak = command("problem=assignment", "problem.n=4000", "policy=classic,guarded", "stop.max_iter=2000000")[1]
     row("Peak memory of a worker at n = 4000", f"{peak:.2f} GB", "1 GB")

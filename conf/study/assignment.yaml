@@ -1,4 +1,4 @@
-description: Table 7.3 of He et al. (2021), with guarded beside it, and on to n = 4000.
+description: Table 7.3 of He et al. (2021), with guarded beside it, and on to n = 4000; then the policies on eight kinds of costs.
 blocks:
   - - problem=assignment
     - policy=classic,enlarged,average_eigenvalue,guarded
@@ -7,6 +7,12 @@ blocks:
     - stop.rule=step_max
     - stop.tol=1e-10
     - stop.max_iter=5000000
+  - - problem=assignment
+    - problem.costs=uniform,lognormal,squared,euclidean,manhattan,row_offsets,machol_wien,cosine
+    - policy=classic,enlarged,average_eigenvalue,guarded
+    - problem.n=200,500,1000,2000
+    - stop.max_iter=20000
+    - stop.max_seconds=20
 paper:
   - source: He et al. (2021), Table 7.3
     note: The paper's random costs are not ours, and counts vary tenfold between instances, so compare the ratios.

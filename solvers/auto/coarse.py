@@ -36,9 +36,8 @@ def _sample(masses: Array, keys: Array) -> tuple[Array, Array]:
     """Evenly spaced in mass, in the order of the keys, which stratifies the sample."""
     order, count = np.argsort(keys, kind="stable"), masses.size // _SHRINK
     totals = np.cumsum(masses[order])
-    chosen, times = np.unique(
-        order[np.searchsorted(totals, (np.arange(count) + 0.5) / count * totals[-1])], return_counts=True
-    )
+    marks = (np.arange(count) + 0.5) / count * totals[-1]
+    chosen, times = np.unique(order[np.searchsorted(totals, marks)], return_counts=True)
     return chosen, times / count
 
 

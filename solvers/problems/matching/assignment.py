@@ -9,7 +9,7 @@ from ...parameters import Size, checked
 from ...records import Measure, Point
 from .exact import Search
 from .kinds import Kind, generated
-from .plan import Optimum, PlanProblem, Sense, checked_costs
+from .plan import Optimum, PlanProblem, Sense, checked_costs, checked_start
 from .reduction import FORBIDDEN
 
 # A point further from optimal than this is only rounded: finishing it would hide that the method failed.
@@ -87,6 +87,18 @@ class Assignment(PlanProblem):
         if self._pairs < self.longer:
             u, v = u[:-1] - u[-1], v[: max(self.shape)] + u[-1]
         return np.concatenate([v, u] if self._is_tall else [u, v])
+
+    def _flat_primal(self, given: Any) -> Array:
+        x = np.zeros(self.minimised.shape)
+        self.primal(x)[:] = checked_start("x0", given, self._given.size).reshape(self.shape)
+        x[self._pairs :] = 1 - x.sum(axis=0)
+        return x.reshape(-1)
+
+    def _flat_dual(self, given: Any) -> Array:
+        u, v = np.split(checked_start("y0", given, sum(self.shape)), [self.shape[0]])
+        y = np.zeros(self.y0.size)
+        y[: self._pairs], y[y.size - max(self.shape) :] = (v, u) if self._is_tall else (u, v)
+        return super()._flat_dual(y)
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
         with clock.paused():

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Array, inner, norm
 from ...errors import ParameterError
 from ...functions import Box, Linear
-from ...inputs import numbers
+from ...inputs import finite, numbers
 from ...operators.margins import Margins
 from ...parameters import checked
 from ...problem import Problem
@@ -94,6 +94,16 @@ class PlanProblem(Problem):
 
     def dual(self, y: Array) -> Array:
         return y * self.reduction.unit - self.reduction.offsets
+
+    def _flat_dual(self, given: Any) -> Array:
+        return (checked_start("y0", given, self.y0.size) + self.reduction.offsets) / self.reduction.unit
+
+
+def checked_start(name: str, given: ArrayLike, size: int) -> Array:
+    start = finite(name, np.array(numbers(name, given, real=True), float, order="C").reshape(-1))
+    if start.size != size:
+        raise ParameterError(name, f"has {start.size} entries, but the problem has {size}")
+    return start
 
 
 def checked_costs(costs: ArrayLike, sense: Any) -> Array:

@@ -10,7 +10,7 @@ from ...parameters import Size, checked
 from ...records import Measure, Point
 from .exact import Search
 from .kinds import Kind, Metric, distances, generated
-from .plan import Optimum, PlanProblem, Sense, checked_costs
+from .plan import Optimum, PlanProblem, Sense, checked_costs, checked_start
 from .reduction import FORBIDDEN
 
 # Masses in single precision differ by about this share.
@@ -121,6 +121,9 @@ class Transport(PlanProblem):
 
     def primal(self, x: Array) -> Array:
         return x.reshape(self.costs.shape) * self.mass_unit
+
+    def _flat_primal(self, given: Any) -> Array:
+        return checked_start("x0", given, self.costs.size) / self.mass_unit
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
         return {"picture": "transport", "plan_is_optimal": isinstance(point, Optimum), **self._places}

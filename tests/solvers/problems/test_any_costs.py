@@ -149,3 +149,19 @@ def test_the_search_gives_up_on_poor_multipliers():
     assert Search(*poor).run(most_work=5 * 300**2) is None
     plan = Search(*poor).run()
     assert problem.costs[plan.rows, plan.columns].sum() == 300 * 301 * 302 / 6
+
+
+@pytest.mark.parametrize("shape", [(9, 9), (6, 9), (9, 6)], ids=str)
+def test_a_solution_is_a_warm_start(shape):
+    rng = np.random.default_rng(0)
+    problem = Assignment(rng.random(shape) + 1e3 * rng.random((shape[0], 1)), "max")
+    cold = solve(problem)
+    warm = solve(problem, x0=cold.x, y0=cold.y)
+    assert (warm.status, warm.iterations, warm.permutation.tolist()) == ("converged", 0, cold.permutation.tolist())
+
+
+def test_crowded_costs_start_from_a_coarser_plan():
+    result = solve(Assignment.instance(600, costs="machol_wien"))
+    assert result.choice.startswith("a coarser plan, then pdhg with guarded")
+    assert (result.permutation_is_optimal, result.permutation_cost) == (True, 600 * 601 * 602 / 6)
+    assert result.open_entries < 600**2 / 5

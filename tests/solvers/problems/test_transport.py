@@ -29,6 +29,7 @@ def test_auto_agrees_with_pot(kind):
     assert (result.objective, (result.x * problem.costs).sum()) == pytest.approx((best, best), rel=1e-11)
     assert -u @ problem.a - v @ problem.b == pytest.approx(best, rel=1e-10)
     assert (problem.costs + u[:, None] + v).min() > -1e-12 * problem.costs.max()
+    assert solve(problem, x0=result.x, y0=result.y).iterations == 0
 
 
 @pytest.mark.parametrize("how", [{"solver": "halpern"}, {"policy": "guarded"}, {"policy": "classic"}], ids=str)
