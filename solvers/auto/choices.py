@@ -63,7 +63,7 @@ def choices(problem: Problem) -> list[Choice]:
     with clock.paused():  # asking for a kernel imports Numba
         fused = problem.kernel(methods.PDHG()) is not None
         only_pdhg_is_fused = fused and problem.kernel(halpern.method) is None
-    if fused and isinstance(A.parts[0] if isinstance(A, Stacked) else A, Gradient):
+    if only_pdhg_is_fused and isinstance(A.parts[0] if isinstance(A, Stacked) else A, Gradient):
         # With constant steps the kernel does ten iterations in one pass over the image, which outweighs taking more.
         # But they need a fair tau/sigma, which only halpern finds without a hint.
         return [halpern] if problem.ratio is None else [Choice(methods.PDHG(), policies.Enlarged()), halpern]
