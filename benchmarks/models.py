@@ -76,7 +76,7 @@ def iterate(case: Case, count: int, solver: str, alone: list[float] | None = Non
     result = solve(case.model(), solver, tol=0, max_iter=count, trace=False)
     assert result.iterations == count
     if alone is not None:
-        alone.append(np.ptp(result.trace["seconds"]))
+        alone.append(np.ptp(result.trace["elapsed"]))
 
 
 def peer_to_accuracy(case: Case, run: Run, optimum: float, most: int) -> tuple[int, float]:
@@ -109,13 +109,15 @@ def against_peers(case: Case, patience: float) -> Iterator[Row]:
             yield row, ms(total / ours), both, each * ours / total, f"≥ {case.target}"
     if not patience:
         return
-    trace = solve(case.model(), tol=ACCURACY / 100, trace_every=20, max_seconds=patience).trace
-    optimum = np.nanmin(trace["objective"])
+    reference = solve(case.model(), tol=ACCURACY / 100, trace_every=20)
+    assert reference.status == "converged"
+    trace, optimum = reference.trace, reference.objective
     count = int(trace["iteration"][np.argmax(trace["objective"] <= optimum * (1 + ACCURACY))])
     (seconds,) = race(partial(iterate, case, count, "auto"), rounds=1)
     needed, excess = peer_to_accuracy(case, peers[peer], optimum, max(20, int(patience / each)))
     assert excess > -ACCURACY, "the peer solves another problem, or our optimum is none"
-    other = f"{peer} {needed * each:.3g} s, {needed} iterations" + (f", still at {excess:.1e}" * (excess > ACCURACY))
+    other = f"{peer} {needed * each:.3g} s, {needed} iterations"
+    other += f", and still at {excess:.1e}" if excess > ACCURACY else ""
     yield (
         f"{title}, to an objective of 1e-4",
         f"{seconds:.3g} s, {count} iterations",
@@ -156,7 +158,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of tv3d, tgv, deblur, projector and memory; by default all")
     parser.add_argument("--n", type=int, default=256, help="the side of an image and of the large volume")
-    parser.add_argument("--patience", type=float, default=30, help="seconds to reach 1e-4; 0 times only iterations")
+    parser.add_argument("--patience", type=float, default=30, help="a peer's seconds for 1e-4; 0 times only iterations")
     options = parser.parse_args()
     n = options.n
     cases = (
