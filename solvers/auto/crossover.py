@@ -11,11 +11,12 @@ from ..problems.matching.plan import Optimum, PlanProblem
 from ..records import Measure, Point
 
 FIRST_TRY = 100
-# At the first try, a search may do the work of so many passes over the costs, which is about that of the iterations
-# before it. Small problems get an amount that takes a few hundredths of a second.
-_PASSES, _LEAST_WORK = 5.0, 3e6
+# At the first try, a search may do the work of so many passes over the costs, and at least what takes a few
+# hundredths of a second. A share of the iterations' own work is added, so that slow ones give way sooner.
+_PASSES, _LEAST_WORK, _VISIT_SHARE = 5.0, 3e6, 0.3
 # At the first try, the share of all entries that may be open, or else their number for each row and column.
-_OPEN_SHARE, _OPEN_EACH, _MOST_OPEN_SHARE = 0.03, 16, 0.25
+# The limit must grow to all of them, since no multipliers close entries that tie.
+_OPEN_SHARE, _OPEN_EACH = 0.1, 16
 
 
 def can_finish(problem: Problem) -> bool:
@@ -50,8 +51,9 @@ def try_to_finish(context: Context, method: Method, iterations: int) -> Finish |
     if not np.isfinite(y).all():
         return None
     size, growth = problem.minimised.size, iterations / FIRST_TRY
-    most_open = max(min(_OPEN_SHARE * growth, _MOST_OPEN_SHARE) * size, _OPEN_EACH * growth * y.size)
+    most_open = max(_OPEN_SHARE * size, _OPEN_EACH * y.size) * growth
     search = Search(problem.minimised, problem.masses, y)
-    plan = search.run(most_open, max(_PASSES * size, _LEAST_WORK) * growth)
+    visited = getattr(method, "visited", iterations * size)
+    plan = search.run(most_open, max(_PASSES * size, _LEAST_WORK) * growth + _VISIT_SHARE * visited)
     context.matvecs += search.work / size
     return None if plan is None else Finish(problem, plan)

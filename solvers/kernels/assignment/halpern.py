@@ -30,7 +30,7 @@ class ScreenedHalpern(Halpern):
         self.starts, self.listed, self.costs = np.zeros(self.m + 1, np.uint64), np.empty(0, np.uint32), np.empty(0)
         self.scanned_y = context.y0.copy()
         self.margin = self.usual_margin = first_margin(context, self.problem)
-        self.list_age = self.lifetime = 0
+        self.list_age = self.lifetime = self.visited = 0
 
     def _iterate(self, count: int) -> None:
         problem, age = self.problem, self.age
@@ -43,6 +43,7 @@ class ScreenedHalpern(Halpern):
                 min(self.age + count - age, self.lifetime - self.list_age),
             )  # fmt: skip
             age, self.list_age = age + done, self.list_age + done
+            self.visited += done * self.costs.size
             if age == self.age + count or not np.isfinite(self.dual[CURRENT].sum()):
                 break
             if self.list_age >= self.lifetime:

@@ -51,6 +51,8 @@ class ScreenedAssignment(Kernel):
         self.margin = self.usual_margin = first_margin(context, self.problem)
         self.live = float(m * n)
         self.age = self.lifetime = 0
+        self.visited = 0
+        """How many entries the iterations have touched."""
         self.steps = Steps(1.0, 1.0)
         self.scalars = np.zeros(6)
 
@@ -76,6 +78,7 @@ class ScreenedAssignment(Kernel):
                 if self.live < _LIST_BELOW * self.x.size and self._scan():
                     continue
                 self._dense_step(tau, sigma, theta, keep_old=left == 1 and Need.RESIDUALS in needs)
+                self.visited += self.x.size
                 left -= 1
                 continue
             done = loops.listed_steps(
@@ -86,6 +89,7 @@ class ScreenedAssignment(Kernel):
             if done % 2:
                 self.x, self.old_x = self.old_x, self.x
             self.age += done
+            self.visited += done * self.x.size
             left -= done
             if left:
                 self._renew_list()
