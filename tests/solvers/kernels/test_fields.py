@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from saddlebench.solvers import Problem, methods, solve
+from saddlebench.solvers import Problem, methods, problems, solve
 from saddlebench.solvers import model as m
 from saddlebench.solvers.functions import L1, Blocks, Box, GroupBall, Huber, Quadratic, Separable
 from saddlebench.solvers.operators import Differences, Gradient, Identity, Stacked
@@ -76,3 +76,9 @@ def test_it_follows_theta_and_resumes(pair, checkpoint):
 )
 def test_it_leaves_other_problems_alone(f, g, dtype):
     assert Problem(f, g, Differences((2, 3, 4), dtype=dtype)).kernel(methods.PDHG()) is None
+
+
+def test_pictures_keep_their_own_kernel_and_choice():
+    problem = problems.Segmentation.instance(8)
+    assert problem.kernel(methods.Halpern()) is None
+    assert solve(problem, max_iter=0).choice == "pdhg with enlarged"
