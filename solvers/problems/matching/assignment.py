@@ -14,6 +14,7 @@ from .reduction import FORBIDDEN
 
 # A point further from optimal than this is only rounded: finishing it would hide that the method failed.
 _FINISH_BELOW = 1e-4
+_MANY_DUMMIES = 4
 
 
 class Assignment(PlanProblem):
@@ -34,16 +35,21 @@ class Assignment(PlanProblem):
     def __init__(self, costs: ArrayLike, sense: Sense = "min") -> None:
         matrix = checked_costs(costs, sense)
         self.shape = matrix.shape
-        self._is_tall = self.shape[0] > self.shape[1]
-        self._pairs, longer = min(self.shape), max(*self.shape, 1)
-        posed, masses = matrix, np.ones(2 * longer)
+        (m, n), longer = self.shape, max(*self.shape, 1)
+        self._is_turned = m > n or (m == n and _dummies(matrix.T).size > _dummies(matrix).size)
+        posed, masses = matrix.T if self._is_turned else matrix, np.ones(2 * longer)
+        self._dummies = _dummies(posed)
+        self._dummy_costs = (1 if sense == "min" else -1) * posed[self._dummies, :1].reshape(-1)
+        self._real = np.setdiff1d(np.arange(len(posed)), self._dummies)
+        self._pairs = self._real.size
         if self._pairs < longer:
-            # One more row takes all the columns that are left over, at no cost.
-            posed, masses = np.zeros((self._pairs + 1, longer)), np.ones(self._pairs + 1 + longer)
-            if self._pairs:
-                posed[:-1] = matrix.T if self._is_tall else matrix
+            # One row stands for the dummies and the missing rows, and takes all the columns that are left over.
+            real, posed = posed[self._real], np.zeros((self._pairs + 1, longer))
+            posed[:-1, : real.shape[1]] = real
+            masses = np.ones(self._pairs + 1 + longer)
             masses[self._pairs] = longer - self._pairs
         super().__init__(posed, masses, 1.0, sense, longer)
+        self._constant += sum(self._dummy_costs.tolist())
         self._given = matrix
 
     @classmethod
@@ -76,28 +82,35 @@ class Assignment(PlanProblem):
         found = int((largest_matching(self.minimised[: self._pairs] < FORBIDDEN) >= 0).sum())
         if found == self._pairs:
             return None
-        return f"the pairs that are not forbidden match at most {found} rows, and {self._pairs} are needed"
+        most = found + self._dummies.size
+        return f"the pairs that are not forbidden match at most {most} rows, and {min(self.shape)} are needed"
 
     def primal(self, x: Array) -> Array:
-        plan = x.reshape(self.minimised.shape)[: self._pairs, : max(self.shape)]
-        return plan.T if self._is_tall else plan
+        plan = posed = x.reshape(self.minimised.shape)[:, : max(self.shape)]
+        if self._pairs < self.longer:
+            plan = np.empty(sorted(self.shape))
+            plan[self._real], plan[self._dummies] = posed[:-1], posed[-1] / (self.longer - self._pairs)
+        return plan.T if self._is_turned else plan
 
     def dual(self, y: Array) -> Array:
         u, v = np.split(super().dual(y), [len(self.minimised)])
         if self._pairs < self.longer:
-            u, v = u[:-1] - u[-1], v[: max(self.shape)] + u[-1]
-        return np.concatenate([v, u] if self._is_tall else [u, v])
+            posed, u, v = u, np.empty(min(self.shape)), v[: max(self.shape)] + u[-1]
+            u[self._real], u[self._dummies] = posed[:-1] - posed[-1], -self._dummy_costs
+        return np.concatenate([v, u] if self._is_turned else [u, v])
 
     def _flat_primal(self, given: Any) -> Array:
-        x = np.zeros(self.minimised.shape)
-        self.primal(x)[:] = checked_start("x0", given, self._given.size).reshape(self.shape)
+        plan, x = checked_start("x0", given, self._given.size).reshape(self.shape), np.zeros(self.minimised.shape)
+        x[: self._pairs, : max(self.shape)] = (plan.T if self._is_turned else plan)[self._real]
         x[self._pairs :] = 1 - x.sum(axis=0)
         return x.reshape(-1)
 
     def _flat_dual(self, given: Any) -> Array:
-        u, v = np.split(checked_start("y0", given, sum(self.shape)), [self.shape[0]])
+        u, v = np.split(checked_start("y0", given, sum(self.shape)), [self.shape[0]])[:: -1 if self._is_turned else 1]
         y = np.zeros(self.y0.size)
-        y[: self._pairs], y[y.size - max(self.shape) :] = (v, u) if self._is_tall else (u, v)
+        y[: self._pairs], y[y.size - v.size :] = u[self._real], v
+        if self._dummies.size:
+            y[self._pairs] = np.mean(u[self._dummies] + self._dummy_costs)
         return super()._flat_dual(y)
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
@@ -111,9 +124,11 @@ class Assignment(PlanProblem):
                 matched, is_optimal = optimal_permutation(self.minimised, point.y, rounded), True
             elif plan := Search(self.minimised, self.masses, point.y).run():
                 matched, is_optimal = plan.columns[np.argsort(plan.rows)[: self._pairs]], True
-        rows, columns = np.arange(self._pairs), matched
-        if self._is_tall:
-            rows, columns = np.sort(matched), np.argsort(matched)
+        rows, columns = np.arange(min(self.shape)), np.empty(min(self.shape), int)
+        columns[self._real] = matched
+        columns[self._dummies] = np.setdiff1d(np.arange(self.longer), matched)[: self._dummies.size]
+        if self._is_turned:
+            rows, columns = np.sort(columns), np.argsort(columns)
         permutation = np.full(self.shape[0], -1)
         permutation[rows] = columns
         return {
@@ -125,3 +140,12 @@ class Assignment(PlanProblem):
             "permutation_is_optimal": is_optimal,
             "rows_reassigned": int((matched != rounded).sum()),
         }
+
+
+def _dummies(costs: Array) -> Array:
+    """The rows that cost the same everywhere, if there are enough of them to slow a method with their ties."""
+    if not costs.size:
+        return np.empty(0, int)
+    likely = np.flatnonzero((costs[:, 0] == costs[:, -1]) & np.isfinite(costs[:, 0]))
+    found = [row for row in likely if (costs[row, :8] == costs[row, 0]).all() and (costs[row] == costs[row, 0]).all()]
+    return np.array(found if len(found) >= _MANY_DUMMIES else [], int)

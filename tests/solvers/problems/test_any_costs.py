@@ -151,13 +151,19 @@ def test_the_search_gives_up_on_poor_multipliers():
     assert problem.costs[plan.rows, plan.columns].sum() == 300 * 301 * 302 / 6
 
 
+@pytest.mark.parametrize("dummies", [np.s_[:0], np.s_[1:5], np.s_[:, 1:5]], ids=["none", "rows", "columns"])
 @pytest.mark.parametrize("shape", [(9, 9), (6, 9), (9, 6)], ids=str)
-def test_a_solution_is_a_warm_start(shape):
+def test_a_solution_has_its_dual_bound_and_is_a_warm_start(shape, dummies):
     rng = np.random.default_rng(0)
-    problem = Assignment(rng.random(shape) + 1e3 * rng.random((shape[0], 1)), "max")
-    cold = solve(problem)
+    costs = rng.random(shape) + 1e3 * rng.random((shape[0], 1))
+    costs[dummies] = 77
+    problem, cold = Assignment(costs, "max"), check(costs, "max")
+    u, v = np.split(cold.y, [shape[0]])
+    bound = cold.y.sum() - np.minimum(u[:, None] + v - costs, 0).sum()
+    assert (cold.objective, (cold.x * costs).sum(), bound) == pytest.approx([cold.permutation_cost] * 3, rel=1e-5)
     warm = solve(problem, x0=cold.x, y0=cold.y)
-    assert (warm.status, warm.iterations, warm.permutation.tolist()) == ("converged", 0, cold.permutation.tolist())
+    assert (warm.status, warm.iterations) == ("converged", 0)
+    assert warm.permutation_cost == pytest.approx(cold.permutation_cost, rel=1e-13)
 
 
 def test_crowded_costs_start_from_a_coarser_plan():
