@@ -11,8 +11,8 @@ from .errors import fault
 from .files import File, load
 from .images import read_image
 from .matrices import read_matrix, read_system
-from .mps import read_mps
 from .options import Options
+from .programs import read_program
 from .samples import read_samples
 from .volumes import read_volume
 
@@ -23,7 +23,7 @@ _READERS: dict[str, Callable[[File, Options], Any]] = {
     "image": read_image,
     "array": read_volume,
     "samples": read_samples,
-    "lp": read_mps,
+    "lp": read_program,
 }
 
 

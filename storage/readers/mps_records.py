@@ -53,7 +53,9 @@ def sections(path: Path, lines: list[Line]) -> dict[str, list[Line]]:
             raise fault(path, cause, line.number)
         current.append(line)
     if "ROWS" not in found:
-        cause = f"this is no MPS file: it has no ROWS section, and begins with {quoted(lines[0].text)}"
+        cause = (
+            f"this is no MPS file and no LP file: it has no ROWS or Subject To, and begins with {quoted(lines[0].text)}"
+        )
         raise fault(path, cause, lines[0].number)
     if "ENDATA" not in found:
         raise fault(path, "the file ends without ENDATA: it is truncated", lines[-1].number)

@@ -22,7 +22,7 @@ from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix
 
 
 class LP(Problem):
-    """A linear program, generated or from an MPS file.
+    """A linear program, generated or from an MPS or LP file.
 
     Minimise or maximise <c, x> + constant subject to row_lower <= Ax <= row_upper and lower <= x <= upper. A bound is
     a number or a vector; None, an infinity or a size of 1e20 means no bound. Methods see a scaled program, but x, y,

@@ -157,7 +157,7 @@ def test_nothing_is_dropped_or_changed_silently(save, noticed, capfd, old, new, 
         ("RHS PROFIT", "RHS LIMIT", "line 16: a second, different value"),
         ("BND CHAIRS", "BND CHAIR", "line 20: the column 'CHAIR' is not in the COLUMNS section"),
         ("CHAIRS 4.0", "CHAIRS", "line 20: expected a known column and a number"),
-        (FREE, "Maximize\n obj: x\nEnd", "no MPS file"),
+        (FREE, "costs\n1 2\n3 4", "no MPS file"),
     ],
 )
 def test_a_broken_or_nonlinear_program(save, refusal, capfd, old, new, message):
