@@ -10,9 +10,11 @@ from ...functions import Function
 from ...method import Method
 from ...parameters import Positive
 from ...problems.programs.lp import LP
+from ...problems.programs.presolve import Reduction
 from ...records import Move, Need, Point, Steps
 from ...vectors.updates import moved, reflect_and_anchor
 from .certificates import RaySearch
+from .presolved import PresolvedStage
 
 # The rows of `primal` and `dual`; only `dual` has the last.
 CURRENT, ANCHOR, HAT, REFLECTED, SCRATCH, PRODUCT = range(6)
@@ -42,7 +44,7 @@ class Halpern(Method):
     It reports zhat, and restarts from it when the step has shrunk enough. Each restart moves tau/sigma towards the
     squared ratio of the distances that x and y have covered; `ratio` is its first value. The problem is first
     equilibrated, unless `rescale` is false. A linear program is searched for rays that prove it infeasible or
-    unbounded.
+    unbounded. With `presolve` the run begins on the smaller program that HiGHS leaves of it.
     """
 
     name = "halpern"
@@ -53,6 +55,7 @@ class Halpern(Method):
     ratio: Positive | None = None
     rescale: bool = True
     relative_ratio: Positive = field(default=1.0, kw_only=True)
+    presolve: bool = field(default=False, kw_only=True)
 
     def rescales(self) -> bool:
         return self.rescale
@@ -68,12 +71,35 @@ class Halpern(Method):
         self.next_check = 1
         self.first_residual = self.last_residual = math.inf
         self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
+        self.stage: PresolvedStage | None = None
+        self.presolved: dict[str, Any] = {}
+        if self.presolve and isinstance(context.problem, LP):
+            self._presolve(context.problem)
+
+    def _presolve(self, problem: LP) -> None:
+        reduction = Reduction(problem)
+        self.presolved = {"presolve": reduction.verdict, "presolved_iterations": 0}
+        if reduction.smaller is not None:
+            method = Halpern(self.ratio, relative_ratio=self.relative_ratio)
+            stage = PresolvedStage(self.context, problem, reduction, reduction.smaller, method)
+            self.stage = None if stage.is_over else stage
+        elif reduction.is_solved and (point := reduction.restored(np.empty(0), np.empty(0))):
+            self.primal[:], self.dual[:] = point
+
+    def _advance_stage(self, stage: PresolvedStage, count: int) -> int:
+        done = 0
+        while done < count and not stage.is_over:
+            done += stage.advance(count - done)
+        self.primal[:SCRATCH], self.dual[:SCRATCH] = stage.point
+        self.iterations = self.began = self.presolved["presolved_iterations"] = stage.iterations
+        self.stage = None if stage.is_over else stage
+        return done
 
     def step(self, steps: Steps) -> None:
         self.advance(steps, 1, Need.NOTHING)
 
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
-        done = 0
+        done = 0 if self.stage is None else self._advance_stage(self.stage, count)
         while done < count and self.outcome is None:
             stretch = min(count - done, self.next_check - self.age)
             self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
@@ -148,6 +174,8 @@ class Halpern(Method):
     def move(self, needs: Need) -> Move:
         """Scalars of the last PDHG step, from z to zhat. Only measuring needs their products, so none is counted."""
         A, move = self.context.problem.A, Move()
+        if self.presolved.get("presolved_iterations") == self.iterations:  # the whole program has had no step yet
+            return move
         dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
         Adx = A.apply(dx, self.dual[PRODUCT])
         move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
@@ -162,10 +190,12 @@ class Halpern(Method):
         return Point(self.primal[HAT], self.dual[HAT])
 
     def columns(self) -> dict[str, float]:
+        if self.stage is not None:
+            return self.stage.stepper.method.columns()
         return {"tau": self.tau, "sigma": self.sigma}
 
     def extras(self) -> dict[str, Any]:
-        return {"restarts": self.restarts} | ({} if self.search is None else self.search.extras())
+        return {"restarts": self.restarts} | self.presolved | ({} if self.search is None else self.search.extras())
 
 
 def _squared_norm(context: Context) -> float:

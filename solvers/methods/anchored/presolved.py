@@ -1,0 +1,62 @@
+"""A first stage of a run on a linear program, on the smaller one that presolve leaves."""
+
+import math
+
+from ...arrays import Array
+from ...context import Context
+from ...method import Method
+from ...problems.programs.lp import LP
+from ...problems.programs.presolve import Reduction
+from ...records import Need, Point
+from ...state import Stateful
+from ...stepper import Stepper
+from ...stopping import next_test
+
+# The stage ends at this share of the tolerance, if the whole program is still not solved.
+_BEYOND = 0.1
+
+
+class PresolvedStage(Stateful):
+    """Only `point`, a point of the whole program, leaves the stage. So a run is never judged in the smaller one."""
+
+    unsaved = ("_problem", "_reduction")
+
+    def __init__(self, context: Context, problem: LP, reduction: Reduction, smaller: LP, method: Method) -> None:
+        self.context, self._problem, self._reduction = context, problem, reduction
+        posed = smaller.equilibrated() if problem._rescaling_work is not None else smaller
+        inner = Context(posed, threads=context.threads, use_kernels=context.use_kernels, tol=context.tol)
+        self.stepper = Stepper(inner, method, None)
+        self.point: tuple[Array, Array] = context.x0, context.y0
+        self.iterations, self.restored_at = 0, math.inf
+        self.is_over = posed.outcome() is not None
+        self._count_work()
+
+    def advance(self, count: int) -> int:
+        test = next_test(self.iterations)
+        done = self.stepper.advance(min(count, test - self.iterations), Need.NOTHING)
+        self.iterations += done
+        if self.stepper.method.outcome is not None:
+            # A ray of the smaller program cannot be carried back, so the whole must give its own.
+            self.point, self.is_over = (self.context.x0, self.context.y0), True
+        elif self.iterations == test:
+            self._test()
+        self._count_work()
+        return done
+
+    def _test(self) -> None:
+        smaller, point, tol = self.stepper.context.problem, self.stepper.method.point(), self.context.tol
+        error, kkt = smaller.measure(point).error, smaller._relative_kkt(point)
+        self.context.matvecs += 2
+        self.is_over = not error >= _BEYOND * tol
+        # Postsolve takes as long as many iterations.
+        if min(error, kkt) < tol or kkt <= self.restored_at / 2:
+            self.restored_at = kkt
+            self.point = self._reduction.restored(smaller.primal(point.x), smaller.dual(point.y)) or self.point
+        if kkt < _BEYOND * tol:
+            self.context.matvecs += 2
+            self.is_over |= self._problem._relative_kkt(Point(*self.point)) >= tol
+
+    def _count_work(self) -> None:
+        inner = self.stepper.context
+        self.context.matvecs += inner.matvecs
+        inner.matvecs = 0.0

@@ -1,0 +1,60 @@
+"""HiGHS's presolve, and the way back from its smaller program."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ... import clock
+from ...arrays import Array
+from .lp import LP
+
+
+class Reduction:
+    """`verdict` says in words what presolve found. `smaller` is what remains to be solved, if anything does."""
+
+    def __init__(self, problem: LP) -> None:
+        with clock.paused():
+            import highspy
+
+        self._problem, self._highs, self._solution = problem, highspy.Highs(), highspy.HighsSolution
+        self._highs.silent()
+        c, A, row_lower, row_upper, lower, upper, constant = problem._original
+        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), constant
+        data = c, lower, upper, row_lower, row_upper, A.indptr[:-1], A.indices, A.data, np.zeros(c.size, np.int32)
+        status = "refused"
+        if self._highs.passModel(*A.shape[::-1], A.nnz, *form, *data) != highspy.HighsStatus.kError:
+            self._highs.presolve()
+            status = self._highs.getModelPresolveStatus().name
+        self.smaller = _as_problem(self._highs.getPresolvedLp()) if status == "kReduced" else None
+        self.is_solved = status == "kReducedToEmpty"
+        if self.smaller is not None:
+            (m, n), entries = self.smaller.A.shape, self.smaller.scaled.A.nnz
+            self.verdict = f"left {m} of {A.shape[0]} rows, {n} of {c.size} columns and {entries} of {A.nnz} nonzeros"
+        elif "Infeasible" in status:
+            self.verdict = "found no solution, which the iterations have to prove"
+        else:
+            self.verdict = "left nothing to solve" if self.is_solved else "removed nothing"
+
+    def restored(self, x: Array, y: Array) -> tuple[Array, Array] | None:
+        """A point of the smaller program in its own units, as one of the whole in the units that methods see."""
+        solution, problem = self._solution(), self._problem
+        # HiGHS gives y the other sign.
+        solution.col_value, solution.row_dual = x, -y
+        if self.smaller is not None:
+            solution.col_dual = self.smaller._original.c + self.smaller._original.A.T @ y
+        solution.value_valid = solution.dual_valid = True
+        # Its status judges the point by tolerances of its own, and passes wrong ones.
+        self._highs.postsolve(solution)
+        whole = self._highs.getSolution()
+        x, y = np.array(whole.col_value), -np.array(whole.row_dual)
+        if (y.size, x.size) != problem.A.shape or not (np.isfinite(x).all() and np.isfinite(y).all()):
+            return None
+        return problem.f.nearest(x / problem.scaling.columns), problem.g.nearest(y / problem.scaling.rows)
+
+
+def _as_problem(lp: Any) -> LP:
+    matrix = lp.a_matrix_
+    A = scipy.sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), shape=(lp.num_row_, lp.num_col_))
+    bounds = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
+    return LP(lp.col_cost_, A, *map(np.array, bounds), constant=lp.offset_)
