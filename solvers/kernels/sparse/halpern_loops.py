@@ -20,8 +20,8 @@ from .sliced import LEFT_OUT, Rows, layout, multiply_in_order
 Side = tuple[Array, ...]
 
 # The working state has the rows CURRENT and ANCHOR, and these. The other side multiplies y itself, but x's reflection.
-_LOW, _HIGH, _REFLECTION = 2, 3, 4
-PRIMAL_ROWS, DUAL_ROWS = 5, 4
+_STEP, _LOW, _HIGH, _REFLECTION = 2, 3, 4, 5
+PRIMAL_ROWS, DUAL_ROWS = 6, 5
 BLOCK = 512
 """Coordinates that go from the product to the new iterate without leaving the first cache."""
 # The entries of the board, a cache line apart: parts done, the half step to end at, whether a side left its box, and
@@ -39,21 +39,20 @@ def _shown(state: Array) -> Array:
 
 
 @jit(_nrt=False)
-def _half_step(
-    side: Side, v: Array, part: int, pull: float, weight: float, is_boxed: bool, is_last: bool, buffer: Array
-) -> bool:
-    """`pull` is -tau or sigma. Tells whether the vector that the other side multiplies has left its box."""
+def _half_step(side: Side, v: Array, part: int, weight: float, is_boxed: bool, is_last: bool, buffer: Array) -> bool:
+    """Tells whether the vector that the other side multiplies has left its box."""
     indices, values, table, state, own, parts = side
     begins, order, columns = layout(indices)
+    sign = -1.0 if len(state) == PRIMAL_ROWS else 1.0
     end, strays = LANES * parts[part + 1], 0
     for first in range(LANES * parts[part], end, BLOCK):
         hat = buffer[: min(BLOCK, end - first)]
-        z, anchor = state[CURRENT][first:], state[ANCHOR][first:]
+        z, anchor, steps = state[CURRENT][first:], state[ANCHOR][first:], state[_STEP][first:]
         shown, lines = _shown(state)[first:], order[first:]
         multiply_in_order(begins[first // LANES :], columns, values, v, hat)
         for i in range(hat.size):
-            hat[i] = z[i] + pull * hat[i]
-        prox_in_place(table, first, hat, abs(pull))
+            hat[i] = z[i] + sign * steps[i] * hat[i]
+        prox_in_place(table, first, hat, steps)
         if is_last:
             for i in range(hat.size):
                 reflected = 2 * hat[i] - z[i]
@@ -75,9 +74,8 @@ def _half_step(
 
 @jit(_nrt=False)
 def work(
-    primal: Side, dual: Side, tau: float, sigma: float, x_boxed: bool, y_boxed: bool, last: int,
-    board: Array, me: int, buffer: Array,
-) -> bool:  # fmt: skip
+    primal: Side, dual: Side, x_boxed: bool, y_boxed: bool, last: int, board: Array, me: int, buffer: Array
+) -> bool:
     """Do this thread's part of each half step, and any part that nobody has begun. False after a long wait.
 
     So a thread that is late, or absent, holds nobody up. Iteration `last` also writes the method's own rows.
@@ -92,11 +90,9 @@ def work(
             part = turn % parts
             claim = CLAIMS + LINE * part
             if atomics.read(board, claim) == half and atomics.replace(board, claim, half, half + 1):
-                side, other, pull, is_boxed = primal, dual, -tau, x_boxed
-                if half % 2:
-                    side, other, pull, is_boxed = dual, primal, sigma, y_boxed
+                side, other, is_boxed = (dual, primal, y_boxed) if half % 2 else (primal, dual, x_boxed)
                 k = half // 2
-                if _half_step(side, _shown(other[3]), part, pull, (k + 1) / (k + 2), is_boxed, k == last, buffer):
+                if _half_step(side, _shown(other[3]), part, (k + 1) / (k + 2), is_boxed, k == last, buffer):
                     board[END], board[STRAYED] = half + 1, 1
                 atomics.add(board, DONE, 1)
                 waited = 0
@@ -106,13 +102,13 @@ def work(
 
 
 @jit
-def gather(side: Side, centre: Array, radii: Array) -> bool:
+def gather(side: Side, steps: Array, centre: Array, radii: Array) -> bool:
     """Fill the working state from the method's rows, and tell whether it is outside its box."""
     order, state, own = layout(side[0])[1], side[3], side[4]
     shown, has_strayed = _shown(state), False
     for i in range(order.size):
         line = order[i]
-        shown[i] = own[REFLECTED, line]
+        shown[i], state[_STEP, i] = own[REFLECTED, line], steps[line]
         state[CURRENT, i], state[ANCHOR, i] = own[CURRENT, line], own[ANCHOR, line]
         state[_LOW, i], state[_HIGH, i] = centre[line] - radii[line], centre[line] + radii[line]
         has_strayed |= abs(shown[i] - centre[line]) > radii[line]
@@ -170,30 +166,29 @@ def places_of(order: Array, size: int) -> Array:
     return places
 
 
-@jit(fastmath=SUMS)
-def _inner(u: Array, v: Array) -> Any:
-    total = 0.0
-    for i in range(u.size):
-        total += u[i] * v[i]
-    return total
-
-
 @jit
 def norms(primal: Side, dual: Side, dx: Array, Adx: Array) -> tuple[float, float, float]:
-    """|dx|², |dy|² and <dy, A dx> of the last step. The sums run over whole vectors, whatever the working set."""
-    x, y, (begins, rows, places) = primal[4], dual[4], layout(dual[0])
-    for side in (x, y):
-        change, reflected, hat = side[SCRATCH], side[REFLECTED], side[HAT]
-        for i in range(change.size):
-            change[i] = reflected[i] - hat[i]
-    dx2, dy2 = _inner(x[SCRATCH], x[SCRATCH]), _inner(y[SCRATCH], y[SCRATCH])
-    columns = layout(primal[0])[1]
-    for j in range(columns.size):
-        dx[j] = x[SCRATCH, columns[j]]
+    """The sums of dx²/tau, dy²/sigma and dy A dx of the last step.
+
+    They run over whole vectors, so that their rounding does not depend on the working set.
+    """
+    dx2, dy2 = _energy(primal, dx), _energy(dual, Adx)
+    y, (begins, rows, places) = dual[4], layout(dual[0])
     multiply_in_order(begins, places, dual[1], dx, Adx[: rows.size])
     for i in range(rows.size):
         y[SCRATCH, rows[i]] = (y[REFLECTED, rows[i]] - y[HAT, rows[i]]) * Adx[i]
     return dx2, dy2, _total(y[SCRATCH])
+
+
+@jit
+def _energy(side: Side, change: Array) -> Any:
+    order, state, own = layout(side[0])[1], side[3], side[4]
+    terms = own[SCRATCH]
+    terms[:] = 0
+    for i in range(order.size):
+        change[i] = own[REFLECTED, order[i]] - own[HAT, order[i]]
+        terms[order[i]] = change[i] * change[i] / state[_STEP, i]
+    return _total(terms)
 
 
 @jit(fastmath=SUMS)

@@ -85,8 +85,10 @@ class SparseHalpern(Halpern):
     def _iterate(self, count: int) -> None:
         if self.search is not None and self.search.primal_ray is not None:
             self._working.drop_costs()
-        self._working.iterate(self.primal, self.dual, self.tau, self.sigma, self.age, count)
+        self._working.iterate(self.primal, self.dual, self.tau, self.sigma, self._factors(), self.age, count)
         self.context.matvecs += 2 * count
+
+    _iterate_in_metric = _iterate
 
     def _norms(self) -> tuple[float, float, float]:
         self.context.matvecs += 1

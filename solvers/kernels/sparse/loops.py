@@ -4,16 +4,19 @@ A function comes as a table with a row for each coefficient of `Separable`, and 
 array a side: every further argument would add to the cost of a call, which adaptive steps pay at each iteration.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Array
+from ...elements import entry
 from ...jit import SUMS, jit
 from .sliced import multiply
 
 
 @jit(_nrt=False)
-def prox_in_place(table: Array, first: int, v: Array, step: float) -> None:
-    """For the coordinates from `first` on.
+def prox_in_place(table: Array, first: int, v: Array, steps: Any) -> None:
+    """For the coordinates from `first` on, with one step or with a step for each.
 
     A table that ends after the bounds is a box, and one that ends after the slopes has nothing but these.
     """
@@ -21,15 +24,17 @@ def prox_in_place(table: Array, first: int, v: Array, step: float) -> None:
     # With the choice inside one loop, the compiler reads the missing rows under a mask, which can be very slow.
     if len(table) == 3:
         for i in range(v.size):
-            v[i] = min(max(v[i] - step * linear[i], lower[i]), upper[i])
+            v[i] = min(max(v[i] - entry(steps, i, 0.0) * linear[i], lower[i]), upper[i])
         return
     left, right = table[3][first:], table[4][first:]
     if len(table) == 5:
         for i in range(v.size):
+            step = entry(steps, i, 0.0)
             v[i] -= min(max(v[i], step * left[i]), step * right[i])
         return
     centre, quadratic = table[5][first:], table[6][first:]
     for i in range(v.size):
+        step = entry(steps, i, 0.0)
         offset = v[i] - step * linear[i] - centre[i]
         offset -= min(max(offset, step * left[i]), step * right[i])
         v[i] = min(max(offset / (1 + step * quadratic[i]) + centre[i], lower[i]), upper[i])

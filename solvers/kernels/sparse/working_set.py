@@ -8,6 +8,7 @@ the iterates are those of the whole problem to the last bit.
 
 import math
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class WorkingSet:
         self._team = Team(max(1, min(threads, self._whole_work // SMALLEST_PART)))
         self._buffers = np.empty((self._team.size, loops.BLOCK))
         self._scratch = [np.empty(size + LANES) for size in self._sizes]
+        self._steps = [np.empty(size) for size in self._sizes]
         self.forget()
 
     def forget(self) -> None:
@@ -63,34 +65,40 @@ class WorkingSet:
             vars(self).pop("_resting", None)
             self.forget()
 
-    def iterate(self, primal: Array, dual: Array, tau: float, sigma: float, age: int, count: int) -> None:
+    def iterate(self, primal: Array, dual: Array, tau: float, sigma: float, factors: Any, age: int, count: int) -> None:
+        """The steps and their factors may change only at a restart."""
         half, last = 2 * age, age + count - 1
+        if age == 0 or not self._sides:
+            self._tau, self._sigma = tau, sigma
+            for steps, step, each in zip(self._steps, (tau, sigma), factors, strict=True):
+                np.multiply(step, each, out=steps)
         if not self._sides:
             self._own = primal, dual
             self._centres = [each.copy() for each in self._shown()]
             self._build([np.ones(size, bool) for size in self._sizes])
-        elif age == 0 and [*map(loops.gather, self._sides, self._centres, self._radii)][1] and self._boxed[1]:
+        elif age == 0 and [self._gather(side) for side in range(2)][1] and self._boxed[1]:
             self._review(strayed=1)
         elif self._due <= 0:
             self._review()
         self._due -= count
         while half < 2 * last + 2:
-            half, has_strayed = self._run(tau, sigma, half, last)
+            half, has_strayed = self._run(half, last)
             if has_strayed:
                 for side in self._sides:
                     loops.scatter(side)
                 self._review(strayed=1 - half % 2)
 
-    def _run(self, tau: float, sigma: float, half: int, last: int) -> tuple[int, bool]:
+    def _run(self, half: int, last: int) -> tuple[int, bool]:
         # Each call has a board of its own, so a thread that comes after the end finds nothing to do.
         board, parts = np.zeros(loops.CLAIMS + loops.LINE * self._parts, np.int64), self._parts
         board[loops.DONE], board[loops.END], board[loops.CLAIMS :] = half * parts, 2 * last + 2, half
-        task = partial(loops.work, *self._sides, tau, sigma, *self._boxed, last, board)
+        task = partial(loops.work, *self._sides, *self._boxed, last, board)
         self._team.run(lambda me: task(me, self._buffers[me]), parts, lambda: self.work * (board[loops.END] - half))
         return int(board[loops.END]), bool(board[loops.STRAYED])
 
     def norms(self) -> tuple[float, float, float]:
-        return loops.norms(*self._sides, *self._scratch)  # type: ignore[no-any-return]
+        primal, dual, dy_Adx = loops.norms(*self._sides, *self._scratch)
+        return primal * self._tau, dual * self._sigma, dy_Adx
 
     def products(self, x: Array, y: Array, Ax: Array, ATy: Array) -> None:
         """With the whole matrix."""
@@ -137,7 +145,10 @@ class WorkingSet:
             indices, values = interleaved(self._matrices[side], order, lengths[side], places)
             table, state = self._tables[side].take(order, axis=1), np.empty((rows, order.size))
             self._sides.append((indices, values, table, state, self._own[side], _shares(indices, self._parts)))
-            loops.gather(self._sides[side], self._centres[side], self._radii[side])
+            self._gather(side)
+
+    def _gather(self, side: int) -> bool:
+        return bool(loops.gather(self._sides[side], self._steps[side], self._centres[side], self._radii[side]))
 
 
 def _shares(indices: Array, parts: int) -> Array:

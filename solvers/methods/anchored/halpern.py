@@ -1,12 +1,12 @@
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ...arrays import Array, inner, norm
 from ...context import Context
-from ...functions import Function
+from ...functions import Function, Separable
 from ...method import Method
 from ...parameters import Positive
 from ...problems.programs.lp import LP
@@ -14,6 +14,7 @@ from ...problems.programs.presolve import Reduction
 from ...records import Move, Need, Point, Steps
 from ...vectors.updates import moved, reflect_and_anchor
 from .certificates import RaySearch
+from .metric import Metric
 from .presolved import PresolvedStage
 
 # The rows of `primal` and `dual`; only `dual` has the last.
@@ -29,6 +30,8 @@ _LONGEST_SHARE = 0.2
 # On a problem without a solution the residual levels off.
 _STALLED = 0.7
 _WEIGHT_GAIN, _LARGEST_CHANGE, _WEIGHT_RANGE = 0.7, 20.0, 1e12
+# A side that drifts gets longer steps, and so drifts faster. This span of all weights so far ends that.
+_WEIGHT_SPAN = 1e14
 # A distance below this many roundings of the point, and ten more for each iteration, says nothing about the weight.
 _NOISE = 1e3
 
@@ -44,7 +47,8 @@ class Halpern(Method):
     It reports zhat, and restarts from it when the step has shrunk enough. Each restart moves tau/sigma towards the
     squared ratio of the distances that x and y have covered; `ratio` is its first value. The problem is first
     equilibrated, unless `rescale` is false. A linear program is searched for rays that prove it infeasible or
-    unbounded. With `presolve` the run begins on the smaller program that HiGHS leaves of it.
+    unbounded, and with `adapt_scaling` its restarts also give each row and column a step of its own; see `Metric`.
+    With `presolve` the run begins on the smaller program that HiGHS leaves of it.
     """
 
     name = "halpern"
@@ -55,6 +59,7 @@ class Halpern(Method):
     ratio: Positive | None = None
     rescale: bool = True
     relative_ratio: Positive = field(default=1.0, kw_only=True)
+    adapt_scaling: bool = field(default=True, kw_only=True)
     presolve: bool = field(default=False, kw_only=True)
 
     def rescales(self) -> bool:
@@ -65,12 +70,15 @@ class Halpern(Method):
         self.primal, self.dual = np.tile(context.x0, (5, 1)), np.tile(context.y0, (6, 1))
         self.eta = _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
+        self.weights_seen = self.weight, self.weight
         self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
         """The steps of the last iteration."""
         self.iterations = self.age = self.restarts = self.began = 0
         self.next_check = 1
         self.first_residual = self.last_residual = math.inf
         self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
+        is_rescaled = self.search is not None and context.problem._rescaling_work is not None
+        self.metric = Metric(context) if is_rescaled and self.adapt_scaling else None
         self.stage: PresolvedStage | None = None
         self.presolved: dict[str, Any] = {}
         if self.presolve and isinstance(context.problem, LP):
@@ -80,7 +88,7 @@ class Halpern(Method):
         reduction = Reduction(problem)
         self.presolved = {"presolve": reduction.verdict, "presolved_iterations": 0}
         if reduction.smaller is not None:
-            method = Halpern(self.ratio, relative_ratio=self.relative_ratio)
+            method = Halpern(self.ratio, relative_ratio=self.relative_ratio, adapt_scaling=self.adapt_scaling)
             stage = PresolvedStage(self.context, problem, reduction, reduction.smaller, method)
             self.stage = None if stage.is_over else stage
         elif reduction.is_solved and (point := reduction.restored(np.empty(0), np.empty(0))):
@@ -103,7 +111,10 @@ class Halpern(Method):
         while done < count and self.outcome is None:
             stretch = min(count - done, self.next_check - self.age)
             self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
-            self._iterate(stretch)
+            if self.metric is None:
+                self._iterate(stretch)
+            else:
+                self._iterate_in_metric(stretch)
             done += stretch
             self.age += stretch
             self.iterations += stretch
@@ -122,13 +133,32 @@ class Halpern(Method):
             g.prox_into(moved(v, y, self.sigma, A.apply(x_reflected, y_reflected)), self.sigma, y_hat)
             reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
 
+    def _iterate_in_metric(self, count: int) -> None:
+        """The same for a linear program, whose prox takes a step for each coordinate."""
+        f, g, A = cast(Separable, self._f()), cast(Separable, self.context.problem.g), self.context.A
+        tau, sigma = (step * factors for step, factors in zip((self.tau, self.sigma), self._factors(), strict=True))
+        shift, least, greatest = tau * f.linear, sigma * g.left, sigma * g.right
+        x, x0, x_hat, x_reflected, u = self.primal
+        y, y0, y_hat, y_reflected, v, _ = self.dual
+        for k in range(self.age, self.age + count):
+            np.minimum(np.maximum(x - tau * A.adjoint(y, u) - shift, f.lower), f.upper, out=x_hat)
+            reflect_and_anchor(x, x0, x_hat, x_reflected, (k + 1) / (k + 2))
+            pulled = y + sigma * A.apply(x_reflected, v)
+            np.subtract(pulled, np.minimum(np.maximum(pulled, least), greatest), out=y_hat)
+            reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
+
+    def _factors(self) -> list[Any]:
+        """Of tau and of sigma."""
+        return [1.0, 1.0] if self.metric is None else self.metric.factors
+
     def _f(self) -> Function:
         return self.context.problem.f if self.search is None else self.search.objective()
 
     def _norms(self) -> tuple[float, float, float]:
-        """|dx|², |dy|² and <dy, A dx> of the last PDHG step, at the cost of one product."""
+        """|dx|² and |dy|² in the metric, and <dy, A dx>, of the last PDHG step. It costs one product."""
         dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
-        return inner(dx, dx), inner(dy, dy), inner(dy, self.context.A.apply(dx, self.dual[PRODUCT]))
+        u, v = (dx, dy) if self.metric is None else map(np.divide, (dx, dy), self.metric.factors)
+        return inner(dx, u), inner(dy, v), inner(dy, self.context.A.apply(dx, self.dual[PRODUCT]))
 
     def _check(self) -> None:
         dx2, dy2, dy_Adx = self._norms()
@@ -154,12 +184,31 @@ class Halpern(Method):
 
     def _reweigh(self) -> None:
         noise = (_NOISE + 10 * self.age) * float(np.finfo(self.primal.dtype).eps)
-        primal, dual = (norm(_difference(side, ANCHOR)) + noise * norm(side[HAT]) for side in (self.primal, self.dual))
+        sides = self.primal, self.dual
+        if self.metric is None:
+            primal, dual = (norm(_difference(side, ANCHOR)) + noise * norm(side[HAT]) for side in sides)
+        else:
+            distances = [np.abs(_difference(side, ANCHOR)) + noise * np.abs(side[HAT]) for side in sides]
+            primal, dual = self._fit(self.metric, distances)
         if primal > 0 or dual > 0:
             # A side that has not left 0 is waiting for the other, which then needs longer steps.
             wanted = dual / primal if primal else math.inf
             change = _within((wanted / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
             self.weight = self.first_weight * _within(self.weight * change / self.first_weight, _WEIGHT_RANGE)
+            least, greatest = self.weights_seen
+            self.weight = min(max(self.weight, greatest / _WEIGHT_SPAN), least * _WEIGHT_SPAN)
+            self.weights_seen = min(least, self.weight), max(greatest, self.weight)
+
+    def _fit(self, metric: Metric, distances: list[Array]) -> list[float]:
+        """The lengths of the distances in the new metric. The weight is carried over to it."""
+        old = metric.lengths(distances)
+        if not all(0 < length < math.inf for length in old):
+            return old
+        metric.follow(distances)
+        new = metric.lengths(distances)
+        self.weight *= (new[1] / old[1]) * (old[0] / new[0])
+        self.eta = _SAFETY
+        return new
 
     def _look_for_rays(self, search: RaySearch, stalled: bool) -> None:
         had_ray, point = search.primal_ray is not None, Halpern.point(self)
@@ -170,6 +219,9 @@ class Halpern(Method):
             # x has run far along the ray, so the search for a feasible point begins afresh.
             self.primal[HAT], self.dual[HAT] = self.context.x0, self.context.y0
             self.weight, self.began = self.first_weight, self.iterations
+            self.weights_seen = self.weight, self.weight
+            if self.metric is not None:
+                self.metric.reset()
 
     def move(self, needs: Need) -> Move:
         """Scalars of the last PDHG step, from z to zhat. Only measuring needs their products, so none is counted."""
@@ -182,8 +234,9 @@ class Halpern(Method):
         if Need.LARGEST in needs:
             move.dx_max, move.dy_max = (float(np.abs(each).max(initial=0)) for each in (dx, dy))
         if Need.RESIDUALS in needs:
-            move.primal_residual = float(np.abs(A.adjoint(dy) - dx / self.tau).sum())
-            move.dual_residual = float(np.abs(Adx - dy / self.sigma).sum())
+            t, s = self._factors()
+            move.primal_residual = float(np.abs(A.adjoint(dy) - dx / (self.tau * t)).sum())
+            move.dual_residual = float(np.abs(Adx - dy / (self.sigma * s)).sum())
         return move
 
     def point(self) -> Point:

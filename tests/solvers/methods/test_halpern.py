@@ -9,6 +9,7 @@ from saddlebench.solvers import Problem, Unsuitable, solve
 from saddlebench.solvers.context import Context
 from saddlebench.solvers.functions import L1, LeastSquares, Linear, Quadratic, Zero
 from saddlebench.solvers.methods import Halpern
+from saddlebench.solvers.methods.anchored.metric import Metric
 from saddlebench.solvers.operators import Dense
 from saddlebench.solvers.problems import LP, ROF, BasisPursuit
 from saddlebench.solvers.problems.programs.program import generated
@@ -110,8 +111,26 @@ def test_a_few_tiny_entries_do_not_skew_the_scaling(data_dir):
 def test_netlib_optima(data_dir):
     folder = data_dir / "netlib"
     for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
-        if row["name"] not in ("25fv47", "forplan", "pilot4"):  # these take seconds; benchmarks/netlib.py has them
-            problem = LP(**read("lp", next(folder.glob(f"{row['name']}.mps*"))))
-            result = solve(problem, "halpern", tol=1e-8, max_iter=300_000, trace=False)
-            assert result.status == "converged", row["name"]
-            assert result.objective == pytest.approx(float(row["objective"]), rel=1e-6), row["name"]
+        problem = LP(**read("lp", next(folder.glob(f"{row['name']}.mps*"))))
+        result = solve(problem, "halpern", tol=1e-8, max_iter=300_000, trace=False)
+        assert result.status == "converged", row["name"]
+        assert result.objective == pytest.approx(float(row["objective"]), rel=1e-6), row["name"]
+
+
+def test_steps_fitted_to_any_distances_keep_the_bound_on_the_norm():
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(12, 20)) * (rng.random((12, 20)) < 0.2)
+    A[3], A[:, 5] = 0, 0
+    metric = Metric(Context(LP(np.ones(20), A, precondition=False)))
+    for _ in range(20):
+        metric.follow([rng.random(size) ** 9 * 10 ** rng.uniform(-9, 9) for size in (20, 12)])
+        t, s = metric.factors
+        assert 0.5 < np.linalg.norm(np.sqrt(s)[:, None] * A * np.sqrt(t), 2) <= 1 + 1e-12
+
+
+@pytest.mark.parametrize("name", ["seba", "stocfor2"])
+def test_fitted_steps_save_iterations(name, data_dir):
+    problem = LP(**read("lp", next((data_dir / "netlib").glob(f"{name}.mps*"))))
+    fitted, uniform = (solve(problem, Halpern(adapt_scaling=each), trace=False) for each in (True, False))
+    assert fitted.objective == pytest.approx(uniform.objective, rel=1e-5)
+    assert 2 * fitted.iterations < uniform.iterations
