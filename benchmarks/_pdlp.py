@@ -13,7 +13,7 @@ from ortools.pdlp.python import pdlp
 from scipy import sparse
 
 
-def solved(data, tol, max_iter):
+def solved(data, tol, max_iter, max_seconds):
     program = pdlp.QuadraticProgram()
     program.objective_vector, program.objective_offset = data["c"], float(data["constant"])
     shape = data["row_lower"].size, data["c"].size
@@ -22,6 +22,7 @@ def solved(data, tol, max_iter):
     program.variable_lower_bounds, program.variable_upper_bounds = data["lower"], data["upper"]
     settings = solvers_pb2.PrimalDualHybridGradientParams(num_threads=1)
     settings.termination_criteria.iteration_limit = max_iter
+    settings.termination_criteria.time_sec_limit = max_seconds
     criteria = settings.termination_criteria.simple_optimality_criteria
     criteria.eps_optimal_absolute = criteria.eps_optimal_relative = tol
     start = time.process_time()
@@ -31,5 +32,6 @@ def solved(data, tol, max_iter):
 
 
 if __name__ == "__main__":
+    tol, max_iter, max_seconds = sys.argv[1:]
     for line in sys.stdin:
-        print(json.dumps(solved(np.load(line.strip()), float(sys.argv[1]), int(sys.argv[2]))), flush=True)
+        print(json.dumps(solved(np.load(line.strip()), float(tol), int(max_iter), float(max_seconds))), flush=True)

@@ -1,5 +1,6 @@
 """halpern beside OR-Tools PDLP and HiGHS on Netlib, and the growth of time and memory with the nonzeros.
 
+Peers are compared under stop.rule=relative_kkt, which is their own measure.
 Netlib is timed in CPU seconds on one thread. Ours include building the problem from arrays, scaling and every check.
 """
 
@@ -13,11 +14,13 @@ import tempfile
 import time
 import tracemalloc
 import warnings
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import geometric_mean
 
 import highspy
 import numpy as np
+import scipy.sparse
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import solve
@@ -30,7 +33,6 @@ from saddlebench.solvers.stepper import Stepper
 from saddlebench.storage.readers import DataNotice, read
 
 TOL, MAX_ITER = 1e-8, 300_000
-AGREEMENT = 1e-6
 
 
 def best(run):
@@ -46,57 +48,89 @@ def programs(folder):
         yield row["name"], read("lp", next(folder.glob(f"{row['name']}.mps*"))), row["objective"]
 
 
-def ours(data):
+def ours(data, rule="relative_kkt"):
     start = time.process_time()
-    result = solve(LP(**data), "halpern", tol=TOL, max_iter=MAX_ITER, trace=False)
+    result = solve(LP(**data), "halpern", rule=rule, tol=TOL, max_iter=MAX_ITER, trace=False)
     return time.process_time() - start, result
 
 
-def highs(data):
+def highs(data, **options):
+    """Seconds, and whether it solved the program."""
     solver, A = highspy.Highs(), data["A"]
     solver.silent()
-    solver.setOptionValue("threads", 1)
-    solver.addCols(A.shape[1], data["c"], data["lower"], data["upper"], 0, [], [], [])
+    for name, value in (options | {"threads": 1}).items():
+        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"this HiGHS does not take {name}={value}")
+    costs, constant = minimised(data)
+    solver.addCols(A.shape[1], costs, data["lower"], data["upper"], 0, [], [], [])
     solver.addRows(A.shape[0], data["row_lower"], data["row_upper"], A.nnz, A.indptr[:-1], A.indices, A.data)
+    solver.changeObjectiveOffset(constant)
     start = time.process_time()
     solver.run()
-    return (time.process_time() - start,)
+    return time.process_time() - start, solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
-def pdlp(peer, data, file):
-    A = data["A"]
-    vectors = {key: value for key, value in data.items() if key not in ("A", "sense")}
-    np.savez(file, data=A.data, indices=A.indices, indptr=A.indptr, **vectors)
-    print(file, file=peer.stdin, flush=True)
-    return json.loads(peer.stdout.readline())
+def minimised(data):
+    sign = -1.0 if data["sense"] == "max" else 1.0
+    return sign * data["c"], sign * data["constant"]
 
 
-def compare(folder, each_file):
-    command = [sys.executable, Path(__file__).with_name("_pdlp.py"), str(TOL), str(MAX_ITER)]
-    rows = []
+@contextmanager
+def pdlp(tol, max_iter, max_seconds=np.inf):
+    """A function from a program to PDLP's seconds, whether it solved it, and its iterations."""
+    command = [sys.executable, Path(__file__).with_name("_pdlp.py"), *map(str, (tol, max_iter, max_seconds))]
     with (
         tempfile.TemporaryDirectory() as scratch,
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer,
     ):
+
+        def run(data):
+            A, (c, constant), file = data["A"], minimised(data), Path(scratch, "program.npz")
+            bounds = {key: data[key] for key in ("row_lower", "row_upper", "lower", "upper")}
+            np.savez(file, data=A.data, indices=A.indices, indptr=A.indptr, c=c, constant=constant, **bounds)
+            print(file, file=peer.stdin, flush=True)
+            return json.loads(peer.stdout.readline())
+
+        yield run
+
+
+def compare(folder, each_file):
+    rows = []
+    with pdlp(TOL, MAX_ITER) as peer:
         for name, data, optimum in programs(folder):
             seconds, result = best(lambda data=data: ours(data))
-            theirs = best(lambda data=data: pdlp(peer, data, Path(scratch, "program.npz")))
+            theirs = best(lambda data=data: peer(data))
+            own = {"relative_kkt": result, "error": ours(data, "error")[1]}
             rows.append(
                 {
                     "name": name,
                     "solved": (result.status == "converged", theirs[1]),
                     "iterations": (result.iterations, theirs[2]),
                     "seconds": (seconds, theirs[0], best(lambda data=data: highs(data))[0]),
-                    "off": abs(result.objective / float(optimum) - 1),
+                    "rules": {rule: (each, abs(each.objective / float(optimum) - 1)) for rule, each in own.items()},
                 }
             )
     if each_file:
-        print("| Program | Iterations, halpern | PDLP | ms, halpern | PDLP | HiGHS |\n" + "| --- " * 6 + "|")
+        print(
+            "| Program | Iterations, halpern | PDLP | ms, halpern | PDLP | HiGHS | Under error |\n" + "| --- " * 7 + "|"
+        )
         for row in rows:
             cells = [row["name"], *row["iterations"], *(f"{1e3 * each:.1f}" for each in row["seconds"])]
-            print("|", " | ".join(map(str, cells)), "|")
+            print("|", " | ".join(map(str, cells)), "|", row["rules"]["error"][0].iterations, "|")
         print()
+    by_rule(rows)
     summarise(rows)
+
+
+def by_rule(rows):
+    print(f"| halpern to {TOL:g}, by stop.rule | Solved of {len(rows)} | Within 100,000 iterations ", end="")
+    print("| Iterations, geometric mean | Largest relative error of a converged objective |\n" + "| --- " * 5 + "|")
+    for rule in ("error", "relative_kkt"):
+        runs = [row["rules"][rule] for row in rows]
+        solved = [(result.iterations, off) for result, off in runs if result.status == "converged"]
+        quick, mean = sum(count <= 100_000 for count, _ in solved), geometric_mean(each.iterations for each, _ in runs)
+        print(f"| {rule} | {len(solved)} | {quick} | {mean:.0f} | {max(off for _, off in solved):.0e} |")
+    print()
 
 
 def summarise(rows):
@@ -105,19 +139,16 @@ def summarise(rows):
 
     solved, both = [row for row in rows if row["solved"][0]], [row for row in rows if all(row["solved"])]
     slower = [row["name"] for row in rows if row["seconds"][0] > row["seconds"][1]]
-    print(f"| Netlib, {len(rows)} programs, to {TOL:g} | Measured | Target |\n| --- | --- | --- |")
+    print(f"| Netlib, {len(rows)} programs, to a relative_kkt of {TOL:g} | Measured | Target |\n| --- | --- | --- |")
     print(f"| Solved by halpern | {len(solved)} | at least PDLP's {sum(row['solved'][1] for row in rows)} |")
     print(f"| PDLP's time over ours, geometric mean | {ratio(1, rows):.2f} | 2 |")
     print(f"| The same on the {len(both)} that both solve | {ratio(1, both):.2f} | 2 |")
     print(f"| PDLP is faster on | {', '.join(slower) or 'none'} | |")
     print(f"| Our time over that of HiGHS, geometric mean | {1 / ratio(2, rows):.1f} | |")
-    print(
-        f"| Largest relative error of a converged objective | {max(row['off'] for row in solved):.0e} | {AGREEMENT:g} |"
-    )
 
 
 def certificates(folder):
-    right = [ours(data)[1].status == status for _, data, status in programs(folder)]
+    right = [ours(data, "error")[1].status == status for _, data, status in programs(folder)]
     print(f"| Infeasible or unbounded programs with the right status | {sum(right)} | {len(right)} |\n")
 
 
@@ -153,6 +184,12 @@ def growth():
         print(f"| {entries:,} | {' | '.join(cells)} | {peak / entries:.0f} | {LP.memory_bytes(n) / entries:.0f} |")
 
 
+def warm_up():
+    solve(LP.instance(100), "pdhg")
+    solve(LP(np.ones(3000), scipy.sparse.random_array((60, 3000), density=0.05, rng=0), 1), "halpern", tol=1e-9)
+    solve(LP.instance(100), "halpern", rule="relative_kkt")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -162,8 +199,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", DataNotice)
     # Keep compiling, and the import that mending a ray needs, out of the timings.
-    for solver in ("pdhg", "halpern"):
-        solve(LP.instance(100), solver)
+    warm_up()
     import scipy.optimize  # noqa: F401
 
     with threadpool_limits(1):

@@ -17,7 +17,8 @@ class Reduction:
         with clock.paused():
             import highspy
 
-        self._problem, self._highs, self._solution = problem, highspy.Highs(), highspy.HighsSolution
+        self._problem, self._solution = problem, highspy.HighsSolution
+        self._highs: Any = highspy.Highs()
         self._highs.silent()
         c, A, row_lower, row_upper, lower, upper, constant = problem._original
         form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), constant
