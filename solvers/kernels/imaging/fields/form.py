@@ -13,7 +13,6 @@ from ....method import Method
 from ....methods import PDHG, Halpern
 from ....operators import Differences, Gradient, Identity, Operator, Stacked, SymmetricGradient
 from ....problem import Problem
-from ..total_variation import form as pictures
 
 # A field of y gains `weight` times one of x: itself if `stride` is 0, else its differences over that stride. They are
 # zero where `edges` has the bit.
@@ -49,6 +48,9 @@ def fit(problem: Problem, method: Method) -> Method | None:
         return None
     if problem.h is not None or not problem.x0.dtype == problem.y0.dtype == np.float64:
         return None
+    # The total variation of a picture has a faster kernel, for pdhg alone, and `auto` chooses by that.
+    if type(problem.A) is Gradient and type(problem.g) is GroupBall:
+        return None
     blocks = list(_blocks(problem.A, 0, 0, 1.0))
     if any(type(each.A) not in (Identity, Gradient, Differences, SymmetricGradient) for each in blocks):
         return None
@@ -63,9 +65,6 @@ def fit(problem: Problem, method: Method) -> Method | None:
     terms = [term for each in blocks for term in _terms(each, grid, size)]
     balls = [_ball(function, span.start // size, span.stop // size) for function, span in g]
     if None in balls or len(terms) > _MOST_TERMS:
-        return None
-    # Where the kernel of pictures fits, `auto` must find only pdhg fused, since that kernel is by far the faster.
-    if pictures.fit(problem, PDHG()) is not None:
         return None
     from .kernel import FieldsHalpern, FieldsKernel
 
