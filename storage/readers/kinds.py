@@ -14,6 +14,7 @@ from .matrices import read_matrix, read_system
 from .options import Options
 from .programs import read_program
 from .samples import read_samples
+from .transport import read_transport
 from .volumes import read_volume
 
 _READERS: dict[str, Callable[[File, Options], Any]] = {
@@ -25,6 +26,7 @@ _READERS: dict[str, Callable[[File, Options], Any]] = {
     "samples": read_samples,
     "lp": read_program,
 }
+_KINDS = (*_READERS, "transport")
 
 
 def read(
@@ -42,21 +44,24 @@ def read(
 
     | kind    | result                                                                                   |
     | ------- | ---------------------------------------------------------------------------------------- |
-    | costs   | a square float64 array                                                                   |
+    | costs   | a float64 matrix; an infinity forbids a pair                                             |
     | matrix  | a 2-D array or a `csr_array`, float64 or complex128                                      |
     | system  | `(A, b)`, with `b` None when the file holds only a matrix                                |
     | image   | a float64 array, (H, W) or (H, W, 3)                                                     |
     | array   | a float64 or complex128 array of any dimension, with its values as stored                |
     | samples | `(X, labels)`, with a row of `X`, dense or a `csr_array`, for each float64 label         |
     | lp      | a dict: `A`, `c`, `row_lower`, `row_upper`, `lower`, `upper`, `constant` and `sense`     |
+    | transport | a dict of arrays: costs, two clouds of points or two pictures, and any masses          |
 
     The options settle what a file leaves open; a format that has no use for one ignores it.
     Raises DataError for a file that is broken or ambiguous, and warns with DataNotice of a choice that it made.
     """
-    if kind not in _READERS:
-        raise ValueError(f"unknown kind of data {kind!r}; the kinds are {', '.join(_READERS)}")
+    if kind not in _KINDS:
+        raise ValueError(f"unknown kind of data {kind!r}; the kinds are {', '.join(_KINDS)}")
     options = Options(encoding, delimiter, decimal, header, label_column)
     try:
+        if kind == "transport":  # which may be an archive of two files
+            return read_transport(path, options)
         file = replace(load(path), array=None if array is None else str(array))
         if not file.content:
             raise fault(file.path, "the file is empty")
