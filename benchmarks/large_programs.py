@@ -10,6 +10,7 @@ import os
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -36,7 +37,7 @@ def ours(data, limit, **options):
 def compare(folder, limit, names):
     process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
     settings = {"solver": "hipdlp", "presolve": "off", "kkt_tolerance": TOL, "time_limit": limit}
-    with process, pdlp(TOL, MAX_ITER, limit) as peer:
+    with process, pdlp(TOL, MAX_ITER, limit) if "pdlp" in names else nullcontext() as peer:
         others = {
             "presolve": lambda data: ours(data, limit, presolve=True),
             "uniform": lambda data: ours(data, limit, adapt_scaling=False),

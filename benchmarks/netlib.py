@@ -6,6 +6,7 @@ Netlib is timed in CPU seconds on one thread. Ours include building the problem 
 
 import argparse
 import csv
+import importlib.util
 import json
 import os
 import subprocess
@@ -78,6 +79,8 @@ def minimised(data):
 @contextmanager
 def pdlp(tol, max_iter, max_seconds=np.inf):
     """A function from a program to PDLP's seconds, whether it solved it, and its iterations."""
+    if importlib.util.find_spec("ortools") is None:
+        sys.exit("OR-Tools is missing: install the extra saddlebench[peers].")
     command = [sys.executable, Path(__file__).with_name("_pdlp.py"), *map(str, (tol, max_iter, max_seconds))]
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -187,7 +190,7 @@ def growth():
 def warm_up():
     solve(LP.instance(100), "pdhg")
     solve(LP(np.ones(3000), scipy.sparse.random_array((60, 3000), density=0.05, rng=0), 1), "halpern", tol=1e-9)
-    solve(LP.instance(100), "halpern", rule="relative_kkt")
+    solve(LP.instance(6000), "halpern", rule="relative_kkt", max_iter=20, threads=2)
 
 
 def main():

@@ -1,6 +1,7 @@
 """Evening out the entries of a sparse program. On a small one, NumPy would take longer than the iterations.
 
-A matrix comes as the row, the column and the logarithm of the size of each entry, and factors as logarithms.
+A matrix comes as the starts of its rows, and the column and the logarithm of the size of each entry. Factors are
+logarithms too.
 """
 
 from typing import Any
@@ -17,33 +18,31 @@ _NEGLIGIBLE_LOG = 3.0
 
 
 @jit
-def equilibrate(row: Array, column: Array, logs: Array, rows: Array, columns: Array) -> int:
+def equilibrate(starts: Array, column: Array, logs: Array, rows: Array, columns: Array) -> int:
     """Improve the factors, and return the number of passes over the entries.
 
     The middle passes bring the geometric mean of each row and column towards 1. Entries far below the others hardly
     count there, or a few of 1e-8 would ruin it.
     """
+    _level_largest(starts, column, logs, rows, columns)
     weights = np.empty(logs.size)
-    _level_largest(row, column, logs, rows, columns)
     for _ in range(_GEOMETRIC_PASSES):
-        for k in range(logs.size):
-            weights[k] = 1 / (1 + (min(logs[k] + rows[row[k]] + columns[column[k]], 0.0) / _NEGLIGIBLE_LOG) ** 4)
-        _level_mean(row, column, logs, weights, rows, columns)
-        _level_mean(column, row, logs, weights, columns, rows)
-    _level_largest(row, column, logs, rows, columns)
+        _level_mean(starts, column, logs, weights, rows, columns)
+    _level_largest(starts, column, logs, rows, columns)
     return 2 * _RUIZ_PASSES + 3 * _GEOMETRIC_PASSES
 
 
 @jit
-def least_squares(row: Array, column: Array, logs: Array, rows: Array, columns: Array) -> int:
+def least_squares(starts: Array, column: Array, logs: Array, rows: Array, columns: Array) -> int:
     """Bring the geometric mean of each row and column to 1, by conjugate gradients (Curtis and Reid 1972)."""
     m, size = np.uint64(rows.size), rows.size + columns.size
     factors, residual, counts = np.zeros(size), np.zeros(size), np.zeros(size)
     direction, image = np.zeros(size), np.zeros(size)
-    for k in range(logs.size):
-        for line in (row[k], m + column[k]):
-            residual[line] -= logs[k]
-            counts[line] += 1
+    for i in range(rows.size):
+        for k in range(starts[i], starts[i + 1]):
+            for line in (np.uint64(i), m + column[k]):
+                residual[line] -= logs[k]
+                counts[line] += 1
     steps, last = 0, np.inf
     while steps < _MOST_GRADIENT_STEPS:
         length = 0.0
@@ -55,11 +54,14 @@ def least_squares(row: Array, column: Array, logs: Array, rows: Array, columns: 
             direction[i] = residual[i] / max(counts[i], 1) + length / last * direction[i]
             image[i] = 0
         curvature = 0.0
-        for k in range(logs.size):
-            change = direction[row[k]] + direction[m + column[k]]
-            image[row[k]] += change
-            image[m + column[k]] += change
-            curvature += change * change
+        for i in range(rows.size):
+            own, total = direction[i], 0.0
+            for k in range(starts[i], starts[i + 1]):
+                change = own + direction[m + column[k]]
+                total += change
+                image[m + column[k]] += change
+                curvature += change * change
+            image[i] = total
         for i in range(size):
             factors[i] += length / curvature * direction[i]
             residual[i] -= length / curvature * image[i]
@@ -72,39 +74,52 @@ def least_squares(row: Array, column: Array, logs: Array, rows: Array, columns: 
 
 
 @jit
-def _level_largest(row: Array, column: Array, logs: Array, rows: Array, columns: Array) -> None:
+def _level_largest(starts: Array, column: Array, logs: Array, rows: Array, columns: Array) -> None:
     """Ruiz's (2001) passes, which bring the largest entry of each row and column to 1."""
-    in_row, in_column = np.zeros(rows.size), np.zeros(columns.size)
+    in_column = np.empty(columns.size)
     for _ in range(_RUIZ_PASSES):
-        for k in range(logs.size):
-            in_row[row[k]] = in_column[column[k]] = -np.inf
-        for k in range(logs.size):
-            entry = logs[k] + rows[row[k]] + columns[column[k]]
-            in_row[row[k]] = max(in_row[row[k]], entry)
-            in_column[column[k]] = max(in_column[column[k]], entry)
+        in_column[:] = -np.inf
         for i in range(rows.size):
-            rows[i] -= in_row[i] / 2
+            own, largest = rows[i], -np.inf
+            for k in range(starts[i], starts[i + 1]):
+                entry = logs[k] + own + columns[column[k]]
+                largest = max(largest, entry)
+                in_column[column[k]] = max(in_column[column[k]], entry)
+            rows[i] -= largest / 2 if largest > -np.inf else 0.0
         for j in range(columns.size):
-            columns[j] -= in_column[j] / 2
+            columns[j] -= in_column[j] / 2 if in_column[j] > -np.inf else 0.0
 
 
 @jit
-def _level_mean(line: Array, across: Array, logs: Array, weights: Array, own: Array, other: Array) -> None:
-    sums, totals = np.zeros(own.size), np.zeros(own.size)
+def _level_mean(starts: Array, column: Array, logs: Array, weights: Array, rows: Array, columns: Array) -> None:
+    """Of the rows, and then of the columns."""
+    for i in range(rows.size):
+        for k in range(starts[i], starts[i + 1]):
+            weights[k] = logs[k] + rows[i] + columns[column[k]]
     for k in range(logs.size):
-        sums[line[k]] += weights[k] * (logs[k] + other[across[k]])
-        totals[line[k]] += weights[k]
-    for i in range(own.size):
-        own[i] = -sums[i] / totals[i] if totals[i] else 0.0
+        weights[k] = 1 / (1 + (min(weights[k], 0.0) / _NEGLIGIBLE_LOG) ** 4)
+    sums = np.zeros((columns.size, 2))
+    for i in range(rows.size):
+        weighted = total = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            weighted += weights[k] * (logs[k] + columns[column[k]])
+            total += weights[k]
+        rows[i] = own = -weighted / total if total else 0.0
+        for k in range(starts[i], starts[i + 1]):
+            sums[column[k], 0] += weights[k] * (logs[k] + own)
+            sums[column[k], 1] += weights[k]
+    for j in range(columns.size):
+        columns[j] = -sums[j, 0] / sums[j, 1] if sums[j, 1] else 0.0
 
 
 @jit
-def components(row: Array, column: Array, m: int, n: int) -> Array:
+def components(starts: Array, column: Array, m: int, n: int) -> Array:
     """A label for each row and then each column, from 0 up, that is shared by those which entries connect."""
     parent = np.arange(m + n)
-    for k in range(row.size):
-        a, b = _root(parent, np.int64(row[k])), _root(parent, m + np.int64(column[k]))
-        parent[max(a, b)] = min(a, b)
+    for i in range(m):
+        for k in range(starts[i], starts[i + 1]):
+            a, b = _root(parent, i), _root(parent, m + np.int64(column[k]))
+            parent[max(a, b)] = min(a, b)
     labels, count = np.empty(m + n, np.int64), 0
     for i in range(m + n):
         labels[i] = count if parent[i] == i else labels[parent[i]]

@@ -26,13 +26,13 @@ def equilibrated(A: scipy.sparse.csr_array, sizes: tuple[Array, ...], canonical:
         from .program_loops import components, equilibrate, least_squares
 
     (m, n), (sides, bounds, costs) = A.shape, sizes
-    row, column = _row_numbers(A).astype(np.uint64), A.indices.astype(np.uint64)
+    starts, column = A.indptr.astype(np.uint64), A.indices.astype(np.uint64)
     rows, columns, logs = np.zeros(m), np.zeros(n), np.log(np.abs(A.data))
-    passes = least_squares(row, column, logs, rows, columns) if canonical else 0
-    passes += equilibrate(row, column, logs, rows, columns)
+    passes = least_squares(starts, column, logs, rows, columns) if canonical else 0
+    passes += equilibrate(starts, column, logs, rows, columns)
     rows, columns = preconditioned(A, Scaling(np.exp(rows), np.exp(columns)))
     # A leaves one factor open in each independent part of the program: give them all one balance of x and y.
-    labels = components(row, column, m, n)
+    labels = components(starts, column, m, n)
     count = labels.max() + 1
     if count > 1:
         x, y = _middles(sides * rows, labels[:m], count), _middles(costs * columns, labels[m:], count)

@@ -102,6 +102,23 @@ def work(
 
 
 @jit
+def new_board(parts: int, half: int, last: int) -> Array:
+    board = np.zeros(CLAIMS + LINE * parts, np.int64)
+    board[DONE], board[END] = half * parts, 2 * last + 2
+    for part in range(parts):
+        board[CLAIMS + LINE * part] = half
+    return board
+
+
+@jit
+def alone(primal: Side, dual: Side, x_boxed: bool, y_boxed: bool, half: int, last: int) -> tuple[int, bool]:
+    """`work` for sides of one part: the half step at which it ended, and whether a side left its box."""
+    board = new_board(np.int64(1), half, last)
+    work(primal, dual, x_boxed, y_boxed, last, board, np.int64(0), np.empty(BLOCK))
+    return board[END], board[STRAYED] > 0
+
+
+@jit
 def gather(side: Side, steps: Array, centre: Array, radii: Array) -> bool:
     """Fill the working state from the method's rows, and tell whether it is outside its box."""
     order, state, own = layout(side[0])[1], side[3], side[4]

@@ -34,11 +34,10 @@ class Team:
             for member in range(1, members):
                 self._pool.submit(_finish, task, member)
         _finish(task, 0)
-        if members > 1:
-            self._seconds += clock.now() - began
-            self._amount += amount()
-            if self._seconds >= self._span:
-                self._choose(self._seconds / self._amount)
+        self._seconds += clock.now() - began
+        self._amount += amount()
+        if self._seconds >= self._span:
+            self._choose(self._seconds / self._amount)
 
     def both(self, first: Callable[[], None], second: Callable[[], None]) -> None:
         other = self._pool.submit(second) if self._pool and self._is_together else None

@@ -24,7 +24,7 @@ from .team import Team
 
 # Work is counted in entries of a product. A coordinate's update costs about as much as this many.
 _LINE_WORK = 3
-SMALLEST_SCREENED = 5_000
+SMALLEST_SCREENED = 10_000
 SMALLEST_PART = 30_000
 # A new set must save this share of the work.
 _WORTHWHILE = 0.15
@@ -84,16 +84,17 @@ class WorkingSet:
         while half < 2 * last + 2:
             half, has_strayed = self._run(half, last)
             if has_strayed:
-                for side in self._sides:
-                    loops.scatter(side)
                 self._review(strayed=1 - half % 2)
 
     def _run(self, half: int, last: int) -> tuple[int, bool]:
+        if self._parts == 1:
+            return loops.alone(*self._sides, *self._boxed, half, last)  # type: ignore[no-any-return]
         # Each call has a board of its own, so a thread that comes after the end finds nothing to do.
-        board, parts = np.zeros(loops.CLAIMS + loops.LINE * self._parts, np.int64), self._parts
-        board[loops.DONE], board[loops.END], board[loops.CLAIMS :] = half * parts, 2 * last + 2, half
+        board = loops.new_board(self._parts, half, last)
         task = partial(loops.work, *self._sides, *self._boxed, last, board)
-        self._team.run(lambda me: task(me, self._buffers[me]), parts, lambda: self.work * (board[loops.END] - half))
+        self._team.run(
+            lambda me: task(me, self._buffers[me]), self._parts, lambda: self.work * (board[loops.END] - half)
+        )
         return int(board[loops.END]), bool(board[loops.STRAYED])
 
     def norms(self) -> tuple[float, float, float]:
@@ -113,6 +114,8 @@ class WorkingSet:
 
     def _review(self, strayed: int | None = None) -> None:
         """Choose new boxes, larger for a side that has left its own, and the set that they allow."""
+        for each in self._sides:
+            loops.scatter(each)
         for side, (now, centre, moves) in enumerate(zip(self._shown(), self._centres, self._moves, strict=True)):
             if strayed is None:
                 moves *= _MEMORY

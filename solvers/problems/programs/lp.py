@@ -17,6 +17,7 @@ from ...units.error import largest
 from ...units.programs import preconditioned
 from ...units.scaling import Scaling
 from ...units.survey import survey
+from ...units.terms import Terms
 from .gauge import ProgramGauge
 from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
 
@@ -68,18 +69,15 @@ class LP(Problem):
         """Set the saddle-point form, with a start in the original units."""
         self.scaling = scaling
         scaled = self._original.scaled(scaling)
-        A = Sparse(scaled.A)
-        self.scaled = c, _, row_lower, row_upper, lower, upper, _ = scaled._replace(A=A.matrix())
-        # `outcome` reports crossed bounds; the functions need only exist.
-        f, g = Box(lower, np.maximum(lower, upper), c), BoxSupport(row_lower, np.maximum(row_lower, row_upper))
+        f, g, A = _parts(scaled)
+        self.scaled = scaled._replace(A=A.matrix())
         Problem.__init__(self, f, g, A, x0=x0 / scaling.columns, y0=y0 / scaling.rows)
 
     def equilibrated(self) -> Self:
         """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
-        twin = copy.copy(self)
-        twin._pose(_unscaled(self._original), self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
-        units = survey(twin._terms(), is_sparse=True, canonical=False)
-        twin._pose(units.scaling, twin.x0, twin.y0)
+        twin, start = copy.copy(self), (self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
+        units = survey(Terms(*_parts(self._original), None, *start), is_sparse=True, canonical=False)
+        twin._pose(units.scaling, *start)
         twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
         return twin
 
@@ -136,6 +134,12 @@ class LP(Problem):
 
     def dual(self, y: Array) -> Array:
         return y * self.scaling.rows
+
+
+def _parts(program: Program) -> tuple[Box, BoxSupport, Sparse]:
+    c, A, row_lower, row_upper, lower, upper, _ = program
+    # `outcome` reports crossed bounds; the functions need only exist.
+    return Box(lower, np.maximum(lower, upper), c), BoxSupport(row_lower, np.maximum(row_lower, row_upper)), Sparse(A)
 
 
 def _unscaled(program: Program) -> Scaling:
