@@ -17,42 +17,42 @@ paper:
   - source: He et al. (2021), Table 7.3
     note: The paper's random costs are not ours, and counts vary tenfold between instances, so compare the ratios.
     rows:
-      - {where: {problem: assignment, problem_n: 20, policy: classic}, iterations: 229, seconds: 0.06}
-      - {where: {problem: assignment, problem_n: 20, policy: enlarged}, iterations: 201, seconds: 0.03}
-      - {where: {problem: assignment, problem_n: 20, policy: average_eigenvalue}, iterations: 74, seconds: 0.01}
-      - {where: {problem: assignment, problem_n: 50, policy: classic}, iterations: 317, seconds: 0.10}
-      - {where: {problem: assignment, problem_n: 50, policy: enlarged}, iterations: 275, seconds: 0.08}
-      - {where: {problem: assignment, problem_n: 50, policy: average_eigenvalue}, iterations: 57, seconds: 0.01}
-      - {where: {problem: assignment, problem_n: 80, policy: classic}, iterations: 438, seconds: 0.12}
-      - {where: {problem: assignment, problem_n: 80, policy: enlarged}, iterations: 381, seconds: 0.10}
-      - {where: {problem: assignment, problem_n: 80, policy: average_eigenvalue}, iterations: 69, seconds: 0.02}
-      - {where: {problem: assignment, problem_n: 100, policy: classic}, iterations: 1053, seconds: 0.35}
-      - {where: {problem: assignment, problem_n: 100, policy: enlarged}, iterations: 910, seconds: 0.28}
-      - {where: {problem: assignment, problem_n: 100, policy: average_eigenvalue}, iterations: 144, seconds: 0.05}
-      - {where: {problem: assignment, problem_n: 200, policy: classic}, iterations: 2139, seconds: 1.53}
-      - {where: {problem: assignment, problem_n: 200, policy: enlarged}, iterations: 1841, seconds: 1.27}
-      - {where: {problem: assignment, problem_n: 200, policy: average_eigenvalue}, iterations: 200, seconds: 0.14}
-      - {where: {problem: assignment, problem_n: 300, policy: classic}, iterations: 2407, seconds: 3.82}
-      - {where: {problem: assignment, problem_n: 300, policy: enlarged}, iterations: 2081, seconds: 3.20}
-      - {where: {problem: assignment, problem_n: 300, policy: average_eigenvalue}, iterations: 217, seconds: 0.33}
-      - {where: {problem: assignment, problem_n: 400, policy: classic}, iterations: 10330, seconds: 76.77}
-      - {where: {problem: assignment, problem_n: 400, policy: enlarged}, iterations: 8886, seconds: 64.82}
-      - {where: {problem: assignment, problem_n: 400, policy: average_eigenvalue}, iterations: 699, seconds: 5.29}
-      - {where: {problem: assignment, problem_n: 500, policy: classic}, iterations: 4739, seconds: 53.62}
-      - {where: {problem: assignment, problem_n: 500, policy: enlarged}, iterations: 4070, seconds: 45.76}
-      - {where: {problem: assignment, problem_n: 500, policy: average_eigenvalue}, iterations: 296, seconds: 3.43}
-      - {where: {problem: assignment, problem_n: 600, policy: classic}, iterations: 9321, seconds: 151.68}
-      - {where: {problem: assignment, problem_n: 600, policy: enlarged}, iterations: 8049, seconds: 130.17}
-      - {where: {problem: assignment, problem_n: 600, policy: average_eigenvalue}, iterations: 505, seconds: 8.14}
-      - {where: {problem: assignment, problem_n: 700, policy: classic}, iterations: 18774, seconds: 413.38}
-      - {where: {problem: assignment, problem_n: 700, policy: enlarged}, iterations: 16280, seconds: 358.55}
-      - {where: {problem: assignment, problem_n: 700, policy: average_eigenvalue}, iterations: 1041, seconds: 23.03}
-      - {where: {problem: assignment, problem_n: 800, policy: classic}, iterations: 20660, seconds: 597.20}
-      - {where: {problem: assignment, problem_n: 800, policy: enlarged}, iterations: 17816, seconds: 517.03}
-      - {where: {problem: assignment, problem_n: 800, policy: average_eigenvalue}, iterations: 1034, seconds: 30.16}
-      - {where: {problem: assignment, problem_n: 900, policy: classic}, iterations: 9500, seconds: 349.11}
-      - {where: {problem: assignment, problem_n: 900, policy: enlarged}, iterations: 8240, seconds: 300.18}
-      - {where: {problem: assignment, problem_n: 900, policy: average_eigenvalue}, iterations: 443, seconds: 16.52}
-      - {where: {problem: assignment, problem_n: 1000, policy: classic}, iterations: 16699, seconds: 759.72}
-      - {where: {problem: assignment, problem_n: 1000, policy: enlarged}, iterations: 14466, seconds: 659.46}
-      - {where: {problem: assignment, problem_n: 1000, policy: average_eigenvalue}, iterations: 704, seconds: 31.85}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 20, policy: classic}, iterations: 229, seconds: 0.06}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 20, policy: enlarged}, iterations: 201, seconds: 0.03}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 20, policy: average_eigenvalue}, iterations: 74, seconds: 0.01}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 50, policy: classic}, iterations: 317, seconds: 0.10}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 50, policy: enlarged}, iterations: 275, seconds: 0.08}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 50, policy: average_eigenvalue}, iterations: 57, seconds: 0.01}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 80, policy: classic}, iterations: 438, seconds: 0.12}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 80, policy: enlarged}, iterations: 381, seconds: 0.10}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 80, policy: average_eigenvalue}, iterations: 69, seconds: 0.02}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 100, policy: classic}, iterations: 1053, seconds: 0.35}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 100, policy: enlarged}, iterations: 910, seconds: 0.28}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 100, policy: average_eigenvalue}, iterations: 144, seconds: 0.05}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 200, policy: classic}, iterations: 2139, seconds: 1.53}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 200, policy: enlarged}, iterations: 1841, seconds: 1.27}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 200, policy: average_eigenvalue}, iterations: 200, seconds: 0.14}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 300, policy: classic}, iterations: 2407, seconds: 3.82}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 300, policy: enlarged}, iterations: 2081, seconds: 3.20}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 300, policy: average_eigenvalue}, iterations: 217, seconds: 0.33}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 400, policy: classic}, iterations: 10330, seconds: 76.77}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 400, policy: enlarged}, iterations: 8886, seconds: 64.82}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 400, policy: average_eigenvalue}, iterations: 699, seconds: 5.29}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 500, policy: classic}, iterations: 4739, seconds: 53.62}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 500, policy: enlarged}, iterations: 4070, seconds: 45.76}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 500, policy: average_eigenvalue}, iterations: 296, seconds: 3.43}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 600, policy: classic}, iterations: 9321, seconds: 151.68}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 600, policy: enlarged}, iterations: 8049, seconds: 130.17}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 600, policy: average_eigenvalue}, iterations: 505, seconds: 8.14}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 700, policy: classic}, iterations: 18774, seconds: 413.38}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 700, policy: enlarged}, iterations: 16280, seconds: 358.55}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 700, policy: average_eigenvalue}, iterations: 1041, seconds: 23.03}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 800, policy: classic}, iterations: 20660, seconds: 597.20}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 800, policy: enlarged}, iterations: 17816, seconds: 517.03}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 800, policy: average_eigenvalue}, iterations: 1034, seconds: 30.16}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 900, policy: classic}, iterations: 9500, seconds: 349.11}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 900, policy: enlarged}, iterations: 8240, seconds: 300.18}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 900, policy: average_eigenvalue}, iterations: 443, seconds: 16.52}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 1000, policy: classic}, iterations: 16699, seconds: 759.72}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 1000, policy: enlarged}, iterations: 14466, seconds: 659.46}
+      - {where: {problem: assignment, stop_rule: step_max, problem_n: 1000, policy: average_eigenvalue}, iterations: 704, seconds: 31.85}

@@ -1,6 +1,8 @@
 """The costs of an assignment problem: OR-Library text, or a matrix in any format. They may be infinite."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ from .archives import ARCHIVES, read_archive
 from .arrays import Matrix, dense, dimensions, finite, read_npy
 from .cells import is_number, objection, value
 from .dialect import find_decimal, find_delimiter
-from .errors import fault, notice
+from .errors import DataError, fault, notice
 from .files import File
 from .layout import counts_up
 from .matrices import _matrix_name, matrix_columns, matrix_from_text, matrix_of, mention_counting_row
@@ -24,6 +26,16 @@ _INFINITY = re.compile(r"(?<![\w.])(inf|infinity|∞)(?![\w.])", re.IGNORECASE)
 _STAND_IN = "918273645546372e280"
 
 
+@contextmanager
+def naming_infinity() -> Iterator[None]:
+    """Keeps the stand-in out of messages."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(str(error).replace(_STAND_IN, "inf")) from None
+
+
+@naming_infinity()
 def read_costs(file: File, options: Options) -> np.ndarray:
     path = file.path
     if file.format == "npy":

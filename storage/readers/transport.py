@@ -11,7 +11,7 @@ import numpy as np
 
 from .archives import ARCHIVES, read_archive
 from .arrays import Matrix, dense, dimensions, finite, read_npy
-from .costs import checked_costs, read_costs, with_infinities, without_infinities
+from .costs import checked_costs, naming_infinity, read_costs, with_infinities, without_infinities
 from .dialect import find_delimiter, split
 from .errors import DataError, fault, listed, notice
 from .files import UNPACKING_ERRORS, File, load
@@ -71,6 +71,7 @@ def _from_arrays(path: Path, arrays: dict[str, Matrix]) -> Data:
     return data
 
 
+@naming_infinity()
 def _from_tableau(file: File, options: Options) -> Data | None:
     """Supplies in the last column and demands in the last row. An empty corner, or their total there, marks that."""
     lines = without_infinities(data_lines(file, options))
@@ -78,10 +79,10 @@ def _from_tableau(file: File, options: Options) -> Data | None:
     if len(rows) < 2 or is_matrix_market(file.path, lines):
         return None
     delimiter = options.delimiter or find_delimiter([lines[k] for k in rows])
-    above, last = (split(lines[k].text.rstrip(delimiter), delimiter) for k in rows[-2:])
-    text = _TOTAL_LABEL.sub(r"\1demand", lines[rows[-1]].text)
-    if is_open := len(last) == len(above) - 1:
-        text = f"{text.rstrip(delimiter)}{delimiter}0"
+    empty_end = re.compile(rf'(?:{re.escape(delimiter)}(?:"")?)+$')
+    above, last = (empty_end.sub("", lines[k].text) for k in rows[-2:])
+    is_open = len(split(last, delimiter)) == len(split(above, delimiter)) - 1
+    text = _TOTAL_LABEL.sub(r"\1demand", f"{last}{delimiter}0" if is_open else lines[rows[-1]].text)
     lines[rows[-1]] = lines[rows[-1]]._replace(text=text)
     try:
         table = read_table(file.path, lines, options)

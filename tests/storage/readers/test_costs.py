@@ -78,6 +78,7 @@ def test_costs_in_an_array(tmp_path, dtype):
         ("2\n1 2\nnan 4", "line 3: 'nan' is not a finite number"),
         ("2\n1 2\n3 four", "line 3: 'four' is not a number"),
         ("3\n1,2\n3,4", "line 1: the size is given as 3"),
+        ("1,2\n3,4\n5,*inf*", "'*inf*' is not a number"),
         ("100\n", "line 1"),
         ("10000000\n1 2", "line 1: costs of 10000000 x 10000000 would need"),
         ("0,1,2,3\n3,4,5,6.5", "read.header=true"),
