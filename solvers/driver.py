@@ -197,7 +197,7 @@ class Driver(Stateful):
             row["smoothed_gap"] = self._gap()
         if self.stop.rule == "relative_kkt":
             row["relative_kkt"] = self._quantity
-        if type(self._given).trace_columns is not Problem.trace_columns:
+        if self._given._has_trace_columns():
             row |= self._given.trace_columns(self.context.problem.primal(method.point().x))
         self.recorder.add_row(row)
         self.recorder.add_snapshot(k, lambda: self.context.problem.snapshot(method.point()))

@@ -171,6 +171,10 @@ class Problem(Named):
         """Further columns of the trace, from what `primal` gives."""
         return {}
 
+    def _has_trace_columns(self) -> bool:
+        """If not, the driver need not fetch the point for each row."""
+        return type(self).trace_columns is not Problem.trace_columns
+
     def snapshot(self, point: Point) -> Array:
         """What is worth keeping of an iterate."""
         return self.primal(point.x)

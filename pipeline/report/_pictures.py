@@ -78,6 +78,8 @@ def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
         return (
             {"Nonzero entries": Scatter("index", value, max(map(np.size, signals.values())), layers)} if layers else {}
         )
+    if kind == "recovery":
+        return _recovery_panels(extras)
     if kind not in ("image", "labels"):
         return {}
     images: dict[str, Any] = {"Input": extras["image"], "Solution": run.x if kind == "image" else None}
@@ -91,6 +93,18 @@ def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
         labels.putpalette(_LABEL_COLOURS)
         labels.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE), Image.Resampling.NEAREST)
         panels["Labels"] = labels
+    return panels
+
+
+def _recovery_panels(extras: Mapping[str, Any]) -> dict[str, Image.Image | Scatter]:
+    """Pictures of one shape share the grey scale of the first. Data of another, such as a sinogram, have their own."""
+    ranges: dict[tuple[int, ...], tuple[float, float]] = {}
+    panels: dict[str, Image.Image | Scatter] = {}
+    for name in ("Truth", "Data", "Result"):
+        if _is_image(array := extras[f"{name.lower()}_picture"]):
+            finite = np.nan_to_num(array)
+            low, high = ranges.setdefault(finite.shape, (finite.min(), finite.max()))
+            panels[name] = _image((finite - low) / (high - low or 1))
     return panels
 
 

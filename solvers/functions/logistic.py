@@ -11,6 +11,7 @@ from ..errors import ParameterError
 from ..inputs import finite_array
 from ..operators.convert import named_operator
 from ..operators.spectrum import estimate_squared_norm
+from ..work import Metered, meter
 from .smooth import Smooth
 
 
@@ -35,6 +36,7 @@ class Logistic(Smooth):
         self.labels = np.where(given > (classes[0] if classes.size == 2 else 0), 1.0, -1.0)
 
     def value(self, x: Array) -> float:
+        meter.products += 1
         return float(np.logaddexp(0, -self.labels * self.P.apply(x)).sum())
 
     def gradient(self, x: Array) -> Array:
@@ -45,7 +47,8 @@ class Logistic(Smooth):
         return float(np.logaddexp(0, deficits).sum()), self._gradient(deficits)
 
     def _gradient(self, deficits: Array) -> Array:
+        meter.products += 2  # with the product that gave the deficits
         return self.P.adjoint(-self.labels * expit(deficits))
 
     def lipschitz(self) -> float:
-        return (estimate_squared_norm(self.P) if self.P.squared_norm is None else self.P.squared_norm) / 4
+        return (estimate_squared_norm(Metered(self.P)) if self.P.squared_norm is None else self.P.squared_norm) / 4

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, inner
 from ..operators.convert import named_operator, right_side
 from ..operators.spectrum import estimate_squared_norm
+from ..work import Metered, meter
 
 
 class Smooth(ABC):
@@ -41,15 +42,18 @@ class LeastSquares(Smooth):
         self.is_complex = "c" in (self.P.dtype.kind, self.d.dtype.kind)
 
     def value(self, x: Array) -> float:
+        meter.products += 1
         residual = self.P.apply(x) - self.d
         return inner(residual, residual) / 2
 
     def gradient(self, x: Array) -> Array:
+        meter.products += 2
         return self.P.adjoint(self.P.apply(x) - self.d)
 
     def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        meter.products += 2
         residual = self.P.apply(x) - self.d
         return inner(residual, residual) / 2, self.P.adjoint(residual)
 
     def lipschitz(self) -> float:
-        return estimate_squared_norm(self.P) if self.P.squared_norm is None else self.P.squared_norm
+        return estimate_squared_norm(Metered(self.P)) if self.P.squared_norm is None else self.P.squared_norm

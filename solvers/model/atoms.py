@@ -98,6 +98,7 @@ def kl_div(counts: ArrayLike, v: Expression) -> Objective:
     text = f"kl_div({shown(counts)}, {shown(v)})"
     given = data(counts, text, "has no prox here: the counts come first, and must be data")
     _, v = _written("kl_div", v, real=True, before=f"{shown(counts)}, ")
+    given = v.fitted(given)
     shape = joint_shape(given.shape, v.shape, text)
     given, v = np.broadcast_to(given, shape).flatten(), v.broadcast(shape)
     background = v.offset

@@ -19,6 +19,7 @@ from .errors import ModelError, naming, shortened, shown
 from .stages import Broadcast, Embedding, MatrixProduct, RealPart, Selection, Transposed
 from .terms import Constraint, Objective
 
+_NO_TERMS = "a term or a constraint cannot be part of an expression"
 _serials = itertools.count(1)
 
 
@@ -37,6 +38,8 @@ class Expression:
     __array_ufunc__ = None
     __pandas_priority__ = 5000
     is_sum = property(lambda self: self._is_sum)
+    is_loose = False
+    """Whether it is the output of `apply`, which fits both flat and shaped data of its size."""
 
     def __init__(
         self, pieces: tuple[Piece, ...], offset: Any, shape: Shape, is_complex: bool, text: str, is_sum: bool = False
@@ -90,12 +93,21 @@ class Expression:
 
     def _times(self, factor: float, text: str) -> "Expression":
         pieces = tuple(piece._replace(scale=piece.scale * factor) for piece in self.pieces)
-        return Expression(pieces, self.offset * factor, self.shape, self.is_complex, text)
+        return Expression(pieces, self.offset * factor, self.shape, self.is_complex, text).loose(self.is_loose)
+
+    def loose(self, is_loose: bool) -> "Expression":
+        self.is_loose = is_loose
+        return self
+
+    def fitted(self, given: Array) -> Array:
+        """Data in this expression's shape, if it is loose and one of the two is flat."""
+        fits = self.is_loose and given.size == self.size and 1 in (given.ndim, self.ndim)
+        return given.reshape(self.shape) if fits else given
 
     def plus(self, other: Any, sign: float, text: str) -> "Expression":
         """self + sign * other"""
         if not isinstance(other, Expression):
-            other = constant(other, text)
+            other = constant(self.fitted(data(other, text, _NO_TERMS)), text)
         shape = joint_shape(self.shape, other.shape, text)
         is_complex = self.is_complex or other.is_complex
         left, right = ((each.as_complex() if is_complex else each).broadcast(shape) for each in (self, other))
@@ -103,7 +115,8 @@ class Expression:
         for piece in left.pieces + tuple(each._replace(scale=sign * each.scale) for each in right.pieces):
             key = (id(piece.variable), *map(id, piece.stages))
             merged[key] = piece._replace(scale=piece.scale + merged[key].scale) if key in merged else piece
-        return Expression(tuple(merged.values()), left.offset + sign * right.offset, shape, is_complex, text, True)
+        offset = left.offset + sign * right.offset
+        return Expression(tuple(merged.values()), offset, shape, is_complex, text, True).loose(self.is_loose)
 
     def __add__(self, other: Any) -> "Expression":
         if isinstance(other, Objective):
@@ -279,7 +292,7 @@ def data(given: Any, text: str, if_variable: str) -> Array:
 
 
 def constant(given: Any, text: str) -> Expression:
-    array = data(given, text, "a term or a constraint cannot be part of an expression")
+    array = data(given, text, _NO_TERMS)
     offset = array.reshape(-1) if array.ndim else array.item()
     return Expression((), offset, array.shape, array.dtype.kind == "c", shown(given))
 
@@ -294,13 +307,14 @@ def expression(given: Any, text: str) -> Expression:
 
 
 def joint_shape(left: Shape, right: Shape, text: str) -> Shape:
-    """One side may be broadcast to the other. A column beside a row, or beside a vector, is nearly always a slip."""
+    """NumPy's, except that a column beside a row or a vector of its own length is nearly always a slip."""
     try:
         shape = np.broadcast_shapes(left, right)
     except ValueError:
         shape = None
-    if shape is None or shape not in (left, right):
-        advice = "; reshape one of them" if math.prod(left) == math.prod(right) else ""
+    is_one_size = math.prod(left) == math.prod(right)
+    if shape is None or (is_one_size and math.prod(shape) > math.prod(left)):
+        advice = "; reshape one of them" if is_one_size else ""
         raise ModelError(text, f"the shapes {left} and {right} do not fit{advice}")
     return shape
 

@@ -31,7 +31,7 @@ def apply(A: Any, x: Expression) -> Expression:
     rows, columns = operator.shape
     if columns != x.size:
         raise ModelError(text, f"the operator has {columns} columns, but {x} has {x.size} entries")
-    return x.mapped(operator, getattr(operator, "output_shape", None) or (rows,), text)
+    return x.mapped(operator, getattr(operator, "output_shape", None) or (rows,), text).loose(True)
 
 
 def grad(x: Expression, axes: Axes = None) -> Expression:

@@ -11,6 +11,7 @@ from ..functions import Blocks, Box, Function, Separable, Smooth
 from ..inputs import finite, numbers
 from ..operators import Identity
 from ..problem import Problem
+from ..records import Measure, Point
 from ..starts import checked_start
 from ..units.error import Gauge, relative_gap
 from ..units.scaling import geometric_mean, scaled_function
@@ -22,6 +23,7 @@ from .layout import Layout, real_offset, width
 from .smooth_terms import SmoothTerm, smooth_sum
 from .splitting import Split, split
 from .terms import Constraint, as_objective
+from .truth import checked_truth, pictures, psnr
 
 _MOST_LINES = 8
 
@@ -35,13 +37,17 @@ class Model(Problem):
 
     name = "model"
 
-    def __init__(self, objective: Any, *constraints: Any, n: int | None = None) -> None:
+    def __init__(
+        self, objective: Any, *constraints: Any, truth: Any = None, data: Any = None, n: int | None = None
+    ) -> None:
         total = as_objective(objective, lambda: f"minimise({shown(objective)})")
         terms = [*total.terms, *(each.term for each in _flattened(constraints))]
         parts = split(terms)
         if not parts.variables:
             raise ModelError(f"minimise({total})", "has no variable")
         self.variables, self._constant = parts.variables, total.constant + parts.constant
+        self.truth = checked_truth(truth, self.variables[0])
+        self.data = None if data is None else numbers("data", data)
         arguments = [row.term.argument for row in parts.rows]
         is_separable = all(isinstance(each, Separable) for each in (*parts.f, *(row.g for row in parts.rows)))
         A, rows, columns = assembled(arguments, self.variables, is_separable)
@@ -67,6 +73,17 @@ class Model(Problem):
 
     def dual(self, y: Array) -> Array:
         return self._y.joined(y)
+
+    def trace_columns(self, x: Array) -> dict[str, float]:
+        return {} if self.truth is None else {"psnr": psnr(self._values(x)[self.variables[0]], self.truth)}
+
+    def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
+        if self.truth is None and self.data is None:
+            return {}
+        return pictures(self._x.arrays(point.x)[0], self.truth, self.data)
+
+    def _has_trace_columns(self) -> bool:
+        return self.truth is not None or type(self).trace_columns is not Model.trace_columns
 
     def _values(self, x: Array) -> Mapping[Any, Array]:
         return dict(zip(self.variables, self._x.split(x), strict=True))
@@ -103,9 +120,13 @@ class Model(Problem):
         return self._hinted(self.ratio or units.ratio(self.A.shape, columns / rows), units.work)
 
 
-def minimise(objective: Any, *constraints: Any) -> Model:
-    """The problem of minimising a sum of terms. Constraints follow singly or in lists."""
-    return Model(objective, *constraints)
+def minimise(objective: Any, *constraints: Any, truth: Any = None, data: Any = None, n: int | None = None) -> Model:
+    """The problem of minimising a sum of terms. Constraints follow singly or in lists.
+
+    With the `truth` of the first variable, the trace has the PSNR. A report shows the truth and the picture `data`
+    beside the result. `n` is the problem's size in a study; by default, the number of unknowns.
+    """
+    return Model(objective, *constraints, truth=truth, data=data, n=n)
 
 
 minimize = minimise

@@ -7,6 +7,14 @@ from .imaging.potts import Potts as Potts
 from .imaging.rof import ROF as ROF
 from .imaging.segmentation import Segmentation as Segmentation
 from .imaging.tv_l1 import TVL1 as TVL1
+from .inverse.ct import CT as CT
+from .inverse.deblur import Deblur as Deblur
+from .inverse.fused_lasso import FusedLasso as FusedLasso
+from .inverse.inpaint import Inpaint as Inpaint
+from .inverse.mri import MRI as MRI
+from .inverse.robust_pca import RobustPCA as RobustPCA
+from .inverse.tgv import TGV as TGV
+from .inverse.volume import Volume as Volume
 from .learning.ridge import Ridge as Ridge
 from .learning.sqrt_lasso import SqrtLasso as SqrtLasso
 from .learning.svm import SVM as SVM

@@ -13,6 +13,7 @@ from saddlebench.solvers import Unsuitable, registry, solve
 from saddlebench.solvers.parameters import build_problem, defaults
 
 IMAGES = {"rof", "tv_l1", "segmentation", "potts", "compressed_sensing"}
+TINY = {"deblur": 4, "inpaint": 4, "tgv": 4, "ct": 4, "mri": 4, "robust_pca": 4, "fused_lasso": 8, "volume": 3}
 PAIRS = [
     (solver, policy)
     for solver in registry.names("solver")
@@ -21,7 +22,7 @@ PAIRS = [
 
 
 def instance(name):
-    return build_problem(registry.find("problem", name), {"n": 8 if name in IMAGES else 16}, seed=0)
+    return build_problem(registry.find("problem", name), {"n": TINY.get(name, 8 if name in IMAGES else 16)}, seed=0)
 
 
 class Interrupted(Exception):

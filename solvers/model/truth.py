@@ -1,0 +1,47 @@
+"""How a solution compares with a known truth: in a number, and in pictures."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, norm
+from ..errors import ParameterError
+from ..inputs import finite, numbers
+from .expressions import Variable
+
+# That of an error of one rounding, in place of infinity.
+_HIGHEST_PSNR = 320.0
+
+
+def checked_truth(given: Any, variable: Variable) -> Array | None:
+    if given is None:
+        return None
+    truth = finite("truth", numbers("truth", given))
+    if truth.shape != variable.shape:
+        raise ParameterError("truth", f"must have the shape {variable.shape} of {variable}, not {truth.shape}")
+    return truth
+
+
+def psnr(x: Array, truth: Array) -> float:
+    """In decibels, with the truth's largest modulus as the peak."""
+    peak, error = float(np.abs(truth).max()) or 1.0, norm(x - truth) / math.sqrt(truth.size)
+    return min(20 * (math.log10(peak) - math.log10(error)), _HIGHEST_PSNR) if error else _HIGHEST_PSNR
+
+
+def picture(array: Array) -> Array:
+    """An array of two axes as it is; of more, the middle slice. Complex numbers show their modulus."""
+    is_coloured = array.ndim == 3 and array.shape[2] == 3
+    while array.ndim > 2 and not is_coloured:
+        array = array[len(array) // 2]
+    return np.array(np.abs(array) if array.dtype.kind == "c" else array, float)
+
+
+def pictures(x: Array, truth: Array | None, data: Array | None) -> dict[str, Any]:
+    """The extras from which the report draws."""
+    if x.ndim == 1:
+        return {} if truth is None else {"picture": "signal", "signal": truth}
+    if not x.ndim:
+        return {}
+    given = {"truth_picture": truth, "data_picture": data, "result_picture": x}
+    return {"picture": "recovery"} | {name: picture(each) for name, each in given.items() if each is not None}

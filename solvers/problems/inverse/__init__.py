@@ -1,0 +1,1 @@
+"""Inverse problems, each written as a model."""

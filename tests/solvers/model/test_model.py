@@ -1,0 +1,97 @@
+import pickle
+import re
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+from scipy.sparse.linalg import LinearOperator
+
+from saddlebench.solvers import Problem, compiled, functions, solve
+from saddlebench.solvers import model as m
+from saddlebench.solvers import problems as P
+from saddlebench.solvers.operators import Diagonal
+
+rng = np.random.default_rng(0)
+IMAGE, A, B = rng.random((6, 5)), rng.standard_normal((8, 5)), rng.standard_normal(8)
+X, V = m.Variable((6, 5), name="x"), m.Variable(5, name="v")
+
+MISTAKES = {
+    "x - array[5, 6]: the shapes (6, 5) and (5, 6) do not fit": lambda: X - IMAGE.T,
+    "v - array[5, 1]: the shapes (5,) and (5, 1) do not fit": lambda: V - np.ones((5, 1)),
+    "array[5, 8] @ v: the shapes": lambda: A.T @ V,
+    "-0.1 * tv(x): a negative weight": lambda: -0.1 * m.tv(X),
+    "-1 * norm1(x): a negative weight": lambda: m.tv(X) - m.norm1(X),
+    "v * x: a product of two variables": lambda: X * V,
+    "x @ v: a product of two variables": lambda: X @ V,
+    "norm1(tv(x)): has no prox here": lambda: m.norm1(m.tv(X)),
+    "tv(x) <= 1: has no prox here": lambda: m.tv(X) <= 1,
+    "norm2(v) >= 1: is not convex": lambda: m.norm2(V) >= 1,
+    "kl_div(array[8], array[8, 5] @ v): counts must not be negative": lambda: m.kl_div(B, A @ V),
+    "hinge(fft(v)): is defined for real numbers": lambda: m.hinge(m.fft(V)),
+    "nuclear_norm(v): needs a matrix": lambda: m.nuclear_norm(V),
+    "v - array[5]: the data must be finite": lambda: V - np.full(5, np.nan),
+    "v >= 0: is a constraint": lambda: 0 <= V <= 1,
+    "v <= 0: cannot hold together with": lambda: m.minimise(0, V >= 1, V <= 0),
+    "minimise(v): a term is one real number": lambda: m.minimise(V),
+}
+
+
+@pytest.mark.parametrize("message", MISTAKES)
+def test_a_mistake_is_refused_by_its_term(message):
+    with pytest.raises(m.ModelError, match="^" + re.escape(message)):
+        MISTAKES[message]()
+
+
+def test_a_model_that_fits_a_kernel_gets_it():
+    own, built_in = (
+        solve(each, "pdhg", max_iter=30)
+        for each in (m.minimise(m.tv(X) + m.sum_squares(IMAGE - X) * 2), P.ROF(IMAGE, 4))
+    )
+    assert own.kernel == built_in.kernel != ""
+    assert own[X] == pytest.approx(built_in.x)
+
+
+def test_a_linear_program_has_the_optimum_of_highs():
+    result = solve(m.minimise(A[0] @ V + 3, (row @ V <= 1 for row in A), V >= -2, V[:2] <= [np.inf, 0.5]), kernel=False)
+    reference = linprog(A[0], A, np.ones(8), bounds=[(-2, 0.5 if i == 1 else None) for i in range(5)])
+    assert result.objective == pytest.approx(reference.fun + 3, abs=1e-5)
+
+
+@pytest.mark.parametrize("is_model", [True, False])
+def test_products_inside_a_smooth_term_count_as_work(is_model):
+    K = LinearOperator(A.shape, lambda v: A @ v, lambda y: A.T @ y)
+    problem = Problem(functions.Zero(), functions.Ball(), np.eye(5), functions.LeastSquares(K, B))
+    if is_model:
+        problem = m.minimise(m.smooth(m.sum_squares(m.apply(K, V) - B)) + m.tv(V))
+    short, long = (solve(problem, "vu_condat", tol=0, max_iter=count, kernel=False).matvecs for count in (10, 30))
+    assert long - short == 20 * 4
+
+
+def test_a_start_by_variables_and_the_values_of_expressions():
+    model = pickle.loads(pickle.dumps(m.minimise(m.sum_squares(1e3 * X - V) + m.norm1(A @ V - B))))
+    x, v = model.variables
+    result = solve(model, x0={x: IMAGE, v: 2}, max_iter=0, kernel=False)
+    assert result[x - v] == pytest.approx(IMAGE - 2)
+    with pytest.raises(m.ModelError, match="no variable of the model"):
+        result[X]
+
+
+def test_the_output_of_any_operator_fits_flat_and_shaped_data():
+    for operator, given in ((np.eye(30), IMAGE), (Diagonal(np.ones((6, 5))), IMAGE.ravel())):
+        assert solve(m.minimise(m.sum_squares(given - m.apply(operator, X))), kernel=False)[X] == pytest.approx(
+            IMAGE, abs=1e-3
+        )
+
+
+def test_products_allocate_no_vector():
+    x = m.Variable((128, 128))
+    operator = m.minimise(m.sum_squares(m.convolve(x, IMAGE[:3, :3])) + m.tv(x) + m.norm1(m.grad(x) - 2 * x)).A
+    v, y = np.ones(operator.shape[1]), np.ones(operator.shape[0])
+    with compiled.using(True):
+        operator.adjoint(operator.apply(v, y), v)
+        tracemalloc.start()
+        operator.adjoint(operator.apply(v, y), v)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < v.nbytes / 4
