@@ -95,7 +95,7 @@ class LP(Problem):
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
         entries, lines = (ENTRIES_PER_COLUMN * n, 3 * n // 2) if data is None else (data["A"].nnz, sum(data["A"].shape))
-        return int(130 * entries + 400 * lines)
+        return int(210 * entries + 600 * lines)
 
     def outcome(self) -> Outcome | None:
         program = self._original

@@ -18,13 +18,14 @@ class Reduction:
             import highspy
 
         self._problem, self._solution = problem, highspy.HighsSolution
-        self._highs: Any = highspy.Highs()
-        self._highs.silent()
+        highs: Any = highspy.Highs()
+        self._highs = highs
+        highs.silent()
         c, A, row_lower, row_upper, lower, upper, constant = problem._original
         form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), constant
         data = c, lower, upper, row_lower, row_upper, A.indptr[:-1], A.indices, A.data, np.zeros(c.size, np.int32)
         status = "refused"
-        if self._highs.passModel(*A.shape[::-1], A.nnz, *form, *data) != highspy.HighsStatus.kError:
+        if highs.passModel(*A.shape[::-1], A.nnz, *form, *data) != highspy.HighsStatus.kError:
             self._highs.presolve()
             status = self._highs.getModelPresolveStatus().name
         self.smaller = _as_problem(self._highs.getPresolvedLp()) if status == "kReduced" else None
