@@ -64,18 +64,19 @@ def compare(folder, limit, names):
 
 
 def threads(folder):
+    """The generated programs converge so soon that scaling takes most of the time, so they also run on."""
     cases = {f"generated, n = {n:,}": LP.instance(n) for n in (70_000, 200_000)}
+    runs = [(name, problem, TOL, MAX_ITER) for name, problem in cases.items()]
+    runs += [(f"{name}, run on", problem, 0.0, 2_000) for name, problem in cases.items()]
     if folder:
-        cases |= {name: LP(**data) for name, data, _ in programs(folder) if data["A"].nnz > LARGE}
+        runs += [(name, LP(**data), TOL, 20_000) for name, data, _ in programs(folder) if data["A"].nnz > LARGE]
     print("| Program | Nonzeros | Iterations | Seconds, one thread | Two | Speed-up | Same x |\n" + "| --- " * 7 + "|")
-    for name, problem in cases.items():
-        seconds, results = {1: np.inf, 2: np.inf}, {}
-        for count in (1, 2, 1, 2):
-            start = time.perf_counter()
-            results[count] = solve(problem, "halpern", rule="relative_kkt", max_iter=3000, trace=False, threads=count)
-            seconds[count] = min(seconds[count], time.perf_counter() - start)
-        facts = f"{name} | {problem.A.matrix().nnz:,} | {results[1].iterations:,} | {seconds[1]:.2f} | {seconds[2]:.2f}"
-        print(f"| {facts} | {seconds[1] / seconds[2]:.2f} | {np.array_equal(results[1].x, results[2].x)} |", flush=True)
+    for name, problem, tol, max_iter in runs:
+        options = {"rule": "relative_kkt", "tol": tol, "max_iter": max_iter, "trace": False}
+        one, two = (solve(problem, "halpern", threads=count, **options) for count in (1, 2))
+        times = f"{one.wall_seconds:.2f} | {two.wall_seconds:.2f} | {one.wall_seconds / two.wall_seconds:.2f}"
+        facts = f"{name} | {problem.A.matrix().nnz:,} | {one.iterations:,}"
+        print(f"| {facts} | {times} | {np.array_equal(one.x, two.x)} |", flush=True)
 
 
 def main():
