@@ -71,8 +71,8 @@ def test_no_norm_and_no_lipschitz_constant(solver):
     base = problems.ConstrainedLeastSquares.instance(40)
     result = solve(Problem(base.f, base.g, base.A, Unmeasurable(base.h.P, base.h.d)), solver)
     assert result.halvings > 0
-    # Beside the iterations and the halvings: a probe, and A'y at the start of each epoch.
-    assert result.matvecs == 2 * (result.iterations + result.halvings) + 1 + result.epochs
+    # Beside the iterations and the halvings: a probe, A'y at the start of each epoch, and two a gradient.
+    assert result.matvecs == 2 * (result.iterations + result.halvings) + 1 + result.epochs + 2 * result.gradients
 
 
 class Memory:
