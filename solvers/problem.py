@@ -41,7 +41,7 @@ class Problem(Named):
     revision: ClassVar[int] = 2
     """Raised when a fix changes results, which makes stored runs stale."""
     reads: ClassVar[str | None] = None
-    """The kind of file in `problem.path`: costs, matrix, system, image, array, samples or lp."""
+    """The kind of file in `problem.path`: costs, matrix, system, image, array, samples, lp, transport or array."""
 
     _kept_gauge: Gauge | None = None
     _rescaling_work: float | None = None

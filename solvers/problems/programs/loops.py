@@ -11,6 +11,7 @@ from ...jit import SUMS, jit
 from ...units import error
 
 _relative_violation = jit(error.relative_violation)
+_floor_of_x = jit(error.floor_of_x)
 _ROUNDING_SHARE = error.ROUNDING_SHARE
 
 
@@ -24,8 +25,8 @@ def error_sums(
     `starts`, `places` and `moduli` are |A| by rows, and then by columns. A sum of terms only lowers a violation, so
     few of them are needed.
     """
-    x2, x_floor = _sizes(x, columns[3], x_least)
-    y2, y_floor = _sizes(y, rows[2], y_least)
+    (x2, x_most), (y2, y_most) = _sizes(x, columns[3], x_least), _sizes(y, rows[2], y_least)
+    x_floor, y_floor = _floor_of_x(x_least, x_most), max(y_least, _ROUNDING_SHARE * y_most)
     primal = dual = violation = dual_violation = 0.0
     for i in range(y.size):
         lower, upper, factor = rows[0, i], rows[1, i], rows[2, i]
@@ -51,13 +52,15 @@ def error_sums(
 
 @jit(fastmath=SUMS)
 def _sizes(v: Array, factors: Array, least: float) -> tuple[float, float]:
+    """The squared length; and the largest entry, or `least` where any size between the two gives the same floor."""
     squares = most = 0.0
     for i in range(v.size):
         squares += (v[i] / factors[i]) ** 2
-    if _ROUNDING_SHARE**2 * squares > least * least:
-        for i in range(v.size):
-            most = max(most, abs(v[i]) / factors[i])
-    return squares, max(least, _ROUNDING_SHARE * most)
+    if v.size * least * least <= squares <= (least / _ROUNDING_SHARE) ** 2:
+        return squares, least
+    for i in range(v.size):
+        most = max(most, abs(v[i]) / factors[i])
+    return squares, most
 
 
 @jit(fastmath=SUMS)

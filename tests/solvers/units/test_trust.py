@@ -29,6 +29,7 @@ PROGRAMS = {
     "a side that is rounding": (([1, 2, 1], [[1, 1, 0], [0, 1, 1]], [4, 0.1 + 0.2 - 0.3]), {}, 4),
     "a fixed, costly column": (([2, 3, 1e9], [[1, 1, 0]], 4), {"lower": [0, 0, 1], "upper": [9, 9, 1]}, 1e9 + 8),
     "no sides": (([1, 2], [[1, -1]], 0), {"lower": [None, 0]}, 0),
+    "only huge bounds": (([-2, -3, 7], [[1, 0, 0]], 0, 0), {"lower": [-1e9, 0, 0], "upper": [1e9, 0, 1e9]}, 0),
     "no costs": (([0, 0], [[1e-9, 2e-9]], 4e-9, 4e-9), {}, 0),
 }
 rng = np.random.default_rng(0)
