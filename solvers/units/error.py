@@ -45,9 +45,9 @@ def relative_violation(excess: Any, allowed: Any, floor: Any, terms: Any = 0.0) 
     return excess / (allowed + floor + TERMS_SHARE * terms)
 
 
-def floor_of_x(least: float, most: float) -> float:
-    """In a program, from the least size in the data and the largest entry of x. The data may all be loose bounds."""
-    return max(min(least, most), ROUNDING_SHARE * max(least, most))
+def floor_of_x(least: float, most: float, may_be_loose: bool) -> float:
+    """In a program, from the least size known and the largest entry of x. The data may all be loose bounds."""
+    return max(min(least, most) if may_be_loose else least, ROUNDING_SHARE * max(least, most))
 
 
 class Errors(NamedTuple):
@@ -160,7 +160,7 @@ class Gauge:
         x_floor, y_floor, x_terms, y_terms = units.x.least, units.y.least, x_size, y_size
         if units.is_program:
             x_moduli, y_moduli = np.abs(x), np.abs(y)
-            x_floor = floor_of_x(x_floor, (x_moduli / columns).max(initial=0))
+            x_floor = floor_of_x(x_floor, (x_moduli / columns).max(initial=0), units.may_be_loose)
             y_floor = max(y_floor, ROUNDING_SHARE * (y_moduli / rows).max(initial=0))
             if units.entries is not None:
                 x_terms, y_terms = rows * (self._moduli[0] @ x_moduli), columns * (self._moduli[1] @ y_moduli)

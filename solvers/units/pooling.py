@@ -35,8 +35,8 @@ class _Block:
         self.sizes = sizes.conjugate() if self.is_dual else sizes
 
 
-def pooled_sizes(terms: Terms, scaling: Scaling) -> tuple[Size, Size, bool]:
-    """Of x and y in the scaled problem, and whether f and g only state constraints."""
+def pooled_sizes(terms: Terms, scaling: Scaling) -> tuple[Size, Size, bool, bool]:
+    """Of x and y in the scaled problem; whether f and g only state constraints; whether a datum has the unit of x."""
     dtype, (f_blocks, g_blocks) = np.result_type(terms.x0, float), terms.blocks()
     blocks = [
         _Block(function, np.broadcast_to(dtype.type(0), span.stop - span.start), part(factors, span), is_dual)
@@ -55,12 +55,13 @@ def pooled_sizes(terms: Terms, scaling: Scaling) -> tuple[Size, Size, bool]:
     is_feasibility = not (y.least or curvatures) and all(block.is_known for block in blocks)
     if not x.least and y.least and curvatures:
         x = y.times(1 / max(curvatures))
+    has_x_data = bool(x.least)
     # Every multiple of a solution is then one too. Only the start can tell what counts as small, if anything can.
     x = x if x.least else _start_size(terms.x0, scaling.columns) or Size.of(1 / geometric_mean(scaling.columns))
     if curvatures:
         gentlest = x.times(min(curvatures))
         y = Size(min(y.least, gentlest.least), y.typical) if y.least else gentlest
-    return x, y if y.least else x, is_feasibility
+    return x, y if y.least else x, is_feasibility, has_x_data
 
 
 def _start_size(start: Array, factors: Factors) -> Size | None:

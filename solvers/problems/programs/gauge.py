@@ -34,7 +34,7 @@ class ProgramGauge(Gauge):
     def errors(self, point: Point) -> Errors:
         units, (m, n) = self.units, self.terms.A.shape
         primal, dual, violation, dual_violation, floor, x2, y2 = _loops().error_sums(
-            *self._tables, *self._pattern, *self._vectors(point), units.x.least, units.y.least
+            *self._tables, *self._pattern, *self._vectors(point), units.x.least, units.y.least, units.may_be_loose
         )
         size = self.size(math.sqrt(x2 / n), math.sqrt(y2 / max(m, 1)))
         return self.judged(primal, violation, dual_violation, self.gap(primal, dual, floor), size)

@@ -18,7 +18,7 @@ _ROUNDING_SHARE = error.ROUNDING_SHARE
 @jit(fastmath=SUMS)
 def error_sums(
     columns: Array, rows: Array, starts: Array, places: Array, moduli: Array, x: Array, y: Array, Ax: Array, ATy: Array,
-    x_least: float, y_least: float,
+    x_least: float, y_least: float, may_be_loose: bool,
 ) -> tuple[float, ...]:  # fmt: skip
     """Both objectives, both violations, the floor of the gap, and the squared lengths of the equilibrated x and y.
 
@@ -26,7 +26,7 @@ def error_sums(
     few of them are needed.
     """
     (x2, x_most), (y2, y_most) = _sizes(x, columns[3], x_least), _sizes(y, rows[2], y_least)
-    x_floor, y_floor = _floor_of_x(x_least, x_most), max(y_least, _ROUNDING_SHARE * y_most)
+    x_floor, y_floor = _floor_of_x(x_least, x_most, may_be_loose), max(y_least, _ROUNDING_SHARE * y_most)
     primal = dual = violation = dual_violation = 0.0
     for i in range(y.size):
         lower, upper, factor = rows[0, i], rows[1, i], rows[2, i]
