@@ -14,3 +14,4 @@ from .fista import FISTA as FISTA
 from .forward_backward.restarted_pdhg import RestartedPDHG as RestartedPDHG
 from .forward_backward.tri_pd import TriPD as TriPD
 from .forward_backward.vu_condat import VuCondat as VuCondat
+from .stochastic.spdhg import SPDHG as SPDHG

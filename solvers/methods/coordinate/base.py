@@ -3,7 +3,14 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...arrays import Array, norm
 from ...method import Method
+from ...operators import Operator
+from ...records import Move, Need, Steps
+
+_FROM_DIFFERENCES = Need.NORMS | Need.LARGEST
 
 
 @dataclass
@@ -13,5 +20,30 @@ class CoordinateMethod(Method):
     steps_on_whole_operator = False
 
     @abstractmethod
+    def _residuals(self, A: Operator) -> tuple[Array, Array]:
+        """The primal and dual residuals after the last epoch, by products with this A."""
+
     def residual_lengths(self) -> tuple[float, float]:
         """The 2-norms of the primal and dual residuals after the last epoch. Their cost counts as work."""
+        primal, dual = self._residuals(self.context.A)
+        return norm(primal), norm(dual)
+
+    def advance(self, steps: Steps, count: int, needs: Need) -> int:
+        for done in range(1, count + 1):
+            if done == count:
+                self._before = self._copies() if needs & _FROM_DIFFERENCES else None
+            self.step(steps)
+            if self.outcome is not None:
+                return done
+        return count
+
+    def _copies(self) -> tuple[Array, Array]:
+        x, y, _, _ = self.point()
+        return x.copy(), y.copy()
+
+    def move(self, needs: Need) -> Move:
+        move = super().move(needs & _FROM_DIFFERENCES)
+        if Need.RESIDUALS in needs:
+            residuals = self._residuals(self.context.problem.A)
+            move.primal_residual, move.dual_residual = (float(np.abs(each).sum()) for each in residuals)
+        return move

@@ -14,13 +14,12 @@ from ...functions import Ball, GroupBall, LeastSquares, Separable
 from ...inputs import finite_array
 from ...operators import Operator
 from ...problem import Problem
-from ...records import Move, Need, Outcome, Point, Status, Steps
+from ...records import Need, Outcome, Point, Status, Steps
 from .base import CoordinateMethod
 from .layout import COLUMN, ROW, Columns, aligned_records, parts
 
 # Ax is kept by increments, whose rounding errors would add up.
 _EPOCHS_BETWEEN_REFRESHES = 100
-_FROM_DIFFERENCES = Need.NORMS | Need.LARGEST
 
 
 @dataclass
@@ -180,24 +179,7 @@ class PureCD(CoordinateMethod):
     def residual_lengths(self) -> tuple[float, float]:
         if self.residuals == "sampled":
             return math.sqrt(self.sampled[0]), math.sqrt(self.sampled[1])
-        primal, dual = self._residuals(self.context.A)
-        return norm(primal), norm(dual)
-
-    def advance(self, steps: Steps, count: int, needs: Need) -> int:
-        for done in range(1, count + 1):
-            if done == count:
-                self._before = self.point()[:2] if needs & _FROM_DIFFERENCES else None
-            self.step(steps)
-            if self.outcome is not None:
-                return done
-        return count
-
-    def move(self, needs: Need) -> Move:
-        move = super().move(needs & _FROM_DIFFERENCES)
-        if Need.RESIDUALS in needs:
-            residuals = self._residuals(self.context.problem.A)
-            move.primal_residual, move.dual_residual = (float(np.abs(each).sum()) for each in residuals)
-        return move
+        return super().residual_lengths()
 
     def point(self) -> Point:
         """y itself can leave the domain of g, so each block is reported as its last prox left it."""

@@ -1,0 +1,1 @@
+"""Methods that update a random block of rows at a time."""
