@@ -75,8 +75,7 @@ class LocalLocation(Location):
 def _write(target: Path, content: Content) -> None:
     temporary = _temporary_beside(target)
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with temporary.open("wb") as file:
+        with _create(temporary) as file:
             if callable(content):
                 content(file)
             else:
@@ -89,6 +88,14 @@ def _write(target: Path, content: Content) -> None:
         with suppress(OSError):
             temporary.unlink()
         raise
+
+
+def _create(path: Path) -> IO[bytes]:
+    try:
+        return path.open("wb")
+    except (FileNotFoundError, NotADirectoryError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.open("wb")
 
 
 def _stamps(root: Path, key: str) -> Iterator[tuple[str, str]]:

@@ -16,6 +16,7 @@ from . import zarr_format
 from .errors import FORMAT_VERSION, DamagedStoreError, StoreError, refuse_newer
 from .location import Location
 from .zarr_format import METADATA, Variable
+from .zip_format import unzipped, zipped
 
 SUFFIX = ".zarr.zip"
 MEASURES = ("iterations", "matvecs", "seconds")
@@ -86,7 +87,7 @@ def write_run(location: Location, record: RunRecord) -> None:
     attributes["lineage"] = record.lineage or record.run
     attributes["finished"] = time.time()
     attributes["extras"] = {name: value for name, value in record.extras.items() if not _is_array(value)}
-    location.write(run_key(record.run), _zipped(_files(attributes, _variables(record))))
+    location.write(run_key(record.run), zipped(_files(attributes, _variables(record))))
 
 
 def renew_run(location: Location, run: str, requested: float) -> None:
@@ -94,7 +95,7 @@ def renew_run(location: Location, run: str, requested: float) -> None:
     with open_archive(location, run) as archive:
         archive.attributes["requested"] = requested
         files = list(archive.files())
-    location.write(run_key(run), _zipped(files))
+    location.write(run_key(run), zipped(files))
 
 
 def read_attributes(location: Location, run: str, verify: bool = False) -> dict[str, Any] | None:
@@ -111,9 +112,11 @@ def read_attributes(location: Location, run: str, verify: bool = False) -> dict[
 class Archive:
     """An open run store."""
 
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._zip = archive
-        self._root = json.loads(archive.read(METADATA))
+    def __init__(self, source: zipfile.ZipFile | Mapping[str, bytes]) -> None:
+        """A mapping holds files whose checksums are known to be right."""
+        self._source = source
+        self._read = source.read if isinstance(source, zipfile.ZipFile) else source.__getitem__
+        self._root = json.loads(self._read(METADATA))
         self.attributes: dict[str, Any] = _OPTIONAL | self._root["attributes"]
         self._root["attributes"] = self.attributes
 
@@ -122,7 +125,7 @@ class Archive:
         return zarr_format.members_of(self._root).keys()
 
     def array(self, name: str) -> np.ndarray:
-        return zarr_format.decode(name, zarr_format.members_of(self._root)[name], self._zip.read)
+        return zarr_format.decode(name, zarr_format.members_of(self._root)[name], self._read)
 
     def columns(self, table: str, index: str, labels: str) -> dict[str, np.ndarray]:
         """A two-dimensional array as named columns; empty for a run that has none."""
@@ -131,11 +134,12 @@ class Archive:
         return {index: self.array(index)} | dict(zip(self.array(labels), self.array(table).T, strict=True))
 
     def verify(self) -> None:
-        if damaged := self._zip.testzip():
+        if isinstance(self._source, zipfile.ZipFile) and (damaged := self._source.testzip()):
             raise ValueError(f"wrong checksum of {damaged}")
 
     def files(self) -> Iterator[tuple[str, bytes]]:
-        yield from ((key, self._zip.read(key)) for key in self._zip.namelist() if key != METADATA)
+        keys = self._source.namelist() if isinstance(self._source, zipfile.ZipFile) else self._source
+        yield from ((key, self._read(key)) for key in keys if key != METADATA)
         yield METADATA, zarr_format.to_json(self._root).encode()
 
 
@@ -145,7 +149,7 @@ def open_archive(location: Location, run: str, content: bytes | None = None) -> 
     key = run_key(run)
     with location.open(key) if content is None else BytesIO(content) as file:
         try:
-            archive = Archive(zipfile.ZipFile(file))
+            archive = Archive((unzipped(content) if content else None) or zipfile.ZipFile(file))
             refuse_newer(archive.attributes["format_version"], location.name(key))
             if missing := [name for name in _ATTRIBUTES if name not in archive.attributes]:
                 raise ValueError(f"it has no {missing[0]}")
@@ -200,12 +204,3 @@ def _files(attributes: Mapping[str, Any], variables: Mapping[str, Variable]) -> 
     members: dict[str, Any] = {}
     yield from zarr_format.encode(variables, members)
     yield METADATA, zarr_format.to_json(zarr_format.group(attributes, members)).encode()
-
-
-def _zipped(files: Iterable[tuple[str, bytes]]) -> memoryview:
-    # zipfile seeks back after every member; in memory that costs no system call.
-    buffer = BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for key, content in files:
-            archive.writestr(zipfile.ZipInfo(key), content)
-    return buffer.getbuffer()

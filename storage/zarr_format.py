@@ -4,6 +4,7 @@ The zarr library takes some 50 ms to write a run and this takes under one, which
 them. The tests read every kind of store back with zarr and xarray.
 """
 
+import functools
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -70,8 +71,9 @@ def encode(variables: Mapping[str, Variable], members: dict[str, Any]) -> Iterat
     """The files of these arrays, a chunk at a time. Their metadata is also entered in `members`."""
     for name, (dimensions, values) in variables.items():
         values = _storable(values)
-        members[name] = metadata = _describe(dimensions, values)
-        yield f"{name}/{METADATA}", json.dumps(metadata).encode()
+        metadata, text = _description(tuple(dimensions), values.shape, values.dtype)
+        members[name] = metadata
+        yield f"{name}/{METADATA}", text
         shape = metadata["chunk_grid"]["configuration"]["chunk_shape"]
         for key, rows in _chunks(name, metadata):
             chunk = values[rows]
@@ -102,6 +104,7 @@ def decode(name: str, metadata: Mapping[str, Any], read: Callable[[str], bytes])
     return values
 
 
+@functools.cache
 def _numeric_type(name: str) -> np.dtype:
     dtype = np.dtype(name).newbyteorder("<")
     if dtype.kind not in "biufc":
@@ -119,31 +122,34 @@ def _storable(values: np.ndarray) -> np.ndarray:
     return strings(valid).reshape(values.shape)
 
 
-def _describe(dimensions: tuple[str, ...], values: np.ndarray) -> dict[str, Any]:
-    is_text = values.dtype == object
-    chunk_shape = [max(1, length) for length in values.shape]
-    if values.ndim:
-        count = math.ceil(values.size / _CHUNK_STRINGS if is_text else values.nbytes / _CHUNK_BYTES)
+@functools.lru_cache(256)
+def _description(dimensions: tuple[str, ...], shape: tuple[int, ...], dtype: np.dtype) -> tuple[dict[str, Any], bytes]:
+    """An array's metadata and its JSON. Most arrays of a sweep share them, so nobody may change them."""
+    is_text, size = dtype.kind == "O", math.prod(shape)
+    chunk_shape = [max(1, length) for length in shape]
+    if shape:
+        count = math.ceil(size / _CHUNK_STRINGS if is_text else size * dtype.itemsize / _CHUNK_BYTES)
         chunk_shape[0] = math.ceil(chunk_shape[0] / max(1, count))
     codecs: list[dict[str, Any]] = [
         {"name": "vlen-utf8", "configuration": {}}
         if is_text
         else {"name": "bytes", "configuration": {"endian": "little"}}
     ]
-    if values.nbytes * (8 if is_text else 1) >= _COMPRESS_FROM_BYTES:
+    if size * dtype.itemsize * (8 if is_text else 1) >= _COMPRESS_FROM_BYTES:
         codecs.append({"name": "zstd", "configuration": {"level": 1, "checksum": False}})
-    return {
+    metadata = {
         "zarr_format": 3,
         "node_type": "array",
-        "shape": list(values.shape),
-        "data_type": "string" if is_text else values.dtype.name,
+        "shape": list(shape),
+        "data_type": "string" if is_text else dtype.name,
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk_shape}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
-        "fill_value": {"O": "", "b": False, "f": "NaN", "c": ["NaN", "NaN"]}.get(values.dtype.kind, 0),
+        "fill_value": {"O": "", "b": False, "f": "NaN", "c": ["NaN", "NaN"]}.get(dtype.kind, 0),
         "codecs": codecs,
         "attributes": {},
         "dimension_names": list(dimensions),
     }
+    return metadata, json.dumps(metadata).encode()
 
 
 def _chunks(name: str, metadata: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
