@@ -6,6 +6,7 @@ import os
 import pickle
 import re
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -47,23 +48,42 @@ def jit(function: Callable[..., Any] | None = None, *, fastmath: frozenset[str] 
         numba.config.CACHE_DIR = others  # type: ignore[attr-defined]
 
 
+class _Turn(threading.local):
+    ending: ExitStack | None = None
+    """Set while this thread is to wait for its turn before it compiles."""
+
+
+_turn = _Turn()
+
+
 @contextmanager
 def taking_turns() -> Iterator[None]:
-    """Let one process compile while the others wait for its cache. It only saves work, so the lock may fail."""
-    with ExitStack() as stack:
-        with suppress(OSError, ImportError):
-            import fcntl
+    """Let one process compile while the others wait for its cache. Whoever finds all in the cache never waits."""
+    with ExitStack() as _turn.ending:
+        try:
+            yield
+        finally:
+            _turn.ending = None
 
-            if root := _cache_root():
-                # NFS locks only a file that is open for writing.
-                file = stack.enter_context((root / "lock").open("ab"))
-                deadline = time.monotonic() + _TURN_WAIT_SECONDS
-                while time.monotonic() < deadline:
-                    with suppress(BlockingIOError):
-                        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                        break
-                    time.sleep(0.01)
-        yield
+
+def _wait_for_turn() -> bool:
+    """Whether a turn began just now. It only saves work, so the lock may fail."""
+    ending, _turn.ending = _turn.ending, None
+    if ending is None:
+        return False
+    with suppress(OSError, ImportError):
+        import fcntl
+
+        if root := _cache_root():
+            # NFS locks only a file that is open for writing.
+            file = ending.enter_context((root / "lock").open("ab"))
+            deadline = time.monotonic() + _TURN_WAIT_SECONDS
+            while time.monotonic() < deadline:
+                with suppress(BlockingIOError):
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(0.01)
+    return True
 
 
 def _harden_cache(dispatcher: Any) -> Any:
@@ -94,6 +114,10 @@ class _CheckedFiles:
         self.flush = files.flush
 
     def load(self, key: Any) -> Any:
+        data = self._sound(key)
+        return self._sound(key) if data is None and _wait_for_turn() else data
+
+    def _sound(self, key: Any) -> Any:
         with suppress(Exception):
             digest, content = self._files.load(key)
             if hashlib.sha256(content).digest() == digest:

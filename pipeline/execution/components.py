@@ -37,7 +37,7 @@ _warmed: set[tuple[str, str]] = set()
 
 
 def warm_up(spec: RunSpec) -> None:
-    """Solve a tiny instance, one process at a time: the first compiles the kernels and the others load them."""
+    """Solve a tiny instance, so that one process compiles its kernels and the others load them."""
     config = spec.config
     targets = config["problem"]["_target_"], config["solver"]["_target_"]
     if targets in _warmed or not all(target.startswith("saddlebench.") for target in targets):

@@ -96,10 +96,19 @@ def test_turns_are_taken_on_a_file_that_nfs_can_lock_or_not_at_all(fresh, monkey
         modes.append(fcntl.fcntl(file, fcntl.F_GETFL) & os.O_ACCMODE)
         raise OSError(errno.ENOLCK, "No locks available")
 
-    fresh()
     monkeypatch.setattr(fcntl, "flock", no_locks)
     with jit.taking_turns():
-        assert modes == [os.O_WRONLY]
+        assert not is_loaded(fresh())
+    assert modes == [os.O_WRONLY]
+
+
+def test_whoever_waits_for_a_turn_loads_what_was_compiled_meanwhile_and_then_nobody_waits(fresh, monkeypatch):
+    waits = []
+    monkeypatch.setattr(fcntl, "flock", lambda *_: waits.append(is_loaded(fresh())))
+    for _ in range(2):
+        with jit.taking_turns():
+            assert is_loaded(fresh())
+    assert waits == [False]
 
 
 def test_an_edit_to_compiled_code_in_another_folder_is_noticed(tmp_path):
