@@ -8,6 +8,11 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
+def any_of(values: Any) -> bool:
+    """`np.any`, which spends microseconds on a number, and problems are described by dozens."""
+    return bool(values.any() if isinstance(values, np.ndarray) else values)
+
+
 def inner(a: Array, b: Array) -> float:
     """The real inner product, under which a complex space is an ordinary Euclidean one."""
     return float(np.vdot(a, b).real)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, any_of
 from .errors import ParameterError
 
 _NO_NUMBERS = {"M": "dates", "m": "time spans", "V": "records"}
@@ -12,6 +12,8 @@ _NO_NUMBERS = {"M": "dates", "m": "time spans", "V": "records"}
 
 def numbers(name: str, given: Any, *, real: bool = False, absent: float = np.nan) -> Array:
     """An array of float32, float64, complex64 or complex128, which may be the user's own. None becomes `absent`."""
+    if type(given) is float:
+        return np.array(given)
     refuse_masked(name, given)
     if hasattr(given, "tocsr"):
         raise ParameterError(name, "must be a dense array; toarray() makes one, with 0 for each missing entry")
@@ -73,8 +75,9 @@ def finite_array(name: str, given: Any, ndim: int | tuple[int, ...], *, real: bo
 def bounds(name: str, given: Any, absent: float) -> Array:
     """Lower or upper bounds. `absent` is the infinity that stands for no bound, as None does."""
     array = numbers(name, given, real=True, absent=absent)
-    wrong = np.flatnonzero(np.isnan(array) | (array == -absent))
-    if wrong.size:
+    is_wrong = np.isnan(array) | (array == -absent)
+    if any_of(is_wrong):
+        wrong = np.flatnonzero(is_wrong)
         cause = f"cannot be {array.flat[wrong[0]]}, as entry {wrong[0]} is; None or {absent} means no bound"
         raise ParameterError(name, cause)
     return array
@@ -86,7 +89,7 @@ def non_negative(name: str, array: Array) -> Array:
 
 
 def _without(name: str, array: Array, wrong: Array, demand: str) -> Array:
-    if wrong.any():
+    if any_of(wrong):
         first = int(np.argmax(wrong))
         where = f"entry {_place(array.shape, first)}" if array.ndim else "it"
         raise ParameterError(name, f"{demand}, but {where} is {array.flat[first]}")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner, norm
+from ..arrays import Array, any_of, inner, norm
 from ..compiled import Loops, switch
 from ..errors import ParameterError
 from ..inputs import bounds, finite, non_negative, numbers
@@ -56,17 +56,17 @@ class Separable(InPlaceFunction):
         _check_order("left", self.left, "right", self.right)
         _check_order("lower", self.lower, "upper", self.upper)
         self.size = sizes.pop() if sizes else None
-        self._curved, self._tilted, self._centred = (bool(np.any(each)) for each in coefficients[:3])
-        self._kinked = bool(np.any(self.left) or np.any(self.right))
-        self._boxed = bool(np.any(self.lower > -np.inf) or np.any(self.upper < np.inf))
+        self._curved, self._tilted, self._centred = (any_of(each) for each in coefficients[:3])
+        self._kinked = any_of(self.left) or any_of(self.right)
+        self._boxed = any_of(self.lower > -np.inf) or any_of(self.upper < np.inf)
         self._lowest = (
             _coefficient(np.where(self.left == -np.inf, np.maximum(self.lower, self.centre), self.lower))
-            if np.any(self.left == -np.inf)
+            if any_of(self.left == -np.inf)
             else self.lower
         )
         self._highest = (
             _coefficient(np.where(self.right == np.inf, np.minimum(self.upper, self.centre), self.upper))
-            if np.any(self.right == np.inf)
+            if any_of(self.right == np.inf)
             else self.upper
         )
         _check_order("the least x allowed", self._lowest, "the greatest", self._highest)
@@ -76,16 +76,16 @@ class Separable(InPlaceFunction):
             name = "linear" if np.iscomplexobj(self.linear) else "centre"
             raise ParameterError(name, "must be real beside bounds or slopes; L1 and its conjugate take complex data")
         self._finite_left, self._finite_right = (
-            _coefficient(np.nan_to_num(each, posinf=0, neginf=0)) for each in (self.left, self.right)
+            _coefficient(np.where(abs(each) == np.inf, 0.0, each)) for each in (self.left, self.right)
         )
-        self.strong_convexity = float(np.min(self.quadratic, initial=np.inf))
+        self.strong_convexity = float(given[0].min(initial=np.inf))
         if self.strong_convexity > 0 and not (self._kinked or self._boxed):
             self.conjugate_strong_convexity = 1 / float(np.max(self.quadratic, initial=1e-300))
         # The slopes that the function attains, less `linear`: the conjugate is finite between them.
-        flat = np.equal(self.quadratic, 0)
+        flat = self.quadratic == 0
         self._least_slope = _coefficient(np.where(flat & (self._lowest == -np.inf), self.left, -np.inf))
         self._greatest_slope = _coefficient(np.where(flat & (self._highest == np.inf), self.right, np.inf))
-        self._limited = bool(np.any(self._least_slope > -np.inf) or np.any(self._greatest_slope < np.inf))
+        self._limited = any_of(self._least_slope > -np.inf) or any_of(self._greatest_slope < np.inf)
 
     def _runs_compiled(self, v: Array) -> bool:
         """A vector of the wrong size or type is left to NumPy, which refuses it."""
@@ -230,8 +230,8 @@ def _weight(name: str, given: ArrayLike) -> Array:
 
 
 def _check_order(low_name: str, low: Any, high_name: str, high: Any) -> None:
-    crossed = np.flatnonzero(low > high)
-    if crossed.size:
+    if any_of(low > high):
+        crossed = np.flatnonzero(low > high)
         low, high = (np.broadcast_to(each, np.shape(low > high)).flat[crossed[0]] for each in (low, high))
         raise ParameterError(low_name, f"must not exceed {high_name}, but at entry {crossed[0]} {low:g} > {high:g}")
 

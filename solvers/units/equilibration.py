@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
+from ..arrays import Array, any_of
 from ..functions import Function, LeastSquares, Logistic, Separable, Smooth
 from ..functions.leading import Leading
 from ..operators import Stacked
@@ -41,7 +41,7 @@ def equilibration(terms: Terms, is_sparse: bool, canonical: bool) -> Equilibrati
         return Equilibration(*balancing.by_blocks(A, *_cuts(terms, f_blocks, g_blocks)), is_program=False)
     is_program = terms.h is None and all(_is_piecewise_linear(each) for each, _ in f_blocks + g_blocks)
     if is_program and (is_sparse or _has_pattern(matrix)):
-        entries, slopes = scipy.sparse.csr_array(matrix), ("left", "right", "linear")
+        entries, slopes = _by_rows(matrix), ("left", "right", "linear")
         bounds = _magnitudes(f_blocks, "lower", "upper", "centre")
         sizes = _magnitudes(g_blocks, *slopes), bounds, _magnitudes(f_blocks, *slopes)
         return Equilibration(*programs.equilibrated(entries, sizes, canonical), is_program, entries)
@@ -51,7 +51,7 @@ def equilibration(terms: Terms, is_sparse: bool, canonical: bool) -> Equilibrati
 
 
 def _is_piecewise_linear(function: Function) -> bool:
-    return isinstance(function, Separable) and is_entrywise(function) and not np.any(function.quadratic)
+    return isinstance(function, Separable) and is_entrywise(function) and not any_of(function.quadratic)
 
 
 def _has_pattern(matrix: Any) -> bool:
@@ -59,13 +59,23 @@ def _has_pattern(matrix: Any) -> bool:
     return bool(count <= max(_FEW_ENTRIES, _SPARSE_SHARE * matrix.shape[0] * matrix.shape[1]))
 
 
+def _by_rows(matrix: Any) -> scipy.sparse.csr_array:
+    if scipy.sparse.issparse(matrix):
+        return scipy.sparse.csr_array(matrix)
+    # SciPy would go by way of another format, which takes a small problem longer than its equilibration.
+    rows, columns = matrix.nonzero()
+    starts = rows.searchsorted(np.arange(matrix.shape[0] + 1))
+    return scipy.sparse.csr_array((np.asarray(matrix)[rows, columns], columns.copy(), starts), shape=matrix.shape)
+
+
 def _magnitudes(blocks: Leaves, *names: str) -> Array:
     """For each coordinate, the least size among these coefficients that is neither 0 nor infinite; else 0."""
     least = np.full(blocks[-1][1].stop if blocks else 0, np.inf)
     for function, span in blocks:
         for name in names:
-            size = np.abs(getattr(function, name))
-            np.minimum(least[span], np.where(size > 0, size, np.inf), out=least[span])
+            size = abs(getattr(function, name))
+            if any_of((size > 0) & (size < np.inf)):
+                np.minimum(least[span], np.where(size > 0, size, np.inf), out=least[span])
     return np.where(least < np.inf, least, 0.0)
 
 

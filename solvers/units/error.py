@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, inner, norm
+from ..arrays import Array, any_of, inner, norm
 from ..functions import Function, Separable
 from ..records import Point
 from .scaling import Factors, is_entrywise, part
@@ -241,7 +241,7 @@ def _without_far_bounds(f: Separable, x: Array, pull: Array, reach: Factors) -> 
 def _reach(function: Function, reach: Factors) -> Factors | None:
     if isinstance(function, Separable) and not function.takes_complex and not function.strong_convexity:
         for bound in (function.lower, function.upper):
-            if np.any((np.abs(bound) > reach) & np.isfinite(bound)):
+            if any_of(is_finite := abs(bound) < np.inf) and any_of((abs(bound) > reach) & is_finite):
                 return reach
     return None
 

@@ -5,13 +5,14 @@ import scipy.sparse
 
 from .. import clock
 from ..arrays import Array
-from .scaling import Scaling, scaled_entries
+from .scaling import Scaling, part
 
 
 def preconditioned(A: scipy.sparse.csr_array, scaling: Scaling) -> Scaling:
     """Also divide by the roots of the 1-norms, after which |A| is at most 1 (Pock and Chambolle 2011)."""
-    sizes = np.abs(scaled_entries(A, scaling).data)
-    sums = np.bincount(_row_numbers(A), sizes, A.shape[0]), np.bincount(A.indices, sizes, A.shape[1])
+    row = _row_numbers(A)
+    sizes = np.abs(A.data * part(scaling.rows, row) * part(scaling.columns, A.indices))
+    sums = np.bincount(row, sizes, A.shape[0]), np.bincount(A.indices, sizes, A.shape[1])
     return Scaling(*(old / np.sqrt(np.where(total > 0, total, 1)) for old, total in zip(scaling, sums, strict=True)))
 
 

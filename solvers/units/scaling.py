@@ -46,7 +46,7 @@ class Scaling(NamedTuple):
         return not (np.ndim(self.rows) or np.ndim(self.columns))
 
 
-def part(factors: Factors, coordinates: slice) -> Factors:
+def part(factors: Factors, coordinates: slice | Array) -> Factors:
     return factors[coordinates] if isinstance(factors, np.ndarray) else factors
 
 

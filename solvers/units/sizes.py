@@ -60,7 +60,9 @@ class Sizes(NamedTuple):
 def smallest(*sizes: Size) -> Size:
     """Too large a size would hide an error; too small a one only costs iterations."""
     known = [size for size in sizes if size.least]
-    return Size(*map(min, zip(*known, strict=True))) if known else Size()
+    if len(known) < 2:
+        return known[0] if known else Size()
+    return Size(*map(min, zip(*known, strict=True)))
 
 
 def known_sizes(function: Function, count: int, factors: Factors) -> Sizes | None:
@@ -135,7 +137,7 @@ def _fit(f: Separable, d: Factors) -> tuple[Any, ...]:
 
 
 def _sizes(data: Any, factors: Factors) -> Array:
-    if not np.ndim(data) and abs(data) in (0, np.inf):
+    if not isinstance(data, np.ndarray) and abs(data) in (0, np.inf):
         return np.empty(0)
     return np.atleast_1d(np.abs(data) * factors)
 
@@ -145,6 +147,8 @@ def _entries(values: Array, count: int, binding: float = 0.0) -> Size:
 
     `binding` is a size that is known to matter, and so is no outlier.
     """
+    if not values.size:
+        return Size()
     sizes = np.abs(values)
     sizes = sizes[(sizes > 0) & (sizes < np.inf)].astype(float, copy=False)
     if not sizes.size:
