@@ -77,6 +77,10 @@ class Context(Stateful):
         x, y, Ax, ATy = self.method.point()
         return Point(x, y, self.A.apply(x) if Ax is None else Ax, self.A.adjoint(y) if ATy is None else ATy)
 
+    def _first_products(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Ax and A'y. Products with a zero start are not needed, so not counted."""
+        return self.A.apply(x) if x.any() else np.zeros_like(y), self.A.adjoint(y) if y.any() else np.zeros_like(x)
+
     def mark(self) -> None:
         """Remember the method's state."""
         self._marked = None  # free the old copy before making the new one

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -126,6 +127,17 @@ class Method(Parameters, Named, Stateful, ABC):
     def energy(self, steps: Steps, move: Move) -> float:
         """The squared length of a move, in the norm in which the method is nonexpansive. Needs `Need.NORMS`."""
         return move.dx2 / steps.tau - 2 * move.dy_Adx + move.dy2 / steps.sigma
+
+    def _gradient_at(self, x: Array) -> Array | None:
+        h = self.context.problem.h
+        return None if h is None else np.array(h.gradient(x), x.dtype)  # a user's may be x itself
+
+    def _relaxation(self) -> float:
+        return 1.0
+
+    def _undoer(self) -> Callable[[], None] | None:
+        """A function that takes back the last iteration, if that needs no copy of the state."""
+        return None
 
 
 class Kernel(Method):

@@ -39,6 +39,7 @@ Positive = Annotated[float, Range(above=0)]
 NonNegative = Annotated[float, Range(at_least=0)]
 Fraction = Annotated[float, Range(at_least=0, at_most=1)]
 OpenFraction = Annotated[float, Range(above=0, below=1)]
+Relaxation = Annotated[float, Range(above=0, below=2)]
 Size = Annotated[int, Range(at_least=1)]
 Count = Annotated[int, Range(at_least=0)]
 

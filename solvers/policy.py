@@ -38,6 +38,10 @@ class Policy(Parameters, Named, Stateful):
         """True once the steps will never change, which lets a kernel run many iterations in a call."""
         return type(self).update is Policy.update
 
+    def _period(self) -> int:
+        """`update` follows every so many iterations, which a kernel can then run in one call."""
+        return 1
+
     def again(self, steps: Steps) -> Steps | None:
         """Asked when the run ends. Returning steps makes it a pilot, and starts the run proper from the beginning."""
         return None

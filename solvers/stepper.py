@@ -45,6 +45,7 @@ class Stepper(Stateful):
         self.steps = Steps(math.nan, math.nan) if self.policy is None else self.policy.start(context)
         self.used = self.steps
         """The steps of the last iteration."""
+        self.since_update = 0
 
     def kernel_name(self) -> str:
         inner = getattr(self.method, "stepper", None)  # of a method that picks another
@@ -55,6 +56,7 @@ class Stepper(Stateful):
     def restart(self, steps: Steps) -> None:
         self.method.start(self.context)
         self.steps = self.used = steps
+        self.since_update = 0
 
     def advance(self, count: int, needs: Need) -> int:
         """Up to `count` iterations; returns how many. `needs` is what the caller will ask of the last move."""
@@ -64,17 +66,17 @@ class Stepper(Stateful):
             self.used = self.steps
             return method.advance(self.steps, count, needs)
         watched = policy.needs
-        last = watched | needs
-        for done in range(1, count + 1):
+        last, period, done = watched | needs, policy._period(), 0
+        while done < count and method.outcome is None:
             steps = self.used = self.steps
             context.went_back = False
-            method.advance(steps, 1, last if done == count else watched)
-            wanted = policy.update(steps, method.move(watched))
-            if wanted is not steps:
+            stretch = min(period - self.since_update, count - done)
+            stretch = method.advance(steps, stretch, last if done + stretch == count else watched)
+            done += stretch
+            self.since_update = (self.since_update + stretch) % period
+            if self.since_update == 0 and (wanted := policy.update(steps, method.move(watched))) is not steps:
                 self.steps = method.retuned(steps, wanted)
-            if method.outcome is not None:
-                return done
-        return count
+        return done
 
     def move(self, needs: Need) -> Move:
         """Scalars of the last iteration; NaN if it was undone, so that it meets no stopping rule."""

@@ -12,4 +12,6 @@ _FITS = assignment.fit, potts.fit, total_variation.fit, fields.fit, sparse.fit
 
 
 def choose(problem: Problem, method: Method) -> Method | None:
+    if method._relaxation() != 1:  # kernels overwrite the point that a relaxed step goes back to
+        return None
     return next((kernel for fit in _FITS if (kernel := fit(problem, method)) is not None), None)

@@ -7,11 +7,16 @@ from .auto_conditioned.ac_admm import ACADMM as ACADMM
 from .auto_conditioned.ac_apdhg import ACAPDHG as ACAPDHG
 from .auto_conditioned.ac_pdhg import ACPDHG as ACPDHG
 from .coordinate.pure_cd import PureCD as PureCD
+from .extrapolated.adapdm import AdaPDM as AdaPDM
 from .extrapolated.generalized_pdhg import GeneralizedPDHG as GeneralizedPDHG
 from .extrapolated.malitsky_pock import MalitskyPock as MalitskyPock
 from .extrapolated.pdhg import PDHG as PDHG
 from .fista import FISTA as FISTA
+from .forward_backward.anderson import Anderson as Anderson
+from .forward_backward.pd3o import PD3O as PD3O
+from .forward_backward.pddy import PDDY as PDDY
 from .forward_backward.restarted_pdhg import RestartedPDHG as RestartedPDHG
 from .forward_backward.tri_pd import TriPD as TriPD
 from .forward_backward.vu_condat import VuCondat as VuCondat
+from .golden_ratio import GoldenRatio as GoldenRatio
 from .stochastic.spdhg import SPDHG as SPDHG

@@ -12,3 +12,5 @@ from .monitoring.gap_phases import GapPhases as GapPhases
 from .monitoring.monitor import Monitor as Monitor
 from .monitoring.spectral import Spectral as Spectral
 from .monitoring.strongly_convex import StronglyConvex as StronglyConvex
+from .pdlp import PDLP as PDLP
+from .primal_weight import PrimalWeight as PrimalWeight

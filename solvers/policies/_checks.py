@@ -4,7 +4,7 @@ from ..errors import Unsuitable
 from ..method import Method
 from ..policy import Policy
 from ..problem import Problem
-from ..records import Need
+from ..records import Move, Need, Steps
 
 
 def require_plain_product(policy: Policy, problem: Problem, method: Method) -> None:
@@ -13,3 +13,10 @@ def require_plain_product(policy: Policy, problem: Problem, method: Method) -> N
         raise Unsuitable(f"{policy.name} sizes its steps from A alone, which is unsafe with a smooth term")
     if Need.NORMS not in method.offers or not method.steps_on_whole_operator:
         raise Unsuitable(f"{policy.name} sizes its steps for products with all of A, which {method.name} does not take")
+
+
+def require_cross_term(policy: Policy, problem: Problem, method: Method) -> None:
+    """For policies that judge the steps by <dy, A dx>."""
+    require_plain_product(policy, problem, method)
+    if method.energy(Steps(1.0, 1.0), Move(dx2=0.0, dy2=0.0, dy_Adx=1.0)) == 0:
+        raise Unsuitable(f"{policy.name} tests the cross term of a method's norm, and that of {method.name} has none")

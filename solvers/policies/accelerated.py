@@ -27,6 +27,8 @@ class Accelerated(RatioPolicy):
     def check(self, problem: Problem, method: Method) -> None:
         if not method.takes_theta:
             raise Unsuitable(f"accelerated changes the extrapolation, which {method.name} does not allow; use pdhg")
+        if method._relaxation() != 1:
+            raise Unsuitable("accelerated is proven only without relaxation; leave solver.relaxation at 1")
         if not (self.modulus or problem.f.strong_convexity):
             raise Unsuitable(f"accelerated needs a strongly convex f, and that of {problem.name} is not")
 

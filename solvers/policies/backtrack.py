@@ -3,12 +3,11 @@ from dataclasses import dataclass
 
 from ..arrays import norm
 from ..context import Context
-from ..errors import Unsuitable
 from ..method import Method
 from ..parameters import OpenFraction
 from ..problem import Problem
 from ..records import Move, Need, Steps
-from ._checks import require_plain_product
+from ._checks import require_cross_term
 from .balance import Balancing
 
 
@@ -27,9 +26,7 @@ class Backtrack(Balancing):
     beta: OpenFraction = 0.95
 
     def check(self, problem: Problem, method: Method) -> None:
-        require_plain_product(self, problem, method)
-        if method.energy(Steps(1.0, 1.0), Move(dx2=0.0, dy2=0.0, dy_Adx=1.0)) == 0:
-            raise Unsuitable(f"backtrack tests the cross term of a method's norm, and that of {method.name} has none")
+        require_cross_term(self, problem, method)
 
     def start(self, context: Context) -> Steps:
         self.context, self._unit = context, context.primal_unit()

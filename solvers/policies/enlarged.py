@@ -24,7 +24,9 @@ class Enlarged(RatioPolicy):
 
     def check(self, problem: Problem, method: Method) -> None:
         if method.enlargement() is None:
-            raise Unsuitable("enlarged steps are known only for generalized_pdhg, and for pdhg with theta = 1")
+            raise Unsuitable(
+                "enlarged steps are known only for generalized_pdhg, and for unrelaxed pdhg with theta = 1"
+            )
 
     def start(self, context: Context) -> Steps:
         share = self.safety * (context.method.enlargement() or 1.0)

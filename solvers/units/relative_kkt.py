@@ -9,7 +9,7 @@ from .terms import Terms
 
 
 def relative_kkt(terms: Terms, point: Point) -> float:
-    """With a smooth term, or without the conjugates, it is how far a unit prox step moves x and y."""
+    """With a smooth term, or without the conjugates, it is the `prox_residual`."""
     if point.x.dtype == np.float32:  # sums in single precision would drown a small gap
         point = Point(point.x.astype(float), point.y.astype(float))
     (f, g, A, h, _, _), (x, y, Ax, ATy) = terms, point
@@ -18,6 +18,13 @@ def relative_kkt(terms: Terms, point: Point) -> float:
         allowed_Ax, allowed_slope = g.conjugate_nearest(Ax), f.conjugate_nearest(slope)
         primal, dual = f.value(x) + g.conjugate_value(allowed_Ax), -f.conjugate_value(allowed_slope) - g.value(y)
         return largest(gap(primal, dual), _violation(Ax, allowed_Ax), _violation(slope, allowed_slope))
+    return prox_residual(terms, Point(x, y, Ax, -slope))
+
+
+def prox_residual(terms: Terms, point: Point) -> float:
+    """How far a unit prox step moves x and y."""
+    (f, g, A, h, _, _), (x, y, Ax, ATy) = terms, point
+    Ax, slope = A.apply(x) if Ax is None else Ax, -(A.adjoint(y) if ATy is None else ATy)
     size = norm(slope)
     if h is not None:
         gradient = h.gradient(x)

@@ -56,7 +56,7 @@ def extrapolated(out: Array, base: Array, step: float, new: Array, old: Array, t
 
 
 def approach(z: Array, share: float, target: Array, scratch: Array) -> None:
-    """z += share (target - z)"""
+    """z += share (target - z). The target may serve as the scratch vector."""
     if switch.is_on:
         _loops.approach(*_flat(z, target), float(share))
         return

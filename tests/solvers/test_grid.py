@@ -9,7 +9,7 @@ import pytest
 import yaml
 from hydra.utils import get_class
 
-from saddlebench.solvers import Unsuitable, registry, solve
+from saddlebench.solvers import Unsuitable, methods, registry, solve
 from saddlebench.solvers.parameters import build_problem, defaults
 
 IMAGES = {"rof", "tv_l1", "segmentation", "potts", "compressed_sensing"}
@@ -18,6 +18,14 @@ PAIRS = [
     (solver, policy)
     for solver in registry.names("solver")
     for policy in (registry.names("policy") if registry.find("solver", solver).takes_policy else [None])
+]
+PAIRS += [
+    (methods.PDHG(relaxation=1.5), "balance"),
+    (methods.VuCondat(relaxation=1.5), "classic"),
+    (methods.PD3O(relaxation=1.5), "primal_weight"),
+    (methods.GoldenRatio(line_search=True), "balance"),
+    (methods.AdaPDM(learn_norm=True), None),
+    (methods.Anderson(safeguard="a2dr", norm="diagonal"), "classic"),
 ]
 
 

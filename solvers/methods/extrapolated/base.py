@@ -11,6 +11,7 @@ from ...method import Method
 from ...records import Move, Need, Point, Steps
 from ...vectors.moves import Side, measured_move
 from ...vectors.updates import extrapolated, moved, shifted
+from ..carrying import carried
 
 
 @dataclass
@@ -35,9 +36,7 @@ class Extrapolated(Method):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        # Products with a zero start are not needed, so not counted.
-        self.Ax = context.A.apply(self.x) if self.x.any() else np.zeros_like(self.y)
-        self.ATy = context.A.adjoint(self.y) if self.y.any() else np.zeros_like(self.x)
+        self.Ax, self.ATy = context._first_products(self.x, self.y)
         self.old_x, self.old_y, self.old_Ax, self.old_ATy = (v.copy() for v in (self.x, self.y, self.Ax, self.ATy))
         self.ybar: Array | None = None
         self.steps = Steps(1.0, 1.0)
@@ -49,8 +48,7 @@ class Extrapolated(Method):
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
         tau, sigma, _ = self.steps = steps
         theta, correction = self.factors(steps)
-        self.old_x, self.x, self.old_Ax, self.Ax = self.x, self.old_x, self.Ax, self.old_Ax
-        self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
+        self._carry_over(self._relaxation())
 
         problem.f.prox_into(moved(u, self.old_x, -tau, self.old_ATy), tau, self.x)
         A.apply(self.x, self.Ax)
@@ -68,6 +66,12 @@ class Extrapolated(Method):
             self.count += 1
             self.sums[0] += self.x
             self.sums[1] += self.y if self.ybar is None else self.ybar
+
+    def _carry_over(self, relaxation: float = 1.0) -> None:
+        self.x, self.old_x = carried(self.x, self.old_x, relaxation)
+        self.y, self.old_y = carried(self.y, self.old_y, relaxation)
+        self.Ax, self.old_Ax = carried(self.Ax, self.old_Ax, relaxation)
+        self.ATy, self.old_ATy = carried(self.ATy, self.old_ATy, relaxation)
 
     def move(self, needs: Need) -> Move:
         primal = Side(self.x, self.old_x, self.ATy, self.old_ATy, 1, self.steps.tau)

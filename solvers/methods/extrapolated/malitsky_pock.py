@@ -7,10 +7,8 @@ from ...parameters import OpenFraction, Positive
 from ...records import Steps
 from ...vectors.updates import extrapolated, moved, squared_distance
 from ..alternating.forms import Form
+from ..searching import Limits
 from .base import Extrapolated
-
-# While y is frozen every trial passes, and the step would grow until it overflowed.
-_MOST_GROWTH = 1e12
 
 
 @dataclass
@@ -40,15 +38,14 @@ class MalitskyPock(Extrapolated):
         self._skew = math.sqrt(context.ratio(self.ratio, self.relative_ratio))
         self.length = 1 / Form(context).typical_norm()
         """sqrt(tau sigma)"""
-        self._floor, self._ceiling = self.length / _MOST_GROWTH, self.length * _MOST_GROWTH
+        self._floor, self._ceiling = Limits.around(self.length)
         self.theta = 1.0
         self.rejected = 0
         self.steps = Steps(self.length * self._skew, self.length / self._skew)
 
     def step(self, steps: Steps) -> None:
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
-        self.old_x, self.x, self.old_Ax, self.Ax = self.x, self.old_x, self.Ax, self.old_Ax
-        self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
+        self._carry_over()
         tau = self.length * self._skew
 
         problem.f.prox_into(moved(u, self.old_x, -tau, self.old_ATy), tau, self.x)
@@ -60,7 +57,7 @@ class MalitskyPock(Extrapolated):
             problem.g.prox_into(extrapolated(v, self.old_y, sigma, self.Ax, self.old_Ax, theta), sigma, self.y)
             A.adjoint(self.y, self.ATy)
             dy2, ATdy2 = squared_distance(self.y, self.old_y, v), squared_distance(self.ATy, self.old_ATy, u)
-            # A NaN passes, and so does any trial far below 1 / |A|, where only rounding can fail the test.
+            # A NaN passes.
             if not trial * trial * ATdy2 > self.safety**2 * dy2 or trial < self._floor:
                 break
             trial *= self.shrink

@@ -1,6 +1,7 @@
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
-from ...parameters import NonNegative
+from ...parameters import NonNegative, Relaxation
 from ...records import Steps
 from .base import Extrapolated
 
@@ -10,7 +11,8 @@ class PDHG(Extrapolated):
     """The primal-dual hybrid gradient method (Chambolle and Pock 2011).
 
     `theta` is the extrapolation; 0 is the Arrow-Hurwicz method, which need not converge. `average` reports the running
-    average of the iterates, for which the O(1/k) rate is proved.
+    average of the iterates, for which the O(1/k) rate is proved. A step goes `relaxation` times as far as PDHG's
+    (Condat 2013).
     """
 
     name = "pdhg"
@@ -18,6 +20,7 @@ class PDHG(Extrapolated):
 
     theta: NonNegative = 1.0
     average: bool = False
+    relaxation: Relaxation = field(default=1.0, kw_only=True)
 
     def factors(self, steps: Steps) -> tuple[float, float]:
         return (self.theta if steps.theta is None else steps.theta), 0.0
@@ -27,4 +30,10 @@ class PDHG(Extrapolated):
 
     def enlargement(self) -> float | None:
         # He et al. (2021) prove 4/3 under equality constraints.
-        return 4 / 3 if self.theta == 1 else None
+        return 4 / 3 if self.theta == self.relaxation == 1 else None
+
+    def _relaxation(self) -> float:
+        return self.relaxation
+
+    def _undoer(self) -> Callable[[], None] | None:
+        return self._carry_over if type(self) is PDHG and self.relaxation == 1 and not self.average else None

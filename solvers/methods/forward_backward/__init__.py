@@ -1,1 +1,1 @@
-"""Methods that take a gradient step on a smooth term (Fercoq 2024)."""
+"""Methods that take a gradient step on a smooth term."""

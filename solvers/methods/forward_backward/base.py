@@ -1,8 +1,9 @@
-"""What `vu_condat` and `tri_pd` share: a gradient step on h, and step sizes that allow for it."""
+"""Step sizes that allow for a gradient step on h."""
 
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from ...context import Context
 from ...errors import Unsuitable
 from ...method import Method
 from ...records import Need, Steps
+
+# At tau L = 2 a gradient step flips the stiffest direction for ever, and near 2 it damps it slowly.
+_LONGEST_GRADIENT_STEP = 1.9
+
+
+def separate_curvature(L: float, relaxation: float) -> float:
+    """`least_curvature` where tau sigma |A|² < 1 and tau L < 2 min(1, 2 - relaxation) need only hold separately."""
+    return L / _LONGEST_GRADIENT_STEP / min(1, 2 - relaxation)
 
 
 @dataclass
@@ -19,7 +28,7 @@ class ForwardBackward(Method):
     takes_smooth = True
     offers = Need.ALL
     balancing_safety = 0.99
-    unsaved = ("_u", "_v", "_w")
+    unsaved: ClassVar[tuple[str, ...]] = ("_u", "_v", "_w")
 
     @abstractmethod
     def least_curvature(self, L: float) -> float:
@@ -31,9 +40,7 @@ class ForwardBackward(Method):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        # Products with a zero start are not needed, so not counted.
-        self.Ax = context.A.apply(self.x) if self.x.any() else np.zeros_like(self.y)
-        self.ATy = context.A.adjoint(self.y) if self.y.any() else np.zeros_like(self.x)
+        self.Ax, self.ATy = context._first_products(self.x, self.y)
         self.old_x, self.old_y, self.old_ATy = self.x.copy(), self.y.copy(), self.ATy.copy()
         self.steps = Steps(1.0, 1.0)
         self.lipschitz: float | None = None

@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ class RestartedPDHG(VuCondat):
     name = "restarted_pdhg"
 
     every: Size = 50
+    relaxation: float = field(default=1.0, init=False, repr=False)
 
     def start(self, context: Context) -> None:
         super().start(context)
@@ -60,7 +61,7 @@ class RestartedPDHG(VuCondat):
         self.interrupted.restarted = True
         if at_average < at_current:
             self.x, self.y, self.Ax, self.ATy = x, y, Ax, ATy
-            self.gradient = self._gradient()
+            self.gradient = self._gradient_at(x)
         self.beta, self.reference = beta, gap
         self.sum_x.fill(0)
         self.sum_y.fill(0)

@@ -1,12 +1,12 @@
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from ...arrays import Array
 from ...context import Context
+from ...parameters import Relaxation
 from ...records import Move, Need, Point, Steps
 from ...vectors.moves import Side, measured_move
 from ...vectors.updates import accumulate, extrapolated, moved
+from ..carrying import carried
 from .base import ForwardBackward
 
 
@@ -17,46 +17,61 @@ class VuCondat(ForwardBackward):
     y+ = prox(sigma g)(y + sigma A x)
     x+ = prox(tau f)(x - tau (grad h(x) + A'(2 y+ - y)))
 
-    It converges when tau (sigma |A|² + L/2) < 1.
+    It converges when tau (sigma |A|² + L/2) < 1. A step goes `relaxation` times as far, and above 1 that divides L by
+    2 - relaxation.
     """
 
     name = "vu_condat"
 
+    relaxation: Relaxation = field(default=1.0, kw_only=True)
+
     def least_curvature(self, L: float) -> float:
-        return L / 2
+        return L / 2 / min(1, 2 - self.relaxation)
 
     def largest_tau(self, curvature: float, L: float) -> float:
-        return 1 / (curvature + L / 2)
+        return 1 / (curvature + self.least_curvature(L))
+
+    def _relaxation(self) -> float:
+        return self.relaxation
 
     def start(self, context: Context) -> None:
         super().start(context)
         self.old_Ax = self.Ax.copy()
-        self.gradient = self.old_gradient = self._gradient()
+        self.gradient = self._reusable_gradient()
+        """Of h at x, if the next step needs it there."""
+        self.old_gradient = self.gradient
+        """The one that the last step took."""
 
-    def _gradient(self) -> Array | None:
-        h = self.context.problem.h
-        return None if h is None else np.array(h.gradient(self.x), self.x.dtype)  # a user's may be x itself
+    def _reusable_gradient(self) -> Array | None:
+        return self._gradient_at(self.x) if self.relaxation == 1 else None
+
+    def _gradient_for_step(self, tau: float) -> Array | None:
+        return self._gradient_at(self.old_x) if self.gradient is None else self.gradient
 
     def step(self, steps: Steps) -> None:
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
         tau, sigma, _ = self.steps = steps
-        self.old_x, self.x, self.old_Ax, self.Ax = self.x, self.old_x, self.Ax, self.old_Ax
-        self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
+        self.x, self.old_x = carried(self.x, self.old_x, self.relaxation)
+        self.y, self.old_y = carried(self.y, self.old_y, self.relaxation)
+        self.Ax, self.old_Ax = carried(self.Ax, self.old_Ax, self.relaxation)
+        self.ATy, self.old_ATy = carried(self.ATy, self.old_ATy, self.relaxation)
 
         problem.g.prox_into(moved(v, self.old_y, sigma, self.old_Ax), sigma, self.y)
         A.adjoint(self.y, self.ATy)
+        self.old_gradient = self._gradient_for_step(tau)
         extrapolated(u, self.old_x, -tau, self.ATy, self.old_ATy)
-        if self.gradient is not None:
-            accumulate(u, -tau, self.gradient, self.x)
+        if self.old_gradient is not None:
+            accumulate(u, -tau, self.old_gradient, self.x)
         problem.f.prox_into(u, tau, self.x)
         A.apply(self.x, self.Ax)
-        self.old_gradient, self.gradient = self.gradient, self._gradient()
+        self.gradient = self._reusable_gradient()
 
     def move(self, needs: Need) -> Move:
-        # The paper's Algorithm 3 subtracts the cross terms; only their sum is a subgradient.
+        # Algorithm 3 of Fercoq (2024) subtracts the cross terms; only their sum is a subgradient.
         slope, old_slope = self.ATy, self.old_ATy
-        if self.gradient is not None and self.old_gradient is not None and Need.RESIDUALS in needs:
-            slope, old_slope = slope - self.gradient, old_slope - self.old_gradient
+        if self.old_gradient is not None and Need.RESIDUALS in needs:
+            gradient = self._gradient_at(self.x) if self.gradient is None else self.gradient
+            slope, old_slope = slope - gradient, old_slope - self.old_gradient
         primal = Side(self.x, self.old_x, slope, old_slope, -1, self.steps.tau)
         dual = Side(self.y, self.old_y, self.Ax, self.old_Ax, -1, self.steps.sigma)
         return measured_move(primal, dual, needs, (self._u, self._v, self._w))

@@ -10,6 +10,7 @@ from ...errors import Unsuitable
 from ...functions import Function, Separable
 from ...method import Kernel, Method
 from ...methods.extrapolated.base import Extrapolated
+from ...methods.forward_backward.anderson import Anderson
 from ...methods.forward_backward.base import ForwardBackward
 from ...parameters import Positive
 from ...policy import RatioPolicy
@@ -38,7 +39,9 @@ class Spectral(RatioPolicy):
     safety: Positive = 0.99
 
     def check(self, problem: Problem, method: Method) -> None:
-        if not isinstance(method, Extrapolated | ForwardBackward):
+        if method._relaxation() != 1:
+            raise Unsuitable("spectral knows only unrelaxed iterations; leave solver.relaxation at 1")
+        if not isinstance(method, Extrapolated | ForwardBackward) or isinstance(method, Anderson):
             raise Unsuitable(f"spectral needs one fixed iteration matrix, which {method.name} does not have")
         (Q, S), (rows, columns) = _hessians(problem), problem.A.shape
         if np.ndim(Q) == np.ndim(S) == 0:

@@ -1,0 +1,3 @@
+name: pddy
+_target_: saddlebench.solvers.methods.PDDY
+relaxation: 1.0  # a step goes this many times as far; between 0 and 2

@@ -1,0 +1,115 @@
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import inner
+from ...context import Context
+from ...parameters import Positive
+from ...records import Move, Need, Steps
+from ...vectors.moves import Side, measured_move
+from ...vectors.updates import accumulate, extrapolated, moved, squared_distance
+from ..searching import Limits, first_norm
+from .base import Extrapolated
+
+_THETA = 1.2
+# With a learnt norm: the margin on it, its decay in each iteration, and its growth after a failed trial.
+_MARGIN, _DECAY, _GROWTH = 1e-8, 0.95, 2.0
+
+
+@dataclass
+class AdaPDM(Extrapolated):
+    """Steps from the local curvature of h, which need no Lipschitz constant (Latafat et al. 2024).
+
+    x+ = prox(tau f)(x - tau (grad h(x) + A'y))
+    y+ = prox(sigma+ g)(y + sigma+ A(x+ + (tau+/tau) (x+ - x))),  with sigma+ = tau+ / ratio
+
+    With `learn_norm` (adaPDM+) it needs no |A| either: an estimate shrinks in each iteration, and doubles until it
+    bounds |A'dy| / |dy|. A trial costs one product with A'.
+    """
+
+    name = "adapdm"
+    takes_policy = False
+    takes_smooth = True
+
+    ratio: Positive | None = None
+    relative_ratio: Positive = 1.0
+    learn_norm: bool = False
+
+    def factors(self, steps: Steps) -> tuple[float, float]:
+        return self.tau / self.old_tau, 0.0
+
+    def is_averaged(self) -> bool:
+        return False
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        self._ratio = context.ratio(self.ratio, self.relative_ratio)
+        self.estimate = first_norm(context) if self.learn_norm else math.sqrt(context.squared_norm())
+        self._limits = Limits.around(self.estimate)
+        self.tau = self.old_tau = math.sqrt(self._ratio) / (2 * _THETA * self.estimate)
+        self.steps = Steps(self.tau, self.tau / self._ratio)
+        self.gradient = self.old_gradient = self._gradient_at(self.x)
+        self.rejected = 0
+
+    def step(self, steps: Steps) -> None:
+        problem, A, u, v, tau = self.context.problem, self.context.A, self._u, self._v, self.tau
+        self._carry_over()
+        moved(u, self.old_x, -tau, self.old_ATy)
+        if self.gradient is not None:
+            accumulate(u, -tau, self.gradient, self.x)
+        problem.f.prox_into(u, tau, self.x)
+        A.apply(self.x, self.Ax)
+        self.old_gradient, self.gradient = self.gradient, self._gradient_at(self.x)
+
+        delta, margin = self._delta(), 1 + _MARGIN * self.learn_norm
+        room = 1 - 4 * (tau * self.estimate * margin) ** 2 / self._ratio
+        if self.learn_norm:
+            self.estimate = max(_DECAY * self.estimate, self._limits.floor)
+        while True:
+            new_tau = self._next_tau(delta, room, margin)
+            sigma = new_tau / self._ratio
+            problem.g.prox_into(extrapolated(v, self.old_y, sigma, self.Ax, self.old_Ax, new_tau / tau), sigma, self.y)
+            A.adjoint(self.y, self.ATy)
+            if not self.learn_norm or self._bounds_the_move():
+                break
+            self.estimate *= _GROWTH
+            self.rejected += 1
+        self.old_tau, self.tau, self.steps = tau, new_tau, Steps(tau, sigma)
+
+    def _delta(self) -> float:
+        """(tau² |dg|² - tau <dg, dx>) / |dx|², with dg the change of the gradient."""
+        if self.gradient is None or self.old_gradient is None:
+            return 0.0
+        dx, dg = np.subtract(self.x, self.old_x, out=self._u), self.gradient - self.old_gradient
+        dx2 = inner(dx, dx)
+        return self.tau * (self.tau * inner(dg, dg) - inner(dg, dx)) / dx2 if dx2 else 0.0
+
+    def _next_tau(self, delta: float, room: float, margin: float) -> float:
+        tau = self.tau
+        coupling = room * (tau * self.estimate) ** 2 / self._ratio
+        root = math.sqrt(delta * delta + coupling)
+        # The same number in two forms, so that neither cancels.
+        stiffness = delta + root if delta >= 0 else coupling / (root - delta)
+        local = tau * math.sqrt(room / (2 * margin * stiffness)) if 0 < stiffness < math.inf else math.inf
+        coupled = math.sqrt(self._ratio) / (2 * _THETA * self.estimate)
+        return min(tau * math.sqrt(1 + tau / self.old_tau), coupled, local)
+
+    def _bounds_the_move(self) -> bool:
+        """Without a division, so that dy = 0 passes. So does a NaN."""
+        dy2, ATdy2 = squared_distance(self.y, self.old_y, self._v), squared_distance(self.ATy, self.old_ATy, self._u)
+        return not ATdy2 > self.estimate**2 * dy2 or self.estimate > self._limits.ceiling
+
+    def move(self, needs: Need) -> Move:
+        if self.gradient is None or self.old_gradient is None:
+            return super().move(needs)
+        primal = Side(self.x, self.old_x, self.ATy + self.gradient, self.old_ATy + self.old_gradient, 1, self.steps.tau)
+        dual = Side(self.y, self.old_y, self.Ax, self.old_Ax, self.tau / self.old_tau, self.steps.sigma)
+        return measured_move(primal, dual, needs, (self._u, self._v, self._w))
+
+    def columns(self) -> dict[str, float]:
+        return {"tau": self.steps.tau, "sigma": self.steps.sigma}
+
+    def extras(self) -> dict[str, Any]:
+        return {"rejected_steps": self.rejected} if self.learn_norm else {}

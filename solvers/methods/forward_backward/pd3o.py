@@ -1,0 +1,78 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...context import Context
+from ...parameters import Relaxation
+from ...records import Move, Need, Point, Steps
+from ...vectors.moves import Side, measured_move
+from ...vectors.updates import moved, shifted
+from ...work import Metered
+from ..carrying import carried
+from .base import ForwardBackward, separate_curvature
+
+
+@dataclass
+class PD3O(ForwardBackward):
+    """PDHG with a gradient step and a corrected extrapolation, which allows longer steps (Yan 2018).
+
+    w  = x - tau grad h(x)
+    x+ = prox(tau f)(w - tau A'y)
+    y+ = prox(sigma g)(y + sigma A(x+ + w+ - w))
+
+    It converges when tau sigma |A|² < 1 and tau L < 2. A step takes w and y `relaxation` times as far. The method is
+    nonexpansive in w and y, so its moves are those of w. Measuring one costs a product.
+    """
+
+    name = "pd3o"
+    unsaved = (*ForwardBackward.unsaved, "_zeros")
+
+    relaxation: Relaxation = 1.0
+
+    def least_curvature(self, L: float) -> float:
+        return separate_curvature(L, self.relaxation)
+
+    def largest_tau(self, curvature: float, L: float) -> float:
+        return 1 / curvature
+
+    def _relaxation(self) -> float:
+        return self.relaxation
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        # w depends on tau, which a policy may change, so x and the gradient are what is carried over.
+        self.gradient = self._gradient()
+        self.old_gradient = self.gradient.copy()
+        self.w, self.old_w, self._zeros = self.x.copy(), self.x.copy(), np.zeros_like(self.y)
+
+    def _gradient(self) -> Array:
+        gradient = self._gradient_at(self.x)
+        return np.zeros_like(self.x) if gradient is None else gradient
+
+    def step(self, steps: Steps) -> None:
+        problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
+        tau, sigma, _ = self.steps = steps
+        self.x, self.old_x = carried(self.x, self.old_x, self.relaxation)
+        self.y, self.old_y = carried(self.y, self.old_y, self.relaxation)
+        self.ATy, self.old_ATy = carried(self.ATy, self.old_ATy, self.relaxation)
+        _, self.old_gradient = carried(self.gradient, self.old_gradient, self.relaxation)
+
+        moved(self.old_w, self.old_x, -tau, self.old_gradient)
+        problem.f.prox_into(moved(u, self.old_w, -tau, self.old_ATy), tau, self.x)
+        self.gradient = self._gradient()
+        moved(self.w, self.x, -tau, self.gradient)
+        pull = A.apply(shifted(u, self.x, 1.0, self.w, self.old_w), self._w)
+        problem.g.prox_into(moved(v, self.old_y, sigma, pull), sigma, self.y)
+        A.adjoint(self.y, self.ATy)
+
+    def move(self, needs: Need) -> Move:
+        if needs & (Need.RESIDUALS | Need.NORMS):
+            # On the meter, it counts when a policy asks, and not when the trace does.
+            Metered(self.context.problem.A).apply(np.subtract(self.w, self.old_w, out=self._u), self._w)
+        primal = Side(self.w, self.old_w, self.ATy, self.old_ATy, 1, self.steps.tau)
+        dual = Side(self.y, self.old_y, self._w, self._zeros, 1, self.steps.sigma)
+        return measured_move(primal, dual, needs, (self._u, self._v, self._w))
+
+    def point(self) -> Point:
+        return Point(self.x, self.y, None, self.ATy)

@@ -1,0 +1,34 @@
+from dataclasses import dataclass
+
+from ...arrays import Array
+from ...vectors.updates import shifted
+from .base import separate_curvature
+from .vu_condat import VuCondat
+
+
+@dataclass
+class PDDY(VuCondat):
+    """`vu_condat` with the gradient at a corrected point, which allows longer steps (Salim et al. 2022).
+
+    y+ = prox(sigma g)(y + sigma A x)
+    v  = x - tau A'(y+ - y)
+    x+ = prox(tau f)(v - tau (grad h(v) + A'y+))
+
+    It converges when tau sigma |A|² < 1 and tau L < 2. v may lie outside the domain of f.
+    """
+
+    name = "pddy"
+
+    def least_curvature(self, L: float) -> float:
+        return separate_curvature(L, self.relaxation)
+
+    def largest_tau(self, curvature: float, L: float) -> float:
+        return 1 / curvature
+
+    def _reusable_gradient(self) -> None:
+        return None
+
+    def _gradient_for_step(self, tau: float) -> Array | None:
+        if self.context.problem.h is None:
+            return None
+        return self._gradient_at(shifted(self._u, self.old_x, -tau, self.ATy, self.old_ATy))

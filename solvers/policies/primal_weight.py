@@ -1,0 +1,85 @@
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import norm
+from ..context import Context
+from ..parameters import Fraction, Positive, Size
+from ..policy import RatioPolicy
+from ..records import Move, Need, Point, Steps
+from ..state import Stateful
+from ..units.relative_kkt import prox_residual
+
+# Shares of the residual at the last restart, and of all iterations.
+_SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.1, 0.9, 0.5
+# A distance below this many roundings of the point says nothing about the ratio.
+_NOISE = 1e3
+
+
+@dataclass
+class PrimalWeight(RatioPolicy):
+    """Move tau/sigma towards the squared ratio of the distances that x and y have covered (Applegate et al. 2021).
+
+    The distances are those since PDLP's last restart, which is tested for `every` so many iterations. The logarithm of
+    the ratio goes the share `smoothing` of the way, and tau * sigma stays at `safety` times its bound.
+    """
+
+    name = "primal_weight"
+    needs = Need.NOTHING
+
+    smoothing: Fraction = 0.5
+    every: Size = 40
+    safety: Positive = 0.99
+
+    def start(self, context: Context) -> Steps:
+        self.context = context
+        self._weight = Weight(context, self.first_ratio(context), self.smoothing)
+        return context.method.proven_steps(context, self._weight.ratio, self.safety)
+
+    def _period(self) -> int:
+        return self.every
+
+    def update(self, steps: Steps, move: Move) -> Steps:
+        if not self._weight.follow(self.context):
+            return steps
+        return self.context.method.proven_steps(self.context, self._weight.ratio, self.safety)
+
+    def extras(self) -> dict[str, Any]:
+        return {"weight_updates": self._weight.updates}
+
+
+class Weight(Stateful):
+    """PDLP's restart test and its ratio, which is one over the squared primal weight.
+
+    PDLP's normalised gap is for linear programs, so the prox residual stands in. That has units, but only its falls
+    matter, and a restart comes in any case when the run has doubled.
+    """
+
+    def __init__(self, context: Context, ratio: float, smoothing: float) -> None:
+        self.ratio, self.smoothing = ratio, smoothing
+        self.tests = self.updates = 0
+        point = context.point()
+        self._restart(point, prox_residual(context.problem._terms(), point))
+
+    def _restart(self, point: Point, residual: float) -> None:
+        self.x, self.y, self.restarted_at = point.x.copy(), point.y.copy(), self.tests
+        self.first_residual, self.last_residual = residual, math.inf
+
+    def follow(self, context: Context) -> bool:
+        """Test for a restart; returns whether the ratio changed."""
+        self.tests += 1
+        point = context.point()
+        residual = prox_residual(context.problem._terms(), point)
+        share = _NECESSARY if residual > self.last_residual else _SUFFICIENT
+        self.last_residual = residual
+        if residual > share * self.first_residual and self.tests - self.restarted_at < _LONGEST_SHARE * self.tests:
+            return False
+        dx, dy, noise = norm(point.x - self.x), norm(point.y - self.y), _NOISE * float(np.finfo(point.x.dtype).eps)
+        self._restart(point, residual)
+        if not (self.smoothing and noise * norm(point.x) < dx < math.inf and noise * norm(point.y) < dy < math.inf):
+            return False
+        self.ratio = self.ratio ** (1 - self.smoothing) * (dx / dy) ** (2 * self.smoothing)
+        self.updates += 1
+        return True
