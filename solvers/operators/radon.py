@@ -57,39 +57,51 @@ class Radon(Shaped):
             self._crossing(np.flatnonzero(is_steep), cos, -sin, height, width),
             self._crossing(np.flatnonzero(~is_steep), -sin, cos, width, height),
         )
-        self._scratch = Scratch(2, max(height, width) + 2)
+        self._scratch, self._turned = Scratch(2, max(height, width) + 2), Scratch(1, height * width)
+
+    def _subset(self, views: slice) -> "Radon":
+        """The transform at some of the angles. All subsets share one work space, which then stays in the cache."""
+        subset = Radon(self.input_shape, self.angles[views], self.bins, self.dtype)
+        subset._turned = self._turned
+        return subset
 
     def _crossing(self, rows: Array, along: Array, across: Array, lines: int, length: int) -> _Views:
         steps, shifts = 1 / along[rows], -across[rows] / along[rows]
         return _Views(rows, (length + 1) / 2 - shifts * (lines - 1) / 2 - steps * (self.bins - 1) / 2, shifts, steps)
 
-    def _planes(self, x: Array, y: Array) -> Iterator[tuple[Array, Array, _Views]]:
-        images, sinograms = x.reshape(-1, *self.input_shape[-2:]), y.reshape(-1, *self.output_shape[-2:])
-        for image, sinogram in zip(images, sinograms, strict=True):
-            yield image, sinogram, self._views[0]
-            yield image.T, sinogram, self._views[1]
+    def _planes(self, x: Array, y: Array) -> Iterator[tuple[Array, Array]]:
+        return zip(x.reshape(-1, *self.input_shape[-2:]), y.reshape(-1, *self.output_shape[-2:]), strict=True)
 
     def _apply(self, x: Array, out: Array) -> None:
         out.fill(0)
-        for lines, sinogram, views in self._planes(x, out):
+        for image, sinogram in self._planes(x, out):
             if switch.is_on:
-                _loops.project(lines, sinogram, *views, *self._scratch(x.dtype))
+                turned, scratch = self._turned(x.dtype).reshape(image.shape[::-1]), self._scratch(x.dtype)
+                _loops.transpose(image, turned)
+                _loops.project(image, sinogram, *self._views[0], *scratch)
+                _loops.project(turned, sinogram, *self._views[1], *scratch)
                 continue
-            padded = np.pad(lines, ((0, 0), (1, 2))).reshape(-1)
-            for row, left, share, length in self._samples(views, *lines.shape):
-                sinogram[row] = length * ((1 - share) * padded[left] + share * padded[left + 1]).sum(axis=0)
+            for lines, views in zip((image, image.T), self._views, strict=True):
+                padded = np.pad(lines, ((0, 0), (1, 2))).reshape(-1)
+                for row, left, share, length in self._samples(views, *lines.shape):
+                    sinogram[row] = length * ((1 - share) * padded[left] + share * padded[left + 1]).sum(axis=0)
 
     def _adjoint(self, y: Array, out: Array) -> None:
-        out.fill(0)
-        for lines, sinogram, views in self._planes(out, y):
+        for image, sinogram in self._planes(out, y):
             if switch.is_on:
-                _loops.back_project(lines, sinogram, *views, *self._scratch(y.dtype))
+                turned, scratch = self._turned(y.dtype).reshape(image.shape[::-1]), self._scratch(y.dtype)
+                turned.fill(0)
+                _loops.back_project(turned, sinogram, *self._views[1], *scratch)
+                _loops.transpose(turned, image)
+                _loops.back_project(image, sinogram, *self._views[0], *scratch)
                 continue
-            padded = np.zeros(len(lines) * (lines.shape[1] + 3), np.result_type(y, float))
-            for row, left, share, length in self._samples(views, *lines.shape):
-                np.add.at(padded, left.reshape(-1), ((1 - share) * sinogram[row] * length).reshape(-1))
-                np.add.at(padded[1:], left.reshape(-1), (share * sinogram[row] * length).reshape(-1))
-            lines += padded.reshape(len(lines), -1)[:, 1:-2]
+            image.fill(0)
+            for lines, views in zip((image, image.T), self._views, strict=True):
+                padded = np.zeros(len(lines) * (lines.shape[1] + 3), np.result_type(y, float))
+                for row, left, share, length in self._samples(views, *lines.shape):
+                    np.add.at(padded, left.reshape(-1), ((1 - share) * sinogram[row] * length).reshape(-1))
+                    np.add.at(padded[1:], left.reshape(-1), (share * sinogram[row] * length).reshape(-1))
+                lines += padded.reshape(len(lines), -1)[:, 1:-2]
 
     def _samples(self, views: _Views, count: int, length: int) -> Iterator[tuple[int, Array, Array, float]]:
         """For each view, line and ray: the pixel to the left, in lines padded with zeros, and the next one's share."""

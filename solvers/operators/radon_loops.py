@@ -9,6 +9,23 @@ from ..elements import INLINED, entry
 from ..jit import jit
 
 _FUSED = frozenset({"contract"})
+_STRIP = 8
+
+
+@jit
+def transpose(image: Array, out: Array) -> None:
+    """In strips, which use all of each cache line. With few views, reading by columns would take most of the time."""
+    height, width = image.shape
+    whole = height - height % _STRIP
+    for first in range(0, whole, _STRIP):
+        strip = image[first : first + _STRIP]
+        for j in range(width):
+            target = out[j, first : first + _STRIP]
+            for i in range(_STRIP):
+                target[i] = strip[i, j]
+    for i in range(whole, height):
+        for j in range(width):
+            out[j, i] = image[i, j]
 
 
 @jit(**INLINED)

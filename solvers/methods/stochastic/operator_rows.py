@@ -65,10 +65,8 @@ def _interleaved(A: Radon, count: int, may_cut: Array) -> list[Rows]:
     if not may_cut.all():
         return _whole(A)
     numbers, count = np.arange(A.shape[0]).reshape(A.output_shape), min(count, A.angles.size)
-    return [
-        Rows(numbers[..., first::count, :].ravel(), Radon(A.input_shape, A.angles[first::count], A.bins, A.dtype))
-        for first in range(count)
-    ]
+    subsets = [slice(first, None, count) for first in range(count)]
+    return [Rows(numbers[..., views, :].ravel(), A._subset(views)) for views in subsets]
 
 
 def _scaled(A: Operator, scaling: Scaling, count: int, may_cut: Array) -> list[Rows]:
