@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from ..storage import StoreError
+from .collector import collect_seldom
 from .planning.messages import suggestion
 from .spec import InputError
 from .streams import outlive_reader
@@ -15,6 +16,8 @@ _SUBCOMMANDS = ("list", "status", "report", "export", "bundle", "repeat")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        collect_seldom()
     outlive_reader()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -15,6 +15,7 @@ from typing import NoReturn
 from ...solvers import Unsuitable, solve
 from ...storage.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
 from ...storage.errors import StoreError
+from ..collector import collect_as_usual
 from . import user_code
 from .components import component, warm_up
 from .instances import Instances
@@ -71,6 +72,7 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
                 if context.requested in stopping or result.seconds > _LONGEST_BATCH_SECONDS:
                     break
                 warm_up(job.spec)
+                collect_as_usual()
                 start = time.perf_counter()
                 outcome = stored_outcome(context, job) or _Run(context, job, watchdog).carry_out()
                 result.seconds += time.perf_counter() - start

@@ -15,6 +15,7 @@ from distributed import Nanny
 from distributed.comm import get_address_host, unparse_host_port
 from distributed.utils import get_ip
 
+from ..collector import collect_seldom
 from ..streams import outlive_reader
 from .signals import LEAVE_GRACE_SECONDS
 
@@ -44,6 +45,7 @@ def dask_setup(server: Any) -> None:
         for number in _ENDINGS[1:]:
             signal.signal(number, lambda *_: signal.raise_signal(signal.SIGTERM))
     else:
+        collect_seldom()
         outlive_reader()
         _leave_in_good_order(server.memory_manager.memory_limit)
 
