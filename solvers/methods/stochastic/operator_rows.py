@@ -12,6 +12,7 @@ import scipy.sparse
 
 from ...arrays import Array
 from ...model.blocks import Block, BlockMatrix, Chain
+from ...model.stages import MatrixProduct
 from ...operators import Dense, Diagonal, Operator, Radon, Sparse, Stacked
 from ...units.scaling import Scaled, Scaling
 
@@ -39,6 +40,8 @@ def cost(A: Operator) -> float:
     """About how many multiplications a product takes."""
     if isinstance(A, Radon):
         return 2 * A.shape[1] * A.angles.size
+    if isinstance(A, MatrixProduct):
+        return int(A._M.size) * A.input_shape[1]
     if isinstance(A, Scaled):
         return cost(A._A)
     if isinstance(A, Stacked | Chain):
@@ -59,6 +62,12 @@ def _consecutive(matrix: Any, count: int, may_cut: Array) -> list[Rows]:
     count = min(count, cuts.size - 1)
     edges = cuts[np.arange(count + 1) * (cuts.size - 1) // count]
     return [Rows(np.arange(first, last), kind(matrix[first:last])) for first, last in pairwise(edges)]
+
+
+def _of_product(A: MatrixProduct, count: int, may_cut: Array) -> list[Rows]:
+    numbers, columns = np.arange(A.shape[0]).reshape(A.output_shape), A.output_shape[1]
+    runs = _consecutive(A._M, count, may_cut[::columns])
+    return [Rows(numbers[rows].ravel(), MatrixProduct(M, columns)) for rows, M in runs]
 
 
 def _interleaved(A: Radon, count: int, may_cut: Array) -> list[Rows]:
@@ -144,6 +153,7 @@ def _summed(terms: list[Block], height: int, width: int) -> BlockMatrix:
 
 
 _DIVIDED: dict[type, Callable[[Any, int, Array], list[Rows]]] = {
+    MatrixProduct: _of_product,
     Radon: _interleaved,
     Scaled: lambda A, count, may_cut: _scaled(A._A, A._scaling, count, may_cut),
     Chain: _of_chain,

@@ -84,6 +84,7 @@ SPLITS = {
     "weights": (lambda: model(lambda x: m.norm1(SINOGRAM * projections(x * M[:6, :5]) - 1)), 5),
     "sum": (lambda: model(lambda x: m.kl_div(SINOGRAM, projections(x) + projections(m.Variable((6, 5))) + 1)), 5),
     "matrix": (lambda: model(lambda x: m.logistic(m.apply(M, x) - DATA)), 5),
+    "columns": (lambda: model(lambda x: m.sum_squares(M[:, :6] @ x - 1)), 5),
     "whole norm": (lambda: model(lambda x: m.norm2(projections(x) - SINOGRAM)), 2),
 }
 
