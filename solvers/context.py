@@ -31,7 +31,7 @@ class Context(Stateful):
         self.problem = problem
         self.tol = tol
         """The stopping tolerance, for a method whose parameters depend on the accuracy that is wanted."""
-        self.A: Operator = _Counted(self)
+        self.A: Operator = Charged(self, problem.A)
         self.x0, self.y0 = problem.x0, problem.y0
         self.matvecs = problem._rescaling_work or 0.0
         self.threads = threads
@@ -95,15 +95,17 @@ class Context(Stateful):
         self.went_back = True
 
 
-class _Counted(Operator):
-    def __init__(self, context: Context) -> None:
-        self._context, self._A = context, context.problem.A
+class Charged(Operator):
+    """An operator whose every product adds `cost` to the run's `matvecs`."""
+
+    def __init__(self, context: Context, A: Operator, cost: float = 1.0) -> None:
+        self._context, self._A, self._cost = context, A, cost
         super().__init__(self._A.shape, self._A.dtype, self._A.squared_norm)
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        self._context.matvecs += 1
+        self._context.matvecs += self._cost
         return self._A.apply(x, out)
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        self._context.matvecs += 1
+        self._context.matvecs += self._cost
         return self._A.adjoint(y, out)

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ...arrays import Array, norm
-from ...context import Context
-from ...operators import Diagonal, Identity, Operator
+from ...context import Charged, Context
+from ...operators import Diagonal, Identity
 from ...operators.spectrum import estimate_squared_frobenius, estimate_squared_norm
 from ...problems.constrained.two_block import TwoBlock
 from ...records import Point
@@ -73,7 +73,7 @@ class TwoBlockForm(Form):
         self._uncounted = K
         self._cost = 1.0 if isinstance(B, Identity | Diagonal) else entries(K) / (entries(K) + entries(B))
         self._B_cost = entries(B) / (entries(K) + entries(B))
-        self.f, self.h, self.K, self.b = problem.F, problem.smooth_F, _Charged(context, K, self._cost), problem.b
+        self.f, self.h, self.K, self.b = problem.F, problem.smooth_F, Charged(context, K, self._cost), problem.b
         self.x0, self.w0 = problem.blocks(context.x0)
         self._second = subproblem(context, Block(problem.G, B, self._B_cost), inner_tol, inner_max_iter)
 
@@ -109,17 +109,3 @@ def two_block_form(context: Context, inner_tol: float, inner_max_iter: int) -> F
     if isinstance(context.problem, TwoBlock):
         return TwoBlockForm(context, context.problem, inner_tol, inner_max_iter)
     return Form(context)
-
-
-class _Charged(Operator):
-    def __init__(self, context: Context, K: Operator, cost: float) -> None:
-        super().__init__(K.shape, K.dtype, K.squared_norm)
-        self._context, self._K, self._cost = context, K, cost
-
-    def apply(self, x: Array, out: Array | None = None) -> Array:
-        self._context.matvecs += self._cost
-        return self._K.apply(x, out)
-
-    def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        self._context.matvecs += self._cost
-        return self._K.adjoint(y, out)

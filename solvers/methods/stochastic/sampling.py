@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...context import Context
+from ...context import Charged, Context
 from ...functions import Function
 from ...operators import Operator
 from ...operators.spectrum import estimate_squared_norm
@@ -36,7 +36,7 @@ class Sampling:
     def __init__(self, context: Context, count: int) -> None:
         problem, self._rng = context.problem, context.rng
         sets, whole = row_sets(problem, count), cost(problem.A) or 1.0
-        operators = [_Charged(each.A, context, cost(each.A) / whole if len(sets) > 1 else 1.0) for each in sets]
+        operators = [Charged(context, each.A, cost(each.A) / whole if len(sets) > 1 else 1.0) for each in sets]
         norms = np.sqrt([estimate_squared_norm(A) if A.squared_norm is None else A.squared_norm for A in operators])
         self.largest_norm = float(norms.max()) or 1.0
         norms[norms == 0] = np.median(norms[norms > 0]) if norms.any() else 1.0  # any step suits a block of zeros
@@ -51,19 +51,3 @@ class Sampling:
     def epoch(self) -> list[int]:
         """As many draws as there are cards."""
         return self._deck[self._rng.integers(self._deck.size, size=self._deck.size)].tolist()  # type: ignore[no-any-return]
-
-
-class _Charged(Operator):
-    """A block whose products count as their share of one with all of A."""
-
-    def __init__(self, A: Operator, context: Context, share: float) -> None:
-        super().__init__(A.shape, A.dtype, A.squared_norm)
-        self._A, self._context, self._share = A, context, share
-
-    def apply(self, x: Array, out: Array | None = None) -> Array:
-        self._context.matvecs += self._share
-        return self._A.apply(x, out)
-
-    def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        self._context.matvecs += self._share
-        return self._A.adjoint(y, out)
