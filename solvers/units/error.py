@@ -83,6 +83,17 @@ class _Side(NamedTuple):
     violation: float
 
 
+class BlockSums(NamedTuple):
+    """What a kernel adds up over one block of f or of g."""
+
+    value: float
+    conjugate: float
+    square: float
+    """Of the block's part of x or of y. The next two are of what its pull has beyond the allowed slope, and of that."""
+    excess: float
+    allowed: float
+
+
 class Gauge:
     """Measures the points of one problem."""
 
@@ -97,7 +108,7 @@ class Gauge:
             return is_loose or not (function.has_conjugate and function.has_value)
 
         self._g = [
-            _Block(g, span, part(rows, span), over_rows if is_entrywise(g) else None, by_prox(g))
+            _Block(g, span, _factors(rows, span), over_rows if is_entrywise(g) else None, by_prox(g))
             for g, span in g_blocks
         ]
         reach = units.x.least if units.is_program else _FAR * units.x.typical
@@ -105,10 +116,10 @@ class Gauge:
             _Block(
                 f,
                 span,
-                part(columns, span),
+                _factors(columns, span),
                 np.max if units.is_program else None,
                 by_prox(f),
-                _reach(f, reach * part(columns, span)),
+                _reach(f, reach * _factors(columns, span)),
             )
             for f, span in f_blocks
         ]
@@ -143,6 +154,24 @@ class Gauge:
         violation = relative_violation(excess * per_entry, allowed * per_entry, units.y.least, y)
         return self.judged(primal, 0.0, violation, self.gap(primal, dual), self.size(x, y))
 
+    def takes_block_sums(self) -> bool:
+        """Whether `from_block_sums` defines the error, given a g that allows any Ax."""
+        blocks = self._f + self._g
+        is_exact = all(block.reach is None and not block.by_prox and not np.ndim(block.factors) for block in blocks)
+        return is_exact and self.terms.h is None and not self.units.is_program
+
+    def from_block_sums(self, f: list[BlockSums], g: list[BlockSums]) -> Errors:
+        m, n = self.terms.A.shape
+        x = math.sqrt(sum(sums.square / block.factors**2 for sums, block in zip(f, self._f, strict=True)) / n)
+        y = math.sqrt(sum(sums.square / block.factors**2 for sums, block in zip(g, self._g, strict=True)) / m)
+        violations = []
+        for sums, (_, span, d, *_) in zip(f, self._f, strict=True):
+            excess, allowed = (d * math.sqrt(each / (span.stop - span.start)) for each in (sums.excess, sums.allowed))
+            violations.append(relative_violation(excess, allowed, self.units.y.least, y))
+        primal = sum(sums.value for sums in f) + sum(sums.conjugate for sums in g)
+        dual = -sum(sums.conjugate for sums in f) - sum(sums.value for sums in g)
+        return self.judged(primal, 0.0, largest(*violations), self.gap(primal, dual), self.size(x, y))
+
     def gap(self, primal: float, dual: float, floor: float | None = None) -> float:
         """The floor is the worth of one entry of x."""
         return relative_gap(primal, dual, floor or self.units.x.least * self.units.y.least, self.constant)
@@ -156,7 +185,7 @@ class Gauge:
             point = Point(*(each.astype(np.result_type(each, float)) for each in point[:2]))
         (x, y, Ax, ATy), A, h, units = point, self.terms.A, self.terms.h, self.units
         rows, columns = units.scaling
-        x_size, y_size = _mean_size(x, 1 / columns), _mean_size(y, 1 / rows)
+        x_size, y_size = _scaled_size(x, self._f), _scaled_size(y, self._g)
         x_floor, y_floor, x_terms, y_terms = units.x.least, units.y.least, x_size, y_size
         if units.is_program:
             x_moduli, y_moduli = np.abs(x), np.abs(y)
@@ -244,6 +273,17 @@ def _reach(function: Function, reach: Factors) -> Factors | None:
             if any_of(is_finite := abs(bound) < np.inf) and any_of((abs(bound) > reach) & is_finite):
                 return reach
     return None
+
+
+def _factors(factors: Factors, span: slice) -> Factors:
+    """One number if they are equal, which spares each measurement passes over memory."""
+    own = part(factors, span)
+    return float(own[0]) if np.ndim(own) and own.min() == own.max() else own
+
+
+def _scaled_size(v: Array, blocks: list[_Block]) -> float:
+    sizes = (_mean_size(own := v[span], 1 / d) * math.sqrt(own.size / v.size) for _, span, d, *_ in blocks)
+    return math.hypot(*sizes)
 
 
 def _mean_size(v: Array, factors: Factors = 1.0) -> float:
