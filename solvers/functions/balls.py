@@ -91,7 +91,7 @@ class GroupBall(InPlaceFunction):
                 np.divide(groups[row], divisor, out=result[row])
 
     def nearest(self, x: Array) -> Array:
-        return self.prox(x, 1.0)
+        return self.prox(x, 1.0) if np.any(x) else x
 
     def reach(self, x: Array) -> float:
         return norm(self._lengths(x) + self.radius)

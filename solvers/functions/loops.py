@@ -142,11 +142,16 @@ def sum_of_lengths(v: Array, components: int) -> float:
         for i in range(count):
             total += np.sqrt(1.0 * dot(first[i], first[i]) + dot(second[i], second[i]))
         return total
-    for i in range(count):
-        square = 0.0
+    room = np.empty(_GROUPS_AT_ONCE)
+    for first in range(0, count, _GROUPS_AT_ONCE):
+        squares = room[: min(_GROUPS_AT_ONCE, count - first)]
+        squares.fill(0)
         for component in range(components):
-            square += dot(v[component * count + i], v[component * count + i])
-        total += np.sqrt(square)
+            source = v[component * count + first :]
+            for i in range(squares.size):
+                squares[i] += dot(source[i], source[i])
+        for i in range(squares.size):
+            total += np.sqrt(squares[i])
     return total
 
 

@@ -13,6 +13,7 @@ from .blocks import Block, BlockMatrix, Chain
 from .expressions import Expression, Variable
 from .layout import block, spans, width
 from .stages import Broadcast, MatrixProduct, Selection, Transposed
+from .symbols import stacked_bound
 
 _POWER_STEPS = 4
 # A factor this near to 1 is not worth a pass over its block.
@@ -116,7 +117,9 @@ def _norm(operator: Operator | None) -> float:
 
 
 def _bound(placed: list[tuple[int, int, Block]], blocks: list[Block], m: int, n: int) -> float | None:
-    """On |A|², where it is near the truth. For several terms in one variable it seldom is, and the run estimates it."""
+    """On |A|², where it is near the truth. Otherwise the run estimates it."""
+    if 1 < m == len({i for i, _, _ in placed}) == len(blocks) and all(b.columns == blocks[0].columns for b in blocks):
+        return stacked_bound([(each.scale, each.operator) for each in blocks])
     if not 0 < m <= min(n, _FEW_BLOCKS):
         return None
     norms = np.zeros((m, n))

@@ -1,40 +1,26 @@
 """Convolution with a point spread function, in any dimension."""
 
-import functools
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..arrays import Array, norm
-from ..compiled import Loops, switch
+from ..arrays import Array
 from ..inputs import finite_array
 from ..parameters import checked
 from .scratch import Scratch
 from .shaped import Shape, Shaped, checked_shape
+from .taps import SHORTEST_ROW, Taps, factors, pitch_of
 
 Boundary = Literal["zero", "periodic", "reflect", "nearest"]
 Algorithm = Literal["auto", "direct", "fft"]
 
-_loops = Loops(".convolution_loops", __package__)
 _PADDING: dict[str, Any] = {"periodic": "wrap", "reflect": "symmetric", "nearest": "edge"}
 # So many taps cost as much as both transforms, in NumPy and compiled. A rule, unlike a timing, keeps runs repeatable.
 _MOST_TAPS = {False: 24, True: 128}
-_ROUNDING = 1e-14
-
-
-class _Taps(NamedTuple):
-    """out[j] = Σ weights[t] v[j + offsets[t]] on flat vectors, of which `out` is shorter by `reach`."""
-
-    offsets: Array
-    weights: Array
-    reach: int
-
-    def adjoint(self) -> "_Taps":
-        return _Taps(self.reach - self.offsets, self.weights.conj(), self.reach)
 
 
 class Convolution(Shaped):
@@ -63,11 +49,17 @@ class Convolution(Shaped):
         self._inside = tuple(slice((k - 1) // 2, (k - 1) // 2 + n) for n, k in zip(grid, widths, strict=True))
         self._copies = [] if boundary == "zero" else _copies(self._inside, self._padded, _PADDING[boundary])
 
-        self._forward = [_taps(factor, self._padded) for factor in _factors(self._window)]
+        self._forward = [Taps.of(factor, self._padded) for factor in factors(self._window)]
         self._backward = [taps.adjoint() for taps in self._forward]
         self._reach = sum(taps.reach for taps in self._forward)
         self._count = sum(taps.offsets.size for taps in self._forward)
-        self._scratch = Scratch(2, math.prod(self._padded) + self._reach)
+        self._scratch = Scratch(3, math.prod(self._padded) + self._reach + 3 * pitch_of(self._padded))
+        self._origin = int(np.ravel_multi_index([span.start for span in self._inside], self._padded))
+        self._planes: Any = None
+        """Where the planes of the last two axes start in the padded array, if their rows are long."""
+        if len(grid) > 1 and grid[-1] >= SHORTEST_ROW:
+            places = np.arange(math.prod(self._padded[:-2])).reshape(self._padded[:-2])
+            self._planes = np.ravel(places[self._corner[:-2]]) * math.prod(self._padded[-2:])
 
         self._axes = tuple(range(len(grid) - self.psf.ndim, len(grid)))
         self._fast = tuple(
@@ -85,44 +77,65 @@ class Convolution(Shaped):
         return None
 
     def _is_direct(self) -> bool:
-        return self.algorithm == "direct" or (self.algorithm == "auto" and self._count <= _MOST_TAPS[switch.is_on])
+        most = _MOST_TAPS[self._forward[0].is_compiled()]
+        return self.algorithm == "direct" or (self.algorithm == "auto" and self._count <= most)
 
     def _apply(self, x: Array, out: Array) -> None:
-        padded = self._blank(x.dtype, 0)
-        padded[self._inside] = x.reshape(self.input_shape)
-        for edge, source in self._copies:
-            padded[edge] = padded[source]
-        out.reshape(self.output_shape)[:] = self._filtered(padded, False)[self._corner]
+        source = self._placed(x)[self._reach - self._origin :]
+        padded = self._shaped(source)
+        for edge, plane in self._copies:
+            padded[edge] = padded[plane]
+        if self._writes_rows():
+            self._summed(source, False, out)
+        else:
+            out.reshape(self.output_shape)[:] = self._filtered(source, False)[self._corner]
 
     def _adjoint(self, y: Array, out: Array) -> None:
-        padded = self._blank(y.dtype, self._reach)
-        padded[self._corner] = y.reshape(self.output_shape)
-        padded = self._filtered(padded, True)
-        for edge, source in reversed(self._copies):
-            padded[source] += padded[edge]
+        source = self._placed(y)
+        if self._writes_rows() and not self._copies:
+            self._summed(source, True, out)
+            return
+        padded = self._filtered(source, True)
+        for edge, plane in reversed(self._copies):
+            padded[plane] += padded[edge]
         out.reshape(self.input_shape)[:] = padded[self._inside]
 
-    def _blank(self, dtype: np.dtype[Any], first: int) -> Array:
-        flat = self._scratch(dtype)[0]
-        flat.fill(0)
-        return flat[first : first + flat.size - self._reach].reshape(self._padded)
+    def _writes_rows(self) -> bool:
+        """Whether the last taps write the result without its padding."""
+        return self._planes is not None and self._forward[0].is_compiled() and self._is_direct()
 
-    def _filtered(self, padded: Array, is_adjoint: bool) -> Array:
-        """The correlation with the window, or its adjoint. `padded` lies in the first vector of the scratch."""
-        if not self._is_direct():
-            is_complex, lengths = padded.dtype.kind == "c", [self._fast[axis] for axis in self._axes]
-            forth, back = (scipy.fft.fftn, scipy.fft.ifftn) if is_complex else (scipy.fft.rfftn, scipy.fft.irfftn)
-            spectrum = forth(padded, lengths, self._axes)
-            spectrum *= self._spectrum(padded.dtype)[is_adjoint]
-            return back(spectrum, lengths, self._axes, overwrite_x=True)  # type: ignore[no-any-return]
-        source, target = self._scratch(padded.dtype)
-        count, shifts = padded.size + is_adjoint * self._reach, _loops.shifts if switch.is_on else _shifts
-        for offsets, weights, reach in self._backward if is_adjoint else self._forward:
-            count -= reach
-            precise = weights.astype(padded.dtype if weights.dtype.kind == "c" else padded.real.dtype, copy=False)
-            shifts(source, offsets, precise, target[:count])
-            source, target = target, source
-        return source[: padded.size].reshape(self._padded)  # type: ignore[no-any-return]
+    def _shaped(self, flat: Array) -> Array:
+        return flat[: math.prod(self._padded)].reshape(self._padded)
+
+    def _placed(self, v: Array) -> Array:
+        """Among zeros, from `_reach` on. Only copies of the edges ever overwrite those zeros."""
+        flat: Array = self._scratch(v.dtype)[0]
+        if self._copies:
+            flat.fill(0)
+        self._shaped(flat[self._reach :])[self._corner] = v.reshape(self.input_shape)
+        return flat
+
+    def _filtered(self, source: Array, is_adjoint: bool) -> Array:
+        """The correlation with the window, or its adjoint, with the padding."""
+        if self._is_direct():
+            return self._shaped(self._summed(source, is_adjoint))
+        is_complex, lengths = source.dtype.kind == "c", [self._fast[axis] for axis in self._axes]
+        forth, back = (scipy.fft.fftn, scipy.fft.ifftn) if is_complex else (scipy.fft.rfftn, scipy.fft.irfftn)
+        spectrum = forth(self._shaped(source[is_adjoint * self._reach :]), lengths, self._axes)
+        spectrum *= self._spectrum(source.dtype)[is_adjoint]
+        return back(spectrum, lengths, self._axes, overwrite_x=True)  # type: ignore[no-any-return]
+
+    def _summed(self, source: Array, is_adjoint: bool, out: Array | None = None) -> Array:
+        passes, spare = self._backward if is_adjoint else self._forward, self._scratch(source.dtype)[1:]
+        count = math.prod(self._padded) + is_adjoint * self._reach
+        for index, taps in enumerate(passes):
+            if out is not None and taps is passes[-1]:
+                taps.apply_to_rows(source, out, self._planes + is_adjoint * self._origin, self.input_shape[-1])
+                return out
+            count -= taps.reach
+            taps.apply(source, spare[index % 2, :count])
+            source = spare[index % 2]
+        return source
 
     def _spectrum(self, dtype: np.dtype[Any]) -> tuple[Array, Array]:
         """The factors of the product, and of the adjoint."""
@@ -141,27 +154,3 @@ def _copies(inside: tuple[slice, ...], padded: Shape, mode: Any) -> list[tuple[A
         before = (slice(None),) * axis
         copies += [((*before, edge), (*before, sources[edge])) for edge in np.flatnonzero(sources != np.arange(length))]
     return copies
-
-
-def _factors(window: Array) -> list[Array]:
-    """A line along each axis if it is their outer product, as a Gaussian is; else itself."""
-    peak = np.unravel_index(np.abs(window).argmax(), window.shape)
-    long = [axis for axis, width in enumerate(window.shape) if width > 1]
-    if len(long) < 2 or not window[peak]:
-        return [window]
-    point = [slice(index, index + 1) for index in peak]
-    lines = [window[(*point[:axis], slice(None), *point[axis + 1 :])] for axis in long]
-    lines[1:] = [line / window[peak] for line in lines[1:]]
-    return lines if norm(functools.reduce(np.multiply, lines) - window) <= _ROUNDING * norm(window) else [window]
-
-
-def _taps(window: Array, padded: Shape) -> _Taps:
-    places = np.nonzero(window)
-    reach = np.ravel_multi_index([width - 1 for width in window.shape], padded)
-    return _Taps(np.ravel_multi_index(places, padded), window[places], int(reach))
-
-
-def _shifts(v: Array, offsets: Array, weights: Array, out: Array) -> None:
-    out.fill(0)
-    for offset, weight in zip(offsets, weights, strict=True):
-        out += weight * v[offset : offset + out.size]

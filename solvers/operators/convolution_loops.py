@@ -2,24 +2,27 @@
 
 from ..arrays import Array
 from ..jit import jit
+from ..simd import WIDTH, load, spread, store
 
-_STRETCH = 1024
 
+@jit
+def shifts(v: Array, offsets: Array, weights: Array, out: Array, starts: Array, pitch: int, width: int) -> None:
+    """Weighted sums of shifts of a real v, two rows at a time, which share most of what they read.
 
-@jit(fastmath=frozenset({"contract"}))
-def shifts(v: Array, offsets: Array, weights: Array, out: Array) -> None:
-    """out[j] = Σ weights[t] v[j + offsets[t]]. A stretch of `out` stays in the cache, and takes four taps a pass."""
-    for first in range(0, out.size, _STRETCH):
-        total = out[first : first + _STRETCH]
-        for j in range(total.size):
-            total[j] = 0
-        for t in range(0, offsets.size - 3, 4):
-            a, b = v[first + offsets[t] :], v[first + offsets[t + 1] :]
-            c, d = v[first + offsets[t + 2] :], v[first + offsets[t + 3] :]
-            p, q, r, s = weights[t], weights[t + 1], weights[t + 2], weights[t + 3]
-            for j in range(total.size):
-                total[j] = total[j] + p * a[j] + q * b[j] + r * c[j] + s * d[j]
-        for t in range(offsets.size - offsets.size % 4, offsets.size):
-            a, p = v[first + offsets[t] :], weights[t]
-            for j in range(total.size):
-                total[j] += p * a[j]
+    `out` is made of planes, whose rows have this width. In v the planes begin at `starts`, and rows are `pitch` apart.
+    `weights` has a column for each of the two rows. It reads up to two rows and a pack beyond what it uses.
+    """
+    size = out.size // starts.size
+    for plane in range(starts.size):
+        for first in range(0, size, 2 * width):
+            for j in range(0, width, WIDTH):
+                at = starts[plane] + first // width * pitch + j
+                upper = lower = spread(out.dtype.type(0))
+                for t in range(offsets.size):
+                    value = load(v, at + offsets[t], WIDTH)
+                    if weights[t, 0]:
+                        upper += weights[t, 0] * value
+                    if weights[t, 1]:
+                        lower += weights[t, 1] * value
+                store(out, plane * size + first + j, min(width, size - first) - j, upper)
+                store(out, plane * size + first + width + j, min(width, size - first - width) - j, lower)

@@ -12,7 +12,7 @@ _LINE = 64
 
 
 class Scratch:
-    """`count` vectors of one size. Each thread has its own, since one problem may serve several runs at once."""
+    """`count` vectors, zero at first. Each thread has its own, since one problem may serve several runs at once."""
 
     def __init__(self, count: int, size: int) -> None:
         self._shape = count, size
@@ -23,7 +23,7 @@ class Scratch:
         if key not in self._vectors:
             # From the start of a cache line, so that no vector instruction straddles two.
             count = self._shape[0] * self._shape[1]
-            raw = np.empty(count + _LINE, dtype)
+            raw = np.zeros(count + _LINE, dtype)
             skipped = -raw.ctypes.data % _LINE // raw.itemsize
             self._vectors[key] = raw[skipped : skipped + count].reshape(self._shape)
         return self._vectors[key]

@@ -30,7 +30,14 @@ def mixed():
     return Problem(f, g, Stacked(Gradient((2, 23, 29)), Identity(n, -2.0)), x0=b, y0=noise(3 * n))
 
 
+def two_costs():
+    u, v = m.Variable((6, 7)), m.Variable((6, 7))
+    prior = m.group_norm(m.grad(u) + 9 * m.grad(v))
+    return m.minimise(m.norm1(u - noise(6, 7)) + m.inner(noise(6, 7), v) + m.norm1(v) + 3 + prior, v >= 0)
+
+
 PROBLEMS = {
+    "two costs": two_costs,
     "a stride beyond a stretch": lambda: volume((3, 19, 31)),
     "a stride of one stretch": lambda: volume((3, 16, 32)),
     "axes of length 1": lambda: volume((1, 5, 1, 2)),

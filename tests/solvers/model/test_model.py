@@ -95,3 +95,19 @@ def test_products_allocate_no_vector():
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert peak < v.nbytes / 4
+
+
+@pytest.mark.parametrize("boundary", ["zero", "periodic", "reflect", "nearest"])
+@pytest.mark.parametrize("shape", [(40,), (12, 13), (6, 5, 7)])
+@pytest.mark.parametrize("is_even", [False, True])
+def test_the_norm_of_stacked_convolutions_and_differences_is_bounded_closely(boundary, shape, is_even):
+    psf = np.random.default_rng(0).standard_normal((3,) * min(len(shape), 2))
+    for axis in range(psf.ndim * is_even):
+        psf = psf + np.flip(psf, axis)
+    x = m.Variable(shape)
+    A = m.minimise(m.norm2(m.convolve(x, psf, boundary)) + m.tv(x) + m.norm2(x), x >= 0).A
+    if boundary == "nearest" or (boundary == "reflect" and not is_even):
+        assert A.squared_norm is None
+    else:
+        rho = np.linalg.norm([A.apply(unit) for unit in np.eye(x.size)], 2) ** 2
+        assert rho <= A.squared_norm <= 1.2 * rho

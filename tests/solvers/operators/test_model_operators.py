@@ -106,6 +106,23 @@ def test_convolution_of_a_larger_image(width):
         np.testing.assert_allclose(A.adjoint(y), scipy.ndimage.correlate(y, psf, mode="constant").ravel())
 
 
+@pytest.mark.parametrize("boundary", MODES)
+@pytest.mark.parametrize("shape", [(701,), (5, 67), (4, 96), (3, 3, 70), (9, 40, 3)])
+def test_convolution_of_long_rows(boundary, shape):
+    """These fill whole packs of the compiled loop, and one operator takes turns between its products."""
+    rng = np.random.default_rng(0)
+    widths = (2, 3, 4)[-len(shape) :]
+    for psf in draw(rng, widths), np.ones(widths):
+        A = Convolution(psf, shape, boundary, algorithm="direct")
+        for is_complex in (False, True, False):
+            x, y = draw(rng, (2, *shape), is_complex)
+            with compiled.using(True):
+                image, back = A.apply(x), A.adjoint(y)
+            np.testing.assert_allclose(image, scipy.ndimage.convolve(x, psf, mode=MODES[boundary]).ravel(), atol=1e-12)
+            np.testing.assert_allclose(back, A.adjoint(y), atol=1e-12)
+            assert np.vdot(image, y) == pytest.approx(np.vdot(x, back))
+
+
 @given(shapes(), seeds)
 def test_masks_weights_and_coils(shape, seed):
     rng = np.random.default_rng(seed)

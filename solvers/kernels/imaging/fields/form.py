@@ -17,19 +17,25 @@ from ....problem import Problem
 # A field of y gains `weight` times one of x: itself if `stride` is 0, else its differences over that stride. They are
 # zero where `edges` has the bit.
 TERM = np.dtype([("y", "i8"), ("x", "i8"), ("stride", "i8"), ("bit", "i8"), ("weight", "f8")])
+_NUMBERS = "quadratic", "left", "right", "lower", "upper"
+_DERIVED = "finite_left", "finite_right", "lowest", "highest", "least_slope", "greatest_slope"
 # A `Separable` of one field. The first two say where its vectors start in `centres` and `slopes`; -1 stands for zeros.
-COST = np.dtype(
-    [("centre", "i8"), ("linear", "i8")] + [(name, "f8") for name in ("quadratic", "left", "right", "lower", "upper")]
-)
+COST = np.dtype([(name, "i8") for name in ("centre", "linear", "block")] + [(n, "f8") for n in _NUMBERS + _DERIVED])
 # curvature/2 |y|² where the fields from `first` to before `last` are together no longer than `radius`.
 BALL = np.dtype([("first", "i8"), ("last", "i8"), ("radius", "f8"), ("curvature", "f8")])
-_MOST_AXES, _MOST_TERMS = 8, 64
+OUTSIDE = 128
+"""The bit of `edges` that only the margins have; the others are for the axes."""
+_MOST_AXES, _MOST_TERMS = 7, 64
 
 
 class Form(NamedTuple):
     size: int
     """Of one field."""
-    terms: Array
+    by_row: Array
+    row_starts: Array
+    """The terms in the order of y's fields, and where those of each field start."""
+    by_column: Array
+    column_starts: Array
     costs: Array
     balls: Array
     centres: Array
@@ -69,7 +75,8 @@ def fit(problem: Problem, method: Method) -> Method | None:
     from .kernel import FieldsHalpern, FieldsKernel
 
     costs, centres, slopes = _costs(f, size)
-    form = Form(size, np.array(terms, TERM), costs, np.array(balls, BALL), centres, slopes)
+    tables = *_grouped(terms, "y", rows // size), *_grouped(terms, "x", columns // size)
+    form = Form(size, *tables, costs, np.array(balls, BALL), centres, slopes)
     return FieldsKernel(method, grid, form) if isinstance(method, PDHG) else FieldsHalpern(method, grid, form)
 
 
@@ -110,24 +117,29 @@ def _terms(block: _Placed, grid: tuple[int, ...], size: int) -> list[tuple[int, 
     ]
 
 
+def _grouped(terms: list[Any], side: str, fields: int) -> tuple[Array, Array]:
+    table = np.sort(np.array(terms, TERM), order=side)
+    return table, np.searchsorted(table[side], np.arange(fields + 1))
+
+
 def _is_plain(f: Function) -> bool:
     """A user's subclass may have changed the prox."""
     is_ours = isinstance(f, Separable) and type(f).__module__ == Separable.__module__
-    return is_ours and not any(np.ndim(getattr(f, name)) for name in (COST.names or ())[2:])
+    return is_ours and not any(np.ndim(getattr(f, name)) for name in (*_NUMBERS, "_lowest", "_highest"))
 
 
 def _costs(blocks: list[Any], size: int) -> tuple[Array, Array, Array]:
     costs = np.zeros(blocks[-1][1].stop // size, COST)
     vectors: dict[str, list[Array]] = {"centre": [], "linear": []}
-    for f, span in blocks:
+    for block, (f, span) in enumerate(blocks):
         own = costs[span.start // size : span.stop // size]
-        for name in COST.names or ():
-            value = getattr(f, name)
-            if name not in vectors:
-                own[name] = value
-            elif np.any(value):
-                own[name] = sum(map(len, vectors[name])) + size * np.arange(own.size)
-                vectors[name].append(value if np.ndim(value) else np.full(own.size * size, value))
+        own["block"] = block
+        for name in _NUMBERS + _DERIVED:
+            own[name] = getattr(f, f"_{name}" if name in _DERIVED else name)
+        for name, kept in vectors.items():
+            if np.any(value := getattr(f, name)):
+                own[name] = sum(map(len, kept)) + size * np.arange(own.size)
+                kept.append(value if np.ndim(value) else np.full(own.size * size, value))
             else:
                 own[name] = -1
     centres, slopes = (

@@ -6,40 +6,63 @@ from ....arrays import Array
 from ....context import Context
 from ....method import Kernel
 from ....methods import PDHG, Halpern
-from ....methods.anchored.halpern import ANCHOR, CURRENT, HAT, PRODUCT, REFLECTED, SCRATCH
+from ....methods.anchored.halpern import ANCHOR, CURRENT, HAT, REFLECTED, SCRATCH
 from ....operators.scratch import Scratch
+from ....problem import Problem
 from ....records import Measure, Move, Need, Point, Steps
+from ....simd import WIDTH
 from ....state import Arrays
+from ....units.error import BlockSums
+from ....vectors.moves import largest_entry
 from .form import Form
-from .sweep import STRETCH, SUMMED, anchored_sweep, sweep
+from .gap import add_block_sums
+from .packs import STRETCH
+from .sweep import SUMMED, add_sums, anchored_sweep, sweep
 
 
 class _Layout:
-    """What is read with a shift has a margin on both sides, so that no loop needs a case for the ends."""
+    """Vectors have a margin on both sides, so that no loop needs a case for the ends."""
 
     def __init__(self, grid: tuple[int, ...], form: Form) -> None:
-        self.margin = -(-int(form.terms["stride"].max()) // STRETCH) * STRETCH
-        edges = np.full(form.size + 2 * self.margin, 255, np.uint8)
-        inside = self.inside(edges).reshape(grid)
+        self.form, self.margin = form, -(-int(form.by_row["stride"].max()) // STRETCH) * STRETCH
+        # A pack that starts at the last entry reaches further than a stride.
+        self._edges = np.full(form.size + 2 * self.margin + WIDTH, 255, np.uint8)
+        inside = self.inside(self._edges).reshape(grid)
         inside.fill(0)
         for axis in range(len(grid)):
             np.moveaxis(inside, axis, 0)[-1] |= 1 << axis
-        rows = Scratch(2, STRETCH)(float)
-        rows.fill(0)
-        self.arguments = form, self.margin, edges, *rows
+        self.arguments = form, self._edges, self.margin, Scratch(1, form.balls["last"][-1] * WIDTH)(float)[0]
         """The first ones of a sweep."""
 
     def padded(self, size: int) -> Array:
-        vector: Array = Scratch(1, size + 2 * self.margin)(float)[0]
-        vector[: self.margin] = vector[-self.margin :] = 0
+        vector: Array = Scratch(1, size + 2 * self.margin + WIDTH)(float)[0]
+        vector[: self.margin] = vector[self.margin + size :] = 0
         return vector
 
     def inside(self, padded: Array) -> Array:
-        return padded[self.margin : -self.margin]
+        return padded[self.margin : -self.margin - WIDTH]
+
+    def measure(self, problem: Problem, x: Array, y: Array) -> Measure:
+        form, gauge = self.form, problem._gauge()
+        if type(problem).measure is not Problem.measure or not gauge.takes_block_sums():
+            return problem.measure(Point(self.inside(x), self.inside(y)))
+        tables = [np.zeros((count, len(BlockSums._fields))) for count in (form.costs["block"][-1] + 1, form.balls.size)]
+        add_block_sums(form, self._edges, self.margin, x, y, *tables)
+        errors = gauge.from_block_sums(*([BlockSums(*row) for row in table.tolist()] for table in tables))
+        return Measure(problem.objective(errors.objective), errors.error(), errors.size)
+
+    def sums(self, dx: Array, dy: Array, tau: float, sigma: float) -> Array:
+        sums = np.zeros(len(SUMMED))
+        add_sums(self.form, self._edges, dx, dy, self.margin, self.margin + self.form.size, tau, sigma, 1.0, sums)
+        return sums
+
+    def move(self, sums: Array, dx: Array, dy: Array, needs: Need) -> Move:
+        sums[-2:] = [largest_entry(self.inside(each)) if Need.LARGEST in needs else np.nan for each in (dx, dy)]
+        return Move(**dict(zip(SUMMED, sums.tolist(), strict=True)))
 
 
 class FieldsKernel(Kernel):
-    """It keeps x, y and the extrapolated x. The changes of x and y lend their memory to the products of `measure`."""
+    """It keeps x, y and the extrapolated x. The changes of x and y are written only for a move."""
 
     method: PDHG
     unsaved = ("_layout", "_xbar", "_dx", "_dy")
@@ -52,42 +75,37 @@ class FieldsKernel(Kernel):
         super().start(context)
         x, y, layout = context.x0, context.y0, self._layout
         context.matvecs += int(x.any()) + int(y.any())  # the work of the plain path
-        self.x = Scratch(1, x.size)(float)[0]
-        self._y, self._dy, self._xbar, self._dx = (layout.padded(each.size) for each in (y, y, x, x))
-        self.x[:], layout.inside(self._y)[:] = x, y
-        self.sums = np.full(len(SUMMED), np.nan)
+        self._y, self._dy, self._x, self._xbar, self._dx = (layout.padded(each.size) for each in (y, y, x, x, x))
+        layout.inside(self._x)[:], layout.inside(self._y)[:] = x, y
+        self._move = Move()
 
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
         scalars = float(steps.tau), float(steps.sigma), float(self.method.factors(steps)[0])
-        vectors = self.x, self._y, self._xbar, self._dx, self._dy
+        vectors, sums = (self._x, self._y, self._xbar, self._dx, self._dy), np.zeros(len(SUMMED))
         for done in range(1, count + 1):
-            sweep(*self._layout.arguments, *vectors, *scalars, bool(needs) and done == count, self.sums)
-        if Need.LARGEST in needs:
-            self.sums[-2:] = [np.maximum(v.max(), -v.min()) for v in (self._dx, self._dy)]
+            sweep(*self._layout.arguments, *vectors, *scalars, bool(needs) and done == count, sums)
+        self._move = self._layout.move(sums, self._dx, self._dy, needs) if needs else Move()
         self.context.matvecs += 2 * count
         return count
 
     def move(self, needs: Need) -> Move:
-        return Move(**dict(zip(SUMMED, self.sums.tolist(), strict=True)))
+        return self._move
 
     def point(self) -> Point:
-        return Point(self.x, self._layout.inside(self._y))
+        return Point(self._layout.inside(self._x), self._layout.inside(self._y))
 
     def measure(self) -> Measure:
-        problem, inside, (x, y, _, _) = self.context.problem, self._layout.inside, self.point()
-        return problem.measure(
-            Point(x, y, problem.A.apply(x, inside(self._dy)), problem.A.adjoint(y, inside(self._dx)))
-        )
+        return self._layout.measure(self.context.problem, self._x, self._y)
 
 
 class FieldsHalpern(Halpern):
     """Only the passes over the vectors differ; the restarts are the method's own."""
 
-    unsaved = ("_layout", "_primal", "_dual", "_old")
+    unsaved = ("_layout", "_x", "_y")
 
     def __init__(self, method: Halpern, grid: tuple[int, ...], form: Form) -> None:
         super().__init__(method.ratio, method.rescale, relative_ratio=method.relative_ratio)
-        self._layout, self._old = _Layout(grid, form), Scratch(1, form.balls["last"][-1] * STRETCH)(float)[0]
+        self._layout = _Layout(grid, form)
 
     def start(self, context: Context) -> None:
         super().start(context)
@@ -98,21 +116,33 @@ class FieldsHalpern(Halpern):
         self._pad()
 
     def _pad(self) -> None:
-        layout, primal, dual = self._layout, self.primal, self.dual
-        self._primal, self._dual = layout.padded(primal.size), layout.padded(dual.size)
-        self.primal = layout.inside(self._primal).reshape(primal.shape)
-        self.dual = layout.inside(self._dual).reshape(dual.shape)
-        self.primal[:], self.dual[:] = primal, dual
+        self.primal, self._x = self._padded(self.primal)
+        self.dual, self._y = self._padded(self.dual)
+
+    def _padded(self, side: Array) -> tuple[Array, list[Array]]:
+        """A copy, and each of its rows with margins, which overlap the rows beside it."""
+        whole, size = self._layout.padded(side.size), side.shape[1]
+        copy = self._layout.inside(whole).reshape(side.shape)
+        copy[:] = side
+        return copy, [whole[first : first + size + whole.size - side.size] for first in range(0, side.size, size)]
 
     def _iterate(self, count: int) -> None:
-        primal, dual, last = self.primal, self.dual, self.age + count - 1
-        x = primal[CURRENT], primal[ANCHOR], primal[HAT], self._primal[REFLECTED * primal.shape[1] :]
-        y = self._dual[CURRENT * dual.shape[1] :], dual[ANCHOR], dual[HAT], dual[REFLECTED], self._old
+        vectors = [side[row] for side in (self._x, self._y) for row in (CURRENT, ANCHOR, HAT, REFLECTED)]
+        last = self.age + count - 1
         for k in range(self.age, last + 1):
-            anchored_sweep(*self._layout.arguments, *x, *y, self.tau, self.sigma, (k + 1) / (k + 2), k == last)
+            anchored_sweep(*self._layout.arguments, *vectors, self.tau, self.sigma, (k + 1) / (k + 2), k == last)
         self.context.matvecs += 2 * count
 
+    def _norms(self) -> tuple[float, float, float]:
+        move = self.move(Need.NORMS)
+        self.context.matvecs += 1
+        return move.dx2, move.dy2, move.dy_Adx
+
+    def move(self, needs: Need) -> Move:
+        for side in (self.primal, self.dual):
+            np.subtract(side[REFLECTED], side[HAT], out=side[SCRATCH])
+        dx, dy = self._x[SCRATCH], self._y[SCRATCH]
+        return self._layout.move(self._layout.sums(dx, dy, self.tau, self.sigma), dx, dy, needs)
+
     def measure(self) -> Measure:
-        problem, (x, y, _, _) = self.context.problem, self.point()
-        Ax, ATy = problem.A.apply(x, self.dual[PRODUCT]), problem.A.adjoint(y, self.primal[SCRATCH])
-        return problem.measure(Point(x, y, Ax, ATy))
+        return self._layout.measure(self.context.problem, self._x[HAT], self._y[HAT])

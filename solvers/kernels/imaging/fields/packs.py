@@ -1,0 +1,55 @@
+"""What the loops over fields share. Vectors but the data start with a margin, which the places `at` count too."""
+
+from typing import Any
+
+from ....arrays import Array
+from ....elements import INLINED
+from ....jit import jit
+from ....simd import WIDTH, cleared, if_less, load, spread
+
+STRETCH = 8 * WIDTH
+# The arrays' owners outlive each call, and counting references would cost more than a pack.
+UNCOUNTED: dict[str, Any] = {"_nrt": False}
+INNER = INLINED | UNCOUNTED
+
+
+@jit(**INNER)
+def product(form: Any, edges: Array, x: Array, field: int, at: int) -> Any:
+    """A pack of one field of Ax."""
+    result = spread(0.0)
+    for k in range(form.row_starts[field], form.row_starts[field + 1]):
+        term = form.by_row[k]
+        here = term.x * form.size + at
+        value = load(x, here, WIDTH)
+        if term.stride:
+            value = cleared(load(x, here + term.stride, WIDTH) - value, edges, at, term.bit)
+        result += term.weight * value
+    return result
+
+
+@jit(**INNER)
+def adjoint(form: Any, edges: Array, y: Array, field: int, at: int) -> Any:
+    """A pack of one field of A'y."""
+    result = spread(0.0)
+    for k in range(form.column_starts[field], form.column_starts[field + 1]):
+        term = form.by_column[k]
+        here = term.y * form.size + at
+        value = load(y, here, WIDTH)
+        if term.stride:
+            before = cleared(load(y, here - term.stride, WIDTH), edges, at - term.stride, term.bit)
+            value = before - cleared(value, edges, at, term.bit)
+        result += term.weight * value
+    return result
+
+
+@jit(**INNER)
+def clip(v: Any, lower: float, upper: float) -> Any:
+    """Keeps a NaN, so that divergence shows."""
+    raised = if_less(v, lower, lower, v)
+    return if_less(upper, raised, upper, raised)
+
+
+@jit(**INNER)
+def datum(data: Array, start: int, place: int, count: int) -> Any:
+    """A pack of a coefficient, of which a start of -1 stands for zeros."""
+    return load(data, start + place, count) if start >= 0 else spread(0.0)
