@@ -72,13 +72,15 @@ def squared_distance(new: Array, old: Array) -> float:
 
 @jit(fastmath=SUMS)
 def side_sums(
-    new: Array, old: Array, product: Array, old_product: Array, coupling: float, step: float
+    new: Array, old: Array, product: Array, old_product: Array | None, coupling: float, step: float
 ) -> tuple[float, float, float, float]:
     """The residual's 1-norm, and the three inner products of the change and the product's change."""
     residual = own = cross = other = 0.0
     rate = 1 / step
     for i in range(new.size):
-        change, pull = 1.0 * (new[i] - old[i]), 1.0 * (product[i] - old_product[i])
+        change, pull = 1.0 * (new[i] - old[i]), 1.0 * product[i]
+        if old_product is not None:
+            pull = 1.0 * (product[i] - old_product[i])
         residual += modulus(coupling * pull - rate * change)
         own += dot(change, change)
         cross += dot(change, pull)

@@ -50,6 +50,11 @@ def measured_move(primal: Side, dual: Side, needs: Need, scratch: tuple[Array, .
     return move
 
 
+def side_sums(new: Array, old: Array, pull: Array, step: float) -> tuple[float, float, float, float]:
+    """Compiled only: |pull - (new - old) / step|₁, and the three inner products of the change and the pull."""
+    return _loops.side_sums(new, old, pull, None, 1.0, float(step))  # type: ignore[no-any-return]
+
+
 def largest_entry(v: Array) -> float:
     """Without a temporary vector."""
     if v.dtype.kind == "c":

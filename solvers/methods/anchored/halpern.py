@@ -5,6 +5,7 @@ from typing import Any, cast
 import numpy as np
 
 from ...arrays import Array, inner, norm
+from ...compiled import switch
 from ...context import Context
 from ...functions import Function, Separable
 from ...method import Method
@@ -12,6 +13,7 @@ from ...parameters import Positive
 from ...problems.programs.lp import LP
 from ...problems.programs.presolve import Reduction
 from ...records import Move, Need, Point, Steps
+from ...vectors.moves import side_sums
 from ...vectors.updates import moved, reflect_and_anchor
 from .certificates import RaySearch
 from .metric import Metric
@@ -67,7 +69,7 @@ class Halpern(Method):
 
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
-        self.primal, self.dual = np.tile(context.x0, (5, 1)), np.tile(context.y0, (6, 1))
+        self.primal, self.dual = self._rows(context.x0, 5), self._rows(context.y0, 6)
         self.eta = _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
         self.weights_seen = self.weight, self.weight
@@ -83,6 +85,9 @@ class Halpern(Method):
         self.presolved: dict[str, Any] = {}
         if self.presolve and isinstance(context.problem, LP):
             self._presolve(context.problem)
+
+    def _rows(self, start: Array, count: int) -> Array:
+        return np.tile(start, (count, 1))
 
     def _presolve(self, problem: LP) -> None:
         reduction = Reduction(problem)
@@ -230,6 +235,11 @@ class Halpern(Method):
             return move
         dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
         Adx = A.apply(dx, self.dual[PRODUCT])
+        if switch.is_on and self.metric is None and needs == Need.RESIDUALS:  # a row of the trace, in two passes
+            x, y = self.primal, self.dual
+            move.primal_residual, move.dx2, _, _ = side_sums(x[REFLECTED], x[HAT], A.adjoint(dy, dx), self.tau)
+            move.dual_residual, move.dy2, move.dy_Adx, move.Adx2 = side_sums(y[REFLECTED], y[HAT], Adx, self.sigma)
+            return move
         move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
         if Need.LARGEST in needs:
             move.dx_max, move.dy_max = (float(np.abs(each).max(initial=0)) for each in (dx, dy))
