@@ -1,15 +1,15 @@
 """A user's model beside ODL and PyProximal, the projector beside ASTRA, and the memory that a volume takes.
 
-It needs the `peers` extra. Rivals take turns on one thread, and the best CPU time of each counts. The peers test no
-error. Our iterations "alone" are the run's own `seconds`, by the wall clock; our other times are whole calls of `solve`
-on a new model.
+It needs the `peers` extra. Rivals take turns on one thread, and the median CPU time of each counts. Our times are whole
+calls of `solve` with its defaults: building the model, the set-up, the trace and the tests of the error. Only those
+"alone" are the run's own `seconds`, by the wall clock. The peers run PDHG with two equal steps, and measure nothing.
 """
 
 import argparse
 import multiprocessing
 import resource
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -72,8 +72,13 @@ class Case:
         return float(np.sum((seen - self.b) ** 2) / 2 + np.dot(self.weights, lengths))
 
 
-def iterate(case: Case, count: int, solver: str, alone: list[float] | None = None) -> None:
-    result = solve(case.model(), solver, tol=0, max_iter=count, trace=False)
+def medians(*rivals: Callable[[], Any], rounds: int = 5) -> list[float]:
+    """Of CPU time."""
+    return np.median([race(*rivals, rounds=1) for _ in range(rounds)], axis=0).tolist()  # type: ignore[no-any-return]
+
+
+def iterate(case: Case, count: int, solver: str | None = None, alone: list[float] | None = None) -> None:
+    result = solve(case.model(), solver, tol=0, max_iter=count)
     assert result.iterations == count
     if alone is not None:
         alone.append(np.ptp(result.trace["elapsed"]))
@@ -98,13 +103,15 @@ def against_peers(case: Case, patience: float) -> Iterator[Row]:
     title, ours, theirs = f"{case.name} {case.shape[0]}{'²³'[len(case.shape) - 2]}", 500, 20
     arguments = case.name, case.b, case.weights, PSF, 0.99 / np.sqrt(case.squared_norm)
     peers = {"ODL": with_odl(*arguments), "PyProximal": with_pyproximal(*arguments)}
-    alone: dict[str, list[float]] = {"pdhg": [], "auto": []}
+    alone: dict[str, list[float]] = {"auto": [], "pdhg": []}
     rivals = [partial(iterate, case, ours, solver, found) for solver, found in alone.items()]
-    times = race(*rivals, *(partial(run, theirs, None) for run in peers.values()))
+    for solver in alone:  # loads the compiled loops
+        iterate(case, 30, solver)
+    times = medians(*rivals, *(partial(run, theirs, None) for run in peers.values()))
     each, peer = min(zip(np.divide(times[2:], theirs), peers, strict=True))
     both = ", ".join(f"{name} {ms(seconds / theirs)}" for name, seconds in zip(peers, times[2:], strict=True))
     for solver, whole in zip(alone, times, strict=False):
-        for what, total in (("alone", min(alone[solver])), ("with the set-up and the tests", whole)):
+        for what, total in (("in a whole call", whole), ("alone", float(np.median(alone[solver])))):
             row = f"{title}, an iteration of {solver} {what}"
             yield row, ms(total / ours), both, each * ours / total, f"≥ {case.target}"
     if not patience:
@@ -113,7 +120,7 @@ def against_peers(case: Case, patience: float) -> Iterator[Row]:
     assert reference.status == "converged"
     trace, optimum = reference.trace, reference.objective
     count = int(trace["iteration"][np.argmax(trace["objective"] <= optimum * (1 + ACCURACY))])
-    (seconds,) = race(partial(iterate, case, count, "auto"), rounds=1)
+    (seconds,) = medians(partial(iterate, case, count), rounds=3)
     needed, excess = peer_to_accuracy(case, peers[peer], optimum, max(20, int(patience / each)))
     assert excess > -ACCURACY, "the peer solves another problem, or our optimum is none"
     other = f"{peer} {needed * each:.3g} s, {needed} iterations"
@@ -136,7 +143,7 @@ def against_astra(n: int) -> Iterator[Row]:
     single = x.astype(np.float32)
     with compiled.using(True):
         np.testing.assert_allclose(A.adjoint(A.apply(x)), W.BP(W.FP(single)).ravel(), rtol=1e-3)
-        ours, theirs = race(lambda: A.adjoint(A.apply(x)), lambda: W.BP(W.FP(single)), rounds=5)
+        ours, theirs = medians(lambda: A.adjoint(A.apply(x)), lambda: W.BP(W.FP(single)))
     yield f"the projector pair, {n}², 180 angles", ms(ours), f"ASTRA {ms(theirs)}", theirs / ours, "≥ 3"
 
 

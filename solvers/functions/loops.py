@@ -143,11 +143,11 @@ def sum_of_lengths(v: Array, components: int) -> float:
             total += np.sqrt(1.0 * dot(first[i], first[i]) + dot(second[i], second[i]))
         return total
     room = np.empty(_GROUPS_AT_ONCE)
-    for first in range(0, count, _GROUPS_AT_ONCE):
-        squares = room[: min(_GROUPS_AT_ONCE, count - first)]
+    for start in range(0, count, _GROUPS_AT_ONCE):
+        squares = room[: min(_GROUPS_AT_ONCE, count - start)]
         squares.fill(0)
         for component in range(components):
-            source = v[component * count + first :]
+            source = v[component * count + start :]
             for i in range(squares.size):
                 squares[i] += dot(source[i], source[i])
         for i in range(squares.size):

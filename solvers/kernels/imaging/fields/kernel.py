@@ -36,7 +36,6 @@ class _Layout:
 
     def padded(self, size: int) -> Array:
         vector: Array = Scratch(1, size + 2 * self.margin + WIDTH)(float)[0]
-        vector[: self.margin] = vector[self.margin + size :] = 0
         return vector
 
     def inside(self, padded: Array) -> Array:
@@ -101,33 +100,32 @@ class FieldsKernel(Kernel):
 class FieldsHalpern(Halpern):
     """Only the passes over the vectors differ; the restarts are the method's own."""
 
-    unsaved = ("_layout", "_x", "_y")
+    unsaved = ("_layout", "_sides")
 
     def __init__(self, method: Halpern, grid: tuple[int, ...], form: Form) -> None:
         super().__init__(method.ratio, method.rescale, relative_ratio=method.relative_ratio)
         self._layout = _Layout(grid, form)
 
     def start(self, context: Context) -> None:
+        self._sides: list[list[Array]] = []
+        """The rows of x and of y, each with margins, which overlap the rows beside it."""
         super().start(context)
-        self._pad()
 
     def load(self, tree: dict, arrays: Arrays) -> None:
+        primal, dual = self.primal, self.dual
         super().load(tree, arrays)
-        self._pad()
+        primal[:], dual[:] = self.primal, self.dual
+        self.primal, self.dual = primal, dual
 
-    def _pad(self) -> None:
-        self.primal, self._x = self._padded(self.primal)
-        self.dual, self._y = self._padded(self.dual)
-
-    def _padded(self, side: Array) -> tuple[Array, list[Array]]:
-        """A copy, and each of its rows with margins, which overlap the rows beside it."""
-        whole, size = self._layout.padded(side.size), side.shape[1]
-        copy = self._layout.inside(whole).reshape(side.shape)
-        copy[:] = side
-        return copy, [whole[first : first + size + whole.size - side.size] for first in range(0, side.size, size)]
+    def _rows(self, start: Array, count: int) -> Array:
+        whole, size = self._layout.padded(count * start.size), start.size
+        self._sides.append([whole[row * size : whole.size - (count - 1 - row) * size] for row in range(count)])
+        rows = self._layout.inside(whole).reshape(count, size)
+        rows[:] = start
+        return rows
 
     def _iterate(self, count: int) -> None:
-        vectors = [side[row] for side in (self._x, self._y) for row in (CURRENT, ANCHOR, HAT, REFLECTED)]
+        vectors = [side[row] for side in self._sides for row in (CURRENT, ANCHOR, HAT, REFLECTED)]
         last = self.age + count - 1
         for k in range(self.age, last + 1):
             anchored_sweep(*self._layout.arguments, *vectors, self.tau, self.sigma, (k + 1) / (k + 2), k == last)
@@ -141,8 +139,8 @@ class FieldsHalpern(Halpern):
     def move(self, needs: Need) -> Move:
         for side in (self.primal, self.dual):
             np.subtract(side[REFLECTED], side[HAT], out=side[SCRATCH])
-        dx, dy = self._x[SCRATCH], self._y[SCRATCH]
+        dx, dy = (side[SCRATCH] for side in self._sides)
         return self._layout.move(self._layout.sums(dx, dy, self.tau, self.sigma), dx, dy, needs)
 
     def measure(self) -> Measure:
-        return self._layout.measure(self.context.problem, self._x[HAT], self._y[HAT])
+        return self._layout.measure(self.context.problem, *(side[HAT] for side in self._sides))
