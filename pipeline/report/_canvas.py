@@ -6,10 +6,12 @@ import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import matplotlib
 import numpy as np
+from fontTools import subset
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -59,8 +61,19 @@ def drawing() -> Iterator[None]:
 class _Figure(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
         """Matplotlib reads some settings only now, which may be long after a user was handed the figure."""
-        with matplotlib.rc_context(_SAVING):
+        with matplotlib.rc_context(_SAVING), _plain_fonts():
             super().savefig(*arguments, **options)
+
+
+@contextmanager
+def _plain_fonts() -> Iterator[None]:
+    """A PDF places each glyph itself. Embedding the font's tables for that would take over a third of the time."""
+    usual = subset.Options
+    subset.Options = partial(usual, drop_tables=[*usual().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"])
+    try:
+        yield
+    finally:
+        subset.Options = usual
 
 
 def _columns(width: float | None) -> int:

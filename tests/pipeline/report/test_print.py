@@ -5,9 +5,11 @@ import itertools
 import re
 import shutil
 import subprocess
+import zlib
 
 import numpy as np
 import pytest
+from fontTools.ttLib import TTFont
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.text import Text
@@ -127,6 +129,9 @@ def test_a_figure_can_be_adjusted_and_saved_with_fonts_that_journals_take(eight)
     figure.suptitle("")
     figure.savefig(file := io.BytesIO(), format="pdf")
     assert b"/Type3" not in file.getvalue() and b"/FontFile2" in file.getvalue()
+    streams = re.findall(rb"stream\n(.*?)\nendstream", file.getvalue(), re.DOTALL)
+    fonts = [TTFont(io.BytesIO(each)) for each in map(zlib.decompress, streams) if each.startswith(b"\0\1\0\0")]
+    assert fonts and all("glyf" in font and "GPOS" not in font for font in fonts)
 
 
 def test_a_bound_on_the_error_is_drawn_in_place_of_one_on_the_gap(study_of, seeds):
