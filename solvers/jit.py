@@ -30,6 +30,8 @@ def jit(function: Callable[..., Any] | None = None, *, fastmath: frozenset[str] 
     """`numba.njit` with this package's settings."""
     if function is None:
         return functools.partial(jit, fastmath=fastmath, **options)
+    # No C code calls a kernel, and a wrapper for it would add a tenth to the time of compiling.
+    options = {"no_cfunc_wrapper": True} | options
     # A kernel that holds the GIL blocks its worker's heartbeat.
     compile_ = functools.partial(
         numba.njit, nogil=True, error_model="numpy", fastmath=set(fastmath) or False, **options
