@@ -81,7 +81,8 @@ def s3():
 
 
 @pytest.fixture
-def bucket(s3):
+def bucket(s3, monkeypatch):
+    monkeypatch.setattr("saddlebench.storage.patience._LONGEST_PAUSE_SECONDS", 0.005)
     location = locate(f"s3://bucket/{os.urandom(4).hex()}", s3.options | NO_RETRIES)
     location.patience = 20
     yield location
