@@ -27,7 +27,7 @@ def equilibrated(A: scipy.sparse.csr_array, sizes: tuple[Array, ...], canonical:
         from .program_loops import components, equilibrate, least_squares
 
     (m, n), (sides, bounds, costs) = A.shape, sizes
-    starts, column = A.indptr.astype(np.uint64), A.indices.astype(np.uint64)
+    starts, column = A.indptr.astype(np.uint64), A.indices.astype(np.uint32)
     rows, columns, logs = np.zeros(m), np.zeros(n), np.log(np.abs(A.data))
     passes = least_squares(starts, column, logs, rows, columns) if canonical else 0
     passes += equilibrate(starts, column, logs, rows, columns)
@@ -52,6 +52,10 @@ def _middles(sizes: Array, labels: Array, count: int) -> Array:
     """For each label the lower median of its nonzero sizes, or 0."""
     sizes, labels = sizes[sizes > 0], labels[sizes > 0]
     counts, middles = np.bincount(labels, minlength=count), np.zeros(count)
+    if sizes.size:  # most programs are nearly all one part, which needs no sorting
+        main, rank = counts.argmax(), (counts.max() - 1) // 2
+        middles[main], counts[main] = np.partition(sizes[labels == main], rank)[rank], 0
+        sizes, labels = sizes[labels != main], labels[labels != main]
     places = np.cumsum(counts) - counts + (counts - 1) // 2
     middles[counts > 0] = sizes[np.lexsort((sizes, labels))][places[counts > 0]]
     return middles

@@ -70,7 +70,11 @@ class Halpern(Method):
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
         self.primal, self.dual = self._rows(context.x0, 5), self._rows(context.y0, 6)
-        self.eta = _SAFETY / math.sqrt(_squared_norm(context))
+        self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
+        is_rescaled = self.search is not None and context.problem._rescaling_work is not None
+        self.metric = Metric(context) if is_rescaled and self.adapt_scaling else None
+        # From the first restart a metric has its own bound of 1, so a sharper one until then is not worth its products.
+        self.eta = _SAFETY if self.metric else _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
         self.weights_seen = self.weight, self.weight
         self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
@@ -78,9 +82,6 @@ class Halpern(Method):
         self.iterations = self.age = self.restarts = self.began = 0
         self.next_check = 1
         self.first_residual = self.last_residual = math.inf
-        self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
-        is_rescaled = self.search is not None and context.problem._rescaling_work is not None
-        self.metric = Metric(context) if is_rescaled and self.adapt_scaling else None
         self.stage: PresolvedStage | None = None
         self.presolved: dict[str, Any] = {}
         if self.presolve and isinstance(context.problem, LP):
@@ -212,7 +213,6 @@ class Halpern(Method):
         metric.follow(distances)
         new = metric.lengths(distances)
         self.weight *= (new[1] / old[1]) * (old[0] / new[0])
-        self.eta = _SAFETY
         return new
 
     def _look_for_rays(self, search: RaySearch, stalled: bool) -> None:
