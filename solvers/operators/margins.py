@@ -4,7 +4,10 @@ import numpy as np
 import scipy.sparse
 
 from ..arrays import Array
+from ..compiled import Loops, switch
 from .base import Stencil
+
+_loops = Loops(".margin_loops", __package__)
 
 
 class Margins(Stencil):
@@ -16,14 +19,20 @@ class Margins(Stencil):
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
         m, n = self.m, self.n
-        out = np.empty(m + n) if out is None else out
+        out = np.empty(m + n, np.result_type(self.dtype, x)) if out is None else out
+        if switch.is_on and (out.shape, x.shape) == ((m + n,), (m * n,)):
+            _loops.sums(x, out, m)
+            return out
         x.reshape(m, n).sum(axis=1, out=out[:m])
         x.reshape(m, n).sum(axis=0, out=out[m:])
         return out
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
         m, n = self.m, self.n
-        out = np.empty(m * n) if out is None else out
+        out = np.empty(m * n, np.result_type(self.dtype, y)) if out is None else out
+        if switch.is_on and (y.shape, out.shape) == ((m + n,), (m * n,)):
+            _loops.spread(y, out, m)
+            return out
         np.add(y[:m, None], y[m:], out=out.reshape(m, n))
         return out
 

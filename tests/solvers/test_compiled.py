@@ -10,6 +10,7 @@ from saddlebench.solvers import Problem, compiled, solve
 from saddlebench.solvers import functions as F
 from saddlebench.solvers import operators as O
 from saddlebench.solvers.operators.flows import FlowBalance
+from saddlebench.solvers.operators.margins import Margins
 
 N = 600
 rng = np.random.default_rng(0)
@@ -33,6 +34,7 @@ OPERATORS = {
     **{f"gradient {shape}": O.Gradient(shape, "f") for shape in ((1, 1), (1, 5), (5, 1), (2, 2), (3, 7, 9))},
     "hadamard": O.Hadamard(N, np.arange(0, N, 3), rng.permutation(N), "f"),
     "flows": FlowBalance((3, 4, 5), "f"),
+    **{f"margins {shape}": Margins(*shape) for shape in ((1, 1), (3, 21), (9, 2))},
 }
 
 
