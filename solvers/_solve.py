@@ -89,7 +89,7 @@ def solve(
         problem._kept_gauge = None
         posed = problem
         if method.rescales() if rescale is None else rescale:
-            posed = problem._rescaled() or rescaled(problem)
+            posed = problem._rescaled_on(threads) or rescaled(problem)
         context = Context(method.reformulate(posed), seed, threads, kernel, stop.tol)
         stepper = Stepper(context, method, chosen)
         context.matvecs += meter.products - metered

@@ -132,6 +132,10 @@ class Problem(Named):
         """The problem in its own units, if it knows a better way to them than `rescaled.rescaled`."""
         return None
 
+    def _rescaled_on(self, threads: int) -> "Problem | None":
+        """`_rescaled` for one run, which may use so many threads."""
+        return self._rescaled()
+
     def _hinted(self, ratio: float | None, work: float = 0.0) -> Self:
         """A rescaling with one factor for x and one for y, which needs nothing but the right tau/sigma."""
         twin = copy.copy(self)

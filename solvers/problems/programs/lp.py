@@ -18,6 +18,7 @@ from ...units.programs import preconditioned
 from ...units.scaling import Scaling
 from ...units.survey import survey
 from ...units.terms import Terms
+from . import ahead
 from .gauge import ProgramGauge
 from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
 
@@ -32,6 +33,8 @@ class LP(Problem):
 
     name = "lp"
     reads = "lp"
+
+    _ahead: ahead.SurveyAhead | None = None
 
     def __init__(
         self,
@@ -75,17 +78,35 @@ class LP(Problem):
 
     def equilibrated(self) -> Self:
         """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
-        twin, start = copy.copy(self), (self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
-        units = survey(Terms(*_parts(self._original), None, *start), is_sparse=True, canonical=False)
-        twin._pose(units.scaling, *start)
+        return self._equilibrated(self._stated())
+
+    def _stated(self) -> Terms:
+        """In the original units."""
+        return Terms(*_parts(self._original), None, self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
+
+    def _equilibrated(self, stated: Terms) -> Self:
+        twin, units = copy.copy(self), survey(stated, is_sparse=True, canonical=False)
+        twin._pose(units.scaling, stated.x0, stated.y0)
         twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
         return twin
 
     def _rescaled(self) -> Problem:
         return self.equilibrated()
 
+    def _rescaled_on(self, threads: int) -> Problem:
+        # Without row bounds, the size of x may have to come from the units in which the program is posed.
+        if self._original.A.nnz < ahead.SMALLEST or self._norms[0] == 1:
+            return self._rescaled()
+        stated = self._stated()
+        early = ahead.SurveyAhead(stated, threads)
+        twin = self._equilibrated(stated)
+        twin._ahead = early
+        return twin
+
     def _new_gauge(self) -> ProgramGauge:
-        return ProgramGauge(self._terms(), survey(self._terms(), is_sparse=True), self.scaled, self.scaling)
+        terms, early, self._ahead = self._terms(), self._ahead, None
+        units = (early and early.units(terms, self.scaling)) or survey(terms, is_sparse=True)
+        return ProgramGauge(terms, units, self.scaled, self.scaling)
 
     @classmethod
     def instance(cls, n: Size = 200, seed: int = 0, data: Any = None, precondition: bool = True) -> Self:
