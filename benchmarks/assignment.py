@@ -2,7 +2,10 @@
 
 import argparse
 import contextlib
+import multiprocessing
 import os
+import resource
+import signal
 import statistics
 import subprocess
 import sys
@@ -64,39 +67,72 @@ def iteration_cost() -> None:
     )
 
 
-def beside_scipy(label: str, problem: problems.Assignment) -> float:
+def within(limit: int, repeats: int, call: Callable[[], float]) -> tuple[float, float | None]:
+    """`best_of` in a child process with `limit` CPU seconds for each call; the limit and None if it is cut off."""
+    reader, writer = multiprocessing.Pipe(duplex=False)
+
+    def child() -> None:
+        resource.setrlimit(resource.RLIMIT_CPU, (repeats * limit,) * 2)
+        writer.send(best_of(repeats, call))
+
+    process = multiprocessing.get_context("fork").Process(target=child)
+    process.start()
+    process.join()
+    if reader.poll():
+        return reader.recv()
+    if process.exitcode not in (-signal.SIGKILL, -signal.SIGXCPU):
+        raise SystemExit("the peer failed")
+    return limit, None
+
+
+def is_proved(costs: np.ndarray, a: np.ndarray, b: np.ndarray, result: Result) -> bool:
+    """Whether x is feasible, and costs no more than the bound that the columns' multipliers give."""
+    x, v = result.x, result.y[a.size :]
+    bound = a @ (costs + v).min(axis=1) - b @ v
+    is_feasible = x.min() >= 0 and np.allclose(np.r_[x.sum(axis=1), x.sum(axis=0)], np.r_[a, b], rtol=1e-9, atol=0)
+    return is_feasible and np.isclose(np.vdot(x, costs), bound, rtol=1e-9, atol=0)
+
+
+def beside_scipy(label: str, problem: problems.Assignment, limit: int) -> float:
     """Our time includes building the problem from its costs."""
-    costs, repeats = problem.costs, 3 if problem.n <= 1000 else 1
+    costs, repeats, is_max = problem.costs, 3 if problem.n <= 1000 else 1, problem.sense == "max"
     ours, result = best_of(repeats, lambda: solve(problems.Assignment(costs, problem.sense), trace=False))
-    theirs, (rows, columns) = best_of(repeats, lambda: linear_sum_assignment(costs, maximize=problem.sense == "max"))
-    best = costs[rows, columns].sum()
-    if not (result.permutation_is_optimal and np.isclose(result.permutation_cost, best, rtol=1e-13, atol=0)):
+    theirs, best = within(limit, repeats, lambda: costs[linear_sum_assignment(costs, maximize=is_max)].sum())
+    if best is None:
+        is_right = is_proved(-costs if is_max else costs, *map(np.ones, costs.shape), result)
+    else:
+        is_right = np.isclose(result.permutation_cost, best, rtol=1e-13, atol=0)
+    if not (result.permutation_is_optimal and is_right):
         raise SystemExit(f"{label}: the permutation is not optimal")
-    return compared(label, ours, theirs, result)
+    return compared(label, ours, theirs, best is None, result)
 
 
-def beside_pot(label: str, problem: problems.Transport) -> float:
+def beside_pot(label: str, problem: problems.Transport, limit: int) -> float:
     import ot
 
     costs, a, b = problem.costs, problem.a, problem.b
     ours, result = best_of(1, lambda: solve(problems.Transport(costs, a, b), trace=False))
-    theirs, plan = best_of(1, lambda: ot.emd(a, b, costs, numItermax=10**9))
-    if not np.isclose(np.vdot(result.x, costs), np.vdot(plan, costs), rtol=1e-9, atol=0):
-        raise SystemExit(f"{label}: the plan's cost is not that of POT")
-    return compared(label, ours, theirs, result)
+    theirs, best = within(limit, 1, lambda: np.vdot(ot.emd(a, b, costs, numItermax=10**9), costs))
+    agrees = best is None or np.isclose(np.vdot(result.x, costs), best, rtol=1e-9, atol=0)
+    if not (agrees and is_proved(costs, a, b, result)):
+        raise SystemExit(f"{label}: the plan is not optimal")
+    return compared(label, ours, theirs, best is None, result)
 
 
-def compared(label: str, ours: float, theirs: float, result: Result) -> float:
+def compared(label: str, ours: float, theirs: float, is_cut_off: bool, result: Result) -> float:
     share = f"{result.open_entries / result.x.size:.1%}" if "open_entries" in result.extras else ""
-    row(label, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.2f}", str(result.iterations), share)
+    over = "over " if is_cut_off else ""
+    row(label, f"{ours:.3f}", f"{over}{theirs:.3f}", f"{over}{theirs / ours:.2f}", str(result.iterations), share)
     return theirs / ours
 
 
-def kinds(cls: Any, beside: Callable[[str, Any], float], peer: str, sizes: list[int], seed: int) -> None:
+def kinds(cls: Any, beside: Callable[..., float], peer: str, sizes: list[int], given: argparse.Namespace) -> None:
     solve(cls.instance(300, costs="machol_wien"))  # compiles
     heading(cls.name, "`auto`, s", f"{peer}, s", "Ratio", "Iterations", "Open entries")
-    for n in sizes:
-        ratios = [beside(f"`{kind}`, n = {n}", cls.instance(n, seed, costs=kind)) for kind in get_args(Kind)]
+    for n in given.sizes or sizes:
+        ratios = [
+            beside(f"`{kind}`, n = {n}", cls.instance(n, given.seed, costs=kind), given.limit) for kind in given.kinds
+        ]
         row(f"Geometric mean, n = {n}", "", "", f"{statistics.geometric_mean(ratios):.2f}", "", "")
 
 
@@ -131,21 +167,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--sizes", nargs="+", type=int)
+    parser.add_argument("--kinds", nargs="+", choices=get_args(Kind), default=get_args(Kind))
+    parser.add_argument("--limit", type=int, default=20, help="seconds, which a peer that is cut off is charged")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--data", type=Path, default=os.environ.get("SADDLEBENCH_DATA"))
     given = parser.parse_args()
     with threadpool_limits(1):
         if "assignment" in given.only:
-            kinds(problems.Assignment, beside_scipy, "SciPy", given.sizes or [200, 1000, 4000], given.seed)
+            kinds(problems.Assignment, beside_scipy, "SciPy", [200, 1000, 4000], given)
             if given.data:
                 costs = read("costs", given.data / "assignment" / "assign800.txt")
-                beside_scipy("OR-Library, n = 800", problems.Assignment(costs))
+                beside_scipy("OR-Library, n = 800", problems.Assignment(costs), given.limit)
         if "transport" in given.only:
-            kinds(problems.Transport, beside_pot, "POT", given.sizes or [1000, 4000], given.seed)
+            kinds(problems.Transport, beside_pot, "POT", [1000, 4000], given)
     if "memory" in given.only:
         n = max(given.sizes or [10_000])
         heading(f"Whole command, n = {n}", "Seconds", "Peak GB (target: 5 at n = 10000)")
-        for kind in get_args(Kind):
+        for kind in given.kinds:
             seconds, peak = command(f"problem.n={n}", f"problem.costs={kind}", "solver=auto", "cluster=serial")
             row(f"`{kind}`", f"{seconds:.1f}", f"{peak:.2f}")
     if "sweeps" in given.only:
