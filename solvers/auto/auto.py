@@ -1,5 +1,5 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..context import Context
@@ -24,7 +24,8 @@ class Auto(Method):
     to 20,000), and again whenever its run has doubled. If `error` has not halved since the last review, the next
     choice goes on from the current point. The result's `choice` tells what ran.
 
-    An assignment or a transport plan is finished exactly, as soon as the multipliers leave few entries open.
+    An assignment or a transport plan is finished exactly, as soon as the multipliers leave few entries open. With
+    `presolve`, a linear program begins on the smaller one that HiGHS leaves of it.
     """
 
     name = "auto"
@@ -35,13 +36,14 @@ class Auto(Method):
     unsaved = ("_choices", "finish")
 
     patience: Size | None = None
+    presolve: bool = field(default=False, kw_only=True)
 
     def rescales(self) -> bool:
         return True
 
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
-        self._choices = choices(context.problem)
+        self._choices = choices(context.problem, self.presolve)
         self.iterations = 0
         self.history: list[str] = []
         self._start_from_coarser_plan()

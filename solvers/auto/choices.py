@@ -35,12 +35,12 @@ class Choice(NamedTuple):
         return self.method.name if self.policy is None else f"{self.method.name} with {self.policy.name}"
 
 
-def choices(problem: Problem) -> list[Choice]:
+def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
     """What to try, in order. Only the last choice is never given up."""
     halpern = Choice(methods.Halpern())
     if isinstance(problem, LP):
         # Its certificates of infeasibility appear when it stalls, so it has no successor.
-        return [halpern]
+        return [Choice(methods.Halpern(presolve=presolve))]
     if isinstance(problem, PlanProblem):
         # The exact finish needs only y, which long dual steps settle first.
         share = _PLAN_RATIO / problem.longer

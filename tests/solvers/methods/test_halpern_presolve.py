@@ -4,7 +4,7 @@ import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from saddlebench.solvers import solve
-from saddlebench.solvers.methods import Halpern
+from saddlebench.solvers.methods import Auto, Halpern
 from saddlebench.solvers.problems import LP, BasisPursuit
 from saddlebench.solvers.problems.programs.presolve import Reduction
 from saddlebench.solvers.problems.programs.program import generated
@@ -36,6 +36,13 @@ def test_the_result_is_of_the_whole_program(sense, options):
     assert error_in(problem, result) < 1.1e-8
 
 
+def test_auto_presolves_when_asked():
+    problem = reducible()[0]
+    result = solve(problem, Auto(presolve=True))
+    assert result.extras["presolved_iterations"] > 0 and "presolve" not in solve(problem).extras
+    np.testing.assert_array_equal(result.x, solve(problem, PRESOLVING).x)
+
+
 @pytest.mark.parametrize("rule", ["error", "relative_kkt", "step_l2"])
 def test_the_run_goes_on_when_postsolve_falls_short(rule, monkeypatch):
     restored = Reduction.restored
@@ -65,7 +72,7 @@ def test_presolve_decides_nothing(problem, status, proof):
     assert result.status == status and proof in result.extras
 
 
-@pytest.mark.parametrize("method", [PRESOLVING, Halpern()], ids=["presolved", "whole"])
+@pytest.mark.parametrize("method", [PRESOLVING, Halpern(), Auto(presolve=True)], ids=["presolved", "whole", "auto"])
 def test_a_run_resumes(method, checkpoint):
     problem = reducible()[0]
     whole = solve(problem, method)
