@@ -19,7 +19,7 @@ def tables(problem: Problem) -> tuple[Array, Array]:
 
 def resting_pulls(table: Array) -> Array:
     """The ends of the subdifferential at 0: the prox of any step times a pull between them is exactly 0."""
-    linear, lower, upper, left, right, centre, quadratic = *table, *[0.0] * (len(COEFFICIENTS) - len(table))
+    linear, lower, upper, left, right, centre, quadratic = list(table) + [0.0] * (len(COEFFICIENTS) - len(table))
     slope = linear - quadratic * centre
     least, greatest = slope + np.where(centre >= 0, left, right), slope + np.where(centre > 0, left, right)
     return np.array([np.where(lower == 0, -np.inf, least), np.where(upper == 0, np.inf, greatest)])

@@ -1,7 +1,7 @@
 """The survey that `error` needs, made while a large program is equilibrated for its steps."""
 
 import contextvars
-import functools
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -23,12 +23,12 @@ class SurveyAhead:
     """It does not depend on units, so it need not wait for the scaled program. Any number of threads gives the same."""
 
     def __init__(self, terms: Terms, threads: int) -> None:
-        self._units = functools.partial(contextvars.copy_context().run, survey, terms, is_sparse=True)
+        self._units: Callable[[], Units] = lambda: survey(terms, is_sparse=True)
         if threads > 1:
             # The run's clock stands still only while its own thread compiles.
             equilibrated(scipy.sparse.csr_array(np.ones((1, 1))), (np.ones(1),) * 3, canonical=True)
             pool = ThreadPoolExecutor(1)
-            self._units = functools.partial(pool.submit(self._units).result)
+            self._units = pool.submit(contextvars.copy_context().run, self._units).result  # with NumPy's errstate
             pool.shutdown(wait=False)
 
     def units(self, scaled: Terms, scaling: Scaling) -> Units | None:
