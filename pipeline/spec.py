@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+BUILTIN, OUTSIDE = NO_POLICY = ("builtin", "outside")
+"""The policy that is stored for a method with a step rule of its own, and for another library."""
+
 
 class InputError(ValueError):
     """Bad input, found before anything ran. The command prints the message and exits with 2."""

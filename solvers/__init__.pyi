@@ -9,6 +9,8 @@ from .context import Context as Context
 from .errors import ParameterError as ParameterError
 from .errors import Unsuitable as Unsuitable
 from .method import Method as Method
+from .outside import Answer as Answer
+from .outside import Outside as Outside
 from .policy import Policy as Policy
 from .policy import RatioPolicy as RatioPolicy
 from .problem import Problem as Problem

@@ -11,6 +11,7 @@ from .context import Context
 from .driver import Checkpoint, Driver, Recording
 from .errors import ParameterError, Unsuitable
 from .method import Method
+from .outside import Outside
 from .parameters import Count, Size, checked
 from .policy import Policy
 from .problem import Problem
@@ -59,7 +60,7 @@ def solve(
         trace: False records only the first and last rows, which saves time on short runs.
         trace_every, snapshots, smoothed_gap: a further row every so many iterations, how many iterates to keep,
             and whether the trace has the smoothed gap.
-        rescale: True equilibrates the problem for any method, and False for none. None leaves it to the method.
+        rescale: True equilibrates the problem for any method of ours, and False for none. None lets the method say.
         kernel: False forces the plain NumPy path.
         threads: how many threads a kernel may use.
         checkpoint: where to save the state now and then, and to resume from.
@@ -88,7 +89,7 @@ def solve(
         began, metered = clock.now(), meter.products
         problem._kept_gauge = None
         posed = problem
-        if method.rescales() if rescale is None else rescale:
+        if not isinstance(method, Outside) and (method.rescales() if rescale is None else rescale):
             posed = problem._rescaled_on(threads) or rescaled(problem)
         context = Context(method.reformulate(posed), seed, threads, kernel, stop.tol)
         stepper = Stepper(context, method, chosen)

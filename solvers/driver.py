@@ -9,6 +9,7 @@ import numpy as np
 from . import clock
 from .context import Context
 from .gaps import smoothed_gap
+from .outside import Outside
 from .parameters import Count, Parameters, Size
 from .problem import Problem
 from .records import Measure, Need, Outcome, Point, Status
@@ -69,6 +70,8 @@ class Driver(Stateful):
         self.recording = recording
         self.seconds = self.wall_seconds = setup_seconds
         self.pilot_iterations = 0
+        if isinstance(stepper.method, Outside):
+            stepper.method.stop = stop
         self._rewind()
 
     def save(self, arrays: Arrays) -> dict[str, Any]:
@@ -165,9 +168,10 @@ class Driver(Stateful):
         quantity = measure.error if stop.rule == "error" else self._quantity
         if quantity < stop.tol:
             return Outcome(Status.CONVERGED, f"{stop.rule} fell below {stop.tol:g}")
-        if self.stepper.method.outcome is not None:
-            return self.stepper.method.outcome
         standing = f"{stop.rule} is {quantity:.1e}, not below {stop.tol:g}"
+        if own := self.stepper.method.outcome:
+            is_judged = isinstance(self.stepper.method, Outside) and self.stepper.method.has_answer
+            return Outcome(own.status, f"{own.message}; {standing}") if is_judged else own
         if ended := self._watch.outcome:
             return Outcome(
                 ended.status, f"{ended.message} after {k} iterations: {standing}; x0 and y0 can go on from it"
@@ -182,7 +186,8 @@ class Driver(Stateful):
 
     def _record(self, measure: Measure, final: bool) -> None:
         k, recording, method = self.iteration, self.recording, self.stepper.method
-        self.recorder.add_error(measure.error, k, self.context.matvecs, self.seconds)
+        counted = math.nan if isinstance(method, Outside) else k
+        self.recorder.add_error(measure.error, counted, self.context.matvecs, self.seconds)
         on_grid = k == self._grid_row
         if on_grid:
             self._grid_row = next_on_grid(k) if recording else _NEVER
@@ -248,6 +253,6 @@ class Driver(Stateful):
             reached=self.recorder.reached(),
             snapshots=self.recorder.snapshots(),
             extras=extras,
-            kernel=self.stepper.kernel_name(),
+            kernel="outside" if isinstance(method, Outside) else self.stepper.kernel_name(),
             wall_seconds=clock.now() - self._origin,
         )

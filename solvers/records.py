@@ -82,6 +82,8 @@ class Status(StrEnum):
     CONVERGED = "converged"
     MAX_ITER = "max_iter"
     TIME_LIMIT = "time_limit"
+    INACCURATE = "inaccurate"
+    """An outside solver ended with an answer that does not meet the stopping rule."""
     DIVERGED = "diverged"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"

@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -34,7 +35,10 @@ class Result(Iterate):
     error: float
     iterations: int
     matvecs: float
-    """Products with A and A' that the method needed, with its norm estimate, rejected steps and any pilot run."""
+    """Products with A and A' that the method needed, with its norm estimate, rejected steps and any pilot run.
+
+    NaN for an outside solver, whose `iterations` count only the one call to it.
+    """
     seconds: float
     """The time of that work. Compilation, and measuring for the trace or the stopping rule, are left out."""
     wall_seconds: float
@@ -46,13 +50,14 @@ class Result(Iterate):
     snapshots: dict[str, Array] = field(repr=False)
     extras: dict[str, Any] = field(repr=False)
     kernel: str = field(default="", repr=False)
-    """The name of the fused kernel that ran; empty for the NumPy path."""
+    """The name of the fused kernel that ran; empty for the NumPy path, and `outside` for another library."""
 
     def __repr__(self) -> str:
+        counts = "" if math.isnan(self.matvecs) else f"{self.iterations:,} iterations, {self.matvecs:,.0f} products, "
         rows = {
             "objective": f"{self.objective:.10g}",
             "error": f"{self.error:.2e}",
-            "work": f"{self.iterations:,} iterations, {self.matvecs:,.0f} products, {self.seconds:.3g} s",
+            "work": f"{counts}{self.seconds:.3g} s",
             "method": ", on ".join(str(each) for each in (self.extras.get("choice", ""), self.kernel) if str(each)),
             "psnr": f"{self.trace['psnr'][-1]:.2f} dB" if "psnr" in self.trace else "",
         }

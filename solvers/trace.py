@@ -36,7 +36,7 @@ class Recorder(Stateful):
     def add_row(self, row: dict[str, float]) -> None:
         self._rows.append(row)
 
-    def add_error(self, error: float, iteration: int, matvecs: float, seconds: float) -> None:
+    def add_error(self, error: float, iteration: float, matvecs: float, seconds: float) -> None:
         while len(self._passages) < len(TOLERANCES) and error < TOLERANCES[len(self._passages)]:
             self._passages.append((iteration, matvecs, seconds))
 

@@ -4,6 +4,8 @@ Three rules hold throughout. A run that neither converged nor found a certificat
 any that did. Runs with different parameters or versions get different cells: each swept parameter is a dimension of the
 result, unless `pool` names it. Seeds that give the same run count once.
 
+An outside solver has only seconds. Under another measure it counts as skipped, and the attribute `left_out` says so.
+
 `by` names what is compared: "policy", "solver", "method" (both), or any other parameter.
 """
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ._cube import labelled
 from ._labels import group_ids
+from ._outside import left_out
 from ._runs import Names, Runs, require
 from ._versions import texts
 
@@ -22,7 +23,7 @@ _REFUTING_ERROR = 1e-4
 
 @dataclass(frozen=True)
 class Costs:
-    """Per run. Each array is NaN for a skipped run."""
+    """Per run. Each array is NaN for a skipped run, and for an outside solver unless the cost is a time."""
 
     value: np.ndarray
     """The cost, or inf if the run did not get there."""
@@ -42,7 +43,7 @@ class Costs:
         spent = np.where(missed, np.nan_to_num(spent, nan=0.0), value)
         hopeless = missed & np.isin(status, ["diverged", *CERTIFICATES])
         arrays = np.array([np.where(missed, np.inf, value), np.where(hopeless, np.inf, spent), spent])
-        arrays[:, status == "skipped"] = np.nan
+        arrays[:, (status == "skipped") | left_out(study, measure)] = np.nan
         return cls(*(np.maximum(arrays, _SMALLEST[measure]) if positive else arrays))
 
     @classmethod
@@ -99,7 +100,8 @@ def cost(study: xr.Dataset, measure: str = "iterations", *, tol: float | None = 
     """Each run's iterations, matvecs or seconds until its `error` fell below `tol`, a power of ten.
 
     With no `tol`, until it met its own stopping rule. The cost is inf if it never did, and NaN for a skipped run.
-    A certificate that the instance is infeasible or unbounded is an answer at every tolerance.
+    A certificate that the instance is infeasible or unbounded is an answer at every tolerance. An outside solver has
+    only seconds, and its other costs are NaN.
     """
     return xr.DataArray(Costs.of(study, measure, tol).value, coords={"run": study["run"].to_numpy()}, name=measure)
 

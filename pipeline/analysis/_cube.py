@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ._outside import counted_iterations, left_out
 from ._runs import RESULTS, Names, Runs, as_list, require
 
 _MOST_VALUES = 2 * 10**8
@@ -27,6 +28,8 @@ def cube(study: xr.Dataset, variables: Names | None = None) -> xr.Dataset:
     for name in names:
         require(name, [name for name, v in study.variables.items() if "run" in v.dims], "variable")
     arrays = {name: study[name].transpose("run", ...) for name in ["run", *names]}
+    if "iterations" in arrays:
+        arrays["iterations"] = counted_iterations(study)
     dense = unfold(runs.frame[axes], {name: (a.dims[1:], a.to_numpy()) for name, a in arrays.items()}, count=False)
     return dense.assign_coords({dim: study[dim].to_numpy() for a in arrays.values() for dim in a.dims[1:]})
 
@@ -64,4 +67,6 @@ def labelled(runs: Runs, table: pd.DataFrame, axes: Sequence[str], **attrs: obje
 
 
 def described(result: xr.Dataset, runs: Runs, axes: Sequence[str], **attrs: object) -> xr.Dataset:
+    if (absent := left_out(runs.study, attrs.get("measure"))).any():
+        attrs["left_out"] = f"{', '.join(runs.frame['solver'][absent].unique())}: outside solvers have only seconds"
     return result.assign_attrs({key: v for key, v in attrs.items() if v is not None}, pooled=runs.pooled(axes))

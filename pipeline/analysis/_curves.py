@@ -8,6 +8,7 @@ import xarray as xr
 
 from ._costs import certified
 from ._cube import described, unfold
+from ._outside import is_outside
 from ._runs import Names, Runs, require
 
 CLOCKS = {"iterations": "iteration", "matvecs": "work", "seconds": "elapsed"}
@@ -54,7 +55,11 @@ class Traces:
             require(against, CLOCKS, "axis")
         require(variable, trace_columns(study), "trace")
         status = study["status"].to_numpy().astype(object)
-        return cls(trace_values(study, clock), trace_values(study, variable), status, variable == "error")
+        times, values = trace_values(study, clock), trace_values(study, variable)
+        if clock != "elapsed":
+            outside = is_outside(study)
+            status[outside], times[outside], values[outside] = "skipped", np.nan, np.nan
+        return cls(times, values, status, variable == "error")
 
     def held(self, rows: np.ndarray, grid: np.ndarray) -> np.ndarray:
         """Each run's latest value at each point of the grid, and its first value before it starts."""
@@ -107,7 +112,7 @@ def curves(
     axes = runs.axes(pool, always=("problem_n",))
     keys, members = runs.cells(axes)
     members = [rows[runs.distinct[rows]] if runs.distinct[rows].any() else rows for rows in members]
-    answered = (traces.status == "converged") | certified(study)
+    answered = (traces.status == "converged") | (certified(study) & (traces.status != "skipped"))
     levels = np.array([quantiles(traces.held(rows, points), (0.5, *band)) for rows in members])
     ran = traces.status != "skipped"
     ends = np.where(ran, traces.clock[:, -1], np.nan)
@@ -116,7 +121,9 @@ def curves(
         "runs": ((), np.array([ran[rows].sum() for rows in members])),
         "converged": ((), np.array([answered[rows].sum() for rows in members])),
     }
-    return described(unfold(keys, variables).assign_coords({dim: points}), runs, axes, variable=variable)
+    measure = next(name for name, clock in CLOCKS.items() if clock == dim)
+    result = unfold(keys, variables).assign_coords({dim: points})
+    return described(result, runs, axes, variable=variable, measure=measure)
 
 
 def _default_grid(study: xr.Dataset, dim: str, clock: np.ndarray) -> np.ndarray:

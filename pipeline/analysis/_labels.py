@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..spec import NO_POLICY
+
 GROUPS = ("solver", "policy", "problem", "stop", "trace", "read")
 
 
@@ -77,7 +79,7 @@ def suffixes(frame: pd.DataFrame, shown: dict[str, np.ndarray]) -> np.ndarray:
 def method_names(frame: pd.DataFrame) -> np.ndarray:
     """The policy alone where one solver takes all the policies, the solver alone where it has its own rule."""
     solver, policy = frame["solver"].to_numpy(object), frame["policy"].to_numpy(object)
-    own_rule = policy == "builtin"
+    own_rule = np.isin(policy, NO_POLICY)
     several = len(set(solver)) > 1
     return np.where(own_rule, solver, solver + "/" + policy if several else policy)
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ._copies import fingerprints, linked, originals
 from ._labels import GROUPS, group_ids, in_order, method_names, suffixes, varies_within
+from ._outside import counted_iterations
 from ._versions import LATEST, VERSIONS, versions
 
 RESULTS = ("status", "message", "iterations", "seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
@@ -50,6 +51,8 @@ def run_table(study: xr.Dataset) -> pd.DataFrame:
         raise ValueError("The study has no runs. Select with a list or a mask, so that `run` stays a dimension.")
     names = ["run", *parameter_columns(study), *RESULTS, "instance", "input_digest"]
     columns = {name: study[name].to_numpy() for name in names if name in study.variables}
+    if "iterations" in columns:
+        columns["iterations"] = counted_iterations(study).to_numpy()
     return pd.DataFrame({name: v if v.dtype.kind in "fiu" else v.astype(object) for name, v in columns.items()})
 
 

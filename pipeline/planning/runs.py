@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
-from ...solvers import Stop
+from ...solvers import Outside, Stop
 from ...solvers.driver import Recording
 from ...solvers.parameters import defaults
-from ..spec import RunSpec
+from ..spec import BUILTIN, OUTSIDE, RunSpec
 from .catalog import COMPONENTS, Config
 from .components import Components, checked_keys
 from .editing import resolved, typed
@@ -18,7 +18,9 @@ from .settings import flag, section, whole_number
 
 RUN_SECTIONS = ("solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read")
 
-_BUILTIN_POLICY: tuple[Config, Fingerprint, tuple[str, ...]] = ({"name": "builtin"}, Fingerprint("builtin"), ())
+_Checked = tuple[Config, Fingerprint, tuple[str, ...]]
+_BUILTIN_POLICY: _Checked = ({"name": BUILTIN}, Fingerprint(BUILTIN), ())
+_OUTSIDE_POLICY: _Checked = ({"name": OUTSIDE}, Fingerprint(OUTSIDE), ())
 _TEXTS = {"read.encoding", "read.delimiter", "read.decimal", "read.array"}
 _OTHER_DEFAULTS = {"rescale": None, "kernel": True, "threads": 1}
 
@@ -70,10 +72,8 @@ class Checker:
 
     def runs_of(self, config: Config) -> Iterator[Run]:
         """One for each file that a resolved config names."""
-        solver, solver_print, solver_files, takes_policy = self._once(config, self._solver, "solver")
-        policy, policy_print, policy_files = (
-            self._once(config, self._policy, "policy") if takes_policy else _BUILTIN_POLICY
-        )
+        solver, solver_print, solver_files, own_policy = self._once(config, self._solver, "solver")
+        policy, policy_print, policy_files = own_policy or self._once(config, self._policy, "policy")
         controls, controls_text = self._once(config, _controls, "stop", "trace", *_OTHER_DEFAULTS)
         seed = whole_number("seed", config.get("seed", 0), 0)
         for instance in self._once(config, self._problem, "problem", "read"):
@@ -89,12 +89,13 @@ class Checker:
             self._seen[key] = check(config)
         return self._seen[key]
 
-    def _solver(self, config: Config) -> tuple[Config, Fingerprint, tuple[str, ...], bool]:
+    def _solver(self, config: Config) -> tuple[Config, Fingerprint, tuple[str, ...], _Checked | None]:
         solver = self._components.checked("solver", config.get("solver"))
         cls: Any = solver.located.cls
-        return solver.config, solver.fingerprint(), solver.located.files, cls.takes_policy
+        own_policy = _OUTSIDE_POLICY if issubclass(cls, Outside) else None if cls.takes_policy else _BUILTIN_POLICY
+        return solver.config, solver.fingerprint(), solver.located.files, own_policy
 
-    def _policy(self, config: Config) -> tuple[Config, Fingerprint, tuple[str, ...]]:
+    def _policy(self, config: Config) -> _Checked:
         policy = self._components.checked("policy", config.get("policy"))
         return policy.config, policy.fingerprint(), policy.located.files
 

@@ -165,7 +165,7 @@ def _print_statuses(page: Terminal, comparison: Comparison) -> None:
     frame = comparison.frame
     page.say(f"{counted(len(frame), 'run')}: {status_text(frame['status'])}.")
     # A lone run has no table to speak for it, so its own message says what to try.
-    explained = ["failed", "skipped"] if len(frame) > 1 else list(set(frame["status"]) - {"converged"})
+    explained = ["failed", "skipped", "inaccurate"] if len(frame) > 1 else list(set(frame["status"]) - {"converged"})
     for status in explained:
         reasons = frame["message"][frame["status"] == status].value_counts()
         for message, count in reasons.head(_MOST_REASONS).items():

@@ -9,7 +9,9 @@ import xarray as xr
 
 from ...storage.table import TOLERANCES
 from ..analysis._labels import config_key, file_name, group_ids, value_texts, varies_within
+from ..analysis._outside import is_outside, left_out
 from ..analysis._versions import texts
+from ..spec import NO_POLICY
 from ._cells import CASE, Cells
 from ._formats import listed
 from ._options import Given, Options, nearest
@@ -32,9 +34,12 @@ class Comparison(Cells):
         frame = self.frame
         self.trials = None if scope.trials is None else Cells(scope.trials, options, scope.choices)
         one_solver = frame["solver"].nunique() == 1
-        self.noun = "policy" if one_solver and (frame["policy"] != "builtin").all() else "method"
+        self.noun = "policy" if one_solver and not frame["policy"].isin(NO_POLICY).any() else "method"
+        self.outside = is_outside(self.study)
+        only_timed = self.ran.any() and self.outside[self.ran].all()
         # Iterations leave out pilot runs and rejected steps, and mean something else to each solver.
-        self.measure = options.measure or "matvecs"
+        self.measure = options.measure or ("seconds" if only_timed else "matvecs")
+        self.left_out = left_out(self.study, self.measure)
         frame["contender"] = frame["family" if frame["family"][self.ran].nunique() > 1 else "method"]
         self.contenders: list[str] = list(frame["contender"].cat.categories)
         self.entered = self._best_of_each_family()
@@ -63,6 +68,8 @@ class Comparison(Cells):
         if len(self.contenders) == len(self.methods):
             return np.ones(len(self.frame), dtype=bool)
         cells = self.medians(self.measure).assign(contender=self.frame["contender"].array[self.first])
+        outside = self.outside[self.first]
+        cells.loc[outside, self.medians("seconds").columns] = self.medians("seconds")[outside]
         rivals, method = group_ids(cells, [*CASE, "contender"]), group_ids(cells, ["problem", "method"])
         logs = np.log(cells["median"].clip(lower=1e-9))
         behind = (logs - logs.groupby(rivals).transform("min")).where(np.isfinite(logs))
@@ -92,7 +99,7 @@ class Comparison(Cells):
                 return None
             if len(found):
                 return rows if frame["method"][rows].nunique() == 1 else rows & self.entered
-        known = [*frame["contender"][self.ran], *frame["policy"][self.ran & (frame["policy"] != "builtin")]]
+        known = [*frame["contender"][self.ran], *frame["policy"][self.ran & ~frame["policy"].isin(NO_POLICY)]]
         where = "among the runs shown" if self.scope.notices else "in this study"
         complain(f"{option}={name}: no {self.noun} of that name ran {where}.{nearest(name, known)}")
         return None
@@ -112,7 +119,7 @@ class Comparison(Cells):
         """Marks the runs of the baseline: unless one is named, the first contender that ran in each setting."""
         if self._baseline is not None:
             return self._baseline
-        order = self.frame["contender"].cat.codes.where(self.ran & self.entered)
+        order = self.frame["contender"].cat.codes.where(self.ran & self.entered & ~self.left_out)
         return (order == order.groupby(group_ids(self.frame, CASE[:2])).transform("min")).to_numpy()
 
     @property
@@ -140,13 +147,18 @@ class Comparison(Cells):
         rows, errors = self.rows_of(problem) & self.ran & self.entered, self.frame["final_error"].to_numpy()
         other_rule = (self.stop_errors == 0) & (self.frame["status"] == "converged").to_numpy()
         floor = np.nanmax(np.where(other_rule, errors, self.stop_errors)[rows], initial=0)
-        reached = ~np.isnan(self.study["iterations_to"].to_numpy()[rows]).all(axis=0)
+        reached = ~np.isnan(self.study["seconds_to"].to_numpy()[rows]).all(axis=0)
         loosest = min(max(1e-2, 100 * floor), 0.1)
         return [tol for tol in TOLERANCES[reached].tolist() if floor * (1 - 1e-9) <= tol <= loosest * (1 + 1e-9)]
 
     def entrants(self, problem: str | None = None) -> list[str]:
         """The contenders that ran on a problem, or on any, in the sweep's order."""
         return list(self.frame["contender"][self.ran & self.rows_of(problem)].sort_values().unique())
+
+    def measured(self, contenders: list[str], measure: str) -> list[str]:
+        """Those of them that have a cost in this measure."""
+        absent = set(self.frame["contender"][left_out(self.study, measure)])
+        return [name for name in contenders if name not in absent]
 
     def preferred(self, problem: str | None = None) -> list[str]:
         """The entrants in the order in which a reader would miss them: the baseline, the focus, and then the best."""

@@ -55,16 +55,19 @@ def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None
 def _table(comparison: Comparison, in_print: bool) -> tuple[Table, list[str]]:
     """The table that the options ask for, and what a caption should disclose."""
     layout, measure, entrants = comparison.options.layout, comparison.measure, comparison.entrants()
+    measured = comparison.measured(entrants, measure)
     remarks = [*notices(comparison), *tuning_notices(comparison)]
     if layout in (None, "medians"):
         table = medians_table(comparison, stems=in_print)
-        if layout is None and in_print and len(entrants) > 1 and not fits_one_page(table):
+        if layout is None and in_print and len(measured) > 1 and not fits_one_page(table):
             remarks.append(
                 "The medians would not fit one page, so this is layout=paper; layout=medians gives them all."
             )
             table = instances_table(comparison, measure, entrants)
     elif not entrants:
         raise InputError(f"layout={layout}: every run was skipped, so there is nothing to put in the table.")
+    elif not measured:
+        raise InputError(f"layout={layout}: only outside solvers ran, which have no {measure}. Give measure=seconds.")
     elif layout == "robustness":
         lines = [sweep for sweep in comparison.sweeps if sweep.own]
         if not lines:

@@ -30,7 +30,8 @@ def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
     """About one problem, or about the whole study."""
     if problem is None and len(comparison.problems) == 1:
         problem = comparison.problems[0]
-    frame = comparison.frame.assign(solved=comparison[comparison.measure].costs.solved)[comparison.rows_of(problem)]
+    frame = comparison.frame.assign(solved=comparison[comparison.measure].costs.solved)
+    frame = frame[comparison.rows_of(problem) & ~comparison.left_out]
     sentences = [*headline(comparison, problem)]
     if problem is None:
         sentences += [_overall_margin(comparison, None), _problems_led(comparison), _retuned(comparison)]

@@ -17,7 +17,18 @@ _LONG_ENOUGH = 20
 def notices(comparison: Comparison) -> list[str]:
     found = [*comparison.scope.notices, _versions(comparison), _unrecorded(comparison), _copies(comparison)]
     found += [_best_values(comparison), _short_of_tolerance(comparison), _refuted(comparison), _work(comparison)]
-    return [notice for notice in found if notice]
+    return [notice for notice in [*found, _outside(comparison)] if notice]
+
+
+def _outside(comparison: Comparison) -> str:
+    names = comparison.frame["contender"][comparison.outside & comparison.ran].unique()
+    if not len(names):
+        return ""
+    advice = " measure=seconds (in a sweep, report.measure=seconds) ranks all." * bool(comparison.left_out.any())
+    return (
+        f"Left out of every comparison by iterations or matvecs: {listed(names)}, since an outside solver has only "
+        f"seconds.{advice}"
+    )
 
 
 def _versions(comparison: Comparison) -> str:
@@ -71,7 +82,7 @@ def _best_values(comparison: Comparison) -> str:
 
 def _short_of_tolerance(comparison: Comparison) -> str:
     tol = comparison.options.tol
-    short = (comparison.frame["status"] == "converged") & ~comparison[comparison.measure].costs.solved
+    short = (comparison.frame["status"] == "converged") & ~comparison["seconds"].costs.solved & ~comparison.left_out
     if not tol or not short.any():
         return ""
     return (
@@ -81,7 +92,7 @@ def _short_of_tolerance(comparison: Comparison) -> str:
 
 
 def _refuted(comparison: Comparison) -> str:
-    refuted = comparison.frame["status"].isin(CERTIFICATES) & ~certified(comparison.study)
+    refuted = comparison.frame["status"].isin(CERTIFICATES) & ~certified(comparison.study) & ~comparison.left_out
     if not refuted.any():
         return ""
     return (
@@ -114,6 +125,7 @@ def timing_caveat(comparison: Comparison) -> str:
     """Empty if rivals were timed alike, as far as the study knows."""
     rows = comparison.ran & comparison.entered
     runs = pd.DataFrame({name: texts(comparison.study, name) for name in ("path", "cpu", "host")})
+    runs["path"] = runs["path"].where(~comparison.outside, "")
     runs = runs.assign(contest=comparison.runs.contests, contender=comparison.frame["contender"])[rows]
 
     def unequal(column: str) -> pd.DataFrame:

@@ -107,11 +107,12 @@ def _tables(comparison: Comparison) -> dict[str, dict[str, Table]]:
     shown, count = comparison.featured(most=_MOST_COLUMNS), len(comparison.entrants())
     some = f", for the baseline and the best ({len(shown)} of {count})" * (len(shown) < count)
     lines = [sweep for sweep in comparison.sweeps if sweep.own]
+    measures = [measure for measure in MEASURES if comparison.measured(shown, measure)]
     tables = {}
-    if len(shown) > 1 and comparison[comparison.measure].instances() > 1:
-        tables["Wins and losses" + some] = {measure: wins_table(comparison, measure, shown) for measure in MEASURES}
+    if len(shown) > 1 and comparison["seconds"].instances() > 1:
+        tables["Wins and losses" + some] = {measure: wins_table(comparison, measure, shown) for measure in measures}
     if shown and len(comparison.cells.drop_duplicates(CASE)) > 1:
-        tables["Instances" + some] = {measure: instances_table(comparison, measure, shown) for measure in MEASURES}
+        tables["Instances" + some] = {measure: instances_table(comparison, measure, shown) for measure in measures}
     if lines:
         tables["Robustness"] = {measure: robustness_table(comparison, measure, lines) for measure in MEASURES}
     return tables

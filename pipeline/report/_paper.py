@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis._labels import short_key
+from ..spec import NO_POLICY
 from ._comparison import Comparison
 from ._formats import ABSENT, median_text
 from ._scope import matches
@@ -78,7 +79,7 @@ def _tables(comparison: Comparison, entry: Mapping[str, Any]) -> Iterator[PaperT
 
 def _label(where: Mapping[str, Any], keys: list[str], separator: str) -> str:
     parts = []
-    for key in (key for key in keys if where.get(key) not in (None, "builtin")):
+    for key in (key for key in keys if where.get(key) not in (None, *NO_POLICY)):
         value = f"{where[key]:.4g}" if isinstance(where[key], float) else str(where[key])
         parts.append(value if key in ("problem", "solver", "policy") else f"{short_key(key, keys)}={value}")
     return separator.join(parts)

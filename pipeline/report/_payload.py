@@ -129,7 +129,7 @@ def _sweep(comparison: Comparison, sweep: Sweep) -> dict[str, Any]:
 
 
 def _cells(comparison: Comparison) -> dict[str, Any]:
-    cells, medians = comparison.cells, comparison[comparison.measure].medians
+    cells, medians = comparison.cells, comparison["seconds"].medians
     rates = rate(comparison.study)
     kind, factor, order = (rates[name].to_numpy() for name in ("kind", "factor", "order"))
     first = comparison.first
@@ -137,6 +137,7 @@ def _cells(comparison: Comparison) -> dict[str, Any]:
         **_codes(cells, "problem", "setting", "method"),
         "contender": _positions(comparison, cells["contender"]),
         "entered": cells["entered"].tolist(),
+        "outside": comparison.outside[first].tolist(),
         "n": numbers(cells["problem_n"], 15),
         "statuses": cells["statuses"].tolist(),
         "target": comparison.targets[first].tolist(),

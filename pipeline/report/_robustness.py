@@ -40,6 +40,7 @@ def _window_text(line: Sweep, measure: str) -> str:
 
 
 def robustness_table(comparison: Comparison, measure: str, lines: list[Sweep]) -> Table:
+    lines = [line for line in lines if line.medians(measure)["runs"].any()]
     keys = {"problem": [line.problem for line in lines], "case": [line.case for line in lines]}
     keys |= {comparison.noun: [line.name for line in lines], "key": [line.key for line in lines]}
     start = without_common(keys, ("problem", "case", "key"))

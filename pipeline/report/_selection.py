@@ -37,9 +37,12 @@ class Selection:
     def best(cls, comparison: Comparison, problem: str | None) -> "Selection":
         contenders, count = comparison.featured(problem), len(comparison.entrants(problem))
         notes = [f"{len(contenders)} of {count}: the baseline and the best"] * (count > len(contenders))
+        drawn = comparison.measured(contenders, comparison.measure)
+        if absent := [name for name in contenders if name not in drawn]:
+            notes.append(f"without {listed(absent)} (seconds only)")
         if not comparison.entered[comparison.rows_of(problem)].all():
             notes.append(f"each at its best {listed(chosen_keys(comparison))}")
-        return cls(comparison, problem, contenders, tuple(notes))
+        return cls(comparison, problem, drawn, tuple(notes))
 
     def cells(self) -> pd.DataFrame:
         cells = self.comparison[self.comparison.measure].medians

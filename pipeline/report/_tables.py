@@ -66,7 +66,7 @@ def _entered_as(comparison: Comparison) -> str:
 
 def medians_table(comparison: Comparison, stems: bool) -> Table:
     """One row a cell. A measure that was asked for is the only one shown."""
-    measure, medians = comparison.measure, comparison[comparison.measure].medians
+    measure, medians = comparison.measure, comparison["seconds"].medians
     keys = _case_keys(comparison, comparison.first, stems)
     start = without_common(keys)
     keys[comparison.noun] = list(medians["method"])
@@ -85,7 +85,7 @@ def medians_table(comparison: Comparison, stems: bool) -> Table:
 
 def instances_table(comparison: Comparison, measure: str, contenders: list[str]) -> Table:
     """Cases by contenders, over the solved counts and the shifted geometric means."""
-    results, frame = comparison[measure], comparison.frame
+    results, frame, contenders = comparison[measure], comparison.frame, comparison.measured(contenders, measure)
     cells = results.medians.assign(row=comparison.first)
     cells["proved"] = np.bincount(comparison.cell_of, certified(comparison.study)) > 0
     cells = cells[cells["entered"] & (cells["runs"] > 0) & cells["contender"].isin(contenders)]
@@ -133,6 +133,7 @@ def cost_text(cost: float, measure: str) -> str:
 
 def wins_table(comparison: Comparison, measure: str, contenders: list[str]) -> Table:
     """The best first."""
+    contenders = comparison.measured(contenders, measure)
     ranked = [name for name in comparison[measure].ranking()["contender"] if name in contenders]
     names, duels = list(dict.fromkeys([*ranked, *contenders])), comparison[measure].duels()
     rows, bold = [], set()

@@ -76,7 +76,7 @@ def tuning_table(comparison: Comparison) -> Table:
         "budget": [_budget_text(choice) if choice.grid else "none" for choice in choices],
         "solved in tuning": [f"{choice.solved} of {choice.instances}" if choice.grid else ABSENT for choice in choices],
     }
-    measures = listed(dict.fromkeys(choice.measure for choice in choices))
+    measures = listed(dict.fromkeys(choice.measure for choice in choices if choice.grid) or [choices[0].measure])
     return Table.of(
         keys, values, f"The chosen value solved the most tuning instances, and then took the fewest {measures}."
     )

@@ -8,6 +8,7 @@ from typing import Any
 from ..commands.status import printable
 from ..planning.catalog import COMPONENTS
 from ..planning.messages import counted
+from ..spec import NO_POLICY
 from .origin import Origin
 
 _PACKAGE = re.compile(r"\w[\w.-]*==\w[\w.+!-]*")
@@ -19,7 +20,7 @@ def manifest(origin: Origin, with_data: bool) -> dict[str, Any]:
         (group, name, version or "not recorded")
         for group in COMPONENTS
         for name, version in dict.fromkeys(zip(origin.column(group), origin.column(f"{group}_version"), strict=True))
-        if name != "builtin"
+        if name not in NO_POLICY
     ]
     machines = Counter(zip(origin.column("host"), origin.column("cpu"), strict=True))
     return {

@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..analysis import cost
+from ..analysis._outside import is_outside
+from ..spec import OUTSIDE
 from .design import Candidate, Contender, case_of
 from .record import Choice
 
@@ -14,11 +16,14 @@ _TINY = 1e-300
 
 
 class Results:
+    """An outside solver's candidates are compared by seconds, whatever the measure."""
+
     def __init__(self, study: xr.Dataset, measure: str, tol: float | None) -> None:
         self._rows = {run: row for row, run in enumerate(study["run"].values.tolist())}
-        floor = 1e-9 if measure == "seconds" else 1.0  # a run may converge at its start point
-        self._cost = np.maximum(cost(study, measure, tol=tol).values, floor)
-        self._spent = np.maximum(np.nan_to_num(study[measure].values.astype(float)), floor)
+        timed = is_outside(study) | (measure == "seconds")
+        floor = np.where(timed, 1e-9, 1.0)  # a run may converge at its start point
+        self._cost = np.maximum(np.where(timed, *(cost(study, name, tol=tol) for name in ("seconds", measure))), floor)
+        self._spent = np.maximum(np.nan_to_num(np.where(timed, study["seconds"], study[measure])), floor)
         self._error = np.clip(np.nan_to_num(study["final_error"].values, nan=np.inf), _TINY, 1 / _TINY)
 
     def best(self, contender: Contender) -> tuple[Candidate, int]:
@@ -54,7 +59,7 @@ def choice_of(contender: Contender, measure: str, best: Candidate | None = None,
         candidates=len(contender.candidates) if grid else 0,
         instances=len(trials),
         solved=solved,
-        measure=measure,
+        measure="seconds" if contender.names[2] == OUTSIDE else measure,
         seeds=list(dict.fromkeys(run.config["seed"] for run in trials)),
         files=list(dict.fromkeys(run.instance.config["path"] for run in trials if run.instance.file)),
         held_out=contender.held_out,

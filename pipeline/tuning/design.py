@@ -12,7 +12,7 @@ from ..planning.editing import edited, has_key, keys_of, resolved, value_at
 from ..planning.messages import notice, suggestion
 from ..planning.runs import Run
 from ..planning.settings import whole_number
-from ..spec import InputError
+from ..spec import NO_POLICY, InputError
 
 _CONTENDER = ("solver", "policy", "rescale", "kernel", "threads")
 _FIRST_SEED = 100
@@ -213,7 +213,7 @@ def _label(contenders: Sequence[Contender]) -> None:
             values[contender.names, key].add(repr(value))
     for contender in contenders:
         _, solver, policy = contender.names
-        name = solver if policy == "builtin" else f"{solver}/{policy}" if has_solvers else policy
+        name = solver if policy in NO_POLICY else f"{solver}/{policy}" if has_solvers else policy
         own = [f"{key}={value}" for key, value in contender.settings.items() if len(values[contender.names, key]) > 1]
         contender.label = " ".join([name, *own])
 

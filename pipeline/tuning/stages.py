@@ -24,8 +24,10 @@ def tune(
     """Returns the tally of both stages, and the judged runs. Each time, the stored trials decide anew."""
     measure = options.get("measure", "matvecs")
     trials = [run.spec() for run in design.trials]
-    print(f"Tuning by {measure}.", file=sys.stderr)
-    first = stage(trials, _record([choice_of(contender, measure) for contender in design.contenders]))
+    begun = [choice_of(contender, measure) for contender in design.contenders]
+    timed = any(choice.grid and choice.measure != measure for choice in begun)
+    print(f"Tuning by {measure}{', and outside solvers by seconds' * timed}.", file=sys.stderr)
+    first = stage(trials, _record(begun))
     if dry_run:
         count = sum(len(contender.first.judged) for contender in design.contenders)
         print(f"These are the trials. Then {counted(count, 'run')} with the best values would be judged.")

@@ -19,4 +19,5 @@ from .forward_backward.restarted_pdhg import RestartedPDHG as RestartedPDHG
 from .forward_backward.tri_pd import TriPD as TriPD
 from .forward_backward.vu_condat import VuCondat as VuCondat
 from .golden_ratio import GoldenRatio as GoldenRatio
+from .highs import HiGHS as HiGHS
 from .stochastic.spdhg import SPDHG as SPDHG

@@ -101,7 +101,8 @@ def test_every_pair_resumes_to_the_same_iterates(name):
         checkpoint.left = 0
         resumed = solve(problem, solver, policy, checkpoint=checkpoint, **settings)
         np.testing.assert_array_equal(resumed.x, whole.x, f"{solver} {policy}")
-        assert (resumed.iterations, resumed.matvecs) == (whole.iterations, whole.matvecs), (solver, policy)
+        counts = [(each.iterations, each.matvecs) for each in (resumed, whole)]
+        np.testing.assert_array_equal(*counts, f"{solver} {policy}")
 
 
 @pytest.mark.parametrize("name", registry.names("problem"))

@@ -8,6 +8,7 @@ import scipy.sparse
 from ... import clock
 from ...arrays import Array
 from .lp import LP
+from .program import Program
 
 
 class Reduction:
@@ -21,11 +22,9 @@ class Reduction:
         highs: Any = highspy.Highs()
         self._highs = highs
         highs.silent()
-        c, A, row_lower, row_upper, lower, upper, constant = problem._original
-        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), constant
-        data = c, lower, upper, row_lower, row_upper, A.indptr[:-1], A.indices, A.data, np.zeros(c.size, np.int32)
+        c, A = problem._original[:2]
         status = "refused"
-        if highs.passModel(*A.shape[::-1], A.nnz, *form, *data) != highspy.HighsStatus.kError:
+        if pass_program(highs, problem._original):
             self._highs.presolve()
             status = self._highs.getModelPresolveStatus().name
         self.smaller = _as_problem(self._highs.getPresolvedLp()) if status == "kReduced" else None
@@ -53,6 +52,16 @@ class Reduction:
         if (y.size, x.size) != problem.A.shape or not (np.isfinite(x).all() and np.isfinite(y).all()):
             return None
         return problem.f.nearest(x / problem.scaling.columns), problem.g.nearest(y / problem.scaling.rows)
+
+
+def pass_program(highs: Any, program: Program) -> bool:
+    """Whether this `highspy.Highs` accepted it."""
+    import highspy
+
+    c, A, row_lower, row_upper, lower, upper, constant = program
+    form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), constant
+    data = c, lower, upper, row_lower, row_upper, A.indptr[:-1], A.indices, A.data, np.zeros(c.size, np.int32)
+    return bool(highs.passModel(*A.shape[::-1], A.nnz, *form, *data) != highspy.HighsStatus.kError)
 
 
 def _as_problem(lp: Any) -> LP:

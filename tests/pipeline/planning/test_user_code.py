@@ -25,7 +25,7 @@ FIXED = ("--config-dir", "conf", "policy=fixed")
 
 def test_the_examples_of_the_manual_on_a_local_cluster(documented, command):
     pytest.importorskip("pylops")
-    [line] = documented("extending.md")["sh"]
+    line = documented("extending.md")["sh"][0]
     done = command(*shlex.split(line)[1:], "report=false", "cluster.workers=1")
     assert done.returncode == 0, done.stderr
     study = open_study("results/mine")
@@ -39,6 +39,15 @@ def test_the_examples_of_the_manual_on_a_local_cluster(documented, command):
     # A spike of height a costs 0.05 a + (1 - a)² / 10, which is least at a = 3/4; there are five.
     optima = {"nonnegative": residual**2 / 2, "staircase": noisy @ noisy - dual.cost / 2, "spikes": 5 * 0.04375}
     assert study.final_objective.values == pytest.approx([optima[name] for name in study.problem.values], rel=1e-4)
+
+
+def test_the_manuals_outside_solver_in_a_sweep(documented):
+    line = documented("extending.md")["sh"][1]
+    keys = [word for word in shlex.split(line) if "=" in word and not word.startswith("out=")]
+    study = sweep([*keys, "kernel=false", "cluster=serial", "report=false"], out="out", config_dir="conf")
+    assert study.status.values.tolist() == ["converged"] * 6
+    theirs, ours = (study.final_objective.values[study.solver.values == name] for name in ("scipy", "auto"))
+    assert theirs == pytest.approx(ours, rel=1e-5)
 
 
 def test_a_users_problem_reads_a_file(documented):

@@ -1,0 +1,73 @@
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import clock
+from ..outside import Answer, Outside
+from ..problem import Problem
+from ..problems.programs.conversion import as_program
+from ..problems.programs.presolve import pass_program
+from ..stopping import Stop
+
+_STATUSES: dict[str, Any] = {
+    "kInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kTimeLimit": "time_limit",
+    "kIterationLimit": "max_iter",
+}
+# HiGHS's least tolerance, its default one, and its largest count.
+_TIGHTEST, _USUAL, _MOST = 1e-10, 1e-7, 2**31 - 1
+
+
+@dataclass
+class HiGHS(Outside):
+    """HiGHS (Huangfu and Hall 2018), on any problem whose f and g are piecewise linear.
+
+    Its seconds include writing the problem as a linear program. `stop.max_iter` limits `hipdlp` alone.
+    """
+
+    name = "highs"
+
+    algorithm: Literal["simplex", "ipm", "hipdlp"] = "simplex"
+    """Its dual simplex method, its interior-point method, or its PDHG."""
+    presolve: bool = True
+    crossover: bool = True
+    """Whether `ipm` goes on to a vertex."""
+
+    def solve(self, problem: Problem, stop: Stop) -> Answer:
+        import highspy
+
+        program, restored = as_program(problem)
+        highs: Any = highspy.Highs()
+        highs.silent()
+        with clock.paused():
+            # Its threads outlive a run, and it refuses the next that asks for another number.
+            highs.resetGlobalScheduler(True)
+        for name, value in self._options(stop).items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS refuses {value!r} for its option {name}")
+        if not pass_program(highs, program):
+            return Answer(message="it refused the program, whose numbers may be too large for it")
+        highs.run()
+        status, solution = highs.getModelStatus(), highs.getSolution()
+        answer = Answer(status=_STATUSES.get(status.name), message=highs.modelStatusToString(status), flat=True)
+        if (solution.value_valid and status.name != "kUnboundedOrInfeasible") or not program.c.size:
+            # HiGHS gives y the other sign.
+            y = -np.array(solution.row_dual) if solution.dual_valid else np.zeros(program.A.shape[0])
+            answer.x, answer.y = restored(np.array(solution.col_value), y)
+        return answer
+
+    def _options(self, stop: Stop) -> dict[str, Any]:
+        options: dict[str, Any] = {
+            "solver": self.algorithm,
+            "presolve": "on" if self.presolve else "off",
+            "run_crossover": "on" if self.crossover else "off",
+            "threads": self.context.threads,
+            "time_limit": stop.max_seconds or np.inf,
+            "pdlp_iteration_limit": min(stop.max_iter, _MOST),
+        }
+        # A vertex is no cheaper at a looser tolerance, only more often wrong.
+        ends_at_vertex = self.algorithm == "simplex" or (self.algorithm == "ipm" and self.crossover)
+        tol = max(min(stop.tol, _USUAL) if ends_at_vertex else stop.tol, _TIGHTEST)
+        return options if tol == _USUAL else options | {"kkt_tolerance": tol}
