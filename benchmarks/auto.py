@@ -1,88 +1,62 @@
-"""`auto` beside the best single choice, on seeds and sizes that the study `tournament` does not use."""
+"""`auto` on the tournament's held-out instances, beside each case's finalists and beside tuned constant steps.
+
+It reads the results of tournament.py, and adds its own to a second file, from which a stopped run resumes.
+"""
 
 import argparse
-import contextlib
 import math
-import statistics
+from pathlib import Path
+from statistics import geometric_mean
 
-from threadpoolctl import threadpool_limits
+from _cases import CASES
+from _race import Contender, Entry, race, run
+from tournament import BASELINE_SECONDS, baseline, complete, load, times
 
-from saddlebench.solvers import Problem, Unsuitable, registry, solve
-from saddlebench.solvers.parameters import build_problem
-
-SIZES = {
-    "assignment": (150, 700),
-    "basis_pursuit": (400, 1500),
-    "compressed_sensing": (24, 40),
-    "constrained_least_squares": (50, 300),
-    "constrained_logistic": (50, 300),
-    "linf": (400, 2048),
-    "lp": (400, 2000),
-    "matrix_game": (60, 300),
-    "potts": (24, 64),
-    "ridge": (60, 400),
-    "rof": (80, 256),
-    "segmentation": (96, 160),
-    "sqrt_lasso": (600, 3000),
-    "svm": (30, 50),
-    "toy_quadratic": (100, 2000),
-    "tv_l1": (48, 80),
-    "two_block": (20, 80),
-}
-SEEDS = (11, 12)
+# Only the best rival matters, so the others are cut off as soon as they are surely behind.
+LEAD = 1.2
 
 
-def rivals() -> list[tuple[str, str | None]]:
-    return [
-        (solver, policy)
-        for solver in registry.names("solver")
-        if solver != "auto"
-        for policy in (registry.names("policy") if registry.find("solver", solver).takes_policy else [None])
-    ]
-
-
-def seconds(problem: Problem, solver: str, policy: str | None, best: float) -> float:
-    """The least of three times to `error` 1e-6; infinite for a choice that is clearly slower than `best`."""
-    times = []
-    with contextlib.suppress(Unsuitable):
-        for _ in range(3):
-            result = solve(problem, solver, policy, trace=False, max_seconds=1.3 * best if best < math.inf else None)
-            if result.status != "converged":
-                break
-            times.append(result.wall_seconds)
-    return min(times, default=math.inf)
+def play(name: str, finalists: list[Contender], constant: Contender) -> dict[str, list[Entry]]:
+    problem = CASES[name].build("held_out")
+    ours = run(problem, Contender("auto"), 4 * BASELINE_SECONDS)
+    assert ours is not None
+    rivals = race(problem, finalists, LEAD, min(LEAD * ours.wall_seconds, BASELINE_SECONDS))
+    return {"auto": [ours], "rivals": rivals, "constant": [baseline(problem, constant)]}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", default=list(SIZES))
-    print("| Problem | n | `auto` chose | ms | Best single choice | ms | Ratio |")
-    print("| --- | ---: | --- | ---: | --- | ---: | ---: |")
-    ratios = []
-    for name in parser.parse_args().problems:
-        for n, seed in zip(SIZES[name], SEEDS, strict=True):
-            problem = build_problem(registry.find("problem", name), {"n": n}, seed)
-            choice = solve(problem, trace=False).choice
-            ours = seconds(problem, "auto", None, math.inf)
-            if math.isinf(ours):
-                raise SystemExit(f"auto did not converge on {name} with n = {n}")
-            # What auto chose is itself a single choice, so noise cannot make a ratio less than 1.
-            best, winner = ours, choice
-            # Likely winners go first, so that the others are cut short early.
-            for solver, policy in sorted(
-                rivals(), key=lambda pair: pair[0] not in ("halpern", "pdhg", *choice.split())
-            ):
-                taken = seconds(problem, solver, policy, best)
-                if taken < best:
-                    best, winner = taken, f"{solver} with {policy}" if policy else solver
-            ratios.append(ours / best)
-            print(
-                f"| `{name}` | {n} | {choice} | {ours * 1e3:.1f} | {winner} | {best * 1e3:.1f} | {ours / best:.2f} |",
-                flush=True,
-            )
-    print(f"\nGeometric mean {statistics.geometric_mean(ratios):.2f} (target: at most 1.5); worst {max(ratios):.2f}.")
+    parser.add_argument("cases", nargs="*", help="by default all that the tournament played")
+    parser.add_argument("--tournament", type=Path, default=Path("tournament.jsonl"))
+    parser.add_argument("--results", type=Path, default=Path("held_out.jsonl"))
+    parser.add_argument("--workers", type=int, default=2)
+    given = parser.parse_args()
+    played = load(given.tournament)
+    names = given.cases or [name for name in CASES if name in played]
+    if not names or not played.keys() >= set(names):
+        parser.error(f"{given.tournament} lacks these cases: run tournament.py first")
+    entered = {name: [each.contender for each in played[name]["final"]] for name in names}
+    tasks = {name: (name, entered[name], played[name]["constant"][0].contender) for name in names}
+    complete(given.results, play, tasks, given.workers)
+
+    print("| Case | Size | `auto` chose | s | Best | `auto` over it | Tuned constant steps over `auto` |")
+    print("| --- | --- | --- | ---: | --- | ---: | ---: |")
+    results, behind, ahead = load(given.results), [], []
+    for name in names:
+        (ours,), (rival, *_), (constant,) = (results[name][key] for key in ("auto", "rivals", "constant"))
+        # auto is one of our methods, so its wins cannot make up for its losses.
+        best = rival if rival.seconds < ours.seconds else ours
+        if best.seconds < math.inf:
+            behind.append(ours.seconds / best.seconds)
+        if ours.seconds < math.inf:
+            ahead.append(constant.seconds / ours.seconds)
+        cells = [name, CASES[name].held_out, ours.choice, f"{ours.seconds:.2g}", best.contender]
+        print("|", " | ".join(map(str, [*cells, times(ours, best), times(constant, ours)])), "|")
+    finite = [each for each in ahead if each < math.inf]
+    print(f"\nSolved by some method: {len(behind)} of {len(names)}; by auto: {len(ahead)}.")
+    print(f"auto over the best: {geometric_mean(behind):.2f} (target 1.25), at worst {max(behind):.2f} (target 4).")
+    print(f"Tuned constant steps solve {len(finite)} of auto's, in {geometric_mean(finite):.2f} times its time.")
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()
