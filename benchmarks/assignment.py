@@ -29,13 +29,13 @@ TABLE_SIZES = "20,50,80,100,200,300,400,500,600,700,800,900,1000"
 TABLE_SETTINGS = "policy.safety=1", "stop.rule=step_max", "stop.tol=1e-10", "stop.max_iter=5000000"
 
 
-def best_of(repeats: int, call: Callable[[], Any]) -> tuple[float, Any]:
+def timed(repeats: int, call: Callable[[], Any]) -> tuple[float, Any]:
     times = []
     for _ in range(repeats):
         began = time.process_time()
         value = call()
         times.append(time.process_time() - began)
-    return min(times), value
+    return statistics.median(times), value
 
 
 def numpy_loop(costs: np.ndarray, tau: float, sigma: float, iterations: int) -> np.ndarray:
@@ -55,9 +55,9 @@ def numpy_loop(costs: np.ndarray, tau: float, sigma: float, iterations: int) -> 
 
 def iteration_cost() -> None:
     problem, policy = problems.Assignment.instance(1000), policies.Classic(safety=1)
-    whole, result = best_of(3, lambda: solve(problem, policy=policy, rule="step_max", tol=1e-10))
+    whole, result = timed(3, lambda: solve(problem, policy=policy, rule="step_max", tol=1e-10))
     steps = result.trace["tau"][0], result.trace["sigma"][0]
-    plain, x = best_of(3, lambda: numpy_loop(problem.costs, *steps, 200))
+    plain, x = timed(3, lambda: numpy_loop(problem.costs, *steps, 200))
     np.testing.assert_allclose(x, solve(problem, policy=policy, max_iter=200).x, atol=1e-9)
     ours, theirs = whole / result.iterations, plain / 200
     row(
@@ -68,12 +68,12 @@ def iteration_cost() -> None:
 
 
 def within(limit: int, repeats: int, call: Callable[[], float]) -> tuple[float, float | None]:
-    """`best_of` in a child process with `limit` CPU seconds for each call; the limit and None if it is cut off."""
+    """`timed` in a child process with `limit` CPU seconds for each call; the limit and None if it is cut off."""
     reader, writer = multiprocessing.Pipe(duplex=False)
 
     def child() -> None:
         resource.setrlimit(resource.RLIMIT_CPU, (repeats * limit,) * 2)
-        writer.send(best_of(repeats, call))
+        writer.send(timed(repeats, call))
 
     process = multiprocessing.get_context("fork").Process(target=child)
     process.start()
@@ -96,7 +96,7 @@ def is_proved(costs: np.ndarray, a: np.ndarray, b: np.ndarray, result: Result) -
 def beside_scipy(label: str, problem: problems.Assignment, limit: int) -> float:
     """Our time includes building the problem from its costs."""
     costs, repeats, is_max = problem.costs, 3 if problem.n <= 1000 else 1, problem.sense == "max"
-    ours, result = best_of(repeats, lambda: solve(problems.Assignment(costs, problem.sense), trace=False))
+    ours, result = timed(repeats, lambda: solve(problems.Assignment(costs, problem.sense)))
     theirs, best = within(limit, repeats, lambda: costs[linear_sum_assignment(costs, maximize=is_max)].sum())
     if best is None:
         is_right = is_proved(-costs if is_max else costs, *map(np.ones, costs.shape), result)
@@ -111,7 +111,7 @@ def beside_pot(label: str, problem: problems.Transport, limit: int) -> float:
     import ot
 
     costs, a, b = problem.costs, problem.a, problem.b
-    ours, result = best_of(1, lambda: solve(problems.Transport(costs, a, b), trace=False))
+    ours, result = timed(1, lambda: solve(problems.Transport(costs, a, b)))
     theirs, best = within(limit, 1, lambda: np.vdot(ot.emd(a, b, costs, numItermax=10**9), costs))
     agrees = best is None or np.isclose(np.vdot(result.x, costs), best, rtol=1e-9, atol=0)
     if not (agrees and is_proved(costs, a, b, result)):

@@ -1,43 +1,27 @@
 """The imaging kernels beside PyProximal, scikit-image, NumPy and a copy of memory.
 
-Our times are whole calls of `solve`, with the set-up and the tests of the error. Rivals take turns, and the best of
-each counts. One thread is timed by CPU time, and the comparison of threads by the wall clock.
+Our times are whole calls of `solve` with its defaults: the set-up, the trace and the tests of the error. One thread is
+timed by CPU time, and the comparison of threads by the wall clock.
 """
 
 import argparse
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+from _timing import Row, medians, ms
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import Point, problems, solve
 
-Row = tuple[str, str, str, float, str]
-"""What is compared, our figure, the other figure, the ratio and its target."""
-
-
-def race(*rivals: Callable[[], Any], rounds: int = 3, clock: Callable[[], float] = time.process_time) -> list[float]:
-    best = [np.inf] * len(rivals)
-    for _ in range(rounds):
-        for index, rival in enumerate(rivals):
-            began = clock()
-            rival()
-            best[index] = min(best[index], clock() - began)
-    return best
-
 
 def iterate(problem: Any, count: int, policy: str = "classic", **options: Any) -> Any:
-    result = solve(problem, "pdhg", policy, tol=0, max_iter=count, trace=False, **options)
+    result = solve(problem, "pdhg", policy, tol=0, max_iter=count, **options)
     assert result.iterations == count
     return result
-
-
-def ms(seconds: float) -> str:
-    return f"{1000 * seconds:.{4 if seconds >= 1 else 3}g} ms"
 
 
 def against_pyproximal() -> Iterator[Row]:
@@ -61,8 +45,10 @@ def against_pyproximal() -> Iterator[Row]:
         if problem.A.shape == gradient.shape:  # PyProximal rounds its steps to single precision
             np.testing.assert_allclose(iterate(problem, theirs).x.ravel(), constant(), atol=1e-3)
         for policy, peer, target in (("classic", constant, 20), ("balance", adaptive, 15)):
-            a, b = np.divide(race(partial(iterate, problem, ours, policy), peer), (ours, theirs))
+            run = partial(iterate, problem, ours, policy)
+            a, c, b = medians(run, partial(run, trace=False), peer) / (ours, ours, theirs)
             yield f"{name} 512², {policy}, an iteration; {peer.func.__name__}", ms(a), ms(b), b / a, f"≥ {target}"
+            yield "the same with trace=False", ms(c), ms(b), b / c, ""
 
 
 def against_memory() -> Iterator[Row]:
@@ -71,9 +57,9 @@ def against_memory() -> Iterator[Row]:
         source = np.concatenate([problem.x0, problem.y0, problem.image.ravel()])
         copy = partial(np.copyto, source.copy(), source)
         for policy, target in (("classic", "≤ 1.3"), ("balance", "")):
-            ours, *copies = race(partial(iterate, problem, count, policy), copy, copy, rounds=2)
-            a, b = ours / count, min(copies)
-            yield f"{problem.name} 2048², {policy}, an iteration; a copy of its arrays", ms(a), ms(b), a / b, target
+            a, b = medians(partial(iterate, problem, count, policy, trace=False), copy, rounds=3) / (count, 1)
+            what = f"{problem.name} 2048², {policy}, an iteration with trace=False; a copy of its arrays"
+            yield what, ms(a), ms(b), a / b, target
 
 
 def with_threads() -> Iterator[Row]:
@@ -81,14 +67,14 @@ def with_threads() -> Iterator[Row]:
     for problem in (problems.ROF.instance(512), problems.TVL1.instance(512)):
         for policy in ("classic", "balance"):
             runs = [partial(iterate, problem, count, policy, threads=threads) for threads in (2, 1)]
-            a, b = np.divide(race(*runs, rounds=10, clock=time.perf_counter), count)
+            a, b = np.divide(medians(*runs, rounds=9, clock=time.perf_counter), count)
             yield f"{problem.name} 512², {policy}, two threads; one", ms(a), ms(b), b / a, "≥ 1.5"
 
 
 def with_options() -> Iterator[Row]:
     count, double = 200, problems.ROF.instance(512)
     runs = partial(iterate, problems.ROF.instance(512, dtype="float32"), count), partial(iterate, double, count)
-    a, b, c = np.divide(race(*runs, partial(iterate, double, count, kernel=False)), count)
+    a, b, c = np.divide(medians(*runs, partial(iterate, double, count, kernel=False)), count)
     yield "rof 512², float32; float64", ms(a), ms(b), b / a, ""
     yield "rof 512², the kernel; kernel=False", ms(b), ms(c), c / b, ""
 
@@ -116,7 +102,7 @@ def against_scikit_image() -> Iterator[Row]:
         middle = (too_few + enough) // 2
         too_few, enough = (too_few, middle) if is_close(theirs(middle)) else (middle, enough)
     assert is_close(ours())
-    a, c, b = race(ours, partial(ours, trace=False), partial(theirs, too_few))
+    a, c, b = medians(ours, partial(ours, trace=False), partial(theirs, too_few))
     yield "rof 256² to a relative objective of 1e-4, auto; denoise_tv_chambolle", ms(a), ms(b), b / a, "≥ 30"
     yield "the same with trace=False", ms(c), ms(b), b / c, ""
 
@@ -142,7 +128,7 @@ def against_numpy() -> Iterator[Row]:
     plain = partial(potts_in_numpy, problem.costs, problem.mu, step, step, theirs)
     np.testing.assert_allclose(-iterate(problem, theirs).y, plain(), atol=1e-10)
     generic = partial(iterate, problem, theirs, kernel=False)
-    a, b, c = np.divide(race(partial(iterate, problem, ours), plain, generic), (ours, theirs, theirs))
+    a, b, c = np.divide(medians(partial(iterate, problem, ours), plain, generic), (ours, theirs, theirs))
     yield "potts 768 x 512, 4 labels, an iteration; a plain NumPy loop", ms(a), ms(b), b / a, "≥ 8"
     yield "the same; kernel=False", ms(a), ms(c), c / a, ""
 
@@ -159,7 +145,7 @@ def growth() -> Iterator[Row]:
             iterate(problem, 10)
             peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
             tracemalloc.stop()
-            seconds.append(race(partial(iterate, problem, 50), rounds=2)[0] / 50)
+            seconds.append(medians(partial(iterate, problem, 50), rounds=3)[0] / 50)
         yield (
             f"{kind.name}, an iteration at ten times the size; at n = {sizes[0]}",
             *map(ms, seconds[::-1]),

@@ -1,7 +1,7 @@
 """halpern on large linear programs, beside HiGHS's hipdlp and OR-Tools PDLP; and two threads beside one.
 
 All run to a relative KKT error of 1e-6 without presolve, each peer in a process of its own. Times are CPU seconds, and
-ours include building the problem from arrays, scaling and every check. Threads are timed by the wall clock.
+ours include building the problem from arrays, scaling, the trace and every check. Threads are timed by the wall clock.
 """
 
 import argparse
@@ -30,7 +30,7 @@ LARGE = 300_000
 def ours(data, limit, **options):
     start = time.process_time()
     limits = {"tol": TOL, "max_iter": MAX_ITER, "max_seconds": limit}
-    result = solve(LP(**data), Halpern(**options), rule="relative_kkt", trace=False, **limits)
+    result = solve(LP(**data), Halpern(**options), rule="relative_kkt", **limits)
     return time.process_time() - start, result.status == "converged", result
 
 
@@ -67,13 +67,14 @@ def threads(folder):
     """The generated programs converge so soon that scaling takes most of the time, so they also run on."""
     cases = {f"generated, n = {n:,}": LP.instance(n) for n in (70_000, 200_000)}
     runs = [(name, problem, TOL, MAX_ITER) for name, problem in cases.items()]
-    runs += [(f"{name}, run on", problem, 0.0, 2_000) for name, problem in cases.items()]
+    runs += [(f"{name}, run on", problem, 0.0, 1_000) for name, problem in cases.items()]
     if folder:
-        runs += [(name, LP(**data), TOL, 20_000) for name, data, _ in programs(folder) if data["A"].nnz > LARGE]
+        runs += [(name, LP(**data), TOL, 5_000) for name, data, _ in programs(folder) if data["A"].nnz > LARGE]
     print("| Program | Nonzeros | Iterations | Seconds, one thread | Two | Speed-up | Same x |\n" + "| --- " * 7 + "|")
     for name, problem, tol, max_iter in runs:
-        options = {"rule": "relative_kkt", "tol": tol, "max_iter": max_iter, "trace": False}
-        one, two = (solve(problem, "halpern", threads=count, **options) for count in (1, 2))
+        options = {"rule": "relative_kkt", "tol": tol, "max_iter": max_iter}
+        turns = [[solve(problem, "halpern", threads=count, **options) for count in (1, 2)] for _ in range(3)]
+        one, two = (sorted(each, key=lambda run: run.wall_seconds)[1] for each in zip(*turns, strict=True))
         times = f"{one.wall_seconds:.2f} | {two.wall_seconds:.2f} | {one.wall_seconds / two.wall_seconds:.2f}"
         facts = f"{name} | {problem.A.matrix().nnz:,} | {one.iterations:,}"
         print(f"| {facts} | {times} | {np.array_equal(one.x, two.x)} |", flush=True)

@@ -9,7 +9,7 @@ import argparse
 import multiprocessing
 import resource
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 import scipy.ndimage
 from _model_peers import Run, with_odl, with_pyproximal
-from imaging import Row, ms, race
+from _timing import Row, medians, ms
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import compiled, solve
@@ -70,11 +70,6 @@ class Case:
         seen = scipy.ndimage.convolve(x, PSF, mode="constant") if self.name == "deblur" else x
         lengths = [np.linalg.norm(field, axis=0).sum() for field in fields]
         return float(np.sum((seen - self.b) ** 2) / 2 + np.dot(self.weights, lengths))
-
-
-def medians(*rivals: Callable[[], Any], rounds: int = 5) -> list[float]:
-    """Of CPU time."""
-    return np.median([race(*rivals, rounds=1) for _ in range(rounds)], axis=0).tolist()  # type: ignore[no-any-return]
 
 
 def iterate(case: Case, count: int, solver: str | None = None, alone: list[float] | None = None) -> None:

@@ -1,7 +1,8 @@
 """halpern beside OR-Tools PDLP and HiGHS on Netlib, and the growth of time and memory with the nonzeros.
 
 Peers are compared under stop.rule=relative_kkt, which is their own measure.
-Netlib is timed in CPU seconds on one thread. Ours include building the problem from arrays, scaling and every check.
+Netlib is timed in CPU seconds on one thread. Ours include building the problem from arrays, scaling, the trace and
+every check.
 """
 
 import argparse
@@ -36,12 +37,12 @@ from saddlebench.storage.readers import DataNotice, read
 TOL, MAX_ITER = 1e-8, 300_000
 
 
-def best(run):
-    """The quickest of up to five runs, within about a third of a second. A run returns its seconds first."""
+def median(run):
+    """The middle one of one, three or five runs, within about a third of a second. A run returns its seconds first."""
     runs = [run()]
     while len(runs) < 5 and sum(each[0] for each in runs) < 0.3:
-        runs.append(run())
-    return min(runs, key=lambda each: each[0])
+        runs += [run(), run()]
+    return sorted(runs, key=lambda each: each[0])[len(runs) // 2]
 
 
 def programs(folder):
@@ -51,7 +52,7 @@ def programs(folder):
 
 def ours(data, rule="relative_kkt"):
     start = time.process_time()
-    result = solve(LP(**data), "halpern", rule=rule, tol=TOL, max_iter=MAX_ITER, trace=False)
+    result = solve(LP(**data), "halpern", rule=rule, tol=TOL, max_iter=MAX_ITER)
     return time.process_time() - start, result
 
 
@@ -101,15 +102,15 @@ def compare(folder, each_file):
     rows = []
     with pdlp(TOL, MAX_ITER) as peer:
         for name, data, optimum in programs(folder):
-            seconds, result = best(lambda data=data: ours(data))
-            theirs = best(lambda data=data: peer(data))
+            seconds, result = median(lambda data=data: ours(data))
+            theirs = median(lambda data=data: peer(data))
             own = {"relative_kkt": result, "error": ours(data, "error")[1]}
             rows.append(
                 {
                     "name": name,
                     "solved": (result.status == "converged", theirs[1]),
                     "iterations": (result.iterations, theirs[2]),
-                    "seconds": (seconds, theirs[0], best(lambda data=data: highs(data))[0]),
+                    "seconds": (seconds, theirs[0], median(lambda data=data: highs(data))[0]),
                     "rules": {rule: (each, abs(each.objective / float(optimum) - 1)) for rule, each in own.items()},
                 }
             )
@@ -168,7 +169,7 @@ def iteration_seconds(problem, solver, kernel, count):
         done = stepper.advance(count, Need.NOTHING)
         return (time.process_time() - start) / done
 
-    return min(run() for _ in range(3))
+    return np.median([run() for _ in range(3)])
 
 
 def growth():

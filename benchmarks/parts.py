@@ -1,7 +1,7 @@
 """The compiled parts beside the NumPy path, and each fused kernel beside the parts.
 
-Times are the CPU time of whole calls of `solve` on one thread, with the set-up and the tests of the error. Rivals take
-turns, and the best of each counts.
+Times are the CPU time of whole calls of `solve` on one thread, with the set-up and the tests of the error, and no
+trace.
 """
 
 import argparse
@@ -12,21 +12,12 @@ from statistics import geometric_mean
 
 import numpy as np
 import scipy.sparse
+from _timing import medians
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import problems, solve
 
 METHODS = "vu_condat", "restarted_pdhg", "malitsky_pock", "ac_pdhg"
-
-
-def race(*rivals, rounds=3):
-    best = [np.inf] * len(rivals)
-    for _ in range(rounds):
-        for index, rival in enumerate(rivals):
-            began = time.process_time()
-            rival()
-            best[index] = min(best[index], time.process_time() - began)
-    return np.array(best)
 
 
 def iterations(problem, solver, count, policy=None, **options):
@@ -39,7 +30,9 @@ def against_numpy():
     print("| An iteration at 256 x 256 | Compiled, ms | `kernel=false` | Ratio |\n| --- | ---: | ---: | ---: |")
     for problem in (problems.ROF.instance(256), problems.CompressedSensing.instance(256)):
         for solver in METHODS:
-            ours, plain = 1e3 * race(*(iterations(problem, solver, count, kernel=use) for use in (True, False))) / count
+            ours, plain = (
+                1e3 * medians(*(iterations(problem, solver, count, kernel=use) for use in (True, False))) / count
+            )
             ratios.append(plain / ours)
             print(f"| `{problem.name}`, `{solver}` | {ours:.2f} | {plain:.2f} | {plain / ours:.2f} |", flush=True)
     print(f"| Geometric mean (target: 2) | | | {geometric_mean(ratios):.2f} |\n")
@@ -66,11 +59,11 @@ def steady(problem, solver):
 def growth():
     sizes, count = (256, 810), 100
     instances = [problems.CompressedSensing.instance(n) for n in sizes]
-    rows = {"`pdhg`, whole calls of 100": race(*(iterations(each, "pdhg", count) for each in instances)) / count}
+    rows = {"`pdhg`, whole calls of 100": medians(*(iterations(each, "pdhg", count) for each in instances)) / count}
     for solver in ("pdhg", "halpern"):
-        times = [[steady(each, solver) for each in instances] for _ in range(2)]
-        rows[f"`{solver}`, without the set-up"] = np.min(times, axis=0)
-    rows["For comparison, NumPy's `take` with the shuffle"] = race(*(shuffle(n * n) for n in sizes), rounds=10) / 10
+        times = [[steady(each, solver) for each in instances] for _ in range(3)]
+        rows[f"`{solver}`, without the set-up"] = np.median(times, axis=0)
+    rows["For comparison, NumPy's `take` with the shuffle"] = medians(*(shuffle(n * n) for n in sizes), rounds=9) / 10
     print("| An iteration of `compressed_sensing`, ms | n = 256 | 810 | Ratio (target: 13) |\n" + "| --- " * 4 + "|")
     for name, (small, large) in rows.items():
         print(f"| {name} | {1e3 * small:.3g} | {1e3 * large:.3g} | {large / small:.1f} |")
@@ -93,7 +86,7 @@ def against_parts(cases):
     for name, problem, solver, count in cases:
         runs = [iterations(each, solver, count) for each in (problem, without_fused_kernels(problem))]
         assert [bool(run(max_iter=1).kernel) for run in runs] == [True, False]
-        fused, parts = 1e6 * race(*runs) / count
+        fused, parts = 1e6 * medians(*runs) / count
         print(f"| {name}, `{solver}` | {fused:.1f} | {parts:.1f} | {parts / fused:.1f} |", flush=True)
     print()
 

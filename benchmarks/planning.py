@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 POLICIES = "policy=classic,enlarged,average_eigenvalue,guarded"
 SIZES = "problem.n=10,20,30,40,50"
@@ -60,7 +61,7 @@ def command_seconds(arguments, repeats):
             command = [Path(sys.executable).with_name("saddlebench"), *arguments]
             subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
             times.append(time.perf_counter() - start)
-    return min(times)
+    return median(times)
 
 
 def main():

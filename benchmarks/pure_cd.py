@@ -2,10 +2,11 @@
 
 import argparse
 import os
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from _timing import medians
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import methods, policies, problems
@@ -20,25 +21,20 @@ SECONDS_A_ROUND = 0.05
 
 
 def seconds_each(problem):
-    """CPU seconds of an epoch and of a PDHG iteration: the best of several interleaved rounds."""
+    """CPU seconds of an epoch and of a PDHG iteration."""
     steppers = [
         Stepper(Context(problem, use_kernels=isinstance(method, methods.PureCD)), method, policies.Classic())
         for method in (methods.PureCD(), methods.PDHG())
     ]
-    best = []
     for stepper in steppers:
         stepper.advance(5, Need.NOTHING)
-        best.append(timed(stepper, 2))
-    counts = [max(2, round(SECONDS_A_ROUND / seconds)) for seconds in best]
-    for _ in range(ROUNDS):
-        best = [min(least, timed(*each)) for least, *each in zip(best, steppers, counts, strict=True)]
-    return best
+    counts = np.maximum(2, SECONDS_A_ROUND / timed(steppers, [2, 2], 1)).astype(int)
+    return timed(steppers, counts.tolist(), ROUNDS)
 
 
-def timed(stepper, count):
-    began = time.process_time()
-    stepper.advance(count, Need.NOTHING)
-    return max(time.process_time() - began, 1e-6) / count
+def timed(steppers, counts, rounds):
+    runs = [partial(stepper.advance, count, Need.NOTHING) for stepper, count in zip(steppers, counts, strict=True)]
+    return np.maximum(medians(*runs, rounds=rounds), 1e-6) / counts
 
 
 def against_pdhg(data):

@@ -1,25 +1,17 @@
 """Time the readers on large files, beside the bare library that parses each format and checks little."""
 
 import tempfile
-import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import highspy
 import numpy as np
+from _timing import medians
 from scipy import io, sparse
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 
 from saddlebench.storage.readers import DataNotice, read
-
-
-def best_seconds(function, *arguments):
-    times = []
-    for _ in range(2):
-        start = time.process_time()
-        function(*arguments)
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def silent_highs():
@@ -59,7 +51,7 @@ def main():
         write_files(Path(name))
         for title, kind, file, library in CASES:
             path = Path(name, file)
-            ours, theirs = best_seconds(read, kind, path), best_seconds(library, str(path))
+            ours, theirs = medians(partial(read, kind, path), partial(library, str(path)), rounds=3)
             print(f"| {title} | {path.stat().st_size / 1e6:.0f} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} |")
 
 
