@@ -91,6 +91,8 @@ def solve(
         posed = problem
         if not isinstance(method, Outside) and (method.rescales() if rescale is None else rescale):
             posed = problem._rescaled_on(threads) or rescaled(problem)
+            if chosen is not None:
+                chosen.check(posed, method)
         context = Context(method.reformulate(posed), seed, threads, kernel, stop.tol)
         stepper = Stepper(context, method, chosen)
         context.matvecs += meter.products - metered

@@ -30,8 +30,9 @@ _TIE = 1e-6
 class Spectral(RatioPolicy):
     """The oracle for quadratic problems: the constant steps with the smallest spectral radius (Fercoq 2024).
 
-    The smaller side of A may be at most 2000; with weights that differ between coordinates, both sides together at
-    most 150. The radius is the column `rate`. Of equally good steps it takes those nearest to `ratio`.
+    The smaller side of A may be at most 2000; with weights that differ between coordinates, as after rescaling, both
+    sides together at most 150. The radius is the column `rate`. Of equally good steps it takes those nearest
+    to `ratio`.
     """
 
     name = "spectral"
@@ -47,7 +48,8 @@ class Spectral(RatioPolicy):
         if np.ndim(Q) == np.ndim(S) == 0:
             size, limit, what = min(rows, columns), _MOST_MODES, "the smaller side of A"
         else:
-            size, limit, what = rows + columns, _LARGEST_MATRIX, "with unequal weights, the sum of the sides of A"
+            size, limit = rows + columns, _LARGEST_MATRIX
+            what = "with unequal weights, which rescaling also gives, the sum of the sides of A"
         if size > limit:
             raise Unsuitable(f"too large for spectral: {what} is {size}, and the limit is {limit}; try monitor")
 
