@@ -184,3 +184,8 @@ def test_strongly_convex_equalises_the_two_contractions(solver):
 def test_what_cannot_work_is_refused(problem, solver, policy, reason):
     with pytest.raises(Unsuitable, match=reason):
         solve(problem, solver, policy)
+
+
+def test_the_size_limit_of_spectral_holds_for_the_rescaled_problem():
+    with pytest.raises(Unsuitable, match="rescaling also gives"):
+        solve(Ridge.instance(n=200), "pdhg", "spectral", rescale=True)
