@@ -1,12 +1,14 @@
-"""The rules of `auto`. They look at a problem's structure, never at its name, and come from the study `tournament`."""
+"""The rules of `auto`. They look at a problem's structure, never at its name, and come from the tournament."""
 
 import math
 from typing import NamedTuple
 
 from .. import clock, methods, policies
-from ..functions import Smooth
+from ..functions import GroupBall, Separable, Smooth
+from ..functions.blocks import leaves
 from ..method import Method
 from ..methods.anchored.whitened import Whitened, can_whiten
+from ..model.functions import OfPairs
 from ..operators import Gradient, Stacked
 from ..policy import Policy
 from ..problem import Problem
@@ -15,13 +17,17 @@ from ..problems.matching.plan import PlanProblem
 from ..problems.programs.lp import LP
 
 # With this many columns to a row, the mean eigenvalue of A'A is far below the largest, and few columns stay active.
-_WIDE = 5
+_WIDE = 3
 # The first tau in units of 1/modulus. The full modulus shrinks tau so fast that tight tolerances take far longer.
 _FIRST_TAU, _MODULUS_SHARE = 4.0, 0.35
-_DOMINANT = 20.0
 _BEFORE_WHITENING = 1000
+_FEW_COLUMNS = 100
 # With a smooth term a large tau costs nothing, since its Lipschitz constant caps the step.
 _SMOOTH_RATIO = 10.0
+# Anderson's mixing keeps dozens of vectors, and is cheap while they fit the cache.
+_MOST_TO_MIX = 20_000
+# Just inside the proven bounds, which are 1.5 with a smooth term and 2 without.
+_SMOOTH_RELAXATION, _RELAXATION = 1.4, 1.9
 _PLAN_RATIO, _PLAN_PATIENCE = 0.2, 1600
 
 
@@ -48,29 +54,35 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
         return [guarded, Choice(methods.Halpern(relative_ratio=share))]
     if problem.h is not None and not _has_lipschitz(problem):
         return [Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())]
-    if isinstance(problem, TwoBlock) and problem.h is not None:
-        return [Choice(methods.PreconditionedADMM()), Choice(methods.ACAADMM())]
-    if isinstance(problem, TwoBlock) and _second_block_dominates(problem):
-        return [Choice(methods.ACAADMM())]
     if problem.h is not None:
-        constant = policies.Classic(relative_ratio=_SMOOTH_RATIO)
-        return [Choice(methods.VuCondat(), constant), Choice(methods.RestartedPDHG(), policies.Balance())]
+        is_small = sum(problem.A.shape) <= _MOST_TO_MIX
+        method = methods.Anderson() if is_small else methods.PD3O(relaxation=_SMOOTH_RELAXATION)
+        weight = policies.PrimalWeight(relative_ratio=_SMOOTH_RATIO)
+        return [Choice(method, weight), Choice(methods.RestartedPDHG(), policies.Balance())]
 
     A, modulus = problem.A, problem.f.strong_convexity
     if modulus and A.squared_norm and not problem.g.strong_convexity:
         ratio = A.squared_norm * (_FIRST_TAU / modulus) ** 2
         return [Choice(methods.PDHG(), policies.Accelerated(ratio=ratio, modulus=_MODULUS_SHARE * modulus)), halpern]
+    if A.shape[1] <= _FEW_COLUMNS and _is_quadratic(problem) and can_whiten(problem):
+        # One small decomposition makes its steps exact.
+        return [Choice(methods.ADMM()), Choice(Whitened())]
     with clock.paused():  # asking for a kernel imports Numba
-        fused = problem.kernel(methods.PDHG()) is not None
-        only_pdhg_is_fused = fused and problem.kernel(halpern.method) is None
+        pdhg_is_fused, halpern_is_fused = (
+            problem.kernel(each) is not None for each in (methods.PDHG(), halpern.method)
+        )
+    only_pdhg_is_fused = pdhg_is_fused and not halpern_is_fused
     if only_pdhg_is_fused and isinstance(A.parts[0] if isinstance(A, Stacked) else A, Gradient):
         # With constant steps the kernel does ten iterations in one pass over the image, which outweighs taking more.
         # But they need a fair tau/sigma, which only halpern finds without a hint.
         return [halpern] if problem.ratio is None else [Choice(methods.PDHG(), policies.Enlarged()), halpern]
-    if A.shape[1] >= _WIDE * A.shape[0]:
-        return [Choice(methods.PDHG(), policies.Guarded()), halpern]
     if only_pdhg_is_fused:
-        return [Choice(methods.PDHG(), policies.Balance()), halpern]
+        return [Choice(methods.PDHG(), policies.PrimalWeight()), halpern]
+    if not halpern_is_fused and _sums_lengths(problem):
+        # Restarts gain a hundredfold on polyhedral problems, but here less than relaxation does.
+        return [Choice(methods.PDHG(relaxation=_RELAXATION), policies.PrimalWeight()), halpern]
+    if not halpern_is_fused and A.shape[1] >= _WIDE * A.shape[0]:
+        return [Choice(methods.PDHG(), policies.PDLP()), halpern]
     if can_whiten(problem):
         return [halpern._replace(most_iterations=_BEFORE_WHITENING), Choice(Whitened())]
     return [halpern]
@@ -82,7 +94,14 @@ def _has_lipschitz(problem: Problem) -> bool:
     return h is not None and type(h).lipschitz is not Smooth.lipschitz
 
 
-def _second_block_dominates(problem: TwoBlock) -> bool:
-    """Steps on [K, -B] are then too short for the first block, and ADMM's do not depend on B."""
-    first, second = (problem.K.squared_frobenius() or 0.0), (problem.B.squared_frobenius() or 0.0)
-    return second > _DOMINANT * first
+def _is_quadratic(problem: Problem) -> bool:
+    """Whether f and g are both smooth, strongly convex and separable."""
+    return all(
+        isinstance(each, Separable) and each.strong_convexity and each.conjugate_strong_convexity
+        for each in (problem.f, problem.g)
+    )
+
+
+def _sums_lengths(problem: Problem) -> bool:
+    """Whether Ax enters by 2-norms of small groups, as in total variation, or by moduli of complex numbers."""
+    return any(isinstance(each, GroupBall | OfPairs) for each, _ in leaves(problem.g, problem.A.shape[0]))

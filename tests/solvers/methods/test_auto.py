@@ -20,12 +20,18 @@ class Softplus(F.Smooth):
 def users_problems():
     rng = np.random.default_rng(0)
     image, wide, ones = 255 * rng.random((9, 12)), rng.standard_normal((4, 40)), np.ones((1, 5))
+    long, identity = rng.random((1, 30_000)), scipy.sparse.eye_array(30_000, format="csr")
     return {
         "pdhg with accelerated": Problem(F.Quadratic(0.1, image), F.GroupBall(), operators.Gradient(image.shape)),
         "pdhg with enlarged": Problem(F.L1(1.0, image), F.GroupBall(), operators.Gradient(image.shape), ratio=100),
-        "pdhg with guarded": Problem(F.L1(), F.Ball(1.0, rng.standard_normal(4)), wide),
+        "pdhg with pdlp": Problem(F.L1(), F.Ball(1.0, rng.standard_normal(4)), wide),
         "halpern": Problem(F.L1(), F.Linear([1.0, 2.0]), scipy.sparse.csr_array(rng.standard_normal((2, 6)))),
-        "vu_condat with classic": Problem(F.Zero(), F.Linear([1.0]), ones, F.LeastSquares(np.eye(5), np.arange(5))),
+        "pdhg with primal_weight": Problem(F.L1(1.0, np.arange(6.0)), F.GroupBall(), rng.standard_normal((8, 6))),
+        "admm": Problem(F.Quadratic(0.1), F.Quadratic(1.0, rng.standard_normal(40)), wide.T),
+        "anderson with primal_weight": Problem(
+            F.Zero(), F.Linear([1.0]), ones, F.LeastSquares(np.eye(5), np.arange(5))
+        ),
+        "pd3o with primal_weight": Problem(F.Zero(), F.Linear([1.0]), long, F.LeastSquares(identity, long[0])),
         "ac_apdhg": Problem(F.Zero(), F.Linear([1.0]), ones, Softplus()),
     }
 
@@ -57,10 +63,8 @@ def test_an_infeasible_program_is_named():
 
 
 @pytest.mark.parametrize("options", [{"b_size": 1000}, {"smooth": True}], ids=str)
-def test_two_blocks_go_to_admm_where_stacking_is_slow(options):
-    result = solve(problems.TwoBlock.instance(**options), rescale=False)
-    assert result.status == "converged"
-    assert "admm" in result.choice
+def test_two_blocks_converge_where_plain_stacking_is_slow(options):
+    assert solve(problems.TwoBlock.instance(**options), max_iter=5000).status == "converged"
 
 
 @pytest.fixture
