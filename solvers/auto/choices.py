@@ -20,7 +20,8 @@ from ..problems.programs.lp import LP
 _WIDE = 3
 # The first tau in units of 1/modulus. The full modulus shrinks tau so fast that tight tolerances take far longer.
 _FIRST_TAU, _MODULUS_SHARE = 4.0, 0.35
-_BEFORE_WHITENING = 1000
+# Whitening cuts the iterations, but each costs as much as twenty of halpern's kernel.
+_BEFORE_WHITENING, _FUSED_GAIN = 1000, 20
 _FEW_COLUMNS = 100
 # With a smooth term a large tau costs nothing, since its Lipschitz constant caps the step.
 _SMOOTH_RATIO = 10.0
@@ -84,7 +85,8 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
     if not halpern_is_fused and A.shape[1] >= _WIDE * A.shape[0]:
         return [Choice(methods.PDHG(), policies.PDLP()), halpern]
     if can_whiten(problem):
-        return [halpern._replace(most_iterations=_BEFORE_WHITENING), Choice(Whitened())]
+        first = _BEFORE_WHITENING * (_FUSED_GAIN if halpern_is_fused else 1)
+        return [halpern._replace(most_iterations=first), Choice(Whitened())]
     return [halpern]
 
 

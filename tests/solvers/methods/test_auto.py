@@ -71,7 +71,7 @@ def test_two_blocks_converge_where_plain_stacking_is_slow(options):
 def cycling_first(monkeypatch):
     """Arrow-Hurwicz cycles on min x subject to x = 0."""
     stages = [Choice(methods.PDHG(theta=0), policies.Constant(1, 1)), Choice(methods.Halpern())]
-    monkeypatch.setattr(auto, "choices", lambda problem: stages)
+    monkeypatch.setattr(auto, "choices", lambda problem, presolve: stages)
     return Problem(F.Linear(1.0), F.Zero(), [[1.0]], x0=[1.0], y0=[0.0])
 
 
