@@ -34,7 +34,7 @@ def test_public_sets(data_dir, name, shape):
     ("content", "text"),
     [
         (LIBSVM, ""),
-        (gzip.compress(LIBSVM.replace("\n", "\r\n\r\n").encode("utf-16")), ""),
+        (gzip.compress(LIBSVM.replace("\n", "\r\n\r\n").encode("utf-16"), mtime=0), ""),
         ("# a_note\n1 qid:7 1:0.5\t3:2 # é\n-1 qid:7 2:3\n1 qid:8 3:1.5 1:4", ""),
         ("Three samples\n" + LIBSVM, "title"),
         ("1 0:0.5 2:2\n-1 1:3\n1 0:4 2:1.5", "count from 0"),
