@@ -81,6 +81,8 @@ class _Side(NamedTuple):
     conjugate: float
     """At the nearest slope that the function allows."""
     violation: float
+    worth: float = 0.0
+    """The pull beyond that slope, times the point."""
 
 
 class BlockSums(NamedTuple):
@@ -92,6 +94,8 @@ class BlockSums(NamedTuple):
     """Of the block's part of x or of y. The next two are of what its pull has beyond the allowed slope, and of that."""
     excess: float
     allowed: float
+    worth: float
+    """The excess times the block's part of x."""
 
 
 class Gauge:
@@ -146,13 +150,15 @@ class Gauge:
         """Whether `from_sums` defines the error."""
         return len(self._f) == 1 and self._f[0].reach is None and not self.units.is_feasibility
 
-    def from_sums(self, primal: float, dual: float, excess: float, allowed: float, x: float, y: float) -> Errors:
+    def from_sums(
+        self, primal: float, dual: float, worth: float, excess: float, allowed: float, x: float, y: float
+    ) -> Errors:
         """For a kernel whose operator has no entries and whose g allows any Ax. The last four are 2-norms."""
         (m, n), (rows, columns), units = self.terms.A.shape, self.units.scaling, self.units
         x, y = x / columns / math.sqrt(n), y / rows / math.sqrt(m)
         per_entry = columns / math.sqrt(n)
         violation = relative_violation(excess * per_entry, allowed * per_entry, units.y.least, y)
-        return self.judged(primal, 0.0, violation, self.gap(primal, dual), self.size(x, y))
+        return self.judged(primal, 0.0, violation, self._wider_gap(primal, dual, worth), self.size(x, y))
 
     def takes_block_sums(self) -> bool:
         """Whether `from_block_sums` defines the error, given a g that allows any Ax."""
@@ -170,11 +176,17 @@ class Gauge:
             violations.append(relative_violation(excess, allowed, self.units.y.least, y))
         primal = sum(sums.value for sums in f) + sum(sums.conjugate for sums in g)
         dual = -sum(sums.conjugate for sums in f) - sum(sums.value for sums in g)
-        return self.judged(primal, 0.0, largest(*violations), self.gap(primal, dual), self.size(x, y))
+        gap = self._wider_gap(primal, dual, sum(sums.worth for sums in f))
+        return self.judged(primal, 0.0, largest(*violations), gap, self.size(x, y))
 
     def gap(self, primal: float, dual: float, floor: float | None = None) -> float:
         """The floor is the worth of one entry of x."""
         return relative_gap(primal, dual, floor or self.units.x.least * self.units.y.least, self.constant)
+
+    def _wider_gap(self, primal: float, dual: float, worth: float, floor: float | None = None) -> float:
+        """A slope that f does not allow lifts the dual objective by about its `worth`, which can cancel the gap."""
+        gap = self.gap(primal, dual, floor)
+        return largest(gap, self.gap(primal, dual - worth, floor)) if worth else gap
 
     def size(self, x: float, y: float) -> float:
         """From the root mean squares of the equilibrated x and y."""
@@ -207,7 +219,8 @@ class Gauge:
         is_exact = not any(block.by_prox for block in self._f + self._g)
         objective = primal if is_exact else smooth + self._objective(x, y, Ax)
         violation, dual_violation = (float(largest(0.0, *(side.violation for side in each))) for each in (fits, costs))
-        gap = self.gap(primal, dual, x_floor * y_floor)
+        worth = 0.0 if units.is_program else sum(side.worth for side in costs)
+        gap = self._wider_gap(primal, dual, worth, x_floor * y_floor)
         return self.judged(objective, violation, dual_violation, gap, self.size(x_size, y_size))
 
     def judged(self, objective: float, violation: float, dual_violation: float, gap: float, size: float) -> Errors:
@@ -248,11 +261,13 @@ def _side(block: _Block, point: Array, pulls: Array, own_floor: float, floor: fl
         value, conjugate = function.value(z), function.conjugate_value(allowed)
     if allowed is pull:
         return _Side(value, conjugate, 0.0)
+    excess = pull - allowed
     if block.over_entries is not None:
-        each = relative_violation(np.abs(pull - allowed) * d, np.abs(allowed) * d, floor, part(terms, block.span))
-        return _Side(value, conjugate, block.over_entries(each))
-    sizes = _mean_size(pull - allowed, d), _mean_size(allowed, d)
-    return _Side(value, conjugate, relative_violation(*sizes, floor, terms))
+        each = relative_violation(np.abs(excess) * d, np.abs(allowed) * d, floor, part(terms, block.span))
+        violation = block.over_entries(each)
+    else:
+        violation = relative_violation(_mean_size(excess, d), _mean_size(allowed, d), floor, terms)
+    return _Side(value, conjugate, violation, inner(excess, z))
 
 
 def _without_far_bounds(f: Separable, x: Array, pull: Array, reach: Factors) -> tuple[Array, float]:

@@ -133,8 +133,8 @@ class BandKernel(Kernel):
         for other in others:
             other.result()
 
-    def totals(self) -> list[Any]:
-        add_rows(self.table, self._totals)
+    def totals(self, summed: int = NORMS) -> list[Any]:
+        add_rows(self.table, self._totals, summed)
         return self._totals.tolist()
 
     def move(self, needs: Need) -> Move:

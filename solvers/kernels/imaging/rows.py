@@ -87,13 +87,13 @@ def largest(changes: Array, i: int, first: int, last: int, width: int) -> float:
 
 
 @jit(**UNCOUNTED)
-def add_rows(table: Array, totals: Array) -> None:
-    """Adds the rows' sums in order, so that the totals do not depend on which thread had which row."""
+def add_rows(table: Array, totals: Array, summed: int) -> None:
+    """Adds the first `summed` columns, and takes the maxima of the rest. Rows go in order, whatever the threads."""
     for column in range(COLUMNS):
         totals[column] = 0
     for i in range(len(table)):
-        for column in range(DX_MAX):
+        for column in range(summed):
             totals[column] += table[i, column]
-        for column in range(DX_MAX, COLUMNS):
+        for column in range(summed, COLUMNS):
             if table[i, column] > totals[column] or table[i, column] != table[i, column]:
                 totals[column] = table[i, column]

@@ -1,5 +1,6 @@
 """Against a real Slurm. benchmarks/slurm.py has the cases that take minutes."""
 
+import functools
 import os
 import runpy
 import signal
@@ -68,7 +69,8 @@ def test_every_way_of_stopping_cancels_more_jobs_than_files_may_be_open(lab, slu
     (lab.folder / "cluster").mkdir()
     (lab.folder / "cluster/site.yaml").write_text("defaults: [slurm]\nqueue: down\nwalltime: 1:00:00\nworkers: 60\n")
     sweep = lab.command("cluster=site", "cluster.host=127.0.0.1", "seed=range(60)")
-    command = processes.start(["sh", "-c", 'ulimit -n 48; exec "$@"', "-", *sweep])
+    heed_hang_up = functools.partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    command = processes.start(["sh", "-c", 'ulimit -n 48; exec "$@"', "-", *sweep], preexec_fn=heed_hang_up)
     slurm.wait_for(lambda: len(slurm.jobs()) == 60 or command.poll() is not None)
     assert set(slurm.jobs(field="%l")) == {"1:00:00"}, command.output()
     assert [key.stat().st_mode & 0o077 for key in lab.folder.glob(".saddlebench-keys*/key")] == [0]

@@ -99,6 +99,17 @@ def test_the_optimum_is_cvxpys_and_the_trace_has_the_psnr(formula):
     assert result.trace["psnr"][-1] == pytest.approx(psnr)
 
 
+@pytest.mark.parametrize("kernel", [True, False])
+@pytest.mark.parametrize(("n", "seed"), [(6, 0), (6, 1), (8, 0), (12, 1)])
+def test_a_wrong_slope_does_not_cancel_the_gap(n, seed, kernel):
+    problem = P.Inpaint.instance(n, seed)
+    objective, constraints = inpaint(problem, cp.Variable(n * n), (n, n))
+    optimum = cp.Problem(cp.Minimize(objective), constraints).solve(cp.CLARABEL)
+    for method in (("halpern",), ("pdhg", "classic"), ("pdhg", "primal_weight")):
+        # The gap is relative to |P| + |D|, which is twice the optimum.
+        assert solve(problem, *method, rescale=True, kernel=kernel).objective == pytest.approx(optimum, rel=2.5e-6)
+
+
 def test_measurements_from_a_file_are_used_as_they_are():
     picture = P.CT.instance(12).truth
     sinogram = Radon((12, 12), np.arange(24) * np.pi / 24, 12).apply(picture).reshape(24, 12)

@@ -177,7 +177,8 @@ def test_deblurring_has_one_error_in_any_unit(data_dir):
         lambda x: scipy.ndimage.convolve(x.reshape(32, 32), data["psf"], mode="constant"),
         lambda y: scipy.ndimage.correlate(y.reshape(32, 32), data["psf"], mode="constant"),
     )
-    result = solve(with_total_variation(F.Zero(), K, data, 1), max_iter=2000)
+    # The gap is relative to |P| + |D|, so this tol promises 1e-6 of the objective.
+    result = solve(with_total_variation(F.Zero(), K, data, 1), tol=5e-7, max_iter=2000)
     assert (result.status, result.objective) == ("converged", pytest.approx(data["objective"], rel=1e-6))
     larger = with_total_variation(F.Zero(), K, data | {"lam": 1e3 * data["lam"]}, 1e3)
     assert larger.measure(Point(1e3 * result.x, 1e3 * result.y)).error == pytest.approx(result.error, rel=1e-4)

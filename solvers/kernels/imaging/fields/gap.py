@@ -35,7 +35,7 @@ def add_block_sums(form: Any, edges: Array, margin: int, x: Array, y: Array, f: 
         last = min(first + STRETCH, end)
         for field in range(form.costs.size):
             cost = form.costs[field]
-            value = conjugate = square = excess = allowed = spread(0.0)
+            value = conjugate = square = excess = allowed = worth = spread(0.0)
             for at in range(first, last, WIDTH):
                 linear = datum(form.slopes, cost.linear, at - margin, end - at)
                 centre = datum(form.centres, cost.centre, at - margin, end - at)
@@ -47,7 +47,9 @@ def add_block_sums(form: Any, edges: Array, margin: int, x: Array, y: Array, f: 
                 square += own * own
                 excess += (pull - slope) * (pull - slope)
                 allowed += (slope + linear) * (slope + linear)
-            for k, each in enumerate((total(value), total(conjugate), total(square), total(excess), total(allowed))):
+                worth += (pull - slope) * own
+            sums = total(value), total(conjugate), total(square), total(excess), total(allowed), total(worth)
+            for k, each in enumerate(sums):
                 f[cost.block, k] += each
         for block, ball in enumerate(form.balls):
             conjugate = square = spread(0.0)

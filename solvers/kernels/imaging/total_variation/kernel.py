@@ -30,8 +30,8 @@ class TotalVariationKernel(BandKernel):
         if gauge is None or not gauge.is_plain():
             return super().measure()
         self.in_every_band(self._survey)
-        primal, dual, *squares = self.totals()[:6]
-        errors = gauge.from_sums(primal, dual, *map(math.sqrt, squares))
+        primal, dual, worth, *squares = self.totals(summed=7)[:7]
+        errors = gauge.from_sums(primal, dual, worth, *map(math.sqrt, squares))
         return Measure(self.context.problem.objective(primal), errors.error(), errors.size)
 
     def _survey(self, band: Band) -> None:
