@@ -90,7 +90,7 @@ class Driver(Stateful):
         """What a rule other than `error` last saw."""
 
     def run(self, checkpoint: Checkpoint | None = None) -> Result:
-        saved = checkpoint.load() if checkpoint else None
+        saved = None if checkpoint is None else checkpoint.load()
         if saved:
             self.load(*saved)
         self._origin = clock.now() - self.wall_seconds
@@ -102,7 +102,7 @@ class Driver(Stateful):
             self._record(measure, final=outcome is not None)
             self._watch.show(self.iteration, clock.now() - self._origin, measure.objective, measure.error, self.stop)
             if outcome is None:
-                if checkpoint and checkpoint.due():
+                if checkpoint is not None and checkpoint.due():
                     self._save_to(checkpoint)
                 self._advance()
             elif not self._starts_again(outcome):
