@@ -30,11 +30,12 @@ TABLE_SETTINGS = "policy.safety=1", "stop.rule=step_max", "stop.tol=1e-10", "sto
 
 
 def timed(repeats: int, call: Callable[[], Any]) -> tuple[float, Any]:
+    """By the wall clock, since under a CPU limit the CPU clock advances only every few milliseconds."""
     times = []
     for _ in range(repeats):
-        began = time.process_time()
+        began = time.perf_counter()
         value = call()
-        times.append(time.process_time() - began)
+        times.append(time.perf_counter() - began)
     return statistics.median(times), value
 
 
@@ -113,7 +114,8 @@ def beside_pot(label: str, problem: problems.Transport, limit: int) -> float:
     costs, a, b = problem.costs, problem.a, problem.b
     ours, result = timed(1, lambda: solve(problems.Transport(costs, a, b)))
     theirs, best = within(limit, 1, lambda: np.vdot(ot.emd(a, b, costs, numItermax=10**9), costs))
-    agrees = best is None or np.isclose(np.vdot(result.x, costs), best, rtol=1e-9, atol=0)
+    # Where costs span many decades, POT ends a few 1e-9 above the optimum that our multipliers prove.
+    agrees = best is None or -1e-7 < np.vdot(result.x, costs) / best - 1 < 1e-9
     if not (agrees and is_proved(costs, a, b, result)):
         raise SystemExit(f"{label}: the plan is not optimal")
     return compared(label, ours, theirs, best is None, result)
