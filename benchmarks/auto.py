@@ -9,11 +9,22 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from _cases import CASES
-from _race import Contender, Entry, race, run
+from _race import Contender, Entry, race, rank, run
 from tournament import BASELINE_SECONDS, baseline, complete, load, times
+
+from saddlebench.solvers import Problem
 
 # Only the best rival matters, so the others are cut off as soon as they are surely behind.
 LEAD = 1.2
+
+
+def rematch(problem: Problem, *entries: Entry) -> list[Entry]:
+    """Medians of three turns, since the first run on an instance is slow and the best of many is lucky."""
+    turns = [
+        [run(problem, each.contender, 4 * BASELINE_SECONDS) if each.seconds < math.inf else each for each in entries]
+        for _ in range(3)
+    ]
+    return [sorted(each, key=rank)[1] for each in zip(*turns, strict=True)]
 
 
 def play(name: str, finalists: list[Contender], constant: Contender) -> dict[str, list[Entry]]:
@@ -21,6 +32,7 @@ def play(name: str, finalists: list[Contender], constant: Contender) -> dict[str
     ours = run(problem, Contender("auto"), 4 * BASELINE_SECONDS)
     assert ours is not None
     rivals = race(problem, finalists, LEAD, min(LEAD * ours.wall_seconds, BASELINE_SECONDS))
+    ours, rivals[0] = rematch(problem, ours, rivals[0])
     return {"auto": [ours], "rivals": rivals, "constant": [baseline(problem, constant)]}
 
 
