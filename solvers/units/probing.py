@@ -15,7 +15,7 @@ from ..functions import Function, Smooth
 from .sizes import Size, Sizes
 
 _LADDER = [10.0**power for power in range(-40, 41, 2)]
-_LEVEL = 1e-6
+_LEVEL, _STEADY = 1e-6, 1.1
 _BISECTIONS = 30
 
 
@@ -45,9 +45,20 @@ def _path(function: Function, start: Array) -> tuple[float, float]:
 
     distance = _plateau(moved)
     if not distance:  # the function is least here, or falls for ever
-        return 0.0, moved(_LADDER[-1]) / _LADDER[-1]
+        return 0.0, _steady_slope(moved)
     step = _crossing(lambda step: moved(step) >= distance / 2)
     return distance, distance / 2 / step if step else 0.0
+
+
+def _steady_slope(moved: Callable[[float], float]) -> float:
+    """From the longest steps that do not change it. Far out, a loss may have no slope left; 0 if it never settles."""
+    last = 0.0
+    for rung in reversed(_LADDER):
+        slope = moved(rung) / rung
+        if slope <= last * _STEADY:
+            return last
+        last = slope
+    return 0.0
 
 
 def _plateau(rising: Callable[[float], float]) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.ndimage
 import scipy.sparse
+from scipy.special import wrightomega
 
 from saddlebench.solvers import functions, solve
 from saddlebench.solvers import model as m
@@ -136,3 +137,35 @@ def test_a_random_model_has_cvxpys_solution(seed):
     assert result.objective == pytest.approx(reference.value, rel=1e-4, abs=1e-4), model
     for x, z, _ in variables:
         assert result[x].ravel() == pytest.approx(z.value, abs=2e-2), model
+
+
+class Barrier(functions.Function):
+    def value(self, x):
+        return -np.log(x + 3).sum()
+
+    def prox(self, v, step):
+        return (v - 3 + np.sqrt((v + 3) ** 2 + 4 * step)) / 2
+
+
+class Exponential(functions.Function):
+    def value(self, x):
+        return np.exp(x).sum()
+
+    def prox(self, v, step):
+        return v - wrightomega(v + np.log(step))
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (lambda x: m.term(Barrier(), x), lambda z: -cp.sum(cp.log(z + 3))),
+        (lambda x: m.term(Exponential(), x), lambda z: cp.sum(cp.exp(z))),
+        (lambda x: m.logistic(1 - 2.5 * x), lambda z: cp.sum(cp.logistic(1 - 2.5 * z))),
+    ],
+)
+def test_a_term_that_falls_for_ever_with_a_fading_slope(ours, theirs):
+    rng, x, z = np.random.default_rng(0), m.Variable(12), cp.Variable(12)
+    A, b = rng.standard_normal((20, 12)), rng.standard_normal(20)
+    optimum = cp.Problem(cp.Minimize(theirs(z) + 3 * cp.norm1(A @ z - b))).solve(cp.CLARABEL)
+    result = solve(m.minimise(ours(x) + 3 * m.norm1(A @ x - b)), max_iter=5000)
+    assert (result.status, result.objective) == ("converged", pytest.approx(optimum, rel=1e-5))
