@@ -18,7 +18,7 @@ _COARSE_ITERATIONS = 6400
 
 @dataclass
 class Auto(Method):
-    """Picks a method and a policy from the problem's structure, and falls back to a proven one if they stall.
+    """Picks a method and a policy from the problem's structure, and falls back to a sturdier one if they stall.
 
     A choice without a guarantee is reviewed after `patience` iterations (by default ten for each row of A, from 2,000
     to 20,000), and again whenever its run has doubled. If `error` has not halved since the last review, the next

@@ -53,13 +53,14 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
         share = _PLAN_RATIO / problem.longer
         guarded = Choice(methods.PDHG(), policies.Guarded(relative_ratio=share), patience=_PLAN_PATIENCE)
         return [guarded, Choice(methods.Halpern(relative_ratio=share))]
-    if problem.h is not None and not _has_lipschitz(problem):
-        return [Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())]
     if problem.h is not None:
+        # The others stall where the Lipschitz constant caps their step. This one is accelerated, and never uses it.
+        local = Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())
+        if not _has_lipschitz(problem):
+            return [local]
         is_small = sum(problem.A.shape) <= _MOST_TO_MIX
         method = methods.Anderson() if is_small else methods.PD3O(relaxation=_SMOOTH_RELAXATION)
-        weight = policies.PrimalWeight(relative_ratio=_SMOOTH_RATIO)
-        return [Choice(method, weight), Choice(methods.RestartedPDHG(), policies.Balance())]
+        return [Choice(method, policies.PrimalWeight(relative_ratio=_SMOOTH_RATIO)), local]
 
     A, modulus = problem.A, problem.f.strong_convexity
     if modulus and A.squared_norm and not problem.g.strong_convexity:

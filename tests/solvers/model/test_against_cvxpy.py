@@ -169,3 +169,11 @@ def test_a_term_that_falls_for_ever_with_a_fading_slope(ours, theirs):
     optimum = cp.Problem(cp.Minimize(theirs(z) + 3 * cp.norm1(A @ z - b))).solve(cp.CLARABEL)
     result = solve(m.minimise(ours(x) + 3 * m.norm1(A @ x - b)), max_iter=5000)
     assert (result.status, result.objective) == ("converged", pytest.approx(optimum, rel=1e-5))
+
+
+def test_a_smooth_term_that_is_far_flatter_at_the_solution_than_its_lipschitz_constant():
+    rng, x, z = np.random.default_rng(0), m.Variable(12), cp.Variable(12)
+    A, b = rng.standard_normal((7, 12)), rng.standard_normal(12)
+    optimum = cp.Problem(cp.Minimize(1e6 * cp.sum(cp.logistic(A @ z)) + cp.sum_squares(z - b))).solve(cp.CLARABEL)
+    result = solve(m.minimise(1e6 * m.smooth(m.logistic(A @ x)) + m.sum_squares(x - b)), max_iter=10_000)
+    assert (result.status, result.objective) == ("converged", pytest.approx(optimum, rel=1e-5))
