@@ -9,7 +9,7 @@ import scipy.sparse
 from ...arrays import Array, norm
 from ...context import Context
 from ...functions import Blocks, Zero
-from ...operators import Operator
+from ...operators import Dense, Operator
 from ...problem import Problem
 from ...records import Measure, Point
 from ...units.scaling import scaled_function
@@ -19,6 +19,8 @@ from .halpern import HAT, Halpern
 # hardly felt.
 _MEDIAN_SHARE, _LEAST_SHARE = 0.3, 1e-4
 _MOST_COLUMNS = 2000
+# From this share of nonzeros, a dense product is the faster one.
+_DENSE_SHARE = 0.3
 
 
 def can_whiten(problem: Problem) -> bool:
@@ -41,6 +43,8 @@ class Whitened(Halpern):
     def start(self, context: Context) -> None:
         self._outer, problem, (m, n) = context, context.problem, context.A.shape
         matrix = problem.A.matrix()
+        is_full = scipy.sparse.issparse(matrix) and matrix.size >= _DENSE_SHARE * m * n
+        A = Dense(matrix.toarray(order="F")) if is_full else problem.A
         gram = matrix.conj().T @ matrix
         eigenvalues, vectors = np.linalg.eigh(gram.toarray() if scipy.sparse.issparse(gram) else gram)
         share = n * n / max(matrix.size, 1)
@@ -52,11 +56,11 @@ class Whitened(Halpern):
         g = Blocks((problem.g, m), (scaled_function(problem.f.conjugate(), alpha), n))
         u0 = lengths * (vectors.conj().T @ context.x0)
         y0 = np.concatenate([context.y0, context.A.adjoint(context.y0) / -alpha])
-        lifted = Problem(Zero(), g, _Lifted(problem.A, self._W, alpha), x0=u0, y0=y0)
+        lifted = Problem(Zero(), g, _Lifted(A, self._W, alpha), x0=u0, y0=y0)
         sizes = norm(lifted.x0), norm(lifted.y0)
         lifted.ratio = (sizes[0] / sizes[1]) ** 2 if all(sizes) else context.ratio(None) * lengths[-1] ** 2
         inner = Context(lifted)
-        inner.A = _Lifted(problem.A, self._W, alpha, context, 1 + share)
+        inner.A = _Lifted(A, self._W, alpha, context, 1 + share)
         super().start(inner)
 
     def point(self) -> Point:
