@@ -154,6 +154,8 @@ def test_raw_samples(name):
     for problem, optimum in ((Ridge(X, labels), (np.sum((X @ x - labels) ** 2) + x @ x) / 2), (SVM(X, signs), hinge)):
         result = solve(problem, max_iter=20_000)
         assert (result.status, result.objective) == ("converged", pytest.approx(optimum, rel=1e-5))
+    as_read_from_libsvm = solve(SVM(scipy.sparse.csr_array(X), signs))
+    assert (as_read_from_libsvm.status, as_read_from_libsvm.objective) == ("converged", pytest.approx(hinge, rel=1e-5))
 
 
 @pytest.mark.parametrize("name", ["ash219", "west0479", "494_bus", "young1c"])
