@@ -20,6 +20,7 @@ from ..problems.programs.lp import LP
 _WIDE = 3
 # The first tau in units of 1/modulus. The full modulus shrinks tau so fast that tight tolerances take far longer.
 _FIRST_TAU, _MODULUS_SHARE = 4.0, 0.35
+_DOMINANT = 20.0
 # Whitening cuts the iterations, but each costs as much as twenty of halpern's kernel.
 _BEFORE_WHITENING, _FUSED_GAIN = 1000, 20
 _FEW_COLUMNS = 100
@@ -53,14 +54,17 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
         share = _PLAN_RATIO / problem.longer
         guarded = Choice(methods.PDHG(), policies.Guarded(relative_ratio=share), patience=_PLAN_PATIENCE)
         return [guarded, Choice(methods.Halpern(relative_ratio=share))]
+    if problem.h is not None and not _has_lipschitz(problem):
+        return [Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())]
+    if isinstance(problem, TwoBlock) and problem.h is not None:
+        return [Choice(methods.PreconditionedADMM()), Choice(methods.ACAADMM())]
+    if isinstance(problem, TwoBlock) and _second_block_dominates(problem):
+        return [Choice(methods.ACAADMM())]
     if problem.h is not None:
-        # The others stall where the Lipschitz constant caps their step. This one is accelerated, and never uses it.
-        local = Choice(methods.ACAADMM() if isinstance(problem, TwoBlock) else methods.ACAPDHG())
-        if not _has_lipschitz(problem):
-            return [local]
         is_small = sum(problem.A.shape) <= _MOST_TO_MIX
         method = methods.Anderson() if is_small else methods.PD3O(relaxation=_SMOOTH_RELAXATION)
-        return [Choice(method, policies.PrimalWeight(relative_ratio=_SMOOTH_RATIO)), local]
+        # Both stall where the Lipschitz constant caps their step. ac_apdhg is accelerated, and never uses it.
+        return [Choice(method, policies.PrimalWeight(relative_ratio=_SMOOTH_RATIO)), Choice(methods.ACAPDHG())]
 
     A, modulus = problem.A, problem.f.strong_convexity
     if modulus and A.squared_norm and not problem.g.strong_convexity:
@@ -95,6 +99,12 @@ def _has_lipschitz(problem: Problem) -> bool:
     """Judged by the class, since computing the constant may be costly."""
     h = problem.smooth_F if isinstance(problem, TwoBlock) else problem.h
     return h is not None and type(h).lipschitz is not Smooth.lipschitz
+
+
+def _second_block_dominates(problem: TwoBlock) -> bool:
+    """Steps on [K, -B] are then too short for the first block, and ADMM's do not depend on B."""
+    first, second = (problem.K.squared_frobenius() or 0.0), (problem.B.squared_frobenius() or 0.0)
+    return second > _DOMINANT * first
 
 
 def _is_quadratic(problem: Problem) -> bool:

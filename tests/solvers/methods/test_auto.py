@@ -63,8 +63,10 @@ def test_an_infeasible_program_is_named():
 
 
 @pytest.mark.parametrize("options", [{"b_size": 1000}, {"smooth": True}], ids=str)
-def test_two_blocks_converge_where_plain_stacking_is_slow(options):
-    assert solve(problems.TwoBlock.instance(**options), max_iter=5000).status == "converged"
+def test_two_blocks_go_to_admm_where_stacking_is_slow(options):
+    result = solve(problems.TwoBlock.instance(**options), rescale=False)
+    assert result.status == "converged"
+    assert "admm" in result.choice
 
 
 @pytest.fixture
