@@ -1,6 +1,6 @@
 """What a program written against a release uses is still there, with the same defaults.
 
-`python tests/test_released.py > tests/released.txt`, with a release installed, writes the list.
+With a release installed, `python tests/test_released.py` adds its names to `released.txt`. No line is ever removed.
 """
 
 import importlib
@@ -10,8 +10,10 @@ from pathlib import Path
 
 import yaml
 
-PACKAGES = "solvers solvers.functions solvers.operators solvers.methods solvers.policies solvers.problems storage "
-PACKAGES += "storage.readers pipeline pipeline.analysis pipeline.report"
+PACKAGES = "solvers solvers.functions solvers.operators solvers.methods solvers.policies solvers.problems "
+PACKAGES += "solvers.model storage storage.readers pipeline pipeline.analysis pipeline.report pipeline.tuning"
+
+RELEASED = Path(__file__).with_name("released.txt")
 
 
 def arguments(name, function):
@@ -74,10 +76,11 @@ def promises(brief=False):
 
 
 def test_no_released_name_argument_or_key_has_gone():
-    released = Path(__file__).with_name("released.txt").read_text("utf-8").splitlines()
+    released = RELEASED.read_text("utf-8").splitlines()
     assert len(released) > 1000
     assert sorted(set(released) - set(promises())) == []
 
 
 if __name__ == "__main__":
-    print("\n".join(dict.fromkeys(promises(brief=True))))
+    lines = dict.fromkeys([*RELEASED.read_text("utf-8").splitlines(), *promises(brief=True)])
+    RELEASED.write_text("".join(f"{line}\n" for line in lines), "utf-8")
