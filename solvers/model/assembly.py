@@ -1,18 +1,21 @@
 """From the rows of a split to one operator, with its blocks scaled to like norms."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from .. import compiled
-from ..arrays import norm
+from ..arrays import Array, norm
 from ..operators import Dense, Diagonal, Differences, Identity, Mask, Operator, Sparse
 from ..units.balancing import by_blocks
 from .blocks import Block, BlockMatrix, Chain
 from .expressions import Expression, Variable
 from .layout import block, spans, width
-from .stages import Broadcast, MatrixProduct, Selection, Transposed
+from .pieces import is_indirect
+from .stages import Broadcast, CumulativeSum, MatrixProduct, Selection, Transposed
+from .substitution import Substitution
 from .symbols import stacked_bound
 
 _POWER_STEPS = 4
@@ -23,6 +26,11 @@ _FEW_BLOCKS = 16
 _MOST_BALANCED = 500
 _MOST_ENTRIES = 250_000
 _DENSE_SHARE = 0.3
+# One pass of Python's loop over blocks takes as long as this many entries of a matrix take in a product.
+_ENTRIES_PER_BLOCK = 10_000
+# Multiplying out subexpressions may take the arithmetic of this many products.
+_MOST_PRODUCTS = 20
+_PROBES = 8
 
 
 class Assembly(NamedTuple):
@@ -38,7 +46,7 @@ def _placed(arguments: list[Expression], variables: list[Variable]) -> list[tupl
     columns = spans([width(each) for each in variables])
     numbers = {id(variable): j for j, variable in enumerate(variables)}
     return [
-        (i, (j := numbers[id(piece.variable)]), block(piece, rows, columns[j], argument.is_complex))
+        (i, (j := numbers[id(piece.source)]), block(piece, rows, columns[j], argument.is_complex))
         for i, (argument, rows) in enumerate(zip(arguments, spans([width(each) for each in arguments]), strict=True))
         for piece in argument.pieces
         if piece.scale
@@ -47,6 +55,11 @@ def _placed(arguments: list[Expression], variables: list[Variable]) -> list[tupl
 
 def assembled(arguments: list[Expression], variables: list[Variable], is_separable: bool) -> Assembly:
     """`is_separable` says whether f and g act on each coordinate alone."""
+    if _has_subexpressions(arguments):
+        operator = _substituted(arguments, variables)
+        heights, widths = list(map(width, arguments)), list(map(width, variables))
+        rows, columns = _probed_factors(operator, heights, widths)
+        return Assembly(_scaled(operator, np.repeat(rows, heights), np.repeat(columns, widths)), rows, columns)
     placed = _placed(arguments, variables)
     shape = sum(map(width, arguments)), sum(map(width, variables))
     rows, columns = [1.0] * len(arguments), [1.0] * len(variables)
@@ -65,18 +78,68 @@ def assembled(arguments: list[Expression], variables: list[Variable], is_separab
     has_entries &= not any(each.is_complex for each in (*arguments, *variables))
     A = BlockMatrix(shape, blocks, _bound(placed, blocks, len(rows), len(columns)), has_entries)
     if has_entries and (sum(counts) <= _MOST_ENTRIES or len(blocks) > _FEW_BLOCKS):
-        matrix = A.matrix()
-        assert matrix is not None
-        is_full = matrix.nnz > _DENSE_SHARE * shape[0] * shape[1]
-        return Assembly(Dense(matrix.toarray()) if is_full else Sparse(matrix), rows, columns)
+        return Assembly(_stored(A.matrix()), rows, columns)
     return Assembly(A, rows, columns)
 
 
 def smooth_operator(argument: Expression, variables: list[Variable], columns: list[float]) -> BlockMatrix:
     """The linear part of an argument, as a map of the scaled x."""
+    if _has_subexpressions([argument]):
+        factors = np.repeat(columns, list(map(width, variables)))
+        return _as_block(_scaled(_substituted([argument], variables), np.ones(width(argument)), factors))
     placed = _placed([argument], variables)
     blocks = [each._replace(scale=each.scale * columns[j]) for _, j, each in placed]
     return BlockMatrix((width(argument), sum(map(width, variables))), blocks, _bound(placed, blocks, 1, len(columns)))
+
+
+def _stored(matrix: Any) -> Operator:
+    """Return the operator of a sparse matrix, in dense storage if it is full enough."""
+    return Dense(matrix.toarray()) if matrix.nnz > _DENSE_SHARE * math.prod(matrix.shape) else Sparse(matrix)
+
+
+def _has_subexpressions(arguments: list[Expression]) -> bool:
+    return any(is_indirect(piece) for argument in arguments for piece in argument.pieces)
+
+
+def _substituted(arguments: list[Expression], variables: list[Variable]) -> Operator:
+    """Return the operator of arguments with subexpressions, as one matrix if that makes its products cheaper."""
+    operator = Substitution(arguments, variables)
+    cost = sum(_entries(each) + _ENTRIES_PER_BLOCK for each in operator.blocks)
+    if cost == math.inf or any(each.is_complex for each in (*arguments, *variables)):
+        return operator
+    matrix = operator.multiplied_out(cost, _MOST_PRODUCTS * cost)
+    return operator if matrix is None else _stored(matrix)
+
+
+def _scaled(A: Operator, rows: Array, columns: Array) -> Operator:
+    """Return diag(rows) A diag(columns)."""
+    if not A.has_entries():
+        return _as_block(Chain((Diagonal(columns), A, Diagonal(rows)), False))
+    return type(A)(scipy.sparse.diags_array(rows) @ A.matrix() @ scipy.sparse.diags_array(columns))
+
+
+def _as_block(A: Operator) -> BlockMatrix:
+    return BlockMatrix(A.shape, [Block(slice(0, A.shape[0]), slice(0, A.shape[1]), 1.0, A)])
+
+
+def _probed_factors(A: Operator, heights: list[int], widths: list[int]) -> tuple[list[float], list[float]]:
+    """Return factors that give the rows of each argument, and the columns of each variable, like lengths.
+
+    The lengths are estimated from products with random vectors. The first variable keeps its units.
+    """
+    rng = np.random.default_rng(0)
+
+    def inverse_lengths(product: Any, factors: Array, sizes: list[int]) -> Array:
+        squares: Any = sum(product(factors * rng.standard_normal(factors.size)) ** 2 for _ in range(_PROBES))
+        means = np.array([np.mean(squares[span]) for span in spans(sizes)]) / _PROBES
+        # Powers of two scale without rounding, and hide most of the noise of the estimate.
+        return np.exp2(np.round(-np.log2(np.where(means > 0, means, 1.0)) / 2))
+
+    columns = np.ones(len(widths))
+    for _ in range(2):
+        rows = inverse_lengths(A.apply, np.repeat(columns, widths), heights)
+        columns = inverse_lengths(A.adjoint, np.repeat(rows, heights), widths)
+    return (rows * columns[0]).tolist(), (columns / columns[0]).tolist()
 
 
 def _rounded(scale: float) -> float:
@@ -146,6 +209,8 @@ def _entries(each: Block) -> float:
             count, spreading = max(count, stage.shape[0] * stage.input_shape[0]), spreading + 1
         elif type(stage) in (Broadcast, Transposed, Selection):
             count, spreading = max(count, *stage.shape), spreading + (stage.squared_norm != 1)
+        elif type(stage) is CumulativeSum and stage.entry_count <= _MOST_ENTRIES:
+            count, spreading = max(count, stage.entry_count), spreading + 1
         elif type(stage) is Differences and len(stage.input_shape) == 1:
             count = max(count, 2 * stage.shape[0])
         elif type(stage) not in (Diagonal, Mask, Identity):

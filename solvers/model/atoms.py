@@ -15,10 +15,11 @@ from ..parameters import Positive, checked
 from ..units.scaling import is_entrywise
 from .entrywise import Entrywise
 from .errors import ModelError, naming, shown
-from .expressions import Expression, data, expression, joint_shape
+from .expressions import NOT_LINEAR, Expression, data, expression, joint_shape
 from .functions import Weighted
 from .maps import Axes, grad
 from .smooth_terms import Softplus, SumOfSquares
+from .snapshots import snapshot_function
 from .terms import Objective, Term, linear_term
 
 
@@ -133,7 +134,7 @@ def inner(c: ArrayLike, v: Expression) -> Objective:
     text = f"inner({shown(c)}, {shown(v)})"
     if isinstance(c, Expression) and not isinstance(v, Expression):
         c, v = v, c
-    slope, v = data(c, text, "a product of two variables is not linear"), expression(v, text)
+    slope, v = data(c, text, NOT_LINEAR), expression(v, text)
     if joint_shape(slope.shape, v.shape, text) != v.shape:
         raise ModelError(text, f"the shapes {slope.shape} and {v.shape} do not fit")
     product = np.broadcast_to(slope, v.shape).flatten().conj() @ v.ravel()
@@ -144,6 +145,7 @@ def term(function: Function | Smooth, v: Expression) -> Objective:
     """Any `functions.Function` of the flattened v. A `functions.Smooth` is used through its gradient, in h."""
     name = function.__name__ if isinstance(function, type) else type(function).__name__
     text, v = _written("term", v, real=not getattr(function, "takes_complex", True), before=f"{name}, ")
+    function = snapshot_function(function)
     if isinstance(function, Smooth):
         columns = getattr(getattr(function, "P", None), "shape", (0, v.size))[1]
         if columns != v.size:

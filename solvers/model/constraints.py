@@ -22,6 +22,7 @@ def compared(left: "Expression", relation: str, right: Any) -> Constraint:
         # A bound may be infinite, which an offset may not.
         with naming(text):
             given = bounds("the bound", right, np.inf if relation == "<=" else -np.inf).astype(float)
+        given = left.fitted(given) if given.ndim else given
         difference = left.plus(np.zeros(given.shape), -1.0, text) if given.ndim else left
         limit = np.broadcast_to(given, difference.shape).flatten() if given.ndim else float(given)
     else:

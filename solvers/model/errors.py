@@ -1,7 +1,7 @@
 """How a mistake in a model is refused."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -37,8 +37,9 @@ def shown(value: Any, *, is_factor: bool = False) -> str:
         return f"({text})" if is_factor and value.is_sum else text
     if isinstance(value, int | float | complex | np.number):
         return f"{value:g}"
-    if np.ndim(value) and not hasattr(value, "shape"):
-        value = np.asarray(value)
+    if not hasattr(value, "shape"):
+        with suppress(ValueError):  # a ragged list, or a list of expressions
+            value = np.asarray(value) if np.ndim(value) else value
     if not hasattr(value, "shape") or not (isinstance(value, np.ndarray) or hasattr(value, "nnz")):
         return type(value).__name__
     return f"array{list(value.shape)}" if value.shape else str(value)

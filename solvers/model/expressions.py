@@ -2,8 +2,12 @@
 
 import itertools
 import math
+import sys
+import uuid
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, NoReturn
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 import scipy.sparse
@@ -11,31 +15,32 @@ import scipy.sparse
 from ..arrays import Array
 from ..inputs import finite, numbers
 from ..operators import CoilMaps, Diagonal, Operator
-from ..operators.convert import named_operator
 from ..operators.shaped import Shape, checked_axes, checked_shape
 from ..parameters import checked
 from .constraints import compared
 from .errors import ModelError, naming, shortened, shown
+from .pieces import Piece, Subexpression, compacted, dependencies, evaluated, merged
+from .snapshots import snapshot
 from .stages import Broadcast, Embedding, MatrixProduct, RealPart, Selection, Transposed
 from .terms import Constraint, Objective
 
+NOT_LINEAR = "a product of two variables is not linear"
 _NO_TERMS = "a term or a constraint cannot be part of an expression"
+_NO_ARRAY = (
+    "is an expression, and cannot become an array of numbers; join expressions with stack or np.hstack, multiply by a "
+    "pandas object with frame.to_numpy() @ x and by an operator with apply(A, x), and read values with result[x]"
+)
 _serials = itertools.count(1)
-
-
-class Piece(NamedTuple):
-    """`scale` times what the stages, one after the other, make of a variable."""
-
-    variable: "Variable"
-    scale: float = 1.0
-    stages: tuple[Operator, ...] = ()
+_variables: "WeakValueDictionary[uuid.UUID, Variable]" = WeakValueDictionary()
 
 
 class Expression:
-    """An array that depends affinely on variables: the sum of its pieces and its offset, a number or a flat vector."""
+    """An array that depends affinely on variables: the sum of its pieces and its offset, a number or a flat vector.
 
-    # NumPy and pandas then leave `array * x` and `array <= x` to this class.
-    __array_ufunc__ = None
+    An expression never changes, and shares no memory with the data that it was written with.
+    """
+
+    # pandas then leaves `series - x` and the like to this class.
     __pandas_priority__ = 5000
     is_sum = property(lambda self: self._is_sum)
     is_loose = False
@@ -47,6 +52,8 @@ class Expression:
         self.pieces, self.offset, self.shape, self.is_complex = pieces, offset, shape, is_complex
         self.text, self._is_sum = shortened(text), is_sum
         self.size, self.ndim = math.prod(shape), len(shape)
+        # A masked array leaves `masked - x` to this class only if it finds None here. NumPy itself asks the class.
+        vars(self)["__array_ufunc__"] = None
 
     def __repr__(self) -> str:
         return f"<{self.text}, of shape {self.shape}>"
@@ -57,36 +64,79 @@ class Expression:
     def __hash__(self) -> int:
         return id(self)
 
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    def __getstate__(self) -> tuple[list[Subexpression], dict[str, Any]]:
+        # With the subexpressions first and in order, pickle does not recurse through the steps of a recurrence.
+        return dependencies(self.pieces)[1], vars(self)
+
+    def __setstate__(self, state: tuple[list[Subexpression], dict[str, Any]]) -> None:
+        vars(self).update(state[1])
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        from .numpy_functions import call_ufunc
+
+        return call_ufunc(ufunc, method, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+        from .numpy_functions import call_function
+
+        return call_function(function, arguments, options)
+
+    def _as_array(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """Refuse to become an array, unless this is one number, which an array of objects represents correctly."""
+        # SciPy leaves `sparse @ x` to `__rmatmul__` only if x converts to a single object. It has no other protocol.
+        is_for_sparse = sys._getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse._")
+        if (self.ndim and not is_for_sparse) or np.dtype(object if dtype is None else dtype).kind != "O":
+            raise ModelError(self.text, _NO_ARRAY)
+        holder = np.empty((), object)
+        holder[()] = self
+        return holder
+
+    if not TYPE_CHECKING:  # a type checker would take `array * x` for an array
+        __array__ = _as_array
+
     def value_at(self, values: Mapping["Variable", Array]) -> Array:
-        """`result[expression]`."""
-        total = np.zeros(self.size, complex if self.is_complex else float) + self.offset
-        for variable, scale, stages in self.pieces:
+        """Return the value for the given values of the variables. `result[expression]` calls this."""
+        for variable in dependencies(self.pieces)[0]:
             if variable not in values:
                 raise ModelError(variable.text, "is no variable of the model that was solved")
-            v = values[variable].reshape(-1)
-            for stage in stages:
-                v = stage.apply(v)
-            total += scale * v
+        total = evaluated(Subexpression(self.pieces, self.size, self.is_complex), values)
+        total += self.offset
         return total.reshape(self.shape)
 
+    @cached_property
+    def _compact_pieces(self) -> tuple[Piece, ...]:
+        """The pieces that longer expressions are built from. They are cached so that all share one subexpression."""
+        return compacted(self.pieces, self.size, self.is_complex)
+
+    def through(self, stage: Operator, shape: Shape, is_complex: bool, offset: Any, text: str) -> "Expression":
+        """Return the stage's product with the linear part, plus a new offset."""
+        pieces = tuple(piece._replace(stages=(*piece.stages, stage)) for piece in self._compact_pieces)
+        return Expression(pieces, offset, tuple(shape), is_complex, text)
+
     def mapped(self, operator: Operator, shape: Shape, text: str) -> "Expression":
-        """The operator's product with the flattened expression."""
+        """Return the operator's product with the flattened expression."""
         own = self.as_complex() if operator.dtype.kind == "c" else self
-        pieces = tuple(piece._replace(stages=(*piece.stages, operator)) for piece in own.pieces)
         offset: Any = 0.0
         if np.any(own.offset):
             dtype = complex if own.is_complex else float
             offset = np.array(operator.apply(np.full(own.size, own.offset, dtype)), dtype)
-        return Expression(pieces, offset, tuple(shape), own.is_complex, text)
+        return own.through(operator, shape, own.is_complex, offset, text)
+
+    def renamed(self, text: str) -> "Expression":
+        """Return the same expression with another text for messages."""
+        return Expression(self.pieces, self.offset, self.shape, self.is_complex, text)
 
     def as_complex(self) -> "Expression":
         if self.is_complex:
             return self
-        embedding = Embedding(self.size)
-        pieces = tuple(piece._replace(stages=(*piece.stages, embedding)) for piece in self.pieces)
-        return Expression(pieces, self.offset, self.shape, True, self.text, self.is_sum)
+        return self.through(Embedding(self.size), self.shape, True, self.offset, self.text)
 
     def broadcast(self, shape: Shape) -> "Expression":
+        if shape == self.shape:
+            return self
         if math.prod(shape) == self.size:
             return Expression(self.pieces, self.offset, shape, self.is_complex, self.text)
         return self.mapped(Broadcast(self.shape, shape), shape, self.text)
@@ -111,12 +161,12 @@ class Expression:
         shape = joint_shape(self.shape, other.shape, text)
         is_complex = self.is_complex or other.is_complex
         left, right = ((each.as_complex() if is_complex else each).broadcast(shape) for each in (self, other))
-        merged: dict[tuple[Any, ...], Piece] = {}
-        for piece in left.pieces + tuple(each._replace(scale=sign * each.scale) for each in right.pieces):
-            key = (id(piece.variable), *map(id, piece.stages))
-            merged[key] = piece._replace(scale=piece.scale + merged[key].scale) if key in merged else piece
+        pieces = left.pieces
+        if right.pieces:
+            added = (each._replace(scale=sign * each.scale) for each in right._compact_pieces)
+            pieces = merged((*left._compact_pieces, *added))
         offset = left.offset + sign * right.offset
-        return Expression(tuple(merged.values()), offset, shape, is_complex, text, True).loose(self.is_loose)
+        return Expression(pieces, offset, shape, is_complex, text, True).loose(self.is_loose)
 
     def __add__(self, other: Any) -> "Expression":
         if isinstance(other, Objective):
@@ -144,7 +194,7 @@ class Expression:
         text = f"{shown(other, is_factor=True)} * {shown(self, is_factor=True)}"
         if scipy.sparse.issparse(other) or isinstance(other, np.matrix | Operator):
             raise ModelError(text, "* multiplies entry by entry; write @ for a matrix product")
-        return self._multiplied(data(other, text, "a product of two variables is not linear"), text)
+        return self._multiplied(data(other, text, NOT_LINEAR), text)
 
     __rmul__ = __mul__
 
@@ -164,30 +214,48 @@ class Expression:
         return self.broadcast(shape).mapped(Diagonal(np.broadcast_to(factors, shape).flatten()), shape, text)
 
     def __rmatmul__(self, A: Any) -> "Expression":
-        return self._product(A, f"{shown(A)} @ {shown(self, is_factor=True)}")
+        text = f"{shown(A)} @ {shown(self, is_factor=True)}"
+        if isinstance(A, Operator) or hasattr(A, "matvec"):
+            return self._operator_product(A, text)
+        matrix = _factor(A, text)
+        if not self.ndim or matrix.shape[-1] != self.shape[-min(self.ndim, 2)]:
+            advice = "; apply(A, x) acts on the flattened x" if matrix.shape[-1] == self.size else ""
+            raise ModelError(text, f"the shapes {matrix.shape} and {self.shape} do not fit{advice}")
+        return self._contracted(matrix, max(self.ndim - 2, 0), text)
 
     def __matmul__(self, B: Any) -> "Expression":
         text = f"{shown(self, is_factor=True)} @ {shown(B)}"
-        matrix = B if scipy.sparse.issparse(B) else data(B, text, "a product of two variables is not linear")
-        if not (0 < self.ndim <= 2 and matrix.ndim and matrix.shape[0] == self.shape[-1]):
+        matrix = _factor(B, text)
+        if not self.ndim or matrix.shape[0] != self.shape[-1]:
             raise ModelError(text, f"the shapes {self.shape} and {matrix.shape} do not fit")
-        product = self.T._product(matrix.T, text).T
-        return Expression(product.pieces, product.offset, product.shape, product.is_complex, text)
+        return self._contracted(matrix.T, self.ndim - 1, text)
 
-    def _product(self, A: Any, text: str) -> "Expression":
-        is_vector = False
-        if not (scipy.sparse.issparse(A) or isinstance(A, Operator) or hasattr(A, "matvec")):
-            A = data(A, text, "a product of two variables is not linear")
-            is_vector = A.ndim == 1
+    def _contracted(self, matrix: Any, axis: int, text: str) -> "Expression":
+        """Return the product of a matrix with this axis. A vector in place of the matrix removes the axis."""
         with naming(text):
-            operator = named_operator("the matrix", A[None] if is_vector else A)
+            operator = snapshot("the matrix", matrix.reshape(1, -1) if matrix.ndim == 1 else matrix)
+        others = (*self.shape[:axis], *self.shape[axis + 1 :])
+        shape = (*matrix.shape[:-1], *others)
+        stage = MatrixProduct(operator, math.prod(others)) if others else operator
+        product = self._with_axis_moved(axis, 0).mapped(stage, shape, text)
+        return product._with_axis_moved(0, axis) if matrix.ndim == 2 else product
+
+    def _with_axis_moved(self, source: int, destination: int) -> "Expression":
+        if source == destination:
+            return self
+        order = np.moveaxis(np.arange(self.size).reshape(self.shape), source, destination)
+        return self.mapped(Selection((self.size,), order), order.shape, self.text)
+
+    def _operator_product(self, A: Any, text: str) -> "Expression":
+        """Return the product with an operator, which by its definition acts on flattened arrays."""
+        with naming(text):
+            operator = snapshot("the matrix", A)
         rows, columns = operator.shape
-        shape = () if is_vector else (rows,)
         if self.ndim == 2 and columns == self.shape[0] and operator.has_entries():
-            return self.mapped(MatrixProduct(operator, self.shape[1]), (*shape, self.shape[1]), text)
+            return self.mapped(MatrixProduct(operator, self.shape[1]), (rows, self.shape[1]), text)
         if columns != self.size:
-            raise ModelError(text, f"the shapes {(*shape, columns)} and {self.shape} do not fit")
-        return self.mapped(operator, shape, text)
+            raise ModelError(text, f"the shapes {operator.shape} and {self.shape} do not fit")
+        return self.mapped(operator, (rows,), text)
 
     def __getitem__(self, index: Any) -> "Expression":
         entries = index if isinstance(index, tuple) else (index,)
@@ -228,18 +296,33 @@ class Expression:
     def real(self) -> "Expression":
         if not self.is_complex:
             return self
-        stage = RealPart(self.size)
-        pieces = tuple(piece._replace(stages=(*piece.stages, stage)) for piece in self.pieces)
-        return Expression(pieces, np.real(self.offset) * 1.0, self.shape, False, f"{shown(self, is_factor=True)}.real")
+        text = f"{shown(self, is_factor=True)}.real"
+        return self.through(RealPart(self.size), self.shape, False, np.real(self.offset) * 1.0, text)
 
-    def sum(self, axis: Any = None) -> "Expression":
-        """Of all entries, or along the given axes."""
-        text = f"{shown(self, is_factor=True)}.sum({'' if axis is None else axis})"
+    @property
+    def imag(self) -> "Expression":
+        return ((-1j * self).real if self.is_complex else 0 * self).renamed(f"{shown(self, is_factor=True)}.imag")
+
+    def conj(self) -> "Expression":
+        """Return the complex conjugate."""
+        return (2 * self.real - self).renamed(f"{shown(self, is_factor=True)}.conj()") if self.is_complex else self
+
+    def sum(self, axis: Any = None, *, keepdims: bool = False) -> "Expression":
+        """Return the sum of all entries, or the sums along the given axes."""
+        return self._summed("sum", axis, keepdims)
+
+    def mean(self, axis: Any = None, *, keepdims: bool = False) -> "Expression":
+        """Return the mean of all entries, or the means along the given axes."""
+        total = self._summed("mean", axis, keepdims)
+        return total._times(total.size / self.size, total.text)
+
+    def _summed(self, name: str, axis: Any, keepdims: bool) -> "Expression":
+        text = f"{shown(self, is_factor=True)}.{name}({'' if axis is None else axis})"
         with naming(text):
             axes = checked_axes(axis, self.ndim)
         kept = tuple(1 if each in axes else length for each, length in enumerate(self.shape))
         shape = tuple(length for each, length in enumerate(self.shape) if each not in axes)
-        return self.mapped(Transposed(Broadcast(kept, self.shape)), shape, text)
+        return self.mapped(Transposed(Broadcast(kept, self.shape)), kept if keepdims else shape, text)
 
     def __ge__(self, other: Any) -> Constraint:
         return compared(self, ">=", other)
@@ -270,7 +353,10 @@ class Expression:
 
 
 class Variable(Expression):
-    """An unknown array. `name` is for messages and the printed model."""
+    """An unknown array. `name` is for messages and the printed model.
+
+    A copy of a variable, also one made by pickle, is the variable itself. So a copied model or result still knows it.
+    """
 
     def __init__(self, shape: Any = (), complex: bool = False, name: str | None = None) -> None:
         self.serial = next(_serials)
@@ -278,10 +364,34 @@ class Variable(Expression):
             lengths = () if isinstance(shape, tuple) and not shape else checked_shape(shape)
             is_complex, name = checked("complex", complex, bool), checked("name", name, str | None)
         super().__init__((Piece(self),), 0.0, lengths, is_complex, name or f"x{self.serial}")
+        self._identity = uuid.uuid4()
+        _variables[self._identity] = self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {name: value for name, value in vars(self).items() if name not in ("pieces", "_compact_pieces")}
+        return _restored, (type(self), state)
+
+
+def _restored(kind: type[Variable], state: dict[str, Any]) -> Variable:
+    """Return the variable that was pickled if it exists in this process, and otherwise create it."""
+    variable = kind.__new__(kind)
+    vars(variable).update(state, pieces=(Piece(variable),))
+    return _variables.setdefault(variable._identity, variable)
+
+
+def _factor(given: Any, text: str) -> Any:
+    """Return the constant side of a product with @, as a dense or sparse array of one or two axes."""
+    if isinstance(given, Expression | Objective | Constraint):
+        raise ModelError(text, NOT_LINEAR)
+    with naming(text):
+        matrix = given if scipy.sparse.issparse(given) else numbers("the matrix", given)
+    if matrix.ndim not in (1, 2):
+        raise ModelError(text, f"@ needs a vector or a matrix, not an array of shape {matrix.shape}")
+    return matrix
 
 
 def data(given: Any, text: str, if_variable: str) -> Array:
-    """A finite array in double precision."""
+    """Return a finite array in double precision. It may be the user's own, so a caller that keeps it must copy it."""
     if isinstance(given, Expression | Objective | Constraint):
         raise ModelError(text, if_variable)
     with naming(text):

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..arrays import Array
 from .blocks import Block, Chain
-from .expressions import Expression, Piece, Variable
+from .expressions import Expression, Variable
 from .functions import pairs
+from .pieces import Piece, Subexpression
 from .stages import Selection, Transposed
 
 
-def width(v: Expression) -> int:
+def width(v: Expression | Subexpression) -> int:
     """How many real numbers it holds."""
     return 2 * v.size if v.is_complex else v.size
 
@@ -30,14 +31,14 @@ def real_offset(v: Expression) -> Any:
 
 def block(piece: Piece, rows: slice, columns: slice, is_complex: bool) -> Block:
     """A slice at the start of a piece, and a layer of a stack at its end, only narrow the block."""
-    variable, scale, stages = piece
+    source, scale, stages = piece
     while stages and type(first := stages[0]) is Selection and first.run:
-        stages, columns = stages[1:], _within(columns, first.run, variable.is_complex)
+        stages, columns = stages[1:], _within(columns, first.run, source.is_complex)
     while stages and type(last := stages[-1]) is Transposed and type(last.of) is Selection and last.of.run:
         stages, rows = stages[:-1], _within(rows, last.of.run, is_complex)
-    if len(stages) == 1 and not (is_complex or variable.is_complex):
+    if len(stages) == 1 and not (is_complex or source.is_complex):
         return Block(rows, columns, scale, stages[0])
-    return Block(rows, columns, scale, Chain(stages, variable.is_complex) if stages else None)
+    return Block(rows, columns, scale, Chain(stages, source.is_complex) if stages else None)
 
 
 def _within(span: slice, part: slice, is_complex: bool) -> slice:

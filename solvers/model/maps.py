@@ -1,6 +1,5 @@
 """Linear maps of expressions."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from .. import operators
 from ..operators.adjoint import check_adjoint
-from ..operators.convert import may_drop_imaginary_parts, named_operator
+from ..operators.convert import may_drop_imaginary_parts
 from ..operators.shaped import checked_axes
 from .errors import ModelError, naming, shown
-from .expressions import Expression, constant, expression
-from .stages import Selection, Spectrum, Transposed
+from .expressions import NOT_LINEAR, Expression, constant, expression
+from .rearranging import rearranged
+from .snapshots import snapshot
+from .stages import Spectrum
 
 Axes = int | Sequence[int] | None
 
@@ -23,9 +24,9 @@ def apply(A: Any, x: Expression) -> Expression:
     text = f"apply({shown(A)}, {shown(x)})"
     x = expression(x, text)
     if isinstance(A, Expression):
-        raise ModelError(text, "a product of two variables is not linear")
+        raise ModelError(text, NOT_LINEAR)
     with naming(text):
-        operator = named_operator("the operator", A)
+        operator = snapshot("the operator", A)
         if x.is_complex and operator.dtype.kind != "c" and may_drop_imaginary_parts(operator):
             check_adjoint(operator, complex)
     rows, columns = operator.shape
@@ -54,7 +55,7 @@ def symmetric_grad(w: Expression) -> Expression:
 def convolve(x: Expression, psf: ArrayLike, boundary: Any = "zero") -> Expression:
     """As `scipy.ndimage.convolve`. Beyond its edges x is `zero`, `periodic`, `reflect` or `nearest`."""
     if isinstance(psf, Expression):
-        cause = "a product of two variables is not linear" if isinstance(x, Expression) else "the psf comes second"
+        cause = NOT_LINEAR if isinstance(x, Expression) else "the psf comes second"
         raise ModelError(f"convolve({shown(x)}, {psf})", cause)
     return _through("convolve", x, lambda shape: operators.Convolution(psf, shape, boundary), psf)
 
@@ -94,10 +95,4 @@ def stack(parts: Sequence[Any], *more: Any, axis: int = 0) -> Expression:
         raise ModelError(text, f"its parts must share one shape, not {', '.join(map(str, dict.fromkeys(shapes)))}")
     with naming(text):
         (axis,) = checked_axes(axis, len(shapes[0]) + 1)
-    shape = (*shapes[0][:axis], len(layers), *shapes[0][axis:])
-    is_complex = any(each.is_complex for each in layers)
-    total = Expression((), np.zeros(math.prod(shape)), shape, is_complex, text)
-    for index, layer in enumerate(layers):
-        placement = Transposed(Selection(shape, (*[slice(None)] * axis, index)))
-        total = total.plus((layer.as_complex() if is_complex else layer).mapped(placement, shape, text), 1.0, text)
-    return Expression(total.pieces, total.offset, shape, is_complex, text)
+    return rearranged(lambda *numbers: np.stack(numbers, axis), layers, text)  # type: ignore[no-any-return]

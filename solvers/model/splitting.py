@@ -16,8 +16,10 @@ from .entrywise import Entrywise
 from .errors import ModelError
 from .expressions import Expression, Variable
 from .functions import OfPairs, Shifted, tilted
-from .layout import block, real_offset, width
+from .layout import real_offset, spans, width
+from .pieces import dependencies, is_indirect
 from .stages import Selection
+from .substitution import Substitution
 from .terms import Term
 
 
@@ -40,25 +42,22 @@ class Split:
 
 
 def split(terms: list[Term]) -> Split:
-    found = {id(piece.variable): piece.variable for term in terms for piece in term.argument.pieces}
-    result = Split(sorted(found.values(), key=lambda variable: variable.serial))
+    variables, _ = dependencies(piece for term in terms for piece in term.argument.pieces)
+    result = Split(sorted(variables, key=lambda variable: variable.serial))
     terms = [term for term in terms if term.weight]
     result.in_h = [term for term in terms if term.is_smooth]
     functions: dict[Term, Any] = {term: term.function(term.weight) for term in terms if not term.is_smooth}
-    slopes: dict[int, Any] = dict.fromkeys(found, 0.0)
-    alone: dict[int, list[Term]] = {key: [] for key in found}
-    placed = {term for term in functions if term.is_linear}
+    linear = [term for term in functions if term.is_linear]
+    result.constant += sum(term.weight * float(np.sum(term.argument.offset)) for term in linear)
+    placed = set(linear)
+    alone: dict[int, list[Term]] = {id(variable): [] for variable in variables}
     for term in functions:
         pieces = term.argument.pieces
-        if term.is_linear:
-            result.constant += term.weight * float(np.sum(term.argument.offset))
-            for piece in pieces:
-                slopes[id(piece.variable)] = slopes[id(piece.variable)] + term.weight * _slope(piece)
-        elif len(pieces) == 1:
-            alone[id(pieces[0].variable)].append(term)
-    for variable in result.variables:
+        if not term.is_linear and len(pieces) == 1 and not is_indirect(pieces[0]):
+            alone[id(pieces[0].source)].append(term)
+    for variable, slope in zip(result.variables, _slopes(linear, result.variables), strict=True):
         candidates = {term: functions[term] for term in alone[id(variable)]}
-        f, constant, taken = _own_function(variable, candidates, slopes[id(variable)])
+        f, constant, taken = _own_function(variable, candidates, slope)
         result.f.append(f)
         result.constant += constant
         placed.update(taken)
@@ -72,12 +71,13 @@ def split(terms: list[Term]) -> Split:
     return result
 
 
-def _slope(piece: Any) -> Any:
-    """Of a piece that is one real number."""
-    slope = np.zeros(width(piece.variable))
-    _, columns, scale, operator = block(piece, slice(0, 1), slice(0, slope.size), False)
-    slope[columns] = scale if operator is None else scale * operator.adjoint(np.ones(1))
-    return slope
+def _slopes(terms: list[Term], variables: list[Variable]) -> list[Any]:
+    """Return the gradient of the sum of the linear terms with respect to each variable."""
+    if not terms:
+        return [0.0] * len(variables)
+    operator = Substitution([term.argument for term in terms], variables)
+    gradient = operator.adjoint(np.array([term.weight for term in terms]))
+    return [gradient[span] if gradient[span].any() else 0.0 for span in spans([width(each) for each in variables])]
 
 
 def _own_function(variable: Variable, terms: dict[Term, Any], slope: Any) -> tuple[Function, float, list[Term]]:

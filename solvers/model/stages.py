@@ -90,12 +90,34 @@ class Transposed(Shaped):
         return self.of.matrix().T.tocsr()
 
 
+class CumulativeSum(Shaped):
+    """The running sums along one axis, as `np.cumsum` computes them."""
+
+    def __init__(self, shape: Shape, axis: int) -> None:
+        self._grid = math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :])
+        self.entry_count = math.prod(shape) * (shape[axis] + 1) // 2
+        # This is the largest singular value of a triangular matrix of ones.
+        norm = 0.5 / math.sin(math.pi / (4 * shape[axis] + 2))
+        super().__init__(shape, shape, float, norm**2)
+
+    def _apply(self, x: Array, out: Array) -> None:
+        np.cumsum(x.reshape(self._grid), 1, out=out.reshape(self._grid))
+
+    def _adjoint(self, y: Array, out: Array) -> None:
+        np.cumsum(y.reshape(self._grid)[:, ::-1], 1, out=out.reshape(self._grid)[:, ::-1])
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        before, length, after = self._grid
+        along = scipy.sparse.kron(scipy.sparse.eye_array(before), np.tri(length), format="csr")
+        return scipy.sparse.csr_array(scipy.sparse.kron(along, scipy.sparse.eye_array(after), format="csr"))
+
+
 class MatrixProduct(Shaped):
     """X -> MX for a matrix X with this many columns."""
 
     def __init__(self, M: Operator, columns: int) -> None:
         self._M = M.matrix()
-        self._transposed = self._M.conj().T
+        self._transposed = (self._M.conj() if M.dtype.kind == "c" else self._M).T
         super().__init__((M.shape[1], columns), (M.shape[0], columns), M.dtype, M.squared_norm)
 
     def _apply(self, x: Array, out: Array) -> None:

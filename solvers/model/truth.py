@@ -20,7 +20,7 @@ def checked_truth(given: Any, variable: Variable) -> Array | None:
     truth = finite("truth", numbers("truth", given))
     if truth.shape != variable.shape:
         raise ParameterError("truth", f"must have the shape {variable.shape} of {variable}, not {truth.shape}")
-    return truth
+    return truth.copy()
 
 
 def psnr(x: Array, truth: Array) -> float:

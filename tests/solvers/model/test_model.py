@@ -73,8 +73,9 @@ def test_a_start_by_variables_and_the_values_of_expressions():
     x, v = model.variables
     result = solve(model, x0={x: IMAGE, v: 2}, max_iter=0, kernel=False)
     assert result[x - v] == pytest.approx(IMAGE - 2)
+    assert result[X] == pytest.approx(IMAGE)
     with pytest.raises(m.ModelError, match="no variable of the model"):
-        result[X]
+        result[m.Variable(X.shape, name="x")]
 
 
 def test_the_output_of_any_operator_fits_flat_and_shaped_data():

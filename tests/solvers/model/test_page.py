@@ -1,5 +1,6 @@
 """The code of docs/models.md, as a reader would run it."""
 
+import functools
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 
 from saddlebench.pipeline.report._pictures import _panels
 from saddlebench.solvers import model as m
+from saddlebench.solvers import solve
 from saddlebench.storage import open_run, open_study
 
 PAGE = (Path(__file__).parents[3] / "docs" / "models.md").read_text(encoding="utf-8")
@@ -30,6 +32,12 @@ def test_the_formula_is_solved_and_printed_as_shown():
     with pytest.raises(m.ModelError) as refusal:
         m.convolve(x, names["psf"]) - truth[:, 1:]
     assert f"{refusal.value}\n" == blocks("text")[1]
+
+
+def test_the_recurrence_is_solved():
+    names = {"np": np, "m": m, "solve": functools.partial(solve, kernel=False)}
+    exec(blocks("python")[3], names)
+    assert names["controls"][0, 0] < -0.5
 
 
 def test_the_sweep_stores_the_psnr_and_shows_the_pictures(tmp_path):
