@@ -1,6 +1,7 @@
 """The one loop: stopping, the trace, the clock, divergence and checkpoints."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -15,6 +16,7 @@ from .problem import Problem
 from .records import Measure, Need, Outcome, Point, Status
 from .result import Iterate, Result
 from .state import Arrays, Saved, Stateful
+from .state.tracker import CannotResume, Tracker
 from .stepper import Stepper
 from .stopping import MOVE_RULES, Stop, next_test
 from .trace import Recorder, next_on_grid
@@ -27,7 +29,11 @@ _NEVER = 2**62
 
 
 class Checkpoint(Protocol):
-    """Where a long run keeps its state."""
+    """Where a long run keeps its state.
+
+    If a run cannot resume from what `load` returns, it starts afresh with a warning. A checkpoint that has a method
+    `refused(notice)` gets that call in place of the warning.
+    """
 
     def load(self) -> Saved | None: ...
 
@@ -52,7 +58,7 @@ class Driver(Stateful):
     `given` is the problem as the user gave it, before any rescaling.
     """
 
-    unsaved = ("stop", "recording", "_origin", "_given", "_watch")
+    unsaved = ("stop", "recording", "_origin", "_given", "_watch", "_tracker")
 
     def __init__(
         self,
@@ -90,11 +96,9 @@ class Driver(Stateful):
         """What a rule other than `error` last saw."""
 
     def run(self, checkpoint: Checkpoint | None = None) -> Result:
-        saved = None if checkpoint is None else checkpoint.load()
-        if saved:
-            self.load(*saved)
+        has_resumed = checkpoint is not None and self._resume(checkpoint)
         self._origin = clock.now() - self.wall_seconds
-        if saved:
+        if has_resumed:
             self._advance()
         while True:
             measure = self.stepper.method.measure()
@@ -108,10 +112,20 @@ class Driver(Stateful):
             elif not self._starts_again(outcome):
                 return self._result(measure, outcome)
 
+    def _resume(self, checkpoint: Checkpoint) -> bool:
+        """Load the checkpoint's state, if it has one that can be restored in full. Return whether it had."""
+        self._tracker = Tracker(self.stepper, self.context.problem, self._given)
+        try:
+            if saved := checkpoint.load():
+                self._tracker.load(self, saved, warm_up=self.stepper.method.measure)
+        except CannotResume as reason:
+            getattr(checkpoint, "refused", warnings.warn)(f"the run started afresh, because {reason}")
+            return False
+        return bool(saved)
+
     def _save_to(self, checkpoint: Checkpoint) -> None:
         self.wall_seconds = clock.now() - self._origin
-        arrays: Arrays = {}
-        checkpoint.save((self.save(arrays), arrays))
+        checkpoint.save(self._tracker.save(self))
         self._origin = clock.now() - self.wall_seconds
 
     def _next_row(self) -> int:

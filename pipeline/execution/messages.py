@@ -50,6 +50,8 @@ class Job:
 class Outcome(NamedTuple):
     status: str
     message: str = ""
+    notice: str = ""
+    """What the user should hear of a run that did not fail."""
 
 
 @dataclass

@@ -56,6 +56,8 @@ class Progress:
         self.stored.add(job.spec.run)
         if outcome.status != "failed":
             self.completed += 1
+            if outcome.notice:
+                self.say(f"Run {job.spec.run} ({label(job.spec.config)}): {outcome.notice}.")
         else:
             self.failed += 1
             if self.failed <= _FAILURES_SHOWN:

@@ -101,6 +101,7 @@ class _Run:
         self._has_iterated = False
         self._saved_at = time.monotonic()
         self._n: int | None = None
+        self._notice = ""
 
     def carry_out(self) -> Outcome:
         faults = self._job.faults
@@ -113,7 +114,7 @@ class _Run:
                 message, details = _describe(error), traceback.format_exc()
             else:
                 self._drop_checkpoint()
-                return outcome
+                return outcome._replace(notice=self._notice)
             _instances.clear()
             if not self._has_iterated:
                 # The checkpoint itself may be the cause.
@@ -151,7 +152,7 @@ class _Run:
             self._context,
             self._job,
             str(result.status),
-            result.message,
+            "; ".join(filter(None, [result.message, self._notice])),
             n=self._n,
             path=result.kernel or "numpy",
             final_objective=float(result.objective),
@@ -165,10 +166,18 @@ class _Run:
         with self._watchdog.excused():
             return load_checkpoint(self._location, self._run)
 
+    def refused(self, notice: str) -> None:
+        """Hear that the checkpoint could not restore the run.
+
+        This attempt saves no other, since one that does is free, and the run would start afresh without end.
+        """
+        self._notice = notice
+        self._drop_checkpoint()
+
     def due(self) -> bool:
         self._watchdog.beat()
         self._has_iterated = True
-        interval = self._context.care.checkpoint_seconds
+        interval = None if self._notice else self._context.care.checkpoint_seconds
         unsaved = time.monotonic() - self._saved_at
         if self._must_stop():
             # A job that ends without a checkpoint costs the run an attempt.
@@ -178,7 +187,7 @@ class _Run:
         return interval is not None and unsaved >= interval
 
     def save(self, saved: Saved) -> None:
-        # State that cannot be stored, such as an object in a user's policy, costs the checkpoint and not the run.
+        # State that cannot be stored, such as what a user's own `save` returns, costs the checkpoint and not the run.
         with self._watchdog.excused(), suppress(TypeError, ValueError):
             save_checkpoint(self._location, self._run, saved)
             self._has_checkpoint = True

@@ -16,6 +16,8 @@ from saddlebench.pipeline.execution.records import file_digest
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.solvers import solve
 from saddlebench.storage import StoreError, open_run, open_study
+from saddlebench.storage.checkpoint import save_checkpoint
+from saddlebench.storage.location import locate
 
 
 def test_a_stored_run_is_what_solve_returns(lab):
@@ -184,3 +186,13 @@ def test_bad_settings_are_refused_before_anything_runs(lab, settings, message):
     with pytest.raises(InputError, match=message):
         lab.execute([lab.spec()], **settings)
     assert not lab.seeds("built")
+
+
+def test_a_run_that_cannot_resume_says_so_and_saves_no_more_checkpoints(lab, monkeypatch, capsys):
+    spec, saves = lab.spec(), []
+    save_checkpoint(locate(lab.out), spec.run, ({"driver": {}, "context": {}}, {}))
+    monkeypatch.setattr("saddlebench.pipeline.execution.task.save_checkpoint", lambda *arguments: saves.append(1))
+    assert lab.execute([spec], run={"checkpoint_seconds": 1e-9}) == Tally(1, 0, 1, 0)
+    assert "started afresh" in capsys.readouterr().err
+    assert "started afresh" in open_study(lab.out).message.item()
+    assert not saves

@@ -2,25 +2,32 @@
 
 Nothing is pickled. State is any attribute made of numbers, text, arrays, random generators, lists, tuples, deques,
 dicts, enums, dataclasses and other `Stateful` objects. Everything else, such as a problem, an operator or a sparse
-matrix, is taken to be constant, and stays as `start` made it.
+matrix, is taken to be constant, and stays as `start` made it. The built-in classes keep to this rule. A user's code
+need not: for a checkpoint, `tracker.Tracker` finds its state.
 """
 
 import dataclasses
 import math
-import sys
 from collections import deque
 from enum import Enum
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .arrays import Array
+from ..arrays import Array
+from .origins import class_name, find_class, is_ours
 
 Arrays = dict[str, Array]
 Saved = tuple[Any, Arrays]
 """A tree that JSON can hold, and the arrays that it refers to by name."""
 
 _CONSTANT = {"kind": "constant"}
+
+
+class TrackedArrays(Arrays):
+    """The arrays of a checkpoint, with the ids of the objects whose attributes a `Tracker` has already saved."""
+
+    tracked: frozenset[int] = frozenset()
 
 
 class Stateful:
@@ -30,7 +37,11 @@ class Stateful:
     """Attributes to leave out: scratch space and large constants. `context` is always left out; the driver saves it."""
 
     def save(self, arrays: Arrays) -> dict[str, Any]:
-        return {name: encode(value, arrays) for name, value in vars(self).items() if self._is_state(name)}
+        state = {name: value for name, value in vars(self).items() if self._is_state(name)}
+        # A class with a `load` of its own may read any attribute from the tree.
+        if isinstance(arrays, TrackedArrays) and id(self) in arrays.tracked and type(self).load is Stateful.load:
+            state = {name: value for name, value in state.items() if saves_itself(value)}
+        return {name: encode(value, arrays) for name, value in state.items()}
 
     def _is_state(self, name: str) -> bool:
         return name not in self.unsaved and name != "context"
@@ -41,9 +52,14 @@ class Stateful:
                 setattr(self, name, decode(node, arrays, getattr(self, name, None)))
 
 
+def saves_itself(value: Any) -> bool:
+    """Return whether `value.save` is known to be complete: its class is built in, or a user has overridden `save`."""
+    return isinstance(value, Stateful) and (is_ours(type(value)) or not is_ours(type(value).save))
+
+
 def encode(value: Any, arrays: Arrays) -> Any:
     if isinstance(value, Enum):
-        return {"kind": "enum", "class": _class_name(value), "value": value.value}
+        return {"kind": "enum", "class": class_name(type(value)), "value": value.value}
     if isinstance(value, np.ndarray):
         key = f"a{len(arrays)}"
         arrays[key] = value.copy()
@@ -57,16 +73,21 @@ def encode(value: Any, arrays: Arrays) -> Any:
     if isinstance(value, np.random.Generator):
         return {"kind": "generator", "state": value.bit_generator.state}
     if isinstance(value, Stateful):
-        return {"kind": "stateful", "class": _class_name(value), "state": value.save(arrays)}
+        return {"kind": "stateful", "class": class_name(type(value)), "state": value.save(arrays)}
     if isinstance(value, dict):
         return {"kind": "dict", "items": [[encode(key, arrays), encode(each, arrays)] for key, each in value.items()]}
     if isinstance(value, list | tuple | deque | set):
         items = [encode(each, arrays) for each in value]
-        return {"kind": "items", "class": _class_name(value), "items": items, "limit": getattr(value, "maxlen", None)}
+        return {
+            "kind": "items",
+            "class": class_name(type(value)),
+            "items": items,
+            "limit": getattr(value, "maxlen", None),
+        }
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         names = [field.name for field in dataclasses.fields(value)] + list(getattr(value, "__dict__", ()))
         fields = {name: encode(getattr(value, name), arrays) for name in dict.fromkeys(names) if hasattr(value, name)}
-        return {"kind": "record", "class": _class_name(value), "fields": fields}
+        return {"kind": "record", "class": class_name(type(value)), "fields": fields}
     return _CONSTANT
 
 
@@ -82,14 +103,14 @@ def decode(node: Any, arrays: Arrays, current: Any = None) -> Any:
         case "scalar":
             return decode(node["value"], arrays)[0]
         case "enum":
-            return _find_class(node["class"], Enum)(node["value"])
+            return find_class(node["class"], Enum)(node["value"])
         case "generator":
             generator = current if isinstance(current, np.random.Generator) else np.random.default_rng()
             generator.bit_generator.state = node["state"]
             return generator
         case "stateful":
-            cls = _find_class(node["class"], Stateful)
-            target = current if type(current) is cls else object.__new__(cls)
+            is_in_place = class_name(type(current)) == node["class"]
+            target = current if is_in_place else object.__new__(find_class(node["class"], Stateful))
             target.load(node["state"], arrays)
             return target
         case "dict":
@@ -99,7 +120,7 @@ def decode(node: Any, arrays: Arrays, current: Any = None) -> Any:
         case "items":
             return _decode_items(node, arrays, current)
         case "record":
-            record = object.__new__(_find_class(node["class"], object))
+            record = object.__new__(find_class(node["class"], object))
             if not dataclasses.is_dataclass(record):
                 raise ValueError(f"the saved state names {node['class']}, which is not a dataclass")
             for name, each in node["fields"].items():
@@ -111,27 +132,9 @@ def decode(node: Any, arrays: Arrays, current: Any = None) -> Any:
 def _decode_items(node: dict[str, Any], arrays: Arrays, current: Any) -> Any:
     known = dict(enumerate(current)) if isinstance(current, list | tuple | deque) else {}
     items = [decode(each, arrays, known.get(index)) for index, each in enumerate(node["items"])]
-    cls = _find_class(node["class"], (list, tuple, deque, set))
+    cls = find_class(node["class"], (list, tuple, deque, set))
     if issubclass(cls, deque):
         return deque(items, node["limit"])
     if issubclass(cls, tuple):
         return tuple.__new__(cls, items)
     return set(items) if issubclass(cls, set) else items
-
-
-def _class_name(value: object) -> str:
-    return f"{type(value).__module__}:{type(value).__qualname__}"
-
-
-def _find_class(name: str, base: type | tuple[type, ...]) -> Any:
-    """Looks only among modules already imported, so that a saved state cannot make us run code."""
-    module, _, path = name.partition(":")
-    found: Any = sys.modules.get(module)
-    if found is None and module.startswith(f"{__package__}."):  # a class of ours may have moved since it was saved
-        ours = (each for key, each in list(sys.modules.items()) if key.startswith(f"{__package__}."))
-        found = next((each for each in ours if getattr(vars(each).get(path), "__module__", "") == each.__name__), None)
-    for part in path.split("."):
-        found = getattr(found, part, None)
-    if not (isinstance(found, type) and issubclass(found, base)):
-        raise ValueError(f"the saved state names the class {name}, which this run does not use")
-    return found
