@@ -7,7 +7,9 @@ from .. import clock
 from ..outside import Answer, Outside
 from ..problem import Problem
 from ..problems.programs.conversion import as_program
-from ..problems.programs.presolve import pass_program
+from ..problems.programs.presolve import dropped_entries, pass_program
+from ..problems.programs.program import Program
+from ..problems.programs.rays import TOLERANCE, dual_rays, primal_rays
 from ..stopping import Stop
 
 _STATUSES: dict[str, Any] = {
@@ -18,6 +20,8 @@ _STATUSES: dict[str, Any] = {
 }
 # HiGHS's least tolerance, its default one, and its largest count.
 _TIGHTEST, _USUAL, _MOST = 1e-10, 1e-7, 2**31 - 1
+# The products with the matrix that may go into removing the rounding errors of a ray.
+_MENDING_WORK = 1e4
 
 
 @dataclass
@@ -25,6 +29,9 @@ class HiGHS(Outside):
     """HiGHS (Huangfu and Hall 2018), on any problem whose f and g are piecewise linear.
 
     Its seconds include writing the problem as a linear program. `stop.max_iter` limits `hipdlp` alone.
+
+    HiGHS drops tiny entries, both from the program and from what its presolve derives. So its claim that a program is
+    infeasible or unbounded counts only if its ray proves that of the program as given.
     """
 
     name = "highs"
@@ -56,6 +63,13 @@ class HiGHS(Outside):
             # HiGHS gives y the other sign.
             y = -np.array(solution.row_dual) if solution.dual_valid else np.zeros(program.A.shape[0])
             answer.x, answer.y = restored(np.array(solution.col_value), y)
+        if dropped := dropped_entries(highs, program):
+            answer.message += f", after it took {dropped} of the matrix's entries for zero"
+        if answer.status in ("infeasible", "unbounded"):
+            with clock.paused():
+                is_proved = (_proves_infeasible if answer.status == "infeasible" else _proves_unbounded)(highs, program)
+            if not is_proved:
+                return Answer(message=f"it says {answer.message}, but has no proof that holds for the program as given")
         return answer
 
     def _options(self, stop: Stop) -> dict[str, Any]:
@@ -71,3 +85,24 @@ class HiGHS(Outside):
         ends_at_vertex = self.algorithm == "simplex" or (self.algorithm == "ipm" and self.crossover)
         tol = max(min(stop.tol, _USUAL) if ends_at_vertex else stop.tol, _TIGHTEST)
         return options if tol == _USUAL else options | {"kkt_tolerance": tol}
+
+
+def _proves_infeasible(highs: Any, program: Program) -> bool:
+    """Return whether HiGHS has a Farkas ray that holds for `program`."""
+    _, has_ray, ray = highs.getDualRay()
+    if not has_ray:
+        return False
+    # HiGHS gives y the other sign.
+    return dual_rays(program, program.A.T.dot).near(-np.array(ray), np.zeros(1), _MENDING_WORK) is not None
+
+
+def _proves_unbounded(highs: Any, program: Program) -> bool:
+    """Return whether HiGHS has a feasible point of `program`, and a ray along which the objective falls."""
+    _, has_ray, ray = highs.getPrimalRay()
+    if not has_ray:
+        return False
+    A, x = program.A, np.clip(highs.getSolution().col_value, program.lower, program.upper)
+    violation = np.maximum(program.row_lower - A @ x, A @ x - program.row_upper)
+    if (violation > TOLERANCE * (abs(A) @ np.abs(x))).any():
+        return False
+    return primal_rays(program, A.dot).near(np.array(ray), np.zeros(1), _MENDING_WORK) is not None

@@ -10,6 +10,12 @@ from ...arrays import Array
 from .lp import LP
 from .program import Program
 
+# By default HiGHS refuses entries from 1e15, and takes bounds from 1e20 as infinite. It does the same with costs, and
+# that stays: it then fixes the variable at a bound, as a forbidden pair needs, or else gives up.
+_UPPER_LIMITS = "large_matrix_value", "infinite_bound"
+# HiGHS drops entries up to the first size by default, and those up to the second in any case.
+_USUALLY_DROPPED, _ALWAYS_DROPPED = 1e-9, 1e-12
+
 
 class Reduction:
     """`verdict` says in words what presolve found. `smaller` is what remains to be solved, if anything does."""
@@ -23,8 +29,8 @@ class Reduction:
         self._highs = highs
         highs.silent()
         c, A = problem._original[:2]
-        status = "refused"
-        if pass_program(highs, problem._original):
+        status = "skipped"
+        if pass_program(highs, problem._original) and not dropped_entries(highs, problem._original):
             self._highs.presolve()
             status = self._highs.getModelPresolveStatus().name
         self.smaller = _as_problem(self._highs.getPresolvedLp()) if status == "kReduced" else None
@@ -32,6 +38,8 @@ class Reduction:
         if self.smaller is not None:
             (m, n), entries = self.smaller.A.shape, self.smaller.scaled.A.nnz
             self.verdict = f"left {m} of {A.shape[0]} rows, {n} of {c.size} columns and {entries} of {A.nnz} nonzeros"
+        elif status == "skipped":
+            self.verdict = "was skipped, because HiGHS cannot hold every entry of the matrix"
         elif "Infeasible" in status:
             self.verdict = "found no solution, which the iterations have to prove"
         else:
@@ -55,13 +63,23 @@ class Reduction:
 
 
 def pass_program(highs: Any, program: Program) -> bool:
-    """Whether this `highspy.Highs` accepted it."""
+    """Give a program to a `highspy.Highs`, as nearly unchanged as it allows, and return whether it accepted it."""
     import highspy
 
     c, A, row_lower, row_upper, lower, upper, constant = program
+    for name in _UPPER_LIMITS:
+        highs.setOptionValue(name, np.inf)
+    # Only where needed: with the lower limit, HiGHS no longer decides Netlib's klein1.
+    if np.abs(A.data).min(where=A.data != 0, initial=np.inf) <= _USUALLY_DROPPED:
+        highs.setOptionValue("small_matrix_value", _ALWAYS_DROPPED)
     form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), constant
     data = c, lower, upper, row_lower, row_upper, A.indptr[:-1], A.indices, A.data, np.zeros(c.size, np.int32)
     return bool(highs.passModel(*A.shape[::-1], A.nnz, *form, *data) != highspy.HighsStatus.kError)
+
+
+def dropped_entries(highs: Any, program: Program) -> int:
+    """Return how many entries of the matrix HiGHS took for zero when it was given the program."""
+    return int(np.count_nonzero(program.A.data) - highs.getNumNz())
 
 
 def _as_problem(lp: Any) -> LP:

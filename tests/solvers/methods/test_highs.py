@@ -8,7 +8,7 @@ import scipy.sparse.linalg
 from saddlebench.solvers import Problem, Unsuitable, problems, solve
 from saddlebench.solvers import functions as fn
 from saddlebench.solvers import model as m
-from saddlebench.solvers.methods import HiGHS
+from saddlebench.solvers.methods import Halpern, HiGHS
 from saddlebench.solvers.model.functions import Shifted, Tilted, Weighted
 from saddlebench.solvers.units.scaling import scaled_function
 from saddlebench.storage.readers import read
@@ -109,3 +109,42 @@ def test_netlib_programs_meet_our_error(name, data_dir):
         optimum = next(float(row["objective"]) for row in csv.DictReader(file) if name.startswith(row["name"]))
     assert result.status == "converged"
     assert result.objective == pytest.approx(optimum, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("problem", "optimum"),
+    [
+        (problems.LP([1], [[1e-10]], row_lower=1), 1e10),
+        (problems.LP([-1], [[1e-10]], row_upper=1), -1e10),
+        (problems.LP([1], [[1e16]], row_lower=1e16), 1),
+        (Problem(fn.Box(0, 1e25, linear=[-1.0]), fn.L1().conjugate(), [[0.5]]), -5e24),
+    ],
+)
+def test_tiny_and_huge_numbers_reach_it_unchanged(problem, optimum):
+    result = run(problem)
+    assert (result.status, result.objective) == ("converged", pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("problem", [problems.LP([1], [[1e-14]], row_lower=1), problems.LP([-1], [[1e-14]], None, 1)])
+def test_no_verdict_rests_on_entries_that_it_dropped(problem):
+    result = run(problem)
+    assert result.status == "inaccurate"
+    assert "took 1 of the matrix's entries for zero, but has no proof" in result.message
+    presolved = run(problem, Halpern(presolve=True))
+    assert (presolved.status, abs(presolved.objective)) == ("converged", pytest.approx(1e14, rel=1e-5))
+    assert presolved.extras["presolve"].startswith("was skipped")
+
+
+def test_a_cost_that_it_takes_as_infinite_gives_no_verdict():
+    assert run(problems.LP([1e25, 1], [[1, 1]], row_lower=2, upper=[5, 1])).status == "inaccurate"
+
+
+def test_a_verdict_stands_if_the_dropped_entries_do_not_matter():
+    problem = problems.LP([1, 1, 1], [[1, 1, 0], [1, 1, 0], [1, 0, 1e-14]], [3, None, 0], [None, 2, None])
+    assert run(problem).status == "infeasible"
+
+
+@pytest.mark.parametrize("name", ["klein1", "woodinfe", "forest6"])
+def test_its_proofs_for_netlibs_infeasible_programs_hold(name, data_dir):
+    problem = problems.LP.instance(data=read("lp", str(data_dir / "netlib-infeasible" / f"{name}.mps.gz")))
+    assert run(problem).status == "infeasible"
