@@ -13,7 +13,7 @@ _ROUNDING = 1e-12
 
 
 def checked_start(name: str, given: Any, like: Array) -> Array:
-    """In the shape of a result's x or y, or that flattened."""
+    """Return a start as a flat vector. It must have the shape of `like`, a result's x or y, or be flat already."""
     array = finite(name, numbers(name, given, real=like.dtype.kind != "c"))
     if array.shape not in (like.shape, (like.size,)):
         raise ParameterError(name, f"must have the shape {like.shape}, not {array.shape}")

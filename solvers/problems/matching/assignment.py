@@ -7,9 +7,10 @@ from ... import clock
 from ...arrays import Array
 from ...parameters import Size, checked
 from ...records import Measure, Point
+from ...starts import checked_start
 from .exact import Search
 from .kinds import Kind, generated
-from .plan import Optimum, PlanProblem, Sense, checked_costs, checked_start
+from .plan import Optimum, PlanProblem, Sense, checked_costs
 from .reduction import FORBIDDEN
 
 # A point further from optimal than this is only rounded: finishing it would hide that the method failed.
@@ -100,13 +101,14 @@ class Assignment(PlanProblem):
         return np.concatenate([v, u] if self._is_turned else [u, v])
 
     def _flat_primal(self, given: Any) -> Array:
-        plan, x = checked_start("x0", given, self._given.size).reshape(self.shape), np.zeros(self.minimised.shape)
+        plan, x = checked_start("x0", given, self._given).reshape(self.shape), np.zeros(self.minimised.shape)
         x[: self._pairs, : max(self.shape)] = (plan.T if self._is_turned else plan)[self._real]
         x[self._pairs :] = 1 - x.sum(axis=0)
         return x.reshape(-1)
 
     def _flat_dual(self, given: Any) -> Array:
-        u, v = np.split(checked_start("y0", given, sum(self.shape)), [self.shape[0]])[:: -1 if self._is_turned else 1]
+        multipliers = checked_start("y0", given, np.empty(sum(self.shape)))
+        u, v = np.split(multipliers, [self.shape[0]])[:: -1 if self._is_turned else 1]
         y = np.zeros(self.y0.size)
         y[: self._pairs], y[y.size - v.size :] = u[self._real], v
         if self._dummies.size:

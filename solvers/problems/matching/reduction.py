@@ -13,7 +13,9 @@ FORBIDDEN = float(np.finfo(float).max)
 _LARGEST = 1e300
 # Offsets within this many spreads are left to the method, as in the papers.
 _NEAR = 2.0
-_PROHIBITIVE, _ROUNDING = 1000.0, 1e-13
+PROHIBITIVE = 1000.0
+"""A cost is prohibitive if it is this many times the next lower one."""
+_ROUNDING = 1e-13
 _SAMPLED_ROWS, _BLOCK_ENTRIES, _NEIGHBOURS = 50, 1 << 16, 8
 
 
@@ -40,7 +42,7 @@ def reduced(given: Array) -> Reduction:
     has_forbidden = largest == math.inf
     # Taking off a huge offset can bare a smaller one, which rounding had hidden.
     for rounds_left in (3, 2, 1, 0):
-        minima = _minima(costs)
+        minima = minima_of(costs)
         spread, spacing = _scales(costs, minima)
         if not rounds_left or np.abs(minima[:m]).max() + np.abs(minima[m:]).max() <= _NEAR * spread:
             break
@@ -66,7 +68,8 @@ def blocks(costs: Array) -> Iterator[slice]:
     return (slice(begin, begin + step) for begin in range(0, len(costs), step))
 
 
-def _minima(costs: Array) -> Array:
+def minima_of(costs: Array) -> Array:
+    """Return the minima of the rows, and then those of the columns of what is left."""
     of_rows, of_columns = np.empty(len(costs)), np.full(costs.shape[1], np.inf)
     for rows in blocks(costs):
         least = costs[rows].min(axis=1)
@@ -98,14 +101,18 @@ def _scales(costs: Array, minima: Array) -> tuple[float, float]:
     values = np.sort(sample[(sample > 0) & (sample < np.inf)])
     if not values.size:
         return 0.0, 0.0
+    # One huge number that stands for infinity would round all the others away, however few they are.
+    others = values[values < values[-1] / 2]
+    if others.size and others[-1] < _ROUNDING * values[-1] and np.isclose(values[others.size], values[-1], atol=0):
+        values = others
     # Fewer values than this are near ties, and no scale of their own.
     few = len(sample) // 2
-    jumps = np.flatnonzero(values[few + 1 :] / _PROHIBITIVE > values[few:-1])
+    jumps = np.flatnonzero(values[few + 1 :] / PROHIBITIVE > values[few:-1])
     if jumps.size:
         values = values[: few + jumps[0] + 1]
     # A long tail is left out too.
     ranges = [values[k] / share for share in (0.02, 0.1, 0.5) if (k := int(share * values.size)) >= few]
-    spread = float(max((each for each in ranges if each < values[-1] / _PROHIBITIVE), default=values[-1]))
+    spread = float(max((each for each in ranges if each < values[-1] / PROHIBITIVE), default=values[-1]))
     rank = min(_NEIGHBOURS * len(sample), values.size - 1)
     zeros = sample.size - np.count_nonzero(sample)
     return spread, float(min(values[rank], spread)) * len(sample) / (rank + 1 + zeros)

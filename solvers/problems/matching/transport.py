@@ -8,13 +8,17 @@ from ...errors import ParameterError
 from ...inputs import finite_array
 from ...parameters import Size, checked
 from ...records import Measure, Point
+from ...starts import checked_start
+from .balance import balanced, rounding_of
 from .exact import Search
 from .kinds import Kind, Metric, distances, generated
-from .plan import Optimum, PlanProblem, Sense, checked_costs, checked_start
+from .plan import Optimum, PlanProblem, Sense, checked_costs
 from .reduction import FORBIDDEN
 
-# Masses in single precision differ by about this share.
+# The totals of masses that were written with six digits may differ by this share.
 _BALANCED = 1e-5
+# The exact search itself overlooks what rounding in double precision leaves.
+_DOUBLE_ROUNDING = 1e-14
 
 
 class Transport(PlanProblem):
@@ -23,6 +27,9 @@ class Transport(PlanProblem):
     The two must have one total. One that is not given is even, with the other's total or else 1. A cost of inf (-inf
     when maximising) forbids a pair. The result's `x` is the plan, and `plan_is_optimal` tells whether `auto` has
     finished it exactly.
+
+    Rounded masses need to balance only up to their rounding, also within the parts that forbidden or prohibitive pairs
+    separate. The attributes `a` and `b` hold the masses after that correction.
     """
 
     name = "transport"
@@ -37,11 +44,18 @@ class Transport(PlanProblem):
         m, n = self.costs.shape
         given = _masses("a", a, m, "rows"), _masses("b", b, n, "columns")
         totals = [float(each.sum()) for each in given if each is not None] or [1.0]
-        if max(totals) - min(totals) > _BALANCED * max(totals):
+        mismatch = 1 - min(totals) / max(totals)
+        rounding = max((rounding_of(each) for each in (a, b) if each is not None), default=0.0)
+        if mismatch > max(_BALANCED, rounding):
             cause = f"has the total {totals[1]:.9g}, but a has {totals[0]:.9g}"
             raise ParameterError("b", f"{cause}; scale them, or add a row or a column that takes the surplus")
         sides = [np.ones(size) if each is None else each for each, size in zip(given, (m, n), strict=True)]
         self.a, self.b = (each * (totals[0] / each.sum()) for each in sides)
+        # The totals show the rounding of masses that were written with few digits.
+        if (rounding := rounding + mismatch * (mismatch > _DOUBLE_ROUNDING)) > 0:
+            sides = list(balanced(self.costs if sense == "min" else -self.costs, self.a, self.b, rounding))
+            self.a, self.b = sides
+            totals[0] = float(self.a.sum())
         masses = np.concatenate([each / each.sum() * max(m, n) for each in sides])
         super().__init__(self.costs, masses, np.inf, sense, max(m, n), totals[0] / max(m, n))
         self._places: dict[str, Array] = {}
@@ -123,7 +137,10 @@ class Transport(PlanProblem):
         return x.reshape(self.costs.shape) * self.mass_unit
 
     def _flat_primal(self, given: Any) -> Array:
-        return checked_start("x0", given, self.costs.size) / self.mass_unit
+        return checked_start("x0", given, self.costs).astype(float) / self.mass_unit
+
+    def _flat_dual(self, given: Any) -> Array:
+        return super()._flat_dual(checked_start("y0", given, self.y0))
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
         return {"picture": "transport", "plan_is_optimal": isinstance(point, Optimum), **self._places}

@@ -88,3 +88,47 @@ def test_a_shifted_picture_costs_its_shift():
 def test_unfit_data_are_named(build, words):
     with pytest.raises(ParameterError, match=words):
         build()
+
+
+def two_parts(F):
+    return np.array([[1, 2, F, F], [2, 1, F, F], [F, F, 1, 2], [F, F, 2, 1]])
+
+
+@pytest.mark.parametrize("F", [np.inf, 3.4e38, 1e12])
+@pytest.mark.parametrize("stored", [np.float32, lambda masses: np.float32(masses).tolist(), np.float64, np.float16])
+def test_masses_need_to_balance_in_each_part_only_up_to_their_rounding(F, stored):
+    a, b = stored([0.1, 0.4, 0.2, 0.3]), stored([0.3, 0.2, 0.4, 0.1])
+    for sign, sense in ((1, "min"), (-1, "max")):
+        result = solve(Transport(sign * two_parts(F), a, b, sense))
+        assert result.status == "converged"
+        assert sign * result.objective == pytest.approx(1.4, rel=2e-3 if stored is np.float16 else 1e-6)
+
+
+@pytest.mark.parametrize("F", [np.inf, 3.4e38])
+def test_rounded_masses_give_the_optimum_of_the_exact_ones_on_any_pattern(F):
+    rng = np.random.default_rng(0)
+    for trial in range(40):
+        m, n = rng.integers(2, 14, 2)
+        plan = rng.integers(1, 99, (m, n)) * (rng.random((m, n)) < 0.2) + np.eye(m, n, k=n - 1)
+        costs, allowed = rng.integers(0, 9, (m, n)) * (trial % 4), (plan > 0) | (rng.random((m, n)) < 0.1)
+        a, b = plan.sum(axis=1) / 7, plan.sum(axis=0) / 7
+        problem = Transport(np.where(allowed, costs, F), np.float32(a), np.float32(b))
+        limits = [(0, None if each else 0) for each in allowed.ravel()]
+        exact = linprog(costs.ravel(), A_eq=problem.A.matrix(), b_eq=np.r_[a, b], bounds=limits)
+        result = solve(problem, trace=False)
+        assert result.status == "converged"
+        assert result.objective == pytest.approx(exact.fun, rel=1e-5)
+        np.testing.assert_allclose(np.r_[problem.a, problem.b], np.r_[a, b], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        (np.float32([0.1, 0.4, 0.2, 0.3]), np.float32([0.3, 0.2001, 0.3999, 0.1])),
+        ([0.1, 0.4, 0.2, 0.3], [0.3, 0.2 + 1e-8, 0.4 - 1e-8, 0.1]),
+        (np.float32([8e6, 8e6, 8e6, 8e6]), np.float32([8e6, 8e6 + 1, 8e6 - 1, 8e6])),
+        (np.float32([0.1, 0.4, 1e-9, 1e-9]), np.float32([0.3, 0.2, 0, 0])),
+    ],
+)
+def test_an_imbalance_beyond_rounding_is_infeasible(a, b):
+    assert solve(Transport(two_parts(np.inf), a, b)).status == "infeasible"
