@@ -1,5 +1,6 @@
 """A study as a table of runs, and which of them may be compared or pooled."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
@@ -11,7 +12,7 @@ import xarray as xr
 from ._copies import fingerprints, linked, originals
 from ._labels import GROUPS, group_ids, in_order, method_names, suffixes, varies_within
 from ._outside import counted_iterations
-from ._versions import LATEST, VERSIONS, versions
+from ._versions import LATEST, VERSIONS, notice_of_measures, versions
 
 RESULTS = ("status", "message", "iterations", "seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _OWNERS = {"policy": ("policy",), "solver": ("solver",), "method": ("solver", "policy")}
@@ -67,6 +68,8 @@ class Runs:
         self.study = study
         self.frame = frame = run_table(study)
         older = versions(study)
+        if "problem_version" in older and (notice := notice_of_measures(study)):
+            warnings.warn(f"{notice} Their `problem_version` tells them apart.", stacklevel=3)
         for name, column in older.items():
             frame[name] = column
         self.parameters = [*parameter_columns(study), *older]

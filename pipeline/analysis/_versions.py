@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..measures import error_revision, measure_notice
+
 VERSIONS = {"problem_version": "problem", "solver_version": "solver", "policy_version": "policy"}
 """Each variable that records a version, and the one that names what it is the version of."""
 LATEST, UNRECORDED = "latest", "unrecorded"
@@ -20,7 +22,10 @@ def texts(study: xr.Dataset, name: str) -> np.ndarray:
 
 
 def versions(study: xr.Dataset) -> dict[str, np.ndarray]:
-    """For each variable that shows several versions of one thing: each run's version, or LATEST for the last stored."""
+    """For each variable that shows several versions of one thing: each run's version, or LATEST for the last stored.
+
+    A problem's version is also older if any other problem in the study was judged by a later definition of `error`.
+    """
     found = {}
     for name, owner in VERSIONS.items():
         if _SETTLED + name in study.variables:
@@ -39,10 +44,18 @@ def versions(study: xr.Dataset) -> dict[str, np.ndarray]:
             runs[name] = _completed_by_instance(runs)
         if "requested" in study.variables:
             runs["created"] = study["requested"].to_numpy()
-        by_age = runs.assign(recorded=runs[name] != "").sort_values(["recorded", "created"], kind="stable")
+        measures = runs[name].map(error_revision) if owner == "problem" else pd.Series(0, runs.index)
+        ages = runs.assign(measure=measures, recorded=runs[name] != "")
+        by_age = ages.sort_values(["measure", "recorded", "created"], kind="stable")
         older = (runs[name] != by_age.groupby("thing")[name].transform("last").sort_index()).to_numpy()
+        older = older | (measures < measures.max()).to_numpy()
         found[name] = np.where(older, runs[name].replace("", UNRECORDED).to_numpy(object), LATEST)
     return {name: column for name, column in found.items() if (column != LATEST).any()}
+
+
+def notice_of_measures(study: xr.Dataset) -> str:
+    """Return a notice if the study's runs were not all judged by the same `error`, or else ""."""
+    return measure_notice(texts(study, "problem_version"))
 
 
 def with_settled_versions(study: xr.Dataset) -> xr.Dataset:

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from ...storage.location import locate
+from ..measures import measure_notice
 from ..planning.messages import counted
 
 _MESSAGES_SHOWN = 20
@@ -20,6 +21,8 @@ def show_status(out: str, options: dict[str, Any]) -> None:
     statuses = study["status"].values.tolist() if count else []
     for status, number in Counter(statuses).most_common():
         print(f"  {status:11}{number:>9,}")
+    if count and (mixed := measure_notice(study["problem_version"].values.tolist())):
+        print(f"\n{mixed}")
     if "failed" in statuses:
         print("\nFailed runs. Running the sweep again retries them; open_run(OUT, RUN).traceback has the details.")
         _show_failures(study.isel(run=study["status"].values == "failed"))

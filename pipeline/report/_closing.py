@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..analysis._costs import MEASURES
-from ..analysis._versions import LATEST, as_planned_together, versions
+from ..analysis._versions import LATEST, as_planned_together, notice_of_measures, versions
 from ._comparison import Comparison
 from ._formats import (
     ABSENT,
@@ -40,12 +40,13 @@ _MOST_SWEPT = 2
 
 def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: Given = None) -> None:
     """Print the medians of these runs, or of all, by size and policy. The first of `runs` is the baseline."""
-    stale = 0
+    stale, other_measures = 0, ""
     if runs is not None:
         positions = pd.Index(study["run"].to_numpy().astype(object)).get_indexer(list(dict.fromkeys(runs)))
         positions = positions[positions >= 0]
         older = {int(row) for column in versions(study).values() for row in np.flatnonzero(column != LATEST)}
         stale = len(older - set(positions))
+        other_measures = notice_of_measures(study)
         study = as_planned_together(study.isel(run=positions))
     page = Terminal()
     if not study.sizes.get("run"):
@@ -72,6 +73,7 @@ def summarize(study: xr.Dataset, runs: Collection[str] | None = None, options: G
     remarks += tuning_notices(comparison) if runs is None else []
     if stale:
         remarks.append(f"The study also holds {counted(stale, 'run')} of older code, which the report keeps apart.")
+        remarks.append(other_measures)
     caveats = [*notices(comparison), timing_caveat(comparison)]
     for sentence in filter(None, [*headline(comparison), *_robustness(comparison), *caveats, *remarks]):
         page.say(sentence)

@@ -13,7 +13,8 @@ import xarray as xr
 from ...storage.location import locate
 from ...storage.table import ORIGIN
 from ..analysis._runs import run_table
-from ..analysis._versions import texts
+from ..analysis._versions import notice_of_measures, texts
+from ..planning.messages import notice
 from ..spec import InputError
 from ..tuning.record import roles
 from ._comparison import Comparison
@@ -39,8 +40,10 @@ def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None
     if kind not in (".csv", ".tex", ".md"):
         raise InputError(f"Cannot export to {name!r}: end the name in .csv (every run), .tex or .md (a table).")
     if kind == ".csv" and options.layout is None:
-        study = open_runs(out, storage_options, superseded=False)
-        content = _runs_csv(subset(study, options.only))
+        study = subset(open_runs(out, storage_options, superseded=False), options.only)
+        content = _runs_csv(study)
+        if mixed := notice_of_measures(study):
+            notice(f"{mixed} The column problem_version tells them apart.")
     else:
         comparison = Comparison(open_runs(out, storage_options), options)
         table, remarks = _table(comparison, in_print=kind == ".tex")

@@ -10,7 +10,15 @@ import xarray as xr
 
 from ..analysis._labels import config_key, file_name, group_ids, value_texts
 from ..analysis._runs import parameter_columns
-from ..analysis._versions import LATEST, UNRECORDED, VERSIONS, texts, versions, with_settled_versions
+from ..analysis._versions import (
+    LATEST,
+    UNRECORDED,
+    VERSIONS,
+    notice_of_measures,
+    texts,
+    versions,
+    with_settled_versions,
+)
 from ..spec import InputError
 from ..tuning.record import choices, roles
 from ._formats import counted, listed
@@ -59,12 +67,15 @@ class Scope:
         if version is None:
             return study
         older = version != LATEST
-        first = version[older][0]
+        # One version of each problem, since a second would be left out again.
+        one_each = dict(zip(texts(study, "problem")[older][::-1], version[older][::-1], strict=True))
+        chosen = ",".join(sorted(set(one_each.values())))
         self.notices.append(
             f"Left out: {counted(int(older.sum()), 'run')} on an older version of "
             f"{listed(dict.fromkeys(texts(study, 'problem')[older]))}. Run their sweep again to bring them up to date, "
-            f"or report them alone with only.problem.version={first}."
+            f"or report them alone with only.problem.version={chosen}."
         )
+        self.notices += filter(None, [notice_of_measures(study)])
         return study.isel(run=~older)
 
     def _note_older_problems(self, study: xr.Dataset) -> None:

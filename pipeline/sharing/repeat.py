@@ -10,9 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ...solvers import Problem
 from ..closing import conclude, location_of, require_lasting, require_place_for_report, stored_study
 from ..commands.status import label, printable
 from ..execution import execute
+from ..measures import error_revision
 from ..planning import report_options
 from ..planning.catalog import PRIMARY, Catalog
 from ..planning.components import Components
@@ -142,7 +144,10 @@ def _record(origin: Origin, again: Mapping[str, Run], command: str) -> dict[str,
     def renamed(runs: list[str]) -> list[str]:
         return [again[run].name for run in runs if run in again]
 
-    tuning = [replace(each, trials=renamed(each.trials), judged=renamed(each.judged)) for each in choices(origin.study)]
+    tuning = [
+        replace(each, trials=renamed(each.trials), judged=renamed(each.judged), error_revision=Problem.revision)
+        for each in choices(origin.study)
+    ]
     return {
         "command": command,
         "folder": working_folder(),
@@ -174,4 +179,11 @@ def _agree(origin: Origin, again: Mapping[str, Run], settings: Execution) -> boo
         print(f"  and {len(differing) - _DIFFERENCES_SHOWN:,} more")
     if revised := sum(again[origin.rows[position].run].name != origin.rows[position].run for position, _ in differing):
         notice(f"{revised:,} of those that differ were stored by another version of their solver, policy or problem.")
+    if other := sum(error_revision(version) != Problem.revision for version in origin.column("problem_version")):
+        notice(
+            f"the error was defined differently when {other:,} of these runs were stored, so their counts are not "
+            f"expected to agree. Use the new runs in {location_of(settings)}."
+            + " Their tuned values were chosen under the earlier definition."
+            * bool(choices(origin.study))
+        )
     return not differing

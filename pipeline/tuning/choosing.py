@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...solvers import Problem
 from ..analysis import cost
 from ..analysis._outside import is_outside
 from ..spec import OUTSIDE
@@ -66,6 +67,7 @@ def choice_of(contender: Contender, measure: str, best: Candidate | None = None,
         trials=[run.name for candidate in contender.candidates.values() for run in candidate.trials],
         judged=[] if best is None else [run.name for run in best.judged],
         settings=contender.digest,
+        error_revision=Problem.revision,
     )
 
 

@@ -7,8 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..measures import error_revision
+
 if TYPE_CHECKING:
     import xarray as xr
+
+# Records that do not name the revision of `error` were written at this one, or before.
+_UNNAMED_REVISION = 2
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Choice:
     judged: list[str] = field(default_factory=list)
     settings: str = ""
     """A digest of the contender's other keys."""
+    error_revision: int = _UNNAMED_REVISION
+    """The `Problem.revision` of its runs. It has no bearing on runs that a later definition of `error` judged."""
 
     @property
     def budget(self) -> int:
@@ -71,16 +78,25 @@ def roles(study: "xr.Dataset") -> np.ndarray:
     standing = _standing(recorded)
     role = {run: "trial" for choice in recorded for run in choice.trials}
     role |= {run: "judged" for choice in standing for run in choice.judged}
-    tuned = {choice.family for choice in standing if choice.grid}
+    tuned = {choice.family: choice.error_revision for choice in standing if choice.grid}
     families = zip(*(study[name].to_numpy().tolist() for name in ("problem", "solver", "policy")), strict=True)
-    found = [role.get(run, "spare" if family in tuned else "") for run, family in zip(runs, families, strict=True)]
+    is_tuned = [revision <= tuned.get(family, 0) for family, revision in zip(families, _revisions(study), strict=True)]
+    found = [role.get(run, "spare" if spare else "") for run, spare in zip(runs, is_tuned, strict=True)]
     return np.array(found, dtype=object)
 
 
 def _recorded(study: "xr.Dataset") -> list[Choice]:
-    """Oldest first."""
+    """Return the choices that were made under a definition of `error` that the study's runs have, oldest first."""
     records = json.loads(study.attrs.get("sweeps", "[]"))
-    return [_choice(entry) for record in records for entry in record.get("tuning") or ()]
+    recorded = [_choice(entry) for record in records for entry in record.get("tuning") or ()]
+    present = set(_revisions(study)) if recorded else set()
+    return [choice for choice in recorded if choice.error_revision in present or not present]
+
+
+def _revisions(study: "xr.Dataset") -> list[int]:
+    """Return the revision of `error` of each run, as finely as a record can tell it."""
+    versions = study["problem_version"].to_numpy().tolist() if "problem_version" in study else [""] * study["run"].size
+    return [max(error_revision(version), _UNNAMED_REVISION) for version in versions]
 
 
 def _choice(entry: Mapping[str, Any]) -> Choice:

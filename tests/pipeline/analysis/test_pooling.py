@@ -126,7 +126,8 @@ def test_versions_of_a_problem_are_a_dimension_even_of_a_ranking(study_of, seeds
         return [run for policy, cost in costs.items() for run in seeds(policy, [cost], problem_n=n, stored=stored)]
 
     study = study_of(version("r1", 10, {"a": 1, "b": 2}), version("r2", 20, {"a": 4, "b": 1}))
-    slowdown = analysis.ranking(study).slowdown
+    with pytest.warns(UserWarning, match="error was defined differently"):
+        slowdown = analysis.ranking(study).slowdown
     assert_array_equal(slowdown.sel(problem_version=["r1", "latest"]), [[1, 4], [2, 1]])
 
 
