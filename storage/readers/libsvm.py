@@ -14,13 +14,16 @@ from .memory import require_memory
 from .text import Line
 
 _SAMPLE_LINE = re.compile(r"\s*([+\-\d.,eE]+\s+|[A-Za-z_]+\s+|(?=\d+:\S+\s+\d+:))(qid:|\d+:[^\s,;:]+(,\d+)?(\s|$))")
+# In a table, 2024-01-31 18:30 would pass for a label and index:value.
+_DATE_AND_TIME = re.compile(r"(?<![\d:])\d{1,4}([-/.])\d\d?\1\d{1,4}\s+\d\d?:\d\d")
 _LARGEST_INDEX = 2**31 - 1
 
 
 def is_libsvm(lines: list[Line]) -> bool:
     """Whether most lines with more than a label go on with index:value."""
     texts = [text for line in sample(lines) if re.search(r"\S[\s,;|]+\S", text := line.text[:200].partition("#")[0])]
-    return 2 * sum(_SAMPLE_LINE.match(text) is not None for text in texts) >= max(len(texts), 1)
+    samples = [text for text in texts if _SAMPLE_LINE.match(text) and not _DATE_AND_TIME.search(text)]
+    return 2 * len(samples) >= max(len(texts), 1)
 
 
 def read_libsvm(path: Path, lines: list[Line]) -> tuple[Matrix, np.ndarray]:

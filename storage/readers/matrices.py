@@ -7,6 +7,7 @@ import numpy as np
 
 from .archives import ARCHIVES, chosen_name, read_archive
 from .arrays import Matrix, dense, dimensions, finite, read_npy
+from .dates import holds_dates, with_dates_as_days
 from .errors import fault, listed, notice
 from .files import File
 from .layout import counts_up
@@ -33,8 +34,9 @@ def read_system(file: File, options: Options) -> tuple[Matrix, np.ndarray | None
         if not is_matrix_market(file.path, lines):
             table = read_table(file.path, lines, options)
             column = table.find(options.label_column)
-            A = table.numbers([k for k in without_row_names(table) if k != column])
-            return A, table.numbers([column])[:, 0]
+            columns = [k for k in without_row_names(table) if k != column]
+            table = with_dates_as_days(table, [*columns, column])
+            return table.numbers(columns), table.numbers([column])[:, 0]
     return read_matrix(file, options), None
 
 
@@ -86,7 +88,8 @@ def without_row_names(table: Table) -> list[int]:
     """The columns, less a first one that has no name in a header, which is how pandas and R write row names."""
     columns = table.columns()
     if table.names and len(columns) > 1 and table.names[columns[0]] in ("", "Unnamed: 0"):
-        if columns[0] not in table.texts and (np.diff(table.values[:, columns[0]]) != 1).any():
+        is_uneven = columns[0] not in table.texts and (np.diff(table.values[:, columns[0]]) != 1).any()
+        if is_uneven or holds_dates(table, columns[0]):
             notice(table.path, f"left out column {columns[0] + 1}, which has no name, as the names of the rows")
         return columns[1:]
     return columns

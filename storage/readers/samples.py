@@ -5,6 +5,7 @@ import numpy as np
 from .archives import ARCHIVES
 from .arrays import Matrix, finite
 from .cells import is_missing
+from .dates import holds_dates, with_dates_as_days
 from .errors import fault, listed, notice, quoted, undecoded
 from .files import File
 from .libsvm import is_libsvm, read_libsvm
@@ -47,8 +48,10 @@ def _from_table(table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]
         columns.remove(column)
     if len({*columns, chosen} - {None}) < 2:
         raise fault(table.path, "samples need a column of labels and one of features, but there is only one column")
+    undated = [k for k in columns if not holds_dates(table, k)]
+    table = with_dates_as_days(table, sorted({*columns} if chosen is None else {*columns, chosen}))
     if chosen is None:
-        chosen = _default_label(table, columns)
+        chosen = _default_label(table, columns, undated or columns)
     advice = "; only the labels may be text"
     if options.label_column is None:
         advice += f", and {_CHOOSE} chooses them"
@@ -64,7 +67,8 @@ def _describes_rows(table: Table, column: int) -> bool:
     return name in _REMARK_NAMES or (name == "name" and len(set(table.texts[column])) > 2)
 
 
-def _default_label(table: Table, columns: list[int]) -> int:
+def _default_label(table: Table, columns: list[int], undated: list[int]) -> int:
+    """Dates are the labels only if their column has such a name."""
     named = [k for k in columns if table.names and folded(table.names[k]) in _LABEL_NAMES]
     texts = [k for k in columns if k in table.texts]
     # A column y beside one named label is a coordinate.
@@ -73,12 +77,12 @@ def _default_label(table: Table, columns: list[int]) -> int:
     if len(candidates) > 1 and named:
         both = " and ".join(table.describe(k) for k in named[:2])
         raise fault(table.path, f"{both} could each be the labels; give {_CHOOSE}")
-    first, last = columns[0], columns[-1]
+    first, last = undated[0], undated[-1]
     chosen = candidates[-1] if candidates else last
     if not candidates and np.unique(table.values[:, first]).size == 2 < np.unique(table.values[:, last]).size:
         raise fault(
             table.path,
-            f"the labels could be {table.describe(first)}, which has two values, or the last column; "
+            f"the labels could be {table.describe(first)}, which has two values, or {table.describe(last)}; "
             f"give read.label_column={first + 1} or read.label_column={last + 1}",
         )
     if not candidates or (chosen != last and table.names and folded(table.names[chosen]) == "y"):
