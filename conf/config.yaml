@@ -16,6 +16,7 @@ threads: 1 # threads of one run
 stop:
   rule: error
   tol: 1.0e-6
+  atol: 0.0 # an absolute tolerance on the objective, for a problem whose optimum is 0
   max_iter: 100000
   max_seconds: null
   beta: 1.0 # smoothing of the smoothed gap

@@ -25,6 +25,8 @@ _OTHERS = ("run", "iteration", "tolerance", "index", "iterations", "superseded",
 _TAKEN = {*_OTHERS, *_TEXTS, *ORIGIN, *_NUMBERS, *_REACHED}
 _CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read"}
 _ALWAYS = ("solver", "policy", "problem", "seed", "problem_n", "problem_path")
+_ADDED_KEYS = {"stop_atol": 0.0}
+"""Keys that earlier releases did not store, with the value that their runs had in effect."""
 
 
 def _grid() -> np.ndarray:
@@ -164,6 +166,8 @@ def _config_columns(configs: Sequence[Mapping[str, Any]]) -> dict[str, np.ndarra
     for position, config in enumerate(configs):
         for name, value in config.items():
             columns[name][position] = value
+    for name in _ADDED_KEYS.keys() & columns.keys():
+        columns[name] = [config.get(name, _ADDED_KEYS[name]) for config in configs]
     names = [*_ALWAYS, *sorted(columns.keys() - set(_ALWAYS))]
     return {_config_variable(name): _column(name, columns[name]) for name in names}
 

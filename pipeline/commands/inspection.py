@@ -34,6 +34,7 @@ Common keys, as KEY=VALUE
   problem.path       your own data: a file, or a glob such as 'data/*.mps'
   seed               the same seed gives every solver the same instance
   stop.tol           tolerance (1e-6); also stop.rule, stop.max_iter, stop.max_seconds
+  stop.atol          absolute tolerance on the objective (0), for a problem whose optimum is 0
   out                folder or URL of the results (results/<study or problem>)
   cluster.workers    number of worker processes
   tune               swept keys to tune on tune_seeds: 'policy.ratio=logspace(-4,4,9)' tune=policy.ratio

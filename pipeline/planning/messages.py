@@ -4,6 +4,11 @@ import difflib
 import sys
 from collections.abc import Iterable
 
+HOW_TO_READ = (
+    ' To read a file, give your problem a parameter `data` and name the kind of file: `reads = "samples"` in a class, '
+    'or `FUNCTION.reads = "samples"` below a function.'
+)
+
 
 def suggestion(name: str, valid: Iterable[str], *, listing: str | None = None) -> str:
     """The end of a message about an unknown name: the nearest valid one, or else all of them after `listing`."""

@@ -18,7 +18,7 @@ from .components import Component, refusal
 from .data_files import file_digest, matching_files, read_file
 from .identity import Fingerprint, canonical
 from .memory import MemoryLimit, in_gigabytes
-from .messages import notice
+from .messages import HOW_TO_READ, notice
 from .seeds import is_same_for_two_seeds, mentions_seed
 from .user_code import Located
 
@@ -61,10 +61,13 @@ class Problems:
     def add(self, component: Component, path: Any, read: Mapping[str, Any]) -> list[Instance]:
         reads = getattr(component.located.cls, "reads", None)
         if path is None:
+            if reads and _requires_data(component.located.cls):
+                raise InputError(f"problem={component.name} needs a data file. Give it: problem.path=FILE.")
             config = component.config | ({"path": None} if reads else {})
             return [self._unique(Instance(component, config, READ_DEFAULTS, component.fingerprint()))]
         if not reads:
-            raise InputError(f"problem.path: problem={component.name} reads no file.")
+            hint = "" if component.located.builtin else HOW_TO_READ
+            raise InputError(f"problem.path: problem={component.name} reads no file.{hint}")
         if isinstance(path, bool | dict | list) or path == "":
             raise InputError(f"problem.path must be a file or a glob, not {path!r}. Sweep files as a.csv,b.csv.")
         if str(path) not in self._matches:
@@ -151,6 +154,12 @@ class Problems:
 def _is_ours(located: Located) -> bool:
     """A user's own class is built only on a worker, where a crash or a hang takes nothing else with it."""
     return located.builtin and not located.files
+
+
+@cache
+def _requires_data(cls: Any) -> bool:
+    data = inspect.signature(getattr(cls, "instance", cls)).parameters.get("data")
+    return data is not None and data.default is data.empty
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from .catalog import COMPONENTS, Catalog, Config
 from .editing import keys_of, require_index
-from .messages import suggestion
+from .messages import HOW_TO_READ, suggestion
 from .report_options import is_option
 from .studies import Study
 
@@ -30,5 +30,8 @@ def unknown_key(key: str, configs: list[Config], catalog: Catalog, study: Study)
         options = catalog.options(section)
         holders = [option for option in options if rest.partition(".")[0] in catalog.load(section, option)]
         hint = f" It is a key of cluster={' and cluster='.join(holders)}." if holders and "." not in rest else ""
+    if key == "problem.path":
+        targets = (str(config.get(section, {}).get("_target_")) for config in configs)
+        hint = hint if all(target.startswith("saddlebench.") for target in targets) else HOW_TO_READ
     near = suggestion(rest, (name.removeprefix(f"{section}.") for name in inside), listing="Its keys are")
     return f"{key}: {owner} has no key '{rest}'.{hint or near.replace('you mean ', f'you mean {section}.')}"

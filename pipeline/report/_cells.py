@@ -118,11 +118,13 @@ class Cells:
     @cached_property
     def targets(self) -> np.ndarray:
         """What it means for each run to solve its instance."""
+        atols = self.frame.reindex(columns=["stop_atol"])["stop_atol"]
+        absolute = np.where(atols > 0, " with atol " + value_texts(atols), "")
         if self.options.tol:
-            return np.full(len(self.frame), f"error <= {self.options.tol:g}", dtype=object)
+            return f"error <= {self.options.tol:g}" + absolute
         if "stop_rule" not in self.frame or "stop_tol" not in self.frame:
             return np.full(len(self.frame), "", dtype=object)
-        return self.frame["stop_rule"].to_numpy(object) + " <= " + value_texts(self.frame["stop_tol"])
+        return self.frame["stop_rule"].to_numpy(object) + " <= " + value_texts(self.frame["stop_tol"]) + absolute
 
     @cached_property
     def stop_errors(self) -> np.ndarray:

@@ -56,6 +56,8 @@ def test_what_leaves_a_run_the_same(spec):
         "report=false",
         "run.retries=0",
         "stop.max_seconds=inf",
+        "stop.atol=0",
+        "~stop.atol",
         "read.header=true",
     ]
     assert spec("problem.n=100", "policy.safety=1", *others).run == reference
