@@ -92,7 +92,7 @@ def hard_program(seed):
 
 def verdict(result, program, status, optimum, unit):
     """`right`, `undecided`, `wrong status` or `wrong objective`."""
-    if result.status in ("max_iter", "time_limit"):
+    if result.status in ("max_iter", "time_limit", "inaccurate"):
         return "undecided"
     if result.status != status:
         return "wrong status"

@@ -1,5 +1,6 @@
 """`solve`: one problem, one method, one policy."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -46,6 +47,7 @@ def solve(
     y0: ArrayLike | None = None,
     callback: Callback | None = None,
     progress: bool = False,
+    atol: float = 0.0,
 ) -> Result:
     """Solve a problem. Raises `Unsuitable` for a combination that cannot work.
 
@@ -55,7 +57,7 @@ def solve(
     Args:
         solver: a method or its name. The default is `auto`, or `pdhg` when a policy is given.
         policy: a policy or its name; `classic` by default. Methods with a step rule of their own take none.
-        rule, tol, max_iter, max_seconds, beta: when to stop; see `Stop`.
+        rule, tol, atol, max_iter, max_seconds, beta: when to stop; see `Stop`.
         seed: for the random choices of the method and the policy.
         trace: False records only the first and last rows, which saves time on short runs.
         trace_every, snapshots, smoothed_gap: a further row every so many iterations, how many iterates to keep,
@@ -71,7 +73,7 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise ParameterError("problem", f"must be a Problem, not {type(problem).__name__}")
-    stop = Stop(rule, tol, max_iter, max_seconds, beta)
+    stop = Stop(rule, tol, max_iter, max_seconds, beta, atol)
     recording = Recording(trace_every, snapshots, smoothed_gap) if trace else None
     seed, threads = checked("seed", seed, Count), checked("threads", threads, Size)
     rescale = checked("rescale", rescale, bool | None)
@@ -88,9 +90,12 @@ def solve(
     with np.errstate(over="ignore", invalid="ignore"), compiled.using(bool(kernel)):
         began, metered = clock.now(), meter.products
         problem._kept_gauge = None
+        if stop.atol:
+            problem = copy.copy(problem)
+            problem._objective_floor = stop.atol / stop.tol
         posed = problem
         if not isinstance(method, Outside) and (method.rescales() if rescale is None else rescale):
-            posed = problem._rescaled_on(threads) or rescaled(problem)
+            posed = problem._rescaled() or rescaled(problem)
             if chosen is not None:
                 chosen.check(posed, method)
         context = Context(method.reformulate(posed), seed, threads, kernel, stop.tol)

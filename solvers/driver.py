@@ -10,6 +10,7 @@ import numpy as np
 from . import clock
 from .context import Context
 from .gaps import smoothed_gap
+from .judging import BestPoint, Confirmations
 from .outside import Outside
 from .parameters import Count, Parameters, Size
 from .problem import Problem
@@ -24,8 +25,9 @@ from .watching import Watch
 from .work import meter
 
 # Beyond this growth, rounding has erased all that the early iterates knew.
-_DIVERGENT_GROWTH = 1e16
+_DIVERGENT_GROWTH, _EARLY = 1e16, 10
 _NEVER = 2**62
+_LIMITS = Status.MAX_ITER, Status.TIME_LIMIT, Status.DIVERGED, Status.INACCURATE
 
 
 class Checkpoint(Protocol):
@@ -92,6 +94,7 @@ class Driver(Stateful):
         self.recorder = Recorder(self.recording.snapshots if self.recording else 0)
         self._grid_row = 0
         self._early_size = 0.0
+        self._confirmations, self._best = Confirmations(), BestPoint()
         self._quantity = math.nan
         """What a rule other than `error` last saw."""
 
@@ -101,7 +104,7 @@ class Driver(Stateful):
         if has_resumed:
             self._advance()
         while True:
-            measure = self.stepper.method.measure()
+            measure = self._measure()
             outcome = self._judge(measure)
             self._record(measure, final=outcome is not None)
             self._watch.show(self.iteration, clock.now() - self._origin, measure.objective, measure.error, self.stop)
@@ -127,6 +130,35 @@ class Driver(Stateful):
         self.wall_seconds = clock.now() - self._origin
         checkpoint.save(self._tracker.save(self))
         self._origin = clock.now() - self.wall_seconds
+
+    def _measure(self) -> Measure:
+        method = self.stepper.method
+        measure = method.measure()
+        if self.stop.rule == "error":
+            measure = self._confirmations.checked(measure, self.context.problem, method, self.stop.tol, self.iteration)
+            if self._confirmations.verdict is not None:
+                self._retract(measure.error)
+            elif self.stop.tol and self._limit() is not None:
+                last = self._confirmations.at_limit(measure, self.context.problem, method)
+                if last is not measure:
+                    self._retract((measure := last).error)
+        if (floor := self.context.problem._ranking_floor()) is not None:
+            self.recorder.retract_undercut(measure.objective, floor)
+        if method._returns_best_point():
+            self._best.offer(measure, method, self.iteration, floor)
+        return measure
+
+    def _retract(self, error: float) -> None:
+        self.recorder.retract(error)
+        self._best.doubt(error)
+
+    def _limit(self) -> tuple[Status, str, str] | None:
+        """Return the status, the description and the key of the limit that the run has reached, if any."""
+        if self.iteration >= self.stop.max_iter:
+            return Status.MAX_ITER, f"{self.iteration} iterations", "stop.max_iter"
+        if self.stop.max_seconds is not None and clock.now() - self._origin >= self.stop.max_seconds:
+            return Status.TIME_LIMIT, f"{self.stop.max_seconds:g} s", "stop.max_seconds"
+        return None
 
     def _next_row(self) -> int:
         if self.recording is None:
@@ -168,10 +200,12 @@ class Driver(Stateful):
         stop, k = self.stop, self.iteration
         if k == 0 and (plain := self.context.problem.outcome()):
             return plain
-        if k == 0 or (k <= 10 and not self._early_size):
-            self._early_size = measure.size if math.isfinite(measure.size) else 0.0
+        if k <= _EARLY and math.isfinite(measure.size):
+            self._early_size = max(self._early_size, measure.size)
         finite = math.isfinite(measure.error) and math.isfinite(measure.size)
-        if not finite or measure.size > _DIVERGENT_GROWTH * (1 + self._early_size):
+        # A method that keeps its best point can afford to wander, and adapts its steps to come back.
+        has_grown = measure.size > _DIVERGENT_GROWTH * (1 + self._early_size) and self._best.point is None
+        if not finite or has_grown:
             sign = f"grew to {measure.size:.1e}" if finite else "overflowed or became NaN"
             advice = "the steps are too large, so try policy=classic, guarded or backtrack"
             if self.stepper.policy is None:
@@ -183,25 +217,26 @@ class Driver(Stateful):
         if quantity < stop.tol:
             return Outcome(Status.CONVERGED, f"{stop.rule} fell below {stop.tol:g}")
         standing = f"{stop.rule} is {quantity:.1e}, not below {stop.tol:g}"
+        if limit := self._confirmations.limit(k):
+            return Outcome(Status.INACCURATE, limit)
         if own := self.stepper.method.outcome:
+            if own.status == Status.CONVERGED and self._confirmations.verdict is not None:
+                return Outcome(Status.INACCURATE, f"{own.message}; but on a closer look {standing}")
             is_judged = isinstance(self.stepper.method, Outside) and self.stepper.method.has_answer
             return Outcome(own.status, f"{own.message}; {standing}") if is_judged else own
         if ended := self._watch.outcome:
             return Outcome(
                 ended.status, f"{ended.message} after {k} iterations: {standing}; x0 and y0 can go on from it"
             )
-        if k >= stop.max_iter:
-            status, limit, key = Status.MAX_ITER, f"{k} iterations", "stop.max_iter"
-        elif stop.max_seconds is not None and clock.now() - self._origin >= stop.max_seconds:
-            status, limit, key = Status.TIME_LIMIT, f"{stop.max_seconds:g} s", "stop.max_seconds"
-        else:
+        if (reached := self._limit()) is None:
             return None
+        status, limit, key = reached
         return Outcome(status, f"did not converge in {limit}: {standing}; raise {key} or try other steps")
 
     def _record(self, measure: Measure, final: bool) -> None:
         k, recording, method = self.iteration, self.recording, self.stepper.method
         counted = math.nan if isinstance(method, Outside) else k
-        self.recorder.add_error(measure.error, counted, self.context.matvecs, self.seconds)
+        self.recorder.add_error(measure.error, measure.objective, counted, self.context.matvecs, self.seconds)
         on_grid = k == self._grid_row
         if on_grid:
             self._grid_row = next_on_grid(k) if recording else _NEVER
@@ -249,8 +284,13 @@ class Driver(Stateful):
     def _result(self, measure: Measure, outcome: Outcome) -> Result:
         problem, method, policy = self.context.problem, self.stepper.method, self.stepper.policy
         point = method.point()
-        if outcome.status == Status.CONVERGED and self.stop.rule == "error" and problem._is_feasibility():
-            point = Point(point.x, 0 * point.y)
+        verdict, best = self._confirmations.verdict, self._best
+        if outcome.status == Status.CONVERGED and verdict is not None and any(verdict.zeros):
+            point = Point(point.x * (not verdict.zeros[0]), point.y * (not verdict.zeros[1]))
+        elif outcome.status in _LIMITS and best.point is not None and best.beats(measure, problem._ranking_floor()):
+            point, measure = best.point, best.measure
+            returned = f"the result is the better point of iteration {best.iteration}, with error {measure.error:.1e}"
+            outcome = Outcome(outcome.status, f"{outcome.message}; {returned}")
         extras = {**problem.extras(point, measure), **method.extras(), **(policy.extras() if policy else {})}
         if self.pilot_iterations:
             extras["pilot_iterations"] = self.pilot_iterations

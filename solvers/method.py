@@ -132,6 +132,10 @@ class Method(Parameters, Named, Stateful, ABC):
         h = self.context.problem.h
         return None if h is None else np.array(h.gradient(x), x.dtype)  # a user's may be x itself
 
+    def _returns_best_point(self) -> bool:
+        """Whether a run that ends at a limit returns its best point. A method under study returns its last."""
+        return False
+
     def _relaxation(self) -> float:
         return 1.0
 

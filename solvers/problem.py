@@ -8,6 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import stand_ins
+from .accuracy.confirmation import Verdict, confirm
+from .accuracy.error import Sums
+from .accuracy.gauge import Gauge
+from .accuracy.relative_kkt import relative_kkt
+from .accuracy.terms import Terms
 from .arrays import Array
 from .errors import ParameterError
 from .functions import Function, LeastSquares, Logistic, Smooth
@@ -19,10 +24,6 @@ from .operators.convert import may_drop_imaginary_parts
 from .parameters import Named, Positive, checked
 from .records import Measure, Outcome, Point
 from .starts import flat_start
-from .units.error import Gauge
-from .units.relative_kkt import relative_kkt
-from .units.survey import survey
-from .units.terms import Terms
 
 if TYPE_CHECKING:
     from .method import Method
@@ -38,12 +39,14 @@ class Problem(Named):
     passes `seed` and `data` (the content of `problem.path`) to whichever of them names these.
     """
 
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
     """Raised when a fix changes results, which makes stored runs stale."""
     reads: ClassVar[str | None] = None
     """The kind of file in `problem.path`: costs, matrix, system, image, array, samples, lp, transport or array."""
 
     _kept_gauge: Gauge | None = None
+    _objective_floor: float = 0.0
+    """atol / tol of the current run, which `error` adds to the size of the objective."""
     _rescaling_work: float | None = None
     """The products that finding its units took; None unless it is the result of a rescaling."""
 
@@ -105,8 +108,20 @@ class Problem(Named):
 
     def measure(self, point: Point) -> Measure:
         """The objective and the `error`, which depends on the point alone and is zero only at a solution."""
-        errors = self._gauge().errors(point)
-        return Measure(self.objective(errors.objective), errors.error(), errors.size)
+        return self._measure_from(self._gauge().sums(point))
+
+    def _measure_from(self, sums: Sums) -> Measure:
+        return Measure(self.objective(sums.objective), self._gauge().error(sums), sums.x + sums.y)
+
+    def _confirm(self, point: Point, tol: float) -> Verdict | None:
+        """Put a point with a small `error` to the costlier tests. None where a problem has an `error` of its own."""
+        verdict = None if self._kept_gauge is None else confirm(self._gauge(), point, tol)
+        return verdict and verdict._replace(objective=self.objective(verdict.objective))
+
+    def _ranking_floor(self) -> float | None:
+        """Return the floor of the objective's scale if a lower objective always marks a better point, and else None."""
+        gauge = self._kept_gauge
+        return gauge.floor if gauge is not None and gauge.objective_ranks_points else None
 
     def _terms(self) -> Terms:
         return Terms(self.f, self.g, self.A, self.h, self.x0, self.y0)
@@ -119,22 +134,14 @@ class Problem(Named):
         return gauge
 
     def _new_gauge(self) -> Gauge:
-        return Gauge(self._terms(), survey(self._terms()))
+        return Gauge(self._terms(), floor=self._objective_floor)
 
     def _relative_kkt(self, point: Point) -> float:
         return relative_kkt(self._terms(), point)
 
-    def _is_feasibility(self) -> bool:
-        """Whether `error` passed over y, because there is no objective and y = 0 solves the dual."""
-        return self._kept_gauge is not None and self._kept_gauge.units.is_feasibility
-
     def _rescaled(self) -> "Problem | None":
         """The problem in its own units, if it knows a better way to them than `rescaled.rescaled`."""
         return None
-
-    def _rescaled_on(self, threads: int) -> "Problem | None":
-        """`_rescaled` for one run, which may use so many threads."""
-        return self._rescaled()
 
     def _hinted(self, ratio: float | None, work: float = 0.0) -> Self:
         """A rescaling with one factor for x and one for y, which needs nothing but the right tau/sigma."""

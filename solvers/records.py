@@ -83,7 +83,7 @@ class Status(StrEnum):
     MAX_ITER = "max_iter"
     TIME_LIMIT = "time_limit"
     INACCURATE = "inaccurate"
-    """An outside solver ended with an answer that does not meet the stopping rule."""
+    """Double precision cannot confirm the answer, or an outside solver's answer does not meet the stopping rule."""
     DIVERGED = "diverged"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .accuracy.confirmation import Verdict
 from .arrays import Array
 from .problem import Problem
 from .records import Measure, Outcome, Point
-from .units.error import Gauge
 from .units.scaling import Scaling, geometric_mean, scaled_function, scaled_operator, scaled_smooth
 from .units.survey import survey
 
@@ -45,8 +45,11 @@ class Rescaled(Problem):
     def _relative_kkt(self, point: Point) -> float:
         return self.original._relative_kkt(self._restored(point))
 
-    def _is_feasibility(self) -> bool:
-        return self.original._is_feasibility()
+    def _confirm(self, point: Point, tol: float) -> Verdict | None:
+        return self.original._confirm(self._restored(point), tol)
+
+    def _ranking_floor(self) -> float | None:
+        return self.original._ranking_floor()
 
     def objective(self, value: float) -> float:
         return self.original.objective(value)
@@ -67,9 +70,7 @@ class Rescaled(Problem):
 
 def rescaled(problem: Problem, kind: type[Rescaled] = Rescaled, trusts_hint: bool = True) -> Problem:
     """The factors have a geometric mean of 1, so that steps and residuals stay near the user's units."""
-    units = survey(problem._terms(), canonical=False)
-    if units.entries is None:  # the survey that `error` needs is the same
-        problem._kept_gauge = Gauge(problem._terms(), units)
+    units = survey(problem._terms())
     rows, columns = map(geometric_mean, units.scaling)
     ratio = (problem.ratio if trusts_hint else None) or units.ratio(problem.A.shape, columns / rows)
     factors = [each / geometric_mean(each) if np.ndim(each) else 1.0 for each in units.scaling]

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from .accuracy.error import largest
+from .errors import ParameterError
 from .parameters import Count, NonNegative, Parameters, Positive
 from .records import Move, Need
-from .units.error import largest
 
 RuleName = Literal[
     "error", "step_l2", "step_max", "dual_change", "residual_mean", "residual_sum", "smoothed_gap", "relative_kkt"
@@ -25,6 +26,15 @@ class Stop(Parameters):
     """Compared with `wall_seconds`."""
     beta: NonNegative = 1.0
     """The smoothing of the smoothed gap; 0 gives the ordinary duality gap."""
+    atol: NonNegative = 0.0
+    """An absolute tolerance on the objective under the rule `error`, for a problem whose optimum is 0."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.atol and not (self.rule == "error" and self.tol):
+            raise ParameterError("atol", "needs the rule error and a tol above 0, which still judges the constraints")
+        if self.atol and math.isinf(self.atol / self.tol):
+            raise ParameterError("atol", f"is too large beside a tol of {self.tol:g}: their ratio overflows")
 
 
 class MoveRule(NamedTuple):

@@ -5,10 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .accuracy.error import proven_gap
 from .arrays import Array
 from .state import Stateful
 
 TOLERANCES = tuple(float(f"1e-{power}") for power in range(16))
+# `error` is an estimate, so a passage stands unless it was wrong by this factor, and by more than rounding.
+_LEEWAY, _ROUNDING = 3.0, 1e-12
 
 
 def next_on_grid(iteration: int) -> int:
@@ -29,16 +32,27 @@ class Recorder(Stateful):
 
     def __init__(self, snapshots: int) -> None:
         self._rows: list[dict[str, float]] = []
-        self._passages: list[tuple[float, float, float]] = []
+        self._passages: list[tuple[float, float, float, float]] = []
         self._snapshots: list[tuple[int, Array]] = []
         self._snapshot_limit = snapshots
 
     def add_row(self, row: dict[str, float]) -> None:
         self._rows.append(row)
 
-    def add_error(self, error: float, iteration: float, matvecs: float, seconds: float) -> None:
+    def add_error(self, error: float, objective: float, iteration: float, matvecs: float, seconds: float) -> None:
         while len(self._passages) < len(TOLERANCES) and error < TOLERANCES[len(self._passages)]:
-            self._passages.append((iteration, matvecs, seconds))
+            self._passages.append((iteration, matvecs, seconds, objective))
+
+    def retract(self, error: float) -> None:
+        """Forget the passages below `error`, which a confirmation has shown the run not to have made."""
+        del self._passages[sum(error < tolerance for tolerance in TOLERANCES) :]
+
+    def retract_undercut(self, lower_objective: float, floor: float) -> None:
+        """Forget the passages whose objective lies too far above one that a feasible point has since attained."""
+        for index, (tolerance, passage) in enumerate(zip(TOLERANCES, self._passages, strict=False)):
+            if proven_gap(passage[-1], lower_objective, floor) > _LEEWAY * tolerance + _ROUNDING:
+                del self._passages[index:]
+                return
 
     def add_snapshot(self, iteration: int, iterate: Callable[[], Array]) -> None:
         """The run's length is unknown, so keep the newest iterate and thin the rest evenly in log(iteration)."""
@@ -57,7 +71,7 @@ class Recorder(Stateful):
 
     def reached(self) -> dict[str, Array]:
         table = np.full((3, len(TOLERANCES)), math.nan)
-        table[:, : len(self._passages)] = np.reshape(self._passages, (-1, 3)).T
+        table[:, : len(self._passages)] = np.reshape(self._passages, (-1, 4)).T[:3]
         return {"tolerance": np.array(TOLERANCES), "iterations": table[0], "matvecs": table[1], "seconds": table[2]}
 
     def snapshots(self) -> dict[str, Array]:

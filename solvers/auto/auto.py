@@ -14,6 +14,7 @@ from .coarse import coarser, extended, is_crowded
 from .crossover import FIRST_TRY, Finish, can_finish, try_to_finish
 
 _COARSE_ITERATIONS = 6400
+_WORTH_KEEPING = 1e-2
 
 
 @dataclass
@@ -22,14 +23,15 @@ class Auto(Method):
 
     A choice without a guarantee is reviewed after `patience` iterations (by default ten for each row of A, from 2,000
     to 20,000), and again whenever its run has doubled. If `error` has not halved since the last review, the next
-    choice goes on from the current point. The result's `choice` tells what ran.
+    choice takes over. Where A is small enough to factorise, the last choice works on exactly whitened columns. The
+    result's `choice` tells what ran. A run that ends at a limit returns the best point that it saw.
 
     An assignment or a transport plan is finished exactly, as soon as the multipliers leave few entries open. With
     `presolve`, a linear program begins on the smaller one that HiGHS leaves of it.
     """
 
     name = "auto"
-    revision = 2
+    revision = 3
     takes_policy = False
     takes_smooth = True
     offers = Need.ALL
@@ -40,6 +42,10 @@ class Auto(Method):
 
     def rescales(self) -> bool:
         return True
+
+    def _returns_best_point(self) -> bool:
+        # The iterates of a plan are bounded, and a copy of them may take gigabytes.
+        return not isinstance(self.context.problem, PlanProblem)
 
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
@@ -73,8 +79,9 @@ class Auto(Method):
         patience = self.patience or choice.patience or min(max(10 * self.context.A.shape[0], 2_000), 20_000)
         # The first review only takes the error that the second must halve.
         self.review_at = self.iterations + (patience + 1) // 2 if stage + 1 < len(self._choices) else math.inf
-        if choice.most_iterations < math.inf:
-            self.review_at, self.reviewed_error = self.iterations + choice.most_iterations, -1.0
+        later = range(stage + 1, len(self._choices))
+        self.handover = min(((self._choices[each].latest_start, each) for each in later), default=(math.inf, stage))
+        """The iteration at which a later choice takes over in any case, and its number."""
 
     def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
         if tree["stage"] != self.stage:
@@ -87,9 +94,11 @@ class Auto(Method):
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
         first = self.iterations
         while self.iterations < first + count and self.outcome is None:
-            if self.iterations == self.review_at:
+            if self.iterations >= self.handover[0]:
+                self._hand_over(self.handover[1])
+            elif self.iterations == self.review_at:
                 self._review()
-            until = int(min(first + count, self.review_at, self.finish_at))
+            until = int(min(first + count, self.review_at, self.finish_at, self.handover[0]))
             self.iterations += self.stepper.advance(until - self.iterations, needs)
             self.outcome = self.stepper.method.outcome
             if self.iterations == self.finish_at:
@@ -108,10 +117,16 @@ class Auto(Method):
         self.context.matvecs += 2
         if error <= self.reviewed_error / 2:
             self.reviewed_error, self.review_at = error, 2 * self.iterations - self.began
-            return
-        x, y, _, _ = self.point()
-        self.context.x0, self.context.y0 = x.copy(), y.copy()
-        self._begin(self.stage + 1)
+        else:
+            self._hand_over(self.stage + 1)
+
+    def _hand_over(self, stage: int) -> None:
+        """Go on from the current point only if it has become good. A poor one may have drifted far out."""
+        context, (x, y, _, _) = self.context, self.point()
+        is_good = self.measure().error < _WORTH_KEEPING
+        context.matvecs += 2
+        context.x0, context.y0 = (x.copy(), y.copy()) if is_good else (context.problem.x0, context.problem.y0)
+        self._begin(stage)
 
     def move(self, needs: Need) -> Move:
         return self.stepper.move(needs) if self.finish is None else Move(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

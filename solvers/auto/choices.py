@@ -7,9 +7,10 @@ from .. import clock, methods, policies
 from ..functions import GroupBall, Separable, Smooth
 from ..functions.blocks import leaves
 from ..method import Method
-from ..methods.anchored.whitened import Whitened, can_whiten
+from ..methods.whitened.splitting import can_split, shape_of
+from ..methods.whitened.whitened import Whitened
 from ..model.functions import OfPairs
-from ..operators import Gradient, Stacked
+from ..operators import Gradient, Operator, Stacked
 from ..policy import Policy
 from ..problem import Problem
 from ..problems.constrained.two_block import TwoBlock
@@ -21,9 +22,13 @@ _WIDE = 3
 # The first tau in units of 1/modulus. The full modulus shrinks tau so fast that tight tolerances take far longer.
 _FIRST_TAU, _MODULUS_SHARE = 4.0, 0.35
 _DOMINANT = 20.0
-# Whitening cuts the iterations, but each costs as much as twenty of halpern's kernel.
-_BEFORE_WHITENING, _FUSED_GAIN = 1000, 20
+# Whitening follows after this many iterations, times what one of its own costs beside theirs, up to the second number.
+_BEFORE_WHITENING, _MOST_BEFORE_WHITENING = 1000, 20_000
+# Whitening must not keep a sparse program from its certificates for long.
+_MOST_PROGRAM_CELLS = 1_000_000
 _FEW_COLUMNS = 100
+# An iteration in NumPy takes at least as long as reading this many entries.
+_PYTHON_OVERHEAD = 30_000
 # With a smooth term a large tau costs nothing, since its Lipschitz constant caps the step.
 _SMOOTH_RATIO = 10.0
 # Anderson's mixing keeps dozens of vectors, and is cheap while they fit the cache.
@@ -36,7 +41,8 @@ _PLAN_RATIO, _PLAN_PATIENCE = 0.2, 1600
 class Choice(NamedTuple):
     method: Method
     policy: Policy | None = None
-    most_iterations: float = math.inf
+    latest_start: float = math.inf
+    """The iteration at which it takes over, unless the choices before it have stalled sooner."""
     patience: int | None = None
 
     def __str__(self) -> str:
@@ -44,10 +50,39 @@ class Choice(NamedTuple):
 
 
 def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
-    """What to try, in order. Only the last choice is never given up."""
+    """Return what to try, in order. Only the last choice is never given up.
+
+    Where the problem is small enough to factorise, the last resort is whitening, which no recombination of the columns
+    can slow down.
+    """
+    first = _first_choices(problem, presolve)
+    if isinstance(problem, PlanProblem) or not can_split(problem):
+        return first
+    cells, A = math.prod(shape_of(problem)), problem.A
+    if isinstance(problem, LP):
+        # Its certificates of infeasibility appear when halpern stalls, so that must not end it.
+        stages = [
+            first[0]._replace(patience=2 * _MOST_BEFORE_WHITENING),
+            Choice(Whitened(), None, _MOST_BEFORE_WHITENING),
+        ]
+        return [*stages, *first] if cells <= _MOST_PROGRAM_CELLS else first
+    read = _PYTHON_OVERHEAD + sum(_entries(each) for each in (A, *_smooth_operators(problem)))
+    latest = min(_BEFORE_WHITENING * (_PYTHON_OVERHEAD + cells) // read, _MOST_BEFORE_WHITENING)
+    return [*first, Choice(Whitened(), None, latest)]
+
+
+def _smooth_operators(problem: Problem) -> list[Operator]:
+    return [] if problem.h is None else [P for _, P in problem.h._as_prox_terms(problem.A.shape[1])]
+
+
+def _entries(A: Operator) -> int:
+    matrix = A.matrix() if A.has_entries() else None
+    return sum(A.shape) if matrix is None else matrix.size
+
+
+def _first_choices(problem: Problem, presolve: bool) -> list[Choice]:
     halpern = Choice(methods.Halpern())
     if isinstance(problem, LP):
-        # Its certificates of infeasibility appear when it stalls, so it has no successor.
         return [Choice(methods.Halpern(presolve=presolve))]
     if isinstance(problem, PlanProblem):
         # The exact finish needs only y, which long dual steps settle first.
@@ -70,9 +105,9 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
     if modulus and A.squared_norm and not problem.g.strong_convexity:
         ratio = A.squared_norm * (_FIRST_TAU / modulus) ** 2
         return [Choice(methods.PDHG(), policies.Accelerated(ratio=ratio, modulus=_MODULUS_SHARE * modulus)), halpern]
-    if A.shape[1] <= _FEW_COLUMNS and _is_quadratic(problem) and can_whiten(problem):
+    if A.shape[1] <= _FEW_COLUMNS and _is_quadratic(problem) and _is_tall(A):
         # One small decomposition makes its steps exact.
-        return [Choice(methods.ADMM()), Choice(Whitened())]
+        return [Choice(methods.ADMM())]
     with clock.paused():  # asking for a kernel imports Numba
         pdhg_is_fused, halpern_is_fused = (
             problem.kernel(each) is not None for each in (methods.PDHG(), halpern.method)
@@ -89,10 +124,12 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
         return [Choice(methods.PDHG(relaxation=_RELAXATION), policies.PrimalWeight()), halpern]
     if not halpern_is_fused and A.shape[1] >= _WIDE * A.shape[0]:
         return [Choice(methods.PDHG(), policies.PDLP()), halpern]
-    if can_whiten(problem):
-        first = _BEFORE_WHITENING * (_FUSED_GAIN if halpern_is_fused else 1)
-        return [halpern._replace(most_iterations=first), Choice(Whitened())]
     return [halpern]
+
+
+def _is_tall(A: Operator) -> bool:
+    rows, columns = A.shape
+    return A.has_entries() and 2 * columns <= rows and columns**2 <= _entries(A)
 
 
 def _has_lipschitz(problem: Problem) -> bool:

@@ -1,8 +1,12 @@
 """A smooth function of the first part of a vector."""
 
 import numpy as np
+import scipy.sparse
 
 from ..arrays import Array
+from ..operators import Operator, Sparse
+from ..operators.product import Product
+from .base import Function
 from .smooth import Smooth
 
 
@@ -28,3 +32,7 @@ class Leading(Smooth):
 
     def lipschitz(self) -> float | None:
         return self.h.lipschitz()
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        first = Sparse(scipy.sparse.eye_array(self.size, size))
+        return [(function, Product(P, first)) for function, P in self.h._as_prox_terms(self.size)]

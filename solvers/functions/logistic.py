@@ -9,9 +9,13 @@ from scipy.special import expit
 from ..arrays import Array
 from ..errors import ParameterError
 from ..inputs import finite_array
+from ..operators import Diagonal, Operator
 from ..operators.convert import named_operator
+from ..operators.product import Product
 from ..operators.spectrum import estimate_squared_norm
 from ..work import Metered, meter
+from .base import Function
+from .logistic_loss import LogisticLoss
 from .smooth import Smooth
 
 
@@ -52,3 +56,8 @@ class Logistic(Smooth):
 
     def lipschitz(self) -> float:
         return (estimate_squared_norm(Metered(self.P)) if self.P.squared_norm is None else self.P.squared_norm) / 4
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        if type(self) is not Logistic:
+            return super()._as_prox_terms(size)
+        return [(LogisticLoss(), Product(Diagonal(self.labels), self.P))]

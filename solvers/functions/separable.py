@@ -1,6 +1,6 @@
 """Functions that act on each coordinate alone. One family covers them, so one compiled prox does too."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from ..arrays import Array, any_of, inner, norm
 from ..compiled import Loops, switch
 from ..errors import ParameterError
 from ..inputs import bounds, finite, non_negative, numbers
-from .base import Function, InPlaceFunction
+from .base import Conjugate, Function, InPlaceFunction
 
 _loops = Loops(".loops", __package__)
 _ABSENT = None, None
@@ -218,6 +218,19 @@ class Separable(InPlaceFunction):
         if not (self._curved or self._kinked):
             return Separable(centre=self.linear, left=self.lower, right=self.upper)
         return super().conjugate()
+
+
+def is_entrywise(function: Function) -> bool:
+    """Tell whether a function is a `Separable` or its conjugate. A user's subclass may have changed the formula."""
+    if type(function) is Conjugate:
+        return is_entrywise(function.function)
+    own = ("prox_into", "value")
+    return isinstance(function, Separable) and all(getattr(type(function), n) is getattr(Separable, n) for n in own)
+
+
+def has_coefficients(function: Function) -> TypeGuard[Separable]:
+    """Tell whether a function is exactly what the real coefficients of a `Separable` say."""
+    return isinstance(function, Separable) and is_entrywise(function) and not function.is_complex
 
 
 def _coefficient(given: ArrayLike) -> Any:

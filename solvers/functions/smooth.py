@@ -6,9 +6,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, inner
+from ..operators import Identity, Operator
 from ..operators.convert import named_operator, right_side
 from ..operators.spectrum import estimate_squared_norm
 from ..work import Metered, meter
+from .base import Function
+from .by_gradient import ByGradient
+from .separable import Quadratic
 
 
 class Smooth(ABC):
@@ -31,6 +35,10 @@ class Smooth(ABC):
     def lipschitz(self) -> float | None:
         """An upper bound on the gradient's Lipschitz constant; None if unknown. It may be costly."""
         return None
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        """Return pairs of a function G and an operator P whose G(Px) add up to this function of `size` coordinates."""
+        return [(ByGradient(self.value, self.gradient), Identity(size))]
 
 
 class LeastSquares(Smooth):
@@ -57,3 +65,6 @@ class LeastSquares(Smooth):
 
     def lipschitz(self) -> float:
         return estimate_squared_norm(Metered(self.P)) if self.P.squared_norm is None else self.P.squared_norm
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        return [(Quadratic(centre=self.d), self.P)] if type(self) is LeastSquares else super()._as_prox_terms(size)

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from .. import functions
 from ..functions import L1, Ball, Function, GroupBall, MaxNorm, Separable, Smooth
 from ..functions.base import checked_function
-from ..functions.separable import Discs
+from ..functions.separable import Discs, is_entrywise
 from ..parameters import Positive, checked
-from ..units.scaling import is_entrywise
 from .entrywise import Entrywise
 from .errors import ModelError, naming, shown
 from .expressions import NOT_LINEAR, Expression, data, expression, joint_shape

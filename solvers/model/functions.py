@@ -10,7 +10,7 @@ from ..functions import Ball, Function
 from ..functions.base import InPlaceFunction
 from ..operators.scratch import Scratch
 from ..units.scaling import Factors, geometric_mean, scaled_function
-from ..units.sizes import Size, Sizes, known_sizes, smallest
+from ..units.sizes import Sizes, known_sizes
 from ..vectors.updates import accumulate
 
 
@@ -52,7 +52,7 @@ class Weighted(_Derived):
 
     def own_sizes(self, count: int, factors: Factors) -> Sizes | None:
         sizes = known_sizes(self.function, count, factors)
-        return sizes and Sizes(sizes.argument, sizes.slope.times(self.weight), sizes.curvature * self.weight)
+        return sizes and Sizes(sizes.argument, sizes.slope * self.weight, sizes.curvature * self.weight)
 
 
 class _WithVector(_Derived):
@@ -63,10 +63,10 @@ class _WithVector(_Derived):
     def _add(self, v: Array, weight: float) -> None:
         accumulate(v, weight, self.vector, self._scratch(float)[0])
 
-    def _joined(self, own: Size, factor: float) -> Size:
+    def _joined(self, own: float, factor: float) -> float:
         """The function's own size, beside that of the vector as data that are fitted."""
         fit: Any = known_sizes(Ball(0.0, self.vector), self.vector.size, factor)
-        return Size(smallest(own, fit.slope).least, max(own.typical, fit.slope.typical))
+        return max(own, float(fit.slope))
 
 
 class Shifted(_WithVector):
@@ -127,6 +127,9 @@ class Tilted(_WithVector):
         moved = self.function.conjugate_nearest(original := v - self.vector)
         return v if moved is original else moved + self.vector
 
+    def conjugate(self) -> Function:
+        return Shifted(self.function.conjugate(), -self.vector)
+
     def own_scaled(self, factor: float) -> Function:
         return Tilted(scaled_function(self.function, factor), self.vector * factor)
 
@@ -178,7 +181,7 @@ class OfPairs(_Derived):
 
     def own_sizes(self, count: int, factors: Factors) -> Sizes | None:
         sizes, share = known_sizes(self.function, count // 2, geometric_mean(factors)), math.sqrt(0.5)
-        return sizes and Sizes(sizes.argument.times(share), sizes.slope.times(share), sizes.curvature)
+        return sizes and Sizes(sizes.argument * share, sizes.slope * share, sizes.curvature)
 
 
 def _joined(v: Array) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..accuracy.gauge import Gauge
 from ..arrays import Array
 from ..errors import ParameterError
 from ..functions import Blocks, Box, Function, Separable, Smooth
@@ -13,8 +14,8 @@ from ..operators import Identity
 from ..problem import Problem
 from ..records import Measure, Point
 from ..starts import checked_start
-from ..units.error import Gauge, relative_gap
 from ..units.scaling import geometric_mean, scaled_function
+from ..units.survey import survey
 from ..work import Metered
 from .assembly import assembled, smooth_operator
 from .errors import ModelError, shown
@@ -47,7 +48,7 @@ class Model(Problem):
             raise ModelError(f"minimise({total})", "has no variable")
         self.variables, self._constant = parts.variables, total.constant + parts.constant
         self.truth = checked_truth(truth, self.variables[0])
-        self.data = None if data is None else numbers("data", data)
+        self.data = None if data is None else numbers("data", data).copy()
         arguments = [row.term.argument for row in parts.rows]
         is_separable = all(isinstance(each, Separable) for each in (*parts.f, *(row.g for row in parts.rows)))
         A, rows, columns = assembled(arguments, self.variables, is_separable)
@@ -105,17 +106,14 @@ class Model(Problem):
     def _flat_dual(self, given: Any) -> Array:
         return _flat(self._y, "y0", given, self.y0) if self.dual(self.y0).size else self.y0
 
-    def _gauge(self) -> Gauge:
-        gauge = super()._gauge()
-        if self._constant and not isinstance(gauge, _OffsetGauge):
-            gauge = self._kept_gauge = _OffsetGauge(gauge, self._constant)
-        return gauge
+    def _new_gauge(self) -> Gauge:
+        return Gauge(self._terms(), self._constant, self._objective_floor)
 
     def _rescaled(self) -> Problem | None:
         """The blocks are balanced already, so only an A with entries has more to gain."""
         if self.A.has_entries():
             return None
-        units = self._gauge().units
+        units = survey(self._terms())
         rows, columns = map(geometric_mean, units.scaling)
         return self._hinted(self.ratio or units.ratio(self.A.shape, columns / rows), units.work)
 
@@ -130,19 +128,6 @@ def minimise(objective: Any, *constraints: Any, truth: Any = None, data: Any = N
 
 
 minimize = minimise
-
-
-class _OffsetGauge(Gauge):
-    """Relates the gap to the objective as it was written, with the constants that f and g leave out."""
-
-    def __init__(self, gauge: Gauge, offset: float) -> None:
-        super().__init__(gauge.terms, gauge.units)
-        self._offset = offset
-
-    def gap(self, primal: float, dual: float, floor: float | None = None) -> float:
-        floor = floor or self.units.x.least * self.units.y.least
-        written = relative_gap(primal + self._offset, dual + self._offset, floor, self.constant + self._offset)
-        return max(super().gap(primal, dual, floor), written)
 
 
 def _flattened(constraints: Any) -> Iterator[Constraint]:

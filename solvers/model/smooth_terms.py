@@ -6,10 +6,11 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array, inner
-from ..functions import Smooth
-from ..operators import Operator
+from ..functions import Function, LogisticLoss, Quadratic, Smooth
+from ..operators import Identity, Operator
+from ..operators.product import Product
 from ..operators.spectrum import estimate_squared_norm
-from .functions import pairs
+from .functions import Shifted, Weighted, pairs
 
 
 class SumOfSquares(Smooth):
@@ -21,6 +22,9 @@ class SumOfSquares(Smooth):
 
     def lipschitz(self) -> float:
         return 2.0
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        return [(Quadratic(2.0), Identity(size))]
 
 
 class Softplus(Smooth):
@@ -34,6 +38,9 @@ class Softplus(Smooth):
 
     def lipschitz(self) -> float:
         return 0.25
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        return [(LogisticLoss(), Identity(size))]
 
 
 class SmoothTerm(NamedTuple):
@@ -72,6 +79,15 @@ class SmoothSum(Smooth):
             total += term.weight * value
             gradient += term.pulled_back(slope)
         return total, gradient
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        if any(term.is_complex for term in self.terms):
+            return super()._as_prox_terms(size)
+        return [
+            (Shifted(Weighted(function, weight), inside.apply(np.full(P.shape[0], offset))), Product(inside, P))
+            for smooth, weight, P, offset, _ in self.terms
+            for function, inside in smooth._as_prox_terms(P.shape[0])
+        ]
 
 
 class BoundedSmoothSum(SmoothSum):

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from ..accuracy.gauge import Gauge
 from ..functions import Quadratic
 from ..operators import Sparse
 from ..parameters import Positive, Size, checked
@@ -16,7 +17,7 @@ class ToyQuadratic(Problem):
     """A small quadratic whose iterates spiral, for studying step sizes (Fercoq 2024).
 
     min over x, max over y of mu/2 |x|² + <Ax, y> - mu_dual/2 |y|², where A has 1.001 on its diagonal and -1 above it.
-    The start is all ones and the solution is zero. `error` is the relative duality gap.
+    The start is all ones and the solution is zero. `error` is the duality gap over mu plus twice the objective.
     """
 
     name = "toy_quadratic"
@@ -26,6 +27,10 @@ class ToyQuadratic(Problem):
         entries = _DIAGONAL * scipy.sparse.eye_array(n) - scipy.sparse.eye_array(n, k=1)
         A = Sparse(entries, squared_norm=_squared_norm(n))
         super().__init__(Quadratic(mu), Quadratic(mu_dual), A, x0=np.ones(n), y0=np.ones(n))
+
+    def _new_gauge(self) -> Gauge:
+        # The optimum is 0, so the gap is compared with the value of one entry of the start.
+        return Gauge(self._terms(), floor=self._objective_floor + self.f.strong_convexity)
 
     @classmethod
     def instance(cls, n: Size = 20, seed: int = 0, mu: Positive = 0.01, mu_dual: Positive = 0.1) -> Self:

@@ -1,1 +1,1 @@
-"""What frees a problem from its units: factors that even out A, the sizes that its data suggest, and `error`."""
+"""What frees a problem from its units: factors that even out A, and the sizes that its data suggest."""

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
+from ..accuracy.terms import Leaves, Terms
 from ..arrays import Array, any_of
 from ..functions import Function, LeastSquares, Logistic, Separable, Smooth
 from ..functions.leading import Leading
+from ..functions.separable import is_entrywise
 from ..operators import Stacked
 from ..operators.base import Stencil
 from . import balancing, programs
-from .scaling import Scaling, geometric_mean, is_entrywise
-from .terms import Leaves, Terms
+from .scaling import Scaling, geometric_mean
 
 # A fuller matrix has no pattern to speak of, and the cheaper equilibration serves it.
 _SPARSE_SHARE, _FEW_ENTRIES = 0.5, 400
@@ -26,28 +27,24 @@ class Equilibration(NamedTuple):
     scaling: Scaling
     work: float
     """The passes over A, or products with it, that this took."""
-    is_program: bool
-    """Whether A has entries, and f and g are separable and piecewise linear."""
-    entries: Any = None
-    """The matrix of a sparse program; else None."""
 
 
-def equilibration(terms: Terms, is_sparse: bool, canonical: bool) -> Equilibration:
-    """`is_sparse` treats a program as sparse however full it is. For `canonical`, see `programs.equilibrated`."""
+def equilibration(terms: Terms, is_sparse: bool) -> Equilibration:
+    """`is_sparse` treats a program as sparse however full it is."""
     A, (f_blocks, g_blocks) = terms.A, terms.blocks()
     is_empty = 0 in A.shape
     matrix = scipy.sparse.csr_array(A.shape) if is_empty else A.matrix() if A.has_entries() else None
     if matrix is None:
-        return Equilibration(*balancing.by_blocks(A, *_cuts(terms, f_blocks, g_blocks)), is_program=False)
+        return Equilibration(*balancing.by_blocks(A, *_cuts(terms, f_blocks, g_blocks)))
     is_program = terms.h is None and all(_is_piecewise_linear(each) for each, _ in f_blocks + g_blocks)
     if is_program and (is_sparse or _has_pattern(matrix)):
         entries, slopes = _by_rows(matrix), ("left", "right", "linear")
         bounds = _magnitudes(f_blocks, "lower", "upper", "centre")
         sizes = _magnitudes(g_blocks, *slopes), bounds, _magnitudes(f_blocks, *slopes)
-        return Equilibration(*programs.equilibrated(entries, sizes, canonical), is_program, entries)
+        return Equilibration(*programs.equilibrated(entries, sizes))
     if is_empty:
-        return Equilibration(Scaling(1.0, 1.0), 0, is_program)
-    return Equilibration(*_by_entries(matrix, terms.h, f_blocks, g_blocks), is_program)
+        return Equilibration(Scaling(1.0, 1.0), 0)
+    return Equilibration(*_by_entries(matrix, terms.h, f_blocks, g_blocks))
 
 
 def _is_piecewise_linear(function: Function) -> bool:

@@ -1,86 +1,102 @@
 """From the sizes of each function to those of x and y."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..accuracy.blocks import HUGE_STEP, finite_part
+from ..accuracy.curvature import Hessian
+from ..accuracy.terms import Terms
+from ..arrays import Array, inner, norm
 from ..functions import Function, Smooth
-from .probing import probed, smooth_sizes
-from .scaling import Factors, Scaling, geometric_mean, part, scaled_smooth
-from .sizes import Size, known_sizes, smallest
-from .terms import Terms
+from .scaling import Scaling, geometric_mean, part, scaled_smooth
+from .sizes import Sizes, known_sizes, smallest
 
 
-class _Block:
-    """A block's sizes, as those of x and y: the argument of g is y, and its slope is Ax."""
+class _Block(NamedTuple):
+    """The sizes of a term of the objective: `argument` is sized like x or Ax, and `slope` like y."""
 
-    def __init__(self, function: Function | Smooth, zero: Array, factors: Factors, is_dual: bool) -> None:
-        self._function, self._zero, self._factors, self.is_dual = function, zero, factors, is_dual
-        self.count = zero.size
-        known = None if isinstance(function, Smooth) else known_sizes(function, self.count, factors)
-        self.is_known = known is not None
-        if known is None:
-            self.probe(Size(), Size())
-        else:
-            self.sizes = known.conjugate() if is_dual else known
-
-    def probe(self, x: Size, y: Size) -> None:
-        size = (y if self.is_dual else x).typical
-        if isinstance(self._function, Smooth):
-            sizes = smooth_sizes(scaled_smooth(self._function, self._factors), self._zero, size)
-        else:
-            factor = geometric_mean(self._factors)
-            sizes = probed(self._function, self._zero, size * factor).scaled(factor)
-        self.sizes = sizes.conjugate() if self.is_dual else sizes
+    sizes: Sizes
+    entries: int
+    is_in_g: bool
 
 
-def pooled_sizes(terms: Terms, scaling: Scaling) -> tuple[Size, Size, bool, bool]:
-    """Of x and y in the scaled problem; whether f and g only state constraints; whether a datum has the unit of x."""
+def pooled_sizes(terms: Terms, scaling: Scaling) -> tuple[float, float]:
+    """Return the typical size of an entry of x, and of y, in the scaled problem."""
     dtype, (f_blocks, g_blocks) = np.result_type(terms.x0, float), terms.blocks()
-    blocks = [
-        _Block(function, np.broadcast_to(dtype.type(0), span.stop - span.start), part(factors, span), is_dual)
-        for side, factors, is_dual in ((f_blocks, scaling.columns, False), (g_blocks, scaling.rows, True))
-        for function, span in side
-    ]
-    if terms.h is not None:
-        blocks.append(_Block(terms.h, np.zeros(terms.A.shape[1], dtype), scaling.columns, is_dual=False))
-    x, y = _pooled(blocks, terms.A.shape)
-    for block in blocks:
-        # A norm or a quadratic about zero shows its slope only at a given size.
-        if not block.is_known and not (block.sizes.argument.least or block.sizes.slope.least):
-            block.probe(x, y)
-    x, y = _pooled(blocks, terms.A.shape)
-    curvatures = [block.sizes.curvature for block in blocks if block.sizes.curvature]
-    is_feasibility = not (y.least or curvatures) and all(block.is_known for block in blocks)
-    if not x.least and y.least and curvatures:
-        x = y.times(1 / max(curvatures))
-    has_x_data = bool(x.least)
-    # Every multiple of a solution is then one too. Only the start can tell what counts as small, if anything can.
-    x = x if x.least else _start_size(terms.x0, scaling.columns) or Size.of(1 / geometric_mean(scaling.columns))
-    if curvatures:
-        gentlest = x.times(min(curvatures))
-        y = Size(min(y.least, gentlest.least), y.typical) if y.least else gentlest
-    return x, y if y.least else x, is_feasibility, has_x_data
+    smooth = [] if terms.h is None else [_smooth_block(scaled_smooth(terms.h, scaling.columns), 0 * terms.x0)]
+
+    def blocks(x: float, y: float) -> list[_Block]:
+        found = []
+        for side, factors, is_in_g in ((f_blocks, scaling.columns, False), (g_blocks, scaling.rows, True)):
+            for function, span in side:
+                count, own = span.stop - span.start, part(factors, span)
+                sizes = known_sizes(function, count, own)
+                if sizes is None:
+                    factor = geometric_mean(own)
+                    around = Sizes(*((y, x) if is_in_g else (x, y))).scaled(1 / factor)
+                    sizes = _observed_sizes(function, np.zeros(count, dtype), around).scaled(factor)
+                found.append(_Block(sizes.conjugate() if is_in_g else sizes, count, is_in_g))
+        return found + smooth
+
+    found = blocks(0.0, 0.0)
+    if any(block.sizes.curvature and not (block.sizes.argument or block.sizes.slope) for block in found):
+        found = blocks(*_pooled(found, terms.A.shape))  # a norm shows its slope only at a given size
+    x, y = _pooled(found, terms.A.shape)
+    curvatures = [block.sizes.curvature for block in found if block.sizes.curvature]
+    if not x and y and curvatures:
+        x = y / max(curvatures)
+    # Without data in the unit of x, every multiple of a solution is one too, and only the start has a size.
+    x = x or norm(terms.x0 / scaling.columns) / math.sqrt(terms.x0.size) or 1 / geometric_mean(scaling.columns)
+    return x, y or x * min(curvatures, default=1.0)
 
 
-def _start_size(start: Array, factors: Factors) -> Size | None:
-    return Size.of(norm(start / factors) / math.sqrt(start.size)) if start.any() else None
-
-
-def _pooled(blocks: list[_Block], shape: tuple[int, int]) -> tuple[Size, Size]:
-    """Each of x and y has a length by the data of f, one by those of g, and perhaps one by h."""
+def _pooled(blocks: list[_Block], shape: tuple[int, int]) -> tuple[float, float]:
+    """Each of x and y has one size by the data of f and h, and one by those of g. The smaller counts."""
     pooled = []
-    for which, count in ((0, shape[1]), (1, shape[0])):
-        estimates = []
-        for is_dual in (False, True):
-            side = [block for block in blocks if block.is_dual == is_dual]
-            found = [(block.sizes.slope if which else block.sizes.argument, block.count) for block in side]
-            squared_length: float = sum(size.typical**2 * entries for size, entries in found)
-            least = smallest(*(size for size, _ in found)).least
-            if is_dual == which and not all(size.least for size, _ in found):
-                squared_length = math.inf  # its own function leaves some block free
-            estimates.append(Size(least, math.sqrt(squared_length / max(count, 1))))
-        size = smallest(*estimates)
-        pooled.append(size if size.typical < math.inf else Size.of(size.least))
+    for is_y, count in ((False, shape[1]), (True, shape[0])):
+        complete: list[float] = []
+        partial: list[float] = []
+        for is_in_g in (False, True):
+            found = [(block.sizes[is_y], block.entries) for block in blocks if block.is_in_g == is_in_g]
+            size = math.sqrt(sum(each**2 * entries for each, entries in found) / max(count, 1))
+            leaves_a_block_free = is_in_g == is_y and not all(each for each, _ in found)
+            (partial if leaves_a_block_free else complete).append(size)
+        pooled.append(smallest(*complete) or smallest(*partial))
     return pooled[0], pooled[1]
+
+
+def _observed_sizes(function: Function, zero: Array, around: Sizes) -> Sizes:
+    """Return the sizes of a user's function, from its minimiser and its fall on the way there from 0.
+
+    If 0 is the minimiser, its value at the size that other data suggest gives the slope.
+    """
+    if not function.has_value:
+        return _observed_sizes(function.conjugate(), zero, around.conjugate()).conjugate()
+    root = math.sqrt(zero.size)
+    with np.errstate(all="ignore"):
+        nearer, minimiser = (function.prox(zero.copy(), HUGE_STEP**power) for power in (1, 1.1))
+        if distance := norm(minimiser):
+            fall = finite_part(function.value(zero)) - function.value(minimiser)
+            has_settled = distance < 2 * norm(nearer)
+            return Sizes(distance / root, max(fall, 0.0) / distance / root) if has_settled else Sizes()
+        direction = np.random.default_rng(0).standard_normal(zero.size) + zero
+        edge = norm(function.prox(HUGE_STEP * direction, 1 / HUGE_STEP)) / root
+        edge = edge if edge < math.sqrt(HUGE_STEP) else 0.0
+        size = smallest(around.argument, edge) or 1.0
+        slope = max(finite_part(function.value(size * direction)) - function.value(zero), 0.0) / size / zero.size
+    return Sizes(edge, slope) if around.argument or edge else Sizes(curvature=slope)
+
+
+def _smooth_block(h: Smooth, zero: Array) -> _Block:
+    """Size h by its gradient at 0, and by the Newton step along it."""
+    with np.errstate(all="ignore"):
+        value, gradient = h.value_and_gradient(zero.copy())
+        slope, gradient = norm(gradient) / math.sqrt(zero.size), np.array(gradient)
+        if not math.isfinite(slope + value):
+            return _Block(Sizes(), zero.size, False)
+        direction = -gradient / slope if slope else np.random.default_rng(0).standard_normal(zero.size) + zero
+        product = Hessian(h, zero, gradient, abs(value) / 100).times(direction)
+    curvature = inner(product, direction) / inner(direction, direction)
+    return _Block(Sizes(slope / curvature if curvature else 0.0, slope, curvature), zero.size, False)

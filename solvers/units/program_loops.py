@@ -11,7 +11,6 @@ import numpy as np
 from ..arrays import Array
 from ..jit import jit
 
-_MOST_GRADIENT_STEPS, _SETTLED = 300, 1e-10
 _GEOMETRIC_PASSES = 15
 _RUIZ_PASSES = 10
 _NEGLIGIBLE_LOG = 3.0
@@ -30,47 +29,6 @@ def equilibrate(starts: Array, column: Array, logs: Array, rows: Array, columns:
         _level_mean(starts, column, logs, weights, rows, columns)
     _level_largest(starts, column, logs, rows, columns)
     return 2 * _RUIZ_PASSES + 3 * _GEOMETRIC_PASSES
-
-
-@jit
-def least_squares(starts: Array, column: Array, logs: Array, rows: Array, columns: Array) -> int:
-    """Bring the geometric mean of each row and column to 1, by conjugate gradients (Curtis and Reid 1972)."""
-    m, size = np.uint64(rows.size), rows.size + columns.size
-    factors, residual, counts = np.zeros(size), np.zeros(size), np.zeros(size)
-    direction, image = np.zeros(size), np.zeros(size)
-    for i in range(rows.size):
-        for k in range(starts[i], starts[i + 1]):
-            for line in (np.uint64(i), m + column[k]):
-                residual[line] -= logs[k]
-                counts[line] += 1
-    steps, last = 0, np.inf
-    while steps < _MOST_GRADIENT_STEPS:
-        length = 0.0
-        for i in range(size):
-            length += residual[i] ** 2 / max(counts[i], 1)
-        if length <= _SETTLED**2 * logs.size:
-            break
-        for i in range(size):
-            direction[i] = residual[i] / max(counts[i], 1) + length / last * direction[i]
-            image[i] = 0
-        curvature = 0.0
-        for i in range(rows.size):
-            own, total = direction[i], 0.0
-            for k in range(starts[i], starts[i + 1]):
-                change = own + direction[m + column[k]]
-                total += change
-                image[m + column[k]] += change
-                curvature += change * change
-            image[i] = total
-        for i in range(size):
-            factors[i] += length / curvature * direction[i]
-            residual[i] -= length / curvature * image[i]
-        steps, last = steps + 1, length
-    for i in range(rows.size):
-        rows[i] = factors[i]
-    for j in range(columns.size):
-        columns[j] = factors[rows.size + j]
-    return steps + 1
 
 
 @jit

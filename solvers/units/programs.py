@@ -16,21 +16,19 @@ def preconditioned(A: scipy.sparse.csr_array, scaling: Scaling) -> Scaling:
     return Scaling(*(old / np.sqrt(np.where(total > 0, total, 1)) for old, total in zip(scaling, sums, strict=True)))
 
 
-def equilibrated(A: scipy.sparse.csr_array, sizes: tuple[Array, ...], canonical: bool) -> tuple[Scaling, float]:
+def equilibrated(A: scipy.sparse.csr_array, sizes: tuple[Array, ...]) -> tuple[Scaling, float]:
     """The factors, and the passes over A that they took.
 
-    `sizes` holds one for each row's bounds, each column's bounds and each cost, with 0 for none. With `canonical` the
-    scaled program is the same whatever the unit of each row and column, as `error` needs. Without, the modeller's
-    units survive in what A hardly determines, such as a drift from period to period, and methods are faster for it.
+    `sizes` holds one for each row's bounds, each column's bounds and each cost, with 0 for none. The modeller's units
+    survive in what A hardly determines, such as a drift from period to period, and methods are faster for it.
     """
     with clock.paused():
-        from .program_loops import components, equilibrate, least_squares
+        from .program_loops import components, equilibrate
 
     (m, n), (sides, bounds, costs) = A.shape, sizes
     starts, column = A.indptr.astype(np.uint64), A.indices.astype(np.uint32)
     rows, columns, logs = np.zeros(m), np.zeros(n), np.log(np.abs(A.data))
-    passes = least_squares(starts, column, logs, rows, columns) if canonical else 0
-    passes += equilibrate(starts, column, logs, rows, columns)
+    passes = equilibrate(starts, column, logs, rows, columns)
     rows, columns = preconditioned(A, Scaling(np.exp(rows), np.exp(columns)))
     # A leaves one factor open in each independent part of the program: give them all one balance of x and y.
     labels = components(starts, column, m, n)

@@ -25,7 +25,7 @@ from ..functions import (
 )
 from ..functions.base import Conjugate, InPlaceFunction
 from ..functions.paired import DirectConjugate
-from ..functions.separable import L1, Discs
+from ..functions.separable import L1, Discs, is_entrywise
 from ..operators import Dense, Diagonal, Identity, Operator, Sparse
 from ..operators.scratch import Scratch
 
@@ -52,14 +52,6 @@ def part(factors: Factors, coordinates: slice | Array) -> Factors:
 
 def geometric_mean(factors: Factors) -> float:
     return float(np.exp(np.log(factors).mean())) if np.size(factors) else 1.0
-
-
-def is_entrywise(function: Function) -> bool:
-    """Whether each coordinate can have a factor of its own. A user's subclass may have changed the formula."""
-    if type(function) is Conjugate:
-        return is_entrywise(function.function)
-    own = ("prox_into", "value")
-    return isinstance(function, Separable) and all(getattr(type(function), n) is getattr(Separable, n) for n in own)
 
 
 def scaled_operator(A: Operator, scaling: Scaling) -> Operator:
@@ -219,6 +211,9 @@ class _Composed(Smooth):
     def value_and_gradient(self, x: Array) -> tuple[float, Array]:
         value, gradient = self._h.value_and_gradient(x * self._factors)
         return value, gradient * self._factors
+
+    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+        return [(function, Scaled(P, Scaling(1.0, self._factors))) for function, P in self._h._as_prox_terms(size)]
 
 
 class _ComposedWithBound(_Composed):

@@ -320,3 +320,21 @@ def test_a_checkpoint_cannot_make_an_object_of_a_library():
     node["class"] = {"kind": "class", "name": "json.decoder:JSONDecoder"}
     with pytest.warns(UserWarning, match="started afresh.*may not make a JSONDecoder"):
         np.testing.assert_array_equal(run(store).x, run(None).x)
+
+
+@pytest.mark.parametrize("share", [0.2, 0.9, 0.98])
+def test_auto_resumes_before_and_after_it_turns_to_whitening(share):
+    def run(checkpoint):
+        days = np.arange(20.0)
+        samples = np.vander(20240101 + days, 2)
+        problem = Problem(functions.Box(-1e12, 1e12), functions.L1(centre=np.sin(days)).conjugate(), samples)
+        return solve(problem, kernel=False, checkpoint=checkpoint)
+
+    whole, store = run(counting := Store(0)), Store(int(share * counting.tests))
+    with pytest.raises(Interrupted):
+        run(store)
+    resumed = run(store)
+    assert (whole.status, whole.extras["choice"].count("whitened")) == ("converged", 1)
+    assert store.tests < counting.tests
+    np.testing.assert_array_equal(resumed.x, whole.x)
+    np.testing.assert_array_equal(resumed.trace["error"], whole.trace["error"])

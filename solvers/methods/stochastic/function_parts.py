@@ -10,8 +10,9 @@ from ...functions import Blocks, Function, Huber, KullbackLeibler, LogisticLoss
 from ...functions.base import Conjugate
 from ...functions.blocks import leaves
 from ...functions.paired import DirectConjugate
+from ...functions.separable import is_entrywise
 from ...model.functions import Shifted, Tilted, Weighted
-from ...units.scaling import _Stretched, is_entrywise
+from ...units.scaling import _Stretched
 
 
 def allowed_cuts(g: Function, size: int) -> Array:

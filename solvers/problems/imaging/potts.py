@@ -3,6 +3,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...accuracy.error import largest
 from ...arrays import Array, inner, norm
 from ...errors import ParameterError
 from ...functions import Blocks, Box, GroupBall, Linear, Zero
@@ -11,7 +12,6 @@ from ...operators.flows import FlowBalance
 from ...parameters import NonNegative, Positive, Range, Size, checked
 from ...problem import Problem
 from ...records import Measure, Point
-from ...units.error import largest, relative_gap, relative_violation
 from .images import Precision, brightness, checked_image, grey, observed, planes, side, white_of
 from .pictures import bundled
 
@@ -106,8 +106,9 @@ class Potts(Problem):
     ) -> Measure:
         """The last four are 2-norms."""
         unit = min(self.mu, self._mean_cost or self.mu)
-        flows = relative_violation(imbalance / self.costs.size**0.5, self._mean_cost, unit)
-        return Measure(energy, largest(relative_gap(energy, bound, unit), distance / shares, flows), size)
+        flows = imbalance / self.costs.size**0.5 / (self._mean_cost + unit)
+        gap = abs(energy - bound) / (abs(energy) + abs(bound) + unit)
+        return Measure(energy, largest(gap, distance / shares, flows), size)
 
     def _rescaled(self) -> Problem:
         # x holds flows, which are sized like mu, and y shares.

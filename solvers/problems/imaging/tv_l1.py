@@ -2,6 +2,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from ...accuracy.confirmation import Verdict
 from ...functions import L1, Blocks, Box, Function, GroupBall, Separable, Zero
 from ...operators import Identity, Operator, Stacked
 from ...operators.gradient import Gradient
@@ -66,3 +67,6 @@ class TVL1(ImageProblem):
 
     def measure(self, point: Point) -> Measure:
         return self._bounded.measure(Point(point.x, point.y[: 2 * point.x.size]))
+
+    def _confirm(self, point: Point, tol: float) -> Verdict | None:
+        return self._bounded._confirm(Point(point.x, point.y[: 2 * point.x.size]), tol)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...accuracy.error import largest
 from ...arrays import Array, inner, norm
 from ...errors import ParameterError
 from ...functions import Box, Linear
@@ -13,12 +14,12 @@ from ...operators.margins import Margins
 from ...parameters import checked
 from ...problem import Problem
 from ...records import Measure, Outcome, Point, Status
-from ...units.error import ROUNDING_SHARE, largest, relative_violation
 from .reduction import FORBIDDEN, blocks, reduced
 
 Sense = Literal["min", "max"]
 # No plan of ordinary costs is worth more than this many spreads for each unit of mass, primal and dual together.
 _ORDINARY = 6.0
+_ROUNDING_SHARE = 1e-9
 
 
 class Optimum(Point):
@@ -75,9 +76,9 @@ class PlanProblem(Problem):
         bound = shortfall - inner(y, self.masses)
         size = abs(cost) + abs(bound)
         # A prohibitive cost that cannot be avoided must not hide the ordinary ones.
-        size = min(size, _ORDINARY * self.longer * self.spread + ROUNDING_SHARE * size)
+        size = min(size, _ORDINARY * self.longer * self.spread + _ROUNDING_SHARE * size)
         gap = abs(cost - bound) / (size + self.spread / self.longer)
-        violation = norm(relative_violation(sums - self.masses, self.masses, 1.0)) / sums.size**0.5
+        violation = norm((sums - self.masses) / (self.masses + 1)) / sums.size**0.5
         return Measure(self.objective(cost), largest(gap, violation), norm(y / self.reduction.largest))
 
     def _rescaled(self) -> Problem:

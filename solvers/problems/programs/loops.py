@@ -1,6 +1,6 @@
 """Measuring a linear program. On a small one, NumPy would take longer than the iterations.
 
-`columns` holds the lower and upper bounds, the costs, the factors of the equilibration and those back to the user's
+`columns` holds the lower and upper bounds, the costs, the weights of the norms and the factors back to the user's
 units; `rows` the same without costs.
 """
 
@@ -8,67 +8,42 @@ import numpy as np
 
 from ...arrays import Array
 from ...jit import SUMS, jit
-from ...units import error
-
-_relative_violation = jit(error.relative_violation)
-_floor_of_x = jit(error.floor_of_x)
-_ROUNDING_SHARE = error.ROUNDING_SHARE
 
 
 @jit(fastmath=SUMS)
-def error_sums(
-    columns: Array, rows: Array, starts: Array, places: Array, moduli: Array, x: Array, y: Array, Ax: Array, ATy: Array,
-    x_least: float, y_least: float, may_be_loose: bool,
-) -> tuple[float, ...]:  # fmt: skip
-    """Both objectives, both violations, the floor of the gap, and the squared lengths of the equilibrated x and y.
-
-    `starts`, `places` and `moduli` are |A| by rows, and then by columns. A sum of terms only lowers a violation, so
-    few of them are needed.
-    """
-    (x2, x_most), (y2, y_most) = _sizes(x, columns[3], x_least), _sizes(y, rows[2], y_least)
-    x_floor, y_floor = _floor_of_x(x_least, x_most, may_be_loose), max(y_least, _ROUNDING_SHARE * y_most)
-    primal = dual = violation = dual_violation = 0.0
+def error_sums(columns: Array, rows: Array, x: Array, y: Array, Ax: Array, ATy: Array, far: float) -> tuple[float, ...]:
+    """Return the first ten fields of `Sums`, as `Gauge.residuals` defines them."""
+    x2 = y2 = r2 = q2 = clearance2 = objective = excess = slack = worth = bound = tilts = 0.0
     for i in range(y.size):
-        lower, upper, factor = rows[0, i], rows[1, i], rows[2, i]
-        dual -= (upper if y[i] > 0 else lower if y[i] < 0 else 0.0) * y[i]
-        allowed = min(max(Ax[i], lower), upper)
-        excess, size = abs(Ax[i] - allowed) * factor, abs(allowed) * factor
-        if excess > violation * (size + x_floor):
-            terms = factor * _terms(starts, places, moduli, i, x)
-            violation = max(violation, _relative_violation(excess, size, x_floor, terms))
+        lower, upper, weight = rows[0, i], rows[1, i], rows[2, i]
+        s, pressed = min(max(Ax[i], lower), upper), upper if y[i] > 0 else lower if y[i] < 0 else 0.0
+        distance = min(s - lower, upper - s)
+        bound -= pressed * y[i]
+        slack += (pressed - s) * y[i] + abs(y[i] * (Ax[i] - s))
+        y2 += (y[i] / weight) ** 2
+        r2 += ((Ax[i] - s) * weight) ** 2
+        clearance2 += (min(distance, abs(s)) * weight if distance < np.inf else 0.0) ** 2
     for j in range(x.size):
-        cost, factor = columns[2, j], columns[3, j]
-        slope = cost + ATy[j]
-        bound = columns[0, j] if slope > 0 else columns[1, j]
-        carried = abs(bound - x[j]) <= abs(x[j]) + x_least * factor
-        primal += cost * x[j]
-        dual += (bound if carried else 0.0) * slope
-        excess, size = (0.0 if carried else abs(slope)) * factor, abs(cost) * factor
-        if excess > dual_violation * (size + y_floor):
-            terms = factor * _terms(starts, places, moduli, y.size + j, y)
-            dual_violation = max(dual_violation, _relative_violation(excess, size, y_floor, terms))
-    return primal, dual, violation, dual_violation, x_floor * y_floor, x2, y2
-
-
-@jit(fastmath=SUMS)
-def _sizes(v: Array, factors: Array, least: float) -> tuple[float, float]:
-    """The squared length; and the largest entry, or `least` where any size between the two gives the same floor."""
-    squares = most = 0.0
-    for i in range(v.size):
-        squares += (v[i] / factors[i]) ** 2
-    if v.size * least * least <= squares <= (least / _ROUNDING_SHARE) ** 2:
-        return squares, least
-    for i in range(v.size):
-        most = max(most, abs(v[i]) / factors[i])
-    return squares, most
-
-
-@jit(fastmath=SUMS)
-def _terms(starts: Array, places: Array, moduli: Array, line: int, v: Array) -> float:
-    total = 0.0
-    for k in range(starts[line], starts[line + 1]):
-        total += moduli[k] * abs(v[places[k]])
-    return total
+        x2 += (x[j] / columns[3, j]) ** 2
+    radius = far * np.sqrt(x2)
+    for j in range(x.size):
+        cost, weight = columns[2, j], columns[3, j]
+        lower = columns[0, j] if abs(columns[0, j]) <= radius * weight else -np.inf
+        upper = columns[1, j] if abs(columns[1, j]) <= radius * weight else np.inf
+        reduced_cost = cost + ATy[j]
+        pressed, cheapest = lower if reduced_cost > 0 else upper, lower if cost > 0 else upper
+        is_carried, has_least = abs(pressed) < np.inf, abs(cheapest) < np.inf
+        q, distance = 0.0 if is_carried else -reduced_cost, min(x[j] - columns[0, j], columns[1, j] - x[j])
+        objective += cost * x[j]
+        excess += cost * (x[j] - cheapest if has_least else 0.0)
+        tilts += 0.0 if has_least else abs(cost)
+        bound += reduced_cost * (pressed if is_carried else 0.0)
+        slack += reduced_cost * (x[j] - pressed if is_carried else 0.0)
+        worth += q * x[j]
+        q2 += (q * weight) ** 2
+        clearance2 += (min(distance, abs(x[j])) / weight if distance < np.inf else 0.0) ** 2
+    clearance = np.sqrt(clearance2) if tilts else 0.0
+    return objective, excess, np.sqrt(x2), np.sqrt(y2), slack, np.sqrt(r2), np.sqrt(q2), worth, bound, clearance
 
 
 @jit(fastmath=SUMS)

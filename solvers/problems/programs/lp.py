@@ -5,6 +5,9 @@ from typing import Any, Literal, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...accuracy import relative_kkt
+from ...accuracy.error import largest
+from ...accuracy.terms import Terms
 from ...arrays import Array, norm
 from ...functions import Box, BoxSupport
 from ...inputs import finite_array
@@ -12,15 +15,14 @@ from ...operators import Sparse
 from ...parameters import Size, checked
 from ...problem import Problem
 from ...records import Outcome, Point, Status
-from ...units import relative_kkt
-from ...units.error import largest
 from ...units.programs import preconditioned
 from ...units.scaling import Scaling
 from ...units.survey import survey
-from ...units.terms import Terms
-from . import ahead
 from .gauge import ProgramGauge
 from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
+
+# What cancels in a row cannot be had to the last digit.
+_TERMS_SHARE = 1e-5
 
 
 class LP(Problem):
@@ -33,8 +35,6 @@ class LP(Problem):
 
     name = "lp"
     reads = "lp"
-
-    _ahead: ahead.SurveyAhead | None = None
 
     def __init__(
         self,
@@ -78,14 +78,8 @@ class LP(Problem):
 
     def equilibrated(self) -> Self:
         """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
-        return self._equilibrated(self._stated())
-
-    def _stated(self) -> Terms:
-        """In the original units."""
-        return Terms(*_parts(self._original), None, self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
-
-    def _equilibrated(self, stated: Terms) -> Self:
-        twin, units = copy.copy(self), survey(stated, is_sparse=True, canonical=False)
+        stated = Terms(*_parts(self._original), None, self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
+        twin, units = copy.copy(self), survey(stated, is_sparse=True)
         twin._pose(units.scaling, stated.x0, stated.y0)
         twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
         return twin
@@ -93,20 +87,8 @@ class LP(Problem):
     def _rescaled(self) -> Problem:
         return self.equilibrated()
 
-    def _rescaled_on(self, threads: int) -> Problem:
-        # Without row bounds, the size of x may have to come from the units in which the program is posed.
-        if self._original.A.nnz < ahead.SMALLEST or self._norms[0] == 1:
-            return self._rescaled()
-        stated = self._stated()
-        early = ahead.SurveyAhead(stated, threads)
-        twin = self._equilibrated(stated)
-        twin._ahead = early
-        return twin
-
     def _new_gauge(self) -> ProgramGauge:
-        terms, early, self._ahead = self._terms(), self._ahead, None
-        units = (early and early.units(terms, self.scaling)) or survey(terms, is_sparse=True)
-        return ProgramGauge(terms, units, self.scaled, self.scaling)
+        return ProgramGauge(self._terms(), self.scaled, self.scaling, self._objective_floor)
 
     @classmethod
     def instance(cls, n: Size = 200, seed: int = 0, data: Any = None, precondition: bool = True) -> Self:
@@ -142,8 +124,12 @@ class LP(Problem):
         return largest(math.sqrt(violation) / b, math.sqrt(dual_violation) / c, gap)
 
     def violation(self, point: Point) -> float:
-        """The term of `error` that judges the rows."""
-        return self._gauge().errors(point).primal
+        """Return the largest violation of a row, relative to its bound plus a share of its terms."""
+        x, Ax = np.abs(point.x), self.A.apply(point.x)
+        allowed = self.g.conjugate_nearest(Ax)
+        sizes = np.abs(allowed) + _TERMS_SHARE * (abs(self.scaled.A) @ (x + x.mean()))
+        excess = np.abs(Ax - allowed)
+        return float(np.max(excess[excess > 0] / np.maximum(sizes, excess)[excess > 0], initial=0))
 
     def objective(self, value: float) -> float:
         value += self._original.constant

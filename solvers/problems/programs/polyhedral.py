@@ -9,8 +9,9 @@ from ...arrays import Array
 from ...errors import Unsuitable
 from ...functions import Ball, Blocks, Box, Function, GroupBall, MaxNorm, Separable, Simplex
 from ...functions.base import Conjugate
+from ...functions.separable import is_entrywise
 from ...model.functions import Shifted, Tilted, Weighted
-from ...units.scaling import _Stretched, is_entrywise
+from ...units.scaling import _Stretched
 
 
 class Polyhedral(NamedTuple):

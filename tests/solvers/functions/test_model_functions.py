@@ -86,7 +86,7 @@ def test_a_change_of_units(make, step, d, is_conjugate, seed):
     np.testing.assert_allclose(scaled.prox(v / d, step / d**2) * d, x, atol=1e-9)
     assert scaled.value(x / d) == pytest.approx(F.value(x), rel=1e-6, abs=1e-9)
     sizes = known_sizes(F, SIZE, d)
-    assert any(sizes.argument + sizes.slope)
+    assert sizes.argument + sizes.slope > 0
     if make is not logistic:  # which has no scaled form of its own
         np.testing.assert_allclose(np.hstack(known_sizes(scaled, SIZE, 1.0)), np.hstack(sizes))
 

@@ -12,8 +12,6 @@ from saddlebench.solvers.kernels.sparse import team, working_set
 from saddlebench.solvers.kernels.sparse.tables import resting_pulls, tables
 from saddlebench.solvers.methods import Halpern
 from saddlebench.solvers.problems import LP
-from saddlebench.solvers.problems.programs import ahead
-from saddlebench.solvers.problems.programs.program import generated
 from saddlebench.solvers.records import Need
 from saddlebench.solvers.stepper import Stepper
 
@@ -68,20 +66,6 @@ def test_threads_give_the_same_result_on_a_large_program():
     one, two = (solve(LP.instance(6000), "halpern", max_iter=400, threads=each) for each in (1, 2))
     assert (one.error, one.matvecs) == (two.error, two.matvecs)
     np.testing.assert_array_equal(one.x, two.x)
-
-
-@pytest.mark.parametrize("settled_work", [300, 0])
-def test_a_survey_made_ahead_gives_the_same_error(settled_work, monkeypatch):
-    data, units = generated(300, 0), np.geomspace(1e-3, 1e3, 150)
-    rows = data["A"] * units[:, None], data["row_lower"] * units, data["row_upper"] * units
-    problem = LP(data["c"], *rows, data["lower"], data["upper"])
-    after = solve(problem, "halpern", max_iter=100).trace["error"]
-    monkeypatch.setattr(ahead, "SMALLEST", 0)
-    monkeypatch.setattr(ahead, "_SETTLED_WORK", settled_work)
-    one, two = (solve(problem, "halpern", max_iter=100, threads=each).trace["error"] for each in (1, 2))
-    np.testing.assert_array_equal(one, two)
-    np.testing.assert_allclose(one, after, rtol=1e-8)
-    assert np.array_equal(one, after) == (settled_work == 0)
 
 
 @pytest.mark.parametrize(("together", "least", "most"), [(0.6, 0.95, 1.0), (5.0, 0.0, 0.02)])

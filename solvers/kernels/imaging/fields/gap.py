@@ -8,6 +8,8 @@ from ....simd import WIDTH, cleared, if_less, load, root, spread, total
 from .form import OUTSIDE
 from .packs import INNER, STRETCH, UNCOUNTED, adjoint, clip, datum, product
 
+BLOCK_SUMS = 5
+
 
 @jit(**INNER)
 def _value(cost: Any, x: Any, linear: Any, centre: Any) -> Any:
@@ -29,13 +31,13 @@ def _maximiser(cost: Any, slope: Any, centre: Any) -> Any:
 
 @jit(**UNCOUNTED)
 def add_block_sums(form: Any, edges: Array, margin: int, x: Array, y: Array, f: Array, g: Array) -> None:
-    """Each block of f and of g has a row, with the columns of `BlockSums`."""
+    """Each block of f and of g has a row of `BLOCK_SUMS`: its value and conjugate, |x|² or |y|², |q|² and <q, x>."""
     size, end = form.size, form.size + margin
     for first in range(margin, end, STRETCH):
         last = min(first + STRETCH, end)
         for field in range(form.costs.size):
             cost = form.costs[field]
-            value = conjugate = square = excess = allowed = worth = spread(0.0)
+            value = conjugate = square = excess = worth = spread(0.0)
             for at in range(first, last, WIDTH):
                 linear = datum(form.slopes, cost.linear, at - margin, end - at)
                 centre = datum(form.centres, cost.centre, at - margin, end - at)
@@ -46,9 +48,8 @@ def add_block_sums(form: Any, edges: Array, margin: int, x: Array, y: Array, f: 
                 conjugate += cleared((slope + linear) * best - _value(cost, best, linear, centre), edges, at, OUTSIDE)
                 square += own * own
                 excess += (pull - slope) * (pull - slope)
-                allowed += (slope + linear) * (slope + linear)
                 worth += (pull - slope) * own
-            sums = total(value), total(conjugate), total(square), total(excess), total(allowed), total(worth)
+            sums = total(value), total(conjugate), total(square), total(excess), total(worth)
             for k, each in enumerate(sums):
                 f[cost.block, k] += each
         for block, ball in enumerate(form.balls):

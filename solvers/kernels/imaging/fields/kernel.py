@@ -12,10 +12,9 @@ from ....problem import Problem
 from ....records import Measure, Move, Need, Point, Steps
 from ....simd import WIDTH
 from ....state import Arrays
-from ....units.error import BlockSums
 from ....vectors.moves import largest_entry
 from .form import Form
-from .gap import add_block_sums
+from .gap import BLOCK_SUMS, add_block_sums
 from .packs import STRETCH
 from .sweep import SUMMED, add_sums, anchored_sweep, sweep
 
@@ -43,12 +42,14 @@ class _Layout:
 
     def measure(self, problem: Problem, x: Array, y: Array) -> Measure:
         form, gauge = self.form, problem._gauge()
-        if type(problem).measure is not Problem.measure or not gauge.takes_block_sums():
-            return problem.measure(Point(self.inside(x), self.inside(y)))
-        tables = [np.zeros((count, len(BlockSums._fields))) for count in (form.costs["block"][-1] + 1, form.balls.size)]
-        add_block_sums(form, self._edges, self.margin, x, y, *tables)
-        errors = gauge.from_block_sums(*([BlockSums(*row) for row in table.tolist()] for table in tables))
-        return Measure(problem.objective(errors.objective), errors.error(), errors.size)
+        if type(problem).measure is Problem.measure and gauge.takes_kernel_sums:
+            f, g = (np.zeros((count, BLOCK_SUMS)) for count in (form.costs["block"][-1] + 1, form.balls.size))
+            add_block_sums(form, self._edges, self.margin, x, y, f, g)
+            (f_value, f_conjugate, x2, q2, worth), (g_value, g_conjugate, y2, _, _) = f.T.tolist(), g.T.tolist()
+            objective, bound = sum(f_value) + sum(g_conjugate), -sum(f_conjugate) - sum(g_value)
+            if (sums := gauge.kernel_sums(objective, bound, sum(worth), q2, x2, y2)) is not None:
+                return problem._measure_from(sums)
+        return problem.measure(Point(self.inside(x), self.inside(y)))
 
     def sums(self, dx: Array, dy: Array, tau: float, sigma: float) -> Array:
         sums = np.zeros(len(SUMMED))

@@ -9,7 +9,7 @@ from ....elements import clip
 from ....jit import SUMS, jit
 from ..rows import COLUMNS, INNER, UNCOUNTED, given_row, row
 
-PRIMAL, DUAL, WORTH, EXCESS2, ALLOWED2, X2, Y2 = range(7)
+PRIMAL, DUAL, WORTH, EXCESS2, X2, Y2 = range(6)
 
 
 @jit(fastmath=SUMS, **INNER)
@@ -21,7 +21,7 @@ def _add_f(x: Array, slopes: Array, f: Any, c: int, i: int, width: int, sums: Ar
     greatest = right if half == 0 and upper == np.inf else np.inf
     # Without curvature the maximiser is at a bound, however small the excess slope.
     reach = 1 / f.quadratic if half else np.inf
-    value = conjugate = worth = excess2 = allowed2 = x2 = 0.0
+    value = conjugate = worth = excess2 = x2 = 0.0
     if half and left == right == 0 and lower == -np.inf and upper == np.inf:  # a plain quadratic needs far less
         for j in range(width):
             here, slope = np.float64(x[j]), slopes[j] - linear[j]
@@ -38,7 +38,6 @@ def _add_f(x: Array, slopes: Array, f: Any, c: int, i: int, width: int, sums: Ar
             slope = clip(wanted, least, greatest)
             worth += (wanted - slope) * here
             excess2 += (wanted - slope) ** 2
-            allowed2 += (slope + tilt) ** 2
             beyond = slope - clip(slope, left, right)
             best = clip(middle + (beyond * reach if beyond != 0 else 0.0), lower, upper)
             offset = best - middle
@@ -47,7 +46,6 @@ def _add_f(x: Array, slopes: Array, f: Any, c: int, i: int, width: int, sums: Ar
     sums[DUAL] -= conjugate
     sums[WORTH] += worth
     sums[EXCESS2] += excess2
-    sums[ALLOWED2] += allowed2
     sums[X2] += x2
 
 

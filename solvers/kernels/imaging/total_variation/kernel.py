@@ -1,6 +1,5 @@
 """The kernel of `rof`, `tv_l1`, `segmentation` and any other problem of their form."""
 
-import math
 from typing import Any
 
 from ....arrays import Array
@@ -27,12 +26,14 @@ class TotalVariationKernel(BandKernel):
 
     def measure(self) -> Measure:
         gauge = None if self.gap_of is None else self.judge._gauge()
-        if gauge is None or not gauge.is_plain():
+        if gauge is None or not gauge.takes_kernel_sums:
             return super().measure()
         self.in_every_band(self._survey)
-        primal, dual, worth, *squares = self.totals(summed=7)[:7]
-        errors = gauge.from_sums(primal, dual, worth, *map(math.sqrt, squares))
-        return Measure(self.context.problem.objective(primal), errors.error(), errors.size)
+        objective, bound, worth, *squares = self.totals(summed=6)[:6]
+        sums = gauge.kernel_sums(objective, bound, worth, *([each] for each in squares))
+        if sums is None:
+            return super().measure()
+        return self.judge._measure_from(sums)._replace(objective=self.context.problem.objective(objective))
 
     def _survey(self, band: Band) -> None:
         span = band.top, band.first, band.last

@@ -54,7 +54,7 @@ def test_printed_mode_aims_at_the_stopping_tolerance(instance):
 
 def test_guess_and_check_goes_on_until_the_error_meets_the_tolerance():
     # The multiplier is 10, so a certified violation of 0.3 leaves the objective far too low.
-    problem = Problem(Box(-1, 1, linear=10.0), Linear([0.1]), [[1.0]], x0=[-1])
+    problem = Problem(Box(-1, 1, linear=10.0), Linear([0.2]), [[1.0]], x0=[-1])
     method = methods.ACPDHG(mode="guess_and_check", dual_radius=3, tight_bound=True)
     stepper = Stepper(Context(problem, tol=0.3), method, None)
     stepper.advance(100_000, Need.NOTHING)

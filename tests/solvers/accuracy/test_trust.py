@@ -16,8 +16,8 @@ from sklearn import datasets
 from saddlebench.solvers import Point, Problem, solve
 from saddlebench.solvers import functions as F
 from saddlebench.solvers import operators as O
+from saddlebench.solvers.accuracy.gauge import Gauge
 from saddlebench.solvers.problems import LP, ROF, SVM, Assignment, BasisPursuit, MatrixGame, Ridge
-from saddlebench.solvers.units.error import Gauge
 
 INF = np.inf
 BUDGET = [[1, 1], [1000, 2500]], [4, -INF], [INF, 5e6]
@@ -76,8 +76,9 @@ def test_the_compiled_error_of_a_program_is_the_general_one(hard):
         problem = LP(**hard["hard_program"](seed)[0])
         result, compiled = solve(problem, max_iter=seed), problem._gauge()
         point = Point(problem.f.nearest(result.x / problem.scaling.columns), result.y / problem.scaling.rows)
-        expected = Gauge(compiled.terms, compiled.units).errors(point)
-        assert compiled.errors(point) == pytest.approx(expected, rel=1e-6, abs=1e-9), seed
+        expected, sums = Gauge(compiled.terms).sums(point), compiled.sums(point)
+        assert compiled.error(sums) == pytest.approx(compiled.error(expected), rel=1e-6, abs=1e-9), seed
+        assert (sums.objective, sums.x, sums.y) == pytest.approx((expected.objective, expected.x, expected.y)), seed
 
 
 def test_ridge_on_small_targets():

@@ -1,4 +1,4 @@
-"""A problem's mathematics, without its class."""
+"""The mathematics of a problem, without its class."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ Leaves = list[tuple[Function, slice]]
 
 
 class Terms(NamedTuple):
-    """f(x) + h(x) + <Ax, y> - g(y), and the start."""
+    """The terms of f(x) + h(x) + <Ax, y> - g(y), and the start."""
 
     f: Function
     g: Function
@@ -21,5 +21,5 @@ class Terms(NamedTuple):
     y0: Array
 
     def blocks(self) -> tuple[Leaves, Leaves]:
-        """Those of f, and those of g."""
+        """Return the blocks of f and the blocks of g, each with its coordinates."""
         return leaves(self.f, self.A.shape[1]), leaves(self.g, self.A.shape[0])

@@ -1,0 +1,1 @@
+"""ADMM on whitened columns, which `auto` falls back to on problems with few columns."""

@@ -1,0 +1,141 @@
+"""The iteration of ADMM on whitened columns."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ...arrays import Array, norm
+from ...context import Context
+from ...method import Method
+from ...records import Point, Steps
+from .splitting import Splitting
+from .whitening import whitened
+
+_CHECK_SPACING = 20
+# A restart follows when the residual is this share of its first value, or that share and rising, or the iterations
+# since the last restart are the last share of all.
+_SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.2, 0.8, 0.2
+# The most by which one restart changes the common penalty, and a row's weight. Weights stay within the range,
+# except on quadratic rows, where they tend to the curvature.
+_COMMON_CHANGE, _ROW_CHANGE, _ROW_RANGE = 30.0, 3.0, 1e4
+# A move below this share of the thing that moves is rounding.
+_NOISE = 1e-14
+_LOPSIDED = 1e7
+
+
+@dataclass
+class Whitened(Method):
+    """ADMM with an exact step in x, Halpern's anchor, restarts, and a penalty rho for each row.
+
+    It solves min <c, x> + G(Bx), as `Splitting` states it. A QR factorisation of B makes the iterates independent of
+    how the columns are combined, so an uncentred column costs nothing. With v = z + y / rho split by the prox of G,
+
+        x = the minimiser of <c, x> + |Bx - z + y / rho|² / 2 in the norm of rho
+        T = v + Bx - z
+        v = v0 + (k + 1)/(k + 2) (2 T - v - v0)
+
+    where v0 is the point of the last restart, k iterations ago. Each restart moves rho towards the distance that y
+    has covered over that of z.
+    """
+
+    name = "whitened admm"
+    takes_policy = False
+    takes_smooth = True
+    unsaved = ("_splitting", "_whitening", "_Q", "_R", "_c", "_roots", "_rho", "_cost")
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        self._splitting = splitting = Splitting(context.problem)
+        self._whitening = whitening = whitened(splitting.B, splitting.pooled, splitting.held)
+        A = context.problem.A
+        entries = A.matrix() if A.has_entries() else None
+        # In products with A, which has this many entries.
+        self._cost = whitening.Q.size / max(math.prod(A.shape) if entries is None else entries.size, 1)
+        context.matvecs += whitening.factorisations * whitening.Q.shape[1] * self._cost + A.shape[1] * (entries is None)
+
+        z, y = splitting.B @ context.x0, np.zeros(len(splitting.B), splitting.B.dtype)
+        y[: context.y0.size] = context.y0
+        y[y.size - splitting.held.size :] = -(splitting.c + splitting.B.conj().T @ y)[splitting.held]
+        self.penalty, self.weights = 1.0, np.ones(z.size)
+        self._factorise()
+        # The costs and the constraints give y and z a size even where the start does not.
+        nearest = splitting.nearest(z)
+        lengths = norm(y / self._roots) + norm(self._c), norm(z * self._roots) + norm(nearest * self._roots)
+        self.penalty = lengths[0] / lengths[1] if all(lengths) else 1.0
+        self.iterations = 0
+        self._restart(z, y)
+
+    def load(self, tree: dict[str, Any], arrays: dict[str, Array]) -> None:
+        super().load(tree, arrays)
+        self._factorise()
+
+    def _factorise(self) -> None:
+        whitening, roots = self._whitening, np.sqrt(self.penalty * self.weights)
+        self._Q, R = np.linalg.qr(whitening.Q * roots[:, None])
+        self._roots = roots * whitening.rows
+        self._R, self._rho = (whitening.R, R), self._roots**2
+        self._c = self._splitting.c[whitening.columns]
+        for R in self._R:
+            self._c = solve_triangular(R, self._c, trans="C", check_finite=False) if R.size else self._c
+
+    def _restart(self, z: Array, y: Array) -> None:
+        self._factorise()
+        self.context.matvecs += self._Q.shape[1] * self._cost
+        self.anchor_z, self.anchor_y = z, y
+        self.anchor = self.v = self.T = z + y / self._rho
+        self.age, self.first_residual, self.last_residual = 0, math.inf, math.inf
+
+    def step(self, steps: Steps) -> None:
+        if self.age and self.age % _CHECK_SPACING == 0 and self._should_restart():
+            z, y = self._splitting.prox(self.T, self._rho)
+            self._adapt(z, y)
+            self._restart(z, y)
+        z, y = self._splitting.prox(self.v, self._rho)
+        self.u = ((2 * z - self.v) * self._roots) @ self._Q.conj() - self._c
+        change = self._Q @ self.u / self._roots - z
+        self.T, self.residual = self.v + change, norm(change * self._roots)
+        self.v = self.anchor + (self.age + 1) / (self.age + 2) * (self.T + change - self.anchor)
+        self.first_residual = self.first_residual if self.age else self.residual
+        self.age, self.iterations = self.age + 1, self.iterations + 1
+        self.context.matvecs += 2 * self._cost
+
+    def _should_restart(self) -> bool:
+        has_risen, self.last_residual = self.residual > self.last_residual, self.residual
+        has_fallen = self.residual <= (_NECESSARY if has_risen else _SUFFICIENT) * self.first_residual
+        has_repaid = self.age >= self._Q.shape[1] / 4  # the factorisation
+        return has_repaid and (has_fallen or self.age >= _LONGEST_SHARE * self.iterations)
+
+    def _adapt(self, z: Array, y: Array) -> None:
+        """A row whose constraint binds moves only y, and gains weight. A row with room moves only z, and loses it."""
+        noise = _NOISE * (np.abs(z * self._roots) + np.abs(y / self._roots))
+        primal = self._splitting.pooled((np.abs(z - self.anchor_z) * self._roots + noise) ** 2)
+        dual = self._splitting.pooled((np.abs(y - self.anchor_y) / self._roots + noise) ** 2)
+        if not 0 < primal.sum() < math.inf:
+            return
+        common = np.clip((dual.sum() / primal.sum()) ** 0.25, 1 / _COMMON_CHANGE, _COMMON_CHANGE)
+        own = np.divide(dual, primal, out=np.ones(z.size), where=primal > 0) ** 0.25
+        # A side that has settled must not let the other's rounding push the penalty on without end.
+        x_side, y_side = norm(z * self._roots), norm(y / self._roots)
+        is_stuck = y_side > _LOPSIDED * x_side if common < 1 else x_side > _LOPSIDED * y_side
+        self.penalty *= 1.0 if is_stuck else float(common)
+        self.weights *= np.clip(own / common, 1 / _ROW_CHANGE, _ROW_CHANGE)
+        in_range = np.clip(self.weights, 1 / _ROW_RANGE, _ROW_RANGE)
+        self.weights = np.where(self._splitting.is_quadratic, self.weights, in_range)
+
+    def point(self) -> Point:
+        """The held entries of x come from the prox of f, so they have its zeros and keep its bounds."""
+        if not self.iterations:
+            return Point(self.x, self.y)
+        (z, y), held, u = self._splitting.prox(self.T, self._rho), self._splitting.held, self.u
+        for R in self._R[::-1]:
+            u = solve_triangular(R, u, check_finite=False) if R.size else u
+        x = np.zeros_like(self.x)
+        x[self._whitening.columns] = u
+        x[held] = z[z.size - held.size :]
+        return Point(x, y[: self.y.size])
+
+    def columns(self) -> dict[str, float]:
+        return {"tau": math.nan, "sigma": self.penalty}

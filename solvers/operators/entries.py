@@ -1,0 +1,84 @@
+"""The entries of an operator, however it is stored, and which of them are only the residue of rounding."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ..arrays import Array, inner
+from .base import Operator
+
+_FEW_COLUMNS = 128
+_MOST_CELLS = 250_000
+_MOST_GRADIENT_STEPS, _SETTLED = 100, 1e-10
+# After balancing, a residue of 1e-16 stands far below this, and an entry that matters far above it.
+_RESIDUE = 1e-8
+
+
+def entries_of(A: Operator, most_columns: int = _FEW_COLUMNS, most_cells: float = _MOST_CELLS) -> Any:
+    """Return the matrix of A, dense or sparse. Without entries, a small A is read off its products; else None."""
+    m, n = A.shape
+    if m * n == 0:
+        return np.zeros(A.shape)
+    if A.has_entries() and (matrix := A.matrix()) is not None:
+        return matrix
+    if n > most_columns or m * n > most_cells:
+        return None
+    return np.array([np.array(A.apply(unit)) for unit in np.eye(n, dtype=np.result_type(A.dtype, float))]).T
+
+
+def without_residues(matrix: Any) -> tuple[Any, Array, Array]:
+    """Return the moduli of the entries, with 0 for residues, and factors for the rows and columns that even them out.
+
+    The evened-out matrix is the same whatever the unit of each row and column. A residue is an entry that no choice of
+    units brings near the others, such as 1e-16 in place of 0.
+    """
+    moduli = abs(matrix).astype(float, copy=False)
+    if scipy.sparse.issparse(moduli):
+        moduli = moduli.toarray() if moduli.shape[0] * moduli.shape[1] <= 10_000 else scipy.sparse.csr_array(moduli)
+    rows, columns = _geometric_factors(moduli)
+    even_columns = columns
+    for _ in range(4):  # residues pull the geometric means down, which sums do not feel
+        even_rows = 1 / _positive(moduli @ even_columns)
+        even_columns = 1 / _positive(even_rows @ moduli)
+    values = _values(moduli)
+    if scipy.sparse.issparse(moduli):
+        balanced = values * even_rows.repeat(np.diff(moduli.indptr)) * even_columns[moduli.indices]
+    else:
+        balanced = values * even_rows[:, None] * even_columns
+    is_residue = (balanced < _RESIDUE / max(moduli.shape)) & (values > 0)
+    if not is_residue.any():
+        return moduli, rows, columns
+    values[is_residue] = 0
+    return moduli, *_geometric_factors(moduli)
+
+
+def _values(matrix: Any) -> Array:
+    return matrix.data if scipy.sparse.issparse(matrix) else matrix  # type: ignore[no-any-return]
+
+
+def _positive(sums: Array) -> Array:
+    return np.where(sums > 0, sums, 1.0)
+
+
+def _geometric_factors(moduli: Any) -> tuple[Array, Array]:
+    """Bring the geometric mean of each row and column to 1, by conjugate gradients (Curtis and Reid 1972)."""
+    pattern, logs, (m, n) = moduli.copy(), moduli.copy(), moduli.shape
+    _values(pattern)[:] = _values(moduli) > 0
+    _values(logs)[:] = np.log(_positive(_values(moduli)))
+    transposed = pattern.T
+    row_counts, column_counts = _positive(pattern @ np.ones(n)), _positive(transposed @ np.ones(m))
+    row_logs = logs @ np.ones(n)
+    # With the row factors eliminated, this is a Laplacian system for the logarithms of the column factors.
+    residual = transposed @ (row_logs / row_counts) - np.ones(m) @ logs
+    columns, direction, last = np.zeros(n), np.zeros(n), np.inf
+    for _ in range(_MOST_GRADIENT_STEPS):
+        length = inner(residual, preconditioned := residual / column_counts)
+        if length <= _SETTLED**2 * row_counts.sum():
+            break
+        direction = preconditioned + length / last * direction
+        image = column_counts * direction - transposed @ (pattern @ direction / row_counts)
+        step, last = length / inner(direction, image), length
+        columns += step * direction
+        residual -= step * image
+    return np.exp(-(row_logs + pattern @ columns) / row_counts), np.exp(columns)
