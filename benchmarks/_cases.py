@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from saddlebench.solvers import Problem, registry
-from saddlebench.solvers.parameters import build_problem
+from saddlebench.solvers.runtime.parameters import build_problem
 from saddlebench.storage.readers import DataNotice, read
 
 SEEDS = {"small": 0, "real": 0, "held_out": 23}

@@ -22,9 +22,10 @@ from _model_peers import Run, with_odl, with_pyproximal
 from _timing import Row, medians, ms
 from threadpoolctl import threadpool_limits
 
-from saddlebench.solvers import compiled, solve
 from saddlebench.solvers import model as m
+from saddlebench.solvers import solve
 from saddlebench.solvers.operators import Radon
+from saddlebench.solvers.runtime import compiled
 
 ACCURACY = 1e-4
 PSF = np.exp(-np.hypot(*np.ogrid[-3:4, -3:4]) / 1.5)  # no outer product, which would be easier for us

@@ -26,12 +26,12 @@ import scipy.sparse
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import solve
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need
 from saddlebench.solvers.methods import PDHG, Halpern
 from saddlebench.solvers.policies import Classic
 from saddlebench.solvers.problems import LP
-from saddlebench.solvers.records import Need
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 from saddlebench.storage.readers import DataNotice, read
 
 TOL, MAX_ITER = 1e-8, 300_000

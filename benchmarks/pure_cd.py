@@ -10,9 +10,9 @@ from _timing import medians
 from threadpoolctl import threadpool_limits
 
 from saddlebench.solvers import methods, policies, problems
-from saddlebench.solvers.context import Context
-from saddlebench.solvers.records import Need
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need
+from saddlebench.solvers.run.stepper import Stepper
 from saddlebench.storage.readers import read
 
 TARGET = 5

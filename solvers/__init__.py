@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-from . import stand_ins
+from .core import kernel_lookup
 
 # The exports are listed in __init__.pyi, and each is imported on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
@@ -14,4 +14,4 @@ def _choose_kernel(problem: object, method: object) -> object:
     return choose(problem, method)
 
 
-stand_ins.choose = _choose_kernel
+kernel_lookup.choose = _choose_kernel

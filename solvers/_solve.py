@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import clock, compiled, registry
-from .context import Context
-from .driver import Checkpoint, Driver, Recording
-from .errors import ParameterError, Unsuitable
-from .method import Method
-from .outside import Outside
-from .parameters import Count, Size, checked
-from .policy import Policy
-from .problem import Problem
-from .rescaled import rescaled
-from .result import Result
-from .stepper import Stepper, check_offers, check_pair
-from .stopping import MOVE_RULES, RuleName, Stop
-from .watching import Callback, Watch
-from .work import meter
+from . import registry
+from .core.context import Context
+from .core.method import Method
+from .core.policy import Policy
+from .core.problem import Problem
+from .operators.metered import meter
+from .reductions.scaling.rescaled import rescaled
+from .run.callbacks import Callback, Watch
+from .run.driver import Checkpoint, Driver, Recording
+from .run.outside import Outside
+from .run.result import Result
+from .run.stepper import Stepper, check_offers, check_pair
+from .run.stopping import MOVE_RULES, RuleName, Stop
+from .runtime import clock, compiled
+from .runtime.errors import ParameterError, Unsuitable
+from .runtime.parameters import Count, Size, checked
 
 
 def solve(

@@ -6,7 +6,7 @@ import re
 from importlib.resources import files
 from typing import Any
 
-from .errors import ParameterError, suggestion
+from .runtime.errors import ParameterError, suggestion
 
 _PACKAGES = {"solver": "methods", "policy": "policies", "problem": "problems"}
 

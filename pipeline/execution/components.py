@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from ...solvers import solve
-from ...solvers.parameters import build_problem, defaults, validated
+from ...solvers.runtime.parameters import build_problem, defaults, validated
 from ..nested import arguments, as_class
 from ..spec import RunSpec
 
@@ -43,7 +43,7 @@ def warm_up(spec: RunSpec) -> None:
     if targets in _warmed or not all(target.startswith("saddlebench.") for target in targets):
         return
     _warmed.add(targets)
-    from ...solvers.jit import taking_turns
+    from ...solvers.runtime.jit import taking_turns
 
     # Whatever goes wrong here is for the run itself to meet and report.
     with suppress(Exception):

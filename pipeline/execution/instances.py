@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from ...solvers.parameters import build_problem
+from ...solvers.runtime.parameters import build_problem
 from ..nested import targets_in
 from ..spec import RunSpec
 from .components import class_named, own_arguments

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ... import solvers
-from ...solvers.parameters import defaults, validated
+from ...solvers.runtime.parameters import defaults, validated
 from ..nested import arguments, targets_in
 from ..spec import InputError
 from .catalog import COMPONENTS, Catalog, Choice, Config

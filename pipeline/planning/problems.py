@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...solvers import Unsuitable
-from ...solvers.parameters import build_problem, defaults
+from ...solvers.runtime.parameters import build_problem, defaults
 from ..nested import arguments
 from ..spec import InputError
 from .catalog import Config

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from ...solvers import Outside, Stop
-from ...solvers.driver import Recording
-from ...solvers.parameters import defaults
+from ...solvers.run.driver import Recording
+from ...solvers.runtime.parameters import defaults
 from ..spec import BUILTIN, OUTSIDE, RunSpec
 from .catalog import COMPONENTS, Config
 from .components import Components, checked_keys

@@ -8,7 +8,7 @@ from typing import Any
 
 import cloudpickle
 
-from ...solvers.parameters import build_problem
+from ...solvers.runtime.parameters import build_problem
 from ..nested import arguments
 
 _SMALL = 32

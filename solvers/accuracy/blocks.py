@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array, any_of, inner, norm
 from ..functions import Function, Separable
 from ..functions.separable import has_coefficients
+from ..runtime.arrays import Array, any_of, inner, norm
 from .norms import Weight, weighted_norm
 
 ROUNDING = 2e-14

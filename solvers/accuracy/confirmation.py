@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, inner
-from ..records import Point
+from ..runtime.arrays import Array, inner
 from .blocks import ROUNDING
 from .correction import slope_error
 from .error import largest, ratio, rounding_of
 from .gauge import Gauge, Residuals
 from .norms import mean_square_terms
+from .point import Point
 
 # Each entry of x counts as at least this share of a typical one, so that a row whose terms vanish can be met.
 _LEAST_SHARE = 0.1

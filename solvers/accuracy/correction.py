@@ -10,13 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, inner
-from ..records import Point
+from ..runtime.arrays import Array, inner
 from .blocks import ROUNDING, PrimalBlock
 from .curvature import Hessian
 from .error import largest, ratio
 from .gauge import Gauge, Residuals
 from .norms import mean_square_terms
+from .point import Point
 
 # y may move, and the gap may then grow, by this multiple of the tolerance. The objective is far less sensitive.
 _LEEWAY = 30.0

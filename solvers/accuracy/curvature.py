@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, inner
 from ..functions import Smooth
+from ..runtime.arrays import Array, inner
 
 _MOST_TRIES, _LARGEST_CHANGE = 12, 1e4
 

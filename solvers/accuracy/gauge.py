@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, inner
-from ..records import Point
+from ..runtime.arrays import Array, inner
 from .blocks import HUGE_STEP, ROUNDING, Block, DualBlock, Pair, PrimalBlock, finite_part
 from .curvature import Hessian
 from .error import Scales, Sums, errors_of, largest, ratio, rounding_of, scales_of
 from .norms import Weight, on_block, weighted_norm, weights_of
+from .point import Point
 from .terms import Terms
 
 # A prox step moves a point by at least this share of its length, so that the move is not lost to rounding.

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array, inner, norm
 from ..operators import Operator, Stacked
 from ..operators.entries import entries_of, without_residues
+from ..runtime.arrays import Array, inner, norm
 from .terms import Terms
 
 Weight = Any

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array, norm
-from ..records import Point
+from ..runtime.arrays import Array, norm
 from .error import largest
+from .point import Point
 from .terms import Terms
 
 

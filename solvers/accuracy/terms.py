@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..arrays import Array
 from ..functions import Function, Smooth
 from ..functions.blocks import leaves
 from ..operators import Operator
+from ..runtime.arrays import Array
 
 Leaves = list[tuple[Function, slice]]
 

@@ -2,13 +2,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..context import Context
-from ..method import Method
-from ..parameters import Size
+from ..core.context import Context
+from ..core.method import Method
+from ..core.records import Measure, Move, Need, Outcome, Point, Status, Steps
 from ..problems.matching.plan import PlanProblem
-from ..records import Measure, Move, Need, Outcome, Point, Status, Steps
-from ..state import Arrays
-from ..stepper import Stepper
+from ..run.stepper import Stepper
+from ..runtime.parameters import Size
+from ..runtime.state import Arrays
 from .choices import choices
 from .coarse import coarser, extended, is_crowded
 from .crossover import FIRST_TRY, Finish, can_finish, try_to_finish

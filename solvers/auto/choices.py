@@ -3,19 +3,20 @@
 import math
 from typing import NamedTuple
 
-from .. import clock, methods, policies
+from .. import methods, policies
+from ..core.method import Method
+from ..core.policy import Policy
+from ..core.problem import Problem
 from ..functions import GroupBall, Separable, Smooth
 from ..functions.blocks import leaves
-from ..method import Method
 from ..methods.whitened.splitting import can_split, shape_of
 from ..methods.whitened.whitened import Whitened
 from ..model.functions import OfPairs
 from ..operators import Gradient, Operator, Stacked
-from ..policy import Policy
-from ..problem import Problem
 from ..problems.constrained.two_block import TwoBlock
 from ..problems.matching.plan import PlanProblem
 from ..problems.programs.lp import LP
+from ..runtime import clock
 
 # With this many columns to a row, the mean eigenvalue of A'A is far below the largest, and few columns stay active.
 _WIDE = 3

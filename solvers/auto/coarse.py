@@ -5,10 +5,10 @@ The multipliers then have far to go, and a first-order method would open most en
 
 import numpy as np
 
-from ..arrays import Array
 from ..problems.matching.plan import PlanProblem
 from ..problems.matching.reduction import blocks
 from ..problems.matching.transport import Transport
+from ..runtime.arrays import Array
 
 _SHRINK, _SHORTEST = 4, 100
 _PROBED_ROWS, _CROWDED = 64, 0.5

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import inner
-from ..context import Context
-from ..method import Method
-from ..problem import Problem
+from ..core.context import Context
+from ..core.method import Method
+from ..core.problem import Problem
+from ..core.records import Measure, Point
 from ..problems.matching.exact import Plan, Search
 from ..problems.matching.plan import Optimum, PlanProblem
-from ..records import Measure, Point
+from ..runtime.arrays import inner
 
 FIRST_TRY = 100
 # At the first try, a search may do the work of so many passes over the costs, and at least what takes a few

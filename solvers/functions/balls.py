@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner, norm
-from ..compiled import Loops, switch
-from ..errors import ParameterError
-from ..inputs import finite, non_negative, numbers
-from ..parameters import Size, checked
+from ..runtime.arrays import Array, inner, norm
+from ..runtime.compiled import Loops, switch
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite, non_negative, numbers
+from ..runtime.parameters import Size, checked
 from .base import InPlaceFunction
 
 _loops = Loops(".loops", __package__)

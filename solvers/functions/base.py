@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ParameterError
-from ..inputs import numbers
 from ..operators.scratch import Scratch
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import numbers
 
 
 class Function(ABC):

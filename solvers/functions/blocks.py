@@ -4,9 +4,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ParameterError
-from ..parameters import Count, checked
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
+from ..runtime.parameters import Count, checked
 from .base import Function, InPlaceFunction, checked_function
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ..arrays import Array, inner, norm
+from ..runtime.arrays import Array, inner, norm
 from .base import Function
 
 _MOST_STEPS, _SETTLED = 60, 1e-13

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array, inner
-from ..compiled import Loops, switch
-from ..parameters import NonNegative, Positive, checked
+from ..runtime.arrays import Array, inner
+from ..runtime.compiled import Loops, switch
+from ..runtime.parameters import NonNegative, Positive, checked
 from .balls import GroupBall
 from .paired import Paired
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import kl_div
 
-from ..arrays import Array
-from ..compiled import Loops, switch
-from ..errors import ParameterError
-from ..inputs import finite, non_negative, numbers
-from ..parameters import Positive, checked
+from ..runtime.arrays import Array
+from ..runtime.compiled import Loops, switch
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite, non_negative, numbers
+from ..runtime.parameters import Positive, checked
 from .paired import Paired
 
 _loops = Loops(".loss_loops", __package__)

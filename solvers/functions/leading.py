@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
 from ..operators import Operator, Sparse
 from ..operators.product import Product
+from ..runtime.arrays import Array
 from .base import Function
 from .smooth import Smooth
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from ..arrays import Array
-from ..errors import ParameterError
-from ..inputs import finite_array
 from ..operators import Diagonal, Operator
 from ..operators.convert import named_operator
+from ..operators.metered import Metered, meter
 from ..operators.product import Product
 from ..operators.spectrum import estimate_squared_norm
-from ..work import Metered, meter
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite_array
 from .base import Function
 from .logistic_loss import LogisticLoss
 from .smooth import Smooth

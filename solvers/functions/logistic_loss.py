@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import entr, expit
 
-from ..arrays import Array, norm
-from ..compiled import Loops, switch
-from ..parameters import Positive, checked
+from ..runtime.arrays import Array, norm
+from ..runtime.compiled import Loops, switch
+from ..runtime.parameters import Positive, checked
 from .paired import Paired
 
 _loops = Loops(".loss_loops", __package__)

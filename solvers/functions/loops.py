@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..elements import clip, dot, entry, modulus, shrinkage
-from ..jit import SUMS, jit
+from ..runtime.arrays import Array
+from ..runtime.elements import clip, dot, entry, modulus, shrinkage
+from ..runtime.jit import SUMS, jit
 
 _GROUPS_AT_ONCE = 256
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..elements import INLINED, dot, entry
-from ..jit import SUMS, jit
+from ..runtime.arrays import Array
+from ..runtime.elements import INLINED, dot, entry
+from ..runtime.jit import SUMS, jit
 
 # Newton's method squares its error, so the step after one this short would be rounding.
 _SHORT = 1e-8

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..compiled import Loops, switch
 from ..operators.scratch import Scratch
-from ..parameters import Size, checked
+from ..runtime.arrays import Array
+from ..runtime.compiled import Loops, switch
+from ..runtime.parameters import Size, checked
 from .base import InPlaceFunction
 
 _loops = Loops(".loops", __package__)

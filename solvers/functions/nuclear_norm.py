@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Array, norm
-from ..errors import ParameterError
 from ..operators.shaped import checked_shape
-from ..parameters import NonNegative, checked
+from ..runtime.arrays import Array, norm
+from ..runtime.errors import ParameterError
+from ..runtime.parameters import NonNegative, checked
 from .paired import Paired
 
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .base import Conjugate, Function, InPlaceFunction
 
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner, norm
-from ..errors import ParameterError
-from ..inputs import finite, numbers
 from ..operators.convert import named_operator
 from ..operators.scratch import Scratch
-from ..parameters import Positive, checked
+from ..runtime.arrays import Array, inner, norm
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite, numbers
+from ..runtime.parameters import Positive, checked
 from .base import InPlaceFunction
 
 _SINGLE_PRECISION = 1e-4

@@ -5,10 +5,10 @@ from typing import Any, TypeGuard
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, any_of, inner, norm
-from ..compiled import Loops, switch
-from ..errors import ParameterError
-from ..inputs import bounds, finite, non_negative, numbers
+from ..runtime.arrays import Array, any_of, inner, norm
+from ..runtime.compiled import Loops, switch
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import bounds, finite, non_negative, numbers
 from .base import Conjugate, Function, InPlaceFunction
 
 _loops = Loops(".loops", __package__)

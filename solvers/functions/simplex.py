@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, inner
-from ..compiled import Loops, switch
+from ..runtime.arrays import Array, inner
+from ..runtime.compiled import Loops, switch
 from .base import InPlaceFunction
 
 _loops = Loops(".loops", __package__)

@@ -5,11 +5,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner
 from ..operators import Identity, Operator
 from ..operators.convert import named_operator, right_side
+from ..operators.metered import Metered, meter
 from ..operators.spectrum import estimate_squared_norm
-from ..work import Metered, meter
+from ..runtime.arrays import Array, inner
 from .base import Function
 from .by_gradient import ByGradient
 from .separable import Quadratic

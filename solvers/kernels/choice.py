@@ -1,7 +1,7 @@
 """The one place that chooses a kernel. Each `fit` says what its kernel serves, and imports Numba only if it does."""
 
-from ..method import Method
-from ..problem import Problem
+from ..core.method import Method
+from ..core.problem import Problem
 from .assignment import form as assignment
 from .imaging.fields import form as fields
 from .imaging.potts import form as potts

@@ -1,6 +1,6 @@
 """The methods that most kernels stand in for."""
 
-from ..method import Method
+from ..core.method import Method
 from ..methods import PDHG, GeneralizedPDHG
 
 

@@ -1,7 +1,7 @@
 """How a method that keeps x, y and both products, new and old, goes from one iteration to the next."""
 
-from ..arrays import Array
-from ..vectors.updates import approach
+from ..runtime.arrays import Array
+from ..runtime.vectors.updates import approach
 
 
 def carried(new: Array, old: Array, relaxation: float = 1.0) -> tuple[Array, Array]:

@@ -4,13 +4,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, inner
-from ..context import Context
-from ..errors import Unsuitable
+from ..core.context import Context
+from ..core.method import Method
+from ..core.problem import Problem
+from ..core.records import Point, Steps
 from ..functions import Function, Separable
-from ..method import Method
-from ..problem import Problem
-from ..records import Point, Steps
+from ..runtime.arrays import Array, inner
+from ..runtime.errors import Unsuitable
 
 
 class _Form(NamedTuple):

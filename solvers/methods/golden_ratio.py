@@ -4,13 +4,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ..context import Context
-from ..method import Method
-from ..parameters import OpenFraction, Range
-from ..records import Move, Need, Point, Steps
-from ..vectors.moves import Side, measured_move
-from ..vectors.updates import approach, moved, squared_distance
+from ..core.context import Context
+from ..core.method import Method
+from ..core.records import Move, Need, Point, Steps
+from ..runtime.parameters import OpenFraction, Range
+from ..runtime.vectors.updates import approach, moved, squared_distance
 from .carrying import carried
+from .moves import Side, measured_move
 from .searching import Limits, first_norm
 
 _GOLDEN = (1 + math.sqrt(5)) / 2

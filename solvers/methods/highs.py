@@ -3,14 +3,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .. import clock
-from ..outside import Answer, Outside
-from ..problem import Problem
+from ..core.problem import Problem
 from ..problems.programs.conversion import as_program
 from ..problems.programs.presolve import dropped_entries, pass_program
 from ..problems.programs.program import Program
 from ..problems.programs.rays import TOLERANCE, dual_rays, primal_rays
-from ..stopping import Stop
+from ..run.outside import Answer, Outside
+from ..run.stopping import Stop
+from ..runtime import clock
 
 _STATUSES: dict[str, Any] = {
     "kInfeasible": "infeasible",

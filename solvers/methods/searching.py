@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..context import Context
+from ..core.context import Context
 from .alternating.forms import Form
 
 _RANGE = 1e12

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from .. import compiled
-from ..arrays import Array, norm
 from ..operators import Dense, Diagonal, Differences, Identity, Mask, Operator, Sparse
-from ..units.balancing import by_blocks
+from ..reductions.scaling.balancing import by_blocks
+from ..runtime import compiled
+from ..runtime.arrays import Array, norm
 from .blocks import Block, BlockMatrix, Chain
 from .expressions import Expression, Variable
 from .layout import block, spans, width

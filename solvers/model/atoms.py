@@ -11,7 +11,7 @@ from .. import functions
 from ..functions import L1, Ball, Function, GroupBall, MaxNorm, Separable, Smooth
 from ..functions.base import checked_function
 from ..functions.separable import Discs, is_entrywise
-from ..parameters import Positive, checked
+from ..runtime.parameters import Positive, checked
 from .entrywise import Entrywise
 from .errors import ModelError, naming, shown
 from .expressions import NOT_LINEAR, Expression, data, expression, joint_shape

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
 from ..operators import Operator
 from ..operators.scratch import Scratch
-from ..vectors.updates import accumulate
+from ..runtime.arrays import Array
+from ..runtime.vectors.updates import accumulate
 from .stages import Embedding, RealPart
 
 _CHANGES_TYPE: dict[type, type] = {Embedding: complex, RealPart: float}

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..inputs import bounds
+from ..runtime.inputs import bounds
 from .entrywise import Entrywise
 from .errors import ModelError, naming, shown
 from .terms import Constraint, Objective, Term

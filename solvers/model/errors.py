@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ParameterError
+from ..runtime.errors import ParameterError
 
 _LONGEST = 160
 

@@ -12,11 +12,11 @@ from weakref import WeakValueDictionary
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
-from ..inputs import finite, numbers
 from ..operators import CoilMaps, Diagonal, Operator
 from ..operators.shaped import Shape, checked_axes, checked_shape
-from ..parameters import checked
+from ..runtime.arrays import Array
+from ..runtime.inputs import finite, numbers
+from ..runtime.parameters import checked
 from .constraints import compared
 from .errors import ModelError, naming, shortened, shown
 from .pieces import Piece, Subexpression, compacted, dependencies, evaluated, merged

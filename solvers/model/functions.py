@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, inner
 from ..functions import Ball, Function
 from ..functions.base import InPlaceFunction
 from ..operators.scratch import Scratch
-from ..units.scaling import Factors, geometric_mean, scaled_function
-from ..units.sizes import Sizes, known_sizes
-from ..vectors.updates import accumulate
+from ..reductions.scaling.scaling import Factors, geometric_mean, scaled_function
+from ..reductions.scaling.sizes import Sizes, known_sizes
+from ..runtime.arrays import Array, inner
+from ..runtime.vectors.updates import accumulate
 
 
 class _Derived(InPlaceFunction):

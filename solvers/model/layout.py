@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .blocks import Block, Chain
 from .expressions import Expression, Variable
 from .functions import pairs

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..operators import Operator
+from ..runtime.arrays import Array
 
 if TYPE_CHECKING:
     from .expressions import Variable

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..accuracy.gauge import Gauge
-from ..arrays import Array
-from ..errors import ParameterError
+from ..core.problem import Problem
+from ..core.records import Measure, Point
+from ..core.starts import checked_start
 from ..functions import Blocks, Box, Function, Separable, Smooth
-from ..inputs import finite, numbers
 from ..operators import Identity
-from ..problem import Problem
-from ..records import Measure, Point
-from ..starts import checked_start
-from ..units.scaling import geometric_mean, scaled_function
-from ..units.survey import survey
-from ..work import Metered
+from ..operators.metered import Metered
+from ..reductions.scaling.scaling import geometric_mean, scaled_function
+from ..reductions.scaling.survey import survey
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite, numbers
 from .assembly import assembled, smooth_operator
 from .errors import ModelError, shown
 from .expressions import Variable

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .errors import ModelError
 from .expressions import Expression, constant
 from .pieces import Piece, merged

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..arrays import Array, inner
 from ..functions import Function, LogisticLoss, Quadratic, Smooth
 from ..operators import Identity, Operator
 from ..operators.product import Product
 from ..operators.spectrum import estimate_squared_norm
+from ..runtime.arrays import Array, inner
 from .functions import Shifted, Weighted, pairs
 
 

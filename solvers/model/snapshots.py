@@ -7,10 +7,10 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ..arrays import Array
 from ..functions import Function, Smooth
 from ..operators import Dense, Operator, Sparse
 from ..operators.convert import named_operator
+from ..runtime.arrays import Array
 
 _LIBRARY = __name__.removesuffix("model.snapshots")
 _in_use: WeakValueDictionary[tuple[Any, ...], Operator] = WeakValueDictionary()

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..functions import Function
 from ..operators import Diagonal, Mask
-from ..units.scaling import scaled_function
+from ..reductions.scaling.scaling import scaled_function
 from .entrywise import Entrywise
 from .errors import ModelError
 from .expressions import Expression, Variable

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
 from ..operators import Operator
 from ..operators.scratch import Scratch
-from ..vectors.updates import accumulate
+from ..runtime.arrays import Array
+from ..runtime.vectors.updates import accumulate
 from .blocks import BlockMatrix
 from .expressions import Expression, Variable
 from .layout import block, spans, width

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from ..functions import Function, Smooth
-from ..inputs import finite, numbers
+from ..runtime.inputs import finite, numbers
 from .entrywise import Entrywise
 from .errors import ModelError, naming, shortened, shown
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, norm
-from ..errors import ParameterError
-from ..inputs import finite, numbers
+from ..runtime.arrays import Array, norm
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite, numbers
 from .expressions import Variable
 
 # That of an error of one rounding, in place of infinity.

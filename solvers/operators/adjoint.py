@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array, inner, norm
-from ..errors import ParameterError
+from ..runtime.arrays import Array, inner, norm
+from ..runtime.errors import ParameterError
 from .base import Operator
 
 # An operator that computes in single precision must pass.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array
-from ..parameters import NonNegative, checked
+from ..runtime.arrays import Array
+from ..runtime.parameters import NonNegative, checked
 
 
 class Operator(ABC):

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import ParameterError
-from ..inputs import finite_array
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite_array
 from .adjoint import check_adjoint
 from .base import Operator, deliver
 from .foreign import Foreign, recognised

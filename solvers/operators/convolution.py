@@ -8,9 +8,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..arrays import Array
-from ..inputs import finite_array
-from ..parameters import checked
+from ..runtime.arrays import Array
+from ..runtime.inputs import finite_array
+from ..runtime.parameters import checked
 from .scratch import Scratch
 from .shaped import Shape, Shaped, checked_shape
 from .taps import SHORTEST_ROW, Taps, factors, pitch_of

@@ -1,8 +1,8 @@
 """The compiled direct convolution."""
 
-from ..arrays import Array
-from ..jit import jit
-from ..simd import WIDTH, load, spread, store
+from ..runtime.arrays import Array
+from ..runtime.jit import jit
+from ..runtime.simd import WIDTH, load, spread, store
 
 
 @jit

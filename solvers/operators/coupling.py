@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .base import Operator
 from .matrix import have_entries
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..elements import INLINED, entry
-from ..jit import jit
+from ..runtime.arrays import Array
+from ..runtime.elements import INLINED, entry
+from ..runtime.jit import jit
 
 
 # Unsigned indices spare the test for negative ones, so these vectorise without a slice for each short row.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array, inner
+from ..runtime.arrays import Array, inner
 from .base import Operator
 
 _FEW_COLUMNS = 128

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import DTypeLike
 
-from ..arrays import Array
-from ..compiled import Loops, switch
+from ..runtime.arrays import Array
+from ..runtime.compiled import Loops, switch
 from .base import Stencil
 from .gradient import Gradient
 

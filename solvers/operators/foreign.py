@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ParameterError
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
 from .shaped import Shape
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import DTypeLike
 
-from ..arrays import Array
-from ..compiled import Loops, switch
-from ..errors import ParameterError
+from ..runtime.arrays import Array
+from ..runtime.compiled import Loops, switch
+from ..runtime.errors import ParameterError
 from .base import Stencil
 
 _loops = Loops(".loops", __package__)

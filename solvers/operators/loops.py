@@ -1,7 +1,7 @@
 """The compiled products of the operators on pictures. Loops run over slices of single rows, which vectorise."""
 
-from ..arrays import Array
-from ..jit import jit
+from ..runtime.arrays import Array
+from ..runtime.jit import jit
 
 
 @jit

@@ -1,7 +1,7 @@
 """The compiled products of `Margins`, for a matrix of m rows."""
 
-from ..arrays import Array
-from ..jit import SUMS, jit
+from ..runtime.arrays import Array
+from ..runtime.jit import SUMS, jit
 
 
 @jit(fastmath=SUMS)

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
-from ..compiled import Loops, switch
+from ..runtime.arrays import Array
+from ..runtime.compiled import Loops, switch
 from .base import Stencil
 
 _loops = Loops(".margin_loops", __package__)

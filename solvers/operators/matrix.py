@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..arrays import Array, inner
-from ..errors import ParameterError
-from ..inputs import finite_array, numbers
-from ..parameters import Count, checked
+from ..runtime.arrays import Array, inner
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite_array, numbers
+from ..runtime.parameters import Count, checked
 from .base import Operator, Stencil, deliver
 
 try:  # SciPy's public product has no `out`, and allocates each time.

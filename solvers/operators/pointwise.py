@@ -4,10 +4,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..arrays import Array, inner
-from ..compiled import Loops, switch
-from ..errors import ParameterError
-from ..inputs import finite, numbers
+from ..runtime.arrays import Array, inner
+from ..runtime.compiled import Loops, switch
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite, numbers
 from .shaped import Shaped
 
 _loops = Loops(".pointwise_loops", __package__)

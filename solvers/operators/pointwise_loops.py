@@ -1,7 +1,7 @@
 """The compiled products of masks and coil maps."""
 
-from ..arrays import Array
-from ..jit import jit
+from ..runtime.arrays import Array
+from ..runtime.jit import jit
 
 
 @jit

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..arrays import Array
-from ..compiled import Loops, switch
-from ..errors import ParameterError
-from ..inputs import finite_array, numbers
-from ..parameters import Size, checked
+from ..runtime.arrays import Array
+from ..runtime.compiled import Loops, switch
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite_array, numbers
+from ..runtime.parameters import Size, checked
 from .scratch import Scratch
 from .shaped import Shaped, checked_shape
 

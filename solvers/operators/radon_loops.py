@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..elements import INLINED, entry
-from ..jit import jit
+from ..runtime.arrays import Array
+from ..runtime.elements import INLINED, entry
+from ..runtime.jit import jit
 
 _FUSED = frozenset({"contract"})
 _STRIP = 8

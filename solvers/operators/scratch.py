@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 _LINE = 64
 

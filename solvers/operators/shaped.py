@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array
-from ..errors import ParameterError
-from ..parameters import Size, checked
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
+from ..runtime.parameters import Size, checked
 from .base import Stencil
 
 Shape = tuple[int, ...]

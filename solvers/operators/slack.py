@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .base import Operator
 
 

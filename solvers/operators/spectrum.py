@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .. import clock
-from ..arrays import Array, inner
+from ..runtime import clock
+from ..runtime.arrays import Array, inner
 from .base import Operator
 
 _LANCZOS_TOLERANCE = 1e-3

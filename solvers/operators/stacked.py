@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..arrays import Array
-from ..errors import ParameterError
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
 from .base import Operator
 from .convert import as_operator
 from .matrix import have_entries

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Array, norm
-from ..compiled import Loops, switch
+from ..runtime.arrays import Array, norm
+from ..runtime.compiled import Loops, switch
 from .shaped import Shape
 
 _loops = Loops(".convolution_loops", __package__)

@@ -7,10 +7,10 @@ from abc import abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..arrays import Array
-from ..compiled import Loops, switch
-from ..errors import ParameterError
-from ..inputs import refuse_masked
+from ..runtime.arrays import Array
+from ..runtime.compiled import Loops, switch
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import refuse_masked
 from .base import Operator, floating
 from .scratch import Scratch
 

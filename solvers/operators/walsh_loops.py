@@ -10,9 +10,9 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from ..arrays import Array
-from ..jit import jit
-from ..prefetch import prefetch
+from ..runtime.arrays import Array
+from ..runtime.jit import jit
+from ..runtime.prefetch import prefetch
 
 _LANES, _AHEAD = 8, 64
 _FIRST = _LANES * 8

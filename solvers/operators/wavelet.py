@@ -7,9 +7,9 @@ import numpy as np
 import pywt
 from numpy.typing import DTypeLike
 
-from ..arrays import Array
-from ..errors import ParameterError, suggestion
-from ..parameters import Size, checked
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError, suggestion
+from ..runtime.parameters import Size, checked
 from .shaped import Shaped, checked_axes, checked_shape
 
 _DEFAULT_LEVELS = 4

@@ -1,10 +1,10 @@
 """Conditions that several policies share."""
 
-from ..errors import Unsuitable
-from ..method import Method
-from ..policy import Policy
-from ..problem import Problem
-from ..records import Move, Need, Steps
+from ..core.method import Method
+from ..core.policy import Policy
+from ..core.problem import Problem
+from ..core.records import Move, Need, Steps
+from ..runtime.errors import Unsuitable
 
 
 def require_plain_product(policy: Policy, problem: Problem, method: Method) -> None:

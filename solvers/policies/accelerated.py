@@ -1,13 +1,13 @@
 import math
 from dataclasses import dataclass
 
-from ..context import Context
-from ..errors import Unsuitable
-from ..method import Method
-from ..parameters import Positive
-from ..policy import RatioPolicy
-from ..problem import Problem
-from ..records import Move, Need, Steps
+from ..core.context import Context
+from ..core.method import Method
+from ..core.policy import RatioPolicy
+from ..core.problem import Problem
+from ..core.records import Move, Need, Steps
+from ..runtime.errors import Unsuitable
+from ..runtime.parameters import Positive
 
 
 @dataclass

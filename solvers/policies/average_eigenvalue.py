@@ -1,11 +1,11 @@
 import math
 from dataclasses import dataclass
 
-from ..context import Context
-from ..method import Method
-from ..policy import RatioPolicy
-from ..problem import Problem
-from ..records import Steps
+from ..core.context import Context
+from ..core.method import Method
+from ..core.policy import RatioPolicy
+from ..core.problem import Problem
+from ..core.records import Steps
 from ._checks import require_plain_product
 
 

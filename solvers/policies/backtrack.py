@@ -1,12 +1,12 @@
 import math
 from dataclasses import dataclass
 
-from ..arrays import norm
-from ..context import Context
-from ..method import Method
-from ..parameters import OpenFraction
-from ..problem import Problem
-from ..records import Move, Need, Steps
+from ..core.context import Context
+from ..core.method import Method
+from ..core.problem import Problem
+from ..core.records import Move, Need, Steps
+from ..runtime.arrays import norm
+from ..runtime.parameters import OpenFraction
 from ._checks import require_cross_term
 from .balance import Balancing
 

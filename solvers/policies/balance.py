@@ -1,11 +1,11 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from ..context import Context
+from ..core.context import Context
+from ..core.policy import RatioPolicy
+from ..core.records import Move, Need, Steps
 from ..methods.coordinate.base import CoordinateMethod
-from ..parameters import OpenFraction, Positive, Range
-from ..policy import RatioPolicy
-from ..records import Move, Need, Steps
+from ..runtime.parameters import OpenFraction, Positive, Range
 
 _SPENT_ADAPTIVITY = 1e-4
 

@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from ..records import Steps
+from ..core.records import Steps
 from .balance import Balance
 
 

@@ -1,9 +1,9 @@
 from dataclasses import dataclass
 
-from ..context import Context
-from ..parameters import Positive
-from ..policy import Policy
-from ..records import Steps
+from ..core.context import Context
+from ..core.policy import Policy
+from ..core.records import Steps
+from ..runtime.parameters import Positive
 
 
 @dataclass

@@ -1,9 +1,9 @@
 import math
 from dataclasses import dataclass
 
-from ..context import Context
-from ..parameters import OpenFraction, Size
-from ..records import Move, Need, Steps
+from ..core.context import Context
+from ..core.records import Move, Need, Steps
+from ..runtime.parameters import OpenFraction, Size
 from .average_eigenvalue import AverageEigenvalue
 
 _GROWTH = 100.0

@@ -2,15 +2,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..context import Context
-from ..errors import Unsuitable
-from ..method import Method
+from ..core.context import Context
+from ..core.method import Method
+from ..core.policy import RatioPolicy
+from ..core.problem import Problem
+from ..core.records import Move, Need, Steps
 from ..methods.forward_backward.anderson import Anderson
 from ..methods.searching import Limits, first_norm
-from ..parameters import Fraction, Size
-from ..policy import RatioPolicy
-from ..problem import Problem
-from ..records import Move, Need, Steps
+from ..runtime.errors import Unsuitable
+from ..runtime.parameters import Fraction, Size
 from ._checks import require_cross_term
 from .primal_weight import Weight
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..accuracy.relative_kkt import prox_residual
-from ..arrays import norm
-from ..context import Context
-from ..parameters import Fraction, Positive, Size
-from ..policy import RatioPolicy
-from ..records import Move, Need, Point, Steps
-from ..state import Stateful
+from ..core.context import Context
+from ..core.policy import RatioPolicy
+from ..core.records import Move, Need, Point, Steps
+from ..runtime.arrays import norm
+from ..runtime.parameters import Fraction, Positive, Size
+from ..runtime.state import Stateful
 
 # Shares of the residual at the last restart, and of all iterations.
 _SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.1, 0.9, 0.5

@@ -4,15 +4,15 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import ParameterError
+from ..core.problem import Problem
+from ..core.records import Measure, Point
 from ..functions import L1, Linear
-from ..inputs import finite_array
 from ..operators import as_operator
-from ..parameters import Range
-from ..problem import Problem
-from ..records import Measure, Point
-from ..rescaled import rescaled
+from ..reductions.scaling.rescaled import rescaled
+from ..runtime.arrays import Array
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite_array
+from ..runtime.parameters import Range
 
 # That of He et al. (2021), which suits the units of their instances and no others.
 _PAPERS_RATIO = 100.0

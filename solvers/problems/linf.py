@@ -4,18 +4,18 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, inner
-from ..errors import ParameterError
+from ..core.problem import Problem
+from ..core.records import Measure, Point
 from ..functions import Ball, Blocks, Linear
 from ..functions.max_norm import MaxNorm
-from ..inputs import finite_array
 from ..operators import as_operator
 from ..operators.slack import WithSlack
 from ..operators.transforms import Fourier
-from ..parameters import NonNegative, Size, checked
-from ..problem import Problem
-from ..records import Measure, Point
-from ..rescaled import rescaled
+from ..reductions.scaling.rescaled import rescaled
+from ..runtime.arrays import Array, inner
+from ..runtime.errors import ParameterError
+from ..runtime.inputs import finite_array
+from ..runtime.parameters import NonNegative, Size, checked
 
 _SHARE_OF_ROWS = 100 / 512
 

@@ -3,15 +3,15 @@ from typing import Annotated, Any, Self
 import numpy as np
 import scipy.sparse
 
-from ..arrays import norm
-from ..errors import ParameterError
+from ..core.problem import Problem
+from ..core.records import Measure, Point
 from ..functions.simplex import Simplex
 from ..operators import Dense, Operator
-from ..parameters import Range
-from ..problem import Problem
-from ..records import Measure, Point
-from ..rescaled import Rescaled
-from ..units.scaling import Scaling
+from ..reductions.scaling.rescaled import Rescaled
+from ..reductions.scaling.scaling import Scaling
+from ..runtime.arrays import norm
+from ..runtime.errors import ParameterError
+from ..runtime.parameters import Range
 from .constrained.matrices import matrix_bytes, named_operator
 
 _COLUMNS_SAMPLED, _ROUNDING = 50, 1e-12

@@ -5,10 +5,10 @@ import scipy.linalg
 import scipy.sparse
 
 from ..accuracy.gauge import Gauge
+from ..core.problem import Problem
 from ..functions import Quadratic
 from ..operators import Sparse
-from ..parameters import Positive, Size, checked
-from ..problem import Problem
+from ..runtime.parameters import Positive, Size, checked
 
 _DIAGONAL = 1.001
 

@@ -10,7 +10,7 @@ import yaml
 from hydra.utils import get_class
 
 from saddlebench.solvers import Unsuitable, methods, registry, solve
-from saddlebench.solvers.parameters import build_problem, defaults
+from saddlebench.solvers.runtime.parameters import build_problem, defaults
 
 IMAGES = {"rof", "tv_l1", "segmentation", "potts", "compressed_sensing"}
 TINY = {"deblur": 4, "inpaint": 4, "tgv": 4, "ct": 4, "mri": 4, "robust_pca": 4, "fused_lasso": 8, "volume": 3}

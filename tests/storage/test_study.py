@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from saddlebench.solvers.trace import grid
+from saddlebench.solvers.run.trace import grid
 from saddlebench.storage import StoreError, catalogue, open_run, open_study
 from saddlebench.storage.catalogue import rebuild_study, record_sweep
 from saddlebench.storage.location import locate

@@ -1,8 +1,8 @@
 """Recognises an assignment or transport problem."""
 
-from ...method import Method
+from ...core.method import Method
+from ...core.problem import Problem
 from ...methods import Halpern
-from ...problem import Problem
 from ...problems.matching.plan import PlanProblem
 from ..plain_pdhg import plain_pdhg
 

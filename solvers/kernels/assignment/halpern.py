@@ -8,11 +8,11 @@ from typing import cast
 
 import numpy as np
 
-from ...arrays import Array, inner
-from ...context import Context
+from ...core.context import Context
+from ...core.records import Measure, Move, Need, Point
 from ...methods.anchored.halpern import ANCHOR, CURRENT, HAT, PRODUCT, REFLECTED, SCRATCH, Halpern
 from ...problems.matching.plan import PlanProblem
-from ...records import Measure, Move, Need, Point
+from ...runtime.arrays import Array, inner
 from . import halpern_loops, loops
 from .screened import LONG_LIFE, ROUNDING_ROOM, SHORT_LIFE, first_cost, first_margin, is_zero
 

@@ -1,7 +1,7 @@
 """Halpern's iteration on a list of entries, which is held as in `loops`."""
 
-from ...arrays import Array
-from ...jit import jit
+from ...runtime.arrays import Array
+from ...runtime.jit import jit
 from .loops import fall
 
 

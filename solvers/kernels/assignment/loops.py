@@ -6,8 +6,8 @@ A list of entries is held by rows, as in a CSR matrix: `starts`, `columns`, and 
 
 import numpy as np
 
-from ...arrays import Array
-from ...jit import SUMS, jit
+from ...runtime.arrays import Array
+from ...runtime.jit import SUMS, jit
 
 # Maxima vectorise only under "nnan". Costs are finite and x is clipped, and the measure finds a NaN in y by itself.
 _FLAGS = SUMS | {"nnan"}

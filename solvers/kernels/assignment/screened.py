@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...arrays import Array, inner
-from ...context import Context
-from ...method import Kernel
+from ...core.context import Context
+from ...core.method import Kernel
+from ...core.records import Measure, Move, Need, Point, Steps
 from ...methods.extrapolated.base import Extrapolated
-from ...records import Measure, Move, Need, Point, Steps
-from ...state import Arrays
+from ...runtime.arrays import Array, inner
+from ...runtime.state import Arrays
 from . import loops
 
 if TYPE_CHECKING:

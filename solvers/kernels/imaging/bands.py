@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ...arrays import Array
-from ...context import Context
-from ...method import Kernel
+from ...core.context import Context
+from ...core.method import Kernel
+from ...core.records import Move, Need, Point, Steps
 from ...methods.extrapolated.base import Extrapolated
-from ...records import Move, Need, Point, Steps
-from ...state import Arrays, decode, encode
+from ...runtime.arrays import Array
+from ...runtime.state import Arrays, decode, encode
 from .rows import COLUMNS, LARGEST, NO_SUMS, NORMS, PAD, RESIDUALS, add_rows
 
 MOST_AT_ONCE = 10

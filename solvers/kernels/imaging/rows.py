@@ -13,8 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ...arrays import Array
-from ...jit import jit
+from ...runtime.arrays import Array
+from ...runtime.jit import jit
 
 PAD = 16
 """Keeps the first pixel of a row on a cache line, in either precision."""

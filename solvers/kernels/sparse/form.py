@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ...core.method import Method
+from ...core.problem import Problem
 from ...functions import Blocks, Function, Separable
-from ...method import Method
 from ...methods.anchored.halpern import Halpern
 from ...methods.extrapolated.generalized_pdhg import GeneralizedPDHG
 from ...methods.extrapolated.pdhg import PDHG
 from ...operators import Sparse
-from ...problem import Problem
 
 COEFFICIENTS = ("linear", "lower", "upper", "left", "right", "centre", "quadratic")
 _LARGEST_INDEX = 2**32 - 8

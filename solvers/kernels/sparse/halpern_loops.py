@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...jit import SUMS, jit
 from ...methods.anchored.halpern import ANCHOR, CURRENT, HAT, REFLECTED, SCRATCH
+from ...runtime.arrays import Array
+from ...runtime.jit import SUMS, jit
 from . import atomics
 from .lanes import LANES
 from .loops import prox_in_place

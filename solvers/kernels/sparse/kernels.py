@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...context import Context
-from ...method import Kernel
+from ...core.context import Context
+from ...core.method import Kernel
+from ...core.problem import Problem
+from ...core.records import Move, Need, Point, Steps
 from ...methods.anchored.halpern import HAT, Halpern
 from ...methods.extrapolated.base import Extrapolated
-from ...problem import Problem
-from ...records import Move, Need, Point, Steps
-from ...state import Arrays
+from ...runtime.arrays import Array
+from ...runtime.state import Arrays
 from . import loops
 from .sliced import rows_of, sliced
 from .tables import tables

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...elements import entry
-from ...jit import SUMS, jit
+from ...runtime.arrays import Array
+from ...runtime.elements import entry
+from ...runtime.jit import SUMS, jit
 from .sliced import multiply
 
 

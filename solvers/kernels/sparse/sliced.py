@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...jit import jit
+from ...runtime.arrays import Array
+from ...runtime.jit import jit
 from .lanes import LANES, sums
 
 Rows = tuple[Array, Array, Array]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.problem import Problem
 from ...functions import Blocks, Function
-from ...problem import Problem
+from ...runtime.arrays import Array
 from .form import COEFFICIENTS
 
 

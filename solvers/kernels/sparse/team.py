@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from ... import clock
+from ...runtime import clock
 
 # Seconds: of a trial alone, of a spell together between two verdicts, and of the longest time alone.
 _TRIAL, _SPELL, _LONGEST = 0.003, 0.03, 2.0

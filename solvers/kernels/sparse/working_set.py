@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.problem import Problem
 from ...methods.anchored.halpern import CURRENT, REFLECTED
-from ...problem import Problem
+from ...runtime.arrays import Array
 from . import halpern_loops as loops
 from .halpern_loops import Side
 from .lanes import LANES

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...context import Context
-from ...method import Method
-from ...parameters import OpenFraction, Positive, Size
-from ...records import Point, Steps
+from ...core.context import Context
+from ...core.method import Method
+from ...core.records import Point, Steps
+from ...runtime.parameters import OpenFraction, Positive, Size
 from .forms import two_block_form
 
 

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from ...arrays import Array, norm
-from ...context import Charged, Context
+from ...core.context import Charged, Context
+from ...core.records import Point
 from ...operators import Diagonal, Identity
 from ...operators.spectrum import estimate_squared_frobenius, estimate_squared_norm
 from ...problems.constrained.two_block import TwoBlock
-from ...records import Point
-from ...state import Stateful
+from ...runtime.arrays import Array, norm
+from ...runtime.state import Stateful
 from .subproblems import Block, entries, subproblem
 
 

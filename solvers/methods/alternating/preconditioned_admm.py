@@ -1,7 +1,7 @@
 import math
 from dataclasses import dataclass
 
-from ...errors import Unsuitable
+from ...runtime.errors import Unsuitable
 from .base import Alternating
 
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, inner
-from ...context import Context
+from ...core.context import Context
 from ...functions import Function, Separable, Smooth
 from ...operators import Dense, Diagonal, Identity, Operator, Sparse
 from ...operators.coupling import column_norms
-from ...state import Stateful
+from ...runtime.arrays import Array, inner
+from ...runtime.state import Stateful
 
 _MOST_CELLS_TO_FILL = 4_000_000
 _CURVATURE_GROWTH = 1.5

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, norm
-from ...context import Context
+from ...core.context import Context
+from ...core.records import Outcome, Point, Status
 from ...functions import Box, Function
 from ...problems.programs import rays as _rays
 from ...problems.programs.lp import LP
-from ...records import Outcome, Point, Status
-from ...state import Stateful
+from ...runtime.arrays import Array, norm
+from ...runtime.state import Stateful
 
 # A dense multiplication is several times cheaper than a sparse one, so this takes about as long as the method has.
 _WORK_SHARE = 4

@@ -4,17 +4,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...arrays import Array, inner, norm
-from ...compiled import switch
-from ...context import Context
+from ...core.context import Context
+from ...core.method import Method
+from ...core.records import Move, Need, Point, Steps
 from ...functions import Function, Separable
-from ...method import Method
-from ...parameters import Positive
 from ...problems.programs.lp import LP
 from ...problems.programs.presolve import Reduction
-from ...records import Move, Need, Point, Steps
-from ...vectors.moves import side_sums
-from ...vectors.updates import moved, reflect_and_anchor
+from ...runtime.arrays import Array, inner, norm
+from ...runtime.compiled import switch
+from ...runtime.parameters import Positive
+from ...runtime.vectors.updates import moved, reflect_and_anchor
+from ..moves import side_sums
 from .certificates import RaySearch
 from .metric import Metric
 from .presolved import PresolvedStage

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Array
-from ...context import Context
-from ...state import Stateful
+from ...core.context import Context
+from ...runtime.arrays import Array
+from ...runtime.state import Stateful
 
 # A share of the mean distance that every coordinate is credited with, so that one at rest can start again.
 _FLOOR = 0.1

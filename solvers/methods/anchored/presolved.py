@@ -2,15 +2,15 @@
 
 import math
 
-from ...arrays import Array
-from ...context import Context
-from ...method import Method
+from ...core.context import Context
+from ...core.method import Method
+from ...core.records import Need, Point
 from ...problems.programs.lp import LP
 from ...problems.programs.presolve import Reduction
-from ...records import Need, Point
-from ...state import Stateful
-from ...stepper import Stepper
-from ...stopping import next_test
+from ...run.stepper import Stepper
+from ...run.stopping import next_test
+from ...runtime.arrays import Array
+from ...runtime.state import Stateful
 
 # The stage ends at this share of the tolerance, if the whole program is still not solved.
 _BEYOND = 0.1

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from ...arrays import inner, norm
-from ...context import Context
-from ...errors import Unsuitable
+from ...core.context import Context
+from ...core.method import Method
+from ...core.problem import Problem
+from ...core.records import Outcome, Point, Status, Steps
 from ...functions import BoxSupport, Linear
-from ...gaps import smoothed_gap
-from ...method import Method
-from ...parameters import OpenFraction, Positive, Range, Size
-from ...problem import Problem
-from ...records import Outcome, Point, Status, Steps
+from ...run.smoothed_gap import smoothed_gap
+from ...runtime.arrays import inner, norm
+from ...runtime.errors import Unsuitable
+from ...runtime.parameters import OpenFraction, Positive, Range, Size
 from ..alternating.forms import Form, two_block_form
 from .epoch import Epoch
 from .modes import GuessAndCheck, Mode, Restarts

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, norm
-from ...state import Stateful
-from ...vectors.updates import accumulate, approach, gathered, moved, squared_distance
+from ...runtime.arrays import Array, norm
+from ...runtime.state import Stateful
+from ...runtime.vectors.updates import accumulate, approach, gathered, moved, squared_distance
 from ..alternating.forms import Form
 from .smooth import Sample, first_sample, next_sample
 from .steps import StepRule

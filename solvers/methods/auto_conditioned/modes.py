@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...arrays import Array, inner, norm
-from ...records import Outcome, Status
-from ...state import Stateful
+from ...core.records import Outcome, Status
+from ...runtime.arrays import Array, inner, norm
+from ...runtime.state import Stateful
 from .epoch import Epoch, Iterate
 
 _TEST_EVERY = 10

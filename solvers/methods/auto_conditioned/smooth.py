@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ...arrays import Array, inner
 from ...functions import Smooth
+from ...runtime.arrays import Array, inner
 
 
 class Sample(NamedTuple):

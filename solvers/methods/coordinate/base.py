@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, norm
-from ...method import Method
+from ...core.method import Method
+from ...core.records import Move, Need, Steps
 from ...operators import Operator
-from ...records import Move, Need, Steps
+from ...runtime.arrays import Array, norm
 
 _FROM_DIFFERENCES = Need.NORMS | Need.LARGEST
 

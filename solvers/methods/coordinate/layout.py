@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...arrays import Array
+from ...core.problem import Problem
 from ...functions import Ball, Blocks, Function, GroupBall, LeastSquares, Separable
-from ...problem import Problem
+from ...runtime.arrays import Array
 
 COLUMN = np.dtype([(name, float) for name in ("x", "tau", "linear", "centre")])
 ROW = np.dtype([(name, float) for name in ("y", "pull", "reported", "weight")])

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...jit import SUMS, jit
-from ...prefetch import prefetch
+from ...runtime.arrays import Array
+from ...runtime.jit import SUMS, jit
+from ...runtime.prefetch import prefetch
 from .layout import Layout
 
 _LOOK_AHEAD = 12

@@ -6,15 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ... import clock
-from ...arrays import Array, norm
-from ...context import Context
-from ...errors import ParameterError, Unsuitable
+from ...core.context import Context
+from ...core.problem import Problem
+from ...core.records import Need, Outcome, Point, Status, Steps
 from ...functions import Ball, GroupBall, LeastSquares, Separable
-from ...inputs import finite_array
 from ...operators import Operator
-from ...problem import Problem
-from ...records import Need, Outcome, Point, Status, Steps
+from ...runtime import clock
+from ...runtime.arrays import Array, norm
+from ...runtime.errors import ParameterError, Unsuitable
+from ...runtime.inputs import finite_array
 from .base import CoordinateMethod
 from .layout import COLUMN, ROW, Columns, aligned_records, parts
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import inner
-from ...context import Context
-from ...parameters import Positive
-from ...records import Move, Need, Steps
-from ...vectors.moves import Side, measured_move
-from ...vectors.updates import accumulate, extrapolated, moved, squared_distance
+from ...core.context import Context
+from ...core.records import Move, Need, Steps
+from ...runtime.arrays import inner
+from ...runtime.parameters import Positive
+from ...runtime.vectors.updates import accumulate, extrapolated, moved, squared_distance
+from ..moves import Side, measured_move
 from ..searching import Limits, first_norm
 from .base import Extrapolated
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...context import Context
-from ...method import Method
-from ...records import Move, Need, Point, Steps
-from ...vectors.moves import Side, measured_move
-from ...vectors.updates import extrapolated, moved, shifted
+from ...core.context import Context
+from ...core.method import Method
+from ...core.records import Move, Need, Point, Steps
+from ...runtime.arrays import Array
+from ...runtime.vectors.updates import extrapolated, moved, shifted
 from ..carrying import carried
+from ..moves import Side, measured_move
 
 
 @dataclass

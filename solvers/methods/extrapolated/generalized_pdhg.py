@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
-from ...parameters import Fraction
-from ...records import Steps
+from ...core.records import Steps
+from ...runtime.parameters import Fraction
 from .base import Extrapolated
 
 

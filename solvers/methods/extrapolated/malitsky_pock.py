@@ -2,10 +2,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...context import Context
-from ...parameters import OpenFraction, Positive
-from ...records import Steps
-from ...vectors.updates import extrapolated, moved, squared_distance
+from ...core.context import Context
+from ...core.records import Steps
+from ...runtime.parameters import OpenFraction, Positive
+from ...runtime.vectors.updates import extrapolated, moved, squared_distance
 from ..alternating.forms import Form
 from ..searching import Limits
 from .base import Extrapolated

@@ -1,8 +1,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ...parameters import NonNegative, Relaxation
-from ...records import Steps
+from ...core.records import Steps
+from ...runtime.parameters import NonNegative, Relaxation
 from .base import Extrapolated
 
 

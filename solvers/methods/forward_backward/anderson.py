@@ -4,12 +4,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...arrays import Array, inner
-from ...context import Context
-from ...parameters import Size
-from ...records import Move, Need, Point, Steps
-from ...vectors.moves import Side, measured_move
-from ...vectors.updates import accumulate, extrapolated, moved
+from ...core.context import Context
+from ...core.records import Move, Need, Point, Steps
+from ...runtime.arrays import Array, inner
+from ...runtime.parameters import Size
+from ...runtime.vectors.updates import accumulate, extrapolated, moved
+from ..moves import Side, measured_move
 from .base import ForwardBackward
 from .secants import Secants
 

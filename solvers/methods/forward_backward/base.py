@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...context import Context
-from ...errors import Unsuitable
-from ...method import Method
-from ...records import Need, Steps
+from ...core.context import Context
+from ...core.method import Method
+from ...core.records import Need, Steps
+from ...runtime.errors import Unsuitable
 
 # At tau L = 2 a gradient step flips the stiffest direction for ever, and near 2 it damps it slowly.
 _LONGEST_GRADIENT_STEP = 1.9

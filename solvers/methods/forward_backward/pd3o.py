@@ -2,14 +2,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...context import Context
-from ...parameters import Relaxation
-from ...records import Move, Need, Point, Steps
-from ...vectors.moves import Side, measured_move
-from ...vectors.updates import moved, shifted
-from ...work import Metered
+from ...core.context import Context
+from ...core.records import Move, Need, Point, Steps
+from ...operators.metered import Metered
+from ...runtime.arrays import Array
+from ...runtime.parameters import Relaxation
+from ...runtime.vectors.updates import moved, shifted
 from ..carrying import carried
+from ..moves import Side, measured_move
 from .base import ForwardBackward, separate_curvature
 
 

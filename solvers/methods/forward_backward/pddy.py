@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
-from ...arrays import Array
-from ...vectors.updates import shifted
+from ...runtime.arrays import Array
+from ...runtime.vectors.updates import shifted
 from .base import separate_curvature
 from .vu_condat import VuCondat
 

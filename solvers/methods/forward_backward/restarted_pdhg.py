@@ -3,10 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from ...context import Context
-from ...gaps import smoothed_gap
-from ...parameters import Size
-from ...records import Move, Need, Point, Steps
+from ...core.context import Context
+from ...core.records import Move, Need, Point, Steps
+from ...run.smoothed_gap import smoothed_gap
+from ...runtime.parameters import Size
 from .vu_condat import VuCondat
 
 _SUFFICIENT_FALL = 0.5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Array
-from ...state import Stateful
+from ...runtime.arrays import Array
+from ...runtime.state import Stateful
 
 _REGULARISATION = 1e-8
 # Where the residual hardly changes, as while a program's iterates drift, the weights are rounding error.

@@ -3,12 +3,12 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, inner
-from ...context import Context
+from ...core.context import Context
+from ...core.records import Move, Need, Point, Steps
 from ...operators import Operator
-from ...records import Move, Need, Point, Steps
-from ...vectors.moves import largest_entry, spent_sum
-from ...vectors.updates import moved, shifted
+from ...runtime.arrays import Array, inner
+from ...runtime.vectors.updates import moved, shifted
+from ..moves import largest_entry, spent_sum
 from .base import ForwardBackward
 
 

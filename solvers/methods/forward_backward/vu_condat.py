@@ -1,12 +1,12 @@
 from dataclasses import dataclass, field
 
-from ...arrays import Array
-from ...context import Context
-from ...parameters import Relaxation
-from ...records import Move, Need, Point, Steps
-from ...vectors.moves import Side, measured_move
-from ...vectors.updates import accumulate, extrapolated, moved
+from ...core.context import Context
+from ...core.records import Move, Need, Point, Steps
+from ...runtime.arrays import Array
+from ...runtime.parameters import Relaxation
+from ...runtime.vectors.updates import accumulate, extrapolated, moved
 from ..carrying import carried
+from ..moves import Side, measured_move
 from .base import ForwardBackward
 
 

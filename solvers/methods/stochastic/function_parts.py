@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ...functions import Blocks, Function, Huber, KullbackLeibler, LogisticLoss
 from ...functions.base import Conjugate
 from ...functions.blocks import leaves
 from ...functions.paired import DirectConjugate
 from ...functions.separable import is_entrywise
 from ...model.functions import Shifted, Tilted, Weighted
-from ...units.scaling import _Stretched
+from ...reductions.scaling.scaling import _Stretched
+from ...runtime.arrays import Array
 
 
 def allowed_cuts(g: Function, size: int) -> Array:

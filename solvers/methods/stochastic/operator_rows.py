@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...arrays import Array
 from ...model.blocks import Block, BlockMatrix, Chain
 from ...model.stages import MatrixProduct
 from ...operators import Dense, Diagonal, Operator, Radon, Sparse, Stacked
-from ...units.scaling import Scaled, Scaling
+from ...reductions.scaling.scaling import Scaled, Scaling
+from ...runtime.arrays import Array
 
 
 class Rows(NamedTuple):

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...context import Charged, Context
+from ...core.context import Charged, Context
+from ...core.problem import Problem
 from ...functions import Function
 from ...operators import Operator
 from ...operators.spectrum import estimate_squared_norm
-from ...problem import Problem
+from ...runtime.arrays import Array
 from .function_parts import allowed_cuts, restricted
 from .operator_rows import Rows, cost, divided
 

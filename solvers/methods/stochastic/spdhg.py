@@ -4,14 +4,14 @@ from typing import Literal
 
 import numpy as np
 
-from ...arrays import Array, inner, norm
-from ...context import Context
-from ...errors import ParameterError, Unsuitable
+from ...core.context import Context
+from ...core.problem import Problem
+from ...core.records import Need, Point, Steps
 from ...operators import Operator
-from ...parameters import OpenFraction, Positive, Size
-from ...problem import Problem
-from ...records import Need, Point, Steps
-from ...vectors.updates import extrapolated, moved
+from ...runtime.arrays import Array, inner, norm
+from ...runtime.errors import ParameterError, Unsuitable
+from ...runtime.parameters import OpenFraction, Positive, Size
+from ...runtime.vectors.updates import extrapolated, moved
 from ..coordinate.base import CoordinateMethod
 from .sampling import Sampling, row_sets
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...arrays import Array
+from ...core.problem import Problem
 from ...functions import Function, Separable
 from ...functions.blocks import leaves
 from ...functions.separable import has_coefficients
 from ...operators import Identity, Operator
 from ...operators.entries import entries_of
-from ...problem import Problem
+from ...runtime.arrays import Array
 
 _MOST_COLUMNS, _MOST_CELLS = 2000, 20_000_000
 

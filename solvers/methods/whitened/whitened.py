@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ...arrays import Array, norm
-from ...context import Context
-from ...method import Method
-from ...records import Point, Steps
+from ...core.context import Context
+from ...core.method import Method
+from ...core.records import Point, Steps
+from ...runtime.arrays import Array, norm
 from .splitting import Splitting
 from .whitening import whitened
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from ...arrays import Array
 from ...operators.entries import without_residues
+from ...runtime.arrays import Array
 
 # A column is dependent on the others if this share of its length is all that they leave of it.
 _DEPENDENT = 1e-14

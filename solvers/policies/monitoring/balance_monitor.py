@@ -1,8 +1,8 @@
 from dataclasses import dataclass
 
-from ...context import Context
-from ...parameters import Count
-from ...records import Move, Need, Steps
+from ...core.context import Context
+from ...core.records import Move, Need, Steps
+from ...runtime.parameters import Count
 from ..balance import Balance
 from .base import Monitoring
 from .rate import RateSearch

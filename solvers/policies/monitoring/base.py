@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
-from ...context import Context
-from ...errors import Unsuitable
-from ...gaps import smoothed_gap
-from ...method import Method
+from ...core.context import Context
+from ...core.method import Method
+from ...core.policy import RatioPolicy
+from ...core.problem import Problem
+from ...core.records import Move, Need, Steps
 from ...methods.coordinate.base import CoordinateMethod
-from ...parameters import NonNegative, OpenFraction, Range
-from ...policy import RatioPolicy
-from ...problem import Problem
-from ...records import Move, Need, Steps
+from ...run.smoothed_gap import smoothed_gap
+from ...runtime.errors import Unsuitable
+from ...runtime.parameters import NonNegative, OpenFraction, Range
 from .rate import RateSearch
 from .trials import Model, Trials
 

@@ -2,12 +2,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...context import Context
-from ...gaps import smoothed_gap
+from ...core.context import Context
+from ...core.policy import RatioPolicy
+from ...core.records import Move, Need, Point, Steps
 from ...methods.coordinate.base import CoordinateMethod
-from ...parameters import OpenFraction, Positive
-from ...policy import RatioPolicy
-from ...records import Move, Need, Point, Steps
+from ...run.smoothed_gap import smoothed_gap
+from ...runtime.parameters import OpenFraction, Positive
 from ..balance import residuals_to_balance
 from .base import Factor
 

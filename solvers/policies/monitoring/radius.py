@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.records import Steps
 from ...operators import Operator
-from ...records import Steps
+from ...runtime.arrays import Array
 
 _NEGLIGIBLE = 1e-13
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ...context import Context
-from ...errors import Unsuitable
+from ...core.context import Context
+from ...core.method import Kernel, Method
+from ...core.policy import RatioPolicy
+from ...core.problem import Problem
+from ...core.records import Steps
 from ...functions import Function, Separable
-from ...method import Kernel, Method
 from ...methods.extrapolated.base import Extrapolated
 from ...methods.forward_backward.anderson import Anderson
 from ...methods.forward_backward.base import ForwardBackward
-from ...parameters import Positive
-from ...policy import RatioPolicy
-from ...problem import Problem
-from ...records import Steps
+from ...runtime.errors import Unsuitable
+from ...runtime.parameters import Positive
 from .radius import MatrixRadius, ModeRadius
 
 _MOST_MODES = 2000

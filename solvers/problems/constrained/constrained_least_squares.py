@@ -2,9 +2,9 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from ...core.problem import Problem
 from ...functions import LeastSquares, Linear, Zero
-from ...parameters import Size
-from ...problem import Problem
+from ...runtime.parameters import Size
 from .matrices import constrained_samples, constrained_samples_bytes, constraints_on
 
 

@@ -3,11 +3,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import ParameterError
+from ...core.problem import Problem
 from ...functions import Linear, Quadratic, Zero
 from ...functions.logistic import Logistic
-from ...parameters import NonNegative, Size, checked
-from ...problem import Problem
+from ...runtime.errors import ParameterError
+from ...runtime.parameters import NonNegative, Size, checked
 from .matrices import constrained_samples, constrained_samples_bytes, constraints_on, named_operator
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
-from ...errors import ParameterError
 from ...operators import Operator
 from ...operators.convert import named_operator, right_side
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
 
 
 def constraints_on(P: Operator, A: Any, b: ArrayLike) -> tuple[Operator, Array]:

@@ -3,18 +3,18 @@ from typing import Annotated, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
-from ...errors import ParameterError
+from ...core.problem import Problem
+from ...core.records import Measure, Point
 from ...functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
 from ...functions.leading import Leading
-from ...inputs import finite_array
 from ...operators import Diagonal, Identity, Operator
 from ...operators.coupling import Coupling
-from ...parameters import Positive, Range
-from ...problem import Problem
-from ...records import Measure, Point
-from ...rescaled import Rescaled, rescaled
-from ...units.scaling import Scaling, part, scaled_function, scaled_operator, scaled_smooth
+from ...reductions.scaling.rescaled import Rescaled, rescaled
+from ...reductions.scaling.scaling import Scaling, part, scaled_function, scaled_operator, scaled_smooth
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import Positive, Range
 from .matrices import matrix_bytes, named_operator, right_side
 
 

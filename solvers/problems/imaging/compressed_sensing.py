@@ -3,13 +3,13 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
 from ...functions import Blocks, GroupBall
 from ...functions.sampled import SampledFit
 from ...operators import Operator
 from ...operators.gradient import Gradient
 from ...operators.transforms import Hadamard, Hartley
-from ...parameters import Count, NonNegative, Positive, Range, Size, checked
+from ...runtime.arrays import Array
+from ...runtime.parameters import Count, NonNegative, Positive, Range, Size, checked
 from .images import ImageProblem, Precision, checked_image, planes, side, values
 from .pictures import phantom
 

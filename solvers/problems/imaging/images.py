@@ -5,12 +5,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
-from ...errors import ParameterError
-from ...inputs import finite_array
-from ...parameters import Positive, checked
-from ...problem import Problem
-from ...records import Measure, Point
+from ...core.problem import Problem
+from ...core.records import Measure, Point
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import Positive, checked
 from .pictures import WHITE, bundled
 
 Precision = Literal["float64", "float32"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...runtime.arrays import Array
 
 WHITE = 255.0
 

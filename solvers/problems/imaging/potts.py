@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...accuracy.error import largest
-from ...arrays import Array, inner, norm
-from ...errors import ParameterError
+from ...core.problem import Problem
+from ...core.records import Measure, Point
 from ...functions import Blocks, Box, GroupBall, Linear, Zero
-from ...inputs import finite_array
 from ...operators.flows import FlowBalance
-from ...parameters import NonNegative, Positive, Range, Size, checked
-from ...problem import Problem
-from ...records import Measure, Point
+from ...runtime.arrays import Array, inner, norm
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import NonNegative, Positive, Range, Size, checked
 from .images import Precision, brightness, checked_image, grey, observed, planes, side, white_of
 from .pictures import bundled
 

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from ...functions import GroupBall, Quadratic
 from ...operators.gradient import Gradient
-from ...parameters import NonNegative, Positive, Size, checked
+from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
 
 

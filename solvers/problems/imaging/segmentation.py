@@ -3,11 +3,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
+from ...core.records import Measure, Point
 from ...functions import Box, GroupBall
 from ...operators.gradient import Gradient
-from ...parameters import NonNegative, Positive, Size, checked
-from ...records import Measure, Point
+from ...runtime.arrays import Array
+from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .images import ImageProblem, Precision, brightness, checked_image, grey, observed, side, values, white_of
 from .pictures import circles
 

@@ -3,12 +3,12 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from ...accuracy.confirmation import Verdict
+from ...core.problem import Problem
+from ...core.records import Measure, Point
 from ...functions import L1, Blocks, Box, Function, GroupBall, Separable, Zero
 from ...operators import Identity, Operator, Stacked
 from ...operators.gradient import Gradient
-from ...parameters import NonNegative, Positive, Size, checked
-from ...problem import Problem
-from ...records import Measure, Point
+from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import model as m
-from ...inputs import finite_array, non_negative
 from ...operators import Convolution
-from ...parameters import NonNegative, Positive, Size, checked
+from ...runtime.inputs import finite_array, non_negative
+from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .scenes import camera, entries, from_file, noisy, peak, side
 
 Likelihood = Literal["gaussian", "poisson"]

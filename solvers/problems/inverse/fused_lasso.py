@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import model as m
-from ...parameters import NonNegative, Size, checked
+from ...runtime.parameters import NonNegative, Size, checked
 from ..learning.samples import checked_samples, samples_bytes
 from .scenes import noisy, peak
 

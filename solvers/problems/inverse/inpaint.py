@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import model as m
-from ...errors import ParameterError
-from ...inputs import finite_array, numbers
-from ...parameters import OpenFraction, Size
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array, numbers
+from ...runtime.parameters import OpenFraction, Size
 from .scenes import camera, entries, from_file, side
 
 

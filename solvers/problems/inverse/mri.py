@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import model as m
-from ...arrays import Array
-from ...errors import ParameterError
-from ...inputs import finite_array
-from ...parameters import NonNegative, Size, checked
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import NonNegative, Size, checked
 from ..imaging.compressed_sensing import Share
 from .scenes import entries, from_file, noisy, peak, phantom
 

@@ -5,8 +5,8 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ... import model as m
-from ...inputs import finite_array
-from ...parameters import Fraction, Positive, Size, checked
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import Fraction, Positive, Size, checked
 from .scenes import peak, side
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import ParameterError
-from ...inputs import finite_array
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
 from ..imaging import pictures
 
 

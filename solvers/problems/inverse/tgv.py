@@ -5,10 +5,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import model as m
-from ...arrays import Array
-from ...inputs import finite_array
-from ...parameters import NonNegative, Positive, Size, checked
-from ...records import Measure, Point
+from ...core.records import Measure, Point
+from ...runtime.arrays import Array
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .scenes import camera, entries, from_file, noisy, peak, side
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import model as m
-from ...arrays import Array
-from ...inputs import finite_array
-from ...parameters import NonNegative, Size, checked
+from ...runtime.arrays import Array
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import NonNegative, Size, checked
 from .scenes import entries, from_file, noisy, peak, side
 
 # Brightness, radius and centre, in a cube from -1 to 1.

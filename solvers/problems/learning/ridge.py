@@ -2,9 +2,9 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from ...core.problem import Problem
 from ...functions import Quadratic
-from ...parameters import Positive, Size, checked
-from ...problem import Problem
+from ...runtime.parameters import Positive, Size, checked
 from .samples import categorical_samples, checked_samples, samples_bytes
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
-from ...errors import ParameterError
-from ...inputs import finite_array
 from ...operators import Operator, as_operator
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
 
 _ATTRIBUTES = 10
 _SAMPLES_A_FEATURE = 10

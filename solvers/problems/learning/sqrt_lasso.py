@@ -3,10 +3,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import norm
+from ...core.problem import Problem
 from ...functions import L1, Ball
-from ...parameters import Positive, Size, checked
-from ...problem import Problem
+from ...runtime.arrays import norm
+from ...runtime.parameters import Positive, Size, checked
 from .samples import checked_samples, samples_bytes
 
 

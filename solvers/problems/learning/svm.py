@@ -4,14 +4,14 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
-from ...errors import ParameterError
+from ...core.problem import Problem
+from ...core.records import Measure, Point
 from ...functions import L1, Box
-from ...inputs import finite_array, refuse_masked
 from ...operators import as_operator
-from ...parameters import Positive, Size, checked
-from ...problem import Problem
-from ...records import Measure, Point
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array, refuse_masked
+from ...runtime.parameters import Positive, Size, checked
 from .samples import categorical_samples, samples_bytes
 
 

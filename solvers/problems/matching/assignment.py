@@ -3,11 +3,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import clock
-from ...arrays import Array
-from ...parameters import Size, checked
-from ...records import Measure, Point
-from ...starts import checked_start
+from ...core.records import Measure, Point
+from ...core.starts import checked_start
+from ...runtime import clock
+from ...runtime.arrays import Array
+from ...runtime.parameters import Size, checked
 from .exact import Search
 from .kinds import Kind, generated
 from .plan import Optimum, PlanProblem, Sense, checked_costs

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
+from ...runtime.arrays import Array
 from .exact import Search
 from .reduction import PROHIBITIVE, blocks, minima_of
 

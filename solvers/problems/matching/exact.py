@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import compiled
-from ...arrays import Array
+from ...runtime import compiled
+from ...runtime.arrays import Array
 from .reduction import FORBIDDEN, blocks
 
 _loops = compiled.Loops(".paths", __package__)

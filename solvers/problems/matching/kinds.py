@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...arrays import Array
+from ...runtime.arrays import Array
 
 Kind = Literal[
     "uniform", "lognormal", "squared", "euclidean", "manhattan", "row_offsets", "machol_wien", "cosine"

@@ -7,8 +7,8 @@ to look at the row again only when it has gone that far. The result is therefore
 
 import numpy as np
 
-from ...arrays import Array
-from ...jit import jit
+from ...runtime.arrays import Array
+from ...runtime.jit import jit
 from .reduction import FORBIDDEN
 
 DONE, FAILED, NEEDS_ENTRIES, NEEDS_LINKS = range(4)

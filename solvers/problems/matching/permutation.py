@@ -5,7 +5,7 @@ import scipy.sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
-from ...arrays import Array
+from ...runtime.arrays import Array
 
 _ROWS_AT_ONCE = 32
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...accuracy.error import largest
-from ...arrays import Array, inner, norm
-from ...errors import ParameterError
+from ...core.problem import Problem
+from ...core.records import Measure, Outcome, Point, Status
 from ...functions import Box, Linear
-from ...inputs import finite, numbers
 from ...operators.margins import Margins
-from ...parameters import checked
-from ...problem import Problem
-from ...records import Measure, Outcome, Point, Status
+from ...runtime.arrays import Array, inner, norm
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite, numbers
+from ...runtime.parameters import checked
 from .reduction import FORBIDDEN, blocks, reduced
 
 Sense = Literal["min", "max"]

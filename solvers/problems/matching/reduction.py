@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...runtime.arrays import Array
 
 FORBIDDEN = float(np.finfo(float).max)
 """Stands for an infinite cost, so that its product with 0 is 0."""

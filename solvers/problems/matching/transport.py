@@ -3,12 +3,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
-from ...errors import ParameterError
-from ...inputs import finite_array
-from ...parameters import Size, checked
-from ...records import Measure, Point
-from ...starts import checked_start
+from ...core.records import Measure, Point
+from ...core.starts import checked_start
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import Size, checked
 from .balance import balanced, rounding_of
 from .exact import Search
 from .kinds import Kind, Metric, distances, generated

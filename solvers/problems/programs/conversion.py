@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...arrays import Array
-from ...errors import Unsuitable
+from ...core.problem import Problem
 from ...operators import Operator
-from ...problem import Problem
+from ...runtime.arrays import Array
+from ...runtime.errors import Unsuitable
 from .lp import LP
 from .polyhedral import polyhedral
 from .program import Program

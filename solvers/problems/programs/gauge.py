@@ -6,10 +6,10 @@ from ...accuracy.blocks import FAR
 from ...accuracy.error import Sums
 from ...accuracy.gauge import Gauge
 from ...accuracy.terms import Terms
-from ...arrays import Array
-from ...compiled import Loops
-from ...records import Point
-from ...units.scaling import Scaling
+from ...core.records import Point
+from ...reductions.scaling.scaling import Scaling
+from ...runtime.arrays import Array
+from ...runtime.compiled import Loops
 from .program import Program
 
 _loops = Loops(".loops", __package__)

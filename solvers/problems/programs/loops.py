@@ -6,8 +6,8 @@ units; `rows` the same without costs.
 
 import numpy as np
 
-from ...arrays import Array
-from ...jit import SUMS, jit
+from ...runtime.arrays import Array
+from ...runtime.jit import SUMS, jit
 
 
 @jit(fastmath=SUMS)

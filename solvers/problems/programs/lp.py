@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 from ...accuracy import relative_kkt
 from ...accuracy.error import largest
 from ...accuracy.terms import Terms
-from ...arrays import Array, norm
+from ...core.problem import Problem
+from ...core.records import Outcome, Point, Status
 from ...functions import Box, BoxSupport
-from ...inputs import finite_array
 from ...operators import Sparse
-from ...parameters import Size, checked
-from ...problem import Problem
-from ...records import Outcome, Point, Status
-from ...units.programs import preconditioned
-from ...units.scaling import Scaling
-from ...units.survey import survey
+from ...reductions.scaling.programs import preconditioned
+from ...reductions.scaling.scaling import Scaling
+from ...reductions.scaling.survey import survey
+from ...runtime.arrays import Array, norm
+from ...runtime.inputs import finite_array
+from ...runtime.parameters import Size, checked
 from .gauge import ProgramGauge
 from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
 

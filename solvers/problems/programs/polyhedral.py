@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...arrays import Array
-from ...errors import Unsuitable
 from ...functions import Ball, Blocks, Box, Function, GroupBall, MaxNorm, Separable, Simplex
 from ...functions.base import Conjugate
 from ...functions.separable import is_entrywise
 from ...model.functions import Shifted, Tilted, Weighted
-from ...units.scaling import _Stretched
+from ...reductions.scaling.scaling import _Stretched
+from ...runtime.arrays import Array
+from ...runtime.errors import Unsuitable
 
 
 class Polyhedral(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ... import clock
-from ...arrays import Array
+from ...runtime import clock
+from ...runtime.arrays import Array
 from .lp import LP
 from .program import Program
 

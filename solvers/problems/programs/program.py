@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, norm
-from ...errors import ParameterError
-from ...inputs import bounds
 from ...operators.matrix import by_rows
-from ...units.scaling import Scaling, scaled_entries
+from ...reductions.scaling.scaling import Scaling, scaled_entries
+from ...runtime.arrays import Array, norm
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import bounds
 
 # Modelling tools write a missing bound as 1e20 or 1e30.
 _INFINITE = 1e20

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ... import clock
-from ...arrays import Array, inner, norm
+from ...runtime import clock
+from ...runtime.arrays import Array, inner, norm
 from .program import Program
 
 TOLERANCE = 1e-8

@@ -5,10 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from saddlebench.solvers import ParameterError, compiled
+from saddlebench.solvers import ParameterError
 from saddlebench.solvers.functions import Huber, KullbackLeibler, LogisticLoss, NuclearNorm
-from saddlebench.solvers.units.scaling import scaled_function
-from saddlebench.solvers.units.sizes import known_sizes
+from saddlebench.solvers.reductions.scaling.scaling import scaled_function
+from saddlebench.solvers.reductions.scaling.sizes import known_sizes
+from saddlebench.solvers.runtime import compiled
 
 steps, seeds = st.sampled_from([1e-3, 0.3, 1.0, 7.0, 1e3]), st.integers(0, 999)
 SIZE = 12

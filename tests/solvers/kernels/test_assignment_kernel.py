@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from saddlebench.solvers import Context, Need, methods, policies, problems, solve
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 
 def instance(kind, n):

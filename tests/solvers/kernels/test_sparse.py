@@ -3,14 +3,14 @@ import pytest
 import scipy.sparse
 
 from saddlebench.solvers import Problem, solve
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need
 from saddlebench.solvers.functions import L1, Ball, Blocks, Box, BoxSupport, Linear, Quadratic, Separable
 from saddlebench.solvers.kernels.sparse.sliced import multiply, rows_of, sliced
 from saddlebench.solvers.methods import PDHG, GeneralizedPDHG, Halpern
 from saddlebench.solvers.policies import Classic
 from saddlebench.solvers.problems import LP
-from saddlebench.solvers.records import Need
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 SHAPES = [(1, 1), (1, 6), (5, 1), (4, 8), (13, 7), (37, 61)]
 METHODS = [PDHG(), PDHG(theta=0.3, average=True), GeneralizedPDHG(), GeneralizedPDHG(0.2, average=True), Halpern()]

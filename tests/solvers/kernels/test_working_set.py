@@ -6,14 +6,14 @@ import pytest
 import scipy.sparse
 
 from saddlebench.solvers import Problem, solve
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need
 from saddlebench.solvers.functions import L1, Quadratic, Separable
 from saddlebench.solvers.kernels.sparse import team, working_set
 from saddlebench.solvers.kernels.sparse.tables import resting_pulls, tables
 from saddlebench.solvers.methods import Halpern
 from saddlebench.solvers.problems import LP
-from saddlebench.solvers.records import Need
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 
 def problem_of(kind):

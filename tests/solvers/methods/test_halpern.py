@@ -6,15 +6,15 @@ import pytest
 import scipy.sparse
 
 from saddlebench.solvers import Problem, Unsuitable, solve
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need
 from saddlebench.solvers.functions import L1, LeastSquares, Linear, Quadratic, Zero
 from saddlebench.solvers.methods import Halpern
 from saddlebench.solvers.methods.anchored.metric import Metric
 from saddlebench.solvers.operators import Dense
 from saddlebench.solvers.problems import LP, ROF, BasisPursuit
 from saddlebench.solvers.problems.programs.program import generated
-from saddlebench.solvers.records import Need
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 from saddlebench.storage.readers import read
 
 

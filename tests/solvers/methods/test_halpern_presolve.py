@@ -4,11 +4,11 @@ import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from saddlebench.solvers import solve
+from saddlebench.solvers.core.records import Point
 from saddlebench.solvers.methods import Auto, Halpern
 from saddlebench.solvers.problems import LP, BasisPursuit
 from saddlebench.solvers.problems.programs.presolve import Reduction
 from saddlebench.solvers.problems.programs.program import generated
-from saddlebench.solvers.records import Point
 
 PRESOLVING = Halpern(presolve=True)
 

@@ -10,7 +10,7 @@ from saddlebench.solvers import functions as fn
 from saddlebench.solvers import model as m
 from saddlebench.solvers.methods import Halpern, HiGHS
 from saddlebench.solvers.model.functions import Shifted, Tilted, Weighted
-from saddlebench.solvers.units.scaling import scaled_function
+from saddlebench.solvers.reductions.scaling.scaling import scaled_function
 from saddlebench.storage.readers import read
 
 

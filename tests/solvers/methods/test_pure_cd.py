@@ -4,7 +4,8 @@ import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from saddlebench.solvers import ParameterError, Problem, Unsuitable, solve
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need
 from saddlebench.solvers.functions import (
     L1,
     Ball,
@@ -20,8 +21,7 @@ from saddlebench.solvers.functions import (
 from saddlebench.solvers.methods import PureCD
 from saddlebench.solvers.policies import Balance, Classic
 from saddlebench.solvers.problems import ROF, SVM, TVL1, ConstrainedLogistic, MatrixGame, SqrtLasso, ToyQuadratic
-from saddlebench.solvers.records import Need
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 
 def plain_pure_cd(problem, block_of_row, weights, s, epochs):

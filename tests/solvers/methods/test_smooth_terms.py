@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from saddlebench.solvers import Problem, Unsuitable, solve
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need, Steps
 from saddlebench.solvers.functions import L1, LeastSquares, Quadratic, Smooth, Zero
 from saddlebench.solvers.methods import FISTA, RestartedPDHG, TriPD, VuCondat
 from saddlebench.solvers.policies import Balance, Classic, Constant
 from saddlebench.solvers.problems import ROF, SVM, ConstrainedLeastSquares, Ridge, ToyQuadratic
-from saddlebench.solvers.records import Need, Steps
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 METHODS = [VuCondat(), TriPD()]
 rng = np.random.default_rng(0)

@@ -7,10 +7,11 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse.linalg import LinearOperator
 
-from saddlebench.solvers import Problem, compiled, functions, solve
+from saddlebench.solvers import Problem, functions, solve
 from saddlebench.solvers import model as m
 from saddlebench.solvers import problems as P
 from saddlebench.solvers.operators import Diagonal
+from saddlebench.solvers.runtime import compiled
 
 rng = np.random.default_rng(0)
 IMAGE, A, B = rng.random((6, 5)), rng.standard_normal((8, 5)), rng.standard_normal(8)

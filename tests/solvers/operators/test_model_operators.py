@@ -6,7 +6,7 @@ import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from saddlebench.solvers import ParameterError, compiled
+from saddlebench.solvers import ParameterError
 from saddlebench.solvers.operators import (
     CoilMaps,
     Convolution,
@@ -18,6 +18,7 @@ from saddlebench.solvers.operators import (
     SymmetricGradient,
     Wavelet,
 )
+from saddlebench.solvers.runtime import compiled
 
 seeds, flags = st.integers(0, 999), st.booleans()
 MODES = {"zero": "constant", "periodic": "wrap", "reflect": "reflect", "nearest": "nearest"}

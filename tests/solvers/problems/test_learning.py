@@ -5,9 +5,9 @@ import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from saddlebench.solvers import ParameterError, solve
+from saddlebench.solvers.core.records import Point
 from saddlebench.solvers.policies import Balance
 from saddlebench.solvers.problems import SVM, Ridge, SqrtLasso, ToyQuadratic
-from saddlebench.solvers.records import Point
 from saddlebench.storage.readers import read
 
 

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....arrays import Array
+from ....core.method import Method
+from ....core.problem import Problem
 from ....functions import Function, GroupBall, Huber, Separable
 from ....functions.blocks import leaves
 from ....functions.paired import DirectConjugate
-from ....method import Method
 from ....methods import PDHG, Halpern
 from ....operators import Differences, Gradient, Identity, Operator, Stacked, SymmetricGradient
-from ....problem import Problem
+from ....runtime.arrays import Array
 
 # A field of y gains `weight` times one of x: itself if `stride` is 0, else its differences over that stride. They are
 # zero where `edges` has the bit.

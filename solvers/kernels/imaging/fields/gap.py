@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ....arrays import Array
-from ....jit import jit
-from ....simd import WIDTH, cleared, if_less, load, root, spread, total
+from ....runtime.arrays import Array
+from ....runtime.jit import jit
+from ....runtime.simd import WIDTH, cleared, if_less, load, root, spread, total
 from .form import OUTSIDE
 from .packs import INNER, STRETCH, UNCOUNTED, adjoint, clip, datum, product
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ....arrays import Array
-from ....context import Context
-from ....method import Kernel
+from ....core.context import Context
+from ....core.method import Kernel
+from ....core.problem import Problem
+from ....core.records import Measure, Move, Need, Point, Steps
 from ....methods import PDHG, Halpern
 from ....methods.anchored.halpern import ANCHOR, CURRENT, HAT, REFLECTED, SCRATCH
+from ....methods.moves import largest_entry
 from ....operators.scratch import Scratch
-from ....problem import Problem
-from ....records import Measure, Move, Need, Point, Steps
-from ....simd import WIDTH
-from ....state import Arrays
-from ....vectors.moves import largest_entry
+from ....runtime.arrays import Array
+from ....runtime.simd import WIDTH
+from ....runtime.state import Arrays
 from .form import Form
 from .gap import BLOCK_SUMS, add_block_sums
 from .packs import STRETCH

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ....arrays import Array
-from ....elements import INLINED
-from ....jit import jit
-from ....simd import WIDTH, cleared, if_less, load, spread
+from ....runtime.arrays import Array
+from ....runtime.elements import INLINED
+from ....runtime.jit import jit
+from ....runtime.simd import WIDTH, cleared, if_less, load, spread
 
 STRETCH = 8 * WIDTH
 # The arrays' owners outlive each call, and counting references would cost more than a pack.

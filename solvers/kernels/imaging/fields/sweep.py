@@ -6,9 +6,9 @@ primal step the old y.
 
 from typing import Any
 
-from ....arrays import Array
-from ....jit import jit
-from ....simd import WIDTH, cleared, if_less, load, magnitude, root, spread, store, total
+from ....runtime.arrays import Array
+from ....runtime.jit import jit
+from ....runtime.simd import WIDTH, cleared, if_less, load, magnitude, root, spread, store, total
 from .form import OUTSIDE
 from .packs import INNER, STRETCH, UNCOUNTED, adjoint, clip, datum, product
 

@@ -1,7 +1,7 @@
 """Recognises `potts`."""
 
-from ....method import Method
-from ....problem import Problem
+from ....core.method import Method
+from ....core.problem import Problem
 from ....problems import Potts
 from ...plain_pdhg import plain_pdhg
 from ..total_variation.form import has_zero_edges

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Array
-from ....jit import SUMS, jit
+from ....runtime.arrays import Array
+from ....runtime.jit import SUMS, jit
 from ..rows import COLUMNS, INNER, UNCOUNTED, given_row, row
 
 ENERGY, BOUND, DISTANCE2, SHARES2, IMBALANCE2, SIZE2 = range(6)

@@ -3,9 +3,9 @@
 from math import sqrt
 from typing import TYPE_CHECKING, Any
 
-from ....arrays import Array
+from ....core.records import Measure
 from ....methods.extrapolated.base import Extrapolated
-from ....records import Measure
+from ....runtime.arrays import Array
 from ..bands import MOST_AT_ONCE, Band, BandKernel
 from .gap import survey
 from .sweep import sweep

@@ -7,9 +7,9 @@ and for each iteration under way the extrapolated flow that comes down from the 
 
 from typing import Any
 
-from ....arrays import Array
-from ....elements import shrinkage
-from ....jit import SUMS, jit
+from ....runtime.arrays import Array
+from ....runtime.elements import shrinkage
+from ....runtime.jit import SUMS, jit
 from ..rows import (
     ADX2,
     COLUMNS,

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Array
+from ....core.method import Method
+from ....core.problem import Problem
 from ....functions import Blocks, Function, GroupBall, Separable
-from ....method import Method
 from ....operators import Identity, Stacked
 from ....operators.gradient import Gradient
-from ....problem import Problem
 from ....problems import TVL1
+from ....runtime.arrays import Array
 from ...plain_pdhg import plain_pdhg
 
 QUADRATIC, GENERAL, DUALISED = range(3)

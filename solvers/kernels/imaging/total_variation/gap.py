@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Array
-from ....elements import clip
-from ....jit import SUMS, jit
+from ....runtime.arrays import Array
+from ....runtime.elements import clip
+from ....runtime.jit import SUMS, jit
 from ..rows import COLUMNS, INNER, UNCOUNTED, given_row, row
 
 PRIMAL, DUAL, WORTH, EXCESS2, X2, Y2 = range(6)

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ....arrays import Array
+from ....core.problem import Problem
+from ....core.records import Measure
 from ....methods.extrapolated.base import Extrapolated
-from ....problem import Problem
-from ....records import Measure
+from ....runtime.arrays import Array
 from ..bands import MOST_AT_ONCE, Band, BandKernel
 from .form import Form, Terms
 from .gap import survey

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ....arrays import Array
-from ....elements import shrinkage
-from ....jit import SUMS, jit
+from ....runtime.arrays import Array
+from ....runtime.elements import shrinkage
+from ....runtime.jit import SUMS, jit
 from ..rows import ADX2, DUAL, DX2, DY2, DY_ADX, INNER, PRIMAL, RESIDUALS, row
 
 

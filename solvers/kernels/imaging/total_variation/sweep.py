@@ -6,9 +6,9 @@ the extrapolated x of the last two rows, for each iteration under way. It ends w
 
 from typing import Any
 
-from ....arrays import Array
-from ....elements import clip, shrinkage
-from ....jit import jit
+from ....runtime.arrays import Array
+from ....runtime.elements import clip, shrinkage
+from ....runtime.jit import jit
 from ..rows import COLUMNS, DX_MAX, DY_MAX, INNER, LARGEST, NO_SUMS, UNCOUNTED, given_row, largest, row
 from .form import DUALISED, GENERAL, QUADRATIC
 from .moves import add_sums, correct, project_together

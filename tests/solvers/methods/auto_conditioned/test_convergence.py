@@ -4,7 +4,7 @@ import scipy.sparse
 
 from saddlebench.solvers import Context, Need, Problem, Unsuitable, methods, problems, solve
 from saddlebench.solvers.functions import L1, Box, Function, LeastSquares, Linear, Quadratic, Smooth
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 SMOOTH = ("stwo", "ls", "logit")
 NAMES = ("game", "lp", "assign", "bp", "two", *SMOOTH)

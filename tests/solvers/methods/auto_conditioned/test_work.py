@@ -8,7 +8,7 @@ import pytest
 from saddlebench.solvers import Context, Need, Problem, methods, problems, solve
 from saddlebench.solvers.functions import L1, Box, LeastSquares, Linear
 from saddlebench.solvers.operators import Operator
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 ALL = [
     methods.ACPDHG(),

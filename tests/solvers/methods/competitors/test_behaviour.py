@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from saddlebench.solvers import Problem, Unsuitable, solve
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
+from saddlebench.solvers.core.records import Need
 from saddlebench.solvers.functions import L1, Box, LeastSquares, Linear, Quadratic, Smooth, Zero
 from saddlebench.solvers.methods import PD3O, PDDY, PDHG, AdaPDM, Anderson, GoldenRatio, RestartedPDHG, VuCondat
 from saddlebench.solvers.policies import PDLP, Balance, Classic, Constant, PrimalWeight
 from saddlebench.solvers.problems import LP, ROF
-from saddlebench.solvers.records import Need
-from saddlebench.solvers.stepper import Stepper
+from saddlebench.solvers.run.stepper import Stepper
 
 rng = np.random.default_rng(0)
 A, P, d = rng.standard_normal((4, 6)), rng.standard_normal((9, 6)), rng.standard_normal(9)

@@ -6,14 +6,14 @@ import scipy.sparse
 
 from saddlebench.solvers import ParameterError, Problem, Unsuitable, _solve, solve
 from saddlebench.solvers import model as m
-from saddlebench.solvers.context import Context
+from saddlebench.solvers.core.context import Context
 from saddlebench.solvers.functions import L1, Ball, Blocks, Box, GroupBall, KullbackLeibler, Quadratic
 from saddlebench.solvers.methods import SPDHG
 from saddlebench.solvers.methods.stochastic.sampling import Sampling
 from saddlebench.solvers.operators import Gradient, Radon, Stacked
 from saddlebench.solvers.policies import Classic, Constant
 from saddlebench.solvers.problems import CT, ROF
-from saddlebench.solvers.rescaled import rescaled
+from saddlebench.solvers.reductions.scaling.rescaled import rescaled
 
 RNG = np.random.default_rng(0)
 ANGLES = np.linspace(0, np.pi, 7, endpoint=False)

@@ -1,0 +1,38 @@
+"""A problem's own units: the equilibration of A, and the sizes of x and y in the equilibrated problem."""
+
+import math
+from dataclasses import dataclass
+
+from ...accuracy.terms import Terms
+from ...operators import Gradient, Stacked
+from .equilibration import equilibration
+from .pooling import pooled_sizes
+from .scaling import Scaling
+
+# Neighbouring pixels differ by far less than a picture varies, and that is how far methods have to move them.
+_LOCAL_SHARE = 0.3
+_WIDEST = 1e100
+
+
+@dataclass(frozen=True)
+class Units:
+    """An `Equilibration`, after which Ax is sized like x, and a slope like y."""
+
+    scaling: Scaling
+    x: float
+    y: float
+    """The typical sizes of their entries."""
+    work: float
+
+    def ratio(self, shape: tuple[int, int], x_per_y: float = 1.0) -> float:
+        """A tau/sigma that suits these sizes: the square of |x| / |y|. `x_per_y` leads to other units."""
+        distances = x_per_y * self.x / self.y * math.sqrt(shape[1] / max(shape[0], 1))
+        return min(max(distances, 1 / _WIDEST), _WIDEST) ** 2
+
+
+def survey(terms: Terms, *, is_sparse: bool = False) -> Units:
+    scaling, work = equilibration(terms, is_sparse)
+    x, y = pooled_sizes(terms, scaling)
+    if isinstance(terms.A.parts[0] if type(terms.A) is Stacked else terms.A, Gradient):
+        x *= _LOCAL_SHARE
+    return Units(scaling, x, y, work)

@@ -1,0 +1,71 @@
+"""What a solve returns."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..core.records import Status
+from ..runtime.arrays import Array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Iterate:
+    """A point in the problem's own shapes and units. For a model, `[v]` is the value of a variable or an expression."""
+
+    x: Array = field(repr=False)
+    y: Array = field(repr=False)
+    _values: Mapping[Any, Array] = field(default_factory=dict, repr=False)
+
+    __iter__ = None
+
+    def __getitem__(self, expression: Any) -> Array:
+        if not hasattr(expression, "value_at"):
+            raise TypeError(f"[] takes a model's variable or expression, not {expression!r}; see .x, .y and .extras")
+        return expression.value_at(self._values)  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(Iterate):
+    """Entries of `extras`, such as an assignment's `permutation`, can also be read as attributes."""
+
+    status: Status
+    message: str
+    objective: float
+    error: float
+    iterations: int
+    matvecs: float
+    """Products with A and A' that the method needed, with its norm estimate, rejected steps and any pilot run.
+
+    NaN for an outside solver, whose `iterations` count only the one call to it.
+    """
+    seconds: float
+    """The time of that work. Compilation, and measuring for the trace or the stopping rule, are left out."""
+    wall_seconds: float
+    """`seconds` plus that measuring."""
+    trace: dict[str, Array] = field(repr=False)
+    """Columns of equal length, `iteration` among them."""
+    reached: dict[str, Array] = field(repr=False)
+    """The `iterations`, `matvecs` and `seconds` at which `error` first fell below each `tolerance`; NaN if never."""
+    snapshots: dict[str, Array] = field(repr=False)
+    extras: dict[str, Any] = field(repr=False)
+    kernel: str = field(default="", repr=False)
+    """The name of the fused kernel that ran; empty for the NumPy path, and `outside` for another library."""
+
+    def __repr__(self) -> str:
+        counts = "" if math.isnan(self.matvecs) else f"{self.iterations:,} iterations, {self.matvecs:,.0f} products, "
+        rows = {
+            "objective": f"{self.objective:.10g}",
+            "error": f"{self.error:.2e}",
+            "work": f"{counts}{self.seconds:.3g} s",
+            "method": ", on ".join(str(each) for each in (self.extras.get("choice", ""), self.kernel) if str(each)),
+            "psnr": f"{self.trace['psnr'][-1]:.2f} dB" if "psnr" in self.trace else "",
+        }
+        lines = [f"  {name:<11}{text}" for name, text in rows.items() if text]
+        return "\n".join([f"{self.status}: {self.message}", *lines])
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["extras"][name]
+        except KeyError:
+            raise AttributeError(f"this result has no {name!r}") from None
