@@ -17,10 +17,10 @@ from pathlib import Path
 
 import numpy as np
 
-from saddlebench.storage.catalogue import rebuild_study
-from saddlebench.storage.location import locate
-from saddlebench.storage.run_store import RunRecord, write_run
-from saddlebench.storage.table import GRID, TOLERANCES
+from saddlebench.storage.formats.run_store import RunRecord, write_run
+from saddlebench.storage.locations import locate
+from saddlebench.storage.studies.catalogue import rebuild_study
+from saddlebench.storage.studies.variables import GRID, TOLERANCES
 
 MAX_ITER = 100_000
 SIZES = (100, 300, 1000, 3000)

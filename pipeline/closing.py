@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..storage import StoreError
-from ..storage.location import Location, locate
+from ..storage.locations import Location, locate
 from .planning.messages import notice
 from .spec import Execution, InputError, Tally
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 from .errors import StoreError
 
 if TYPE_CHECKING:
-    from .stored_run import StoredRun, open_run
-    from .study import open_study
+    from .studies.dataset import open_study
+    from .studies.stored_run import StoredRun, open_run
 
 __all__ = ["StoreError", "StoredRun", "open_run", "open_study"]
 
 # These import xarray, which workers and the readers of data files have no use for.
-_LAZY = {"StoredRun": ".stored_run", "open_run": ".stored_run", "open_study": ".study"}
+_LAZY = {"StoredRun": ".studies.stored_run", "open_run": ".studies.stored_run", "open_study": ".studies.dataset"}
 
 
 def __getattr__(name: str) -> Any:

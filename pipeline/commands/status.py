@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from typing import Any
 
-from ...storage.location import locate
+from ...storage.locations import locate
 from ..measures import measure_notice
 from ..planning.messages import counted
 

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from ...storage.checkpoint import checkpoint_stamps
 from ...storage.errors import StoreError
+from ...storage.formats.checkpoint import checkpoint_stamps
 from .backlog import Backlog
 from .messages import BatchResult, Context, Job, Lost, Outcome
 from .pool import Pool

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ...storage.location import Location
+from ...storage.locations import Location
 from ..spec import RunSpec
 from .settings import Care
 from .user_code import Sources

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...storage.catalogue import Catalogue, with_catalogue
 from ...storage.errors import ForeignFilesError
-from ...storage.location import Location
-from ...storage.ownership import check_place
-from ...storage.study_store import FOLDER
+from ...storage.formats.study_store import FOLDER
+from ...storage.locations import Location
+from ...storage.studies.catalogue import Catalogue, with_catalogue
+from ...storage.studies.ownership import check_place
 from ..spec import RunSpec
 
 

@@ -4,9 +4,9 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from ...storage.catalogue import newest
-from ...storage.checkpoint import checkpoint_stamps
-from ...storage.location import Location
+from ...storage.formats.checkpoint import checkpoint_stamps
+from ...storage.locations import Location
+from ...storage.studies.catalogue import newest
 from ..spec import RunSpec
 from .messages import Job
 from .out import checked_out

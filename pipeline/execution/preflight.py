@@ -9,7 +9,7 @@ from typing import Any
 import cloudpickle
 
 from ...storage.errors import StoreError
-from ...storage.location import Location, temporary_name
+from ...storage.locations.location import Location, temporary_name
 from ..spec import RunSpec
 from .components import class_named
 from .messages import Context

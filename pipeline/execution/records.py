@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ...storage.run_store import RunRecord, read_attributes, write_run
+from ...storage.formats.run_store import RunRecord, read_attributes, write_run
 from .messages import Context, Job, Outcome
 
 _NUMERICAL = ("saddlebench", "numpy", "scipy", "numba")

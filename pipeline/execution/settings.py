@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...storage.patience import PATIENCE_SECONDS
+from ...storage.locations.retries import PATIENCE_SECONDS
 from ..spec import InputError
 
 JOB_SCHEDULERS = {

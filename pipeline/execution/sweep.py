@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
-from ...storage import patience
-from ...storage.catalogue import rebuild_study, record_sweep
-from ...storage.checkpoint import remove_checkpoint
 from ...storage.errors import StoreError
-from ...storage.location import Location, locate
-from ...storage.run_store import renew_run
+from ...storage.formats.checkpoint import remove_checkpoint
+from ...storage.formats.run_store import renew_run
+from ...storage.locations import Location, locate
+from ...storage.locations import retries as patience
+from ...storage.studies.catalogue import rebuild_study, record_sweep
 from ..spec import Execution, InputError, RunSpec, Tally
 from . import user_code
 from .dispatch import Dispatcher

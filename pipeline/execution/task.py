@@ -13,8 +13,8 @@ from functools import cache
 from typing import NoReturn
 
 from ...solvers import Unsuitable, solve
-from ...storage.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
 from ...storage.errors import StoreError
+from ...storage.formats.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
 from ..collector import collect_as_usual
 from . import user_code
 from .components import component, warm_up

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...storage.credentials import secrets_of
+from ...storage.locations.credentials import secrets_of
 
 HIDDEN = "***"
 

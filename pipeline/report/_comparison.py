@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...storage.table import TOLERANCES
+from ...storage.studies.variables import TOLERANCES
 from ..analysis._labels import config_key, file_name, group_ids, value_texts, varies_within
 from ..analysis._outside import is_outside, left_out
 from ..analysis._versions import texts

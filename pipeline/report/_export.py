@@ -10,8 +10,8 @@ from typing import Any
 
 import xarray as xr
 
-from ...storage.location import locate
-from ...storage.table import ORIGIN
+from ...storage.locations import locate
+from ...storage.studies.variables import ORIGIN
 from ..analysis._runs import run_table
 from ..analysis._versions import notice_of_measures, texts
 from ..planning.messages import notice

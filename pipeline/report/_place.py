@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 
-from ...storage.location import Location
+from ...storage.locations import Location
 from ..spec import InputError
 
 PAGE = "report.html"

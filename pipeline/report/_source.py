@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from ...storage import open_study
-from ...storage.location import locate
+from ...storage.locations import locate
 from ..spec import InputError
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from ...storage import StoreError, open_run
-from ...storage.location import locate
+from ...storage.locations import locate
 from ._comparison import Comparison
 from ._options import Given, Options
 from ._place import FIGURE_TYPES, PAGE, FigureFolder, check_report_place, signature

@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...storage.catalogue import rebuild_study
-from ...storage.location import locate
-from ...storage.run_store import run_key
+from ...storage.formats.run_store import run_key
+from ...storage.locations import locate
+from ...storage.studies.catalogue import rebuild_study
 from ..planning.catalog import COMPONENTS, Catalog
 from ..planning.components import Components
 from ..planning.credentials import known_secrets, names_a_credential

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...storage import StoreError, open_run, open_study
-from ...storage.location import locate
+from ...storage.locations import locate
 from ..planning.catalog import COMPONENTS
 from ..planning.data_files import file_digest
 from ..planning.sources import FOLDER, Sources, digests_in

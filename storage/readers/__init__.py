@@ -1,7 +1,7 @@
 """Readers of users' data files. docs/data-files.md describes the formats."""
 
-from .errors import DataError, DataNotice
-from .kinds import read
-from .text import decode_text
+from .common.errors import DataError, DataNotice
+from .common.text import decode_text
+from .reading import read
 
 __all__ = ["DataError", "DataNotice", "decode_text", "read"]

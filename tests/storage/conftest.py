@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from saddlebench.storage.location import locate
-from saddlebench.storage.run_store import RunRecord, write_run
+from saddlebench.storage.formats.run_store import RunRecord, write_run
+from saddlebench.storage.locations import locate
 
 
 @pytest.fixture

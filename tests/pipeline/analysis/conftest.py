@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from saddlebench.storage import open_study
-from saddlebench.storage.catalogue import record_sweep
-from saddlebench.storage.location import locate
-from saddlebench.storage.run_store import RunRecord, write_run
-from saddlebench.storage.table import GRID, TOLERANCES
+from saddlebench.storage.formats.run_store import RunRecord, write_run
+from saddlebench.storage.locations import locate
+from saddlebench.storage.studies.catalogue import record_sweep
+from saddlebench.storage.studies.variables import GRID, TOLERANCES
 
 
 def _digest(value):

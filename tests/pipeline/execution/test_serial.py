@@ -16,8 +16,8 @@ from saddlebench.pipeline.execution.records import file_digest
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.solvers import solve
 from saddlebench.storage import StoreError, open_run, open_study
-from saddlebench.storage.checkpoint import save_checkpoint
-from saddlebench.storage.location import locate
+from saddlebench.storage.formats.checkpoint import save_checkpoint
+from saddlebench.storage.locations import locate
 
 
 def test_a_stored_run_is_what_solve_returns(lab):

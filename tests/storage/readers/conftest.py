@@ -2,7 +2,8 @@ import warnings
 
 import pytest
 
-from saddlebench.storage.readers import DataError, DataNotice, memory, read
+from saddlebench.storage.readers import DataError, DataNotice, read
+from saddlebench.storage.readers.common import memory
 
 
 @pytest.fixture

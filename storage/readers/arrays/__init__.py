@@ -1,0 +1,1 @@
+"""Binary files of arrays: NumPy, MATLAB and HDF5."""

@@ -1,0 +1,1 @@
+"""What all readers share: loading and unpacking, decoding text and numbers, options, messages and memory limits."""

@@ -1,0 +1,1 @@
+"""Files of optimisation problems: MPS and CPLEX LP."""

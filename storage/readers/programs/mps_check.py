@@ -1,0 +1,232 @@
+"""Check an MPS file line by line, and write it again in the plainest free format.
+
+HiGHS names no lines, reads `1,5` as 1 and `abc` as 0, and skips entries of unknown rows. So it gets only what has
+passed these checks, under names that cannot be taken for keywords.
+"""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..common.errors import DataError, counted, fault, listed, quoted
+from ..common.numbers import objection, value
+from ..common.text import Line
+from .mps_records import fields
+
+# By the custom of MPS files, a bound of this size is no bound.
+INFINITE = 1e20
+# The lower and the upper bound that each type sets: "value" is the line's number, None leaves that side alone.
+_BOUND_TYPES: dict[str, tuple[float | str | None, float | str | None]] = {
+    "LO": ("value", None),
+    "LI": ("value", None),
+    "UP": (None, "value"),
+    "UI": (None, "value"),
+    "FX": ("value", "value"),
+    "FR": (-math.inf, math.inf),
+    "MI": (-math.inf, None),
+    "PL": (None, math.inf),
+    "BV": (0.0, 1.0),
+}
+
+
+class Checker:
+    """One reading of a file, by white space or by fixed columns. `line` is how far it got."""
+
+    def __init__(self, path: Path, sections: dict[str, list[Line]], *, fixed: bool) -> None:
+        self.path, self.sections, self.fixed = path, sections, fixed
+        self.line = 0
+        self.notices: dict[str, str] = {}
+        # Each row's new name; None for a free row that is not the objective.
+        self.rows: dict[str, str | None] = {}
+        self.columns: dict[str, str] = {}
+        self.integers: set[str] = set()
+
+    def plain_lines(self) -> list[str]:
+        return [
+            "NAME LP",
+            *("ROWS", *self._rows()),
+            *("COLUMNS", *self._columns()),
+            *("RHS", *self._row_values("RHS")),
+            *("RANGES", *self._row_values("RANGES")),
+            *("BOUNDS", *self._bounds()),
+            "ENDATA",
+        ]
+
+    def _fault(self, cause: str) -> DataError:
+        return fault(self.path, cause, self.line)
+
+    def _records(self, section: str) -> Iterator[list[str]]:
+        names = self.columns if section == "BOUNDS" else self.rows
+        for number, text in self.sections.get(section, []):
+            self.line = number
+            words = fields(text, names, fixed=self.fixed)
+            if len(words) == 1:
+                raise self._fault(f"{quoted(words[0])} is neither a known section nor a whole line of {section}")
+            yield words
+
+    def _number(self, word: str, *, bound: bool = False) -> float:
+        try:
+            number: float | None = float(word)
+        except ValueError:
+            number = None if "," in word else value(word, ".")
+        if number is None or "_" in word or math.isnan(number):
+            comma = f"{quoted(word)} has a comma, but numbers in MPS have a decimal point and no thousands marks"
+            raise self._fault(comma if "," in word else str(objection(word, ".")))
+        if abs(number) < INFINITE:
+            return number
+        if not bound:
+            raise self._fault(f"{quoted(word)} counts as infinite, which only a bound can be")
+        return math.copysign(math.inf, number)
+
+    def _rows(self) -> Iterator[str]:
+        wanted = next((line.text.strip() for line in self.sections.get("OBJNAME", [])), None)
+        objective = None
+        for words in self._records("ROWS"):
+            kind, name = words[0].upper(), words[1]
+            if len(words) != 2 or kind not in ("N", "L", "G", "E"):
+                raise self._fault(f"expected N, L, G or E and a row's name, found {quoted(' '.join(words))}")
+            if name in self.rows:
+                raise self._fault(f"a second row is named {quoted(name)}")
+            if kind != "N":
+                self.rows[name] = f"{kind}{len(self.rows)}"
+            elif objective is None and wanted in (None, name):
+                objective, self.rows[name] = name, "COST"
+            else:
+                self.rows[name] = None
+                continue
+            yield f" {kind} {self.rows[name]}"
+        if objective is None:
+            if wanted is not None:
+                self.line = self.sections["OBJNAME"][0].number
+                raise self._fault(f"OBJNAME names {quoted(wanted)}, which is no row of type N")
+            self.notices["objective"] = "there is no row of type N, so the objective is 0"
+            yield " N COST"
+        elif free := [name for name, new in self.rows.items() if new is None]:
+            self.notices["objective"] = f"the objective is {quoted(objective)}; left out the free rows {listed(free)}"
+
+    def _row(self, name: str) -> str | None:
+        if name not in self.rows:
+            raise self._fault(f"the row {quoted(name)} is not in the ROWS section")
+        return self.rows[name]
+
+    def _columns(self) -> Iterator[str]:
+        name, column, integer = None, "", False
+        entries: set[str] = set()
+        for words in self._records("COLUMNS"):
+            if words[1] in ("'MARKER'", '"MARKER"', "MARKER") and words[1] not in self.rows:
+                marker = words[-1].strip("'\"")
+                if marker not in ("INTORG", "INTEND"):
+                    raise self._fault(f"the marker {quoted(marker)} is neither INTORG nor INTEND")
+                integer = marker == "INTORG"
+                continue
+            if len(words) not in (3, 5):
+                found = quoted(" ".join(words))
+                raise self._fault(f"expected a column and one or two pairs of a row and a number, found {found}")
+            if words[0] != name:
+                name, entries = words[0], set()
+                if name in self.columns:
+                    raise self._fault(f"the column {quoted(name)} comes a second time, after other columns")
+                column = self.columns[name] = f"X{len(self.columns)}"
+                if integer:
+                    self.integers.add(name)
+            for position in range(1, len(words), 2):
+                row, number = self._row(words[position]), self._number(words[position + 1])
+                if words[position] in entries:
+                    raise self._fault(f"a second entry for column {quoted(name)} in row {quoted(words[position])}")
+                entries.add(words[position])
+                if row is not None:
+                    yield f" {column} {row} {number!r}"
+                elif len(entries) == 1:
+                    # HiGHS must hear of the column. It ignores zeros.
+                    yield f" {column} COST 0"
+        if not self.columns:
+            raise fault(self.path, "the program has no columns")
+
+    def _row_values(self, section: str) -> Iterator[str]:
+        values: dict[str, float] = {}
+        sets: dict[str, None] = {}
+        for words in self._records(section):
+            if len(words) > 5:
+                raise self._fault(f"expected one or two pairs of a row and a number, found {quoted(' '.join(words))}")
+            if len(words) % 2:
+                sets[words.pop(0)] = None
+            elif words[0] in sets and words[0] not in self.rows:
+                raise self._fault(f"a row or a number is missing in {quoted(' '.join(words))}")
+            for name, word in zip(words[::2], words[1::2], strict=True):
+                row = self._row(name)
+                number = self._number(word, bound=row != "COST")
+                if row is None:
+                    continue
+                if section == "RANGES" and row == "COST":
+                    self.notices["range"] = f"ignored the range of the objective on line {self.line}"
+                    continue
+                if section == "RHS" and math.isinf(number) and row[0] != ("L" if number > 0 else "G"):
+                    raise self._fault(f"no point can meet the infinite right-hand side of row {quoted(name)}")
+                if values.setdefault(row, number) != number:
+                    raise self._fault(f"a second, different value for row {quoted(name)} in {section}")
+        self._merged(section, sets)
+        return (f" SET {row} {_written(number)}" for row, number in values.items())
+
+    def _bounds(self) -> Iterator[str]:
+        lower: dict[str, float] = {}
+        upper: dict[str, float] = {}
+        sets: dict[str, None] = {}
+        for kind, *words in self._records("BOUNDS"):
+            kind = kind.upper()
+            if kind in ("SC", "SI"):
+                raise self._fault(
+                    f"a bound of type {kind} makes a variable semi-continuous, which no linear program has"
+                )
+            if kind not in _BOUND_TYPES:
+                raise self._fault(f"{quoted(kind)} is no type of bound; the types are {', '.join(_BOUND_TYPES)}")
+            valued = "value" in _BOUND_TYPES[kind]
+            if len(words) == 3 or (len(words) == 2 and words[0] not in self.columns) or self._set_first(words, valued):
+                sets[words.pop(0)] = None
+            name = words[0]
+            if len(words) > 2 or (valued and len(words) < 2):
+                raise self._fault(f"expected a known column and a number after {kind}, found {quoted(' '.join(words))}")
+            if name not in self.columns:
+                raise self._fault(f"the column {quoted(name)} is not in the COLUMNS section")
+            for bounds, side, impossible in zip((lower, upper), _BOUND_TYPES[kind], (math.inf, -math.inf), strict=True):
+                if side is not None:
+                    number = self._number(words[1], bound=True) if isinstance(side, str) else side
+                    if number == impossible:
+                        raise self._fault(f"no value of column {quoted(name)} can meet this infinite bound")
+                    if bounds.get(name, number) != number:
+                        self.notices["again"] = f"a later bound replaces an earlier one, as on line {self.line}"
+                    bounds[name] = number
+            if kind in ("BV", "LI", "UI"):
+                self.integers.add(name)
+        self._merged("BOUNDS", sets)
+        self._conventions(lower, upper)
+        yield from (f" LO SET {self.columns[name]} {_written(number)}" for name, number in lower.items())
+        yield from (f" UP SET {self.columns[name]} {_written(number)}" for name, number in upper.items())
+
+    def _set_first(self, words: list[str], valued: bool) -> bool:
+        return len(words) == 2 and not valued and words[1] in self.columns
+
+    def _merged(self, section: str, sets: dict[str, None]) -> None:
+        if len(sets) > 1:
+            self.notices[section] = f"{section} has several sets ({listed(list(sets), 4)}); all of them apply"
+
+    def _conventions(self, lower: dict[str, float], upper: dict[str, float]) -> None:
+        """Where solvers disagree on what a file means, follow HiGHS and say so."""
+        if self.integers:
+            text = f"relaxed {counted(len(self.integers), 'integer variable')} to continuous"
+            if binary := [
+                name for name in self.columns if name in self.integers and not (name in lower or name in upper)
+            ]:
+                upper.update(dict.fromkeys(binary, 1.0))
+                text += f"; those with no bound ({listed(binary, 3)}) lie in [0, 1]"
+            self.notices["integers"] = text
+        if negative := [name for name, number in upper.items() if number < 0 and name not in lower]:
+            self.notices["negative"] = (
+                f"a negative upper bound leaves the lower bound at 0 ({listed(negative, 3)}), so the program is "
+                "infeasible; add a bound of type MI if none was meant"
+            )
+        if crossed := [name for name, number in lower.items() if number > upper.get(name, math.inf)]:
+            self.notices["crossed"] = f"the lower bound of {listed(crossed, 3)} lies above the upper bound"
+
+
+def _written(number: float) -> str:
+    return repr(max(-1e30, min(number, 1e30)))

@@ -1,0 +1,87 @@
+"""Split an MPS file into sections, and their lines into fields."""
+
+import re
+from collections.abc import Container
+from pathlib import Path
+
+from ..common.errors import fault, notice, quoted
+from ..common.text import Line
+
+_LINEAR = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
+_OTHERS = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "HESSIAN"), "a quadratic objective"),
+    "QCMATRIX": "quadratic constraints",
+    "CSECTION": "cone constraints",
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets"),
+    "INDICATORS": "indicator constraints",
+    **dict.fromkeys(("LAZYCONS", "DELAYEDROWS", "USERCUTS", "MODELCUTS"), "lazy constraints or cuts"),
+    **dict.fromkeys(("GENCONS", "PWLCON", "PWLNAM"), "general constraints"),
+    "PWLOBJ": "a piecewise linear objective",
+}
+_KEYWORDS = _LINEAR | set(_OTHERS)
+_WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
+_FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.*)")
+
+
+def sections(path: Path, lines: list[Line]) -> dict[str, list[Line]]:
+    """The data lines of each section of a linear program. What follows a section's name counts as its first line."""
+    found: dict[str, list[Line]] = {}
+    preamble: list[Line] = []
+    name, current = "", preamble
+    for line in lines:
+        text = line.text
+        if text[0] == "*":
+            continue
+        first, *rest = text.split(None, 1)
+        if first in ("*", "$"):
+            continue
+        keyword = first.upper()
+        if keyword in _KEYWORDS:
+            # A column or a set of right-hand sides may bear the name of a section, and a row's may begin with $.
+            bare = not rest or (rest[0][0] in "$*" and keyword not in found and text[0] not in " \t")
+            may_follow = keyword in _WITH_ARGUMENT and (
+                "ROWS" not in found or (keyword != "NAME" and text[0] not in " \t")
+            )
+            if (bare or may_follow) and ("ENDATA" not in found or keyword in _OTHERS):
+                name = "OBJSENSE" if keyword == "OBJSENS" else keyword
+                current = found.setdefault(name, [])
+                if not bare and name in _LINEAR:
+                    current.append(Line(line.number, rest[0]))
+                continue
+        if name in _OTHERS:
+            cause = f"the {name} section holds {_OTHERS[name]}, but only linear programs can be read"
+            raise fault(path, cause, line.number)
+        current.append(line)
+    if "ROWS" not in found:
+        cause = (
+            f"this is no MPS file and no LP file: it has no ROWS or Subject To, and begins with {quoted(lines[0].text)}"
+        )
+        raise fault(path, cause, lines[0].number)
+    if "ENDATA" not in found:
+        raise fault(path, "the file ends without ENDATA: it is truncated", lines[-1].number)
+    if ignored := preamble + found.get("NAME", [])[1:] + found["ENDATA"]:
+        notice(
+            path, f"ignored text outside the sections, such as {quoted(ignored[0].text)} on line {ignored[0].number}"
+        )
+    return found
+
+
+def fields(text: str, names: Container[str], *, fixed: bool) -> list[str]:
+    """The fields of a line, up to a trailing comment. A field that is one of `names` begins no comment."""
+    if fixed and (match := _FIXED.fullmatch(_before_comment(text[:72], names).ljust(72))):
+        return [word for word in map(str.strip, match.groups()) if word]
+    words = text.split()
+    if "$" in text or "*" in text:
+        for position in range(2, len(words)):
+            if words[position][0] in "$*" and words[position] not in names:
+                return words[:position]
+    return words
+
+
+def _before_comment(text: str, names: Container[str]) -> str:
+    """A line in fixed columns without its comment, which may begin anywhere after the first name."""
+    for mark in re.finditer(r"(?<=.{12} )[$*]", text):
+        start = 14 if mark.start() < 39 else 39
+        if mark.start() >= start + 8 or text[start : start + 8].strip() not in names:
+            return text[: mark.start()]
+    return text

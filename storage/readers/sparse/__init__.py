@@ -1,0 +1,1 @@
+"""Text formats for sparse data: Matrix Market and LIBSVM."""

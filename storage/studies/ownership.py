@@ -1,0 +1,86 @@
+"""Tell what sweeps wrote from what is somebody's own. A sweep deletes or replaces only what it can rebuild."""
+
+import json
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+from ..errors import ForeignFilesError, StoreError
+from ..formats.study_store import FOLDER, INDEX
+from ..formats.zarr_format import METADATA
+from ..locations import Location
+
+_FOLDERS = ("runs", "sweeps", "checkpoints", "sources", "earlier", "figures")
+_ATTRIBUTES = {"format_version", "config_columns", "sweeps", "damaged"}
+# What file managers, NFS and our own interrupted writes leave behind.
+_LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.nfs[0-9a-f]+|\.[0-9a-f]{32}\.tmp|")
+_OURS = re.compile(r"zarr\.json|c(\.\d+)*")
+
+
+def check_place(location: Location) -> None:
+    """Refuse a folder inside a Zarr store or among a study's own files, which may be replaced with all they hold."""
+    if _is_zarr(location, ""):
+        raise ForeignFilesError(f"out={location} is a Zarr store. `out` is the folder that holds {FOLDER} and runs/.")
+    for parent, name in location.ancestry():
+        if name == FOLDER or (name.endswith(".zarr") and _is_zarr(parent, f"{name}/")):
+            raise ForeignFilesError(
+                f"out={location} leads into the Zarr store {parent.name(name)}. Choose a folder outside it."
+            )
+        if name in _FOLDERS and _is_zarr(parent, f"{FOLDER}/{INDEX}/") and not _is_zarr(location, f"{FOLDER}/"):
+            raise ForeignFilesError(
+                f"out={location} lies among the files of the study in {parent}. "
+                f"Give out={parent} to add to that study, or choose a folder outside it."
+            )
+
+
+def check_study_store(location: Location, rebuilt_names: Callable[[], Iterable[str]]) -> None:
+    """Refuse a study.zarr that no sweep wrote, or to which somebody has added. Ours may be damaged or half written.
+
+    `rebuilt_names` gives the variables that the run stores would make.
+    """
+    keys = [key.removeprefix(FOLDER).lstrip("/") for key in location.stamps(FOLDER)]
+    if keys == [""] and location.stamps(FOLDER).keys() == {FOLDER}:
+        raise _foreign(location, "is not a study")
+    keys = [key for key in keys if not _LITTER.fullmatch(key.rpartition("/")[2])]
+    if not keys:
+        return
+    attributes = _attributes(location, f"{FOLDER}/{METADATA}")
+    checksums = (_attributes(location, f"{FOLDER}/{INDEX}/{METADATA}") or {}).get("checksums", {})
+    is_indexed = checksums or any(key.startswith(f"{INDEX}/stamp/") for key in keys)
+    if attributes is not None and not (is_indexed and "format_version" in attributes):
+        raise _foreign(location, "was not written by a sweep")
+    if added := sorted((attributes or {}).keys() - _ATTRIBUTES):
+        raise _foreign(location, f"has the attribute {added[0]}, which no sweep wrote")
+
+    # An empty array has no chunk, so neither a checksum nor anything to lose.
+    chunks = [key for key in keys if key.rpartition("/")[2] != METADATA and key not in checksums]
+    known = {INDEX, *rebuilt_names()} if chunks else set()
+    for key in chunks:
+        name, _, file = key.rpartition("/")
+        if not _OURS.fullmatch(file) or (name not in known and name.partition("/")[0] != INDEX):
+            raise _foreign(
+                location, f"holds {key}, which no sweep wrote" if is_indexed else "was not written by a sweep"
+            )
+
+
+def _foreign(location: Location, what: str) -> ForeignFilesError:
+    return ForeignFilesError(
+        f"{location.name(FOLDER)} {what}, and a sweep would replace it. Move it away, or choose another `out`."
+    )
+
+
+def _attributes(location: Location, key: str) -> dict[str, Any] | None:
+    """Of a Zarr array or group; None when its metadata are missing or damaged."""
+    with suppress(FileNotFoundError, ValueError, AttributeError, TypeError):
+        return dict(json.loads(location.read(key)).get("attributes", {}))
+    return None
+
+
+def _is_zarr(location: Location, prefix: str) -> bool:
+    for name in (METADATA, ".zgroup", ".zarray"):
+        # We may have no right to look into the folders above ours.
+        with suppress(FileNotFoundError, StoreError):
+            location.read(prefix + name)
+            return True
+    return False
