@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from saddlebench.pipeline.report import export, write_report
-from saddlebench.pipeline.report._comparison import Comparison
-from saddlebench.pipeline.report._findings import findings
-from saddlebench.pipeline.report._notices import notices, timing_caveat
-from saddlebench.pipeline.report._source import open_runs
-from saddlebench.pipeline.report._tuning import tuning_notices
+from saddlebench.pipeline.report.data.comparison import Comparison
+from saddlebench.pipeline.report.data.loading import open_runs
+from saddlebench.pipeline.report.text.findings import findings
+from saddlebench.pipeline.report.text.notices import notices, timing_caveat
+from saddlebench.pipeline.report.text.tuning import tuning_notices
 
 from ..analysis.conftest import seeds, store, study_of  # noqa: F401
 

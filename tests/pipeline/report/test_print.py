@@ -16,9 +16,9 @@ from matplotlib.text import Text
 from scipy import stats
 
 from saddlebench.pipeline.report import export, figures
-from saddlebench.pipeline.report._comparison import Comparison
-from saddlebench.pipeline.report._findings import main_cell
-from saddlebench.pipeline.report._page import _extent
+from saddlebench.pipeline.report.data.comparison import Comparison
+from saddlebench.pipeline.report.page.render import _extent
+from saddlebench.pipeline.report.text.findings import main_cell
 from saddlebench.storage import open_study
 
 POLICIES = ["classic", "enlarged", "average_eigenvalue", "guarded", "balance", "backtrack", "balance_final", "monitor"]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from saddlebench.pipeline.report._pictures import _panels
+from saddlebench.pipeline.report.plots.pictures import _panels
 from saddlebench.solvers import model as m
 from saddlebench.solvers import solve
 from saddlebench.storage import open_run, open_study

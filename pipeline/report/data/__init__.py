@@ -1,0 +1,1 @@
+"""Which runs of a study are compared, under which names, and with what statistics."""

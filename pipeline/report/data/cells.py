@@ -1,0 +1,162 @@
+"""Runs under the names that a reader sees, gathered in cells."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...analysis._costs import Costs, summary_table
+from ...analysis._labels import (
+    file_name,
+    group_ids,
+    in_order,
+    method_names,
+    short_key,
+    suffixes,
+    value_texts,
+    varies_within,
+)
+from ...analysis._runs import Runs
+from ...spec import InputError
+from ...tuning.record import Choice
+from ..formats import status_text
+from ..options import Options
+
+CASE = ["problem", "setting", "problem_n"]
+CELL = [*CASE, "method"]
+FEWEST_SWEPT_VALUES = 3
+
+
+class Cells:
+    """A setting is a problem with its file, its parameters and its stopping rule, and a case is a setting at one size.
+
+    A cell is one method on one case, so its runs differ only in their seeds. A `family` is a method without the
+    parameters of its own that were swept or tuned.
+    """
+
+    def __init__(self, study: xr.Dataset, options: Options, tuned: Sequence[Choice] = ()) -> None:
+        self.study, self.options = study, options
+        self.runs = Runs(study, "method")
+        self.frame = frame = self.runs.frame
+        self.ran = (frame["status"] != "skipped").to_numpy()
+        self.swept = self._swept(tuned)
+        """For each parameter that a family leaves out of its name, the runs where it does."""
+        self.plain = pd.DataFrame({"method": frame["method"].to_numpy(object), "problem": frame["problem"]})
+        """The names before they get their labels."""
+        self.plain["family"] = self._families(method_names(frame))
+        frame["method"] = self._labelled("method", self.names())
+        frame["family"] = self._labelled("family", self._families(self._bases))
+        frame["problem"] = self._labelled("problem", frame["problem"].to_numpy(object))
+        fixed = ("problem", "problem_n", "problem_path", "seed")
+        self.shown = {name: varies_within(frame, name, ["problem"]) for name in self.runs.others if name not in fixed}
+        frame["setting"] = in_order(self.settings())
+        self.cells, self.members = self.runs.cells(CELL)
+        self.first = np.array([rows[0] for rows in self.members])
+        self.cell_of = group_ids(frame, CELL)
+        statuses = frame["status"].to_numpy(object)
+        self.cells["statuses"] = [status_text(statuses[rows]) for rows in self.members]
+        self.methods: list[str] = list(frame["method"].cat.categories)
+        self.problems: list[str] = list(frame["problem"].cat.categories)
+        self._medians: dict[str, pd.DataFrame] = {}
+
+    def _swept(self, tuned: Sequence[Choice]) -> dict[str, np.ndarray]:
+        frame, swept = self.frame, {}
+        kind = group_ids(frame, ["solver", "policy"])
+        for name, shown in self.runs.shown.items():
+            if shown.any() and name.startswith(("solver_", "policy_")) and frame[name].dtype.kind == "f":
+                values = frame[name].groupby([kind, self.runs.contests]).transform("nunique")
+                swept[name] = np.isin(kind, kind[values >= FEWEST_SWEPT_VALUES]) & frame[name].notna().to_numpy()
+        for choice in tuned:
+            own = (frame[["problem", "solver", "policy"]] == list(choice.family)).all(axis=1).to_numpy()
+            for name in (key.replace(".", "_") for key in choice.grid):
+                swept[name] = swept.get(name, False) | own
+        return {name: mask for name, mask in swept.items() if mask.any()}
+
+    @cached_property
+    def _bases(self) -> np.ndarray:
+        labels, frame = self.options.labels, self.frame
+        bases = method_names(frame)
+        parts = zip(bases, frame["solver"], frame["policy"], strict=True)
+        return np.array([_label_of(labels, *part) for part in parts], object) if labels else bases
+
+    def names(self, without: str | None = None) -> np.ndarray:
+        """Each run's method, leaving one parameter out of the name if asked."""
+        return self._bases + self.runs.suffixes({without: True} if without else None)
+
+    def _families(self, bases: np.ndarray) -> np.ndarray:
+        names = bases + self.runs.suffixes(self.swept)
+        case = group_ids(pd.DataFrame({"name": names, "problem": self.plain["problem"]}), ["name", "problem"])
+        for name, mask in self.swept.items():
+            # The method may also have run with this parameter left to its default.
+            clashes = mask & np.isin(names, names[mask & np.isin(case, case[~mask])])
+            names = names + np.where(clashes, f" best {short_key(name)}", "")
+        return names
+
+    def _labelled(self, column: str, names: np.ndarray) -> pd.Categorical:
+        plain = self.plain[column]
+        labels = np.array([self.options.labels.get(*pair) for pair in zip(plain, names, strict=True)], object)
+        _require_apart(plain.to_numpy(object), labels)
+        return in_order(labels)
+
+    def settings(self, without: str | None = None, stems: bool = False) -> np.ndarray:
+        paths = self.frame["problem_path"].to_numpy(object)
+        names = _file_names(list(dict.fromkeys(paths)), self.options.labels, stems)
+        files = np.array([names[path] for path in paths], object)
+        files = np.where((paths == "") & varies_within(self.frame, "problem_path", ["problem"]), "built-in", files)
+        labels = files + suffixes(self.frame, {name: mask for name, mask in self.shown.items() if name != without})
+        return np.array([label.strip() for label in labels], object)
+
+    def medians(self, measure: str) -> pd.DataFrame:
+        """One row a cell."""
+        if measure not in self._medians:
+            self._medians[measure] = summary_table(self.runs, Costs.among(self.runs, measure, self.options.tol), CELL)
+        return self._medians[measure]
+
+    @cached_property
+    def targets(self) -> np.ndarray:
+        """What it means for each run to solve its instance."""
+        atols = self.frame.reindex(columns=["stop_atol"])["stop_atol"]
+        absolute = np.where(atols > 0, " with atol " + value_texts(atols), "")
+        if self.options.tol:
+            return f"error <= {self.options.tol:g}" + absolute
+        if "stop_rule" not in self.frame or "stop_tol" not in self.frame:
+            return np.full(len(self.frame), "", dtype=object)
+        return self.frame["stop_rule"].to_numpy(object) + " <= " + value_texts(self.frame["stop_tol"]) + absolute
+
+    @cached_property
+    def stop_errors(self) -> np.ndarray:
+        """The error at which each run stops, or 0 if another rule stops it."""
+        stop = self.frame.reindex(columns=["stop_rule", "stop_tol"])
+        return np.where(stop["stop_rule"] == "error", stop["stop_tol"], 0.0)
+
+    @cached_property
+    def tolerances(self) -> np.ndarray:
+        """The error up to which each run's cost is counted, or 0."""
+        return np.full(len(self.frame), self.options.tol) if self.options.tol else self.stop_errors
+
+
+def _label_of(labels: Mapping[str, str], base: str, solver: str, policy: str) -> str:
+    whole = f"{solver}/{policy}"
+    if base in labels or whole in labels:
+        return labels.get(whole) or labels[base]
+    return f"{labels.get(solver, solver)}/{labels.get(policy, policy)}" if base == whole else base
+
+
+def _file_names(paths: list[str], labels: Mapping[str, str], stems: bool) -> dict[str, str]:
+    """The shortest form that keeps the files apart."""
+    names = [file_name(path) for path in paths]
+    forms = [[re.sub(r"(?<=.)\.[a-zA-Z]\w{0,3}(\.(gz|bz2|xz))?$", "", name) for name in names]] * stems + [names, paths]
+    short = next(form for form in forms if len(set(form)) == len(form))
+    labelled = [labels.get(path, labels.get(name, form)) for path, name, form in zip(paths, names, short, strict=True)]
+    _require_apart(np.array(paths, object), np.array(labelled, object))
+    return dict(zip(paths, labelled, strict=True))
+
+
+def _require_apart(names: np.ndarray, labels: np.ndarray) -> None:
+    seen: dict[str, str] = {}
+    for name, label in zip(names, labels, strict=True):
+        if seen.setdefault(label, name) != name:
+            raise InputError(f"labels: {seen[label]} and {name} would both be called {label}.")

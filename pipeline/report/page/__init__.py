@@ -1,0 +1,1 @@
+"""The interactive HTML page. Its template, style sheet and scripts are in `assets`."""

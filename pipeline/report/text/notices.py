@@ -1,0 +1,147 @@
+"""What a reader must know before trusting the numbers: what was left out or set apart, and what was unequal."""
+
+import pandas as pd
+
+from ...analysis._costs import CERTIFICATES, certified
+from ...analysis._labels import config_key, varies_within
+from ...analysis._versions import LATEST, UNRECORDED, VERSIONS, texts
+from ..data.comparison import Comparison
+from ..data.loading import sweep_records
+from ..formats import counted, listed, ratio_text
+
+# Setting up costs some matvecs too, which is no reason for a warning.
+_UNEQUAL_WORK = 1.5
+_LONG_ENOUGH = 20
+
+
+def notices(comparison: Comparison) -> list[str]:
+    found = [*comparison.scope.notices, _versions(comparison), _unrecorded(comparison), _copies(comparison)]
+    found += [_best_values(comparison), _short_of_tolerance(comparison), _refuted(comparison), _work(comparison)]
+    return [notice for notice in [*found, _outside(comparison)] if notice]
+
+
+def _outside(comparison: Comparison) -> str:
+    names = comparison.frame["contender"][comparison.outside & comparison.ran].unique()
+    if not len(names):
+        return ""
+    advice = " measure=seconds (in a sweep, report.measure=seconds) ranks all." * bool(comparison.left_out.any())
+    return (
+        f"Left out of every comparison by iterations or matvecs: {listed(names)}, since an outside solver has only "
+        f"seconds.{advice}"
+    )
+
+
+def _versions(comparison: Comparison) -> str:
+    frame = comparison.frame
+    versions = frame[[name for name in VERSIONS if name in frame]]
+    older = (versions != LATEST).any(axis=1)
+    if not older.any():
+        return ""
+    unsure = versions.isin([LATEST, UNRECORDED]).all(axis=None)
+    return (
+        f"The code {'may have ' * bool(unsure)}changed between sweeps. The {counted(int(older.sum()), 'run')} of older "
+        f"versions are named apart: {listed(frame['contender'][older].unique())}. "
+        f"Run their sweep again{' with rerun=true' * bool(unsure)} to replace them."
+    )
+
+
+def _unrecorded(comparison: Comparison) -> str:
+    unknown = int((texts(comparison.study, "solver_version") == "").sum())
+    if not unknown or len({record.get("command") for record in sweep_records(comparison.study)}) < 2:
+        return ""
+    return (
+        f"{counted(unknown, 'run')} did not record the version of their code, and several commands wrote this study. "
+        "If a source was edited between them, its versions may be pooled; sweep into a new folder to be sure."
+    )
+
+
+def _copies(comparison: Comparison) -> str:
+    copies = ~comparison.runs.distinct
+    if not copies.any():
+        return ""
+    return (
+        f"On {listed(comparison.frame['problem'][copies].unique())}, different seeds gave the very same run, which "
+        f"counts once: {int(copies.sum()):,} of the {len(copies):,} runs only repeat a timing."
+    )
+
+
+def chosen_keys(comparison: Comparison) -> list[str]:
+    """The swept parameters of which only each contender's best value is ranked."""
+    return [config_key(name) for name, mask in comparison.swept.items() if (mask & ~comparison.entered).any()]
+
+
+def _best_values(comparison: Comparison) -> str:
+    keys = chosen_keys(comparison)
+    if not keys:
+        return ""
+    return (
+        f"Each {comparison.noun} is ranked at its best {listed(keys)} for each problem. That was chosen on these same "
+        f"instances, which flatters it; tune={','.join(keys)} chooses on others."
+    )
+
+
+def _short_of_tolerance(comparison: Comparison) -> str:
+    tol = comparison.options.tol
+    short = (comparison.frame["status"] == "converged") & ~comparison["seconds"].costs.solved & ~comparison.left_out
+    if not tol or not short.any():
+        return ""
+    return (
+        f"{counted(int(short.sum()), 'run')} met their own stopping rule before the error fell below {tol:g}, and "
+        f"count as unsolved. For a fair comparison, sweep with stop.rule=error stop.tol={tol:g}."
+    )
+
+
+def _refuted(comparison: Comparison) -> str:
+    refuted = comparison.frame["status"].isin(CERTIFICATES) & ~certified(comparison.study) & ~comparison.left_out
+    if not refuted.any():
+        return ""
+    return (
+        f"{listed(comparison.frame['method'][refuted].unique())} called an instance infeasible or unbounded that "
+        f"another run solved. That counts as unsolved ({counted(int(refuted.sum()), 'run')})."
+    )
+
+
+def _work(comparison: Comparison) -> str:
+    """Whether the measure misses some of the work."""
+    runs = comparison.frame.assign(contest=comparison.runs.contests)[comparison.entered]
+    runs = runs[runs["iterations"] >= _LONG_ENOUGH]
+    if comparison.measure == "matvecs" and (free := runs["contender"][~(runs["matvecs"] > 0)]).size:
+        return f"{listed(free.unique())} counted no matvecs, so this ranking misses that work. Try measure=seconds."
+    if comparison.measure != "iterations":
+        return ""
+    each = runs["matvecs"] / runs["iterations"]
+    excess = (each / each.groupby(runs["contest"]).transform("min")).groupby(runs["contender"], observed=True).median()
+    costly = excess.index[excess > _UNEQUAL_WORK]
+    if costly.empty:
+        return ""
+    return (
+        f"Iterations leave out work, such as pilot runs and rejected steps: {listed(costly)} "
+        f"spent up to {ratio_text(excess.max())} times as many matvecs an iteration as a rival. "
+        "measure=matvecs charges it all."
+    )
+
+
+def timing_caveat(comparison: Comparison) -> str:
+    """Empty if rivals were timed alike, as far as the study knows."""
+    rows = comparison.ran & comparison.entered
+    runs = pd.DataFrame({name: texts(comparison.study, name) for name in ("path", "cpu", "host")})
+    runs["path"] = runs["path"].where(~comparison.outside, "")
+    runs = runs.assign(contest=comparison.runs.contests, contender=comparison.frame["contender"])[rows]
+
+    def unequal(column: str) -> pd.DataFrame:
+        known = runs[runs[column] != ""]
+        return known[varies_within(known, column, ["contest"])]
+
+    causes = []
+    if len(mixed := unequal("path")):
+        slow = mixed["contender"][mixed["path"] == "numpy"].unique()
+        causes.append(
+            f"{listed(slow)} ran in NumPy where a rival ran in a compiled kernel (kernel=false puts all in NumPy)"
+            if len(slow)
+            else f"rivals ran in different compiled kernels ({listed(mixed['path'].unique())})"
+        )
+    for column in ("cpu", "host"):
+        if len(mixed := unequal(column)):
+            causes.append(f"rivals ran on different machines ({listed(mixed[column].unique())})")
+            break
+    return f"Seconds do not compare like with like: {', and '.join(causes)}." if causes else ""
