@@ -23,7 +23,7 @@ def sweep_of(runs):
 
 def plan_here(overrides):
     from saddlebench.pipeline.application import multirun
-    from saddlebench.pipeline.planning.arguments import parse_arguments
+    from saddlebench.pipeline.planning.hydra.flags import parse_arguments
 
     def plan(arguments):
         return multirun(parse_arguments(arguments), lambda plan: len(plan.specs))

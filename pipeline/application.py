@@ -15,13 +15,13 @@ from hydra.types import HydraContext, RunMode
 from hydra.utils import instantiate
 
 from .closing import Outcome, conclude, location_of, require_lasting, require_place_for_report, stored_study
-from .planning import hydra_keys
-from .planning.arguments import parse_arguments, shows_something
+from .messages import notice
 from .planning.catalog import PRIMARY
 from .planning.credentials import public_argument
-from .planning.hydra_setup import config_loader, hydra_errors
-from .planning.messages import notice
-from .planning.overrides import quoted
+from .planning.hydra import keys as hydra_keys
+from .planning.hydra.flags import parse_arguments, shows_something
+from .planning.hydra.overrides import quoted
+from .planning.hydra.session import config_loader, hydra_errors
 from .planning.sources import working_folder
 from .spec import InputError, RunSpec, Tally
 

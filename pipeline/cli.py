@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ..storage import StoreError
 from .collector import collect_seldom
-from .planning.messages import suggestion
+from .messages import suggestion
 from .spec import InputError
 from .streams import outlive_reader
 
@@ -45,7 +45,7 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
 
     from .commands import inspection
-    from .planning.arguments import parse_arguments, shows_something
+    from .planning.hydra.flags import parse_arguments, shows_something
 
     flags = parse_arguments(arguments)
     word = flags.overrides[0] if flags.overrides else "="
@@ -67,7 +67,7 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _subcommand(name: str, flags: argparse.Namespace) -> int:
-    from .planning.arguments import shows_something
+    from .planning.hydra.flags import shows_something
 
     if name not in _SUBCOMMANDS:
         hint = suggestion(name, _SUBCOMMANDS) or f" To run a study, write study={name}. See saddlebench --help."

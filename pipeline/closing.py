@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..storage import StoreError
 from ..storage.locations import Location, locate
-from .planning.messages import notice
+from .messages import notice
 from .spec import Execution, InputError, Tally
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@
 import re
 from collections.abc import Iterable
 
-from .planning.messages import counted
+from .messages import counted
 
 
 def error_revision(problem_version: str) -> int:

@@ -5,12 +5,12 @@ from contextlib import redirect_stderr
 from dataclasses import fields
 from io import StringIO
 
-from ..planning.arguments import FLAGS, parse_arguments
 from ..planning.catalog import PRIMARY, Catalog
-from ..planning.components import Components
+from ..planning.checks.components import Components
 from ..planning.editing import keys_of, value_at
 from ..planning.expansion import Expansion
-from ..planning.hydra_setup import config_loader
+from ..planning.hydra.flags import FLAGS, parse_arguments
+from ..planning.hydra.session import config_loader
 from ..report import Options
 from ..spec import InputError
 

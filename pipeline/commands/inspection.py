@@ -5,10 +5,10 @@ import textwrap
 
 from omegaconf import OmegaConf
 
-from ..planning.arguments import parser
 from ..planning.catalog import PRIMARY, Catalog
 from ..planning.credentials import public_argument, public_config
-from ..planning.hydra_setup import config_loader, hydra_command, hydra_errors
+from ..planning.hydra.flags import parser
+from ..planning.hydra.session import config_loader, hydra_command, hydra_errors
 from ..spec import InputError
 
 _HELP = """\
@@ -95,7 +95,7 @@ def _without_credentials(line: str) -> str:
 
 def _show_job(catalog: Catalog, flags: argparse.Namespace) -> None:
     """Unlike Hydra's, this also takes a sweep or a study, and shows its first run."""
-    from ..planning.components import Components
+    from ..planning.checks.components import Components
     from ..planning.editing import resolved
     from ..planning.expansion import Expansion
 

@@ -2,10 +2,10 @@
 
 import argparse
 
+from ..messages import suggestion
 from ..planning.catalog import COMPONENTS, PRIMARY, Catalog
-from ..planning.components import Components
-from ..planning.hydra_setup import config_loader
-from ..planning.messages import suggestion
+from ..planning.checks.components import Components
+from ..planning.hydra.session import config_loader
 from ..planning.studies import load_study
 from ..spec import InputError
 

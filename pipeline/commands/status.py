@@ -6,7 +6,7 @@ from typing import Any
 
 from ...storage.locations import locate
 from ..measures import measure_notice
-from ..planning.messages import counted
+from ..messages import counted
 
 _MESSAGES_SHOWN = 20
 _RUNS_SHOWN = 3

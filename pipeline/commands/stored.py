@@ -7,15 +7,15 @@ import shlex
 from typing import Any
 
 from ...storage import StoreError
+from ..messages import notice
 from ..planning import report_options
 from ..planning.catalog import PRIMARY, Catalog
 from ..planning.credentials import public_argument
 from ..planning.editing import edited
-from ..planning.hydra_setup import config_loader
-from ..planning.messages import notice
-from ..planning.overrides import parse
-from ..planning.settings import flag, resolved_settings
+from ..planning.hydra.overrides import parse
+from ..planning.hydra.session import config_loader
 from ..planning.studies import load_study
+from ..planning.values import flag, resolved_settings
 from ..spec import InputError
 from .status import printable, show_status
 

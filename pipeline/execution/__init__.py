@@ -1,5 +1,5 @@
 """Carry out planned runs on a cluster, and store them."""
 
-from .sweep import execute
+from .driver.sweep import execute
 
 __all__ = ["execute"]

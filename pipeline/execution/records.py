@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...storage.formats.run_store import RunRecord, read_attributes, write_run
-from .messages import Context, Job, Outcome
+from .protocol import Context, Job, Outcome
 
 _NUMERICAL = ("saddlebench", "numpy", "scipy", "numba")
 _LONGEST_MESSAGE = 2000

@@ -66,7 +66,7 @@ def _leave_in_good_order(memory_limit: int | None) -> None:
         fraction = dask.config.get("distributed.worker.memory.terminate")
         if memory_limit and fraction and psutil.Process().memory_info().rss > 0.98 * fraction * memory_limit:
             os._exit(1)
-        from .task import leave
+        from .worker.batch import leave
 
         leave()
 

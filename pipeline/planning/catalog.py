@@ -12,11 +12,11 @@ from hydra.plugins.config_source import ConfigSource
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from ..messages import notice, suggestion
 from ..spec import InputError
-from .hydra_setup import hydra_errors
-from .messages import notice, suggestion
-from .overrides import quoted
-from .user_configs import SUFFIXES, UserConfigs
+from .hydra.overrides import quoted
+from .hydra.session import hydra_errors
+from .hydra.user_configs import SUFFIXES, UserConfigs
 
 COMPONENTS = ("solver", "policy", "problem")
 PRIMARY = "config"

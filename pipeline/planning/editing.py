@@ -8,7 +8,7 @@ from omegaconf import OmegaConf
 
 from ..spec import InputError
 from .catalog import Config
-from .hydra_setup import hydra_errors
+from .hydra.session import hydra_errors
 
 _ABSENT = object()
 _INDEX = re.compile(r"-?[0-9]+")

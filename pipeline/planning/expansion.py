@@ -5,15 +5,16 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ..messages import notice, suggestion
 from ..spec import InputError
-from . import hydra_keys, report_options
+from . import report_options
 from .catalog import COMPONENTS, Catalog, Choice, Config
 from .editing import edited, has_key, require_index
-from .messages import notice, suggestion
-from .overrides import Axis, parse
-from .settings import resolved_settings
+from .hydra import keys as hydra_keys
+from .hydra.overrides import Axis, parse
 from .studies import Study, load_study
 from .unknown_keys import unknown_key
+from .values import resolved_settings
 
 TUNING = ("tune", "tune_seeds", "tune_files")
 """Keys whose commas make a list, and no sweep."""

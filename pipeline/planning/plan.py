@@ -5,23 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..memory import memory_limit
+from ..messages import notice
 from ..spec import Execution, InputError, RunSpec
 from ..tuning.design import Design, Request
-from . import hydra_keys, report_options
+from . import report_options
 from .catalog import Catalog, Config
-from .components import Components
+from .checks.components import Components
+from .checks.limits import Limits
+from .checks.no_effect import note_idle_keys, note_idle_seeds
+from .checks.runs import Checker, Run
 from .credentials import known_secrets
 from .editing import value_at
 from .expansion import SETTINGS, Expansion
-from .idle import note_idle_keys, note_idle_seeds
-from .limits import Limits
-from .memory import memory_limit
-from .messages import notice
-from .runs import Checker, Run
-from .settings import execution_settings, flag, resolved_settings
+from .hydra import keys as hydra_keys
+from .hydra.user_configs import UserConfigs
 from .sources import Sources, collect
 from .studies import Study
-from .user_configs import UserConfigs
+from .values import execution_settings, flag, resolved_settings
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
+from ..messages import notice
 from ..report import Options
 from ..spec import InputError
-from .messages import notice
-from .overrides import parse
+from .hydra.overrides import parse
 
 _NAMES = [option.name for option in fields(Options)]
 

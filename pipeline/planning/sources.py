@@ -10,10 +10,10 @@ from typing import Any
 
 import yaml
 
+from ..messages import notice
 from ..spec import InputError
 from .credentials import public_source, public_yaml
-from .messages import notice
-from .user_configs import package_of, parsed
+from .hydra.user_configs import package_of, parsed
 
 FOLDER = "sources"
 

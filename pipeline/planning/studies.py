@@ -4,11 +4,11 @@ import posixpath
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..messages import suggestion
 from ..spec import InputError
 from . import report_options
 from .catalog import Catalog, Config
 from .editing import edited
-from .messages import suggestion
 
 _KEYS = {"description": str, "blocks": list, "paper": list, "inputs": dict, "report": dict}
 _EXAMPLE = "\n  - - problem=assignment\n    - policy=classic,guarded"

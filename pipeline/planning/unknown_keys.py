@@ -1,8 +1,8 @@
 """The message for a key that no chosen config has."""
 
+from ..messages import HOW_TO_READ, suggestion
 from .catalog import COMPONENTS, Catalog, Config
 from .editing import keys_of, require_index
-from .messages import HOW_TO_READ, suggestion
 from .report_options import is_option
 from .studies import Study
 

@@ -14,7 +14,7 @@ from ...storage.locations import locate
 from ...storage.studies.variables import ORIGIN
 from ..analysis._runs import run_table
 from ..analysis._versions import notice_of_measures, texts
-from ..planning.messages import notice
+from ..messages import notice
 from ..spec import InputError
 from ..tuning.record import roles
 from .data.comparison import Comparison

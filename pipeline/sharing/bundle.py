@@ -12,11 +12,11 @@ from typing import Any
 from ...storage.formats.run_store import run_key
 from ...storage.locations import locate
 from ...storage.studies.catalogue import rebuild_study
+from ..messages import counted, notice
 from ..planning.catalog import COMPONENTS, Catalog
-from ..planning.components import Components
+from ..planning.checks.components import Components
 from ..planning.credentials import known_secrets, names_a_credential
-from ..planning.hydra_setup import config_loader
-from ..planning.messages import counted, notice
+from ..planning.hydra.session import config_loader
 from ..planning.sources import collect, digests_in
 from ..spec import InputError
 from .manifest import manifest, readme, requirements

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..commands.status import printable
+from ..messages import counted
 from ..planning.catalog import COMPONENTS
-from ..planning.messages import counted
 from ..spec import NO_POLICY
 from .origin import Origin
 

@@ -11,7 +11,7 @@ from typing import Any
 from ...storage import StoreError, open_run, open_study
 from ...storage.locations import locate
 from ..planning.catalog import COMPONENTS
-from ..planning.data_files import file_digest
+from ..planning.checks.data_files import file_digest
 from ..planning.sources import FOLDER, Sources, digests_in
 from ..spec import InputError
 

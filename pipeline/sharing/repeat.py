@@ -15,19 +15,19 @@ from ..closing import conclude, location_of, require_lasting, require_place_for_
 from ..commands.status import label, printable
 from ..execution import execute
 from ..measures import error_revision
+from ..memory import memory_limit
+from ..messages import notice
 from ..planning import report_options
 from ..planning.catalog import PRIMARY, Catalog
-from ..planning.components import Components
+from ..planning.checks.components import Components
+from ..planning.checks.limits import Limits
+from ..planning.checks.runs import Checker, Run
 from ..planning.credentials import public_argument
 from ..planning.expansion import SETTINGS, TUNING, Expansion
-from ..planning.hydra_setup import config_loader
-from ..planning.limits import Limits
-from ..planning.memory import memory_limit
-from ..planning.messages import notice
+from ..planning.hydra.session import config_loader
 from ..planning.plan import sources_of
-from ..planning.runs import Checker, Run
-from ..planning.settings import execution_settings, flag, resolved_settings
 from ..planning.sources import Sources, working_folder
+from ..planning.values import execution_settings, flag, resolved_settings
 from ..spec import Execution, InputError, Tally
 from ..tuning.record import choices
 from .origin import UNRECORDED, Origin, StoredRow

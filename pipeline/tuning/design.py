@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..messages import notice, suggestion
 from ..planning.catalog import Config
+from ..planning.checks.runs import Run
 from ..planning.editing import edited, has_key, keys_of, resolved, value_at
-from ..planning.messages import notice, suggestion
-from ..planning.runs import Run
-from ..planning.settings import whole_number
+from ..planning.values import whole_number
 from ..spec import NO_POLICY, InputError
 
 _CONTENDER = ("solver", "policy", "rescale", "kernel", "threads")

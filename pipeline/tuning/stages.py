@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...storage import StoreError
-from ..planning.messages import counted, notice
+from ..messages import counted, notice
 from ..spec import InputError, RunSpec, Tally
 from .choosing import Results, choice_of
 from .design import Design

@@ -13,13 +13,13 @@ from typing import Any
 from distributed import Client, Security
 
 from ...spec import InputError
-from ..limits import connectable_workers
+from ..os_limits import connectable_workers
 from ..settings import JOB_SCHEDULERS, Cluster
 from ..signals import terminal_signals_held
-from .fleet import Fleet
-from .janitor import Janitor
+from .autoscaler import Fleet
+from .batch_system import BatchSystem
+from .cleanup import Janitor
 from .scripts import cluster_arguments
-from .system import BatchSystem
 
 
 @contextmanager

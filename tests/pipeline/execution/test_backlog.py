@@ -3,8 +3,8 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from saddlebench.pipeline.execution.backlog import Backlog
-from saddlebench.pipeline.execution.messages import Job
+from saddlebench.pipeline.execution.driver.backlog import Backlog
+from saddlebench.pipeline.execution.protocol import Job
 from saddlebench.pipeline.spec import RunSpec
 
 

@@ -15,9 +15,9 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator, splu
 
-from saddlebench.pipeline.execution import instances
 from saddlebench.pipeline.execution.records import file_digest
-from saddlebench.pipeline.execution.snapshot import Snapshot
+from saddlebench.pipeline.execution.worker import instances
+from saddlebench.pipeline.execution.worker.snapshot import Snapshot
 from saddlebench.solvers.problems import BasisPursuit
 from saddlebench.storage import open_run, open_study
 

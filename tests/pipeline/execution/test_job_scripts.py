@@ -9,7 +9,7 @@ import dask
 import pytest
 from distributed import Nanny
 
-from saddlebench.pipeline.execution.job_queue import fleet
+from saddlebench.pipeline.execution.job_queue import autoscaler as fleet
 from saddlebench.pipeline.execution.job_queue.cluster import cluster_class
 from saddlebench.pipeline.execution.job_queue.scripts import cluster_arguments
 from saddlebench.pipeline.execution.settings import Cluster

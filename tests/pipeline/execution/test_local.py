@@ -15,7 +15,7 @@ import pytest
 import xarray as xr
 from distributed.system import MEMORY_LIMIT
 
-from saddlebench.pipeline.execution.limits import local_workers
+from saddlebench.pipeline.execution.os_limits import local_workers
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.storage import open_run, open_study
 

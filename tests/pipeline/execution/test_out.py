@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from saddlebench.pipeline.execution import sweep
+from saddlebench.pipeline.execution.driver import sweep
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.storage import StoreError, open_study
 

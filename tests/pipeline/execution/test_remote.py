@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from distributed import Client, LocalCluster, Security, Status
 
-from saddlebench.pipeline.execution import dask_pool
+from saddlebench.pipeline.execution.driver import dask_pool
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.storage import open_run, open_study
 
@@ -48,7 +48,7 @@ def test_a_worker_that_cannot_do_the_sweep_is_named_before_anything_runs(lab, re
         patch.setattr("saddlebench.solvers.policies.Classic.revision", -1)
         with pytest.raises(InputError, match=r"another revision of .*Classic"):
             lab.execute([spec], cluster=remote)
-    monkeypatch.setattr("saddlebench.pipeline.execution.preflight.versions", lambda: {"saddlebench": "99"})
+    monkeypatch.setattr("saddlebench.pipeline.execution.driver.preflight.versions", lambda: {"saddlebench": "99"})
     with pytest.raises(InputError, match="and this command has 99"):
         lab.execute([spec], cluster=remote)
     assert not lab.seeds("built")

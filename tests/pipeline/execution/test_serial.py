@@ -191,7 +191,9 @@ def test_bad_settings_are_refused_before_anything_runs(lab, settings, message):
 def test_a_run_that_cannot_resume_says_so_and_saves_no_more_checkpoints(lab, monkeypatch, capsys):
     spec, saves = lab.spec(), []
     save_checkpoint(locate(lab.out), spec.run, ({"driver": {}, "context": {}}, {}))
-    monkeypatch.setattr("saddlebench.pipeline.execution.task.save_checkpoint", lambda *arguments: saves.append(1))
+    monkeypatch.setattr(
+        "saddlebench.pipeline.execution.worker.batch.save_checkpoint", lambda *arguments: saves.append(1)
+    )
     assert lab.execute([spec], run={"checkpoint_seconds": 1e-9}) == Tally(1, 0, 1, 0)
     assert "started afresh" in capsys.readouterr().err
     assert "started afresh" in open_study(lab.out).message.item()

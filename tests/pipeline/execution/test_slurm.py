@@ -13,7 +13,8 @@ import psutil
 import pytest
 import xarray as xr
 
-from saddlebench.pipeline.execution.job_queue import fleet, system
+from saddlebench.pipeline.execution.job_queue import autoscaler as fleet
+from saddlebench.pipeline.execution.job_queue import batch_system as system
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.storage import open_run
 

@@ -2,7 +2,7 @@ import faulthandler
 import math
 import threading
 
-from saddlebench.pipeline.execution.watchdog import Watchdog, _stack_of
+from saddlebench.pipeline.execution.worker.watchdog import Watchdog, _stack_of
 
 
 def test_no_timer_is_longer_than_windows_allows(monkeypatch):

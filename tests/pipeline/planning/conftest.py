@@ -8,8 +8,8 @@ import pytest
 
 from saddlebench.pipeline.application import multirun
 from saddlebench.pipeline.cli import main
-from saddlebench.pipeline.planning import user_code
-from saddlebench.pipeline.planning.arguments import parse_arguments
+from saddlebench.pipeline.planning.checks import importing as user_code
+from saddlebench.pipeline.planning.hydra.flags import parse_arguments
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from omegaconf import OmegaConf
 from saddlebench.pipeline.planning.catalog import Catalog
 from saddlebench.pipeline.planning.editing import resolved
 from saddlebench.pipeline.planning.expansion import Expansion
-from saddlebench.pipeline.planning.hydra_setup import config_loader
+from saddlebench.pipeline.planning.hydra.session import config_loader
 
 SWEEPS = [
     [],

@@ -9,8 +9,8 @@ import pytest
 
 from saddlebench.pipeline import sweep
 from saddlebench.pipeline.cli import main
-from saddlebench.pipeline.planning.hydra_setup import config_loader, hydra_command
-from saddlebench.pipeline.planning.overrides import parse
+from saddlebench.pipeline.planning.hydra.overrides import parse
+from saddlebench.pipeline.planning.hydra.session import config_loader, hydra_command
 from saddlebench.storage import open_study
 
 OWN = """

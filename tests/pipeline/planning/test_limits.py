@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from saddlebench.pipeline import sweep
-from saddlebench.pipeline.planning import memory
+from saddlebench.pipeline import memory, sweep
 
 LARGE = "problem.n=15000"
 

@@ -3,7 +3,7 @@ import shlex
 import pytest
 
 from saddlebench.pipeline.planning.catalog import Catalog
-from saddlebench.pipeline.planning.hydra_setup import config_loader
+from saddlebench.pipeline.planning.hydra.session import config_loader
 
 STUDY = """
 description: Coûts

@@ -1,0 +1,75 @@
+"""Which of a sweep's runs are still to do."""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from ....storage.formats.checkpoint import checkpoint_stamps
+from ....storage.locations import Location
+from ....storage.studies.catalogue import newest
+from ...spec import RunSpec
+from ..protocol import Job
+from .out import checked_out
+
+_ROWS_SHOWN = 60
+
+
+class Plan:
+    def __init__(self, specs: Sequence[RunSpec], location: Location, rerun: bool) -> None:
+        catalogue = checked_out(location, specs)
+        entries = catalogue.entries
+        checkpoints = checkpoint_stamps(location)
+        shown = {entry.run for entry in newest(entries.values())}
+        self.specs = specs
+        self.damaged = [location.name(key) for key in catalogue.damaged]
+        # Later than every stored run even if the clock is not, for this is how a run supersedes another.
+        self.requested = max([time.time(), *(entry.requested + 1e-3 for entry in entries.values())])
+        self.jobs: list[Job] = []
+        self.superseded: list[str] = []
+        """Stored runs of this sweep that the study hides behind a later version of the same code."""
+        self.spent_checkpoints = [run for run in checkpoints if run in entries and entries[run].status != "failed"]
+
+        # A resumed sweep gives its runs the places that they would have had; a new one goes at the end.
+        places = (entries[spec.run].order - position for position, spec in enumerate(specs) if spec.run in entries)
+        first = next(places, max((entry.order + 1 for entry in entries.values()), default=0))
+        for position, spec in enumerate(specs):
+            has_result = spec.run in entries and entries[spec.run].status != "failed"
+            if has_result and spec.run not in shown:
+                self.superseded.append(spec.run)
+            if rerun or not has_result:
+                stamp = checkpoints.get(spec.run)
+                replaces, resumes = spec.run in catalogue.stamps, stamp is not None and not rerun
+                self.jobs.append(Job(spec, first + position, replaces, resumes, checkpoint_stamp=stamp))
+
+    @property
+    def already_stored(self) -> int:
+        return len(self.specs) - len(self.jobs)
+
+    def headline(self) -> str:
+        total = f"{len(self.specs)} run{'s' * (len(self.specs) != 1)}"
+        resumed = sum(job.resumes for job in self.jobs)
+        checkpoints = f" ({resumed} from a checkpoint)" if resumed else ""
+        return f"{total}: {self.already_stored} already stored, {len(self.jobs)} to run{checkpoints}."
+
+    def table(self) -> str:
+        """A row for each problem, size, solver and policy."""
+        pending = {job.spec.run for job in self.jobs}
+        counts: dict[tuple[str, ...], Counter[bool]] = defaultdict(Counter)
+        memory: dict[tuple[str, ...], int] = defaultdict(int)
+        for spec in self.specs:
+            config, problem = spec.config, spec.config["problem"]
+            size = str(problem.get("path") or problem.get("n", ""))
+            key: tuple[str, ...] = problem["name"], size, config["solver"]["name"], config["policy"]["name"]
+            counts[key][spec.run in pending] += 1
+            memory[key] = max(memory[key], spec.memory_bytes)
+        rows: list[tuple[str, ...]] = [("problem", "n or file", "solver", "policy", "stored", "to run", "memory")]
+        for key, count in list(counts.items())[:_ROWS_SHOWN]:
+            rows.append((*key, str(count[False]), str(count[True]), f"{max(1, round(memory[key] / 1e6))} MB"))
+        widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+        lines = [
+            "  ".join(f"{cell!s:{side}{width}}" for cell, side, width in zip(row, "<<<<>>>", widths, strict=True))
+            for row in rows
+        ]
+        if len(counts) > _ROWS_SHOWN:
+            lines.append(f"and {len(counts) - _ROWS_SHOWN} more rows")
+        return "\n".join(lines)

@@ -1,0 +1,53 @@
+"""Build a run's problem, method and policy from its config."""
+
+import copy
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from ....solvers import solve
+from ....solvers.runtime.parameters import build_problem, defaults, validated
+from ...spec import RunSpec
+from ...targets import arguments, as_class
+
+_WARM_UP_SIZE = 16
+
+
+def class_named(target: str) -> Any:
+    module, _, name = target.rpartition(".")
+    return as_class(getattr(import_module(module), name))
+
+
+def own_arguments(section: Mapping[str, Any], *others: str) -> dict[str, Any]:
+    """Copies, because many runs share a section's lists and a class may change those that it is given."""
+    return arguments({key: _own(value) for key, value in section.items()}, *others)
+
+
+def _own(value: Any) -> Any:
+    return copy.deepcopy(value) if isinstance(value, list | dict) else value
+
+
+def component(section: Mapping[str, Any]) -> Any:
+    """A new method or policy; None for the policy `builtin`."""
+    return class_named(section["_target_"])(**own_arguments(section)) if "_target_" in section else None
+
+
+_warmed: set[tuple[str, str]] = set()
+
+
+def warm_up(spec: RunSpec) -> None:
+    """Solve a tiny instance, so that one process compiles its kernels and the others load them."""
+    config = spec.config
+    targets = config["problem"]["_target_"], config["solver"]["_target_"]
+    if targets in _warmed or not all(target.startswith("saddlebench.") for target in targets):
+        return
+    _warmed.add(targets)
+    from ....solvers.runtime.jit import taking_turns
+
+    # Whatever goes wrong here is for the run itself to meet and report.
+    with suppress(Exception):
+        cls = class_named(targets[0])
+        problem = build_problem(cls, validated(cls, defaults(cls) | {"n": _WARM_UP_SIZE}), 0, None)
+        with taking_turns():
+            solve(problem, solver=component(config["solver"]), max_iter=1, kernel=config["kernel"])

@@ -1,0 +1,1 @@
+"""Check every run of a sweep before any of them starts."""

@@ -1,0 +1,49 @@
+"""Say what was asked for but changes no run."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ...messages import notice
+from ...spec import Execution
+from ..expansion import SETTINGS, Expansion
+from .runs import RUN_SECTIONS, Run
+
+
+def note_idle_keys(expansion: Expansion, runs: Sequence[Run], settings: Execution, out: str) -> None:
+    """`out` is as it was written."""
+    with_file = {run.instance.file is not None for run in runs}
+    has_policy = any("_target_" in run.config["policy"] for run in runs)
+    for axis in expansion.given:
+        if axis.section == "policy" and not has_policy:
+            solvers = ",".join(dict.fromkeys(run.config["solver"]["name"] for run in runs))
+            notice(f"{axis.key} has no effect, as solver={solvers} has a step rule of its own.")
+        elif axis.key == "problem.n" and with_file == {True}:
+            notice("problem.n has no effect, as the file in problem.path has a size of its own.")
+        elif axis.section == "read" and with_file == {False}:
+            notice(f"{axis.key} has no effect without a file in problem.path.")
+        elif axis.key == "cluster.workers" and settings.cluster.get("name") == "serial" and axis.first != 1:
+            notice("cluster.workers has no effect, as cluster=serial does one run at a time.")
+
+    # A key added with + is of use only as a variable for ${...}.
+    variables = [key for key in expansion.grids[0].first() if key not in (*RUN_SECTIONS, *SETTINGS, "inputs")]
+    variables += [axis.key for axis in expansion.given if axis.section == "inputs"]
+    written = repr([expansion.grids, out]) if variables else ""
+    for key in variables:
+        if not re.search(rf"\$\{{[^}}]*\b{re.escape(key)}\b", written):
+            notice(f"{key} is not a key of saddlebench and nothing refers to it, so it has no effect.")
+
+
+def note_idle_seeds(runs: Sequence[Run]) -> None:
+    seeds: dict[int, set[int]] = defaultdict(set)
+    names: dict[str, None] = {}
+    for run in runs:
+        if run.instance.ignores_seed:
+            seeds[id(run.instance)].add(run.config["seed"])
+            if len(seeds[id(run.instance)]) > 1:
+                names[run.instance.component.name + " from a file" * bool(run.instance.file)] = None
+    for name in names:
+        notice(
+            f"every seed gives the same instance of problem={name}. Unless a method draws random numbers, "
+            "its seeds give the same run, which counts once in the report."
+        )

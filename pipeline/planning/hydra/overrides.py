@@ -1,0 +1,225 @@
+"""Read one override, in Hydra's grammar, as an axis of a sweep."""
+
+import glob
+import math
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob, Override, Quote, QuotedString, RangeSweep
+from hydra.errors import HydraException
+
+from ...messages import suggestion
+from ...spec import InputError
+from ..credentials import is_secret, public_argument
+from .spacing import linspace, logspace
+
+# Hydra's grammar takes these only in quotes.
+_NESTED_INTERPOLATION = re.compile(r"[^,{}]*\$\{[^}]*\$\{.*\}[^,{}]*")
+_FUNCTIONS = (
+    "range",
+    "linspace",
+    "logspace",
+    "choice",
+    "glob",
+    "sort",
+    "shuffle",
+    "tag",
+    "int",
+    "float",
+    "str",
+    "bool",
+)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The values of `range()`, which can be counted without being listed.
+
+    Decimal arithmetic gives the numbers that the user wrote: 0.3 rather than 0.30000000000000004.
+    """
+
+    start: Decimal
+    step: Decimal
+    count: int
+    kind: type
+
+    def listed(self) -> list[Any]:
+        return [self.kind(self.start + index * self.step) for index in range(self.count)]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A key or config group, and the values that a sweep gives it."""
+
+    prefix: str
+    """One of Hydra's: nothing, +, ++ or ~."""
+    key: str
+    choices: Sequence[Any] | Steps
+
+    @property
+    def count(self) -> int:
+        return self.choices.count if isinstance(self.choices, Steps) else len(self.choices)
+
+    @property
+    def values(self) -> Sequence[Any]:
+        return self.choices.listed() if isinstance(self.choices, Steps) else self.choices
+
+    @property
+    def first(self) -> Any:
+        return self.choices.kind(self.choices.start) if isinstance(self.choices, Steps) else self.choices[0]
+
+    @property
+    def section(self) -> str:
+        return self.key.partition(".")[0]
+
+    def replaces(self, earlier: "Axis") -> bool:
+        """Whether nothing that `earlier` sets is left after this."""
+        if "~" in (self.prefix, earlier.prefix) and self.prefix != earlier.prefix:
+            return False
+        always = set.intersection(*self._leaves())
+        leaves = set.union(*earlier._leaves())
+        return bool(leaves) and all(any(f"{leaf}.".startswith(f"{key}.") for key in always) for leaf in leaves)
+
+    def _leaves(self) -> list[set[str]]:
+        """The keys that each value sets."""
+        return [set(_leaves(self.key, value)) for value in self.values] if self.is_merged else [{self.key}]
+
+    @property
+    def is_merged(self) -> bool:
+        """Whether the values are dicts, which add to what is there."""
+        return isinstance(self.first, dict)
+
+
+def _leaves(key: str, value: Any) -> Iterator[str]:
+    if not isinstance(value, dict):
+        yield key
+        return
+    for name, item in value.items():
+        yield from _leaves(f"{key}.{name}", item)
+
+
+def parse(line: str, options_of: Callable[[str], list[str]]) -> Axis:
+    """`options_of` lists a config group, for `glob()`."""
+    override = _parsed(_with_dotted_indices(line))
+    key = override.get_key_element().lstrip("+~")
+    prefix = override.get_key_element().removesuffix(key)
+    sweep = override.value()
+    choices: Sequence[Any] | Steps
+    if isinstance(sweep, RangeSweep):
+        choices = _steps(key, sweep)
+    elif isinstance(sweep, Glob):
+        choices = sweep.filter(options_of(key))
+    elif override.is_choice_sweep():
+        choices = [_unquoted(value) for value in override.sweep_iterator()]
+    elif override.is_sweep_override():
+        raise InputError(f"{key}: interval() cannot be enumerated. Use range(), linspace(), logspace() or a,b,c.")
+    else:
+        choices = [override.value()]
+    axis = Axis(prefix, key, choices)
+    if axis.count == 0:
+        hint = " glob() chooses among configs; for files, write the pattern itself." if _names_a_file(key) else ""
+        raise InputError(f"{public_argument(line)} gives no values.{hint}")
+    return axis
+
+
+def quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def _with_dotted_indices(line: str) -> str:
+    head, equals, text = line.partition("=")
+    return re.sub(r"\[(\d+)\]", r".\1", head) + equals + text
+
+
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_unquoted(key): _unquoted(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unquoted(item) for item in value]
+    return value.text if isinstance(value, QuotedString) else value
+
+
+def _steps(key: str, sweep: RangeSweep) -> Steps:
+    bounds = (sweep.start, sweep.stop, sweep.step)
+    start, stop, step = (Decimal(str(bound)) for bound in bounds)
+    if step == 0 or not all(bound.is_finite() for bound in (start, stop, step)):
+        raise InputError(f"{key}: range() needs finite bounds and a step other than 0.")
+    kind = int if all(isinstance(bound, int) for bound in bounds) else float
+    return Steps(start, step, max(0, math.ceil((stop - start) / step)), kind)
+
+
+def _names_a_file(key: str) -> bool:
+    return key in ("problem.path", "tune_files") or key.startswith("inputs.")
+
+
+@cache
+def _parser() -> OverridesParser:
+    """Hydra has no public way to add a function to its grammar."""
+    parser = OverridesParser.create()
+    for function in (linspace, logspace):
+        parser.functions.register(function.__name__, function)
+    return parser
+
+
+def _attempt(line: str) -> Override | None:
+    try:
+        return _parser().parse_override(line)
+    except (HydraException, RecursionError) as error:
+        if isinstance(error.__cause__, InputError):
+            raise InputError(f"{line.partition('=')[0]}: {error.__cause__}") from None
+        return None
+
+
+def _parsed(line: str) -> Override:
+    """Parse a line, first quoting text that Hydra's grammar would refuse or take apart."""
+    head, equals, text = line.partition("=")
+    if not head.lstrip("+~") or not (equals or line.startswith("~")):
+        raise InputError(
+            f"'{public_argument(line)}' is not an override: write key=value, with no space around = or after a comma."
+        )
+    as_typed = _attempt(line)
+    pieces = _literal_pieces(head.lstrip("+~"), text, as_typed) if equals else None
+    override = as_typed if pieces is None else _attempt(f"{head}={','.join(map(quoted, pieces))}")
+    if override is None and (call := re.fullmatch(r"(\w+)\(.*\)", text)) and not is_secret(head):
+        if call[1] not in _FUNCTIONS:
+            raise InputError(f"{head}: there is no {call[1]}().{suggestion(call[1], _FUNCTIONS, listing='There are')}")
+        if call[1] in ("range", "linspace", "logspace"):
+            last = "STEP" if call[1] == "range" else "COUNT"
+            raise InputError(f"Cannot read {line}. Write {call[1]}(START,STOP,{last}), with plain numbers.")
+    if override is None:
+        raise InputError(
+            f"Cannot read the override {public_argument(line)}. Write key=value or key=a,b,c, close every bracket, "
+            """and put text with special characters in quotes: key="'a (b)'"."""
+        )
+    return override
+
+
+def _literal_pieces(key: str, text: str, as_typed: Override | None) -> list[str] | None:
+    """The values, if they are to be taken as plain text."""
+    if as_typed is not None and (text.startswith(("'", '"')) or text in ("", "null")):
+        return None
+    is_text = as_typed is not None and isinstance(as_typed.value(), str)
+    if _names_a_file(key):
+        if os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111 - Path raises on odd names
+            return [text.replace("${", r"\${")]
+        if as_typed is not None and not isinstance(as_typed.value(), list | dict):
+            return None
+        is_one_path = glob.glob(os.path.expanduser(text), recursive=True)  # noqa: PTH111, PTH207
+        return [text] if is_one_path else [piece.strip() for piece in text.split(",")]
+    if key in ("out", "read.delimiter", "read.decimal"):
+        return None if is_text and text.strip() else [text]
+    if key.startswith("storage_options.") and is_secret(key.removeprefix("storage_")):
+        return None if is_text else [text]
+    if as_typed is None and not text.startswith(("'", '"', "[", "{")):
+        if key.startswith("storage_options.") or _NESTED_INTERPOLATION.fullmatch(text):
+            return [text]
+        if not any(bracket in text for bracket in "()[]{}"):
+            pieces = [piece.strip() for piece in text.split(",")]
+            return pieces if all(pieces) else None
+    return None
