@@ -152,6 +152,11 @@ class PrimalBlock(Block):
             return Rest(slope if slope.any() else None, f.conjugate_value(slope))
         return _rest_by_prox(f, self.zero()) if f.has_value else None
 
+    def widths(self) -> Array:
+        """Return the distance between the bounds of each coordinate, which is infinite where they are unknown."""
+        f = self.function
+        return self.zero().real + (f.upper - f.lower if has_coefficients(f) else np.inf)
+
     def clearance(self, x: Array) -> float:
         """Return the weighted distance of x from the bounds and kinks of the function, or the width of its domain."""
         f = self.function

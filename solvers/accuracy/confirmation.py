@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import Array, inner
+from ..runtime.arrays import inner
 from .blocks import ROUNDING
 from .correction import slope_error
 from .error import largest, ratio, rounding_of
@@ -17,7 +17,8 @@ from .gauge import Gauge, Residuals
 from .norms import mean_square_terms
 from .point import Point
 
-# Each entry of x counts as at least this share of a typical one, so that a row whose terms vanish can be met.
+# So that a row whose terms vanish can be met, each entry of x counts as at least this share of a typical one, or as the
+# distance between its bounds.
 _LEAST_SHARE = 0.1
 # `error` judges the rows on average. A single one may be this much worse.
 _ROW_LEEWAY = 10.0
@@ -89,8 +90,8 @@ def _row_error(gauge: Gauge, point: Point, residuals: Residuals, tol: float) -> 
     if not residuals.sums.violation:
         return 0.0
     x, columns, length = np.abs(point.x), gauge.weights.columns, residuals.scales.length
-    per_entry: Array = columns / math.sqrt(x.size)
-    sizes = np.minimum(x, columns * length) + _LEAST_SHARE * per_entry * length
+    widths = np.concatenate([x[:0], *(block.widths() for block in gauge.f_blocks)])
+    sizes = np.minimum(x, columns * length) + np.minimum(_LEAST_SHARE * columns * length / math.sqrt(x.size), widths)
     sizes = _ROW_LEEWAY * sizes + ROUNDING / tol * x
     terms = np.sqrt(mean_square_terms(gauge.terms.A.apply, sizes.astype(point.x.dtype)))
     terms += ROUNDING / tol * residuals.sums.x / math.sqrt(x.size) / gauge.weights.rows  # also in a row of zeros

@@ -13,6 +13,8 @@ _MOST_CELLS = 250_000
 _MOST_GRADIENT_STEPS, _SETTLED = 100, 1e-10
 # After balancing, a residue of 1e-16 stands far below this, and an entry that matters far above it.
 _RESIDUE = 1e-8
+# In the units as given, a residue is below this share of the sum of its row, and of that of its column.
+_RESIDUE_AS_GIVEN = 1e-13
 
 
 def entries_of(A: Operator, most_columns: int = _FEW_COLUMNS, most_cells: float = _MOST_CELLS) -> Any:
@@ -30,8 +32,9 @@ def entries_of(A: Operator, most_columns: int = _FEW_COLUMNS, most_cells: float 
 def without_residues(matrix: Any) -> tuple[Any, Array, Array]:
     """Return the moduli of the entries, with 0 for residues, and factors for the rows and columns that even them out.
 
-    The evened-out matrix is the same whatever the unit of each row and column. A residue is an entry that no choice of
-    units brings near the others, such as 1e-16 in place of 0.
+    The evened-out matrix is the same whatever the unit of each row and column. A residue, such as 1e-16 in place of 0,
+    is an entry that no choice of units brings near the others. In a triangular pattern some choice always does, so an
+    entry that is negligible in both its row and its column counts too.
     """
     moduli = abs(matrix).astype(float, copy=False)
     if scipy.sparse.issparse(moduli):
@@ -43,10 +46,13 @@ def without_residues(matrix: Any) -> tuple[Any, Array, Array]:
         even_columns = 1 / _positive(even_rows @ moduli)
     values = _values(moduli)
     if scipy.sparse.issparse(moduli):
-        balanced = values * even_rows.repeat(np.diff(moduli.indptr)) * even_columns[moduli.indices]
+        row, column = np.arange(moduli.shape[0]).repeat(np.diff(moduli.indptr)), moduli.indices
     else:
-        balanced = values * even_rows[:, None] * even_columns
-    is_residue = (balanced < _RESIDUE / max(moduli.shape)) & (values > 0)
+        row, column = np.ogrid[: moduli.shape[0], : moduli.shape[1]]
+    is_residue = values * even_rows[row] * even_columns[column] < _RESIDUE / max(moduli.shape)
+    row_sums, column_sums = moduli @ np.ones(moduli.shape[1]), np.ones(moduli.shape[0]) @ moduli
+    is_residue |= values < _RESIDUE_AS_GIVEN * np.minimum(row_sums[row], column_sums[column])
+    is_residue &= values > 0
     if not is_residue.any():
         return moduli, rows, columns
     values[is_residue] = 0

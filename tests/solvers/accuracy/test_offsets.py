@@ -126,6 +126,10 @@ def test_a_share_of_the_disguised_models(benchmark_module):
     assert not [each.status for each in outcomes if each.status.startswith("raised")]
 
 
+def test_residues_beside_a_triangular_pattern_do_not_hide_a_violated_row(benchmark_module):
+    assert benchmark_module("disguised_models").judged(1319, "clutter", kernel=False).verdict == "solved"
+
+
 @pytest.mark.parametrize(
     ("data", "kind"),
     [("breast_cancer", "constrained_logistic"), ("wine", "svm"), ("diabetes", "norm1"), ("iris", "logistic")],

@@ -71,6 +71,10 @@ def test_hard_programs_against_highs(hard):
     assert verdicts["undecided"] < 0.01 * 350
 
 
+def test_a_huge_solution_does_not_hide_a_broken_big_M_row(hard):
+    assert hard["judged"](12963) in ("right", "undecided")
+
+
 def test_the_compiled_error_of_a_program_is_the_general_one(hard):
     for seed in range(40):
         problem = LP(**hard["hard_program"](seed)[0])
