@@ -1,25 +1,6 @@
 """Stored runs and studies. docs/storage.md describes the format."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-from .errors import StoreError
-
-if TYPE_CHECKING:
-    from .studies.dataset import open_study
-    from .studies.stored_run import StoredRun, open_run
-
-__all__ = ["StoreError", "StoredRun", "open_run", "open_study"]
-
-# These import xarray, which workers and the readers of data files have no use for.
-_LAZY = {"StoredRun": ".studies.stored_run", "open_run": ".studies.stored_run", "open_study": ".studies.dataset"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name], __name__), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+# Opening a study imports xarray, which workers and the readers of data files do not need.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

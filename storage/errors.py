@@ -1,4 +1,4 @@
-"""What can go wrong with a store."""
+"""The errors of reading and writing a study, and the version of its format."""
 
 FORMAT_VERSION = 1
 
@@ -8,14 +8,14 @@ class StoreError(Exception):
 
 
 class DamagedStoreError(StoreError):
-    """A store exists, but is not what was written."""
+    """A store is incomplete, or its content differs from what was written."""
 
 
 class ForeignFilesError(StoreError):
-    """Going on would delete or replace something that cannot be rebuilt."""
+    """A sweep would delete or replace files that it cannot rebuild."""
 
 
-def refuse_newer(version: int, where: str) -> None:
+def check_format_version(version: int, where: str) -> None:
     if version > FORMAT_VERSION:
         raise StoreError(
             f"{where} has format version {version}, and this saddlebench reads up to version {FORMAT_VERSION}. "

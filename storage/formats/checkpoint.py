@@ -19,7 +19,9 @@ def _key(run: str) -> str:
 
 def save_checkpoint(location: Location, run: str, saved: Saved) -> None:
     tree, arrays = saved
-    header = json.dumps({"format_version": FORMAT_VERSION, "tree": tree, "arrays": list(arrays)}, default=_number)
+    header = json.dumps(
+        {"format_version": FORMAT_VERSION, "tree": tree, "arrays": list(arrays)}, default=_python_scalar
+    )
 
     def write(file: IO[bytes]) -> None:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_STORED) as archive:
@@ -32,7 +34,7 @@ def save_checkpoint(location: Location, run: str, saved: Saved) -> None:
 
 
 def load_checkpoint(location: Location, run: str) -> Saved | None:
-    """None when there is no usable checkpoint: starting afresh gives the same result."""
+    """Return a run's saved state, or None if it is absent or unusable. Starting again gives the same result."""
     try:
         with location.open(_key(run)) as file, zipfile.ZipFile(file) as archive:
             header = json.loads(archive.read("header.json"))
@@ -52,12 +54,12 @@ def remove_checkpoint(location: Location, run: str) -> None:
 
 
 def checkpoint_stamps(location: Location) -> dict[str, str]:
-    """The runs that have a checkpoint, each with a text that changes when it is saved again."""
+    """Return a stamp for each run that has a checkpoint. The stamp changes when the checkpoint is saved again."""
     names = ((key.rpartition("/")[2], stamp) for key, stamp in location.stamps("checkpoints").items())
     return {name.removesuffix(".npz"): stamp for name, stamp in names if name.endswith(".npz")}
 
 
-def _number(value: Any) -> Any:
+def _python_scalar(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     raise TypeError(f"a checkpoint cannot hold a {type(value).__name__}")

@@ -1,4 +1,4 @@
-"""One run as one Zarr store in a zip file: complete or absent, never half written."""
+"""Write and read run stores. Each holds one run as a Zarr group in a zip file, which is written atomically."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import FORMAT_VERSION, DamagedStoreError, StoreError, refuse_newer
+from ..errors import FORMAT_VERSION, DamagedStoreError, StoreError, check_format_version
 from ..locations import Location
 from . import zarr_format
 from .zarr_format import METADATA, Variable
@@ -25,14 +25,14 @@ EXTRA = "extra_"
 
 @dataclass
 class RunRecord:
-    """All that is stored of a run. Only `run`, `config` and `status` are needed."""
+    """Everything that is stored about a run. Only `run`, `config` and `status` are required."""
 
     run: str
     config: Mapping[str, Any]
     status: str
     message: str = ""
     lineage: str = ""
-    """Of the runs that share it, the study shows the one with the latest `requested`. Empty: the run's own name."""
+    """Shared by runs that differ only in code version, of which a study shows the newest. Defaults to `run`."""
     requested: float = field(default_factory=time.time)
     """When the sweep began, by the driver's clock: the workers' clocks may disagree."""
     order: int = 0
@@ -49,7 +49,7 @@ class RunRecord:
     final_error: float = np.nan
     traceback: str = ""
     versions: Mapping[str, str] = field(default_factory=dict)
-    """Of Python and the numerical libraries."""
+    """The versions of Python and of the numerical libraries."""
     code: Mapping[str, str] = field(default_factory=dict)
     """The version of the `solver`, the `policy` and the `problem`."""
     host: str = ""
@@ -69,8 +69,8 @@ class RunRecord:
 
 _ARRAY_FIELDS = {"x", "y", "trace", "reached", "snapshots", "extras"}
 _ATTRIBUTES = [item.name for item in fields(RunRecord) if item.name not in _ARRAY_FIELDS]
-_OPTIONAL: dict[str, Any] = {"code": {}, "cpu": "", "path": ""}
-"""What stands for the attributes that a store of version 0.1.0 lacks."""
+_ADDED_ATTRIBUTES: dict[str, Any] = {"code": {}, "cpu": "", "path": ""}
+"""Defaults for the attributes that release 0.1.0 did not store."""
 
 
 def run_key(run: str) -> str:
@@ -78,7 +78,7 @@ def run_key(run: str) -> str:
 
 
 def variable_name(name: object) -> str:
-    """Users' code chooses some names, and each becomes a folder in a store."""
+    """Return a name that is safe as a folder in a store. Users' code may choose any name for its arrays."""
     return re.sub(r"\W", "_", str(name)).lstrip("_") or "unnamed"
 
 
@@ -91,33 +91,32 @@ def write_run(location: Location, record: RunRecord) -> None:
 
 
 def renew_run(location: Location, run: str, requested: float) -> None:
-    """Make a superseded run the newest of its lineage again, as when an edit to the user's code is undone."""
-    with open_archive(location, run) as archive:
-        archive.attributes["requested"] = requested
-        files = list(archive.files())
+    """Make a superseded run the newest of its lineage again, as when the user undoes an edit of their code."""
+    with open_run_store(location, run) as store:
+        store.attributes["requested"] = requested
+        files = list(store.files())
     location.write(run_key(run), zipped(files))
 
 
 def read_attributes(location: Location, run: str, verify: bool = False) -> dict[str, Any] | None:
-    """A run's attributes, or None when its store is absent or damaged."""
+    """Return a run's attributes, or None if its store is absent or damaged."""
     try:
-        with open_archive(location, run) as archive:
+        with open_run_store(location, run) as store:
             if verify:
-                archive.verify()
-            return archive.attributes
+                store.verify()
+            return store.attributes
     except (FileNotFoundError, DamagedStoreError):
         return None
 
 
-class Archive:
-    """An open run store."""
+class RunStore:
+    """An open run store. Its source is a zip file, or a mapping of files whose checksums were already verified."""
 
     def __init__(self, source: zipfile.ZipFile | Mapping[str, bytes]) -> None:
-        """A mapping holds files whose checksums are known to be right."""
         self._source = source
         self._read = source.read if isinstance(source, zipfile.ZipFile) else source.__getitem__
         self._root = json.loads(self._read(METADATA))
-        self.attributes: dict[str, Any] = _OPTIONAL | self._root["attributes"]
+        self.attributes: dict[str, Any] = _ADDED_ATTRIBUTES | self._root["attributes"]
         self._root["attributes"] = self.attributes
 
     @property
@@ -128,7 +127,7 @@ class Archive:
         return zarr_format.decode(name, zarr_format.members_of(self._root)[name], self._read)
 
     def columns(self, table: str, index: str, labels: str) -> dict[str, np.ndarray]:
-        """A two-dimensional array as named columns; empty for a run that has none."""
+        """Return the array `index` and the columns of the array `table`, named by `labels`. Empty if there is none."""
         if table not in self.names:
             return {}
         return {index: self.array(index)} | dict(zip(self.array(labels), self.array(table).T, strict=True))
@@ -144,18 +143,18 @@ class Archive:
 
 
 @contextmanager
-def open_archive(location: Location, run: str, content: bytes | None = None) -> Iterator[Archive]:
-    """Whatever cannot be decoded inside the block raises DamagedStoreError."""
+def open_run_store(location: Location, run: str, content: bytes | None = None) -> Iterator[RunStore]:
+    """Open a run's store, or its prefetched `content`. Any decoding error in the block becomes DamagedStoreError."""
     key = run_key(run)
     with location.open(key) if content is None else BytesIO(content) as file:
         try:
-            archive = Archive((unzipped(content) if content else None) or zipfile.ZipFile(file))
-            refuse_newer(archive.attributes["format_version"], location.name(key))
-            if missing := [name for name in _ATTRIBUTES if name not in archive.attributes]:
+            store = RunStore((unzipped(content) if content else None) or zipfile.ZipFile(file))
+            check_format_version(store.attributes["format_version"], location.name(key))
+            if missing := [name for name in _ATTRIBUTES if name not in store.attributes]:
                 raise ValueError(f"it has no {missing[0]}")
-            if archive.attributes["run"] != run:
+            if store.attributes["run"] != run:
                 raise ValueError("it holds another run")
-            yield archive
+            yield store
         except (StoreError, MemoryError, FileNotFoundError):
             raise
         except Exception as error:

@@ -1,4 +1,4 @@
-"""OUT/study.zarr: all runs as one dataset, and an index of the run stores that it was made from."""
+"""Write and read OUT/study.zarr, which holds all runs as one dataset and an index of their run stores."""
 
 import hashlib
 import json
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DamagedStoreError, StoreError, refuse_newer
+from ..errors import DamagedStoreError, StoreError, check_format_version
 from ..locations import Location
 from . import zarr_format
 from .zarr_format import METADATA, Variable
@@ -37,14 +37,14 @@ def write_study(
 
 
 class StudyStore:
-    """Raises DamagedStoreError for a store that is absent, damaged, or replaced while it is read."""
+    """An open study.zarr. It raises DamagedStoreError if it is absent, damaged, or replaced while it is read."""
 
     def __init__(self, location: Location) -> None:
         self._location = location
         try:
             root = json.loads(location.read(f"{FOLDER}/{METADATA}"))
             self.attributes: dict[str, Any] = root["attributes"]
-            refuse_newer(self.attributes["format_version"], location.name(FOLDER))
+            check_format_version(self.attributes["format_version"], location.name(FOLDER))
             self._members = zarr_format.members_of(root)
             self._checksums = self._members[INDEX]["attributes"]["checksums"]
         except (FileNotFoundError, ValueError, KeyError, TypeError) as error:
@@ -65,8 +65,8 @@ class StudyStore:
         for key in self._checksums:
             self._chunk(key)
 
-    def set_aside(self) -> str:
-        """Copy the store to a folder that no sweep touches, and return that folder as it may be shown."""
+    def back_up(self) -> str:
+        """Copy the store to a folder that no sweep changes, and return the name of that folder."""
         folder = f"earlier/{hashlib.sha256(json.dumps(self._checksums).encode()).hexdigest()[:16]}"
         keys = [*self._checksums, *(f"{name}/{METADATA}" for name in self._members), METADATA]
         files = ((key, self._location.read(f"{FOLDER}/{key}")) for key in keys)

@@ -23,20 +23,20 @@ Variable = tuple[tuple[str, ...], np.ndarray]
 
 
 def to_json(value: Any) -> str:
-    """Strict JSON, with non-finite numbers spelt as Zarr spells them."""
+    """Return strict JSON, in which non-finite numbers are strings, spelt as in Zarr."""
     try:
         return json.dumps(value, allow_nan=False, separators=(",", ":"))
     except (ValueError, TypeError):
-        return json.dumps(_plain(value), separators=(",", ":"))
+        return json.dumps(_json_compatible(value), separators=(",", ":"))
 
 
-def _plain(value: Any) -> Any:
+def _json_compatible(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _json_compatible(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_json_compatible(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return json.dumps(value)
     return value if value is None or isinstance(value, str | int | float) else str(value)
@@ -56,7 +56,7 @@ def strings(values: Any) -> np.ndarray:
 
 
 def group(attributes: Mapping[str, Any], members: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """A group's metadata. With `members` it is consolidated, so that one read describes the whole store."""
+    """Return a group's metadata. With `members` it is consolidated, so that one read describes the whole store."""
     metadata = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
     if members is not None:
         metadata["consolidated_metadata"] = {"kind": "inline", "must_understand": False, "metadata": members}
@@ -68,10 +68,10 @@ def members_of(root: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def encode(variables: Mapping[str, Variable], members: dict[str, Any]) -> Iterator[tuple[str, bytes]]:
-    """The files of these arrays, a chunk at a time. Their metadata is also entered in `members`."""
+    """Yield the key and bytes of each file of these arrays, and add each array's metadata to `members`."""
     for name, (dimensions, values) in variables.items():
         values = _storable(values)
-        metadata, text = _description(tuple(dimensions), values.shape, values.dtype)
+        metadata, text = _array_metadata(tuple(dimensions), values.shape, values.dtype)
         members[name] = metadata
         yield f"{name}/{METADATA}", text
         shape = metadata["chunk_grid"]["configuration"]["chunk_shape"]
@@ -80,7 +80,8 @@ def encode(variables: Mapping[str, Variable], members: dict[str, Any]) -> Iterat
             if list(chunk.shape) != shape:
                 padding = np.full((shape[0] - len(chunk), *shape[1:]), "" if values.dtype == object else 0, chunk.dtype)
                 chunk = np.concatenate([chunk, padding])
-            yield key, _encode_chunk(chunk, compressed=len(metadata["codecs"]) > 1)
+            content = bytes(_codec("vlen-utf8").encode(chunk.ravel())) if values.dtype == object else chunk.tobytes()
+            yield key, _codec("zstd", level=1).encode(content) if len(metadata["codecs"]) > 1 else content
 
 
 def decode(name: str, metadata: Mapping[str, Any], read: Callable[[str], bytes]) -> np.ndarray:
@@ -89,17 +90,9 @@ def decode(name: str, metadata: Mapping[str, Any], read: Callable[[str], bytes])
     values = np.empty(metadata["shape"], object if is_text else _numeric_type(metadata["data_type"]))
     shape = metadata["chunk_grid"]["configuration"]["chunk_shape"]
     for key, rows in _chunks(name, metadata):
-        content = read(key)
-        if len(metadata["codecs"]) > 1:
-            from numcodecs import Zstd
-
-            content = Zstd().decode(content)
-        if is_text:
-            from numcodecs import VLenUTF8
-
-            chunk = VLenUTF8().decode(content).reshape(shape)
-        else:
-            chunk = np.frombuffer(content, values.dtype).reshape(shape)
+        content = _codec("zstd").decode(read(key)) if len(metadata["codecs"]) > 1 else read(key)
+        flat = _codec("vlen-utf8").decode(content) if is_text else np.frombuffer(content, values.dtype)
+        chunk = flat.reshape(shape)
         values[rows] = chunk[: len(values[rows])] if values.ndim else chunk
     return values
 
@@ -123,18 +116,17 @@ def _storable(values: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(256)
-def _description(dimensions: tuple[str, ...], shape: tuple[int, ...], dtype: np.dtype) -> tuple[dict[str, Any], bytes]:
-    """An array's metadata and its JSON. Most arrays of a sweep share them, so nobody may change them."""
+def _array_metadata(
+    dimensions: tuple[str, ...], shape: tuple[int, ...], dtype: np.dtype
+) -> tuple[dict[str, Any], bytes]:
+    """Return an array's metadata, as a dict and as JSON. The result is cached, so callers must not change it."""
     is_text, size = dtype.kind == "O", math.prod(shape)
     chunk_shape = [max(1, length) for length in shape]
     if shape:
         count = math.ceil(size / _CHUNK_STRINGS if is_text else size * dtype.itemsize / _CHUNK_BYTES)
         chunk_shape[0] = math.ceil(chunk_shape[0] / max(1, count))
-    codecs: list[dict[str, Any]] = [
-        {"name": "vlen-utf8", "configuration": {}}
-        if is_text
-        else {"name": "bytes", "configuration": {"endian": "little"}}
-    ]
+    serialiser, options = ("vlen-utf8", {}) if is_text else ("bytes", {"endian": "little"})
+    codecs: list[dict[str, Any]] = [{"name": serialiser, "configuration": options}]
     if size * dtype.itemsize * (8 if is_text else 1) >= _COMPRESS_FROM_BYTES:
         codecs.append({"name": "zstd", "configuration": {"level": 1, "checksum": False}})
     metadata = {
@@ -153,7 +145,7 @@ def _description(dimensions: tuple[str, ...], shape: tuple[int, ...], dtype: np.
 
 
 def _chunks(name: str, metadata: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Arrays are cut along their first axis only."""
+    """Yield the key and the rows of each chunk. Arrays are split along their first axis only."""
     shape = metadata["shape"]
     if not shape:
         yield f"{name}/c", ...
@@ -163,15 +155,7 @@ def _chunks(name: str, metadata: Mapping[str, Any]) -> Iterator[tuple[str, Any]]
             yield f"{name}/c.{number}" + ".0" * (len(shape) - 1), slice(start, start + step)
 
 
-def _encode_chunk(chunk: np.ndarray, compressed: bool) -> bytes:
-    if chunk.dtype == object:
-        from numcodecs import VLenUTF8
+def _codec(name: str, **options: Any) -> Any:
+    from numcodecs import get_codec  # slow to import, and small numeric arrays do not need it
 
-        content = bytes(VLenUTF8().encode(chunk.ravel()))
-    else:
-        content = chunk.tobytes()
-    if compressed:
-        from numcodecs import Zstd
-
-        return Zstd(level=1).encode(content)
-    return content
+    return get_codec({"id": name, **options})

@@ -1,6 +1,7 @@
-"""Files as one uncompressed zip. On a small run zipfile would take as long as the solver, so it gets the large ones.
+"""Write and read uncompressed zip archives, with a fast path for small ones.
 
-A small zip has exactly the bytes that zipfile writes on Unix (PKWARE's APPNOTE, section 4.3), as the tests check.
+For a small run, zipfile would take as long as the solver. The fast path writes exactly the bytes that zipfile writes on
+Unix (PKWARE's APPNOTE, section 4.3). Large archives are left to zipfile.
 """
 
 import struct
@@ -23,12 +24,12 @@ def zipped(files: Iterable[tuple[str, bytes]]) -> bytes | memoryview:
         first.append(file)
         size += len(file[1])
         if size > _SMALL_BYTES or len(first) > _MOST_FILES:
-            return _large(chain(first, files))
-    return _small(first)
+            return _zip_large(chain(first, files))
+    return _zip_small(first)
 
 
 def unzipped(content: bytes) -> dict[str, bytes] | None:
-    """The files of a small zip that is sound to the last byte. None for anything else, which zipfile must judge."""
+    """Return the files of a small, intact archive that `zipped` wrote. Otherwise return None: use zipfile then."""
     files, position = {}, 0
     while content.startswith(_LOCAL_MARK, position) and (name_start := position + _LOCAL.size) <= len(content):
         *_, size, name_size, _ = _LOCAL.unpack_from(content, position)
@@ -36,10 +37,10 @@ def unzipped(content: bytes) -> dict[str, bytes] | None:
         position = start + size
         files[content[name_start:start].decode(errors="ignore")] = content[start:position]
     is_small = len(content) <= _SMALL_BYTES and len(files) <= _MOST_FILES
-    return files if is_small and _small(files.items()) == content else None
+    return files if is_small and _zip_small(files.items()) == content else None
 
 
-def _small(files: Iterable[tuple[str, bytes]]) -> bytes:
+def _zip_small(files: Iterable[tuple[str, bytes]]) -> bytes:
     members, directory, position = [], [], 0
     for key, content in files:
         name, flags, size = key.encode(), 0 if key.isascii() else _NAME_IS_UTF8, len(content)
@@ -53,7 +54,7 @@ def _small(files: Iterable[tuple[str, bytes]]) -> bytes:
     return b"".join([*members, *directory, end])
 
 
-def _large(files: Iterable[tuple[str, bytes]]) -> memoryview:
+def _zip_large(files: Iterable[tuple[str, bytes]]) -> memoryview:
     # zipfile seeks back after every member; in memory that costs no system call.
     buffer = BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:

@@ -13,7 +13,7 @@ _SHORTEST_SECRET = 4
 
 
 def secrets_of(url: str, options: Mapping[str, Any]) -> list[str]:
-    """The credentials in a URL and in fsspec's options, longest first."""
+    """Return the credentials in a URL and in fsspec's options, longest first."""
     found = list(_secret_values(options, False))
     for login in _URL_LOGIN.findall(url):
         found += [login.partition(":")[2], unquote(login.partition(":")[2])]

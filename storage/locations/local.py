@@ -27,7 +27,7 @@ class LocalLocation(Location):
         return (self._root / key).open("rb", buffering=0)
 
     def read(self, key: str) -> bytes:
-        return self._patiently("read", key, (self._root / key).read_bytes)
+        return self._retry("read", key, (self._root / key).read_bytes)
 
     def prefetch(self, keys: Sequence[str]) -> dict[str, bytes]:
         contents = {}
@@ -37,17 +37,17 @@ class LocalLocation(Location):
         return contents
 
     def write(self, key: str, content: Content) -> None:
-        self._patiently("write", key, lambda: _write(self._root / key, content))
+        self._retry("write", key, lambda: _write(self._root / key, content))
 
     def stamps(self, folder: str) -> dict[str, str]:
-        return self._patiently("list", folder, lambda: dict(_stamps(self._root, folder)))
+        return self._retry("list", folder, lambda: dict(_stamps(self._root, folder)))
 
     def remove(self, key: str) -> None:
-        self._patiently("delete", key, lambda: (self._root / key).unlink(missing_ok=True))
+        self._retry("delete", key, lambda: (self._root / key).unlink(missing_ok=True))
 
     def replace_folder(self, folder: str, files: Iterable[tuple[str, bytes]], marker: str) -> None:
         target = self._root / folder
-        new = _temporary_beside(target)
+        new = target.with_name(temporary_name())
 
         def put(key: str, content: bytes) -> None:
             (new / key).parent.mkdir(parents=True, exist_ok=True)
@@ -55,8 +55,8 @@ class LocalLocation(Location):
 
         try:
             for key, content in files:
-                self._patiently("write", folder, partial(put, key, content))
-            self._patiently("write", folder, lambda: _swap(new, target))
+                self._retry("write", folder, partial(put, key, content))
+            self._retry("write", folder, lambda: _swap(new, target))
         finally:
             _delete(new)
 
@@ -64,7 +64,7 @@ class LocalLocation(Location):
         real = Path(os.path.realpath(self._root))
         return ((LocalLocation(str(path.parent)), path.name) for path in (real, *real.parents) if path.name)
 
-    def tidy(self) -> None:
+    def remove_temporary_files(self) -> None:
         for folder in ("", "runs/*/", "checkpoints/", "sweeps/"):
             for path in self._root.glob(f"{folder}.{'[0-9a-f]' * 32}{TEMPORARY}"):
                 with suppress(OSError):
@@ -73,7 +73,7 @@ class LocalLocation(Location):
 
 
 def _write(target: Path, content: Content) -> None:
-    temporary = _temporary_beside(target)
+    temporary = target.with_name(temporary_name())
     try:
         with _create(temporary) as file:
             if callable(content):
@@ -109,17 +109,13 @@ def _stamps(root: Path, key: str) -> Iterator[tuple[str, str]]:
                     yield f"{key}/{entry.name}", _stamp(entry.stat())
     except (FileNotFoundError, NotADirectoryError):
         with suppress(FileNotFoundError, NotADirectoryError):
-            # A file, or a link that leads nowhere. A folder here has come into being just now.
+            # The key is a file or a broken link. If it is a folder, another process has only just created it.
             if not stat.S_ISDIR((status := (root / key).lstat()).st_mode):
                 yield key, _stamp(status)
 
 
 def _stamp(status: os.stat_result) -> str:
     return f"{status.st_size}:{status.st_mtime_ns}"
-
-
-def _temporary_beside(target: Path) -> Path:
-    return target.with_name(temporary_name())
 
 
 def _delete(path: Path) -> None:
@@ -131,9 +127,13 @@ def _delete(path: Path) -> None:
 
 
 def _swap(new: Path, target: Path) -> None:
-    """A rename cannot replace a full folder, and another command may put its own there between our two renames."""
+    """Put the folder `new` in place of `target`.
+
+    A rename cannot replace a folder that has files, so the old one is moved away first. We repeat this if another
+    process puts its own folder there between the two renames.
+    """
     while True:
-        old = _temporary_beside(target)
+        old = target.with_name(temporary_name())
         with suppress(FileNotFoundError):
             target.rename(old)
         try:

@@ -1,4 +1,4 @@
-"""A study's folder, on disk or behind any fsspec URL, with writes that are complete or absent."""
+"""The interface to a study's folder, with atomic writes and retries after transient errors."""
 
 import errno
 import io
@@ -12,17 +12,17 @@ from contextlib import suppress
 from typing import IO, Any, TypeVar
 
 from ..errors import StoreError
-from . import retries as patience
+from . import retries
 from .credentials import redact, secrets_of
 
 TEMPORARY = ".tmp"
-_SAY_AFTER_SECONDS = 5.0
+_WARN_AFTER_SECONDS = 5.0
 
 _T = TypeVar("_T")
 _log = logging.getLogger(__name__)
 
 Content = bytes | memoryview | Callable[[IO[bytes]], None]
-"""A file's bytes, or a function that writes them and may be called again."""
+"""The bytes of a file, or a function that writes them. A retry calls the function again."""
 
 
 def temporary_name() -> str:
@@ -30,35 +30,36 @@ def temporary_name() -> str:
 
 
 class Location:
-    """Keys are paths below the folder, with `/`. A missing key raises FileNotFoundError, all else StoreError.
+    """A folder whose files are addressed by keys, which are relative paths with `/`.
 
-    A fault that may pass is waited out for `patience` seconds first.
+    Reading a missing key raises FileNotFoundError. Every other failure raises StoreError, but a transient one is first
+    retried for `patience` seconds.
     """
 
     is_local = False
-    _faults: type[Exception] = OSError
+    _backend_errors: type[Exception] = OSError
 
     def __init__(self, url: str, options: Mapping[str, Any]) -> None:
-        self.patience = patience.PATIENCE_SECONDS
+        self.patience = retries.PATIENCE_SECONDS
         self._secrets = secrets_of(url, options)
-        self._shown = self.redact(url).rstrip("/")
+        self._display_name = self.redact(url).rstrip("/")
         self._has_answered = self.is_local
         self._has_given_up = False
 
     def __str__(self) -> str:
-        return self._shown or "/"
+        return self._display_name or "/"
 
     __repr__ = __str__
 
     def name(self, key: str) -> str:
-        """The place of a key, as it may be shown."""
-        return f"{self._shown}/{key}"
+        """Return the path or URL of a key for use in messages, without credentials."""
+        return f"{self._display_name}/{key}"
 
     def redact(self, text: str) -> str:
         return redact(text, self._secrets)
 
     def open(self, key: str) -> IO[bytes]:
-        return io.BufferedReader(_PatientFile(lambda: self._open(key), lambda read: self._patiently("read", key, read)))
+        return io.BufferedReader(_RetryingFile(lambda: self._open(key), lambda read: self._retry("read", key, read)))
 
     def _open(self, key: str) -> IO[bytes]:
         raise NotImplementedError
@@ -67,15 +68,15 @@ class Location:
         raise NotImplementedError
 
     def prefetch(self, keys: Sequence[str]) -> dict[str, bytes]:
-        """The content of some of these small files, where reading them whole, or many at once, is faster."""
-        return {}
+        """Return the contents of these small files in one batch. Files that cannot be read are left out."""
+        raise NotImplementedError
 
     def write(self, key: str, content: Content) -> None:
-        """Replace `key` in one step."""
+        """Create or replace a file atomically: readers see the old content or the new, never a part."""
         raise NotImplementedError
 
     def stamps(self, folder: str) -> dict[str, str]:
-        """Every file at or below a key, with a text that changes when the file does: its size, `:`, and a version."""
+        """Return a stamp `size:version` for each file at or below a key. It changes when the file changes."""
         raise NotImplementedError
 
     def remove(self, key: str) -> None:
@@ -83,14 +84,14 @@ class Location:
         raise NotImplementedError
 
     def replace_folder(self, folder: str, files: Iterable[tuple[str, bytes]], marker: str) -> None:
-        """Replace a folder by these files. Readers do not find `marker`, the last of them, in a half-written one."""
+        """Replace a folder by these files. `marker` names the last file, which appears only after all others."""
         raise NotImplementedError
 
     def ancestry(self) -> Iterator[tuple["Location", str]]:
-        """Each folder above this one, upwards, with the name of its entry that leads here."""
+        """Yield each parent folder, nearest first, with the name of its child on the way to this folder."""
         raise NotImplementedError
 
-    def tidy(self) -> None:
+    def remove_temporary_files(self) -> None:
         """Delete temporary files that killed processes left long ago."""
 
     def check_writable(self) -> None:
@@ -104,32 +105,32 @@ class Location:
             raise StoreError(f"What is written to {self} cannot be read back. Choose another `out`.") from None
         self.remove(probe)
 
-    def _patiently(self, action: str, key: str, attempt: Callable[[], _T]) -> _T:
-        began, has_said = None, False
+    def _retry(self, action: str, key: str, attempt: Callable[[], _T]) -> _T:
+        began, has_warned = None, False
         while True:
             try:
                 result = attempt()
-            except self._faults as error:
+            except self._backend_errors as error:
                 if action == "read" and isinstance(error, FileNotFoundError | NotADirectoryError):
                     self._has_answered = True
                     raise FileNotFoundError(self.name(key)) from None
                 began = began or time.monotonic()
-                waited, allowed = time.monotonic() - began, self._patience_with(error)
+                waited, allowed = time.monotonic() - began, self._retry_seconds(error)
                 if waited >= allowed:
                     self._has_given_up |= allowed > 0
                     raise self._error(action, key, error, waited) from None
-                if waited > _SAY_AFTER_SECONDS and not has_said:
-                    has_said = True
+                if waited > _WARN_AFTER_SECONDS and not has_warned:
+                    has_warned = True
                     _log.warning("%s Trying again for up to %g seconds.", self._error(action, key, error), allowed)
-                patience.pause(waited)
+                retries.pause(waited)
             else:
                 self._has_answered, self._has_given_up = True, False
                 return result
 
-    def _patience_with(self, error: Exception) -> float:
-        # An address that has never answered is more likely mistyped than down.
-        may_pass = patience.is_busy(error) or (self._has_answered and patience.is_unreachable(error))
-        return self.patience if may_pass and not self._has_given_up else 0
+    def _retry_seconds(self, error: Exception) -> float:
+        # A server that has never answered is more likely mistyped than down, so we do not wait for it.
+        is_transient = retries.is_busy(error) or (self._has_answered and retries.is_unreachable(error))
+        return self.patience if is_transient and not self._has_given_up else 0
 
     def _error(self, action: str, key: str, error: Exception, waited: float = 0) -> StoreError:
         if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
@@ -141,14 +142,14 @@ class Location:
         return StoreError(self.redact(f"Cannot {action} {self.name(key)}: {cause}."))
 
 
-class _PatientFile(io.RawIOBase):
-    """Opens its file again after a fault. zipfile would report an OSError of a read as a damaged archive."""
+class _RetryingFile(io.RawIOBase):
+    """A file that retries failed reads, because zipfile would report their OSError as a damaged archive."""
 
-    def __init__(self, opener: Callable[[], IO[bytes]], patiently: Callable[[Callable[[], Any]], Any]) -> None:
-        self._opener, self._patiently = opener, patiently
+    def __init__(self, opener: Callable[[], IO[bytes]], retry: Callable[[Callable[[], Any]], Any]) -> None:
+        self._opener, self._retry = opener, retry
         self._file: IO[bytes] | None = None
         self._position = 0
-        self._size = self._using(lambda file: file.seek(0, os.SEEK_END))
+        self._size = self._with_file(lambda file: file.seek(0, os.SEEK_END))
 
     def readable(self) -> bool:
         return True
@@ -168,27 +169,27 @@ class _PatientFile(io.RawIOBase):
             file.seek(self._position)
             return file.readinto(buffer)
 
-        count = self._using(read)
+        count = self._with_file(read)
         self._position += count
         return count
 
     def close(self) -> None:
-        self._let_go()
+        self._close_file()
         super().close()
 
-    def _using(self, action: Callable[[IO[bytes]], int]) -> int:
+    def _with_file(self, action: Callable[[IO[bytes]], int]) -> int:
         attempts = itertools.count(1)
 
         def attempt() -> int:
-            # A stale handle stays stale, but opening is a further request to a server that is already busy.
+            # Only reopening cures a stale NFS handle. It adds load to a busy server, so we do it every third time.
             if next(attempts) % 3 == 0:
-                self._let_go()
+                self._close_file()
             self._file = self._file or self._opener()
             return action(self._file)
 
-        return self._patiently(attempt)
+        return self._retry(attempt)
 
-    def _let_go(self) -> None:
+    def _close_file(self) -> None:
         file, self._file = self._file, None
         if file:
             with suppress(OSError):

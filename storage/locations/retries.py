@@ -1,4 +1,4 @@
-"""Which errors of a disk or a server may pass, and how long to wait for that."""
+"""Recognise transient errors of a disk or a server, and wait before a retry."""
 
 import errno
 import random
@@ -14,12 +14,12 @@ _BUSY = {
     if hasattr(errno, name)
 }
 _UNREACHABLE = {errno.ENETDOWN, errno.ENETUNREACH, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.ENOTCONN}
-# Each backend has exceptions of its own, from libraries that may not be installed, and they are named alike.
-_BROKEN_LINK_WORDS = ("Connection", "Timeout", "Disconnected", "Payload", "IncompleteRead", "HTTPClientError")
+# We match exceptions by name, because each backend has its own, from a library that may not be installed.
+_CONNECTION_ERROR_WORDS = ("Connection", "Timeout", "Disconnected", "Payload", "IncompleteRead", "HTTPClientError")
 
 
 def is_busy(error: BaseException) -> bool:
-    """The place answered that it cannot do this just now."""
+    """Return whether the disk or server answered that it is temporarily unable to serve the request."""
     for cause in _causes(error):
         if status := _http_status(cause):
             return status in (408, 429) or (status >= 500 and status != 501)
@@ -29,14 +29,14 @@ def is_busy(error: BaseException) -> bool:
 def is_unreachable(error: BaseException) -> bool:
     return any(
         getattr(cause, "errno", None) in _UNREACHABLE
-        or any(word in cls.__name__ for cls in type(cause).__mro__ for word in _BROKEN_LINK_WORDS)
+        or any(word in cls.__name__ for cls in type(cause).__mro__ for word in _CONNECTION_ERROR_WORDS)
         for cause in _causes(error)
     )
 
 
 def pause(waited: float) -> None:
-    """Longer the longer a fault has lasted, and uneven, so that many workers do not come back at once."""
-    # Not the module's own generator, which a user's code may have seeded.
+    """Sleep before a retry. The pause grows with the time waited, and is random to keep workers apart."""
+    # The user's code may have seeded the global generator, so we do not use it.
     time.sleep(min(0.02 + waited / 2, _LONGEST_PAUSE_SECONDS) * random.SystemRandom().uniform(0.5, 1))
 
 

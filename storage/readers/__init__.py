@@ -1,7 +1,6 @@
 """Readers of users' data files. docs/data-files.md describes the formats."""
 
 from .common.errors import DataError, DataNotice
-from .common.text import decode_text
-from .reading import read
+from .reading import decode_text, read
 
 __all__ = ["DataError", "DataNotice", "decode_text", "read"]

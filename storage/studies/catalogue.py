@@ -1,10 +1,10 @@
-"""What a study's folder holds now. Only run stores that are newer than study.zarr are read."""
+"""List the runs in a study's folder, and keep study.zarr up to date with them."""
 
 import hashlib
 import json
 import logging
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import FORMAT_VERSION, DamagedStoreError, ForeignFilesError
-from ..formats.run_store import SUFFIX, open_archive, run_key
+from ..formats.run_store import SUFFIX, open_run_store, run_key
 from ..formats.study_store import StudyStore, write_study
 from ..formats.zarr_format import Variable, strings, to_json
 from ..locations import Location
@@ -24,14 +24,14 @@ from .variables import ORIGIN, Curves, Row, assemble, summarise
 _PREFETCH_BYTES = 1 << 19
 _PREFETCH_COUNT = 256
 _REBUILD_ATTEMPTS = 3
-_INDEXED = ("run", "stamp", "lineage", "requested", "order", "status")
+_INDEX_TYPES = {"run": "O", "stamp": "O", "lineage": "O", "requested": "f8", "order": "i8", "status": "O"}
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
 class Entry:
-    """One sound run store."""
+    """The index entry of one intact run store."""
 
     run: str
     stamp: str
@@ -40,22 +40,25 @@ class Entry:
     order: int
     status: str
     position: int = -1
-    """In the index of study.zarr, if it is there."""
-    fresh: tuple[str, Curves] | None = None
+    """The run's position in the index of study.zarr, or -1."""
+    summary: tuple[str, Curves] | None = None
+    """Set only if the run store was read, because study.zarr lacks the run or is out of date."""
 
 
 def newest(entries: Iterable[Entry]) -> list[Entry]:
-    """The runs that a study shows: the newest of each lineage, in the order in which they were asked for."""
+    """Return the runs that a study shows: the newest of each lineage, in the order in which they were requested."""
     latest: dict[str, Entry] = {}
     for entry in sorted(entries, key=lambda entry: (entry.requested, entry.run)):
         rival = latest.get(entry.lineage)
-        # Two studies may hold the very same run, and then a result is worth more than a failure.
+        # Two studies may hold the very same run, and then we prefer a result to a failure.
         if not (rival and rival.run == entry.run and entry.status == "failed"):
             latest[entry.lineage] = entry
     return sorted(latest.values(), key=lambda entry: (entry.order, entry.requested, entry.run))
 
 
 class Catalogue:
+    """The runs that a folder holds now. Only run stores that changed since study.zarr was written are read."""
+
     def __init__(self, location: Location, *, use_study: bool = True) -> None:
         self.location = location
         self.entries: dict[str, Entry] = {}
@@ -66,24 +69,27 @@ class Catalogue:
         if use_study:
             with suppress(DamagedStoreError):
                 study = StudyStore(location)
-                columns = [study.index(name).tolist() for name in _INDEXED]
+                columns = [study.index(name).tolist() for name in _INDEX_TYPES]
                 self._indexed = {row[0]: Entry(*row) for row in zip(*columns, count())}
                 self.study = study
         self.stamps = _run_stamps(location)
         self._lacks_columns = self.study is not None and not set(ORIGIN) <= set(self.study.names)
         if not self._lacks_columns:
             self.entries = {run: entry for run, entry in self._indexed.items() if self.stamps.get(run) == entry.stamp}
-        self._read([run for run in self.stamps if run not in self.entries])
+        unread = [run for run in self.stamps if run not in self.entries]
+        for start in range(0, len(unread), _PREFETCH_COUNT):
+            self._read(unread[start : start + _PREFETCH_COUNT])
+        self.damaged.sort()
         self.sweeps = _read_sweeps(location)
-        self._changed = len(self._indexed) != len(self.entries) or any(entry.fresh for entry in self.entries.values())
+        self._changed = len(self._indexed) != len(self.entries) or any(entry.summary for entry in self.entries.values())
 
     def trust_study(self) -> None:
-        """For a study.zarr that was copied without its runs."""
+        """Take the runs from the index of study.zarr, for a study that was copied without its run stores."""
         self.entries, self._changed = self._indexed, self._lacks_columns
 
     @property
     def is_current(self) -> bool:
-        """Whether study.zarr shows the runs that are there."""
+        """Whether study.zarr matches the run stores."""
         return self.study is not None and not self._changed
 
     @property
@@ -104,24 +110,23 @@ class Catalogue:
 
     def rows(self, entries: Iterable[Entry]) -> list[Row]:
         entries = list(entries)
-        old = [entry for entry in entries if entry.fresh is None]
-        if old and self.study:
+        if self.study and any(entry.summary is None for entry in entries):
             summaries, variables = self.study.index("summary"), self.study.variables
             positions = {run: position for position, run in enumerate(variables["run"][1])}
         rows = []
         for entry in entries:
-            if entry.fresh is None and entry.run in positions:
+            if entry.summary is None and entry.run in positions:
                 rows.append(Row(entry.run, summaries[entry.position], (variables, positions[entry.run])))
-            elif entry.fresh:
-                rows.append(Row(entry.run, *entry.fresh))
+            elif entry.summary:
+                rows.append(Row(entry.run, *entry.summary))
             else:
                 # It was superseded when study.zarr was written, by a run that has since been deleted.
-                with open_archive(self.location, entry.run) as archive:
-                    rows.append(Row(entry.run, *summarise(archive)))
+                with open_run_store(self.location, entry.run) as store:
+                    rows.append(Row(entry.run, *summarise(store)))
         return rows
 
     def table(self) -> tuple[dict[str, Variable], dict[str, Any]]:
-        """The study's variables and attributes."""
+        """Return the study's variables and attributes."""
         if self.study and self.is_current:
             return self.study.variables, self.attributes(self.study.attributes["config_columns"])
         variables, config_columns = assemble(self.rows(newest(self.entries.values())))
@@ -137,54 +142,46 @@ class Catalogue:
         if study and (orphans := self.orphans):
             _log.warning(
                 "The stores of %d run%s are gone from %s, so the study drops them. The earlier study is kept in %s.",
-                *(len(orphans), "s" * (len(orphans) > 1), self.location.name("runs"), study.set_aside()),
+                *(len(orphans), "s" * (len(orphans) > 1), self.location.name("runs"), study.back_up()),
             )
         entries = list(self.entries.values())
         rows = self.rows(newest(entries))
         summaries = {row.run: row.summary for row in rows}
         variables, config_columns = assemble(rows)
-        index = {name: strings(getattr(entry, name) for entry in entries) for name in ("run", "stamp", "lineage")}
-        index["status"] = strings(entry.status for entry in entries)
-        index["requested"] = np.array([entry.requested for entry in entries], float)
-        index["order"] = np.array([entry.order for entry in entries], np.int64)
+        index = {name: np.array([getattr(e, name) for e in entries], dtype) for name, dtype in _INDEX_TYPES.items()}
         index["summary"] = strings(summaries.get(entry.run, "") for entry in entries)
         write_study(self.location, variables, self.attributes(config_columns), index)
 
     def _read(self, runs: list[str]) -> None:
-        for run, content in self._fetch(runs):
+        keys = {run: run_key(run) for run in runs}
+        contents = self.location.prefetch([key for run, key in keys.items() if self._is_small(run)])
+        for run, key in keys.items():
             try:
                 try:
-                    self.entries[run] = self._entry(run, content)
+                    self.entries[run] = self._entry(run, contents.get(key))
                 except DamagedStoreError:
-                    # What went wrong on the way, or was replaced while it was read, is no damage.
+                    # Read it again: the transfer may have failed, or a worker may have replaced the file.
                     self.entries[run] = self._entry(run, None)
             except DamagedStoreError:
-                self.damaged.append(run_key(run))
+                self.damaged.append(key)
             except FileNotFoundError:
                 pass
-        self.damaged.sort()
 
     def _entry(self, run: str, content: bytes | None) -> Entry:
-        with open_archive(self.location, run, content) as archive:
+        with open_run_store(self.location, run, content) as store:
             # Checking every byte of a large solution is not worth its download.
             if self.location.is_local or self._is_small(run):
-                archive.verify()
-            found = archive.attributes
+                store.verify()
+            found = store.attributes
             identity = str(found["lineage"]), float(found["requested"]), int(found["order"])
-            return Entry(run, self.stamps[run], *identity, found["status"], fresh=summarise(archive))
+            return Entry(run, self.stamps[run], *identity, found["status"], summary=summarise(store))
 
     def _is_small(self, run: str) -> bool:
         return int(self.stamps[run].partition(":")[0]) <= _PREFETCH_BYTES
 
-    def _fetch(self, runs: list[str]) -> Iterator[tuple[str, bytes | None]]:
-        for start in range(0, len(runs), _PREFETCH_COUNT):
-            part = runs[start : start + _PREFETCH_COUNT]
-            contents = self.location.prefetch([run_key(run) for run in part if self._is_small(run)])
-            yield from ((run, contents.get(run_key(run))) for run in part)
-
 
 def with_catalogue(location: Location, action: Callable[[Catalogue], object]) -> Catalogue:
-    """Act on what the folder holds now, passing over a damaged study.zarr."""
+    """Call `action` on the folder's catalogue, and return the catalogue. A damaged study.zarr is ignored."""
     for attempts_left in reversed(range(_REBUILD_ATTEMPTS)):
         try:
             try:
@@ -193,7 +190,7 @@ def with_catalogue(location: Location, action: Callable[[Catalogue], object]) ->
                 action(catalogue := Catalogue(location, use_study=False))
             break
         except ForeignFilesError:
-            # They may be those of another command, which is writing the study just now.
+            # The files may belong to another command that is writing the study right now.
             if not attempts_left:
                 raise
     return catalogue
@@ -208,12 +205,12 @@ def rebuild_study(location: Location, attempts: int = _REBUILD_ATTEMPTS) -> Coll
             if _run_stamps(location) == catalogue.stamps:
                 StudyStore(location).verify()
                 break
-    location.tidy()
+    location.remove_temporary_files()
     return catalogue.stamps.keys()
 
 
 def record_sweep(location: Location, record: Mapping[str, Any]) -> None:
-    """Remember a command. Repeating it only renews its time."""
+    """Store the record of a command in sweeps/. Repeating the command only updates the time in its record."""
     name = hashlib.sha256(to_json(record).encode()).hexdigest()[:16]
     timed = {**record, "time": datetime.now(UTC).isoformat(timespec="milliseconds")}
     location.write(f"sweeps/{name}.json", to_json(timed).encode())
@@ -229,10 +226,8 @@ def study_attributes(config_columns: list[str], sweeps: list[dict[str, Any]], da
 
 
 def _run_stamps(location: Location) -> dict[str, str]:
-    named = (
-        (key.rpartition("/")[2].removesuffix(SUFFIX), key, stamp) for key, stamp in location.stamps("runs").items()
-    )
-    return {run: stamp for run, key, stamp in named if key == run_key(run)}
+    stamps = location.stamps("runs")
+    return {run: stamps[key] for key in stamps if key == run_key(run := key.rpartition("/")[2].removesuffix(SUFFIX))}
 
 
 def _read_sweeps(location: Location) -> list[dict[str, Any]]:

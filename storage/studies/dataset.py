@@ -1,4 +1,4 @@
-"""One or several studies as an xarray Dataset."""
+"""Open one or several studies as an xarray Dataset."""
 
 import json
 import os
@@ -12,22 +12,32 @@ from ..errors import DamagedStoreError, StoreError
 from ..formats.study_store import FOLDER
 from ..formats.zarr_format import Variable, strings
 from ..locations import Location, locate
-from .catalogue import Catalogue, Entry, newest, study_attributes
+from .catalogue import Catalogue, newest, study_attributes
 from .variables import assemble
-
-_Table = tuple[dict[str, Variable], dict[str, Any]]
 
 
 def open_study(
     *outs: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None, superseded: bool = False
 ) -> xr.Dataset:
-    """Load the runs stored in these folders or URLs as one Dataset, also while a sweep is still adding to them.
+    """Load stored runs as one Dataset, also while a sweep is running. This writes nothing and runs no stored code.
 
-    This writes nothing and never runs code from a store. A run that several studies hold appears once, and a
-    superseded run not at all. Run stores that cannot be read are named in `attrs["damaged"]`.
+    Parameters
+    ----------
+    *outs : str or path
+        The `out` folder or URL of each study. A run that several studies hold appears once.
+    storage_options : mapping, optional
+        Options for fsspec, such as the credentials for a URL.
+    superseded : bool
+        Also load the runs of earlier versions of the code, and add the variables `superseded`, `lineage`, `requested`.
 
-    `superseded=True` adds the runs of earlier versions of the code, and the per-run variables `superseded`, `lineage`
-    and `requested`.
+    Returns
+    -------
+    xarray.Dataset
+        Variables over `run`, `iteration` and `tolerance`. `attrs["damaged"]` names the unreadable run stores.
+
+    Examples
+    --------
+    >>> open_study("results/a", "results/b").iterations_to.sel(tolerance=1e-4)
     """
     if not outs:
         raise TypeError("open_study needs the folder or URL of at least one study")
@@ -36,7 +46,7 @@ def open_study(
         variables, attributes = _table([_catalogue(location, True) for location in locations], superseded)
     except (DamagedStoreError, FileNotFoundError):
         variables, attributes = _table([_catalogue(location, False) for location in locations], superseded)
-    lists = {name: _Names(value) for name, value in attributes.items() if isinstance(value, list)}
+    lists = {name: _NetcdfList(value) for name, value in attributes.items() if isinstance(value, list)}
     study = xr.Dataset(variables, attrs=attributes | lists)
     for variable in study.variables.values():
         if variable.dtype == np.int64 and 2**31 <= variable.values.max(initial=0) <= 2**53:
@@ -45,22 +55,24 @@ def open_study(
     return study
 
 
-class _Names(list):
-    """A list of texts that `to_netcdf` can write as an attribute. NetCDF 3 has no such type, and gets JSON.
+class _NetcdfList(list):
+    """A list of strings that `to_netcdf` can write as an attribute. NetCDF 3 has no such type, so it gets JSON.
 
-    Only that backend of xarray passes an attribute to `np.atleast_1d`; to all else this is a plain list.
+    Only xarray's NetCDF 3 backend passes an attribute to `np.atleast_1d`. For all other code this is a plain list.
     """
 
     def __array_function__(self, function: Any, _types: Any, arguments: Any, options: Any) -> Any:
         if function is np.atleast_1d:
             return np.array(json.dumps(self), "c")
-        return function(*_plain(arguments), **{name: _plain(value) for name, value in options.items()})
+        return function(
+            *_with_plain_lists(arguments), **{name: _with_plain_lists(value) for name, value in options.items()}
+        )
 
 
-def _plain(value: Any) -> Any:
+def _with_plain_lists(value: Any) -> Any:
     if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return tuple(map(_plain, value)) if isinstance(value, tuple) else value
+        return [_with_plain_lists(item) for item in value]
+    return tuple(map(_with_plain_lists, value)) if isinstance(value, tuple) else value
 
 
 def _folder_of(out: str | os.PathLike[str]) -> str:
@@ -77,15 +89,21 @@ def _catalogue(location: Location, use_study: bool) -> Catalogue:
     return catalogue
 
 
-def _table(catalogues: Sequence[Catalogue], superseded: bool) -> _Table:
+def _table(catalogues: Sequence[Catalogue], superseded: bool) -> tuple[dict[str, Variable], dict[str, Any]]:
     entries = newest(entry for catalogue in catalogues for entry in catalogue.entries.values())
     current = {entry.run for entry in entries}
     stored = (entry for found in catalogues for entry in found.entries.values() if entry.run in found.stamps)
     if older := superseded and {entry.run: entry for entry in stored if entry.run not in current}:
         entries = sorted([*entries, *older.values()], key=lambda entry: (entry.order, entry.requested, entry.run))
-    variables, attributes = (
-        catalogues[0].table() if len(catalogues) == 1 and not older else _joined(catalogues, entries)
-    )
+    if len(catalogues) == 1 and not older:
+        variables, attributes = catalogues[0].table()
+    else:
+        rows = [row for each in catalogues for row in each.rows(e for e in entries if each.entries.get(e.run) is e)]
+        variables, config_columns = assemble(rows)
+        sweeps = [record for each in catalogues for record in each.sweeps]
+        is_joined = len(catalogues) > 1
+        damaged = [each.location.name(key) if is_joined else key for each in catalogues for key in each.damaged]
+        attributes = study_attributes(config_columns, sweeps, damaged)
     if superseded:
         by_run = {entry.run: entry for entry in entries}
         listed = [by_run[run] for run in variables["run"][1]]
@@ -95,17 +113,3 @@ def _table(catalogues: Sequence[Catalogue], superseded: bool) -> _Table:
             "requested": (("run",), np.array([entry.requested for entry in listed], float)),
         }
     return variables, attributes
-
-
-def _joined(catalogues: Sequence[Catalogue], entries: Sequence[Entry]) -> _Table:
-    rows = [
-        row
-        for catalogue in catalogues
-        for row in catalogue.rows(entry for entry in entries if catalogue.entries.get(entry.run) is entry)
-    ]
-    variables, config_columns = assemble(rows)
-    if len(catalogues) == 1:
-        return variables, catalogues[0].attributes(config_columns)
-    sweeps = [record for catalogue in catalogues for record in catalogue.sweeps]
-    damaged = [catalogue.location.name(key) for catalogue in catalogues for key in catalogue.damaged]
-    return variables, study_attributes(config_columns, sweeps, damaged)

@@ -1,4 +1,4 @@
-"""Tell what sweeps wrote from what is somebody's own. A sweep deletes or replaces only what it can rebuild."""
+"""Tell the files that sweeps wrote from the user's own, so that a sweep replaces only what it can rebuild."""
 
 import json
 import re
@@ -13,13 +13,13 @@ from ..locations import Location
 
 _FOLDERS = ("runs", "sweeps", "checkpoints", "sources", "earlier", "figures")
 _ATTRIBUTES = {"format_version", "config_columns", "sweeps", "damaged"}
-# What file managers, NFS and our own interrupted writes leave behind.
-_LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.nfs[0-9a-f]+|\.[0-9a-f]{32}\.tmp|")
-_OURS = re.compile(r"zarr\.json|c(\.\d+)*")
+# File managers, NFS and interrupted writes leave these files behind.
+_IGNORED_FILES = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.nfs[0-9a-f]+|\.[0-9a-f]{32}\.tmp|")
+_ZARR_FILES = re.compile(r"zarr\.json|c(\.\d+)*")
 
 
 def check_place(location: Location) -> None:
-    """Refuse a folder inside a Zarr store or among a study's own files, which may be replaced with all they hold."""
+    """Refuse an `out` inside a Zarr store or among another study's files, where a sweep might delete it."""
     if _is_zarr(location, ""):
         raise ForeignFilesError(f"out={location} is a Zarr store. `out` is the folder that holds {FOLDER} and runs/.")
     for parent, name in location.ancestry():
@@ -35,14 +35,14 @@ def check_place(location: Location) -> None:
 
 
 def check_study_store(location: Location, rebuilt_names: Callable[[], Iterable[str]]) -> None:
-    """Refuse a study.zarr that no sweep wrote, or to which somebody has added. Ours may be damaged or half written.
+    """Refuse a study.zarr that no sweep wrote, or to which the user has added. A damaged one is accepted.
 
-    `rebuilt_names` gives the variables that the run stores would make.
+    `rebuilt_names` returns the names of the variables that a rebuild from the run stores would write.
     """
     keys = [key.removeprefix(FOLDER).lstrip("/") for key in location.stamps(FOLDER)]
     if keys == [""] and location.stamps(FOLDER).keys() == {FOLDER}:
         raise _foreign(location, "is not a study")
-    keys = [key for key in keys if not _LITTER.fullmatch(key.rpartition("/")[2])]
+    keys = [key for key in keys if not _IGNORED_FILES.fullmatch(key.rpartition("/")[2])]
     if not keys:
         return
     attributes = _attributes(location, f"{FOLDER}/{METADATA}")
@@ -53,15 +53,14 @@ def check_study_store(location: Location, rebuilt_names: Callable[[], Iterable[s
     if added := sorted((attributes or {}).keys() - _ATTRIBUTES):
         raise _foreign(location, f"has the attribute {added[0]}, which no sweep wrote")
 
-    # An empty array has no chunk, so neither a checksum nor anything to lose.
+    # An empty array has no chunk, so it has no checksum and no data that could be lost.
     chunks = [key for key in keys if key.rpartition("/")[2] != METADATA and key not in checksums]
     known = {INDEX, *rebuilt_names()} if chunks else set()
     for key in chunks:
         name, _, file = key.rpartition("/")
-        if not _OURS.fullmatch(file) or (name not in known and name.partition("/")[0] != INDEX):
-            raise _foreign(
-                location, f"holds {key}, which no sweep wrote" if is_indexed else "was not written by a sweep"
-            )
+        if not _ZARR_FILES.fullmatch(file) or (name not in known and name.partition("/")[0] != INDEX):
+            cause = f"holds {key}, which no sweep wrote" if is_indexed else "was not written by a sweep"
+            raise _foreign(location, cause)
 
 
 def _foreign(location: Location, what: str) -> ForeignFilesError:
@@ -71,7 +70,7 @@ def _foreign(location: Location, what: str) -> ForeignFilesError:
 
 
 def _attributes(location: Location, key: str) -> dict[str, Any] | None:
-    """Of a Zarr array or group; None when its metadata are missing or damaged."""
+    """Return the attributes of a Zarr array or group, or None if its metadata are missing or damaged."""
     with suppress(FileNotFoundError, ValueError, AttributeError, TypeError):
         return dict(json.loads(location.read(key)).get("attributes", {}))
     return None

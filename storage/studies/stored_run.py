@@ -1,4 +1,4 @@
-"""Everything about one run, for the user."""
+"""Open one stored run, with its solution and its full trace."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -10,22 +10,29 @@ import numpy as np
 import xarray as xr
 
 from ..errors import StoreError
-from ..formats.run_store import EXTRA, Archive, open_archive, run_key
+from ..formats.run_store import EXTRA, RunStore, open_run_store, run_key
 from ..formats.zarr_format import restore_numbers
 from ..locations import Location, locate
 
 
 class StoredRun:
-    """A run's solution, full trace, snapshots and config. Arrays are read when first used.
+    """One stored run, as `open_run` returns it. Arrays are read when they are first used.
 
-    A `failed` or `skipped` run has `x` and `y` None and an empty trace.
+    Attributes
+    ----------
+    x, y : ndarray or None
+        The final primal and dual points. They are None for a `failed` or `skipped` run, whose trace is empty.
+    config, versions, code : dict
+        The run's config, the versions of the libraries, and those of the solver, policy and problem.
+    run, status, message, traceback, host, cpu, path : str
+        The run's hash, how it ended, where it ran, and the kernel that did the iterations (or "numpy").
     """
 
     def __init__(self, location: Location, run: str) -> None:
         self._location = location
         self.run = run
-        with self._archive() as archive:
-            attributes = archive.attributes
+        with self._open() as store:
+            attributes = store.attributes
         self.config: dict[str, Any] = restore_numbers(attributes["config"])
         self.status: str = attributes["status"]
         self.message: str = attributes["message"]
@@ -49,9 +56,9 @@ class StoredRun:
 
     @cached_property
     def trace(self) -> xr.Dataset:
-        """Every recorded row, over `iteration`."""
-        with self._archive() as archive:
-            columns = archive.columns("trace", "iteration", "metric")
+        """All recorded rows of the trace, over the dimension `iteration`."""
+        with self._open() as store:
+            columns = store.columns("trace", "iteration", "metric")
         rows = columns.pop("iteration", np.empty(0, np.int64))
         return xr.Dataset({name: ("iteration", values) for name, values in columns.items()}, {"iteration": rows})
 
@@ -66,26 +73,40 @@ class StoredRun:
 
     @cached_property
     def extras(self) -> dict[str, Any]:
-        """What the problem adds to its solution, such as an assignment's `permutation`."""
-        with self._archive() as archive:
-            arrays = {name.removeprefix(EXTRA): archive.array(name) for name in archive.names if name.startswith(EXTRA)}
-            return restore_numbers(archive.attributes["extras"]) | arrays
+        """The results that the problem adds to its solution, such as an assignment's `permutation`."""
+        with self._open() as store:
+            arrays = {name.removeprefix(EXTRA): store.array(name) for name in store.names if name.startswith(EXTRA)}
+            return restore_numbers(store.attributes["extras"]) | arrays
 
     def _array(self, name: str) -> np.ndarray | None:
-        with self._archive() as archive:
-            return archive.array(name) if name in archive.names else None
+        with self._open() as store:
+            return store.array(name) if name in store.names else None
 
     @contextmanager
-    def _archive(self) -> Iterator[Archive]:
+    def _open(self) -> Iterator[RunStore]:
         try:
-            with open_archive(self._location, self.run) as archive:
-                yield archive
+            with open_run_store(self._location, self.run) as store:
+                yield store
         except FileNotFoundError:
             raise StoreError(f"There is no run store {self._location.name(run_key(self.run))}.") from None
 
 
 def open_run(out: str | os.PathLike[str], run: Any, storage_options: Mapping[str, Any] | None = None) -> StoredRun:
-    """Open the run that a study's `run` coordinate names. This never runs code from the store."""
+    """Open one run of a study. This writes nothing and runs no stored code.
+
+    Parameters
+    ----------
+    out : str or path
+        The folder or URL of the study.
+    run : str or xarray.DataArray
+        One value of the study's `run` coordinate.
+    storage_options : mapping, optional
+        Options for fsspec, such as the credentials for a URL.
+
+    Returns
+    -------
+    StoredRun
+    """
     if isinstance(run, xr.DataArray | np.ndarray):
         if run.size != 1:
             raise StoreError(f"open_run takes one run, and this selection has {run.size}.")

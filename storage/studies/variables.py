@@ -1,4 +1,4 @@
-"""The variables of a study, put together from the summaries of its runs."""
+"""Build the variables of a study's dataset from summaries of its runs."""
 
 import json
 import math
@@ -10,21 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.run_store import MEASURES, Archive, variable_name
+from ..formats.run_store import MEASURES, RunStore, variable_name
 from ..formats.zarr_format import Variable, restore_numbers, strings, to_json
 
 METRICS = ("objective", "error", "primal_residual", "dual_residual", "tau", "sigma", "elapsed", "work")
 TOLERANCES = np.array([float(f"1e-{power}") for power in range(16)])
 _TEXTS = ("status", "message", "instance", "input_digest")
 _PARTS = ("solver", "policy", "problem")
+_PART_PREFIXES = tuple(f"{part}_" for part in _PARTS)
 ORIGIN = (*(f"{part}_version" for part in _PARTS), "created", "host", "cpu", "path")
-"""Which code made a run, when and where."""
+"""The variables that tell which code made a run, when and where."""
 _NUMBERS = ("seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _REACHED = tuple(f"{measure}_to" for measure in MEASURES)
 _OTHERS = ("run", "iteration", "tolerance", "index", "iterations", "superseded", "lineage", "requested")
-_TAKEN = {*_OTHERS, *_TEXTS, *ORIGIN, *_NUMBERS, *_REACHED}
+_RESERVED_NAMES = {*_OTHERS, *_TEXTS, *ORIGIN, *_NUMBERS, *_REACHED}
 _CONFIG_ROOTS = {"solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read"}
-_ALWAYS = ("solver", "policy", "problem", "seed", "problem_n", "problem_path")
+_FIXED_COLUMNS = ("solver", "policy", "problem", "seed", "problem_n", "problem_path")
 _ADDED_KEYS = {"stop_atol": 0.0}
 """Keys that earlier releases did not store, with the value that their runs had in effect."""
 
@@ -42,28 +43,28 @@ GRID = _grid()
 
 @dataclass(slots=True)
 class Curves:
-    """A new run's rows of the two-dimensional variables."""
+    """The curves of one run, sampled on the grids that all runs share."""
 
     metrics: tuple[str, ...]
     trace: np.ndarray
-    """(metric, position on the grid)."""
+    """Indexed by metric and position in GRID."""
     reached: np.ndarray
-    """(measure, tolerance)."""
+    """Indexed by measure and tolerance."""
 
 
 @dataclass(slots=True)
 class Row:
-    """A run in a table. Its curves are at hand, or at a position in the variables of an earlier table."""
+    """One run of a study. `curves` holds its curves, or the variables of a stored study and its position in them."""
 
     run: str
     summary: str
     curves: Curves | tuple[Mapping[str, Variable], int]
 
 
-def summarise(archive: Archive) -> tuple[str, Curves]:
-    """What a study keeps of a run: its scalars as JSON, and its curves on the shared grids."""
-    attributes = archive.attributes
-    trace = archive.columns("trace", "iteration", "metric")
+def summarise(store: RunStore) -> tuple[str, Curves]:
+    """Return what a study keeps of a run: its scalars as JSON, and its curves on the shared grids."""
+    attributes = store.attributes
+    trace = store.columns("trace", "iteration", "metric")
     iterations = trace.pop("iteration", GRID[:0])
     positions = np.searchsorted(GRID, iterations)
     on_grid = GRID[positions] == iterations
@@ -73,10 +74,10 @@ def summarise(archive: Archive) -> tuple[str, Curves]:
         sampled[:, positions[on_grid]] = np.array(list(trace.values()))[:, on_grid]
 
     reached = np.full((len(MEASURES), len(TOLERANCES)), np.nan)
-    if "reached" in archive.names:
-        powers = np.rint(-np.log10(archive.array("tolerance"))).astype(int)
+    if "reached" in store.names:
+        powers = np.rint(-np.log10(store.array("tolerance"))).astype(int)
         known = (powers >= 0) & (powers < len(TOLERANCES))
-        reached[:, powers[known]] = archive.array("reached")[known].T
+        reached[:, powers[known]] = store.array("reached")[known].T
 
     config = dict(_flatten(attributes["config"]))
     if attributes["n"] is not None:
@@ -84,20 +85,16 @@ def summarise(archive: Archive) -> tuple[str, Curves]:
     elif config.get("problem_path"):
         # The file was never read, and the config's n says nothing about it.
         config["problem_n"] = None
-    summary: dict[str, Any] = {name: str(attributes[name]) for name in _TEXTS}
-    summary |= {name: float(attributes[name]) for name in _NUMBERS} | _origin(attributes)
+    summary: dict[str, Any] = {name: str(attributes[name]) for name in (*_TEXTS, "host", "cpu", "path")}
+    summary |= {name: float(attributes[name]) for name in _NUMBERS}
+    summary |= {f"{part}_version": str(attributes["code"].get(part, "")) for part in _PARTS}
+    summary["created"] = datetime.fromtimestamp(attributes["finished"], UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     summary |= {"iterations": int(attributes["iterations"]), "config": config, "metrics": list(trace), "rows": length}
     return to_json(summary), Curves(tuple(trace), sampled, reached)
 
 
-def _origin(attributes: Mapping[str, Any]) -> dict[str, str]:
-    origin = {f"{part}_version": str(attributes["code"].get(part, "")) for part in _PARTS}
-    origin["created"] = datetime.fromtimestamp(attributes["finished"], UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    return origin | {name: str(attributes[name]) for name in ("host", "cpu", "path")}
-
-
 def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
-    """The study's variables, and the names of those that are config keys."""
+    """Return the study's variables, and the names of those that hold config keys."""
     summaries = [json.loads(row.summary) for row in rows]
     config = _config_columns([summary["config"] for summary in summaries])
     columns = {"run": strings(row.run for row in rows)} | config
@@ -141,8 +138,8 @@ def _fill_curves(variables: Mapping[str, Variable], rows: Sequence[Row]) -> None
 
 
 def _metric_variable(name: str) -> str:
-    """A user's column must not take the place of a per-run variable."""
-    clashes = name in _TAKEN or name.partition("_")[0] in _CONFIG_ROOTS
+    """Return the variable name of a trace column, with a prefix if it could clash with a per-run variable."""
+    clashes = name in _RESERVED_NAMES or name.partition("_")[0] in _CONFIG_ROOTS
     return f"traced_{name}" if clashes else name
 
 
@@ -150,11 +147,11 @@ def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
     for key, value in config.items():
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key}_")
-        elif key == "name" and prefix in ("solver_", "policy_", "problem_"):
+        elif key == "name" and prefix in _PART_PREFIXES:
             yield prefix[:-1], str(value)
         elif key == "_target_":
-            # A component's own class goes by its name.
-            if prefix not in ("solver_", "policy_", "problem_"):
+            # The solver, policy and problem are already identified by their `name`.
+            if prefix not in _PART_PREFIXES:
                 yield f"{prefix}target", value
         else:
             yield prefix + key, json.dumps(value) if isinstance(value, bool | list) else value
@@ -162,19 +159,19 @@ def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 def _config_columns(configs: Sequence[Mapping[str, Any]]) -> dict[str, np.ndarray]:
     columns: dict[str, list[Any]] = defaultdict(lambda: [None] * len(configs))
-    columns.update({name: [None] * len(configs) for name in _ALWAYS})
+    columns.update({name: [None] * len(configs) for name in _FIXED_COLUMNS})
     for position, config in enumerate(configs):
         for name, value in config.items():
             columns[name][position] = value
     for name in _ADDED_KEYS.keys() & columns.keys():
         columns[name] = [config.get(name, _ADDED_KEYS[name]) for config in configs]
-    names = [*_ALWAYS, *sorted(columns.keys() - set(_ALWAYS))]
+    names = [*_FIXED_COLUMNS, *sorted(columns.keys() - set(_FIXED_COLUMNS))]
     return {_config_variable(name): _column(name, columns[name]) for name in names}
 
 
 def _config_variable(name: str) -> str:
     name = variable_name(name)
-    return f"config_{name}" if name in _TAKEN or name in METRICS else name
+    return f"config_{name}" if name in _RESERVED_NAMES or name in METRICS else name
 
 
 def _column(name: str, values: list[Any]) -> np.ndarray:

@@ -9,7 +9,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def available_bytes() -> int:
-    """The free memory of the machine, or less where a container or `ulimit -v` allows less."""
+    """Return the free memory of the machine, or the limit of a container or of `ulimit -v` if that is lower."""
     import psutil
 
     limits = [psutil.virtual_memory().available]
@@ -24,13 +24,13 @@ def available_bytes() -> int:
     return int(min(limits))
 
 
-def require_memory(path: Path, needed: int, what: str, line: int | None = None) -> None:
+def require_memory(needed: int, what: str, line: int | None = None) -> None:
     available = available_bytes()
     if needed > available:
-        raise fault(path, f"{what} would need {in_units(needed)} of memory, but {in_units(available)} is free", line)
+        raise fault(f"{what} would need {format_bytes(needed)} of memory, but {format_bytes(available)} is free", line)
 
 
-def in_units(size: int) -> str:
+def format_bytes(size: int) -> str:
     if size >= 10**18:
         return "over a million TB"
     for unit, scale in (("TB", 10**12), ("GB", 10**9), ("MB", 10**6)):

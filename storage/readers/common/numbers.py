@@ -1,9 +1,12 @@
-"""Numbers as people and spreadsheets write them."""
+"""Parse numbers as people and spreadsheets write them."""
 
 import math
 import re
+from typing import Any
 
-from .errors import quoted
+import numpy as np
+
+from .errors import fault, quoted
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -13,11 +16,10 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|n/?a|null|none|[?.-]|#[A-Z/0]+[!?]|#N/A|#{3,}", re.IGNORECASE)
-MARK_NAMES = {".": "point", ",": "comma"}
 
 
-def value(cell: str, decimal: str) -> float | None:
-    """The number in a cell, which may have thousands marks or a Fortran exponent; None if it holds none."""
+def parse_number(cell: str, decimal: str) -> float | None:
+    """Return the number in a cell, or None. The number may have thousands separators or a Fortran exponent."""
     match = _NUMBER[decimal].fullmatch(cell)
     if match is None or (decimal == "," and cell.endswith(".")):
         return None
@@ -33,7 +35,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell stands for a number that is absent or infinite."""
+    """Return whether a cell marks an absent or infinite number, such as "", "NaN" or "#N/A"."""
     return not cell or _MISSING.fullmatch(cell) is not None
 
 
@@ -41,9 +43,9 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and not is_missing(cell)
 
 
-def objection(cell: str, decimal: str) -> str | None:
-    """Why a cell is no finite number; None if it is one."""
-    number = value(cell, decimal)
+def number_complaint(cell: str, decimal: str) -> str | None:
+    """Return the reason why a cell is not a finite number, or None if it is one."""
+    number = parse_number(cell, decimal)
     if number is not None:
         return None if math.isfinite(number) else f"{quoted(cell)} is too large for a 64-bit number"
     if not cell:
@@ -51,3 +53,22 @@ def objection(cell: str, decimal: str) -> str | None:
     if is_missing(cell):
         return f"{quoted(cell)} is not a finite number (NaN, infinite and missing values cannot be used)"
     return f"{quoted(cell)} is not a number"
+
+
+def strict_number(word: str, line: int, prefix: str = "") -> float:
+    """Return a finite number in a format that allows no decimal comma. `prefix` begins the message of the DataError."""
+    if "," in word:
+        raise fault(f"{prefix}{quoted(word)} has a comma, but must be one number with a decimal point", line)
+    number = parse_number(word, ".")
+    if number is None or not math.isfinite(number):
+        raise fault(f"{prefix}{number_complaint(word, '.')}", line)
+    return number
+
+
+def try_loadtxt(texts: list[str], **options: Any) -> np.ndarray | None:
+    """Parse lines quickly with NumPy. Return None unless all are finite numbers, and let a slower parser say why."""
+    try:
+        values = np.loadtxt(texts, comments=None, ndmin=2, **options)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None

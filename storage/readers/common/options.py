@@ -1,4 +1,4 @@
-"""The `read.*` keys of a config."""
+"""The `read.*` keys of a config, which settle what a file leaves open."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _MARKS = {
 
 @dataclass
 class Options:
-    """None leaves a choice to the reader. Marks also go by name, because a command line gives `,` a meaning."""
+    """Validated options. None lets the reader choose. Marks have names, because `,` is special on a command line."""
 
     encoding: str | None = None
     delimiter: str | None = None

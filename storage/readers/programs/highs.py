@@ -1,24 +1,17 @@
-"""A linear program from plain lines, through HiGHS."""
+"""Parse the text of a linear program with HiGHS, and convert its model to arrays."""
 
 import re
 import tempfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..common.errors import counted, fault
+from ..common import counted, fault
 
 
-class Reading(NamedTuple):
-    """`model` is None if HiGHS refused. Its messages come without their WARNING or ERROR."""
-
-    model: Any
-    warnings: list[str]
-    errors: list[str]
-
-
-def through_highs(path: Path, plain: list[str], suffix: str) -> Reading:
+def read_with_highs(plain: list[str], suffix: str) -> tuple[Any, list[str], list[str]]:
+    """Return the model (None if HiGHS refuses it), the warnings and the errors. `suffix` selects the format."""
     import highspy
 
     messages: list[str] = []
@@ -32,9 +25,10 @@ def through_highs(path: Path, plain: list[str], suffix: str) -> Reading:
             copy.write_text("\n".join(plain) + "\n", encoding="utf-8", errors="surrogateescape")
             status = highs.readModel(str(copy))
     except OSError as error:
-        raise fault(path, f"no temporary copy for HiGHS can be written: {error}") from None
-    found = ([text.partition(" ")[2] for text in messages if text.startswith(kind)] for kind in ("WARNING", "ERROR"))
-    return Reading(None if status == highspy.HighsStatus.kError else highs.getModel(), *found)
+        raise fault(f"no temporary copy for HiGHS can be written: {error}") from None
+    warnings = [text.partition(" ")[2] for text in messages if text.startswith("WARNING")]
+    errors = [text.partition(" ")[2] for text in messages if text.startswith("ERROR")]
+    return None if status == highspy.HighsStatus.kError else highs.getModel(), warnings, errors
 
 
 def as_notices(warnings: list[str]) -> list[str]:

@@ -1,19 +1,16 @@
-"""Check an MPS file line by line, and write it again in the plainest free format.
+"""Check an MPS file line by line, and rewrite it in the simplest free format.
 
-HiGHS names no lines, reads `1,5` as 1 and `abc` as 0, and skips entries of unknown rows. So it gets only what has
-passed these checks, under names that cannot be taken for keywords.
+HiGHS gives no line numbers, reads `1,5` as 1 and `abc` as 0, and skips entries of unknown rows. So it gets only lines
+that passed these checks, with new names for rows and columns that cannot be mistaken for keywords.
 """
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
-from ..common.errors import DataError, counted, fault, listed, quoted
-from ..common.numbers import objection, value
-from ..common.text import Line
-from .mps_records import fields
+from ..common import DataError, Line, counted, fault, listed, number_complaint, parse_number, quoted
+from .mps_records import split_fields
 
-# By the custom of MPS files, a bound of this size is no bound.
+# By convention, a bound of this size or more in an MPS file is infinite.
 INFINITE = 1e20
 # The lower and the upper bound that each type sets: "value" is the line's number, None leaves that side alone.
 _BOUND_TYPES: dict[str, tuple[float | str | None, float | str | None]] = {
@@ -30,10 +27,10 @@ _BOUND_TYPES: dict[str, tuple[float | str | None, float | str | None]] = {
 
 
 class Checker:
-    """One reading of a file, by white space or by fixed columns. `line` is how far it got."""
+    """One pass over a file, split by white space or by fixed columns. `line` is the number of the current line."""
 
-    def __init__(self, path: Path, sections: dict[str, list[Line]], *, fixed: bool) -> None:
-        self.path, self.sections, self.fixed = path, sections, fixed
+    def __init__(self, sections: dict[str, list[Line]], *, fixed: bool) -> None:
+        self.sections, self.fixed = sections, fixed
         self.line = 0
         self.notices: dict[str, str] = {}
         # Each row's new name; None for a free row that is not the objective.
@@ -53,13 +50,13 @@ class Checker:
         ]
 
     def _fault(self, cause: str) -> DataError:
-        return fault(self.path, cause, self.line)
+        return fault(cause, self.line)
 
     def _records(self, section: str) -> Iterator[list[str]]:
         names = self.columns if section == "BOUNDS" else self.rows
         for number, text in self.sections.get(section, []):
             self.line = number
-            words = fields(text, names, fixed=self.fixed)
+            words = split_fields(text, names, fixed=self.fixed)
             if len(words) == 1:
                 raise self._fault(f"{quoted(words[0])} is neither a known section nor a whole line of {section}")
             yield words
@@ -68,10 +65,10 @@ class Checker:
         try:
             number: float | None = float(word)
         except ValueError:
-            number = None if "," in word else value(word, ".")
+            number = None if "," in word else parse_number(word, ".")
         if number is None or "_" in word or math.isnan(number):
             comma = f"{quoted(word)} has a comma, but numbers in MPS have a decimal point and no thousands marks"
-            raise self._fault(comma if "," in word else str(objection(word, ".")))
+            raise self._fault(comma if "," in word else str(number_complaint(word, ".")))
         if abs(number) < INFINITE:
             return number
         if not bound:
@@ -137,10 +134,10 @@ class Checker:
                 if row is not None:
                     yield f" {column} {row} {number!r}"
                 elif len(entries) == 1:
-                    # HiGHS must hear of the column. It ignores zeros.
+                    # A column exists for HiGHS only if it has an entry, so we write a zero, which HiGHS ignores.
                     yield f" {column} COST 0"
         if not self.columns:
-            raise fault(self.path, "the program has no columns")
+            raise fault("the program has no columns")
 
     def _row_values(self, section: str) -> Iterator[str]:
         values: dict[str, float] = {}
@@ -164,8 +161,8 @@ class Checker:
                     raise self._fault(f"no point can meet the infinite right-hand side of row {quoted(name)}")
                 if values.setdefault(row, number) != number:
                     raise self._fault(f"a second, different value for row {quoted(name)} in {section}")
-        self._merged(section, sets)
-        return (f" SET {row} {_written(number)}" for row, number in values.items())
+        self._note_several_sets(section, sets)
+        return (f" SET {row} {_format_bound(number)}" for row, number in values.items())
 
     def _bounds(self) -> Iterator[str]:
         lower: dict[str, float] = {}
@@ -174,13 +171,13 @@ class Checker:
         for kind, *words in self._records("BOUNDS"):
             kind = kind.upper()
             if kind in ("SC", "SI"):
-                raise self._fault(
-                    f"a bound of type {kind} makes a variable semi-continuous, which no linear program has"
-                )
+                cause = f"a bound of type {kind} makes a variable semi-continuous, which no linear program has"
+                raise self._fault(cause)
             if kind not in _BOUND_TYPES:
                 raise self._fault(f"{quoted(kind)} is no type of bound; the types are {', '.join(_BOUND_TYPES)}")
             valued = "value" in _BOUND_TYPES[kind]
-            if len(words) == 3 or (len(words) == 2 and words[0] not in self.columns) or self._set_first(words, valued):
+            names_a_set = words[0] not in self.columns or (not valued and words[-1] in self.columns)
+            if len(words) == 3 or (len(words) == 2 and names_a_set):
                 sets[words.pop(0)] = None
             name = words[0]
             if len(words) > 2 or (valued and len(words) < 2):
@@ -197,25 +194,21 @@ class Checker:
                     bounds[name] = number
             if kind in ("BV", "LI", "UI"):
                 self.integers.add(name)
-        self._merged("BOUNDS", sets)
-        self._conventions(lower, upper)
-        yield from (f" LO SET {self.columns[name]} {_written(number)}" for name, number in lower.items())
-        yield from (f" UP SET {self.columns[name]} {_written(number)}" for name, number in upper.items())
+        self._note_several_sets("BOUNDS", sets)
+        self._apply_conventions(lower, upper)
+        yield from (f" LO SET {self.columns[name]} {_format_bound(number)}" for name, number in lower.items())
+        yield from (f" UP SET {self.columns[name]} {_format_bound(number)}" for name, number in upper.items())
 
-    def _set_first(self, words: list[str], valued: bool) -> bool:
-        return len(words) == 2 and not valued and words[1] in self.columns
-
-    def _merged(self, section: str, sets: dict[str, None]) -> None:
+    def _note_several_sets(self, section: str, sets: dict[str, None]) -> None:
         if len(sets) > 1:
             self.notices[section] = f"{section} has several sets ({listed(list(sets), 4)}); all of them apply"
 
-    def _conventions(self, lower: dict[str, float], upper: dict[str, float]) -> None:
+    def _apply_conventions(self, lower: dict[str, float], upper: dict[str, float]) -> None:
         """Where solvers disagree on what a file means, follow HiGHS and say so."""
         if self.integers:
             text = f"relaxed {counted(len(self.integers), 'integer variable')} to continuous"
-            if binary := [
-                name for name in self.columns if name in self.integers and not (name in lower or name in upper)
-            ]:
+            unbounded = self.integers - lower.keys() - upper.keys()
+            if binary := [name for name in self.columns if name in unbounded]:
                 upper.update(dict.fromkeys(binary, 1.0))
                 text += f"; those with no bound ({listed(binary, 3)}) lie in [0, 1]"
             self.notices["integers"] = text
@@ -228,5 +221,5 @@ class Checker:
             self.notices["crossed"] = f"the lower bound of {listed(crossed, 3)} lies above the upper bound"
 
 
-def _written(number: float) -> str:
+def _format_bound(number: float) -> str:
     return repr(max(-1e30, min(number, 1e30)))

@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Container
-from pathlib import Path
 
-from ..common.errors import fault, notice, quoted
-from ..common.text import Line
+from ..common import Line, fault, notice, quoted
 
-_LINEAR = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
-_OTHERS = {
+_SUPPORTED = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
+_UNSUPPORTED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "HESSIAN"), "a quadratic objective"),
     "QCMATRIX": "quadratic constraints",
     "CSECTION": "cone constraints",
@@ -18,13 +16,13 @@ _OTHERS = {
     **dict.fromkeys(("GENCONS", "PWLCON", "PWLNAM"), "general constraints"),
     "PWLOBJ": "a piecewise linear objective",
 }
-_KEYWORDS = _LINEAR | set(_OTHERS)
+_KEYWORDS = _SUPPORTED | set(_UNSUPPORTED)
 _WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.*)")
 
 
-def sections(path: Path, lines: list[Line]) -> dict[str, list[Line]]:
-    """The data lines of each section of a linear program. What follows a section's name counts as its first line."""
+def split_sections(lines: list[Line]) -> dict[str, list[Line]]:
+    """Return the data lines of each section. Text after a section's name counts as its first line."""
     found: dict[str, list[Line]] = {}
     preamble: list[Line] = []
     name, current = "", preamble
@@ -37,37 +35,33 @@ def sections(path: Path, lines: list[Line]) -> dict[str, list[Line]]:
             continue
         keyword = first.upper()
         if keyword in _KEYWORDS:
-            # A column or a set of right-hand sides may bear the name of a section, and a row's may begin with $.
+            # A column or a set of right-hand sides may be named like a section, and a row's name may begin with $.
             bare = not rest or (rest[0][0] in "$*" and keyword not in found and text[0] not in " \t")
             may_follow = keyword in _WITH_ARGUMENT and (
                 "ROWS" not in found or (keyword != "NAME" and text[0] not in " \t")
             )
-            if (bare or may_follow) and ("ENDATA" not in found or keyword in _OTHERS):
+            if (bare or may_follow) and ("ENDATA" not in found or keyword in _UNSUPPORTED):
                 name = "OBJSENSE" if keyword == "OBJSENS" else keyword
                 current = found.setdefault(name, [])
-                if not bare and name in _LINEAR:
+                if not bare and name in _SUPPORTED:
                     current.append(Line(line.number, rest[0]))
                 continue
-        if name in _OTHERS:
-            cause = f"the {name} section holds {_OTHERS[name]}, but only linear programs can be read"
-            raise fault(path, cause, line.number)
+        if name in _UNSUPPORTED:
+            cause = f"the {name} section holds {_UNSUPPORTED[name]}, but only linear programs can be read"
+            raise fault(cause, line.number)
         current.append(line)
     if "ROWS" not in found:
-        cause = (
-            f"this is no MPS file and no LP file: it has no ROWS or Subject To, and begins with {quoted(lines[0].text)}"
-        )
-        raise fault(path, cause, lines[0].number)
+        cause = "this is no MPS file and no LP file: it has no ROWS or Subject To"
+        raise fault(f"{cause}, and begins with {quoted(lines[0].text)}", lines[0].number)
     if "ENDATA" not in found:
-        raise fault(path, "the file ends without ENDATA: it is truncated", lines[-1].number)
+        raise fault("the file ends without ENDATA: it is truncated", lines[-1].number)
     if ignored := preamble + found.get("NAME", [])[1:] + found["ENDATA"]:
-        notice(
-            path, f"ignored text outside the sections, such as {quoted(ignored[0].text)} on line {ignored[0].number}"
-        )
+        notice(f"ignored text outside the sections, such as {quoted(ignored[0].text)} on line {ignored[0].number}")
     return found
 
 
-def fields(text: str, names: Container[str], *, fixed: bool) -> list[str]:
-    """The fields of a line, up to a trailing comment. A field that is one of `names` begins no comment."""
+def split_fields(text: str, names: Container[str], *, fixed: bool) -> list[str]:
+    """Return the fields of a line, up to a trailing comment. A field that is in `names` never starts a comment."""
     if fixed and (match := _FIXED.fullmatch(_before_comment(text[:72], names).ljust(72))):
         return [word for word in map(str.strip, match.groups()) if word]
     words = text.split()
@@ -79,7 +73,7 @@ def fields(text: str, names: Container[str], *, fixed: bool) -> list[str]:
 
 
 def _before_comment(text: str, names: Container[str]) -> str:
-    """A line in fixed columns without its comment, which may begin anywhere after the first name."""
+    """Return a fixed-format line without its comment, which may begin anywhere after the first name."""
     for mark in re.finditer(r"(?<=.{12} )[$*]", text):
         start = 14 if mark.start() < 39 else 39
         if mark.start() >= start + 8 or text[start : start + 8].strip() not in names:

@@ -1,4 +1,4 @@
-"""Columns of dates, which become days since 1970-01-01."""
+"""Convert a table's columns of dates to days since 1970-01-01."""
 
 import re
 from dataclasses import replace
@@ -6,8 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from ..common.errors import fault, notice, quoted
-from ..common.numbers import is_missing
+from ..common import fault, is_missing, notice, quoted
 from .table import Table
 
 _EPOCH = datetime(1970, 1, 1)
@@ -37,14 +36,14 @@ def with_dates_as_days(table: Table, columns: list[int]) -> Table:
     dated = [column for column in columns if holds_dates(table, column)]
     for column in columns:
         if column not in table.texts:
-            _mention_packed_dates(table, column)
+            _warn_of_integer_dates(table, column)
     if not dated:
         return table
     values = table.values.copy()
     for column in dated:
         values[:, column] = _days(table, column)
         example = f"{quoted(table.texts[column][0])} is {values[0, column]:.10g}"
-        notice(table.path, f"the dates in {table.describe(column)} became days since 1970-01-01: {example}")
+        notice(f"the dates in {table.describe(column)} became days since 1970-01-01: {example}")
     return replace(table, values=values, texts={k: cells for k, cells in table.texts.items() if k not in dated})
 
 
@@ -52,21 +51,21 @@ def _days(table: Table, column: int) -> list[float]:
     moments: list[datetime] = []
     for cell, line in zip(table.texts[column], table.lines, strict=True):
         try:
-            moments.append(_moment(cell))
+            moments.append(_parse_date(cell))
         except ValueError as error:
-            raise fault(table.path, f"{table.describe(column)}: {error}", line) from None
+            raise fault(f"{table.describe(column)}: {error}", line) from None
         if (moments[-1].tzinfo is None) != (moments[0].tzinfo is None):
             cause = f"only one of {quoted(table.texts[column][0])} and {quoted(cell)} has a time zone"
-            raise fault(table.path, f"{table.describe(column)}: {cause}; give it for all dates or for none", line)
+            raise fault(f"{table.describe(column)}: {cause}; give it for all dates or for none", line)
     epoch = _EPOCH if moments[0].tzinfo is None else _EPOCH.replace(tzinfo=UTC)
     return [(moment - epoch) / _DAY for moment in moments]
 
 
-def _moment(cell: str) -> datetime:
-    """Raises ValueError with the cause."""
+def _parse_date(cell: str) -> datetime:
+    """Return the date in a cell, or raise ValueError with the reason why it cannot be read."""
     parts = _YEAR_FIRST.fullmatch(cell)
     if parts is None:
-        raise ValueError(_objection(cell))
+        raise ValueError(_date_complaint(cell))
     text = f"{parts['year']}-{parts['whole_month'] or parts['month']:0>2}-{parts['day'] or 1:0>2}"
     if parts["hour"]:
         text += f"T{parts['hour']:0>2}{parts['rest']}{(parts['zone'] or '').replace('UTC', 'Z')}"
@@ -76,28 +75,24 @@ def _moment(cell: str) -> datetime:
         raise ValueError(f"{quoted(cell)} is not a valid date ({error})") from None
 
 
-def _objection(cell: str) -> str:
+def _date_complaint(cell: str) -> str:
     if is_missing(cell) or cell == "NaT":
         return "the date is missing"
     if _YEAR_LAST.match(cell):
-        return (
-            f"dates such as {quoted(cell)} are ambiguous, because either the day or the month may be first; {_ADVICE}"
-        )
+        cause = "either the day or the month may be first"
+        return f"dates such as {quoted(cell)} are ambiguous, because {cause}; {_ADVICE}"
     return f"cannot read {quoted(cell)} as a date; {_ADVICE}"
 
 
-def _mention_packed_dates(table: Table, column: int) -> None:
-    """Integers such as 20240131 stay as they are, but a fit through them is seldom what was meant."""
+def _warn_of_integer_dates(table: Table, column: int) -> None:
+    """Warn of integers such as 20240131. They stay numbers, but a fit through them is seldom what the user meant."""
     if not (table.lines and 19000101 <= table.values[0, column] <= 21001231):
         return
     numbers = table.values[:, column]
     months, days = np.divmod(numbers % 10000, 100)
-    is_date = (
-        (numbers >= 19000101) & (numbers <= 21001231) & np.isin(months, range(1, 13)) & np.isin(days, range(1, 32))
-    )
-    if is_date.all():
+    has_valid_year = (numbers >= 19000101) & (numbers <= 21001231)
+    if (has_valid_year & np.isin(months, range(1, 13)) & np.isin(days, range(1, 32))).all():
         notice(
-            table.path,
             f"took {table.describe(column)} for plain numbers; if {numbers[0]:.0f} is a date, they jump at the end of "
-            "each month, so write dates as 2024-01-31 to have them read as days",
+            "each month, so write dates as 2024-01-31 to have them read as days"
         )

@@ -1,23 +1,19 @@
-"""How a table is written: its delimiter and its decimal mark."""
+"""Detect the delimiter and the decimal mark of a table, and split its lines into cells."""
 
 import csv
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
-from ..common.errors import fault, quoted
-from ..common.numbers import is_number, value
-from ..common.options import WHITESPACE
-from ..common.text import Line
+from ..common import WHITESPACE, Line, fault, is_number, parse_number, quoted, sample_lines
 
 # In order of preference, where two split a table equally well.
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
-_SAMPLE = 12
+_MOST_LINES_IN_A_CELL = 12
 
 
-def split(text: str, delimiter: str) -> list[str]:
-    """The cells of a line, trimmed, without the empty ones at its end."""
+def split_cells(text: str, delimiter: str) -> list[str]:
+    """Return the trimmed cells of a line, without the empty ones at its end."""
     if '"' in text:
         text = " ".join(text.split()) if delimiter == WHITESPACE else text
         try:
@@ -42,7 +38,7 @@ def join_wrapped(lines: list[Line]) -> list[Line]:
         number, text = lines[position]
         position += 1
         if '"' in text and text.count('"') % 2 and _OPEN_QUOTE.search(text):
-            for end in range(position, min(position + _SAMPLE, len(lines))):
+            for end in range(position, min(position + _MOST_LINES_IN_A_CELL, len(lines))):
                 if lines[end].text.count('"') % 2:
                     text = " ".join([text, *(line.text for line in lines[position : end + 1])])
                     position = end + 1
@@ -51,17 +47,12 @@ def join_wrapped(lines: list[Line]) -> list[Line]:
     return joined
 
 
-def sample(lines: Sequence[Line]) -> Sequence[Line]:
-    """A few lines from all over a table, the last among them."""
-    return lines[:: -max(1, len(lines) // _SAMPLE)][::-1]
-
-
 def find_delimiter(lines: Sequence[Line]) -> str:
-    """The delimiter that leaves the largest share of numbers in the lines that it splits."""
-    texts = [line.text[:1000] for line in sample(lines)]
+    """Return the delimiter that gives the largest share of cells that are numbers."""
+    texts = [line.text[:1000] for line in sample_lines(lines)]
 
     def score(delimiter: str) -> float:
-        rows = [[cell for cell in split(text, delimiter) if cell] for text in texts]
+        rows = [[cell for cell in split_cells(text, delimiter) if cell] for text in texts]
         return sum(sum(map(is_number, row)) / len(row) for row in rows if len(row) > 1)
 
     best = max(_DELIMITERS, key=score)
@@ -70,30 +61,29 @@ def find_delimiter(lines: Sequence[Line]) -> str:
     return next((delimiter for delimiter in _DELIMITERS if delimiter in texts[-1]), ",")
 
 
-def find_decimal(path: Path, lines: Sequence[Line], delimiter: str, columns: Sequence[int]) -> str:
-    """The decimal mark, from the first number in these columns that can be read in one way only."""
-    doubt = None
-    # 1.234 may be a thousand and more only where semicolons point to a country that writes decimal commas.
+def find_decimal(lines: Sequence[Line], delimiter: str, columns: Sequence[int]) -> str:
+    """Return the decimal mark of the first number in these columns that can be read in only one way."""
+    ambiguity = None
+    # 1.234 can mean 1234 only if the delimiter is a semicolon, which suggests a locale with decimal commas.
     suspect = "." if delimiter == ";" else '"' if delimiter == "," else ","
     if not any(suspect in line.text or (delimiter == ";" and "," in line.text) for line in lines):
         return "."
     for number, text in lines:
         if "." not in text and "," not in text:
             continue
-        cells = split(text, delimiter)
+        cells = split_cells(text, delimiter)
         for cell in (cells[column] for column in columns if column < len(cells)):
             if "." not in cell and "," not in cell:
                 continue
-            with_point, with_comma = value(cell, "."), value(cell, ",")
+            with_point, with_comma = parse_number(cell, "."), parse_number(cell, ",")
             if (with_point is None) != (with_comma is None):
                 return "," if with_point is None else "."
-            if doubt is None and with_point is not None and ("," in cell or delimiter == ";"):
-                doubt = fault(
-                    path,
+            if ambiguity is None and with_point is not None and ("," in cell or delimiter == ";"):
+                ambiguity = fault(
                     f"{quoted(cell)} may be {with_point:.10g} or {with_comma:.10g}, and no other number settles it; "
                     "give read.decimal=point or read.decimal=comma",
                     number,
                 )
-    if doubt is not None:
-        raise doubt
+    if ambiguity is not None:
+        raise ambiguity
     return "."

@@ -16,7 +16,7 @@ from saddlebench.storage.locations import locate
 from saddlebench.storage.locations.local import LocalLocation
 from saddlebench.storage.studies.catalogue import rebuild_study
 
-BENCHMARKS = Path(__file__).resolve().parents[2] / "benchmarks"
+BENCHMARKS = Path(__file__).resolve().parents[3] / "benchmarks"
 # The client library's own would hide a short burst.
 NO_RETRIES = {"config_kwargs": {"retries": {"total_max_attempts": 1}}}
 

@@ -12,7 +12,7 @@ from saddlebench.storage import open_study
 from saddlebench.storage.locations import locate
 from saddlebench.storage.studies.catalogue import rebuild_study
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "storage.md"
+MANUAL = Path(__file__).resolve().parents[3] / "docs" / "storage.md"
 
 
 @pytest.fixture
