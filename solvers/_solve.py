@@ -13,7 +13,7 @@ from .core.method import Method
 from .core.policy import Policy
 from .core.problem import Problem
 from .operators.metered import meter
-from .reductions.scaling.rescaled import rescaled
+from .reductions.scaling.rescaling import rescaled
 from .run.callbacks import Callback, Watch
 from .run.driver import Checkpoint, Driver, Recording
 from .run.outside import Outside

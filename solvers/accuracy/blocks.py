@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..functions import Function, Separable
-from ..functions.separable import has_coefficients
+from ..functions.base import real_coefficients
 from ..runtime.arrays import Array, any_of, inner, norm
 from .norms import Weight, weighted_norm
 
@@ -47,6 +47,7 @@ class Block:
 
     def __init__(self, function: Function, span: slice, weight: Weight, dtype: DTypeLike) -> None:
         self.function, self.span, self.weight, self._dtype = function, span, weight, dtype
+        self.coefficients = real_coefficients(function)
         self.is_exact = function.has_conjugate and function.has_value
         """Whether `pair` can be trusted. If not, it only estimates the values, and `pair_by_prox` is needed."""
 
@@ -117,8 +118,8 @@ class PrimalBlock(Block):
 
     @cached_property
     def _curvatures(self) -> Array:
-        f = self.function
-        return np.atleast_1d(f.quadratic * self.weight**2 if has_coefficients(f) else 0.0)
+        f = self.coefficients
+        return np.atleast_1d(0.0 if f is None else f.quadratic * self.weight**2)
 
     @cached_property
     def _least_curvature(self) -> float:
@@ -127,21 +128,20 @@ class PrimalBlock(Block):
     @cached_property
     def _bounds(self) -> Array:
         """The weighted sizes of the finite bounds, in order. Any other bounded domain counts as one bound."""
-        f = self.function
-        if has_coefficients(f):
+        if (f := self.coefficients) is not None:
             sizes = np.concatenate([np.ravel(abs(bound) / self.weight) for bound in (f.lower, f.upper)])
             return np.sort(sizes[sizes < np.inf]) if not f.strong_convexity else np.empty(0)
-        reach = f.reach(self.zero()) / float(np.max(self.weight)) / _FAR_BALL
+        reach = self.function.reach(self.zero()) / float(np.max(self.weight)) / _FAR_BALL
         return np.array([reach] if reach < np.inf else [])
 
     def _without_bounds_beyond(self, radius: float) -> "PrimalBlock":
-        f = self.function
-        if has_coefficients(f):
+        f: Function | None
+        if (f := self.coefficients) is not None:
             kept = {name: getattr(f, name) for name in ("quadratic", "linear", "centre", "left", "right")}
             lower = np.where(abs(f.lower) / self.weight > radius, -np.inf, f.lower)
             f = Separable(**kept, lower=lower, upper=np.where(abs(f.upper) / self.weight > radius, np.inf, f.upper))
-        block = PrimalBlock(f, self.span, self.weight, self._dtype)
-        block.is_exact = f is not self.function  # a ball stays, and is tested by a prox step, which does not feel it
+        block = PrimalBlock(f or self.function, self.span, self.weight, self._dtype)
+        block.is_exact = f is not None  # a ball stays, and is tested by a prox step, which does not feel it
         return block
 
     @cached_property
@@ -154,14 +154,13 @@ class PrimalBlock(Block):
 
     def widths(self) -> Array:
         """Return the distance between the bounds of each coordinate, which is infinite where they are unknown."""
-        f = self.function
-        return self.zero().real + (f.upper - f.lower if has_coefficients(f) else np.inf)
+        f = self.coefficients
+        return self.zero().real + (np.inf if f is None else f.upper - f.lower)
 
     def clearance(self, x: Array) -> float:
         """Return the weighted distance of x from the bounds and kinks of the function, or the width of its domain."""
-        f = self.function
-        if not has_coefficients(f):
-            width = f.reach(x) / float(np.max(self.weight))
+        if (f := self.coefficients) is None:
+            width = self.function.reach(x) / float(np.max(self.weight))
             return min(width, weighted_norm(x, 1 / self.weight)) if width < math.inf else 0.0
         centre = np.where((f.quadratic != 0) | (f.left != f.right), f.centre, np.inf)
         return _distance(x, (f.lower, f.upper, centre), 1 / self.weight)
@@ -193,13 +192,13 @@ class DualBlock(Block):
 
         For any other set, g(y) + g(-y) is its width times |y|.
         """
-        g = self.function
-        if not has_coefficients(g):
+        g, form = self.function, self.coefficients
+        if form is None:
             if not (g.has_value and y.any()):
                 return 0.0
             width = abs(finite_part(g.value(y) + g.value(-y))) / weighted_norm(y, 1 / self.weight)
             return min(width, weighted_norm(s, self.weight))
-        return _distance(s, (g.linear + g.left, g.linear + g.right), self.weight)
+        return _distance(s, (form.linear + form.left, form.linear + form.right), self.weight)
 
 
 def _rest_by_prox(function: Function, zero: Array) -> Rest | None:

@@ -37,7 +37,7 @@ def weights_of(terms: Terms) -> Weights:
     The operators inside h count as further rows, since they give units to the columns too.
     """
     (f_blocks, g_blocks), (m, n) = terms.blocks(), terms.A.shape
-    inside = [] if terms.h is None else [P for _, P in terms.h._as_prox_terms(n)]
+    inside = [] if terms.h is None else [P for _, P in terms.h.as_composition(n)]
     ends = list(accumulate((P.shape[0] for P in inside), initial=m))
     row_spans = [span for _, span in g_blocks] + [slice(*each) for each in pairwise(ends)]
     rows, columns = _weights(Stacked(terms.A, *inside) if inside else terms.A, row_spans, [s for _, s in f_blocks])

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..functions import Function, Smooth
-from ..functions.blocks import leaves
+from ..functions.base import canonical
 from ..operators import Operator
 from ..runtime.arrays import Array
 
@@ -21,5 +21,9 @@ class Terms(NamedTuple):
     y0: Array
 
     def blocks(self) -> tuple[Leaves, Leaves]:
-        """Return the blocks of f and the blocks of g, each with its coordinates."""
-        return leaves(self.f, self.A.shape[1]), leaves(self.g, self.A.shape[0])
+        """Return the blocks of f and the blocks of g, each in its canonical form and with its coordinates."""
+        m, n = self.A.shape
+        f, g = (
+            [(canonical(each), span) for each, span in whole] for whole in (self.f.as_blocks(n), self.g.as_blocks(m))
+        )
+        return f, g

@@ -1,16 +1,17 @@
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from ..core.context import Context
 from ..core.method import Method
 from ..core.records import Measure, Move, Need, Outcome, Point, Status, Steps
 from ..problems.matching.plan import PlanProblem
+from ..problems.matching.transport import Transport
+from ..reductions.coarsening import Coarsening
 from ..run.stepper import Stepper
 from ..runtime.parameters import Size
 from ..runtime.state import Arrays
 from .choices import choices
-from .coarse import coarser, extended, is_crowded
 from .crossover import FIRST_TRY, Finish, can_finish, try_to_finish
 
 _COARSE_ITERATIONS = 6400
@@ -58,14 +59,14 @@ class Auto(Method):
         self._begin(0)
 
     def _start_from_coarser_plan(self) -> None:
-        context, problem = self.context, self.context.problem
-        if not (isinstance(problem, PlanProblem) and problem.starts_from_minima and is_crowded(problem)):
+        context, problem, coarsening = self.context, self.context.problem, Coarsening(Transport)
+        if not (isinstance(problem, PlanProblem) and coarsening.accepts(problem)):
             return
-        small, rows = coarser(problem)
+        small = cast(Transport, context.reduce(coarsening))
         inner, method = Context(small._rescaled(), use_kernels=context.use_kernels), Auto()
         method.start(inner)
         method.advance(Steps(math.nan, math.nan), _COARSE_ITERATIONS, Need.NOTHING)
-        context.y0 = extended(problem, rows, small.dual(method.point().y))
+        context.y0 = coarsening.invert(method.point()).y
         context.matvecs += 2 + inner.matvecs * small.minimised.size / problem.minimised.size
         self.history.append("a coarser plan")
 

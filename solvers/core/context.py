@@ -10,6 +10,7 @@ from ..runtime.arrays import Array
 from ..runtime.state import Arrays, Stateful
 from .problem import Problem
 from .records import Point
+from .reduction import Reduction
 
 if TYPE_CHECKING:
     from .method import Method
@@ -34,6 +35,8 @@ class Context(Stateful):
         self.A: Operator = Charged(self, problem.A)
         self.x0, self.y0 = problem.x0, problem.y0
         self.matvecs = problem._rescaling_work or 0.0
+        self.reductions = list(problem._reductions)
+        """The names of the reductions that have run."""
         self.threads = threads
         self.use_kernels = use_kernels
         # A stream of its own, since the instance was drawn from default_rng(seed).
@@ -71,6 +74,12 @@ class Context(Stateful):
     def primal_unit(self) -> float:
         """What a dual residual of 1 is worth in primal residuals: 1, unless the problem is rescaled."""
         return self.ratio(None) ** -0.5 if self.is_rescaled() else 1.0
+
+    def reduce(self, reduction: Reduction) -> Problem | None:
+        """Apply a reduction to the run's problem, and note it for the result."""
+        if reduction.name not in self.reductions:
+            self.reductions.append(reduction.name)
+        return reduction.apply(self.problem)
 
     def point(self) -> Point:
         """The method's current point with both products, for a policy that needs a costly measure."""

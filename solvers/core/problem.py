@@ -12,7 +12,7 @@ from ..accuracy.error import Sums
 from ..accuracy.gauge import Gauge
 from ..accuracy.relative_kkt import relative_kkt
 from ..accuracy.terms import Terms
-from ..functions import Function, LeastSquares, Logistic, Smooth
+from ..functions import Function, Smooth
 from ..functions.base import checked_function
 from ..operators import as_operator
 from ..operators.adjoint import check_adjoint
@@ -47,6 +47,8 @@ class Problem(Named):
     _kept_gauge: Gauge | None = None
     _objective_floor: float = 0.0
     """atol / tol of the current run, which `error` adds to the size of the objective."""
+    _reductions: tuple[str, ...] = ()
+    """The names of the reductions that made this problem from the user's."""
     _rescaling_work: float | None = None
     """The products that finding its units took; None unless it is the result of a rescaling."""
 
@@ -67,8 +69,8 @@ class Problem(Named):
         self.f, self.g, self.h = checked_function("f", f, columns), checked_function("g", g, rows), h
         if h is not None and not isinstance(h, Smooth):
             raise ParameterError("h", f"must be a Smooth, not {type(h).__name__}")
-        if isinstance(h, LeastSquares | Logistic) and h.P.shape[1] != columns:
-            raise ParameterError("h", f"has {h.P.shape[1]} coordinates, but would be given {columns}")
+        if h is not None and (P := h._data_operator()) and P.shape[1] != (h._leading_size or columns):
+            raise ParameterError("h", f"has {P.shape[1]} coordinates, but would be given {columns}")
         x, y = _start("x0", x0, columns), _start("y0", y0, rows)
         dtype = self._dtype({"A": self.A, "x0": x, "y0": y})
         self.x0 = f.nearest(np.zeros(columns, dtype) if x is None else x.astype(dtype, copy=False))
@@ -87,7 +89,7 @@ class Problem(Named):
             if not function.takes_complex:
                 raise ParameterError(name, f"is defined for real coordinates only, but {causes[0]} is complex")
         dtype = np.result_type(self.A.dtype, np.complex64)
-        for operator in (self.A, self.h.P) if isinstance(self.h, LeastSquares) else (self.A,):
+        for operator in filter(None, (self.A, None if self.h is None else self.h._data_operator())):
             # It may hold an operator of the user's, which so far was tried on real vectors only.
             if operator.dtype.kind != "c" and may_drop_imaginary_parts(operator):
                 check_adjoint(operator, dtype)

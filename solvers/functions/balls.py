@@ -1,14 +1,17 @@
 """Indicators of Euclidean balls, whose conjugates are norms."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime.arrays import Array, inner, norm
+from ..runtime.arrays import Array, Factors, inner, norm
 from ..runtime.compiled import Loops, switch
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite, non_negative, numbers
 from ..runtime.parameters import Size, checked
-from .base import InPlaceFunction
+from .base import Balls, Function, InPlaceFunction
+from .sizes import Sizes, variation
 
 _loops = Loops(".loops", __package__)
 
@@ -48,6 +51,16 @@ class Ball(InPlaceFunction):
 
     def conjugate_value(self, v: Array) -> float:
         return self.radius * norm(v if self.linear is None else v - self.linear)
+
+    def as_balls(self) -> Balls:
+        return Balls(self.radius, linear=self.linear)
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
+        slope = 0.0 if self.linear is None else variation(self.linear)
+        return Sizes(self.radius / math.sqrt(count), slope).scaled(factors)
+
+    def _rescaled(self, factors: Factors) -> Function:
+        return Ball(self.radius / factors, None if self.linear is None else self.linear * factors)
 
 
 class GroupBall(InPlaceFunction):
@@ -100,6 +113,15 @@ class GroupBall(InPlaceFunction):
         if switch.is_on and v.ndim == 1:
             return self.radius * float(_loops.sum_of_lengths(v, self.components))
         return self.radius * float(self._lengths(v).sum(dtype=float))
+
+    def as_balls(self) -> Balls:
+        return Balls(self.radius, self.components)
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
+        return Sizes(self.radius / math.sqrt(self.components)).scaled(factors)
+
+    def _rescaled(self, factors: Factors) -> Function:
+        return GroupBall(self.radius / factors, self.components)
 
     def _lengths(self, v: Array) -> Array:
         groups = v.reshape(self.components, -1)

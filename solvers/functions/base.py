@@ -1,78 +1,193 @@
-"""The interface of a convex function."""
+"""The interface of a convex function, the abilities that one can declare, and the two that any function yields."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..operators.scratch import Scratch
-from ..runtime.arrays import Array
+from ..runtime.abilities import Declaring
+from ..runtime.arrays import Array, Factors, part
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import numbers
+from .sizes import Sizes, separable_sizes
+
+if TYPE_CHECKING:
+    from .separable import Separable
 
 
-class Function(ABC):
-    """A closed convex function of a flat vector. Only `value` and `prox` must be written.
+class Balls(NamedTuple):
+    """curvature/2 |x|² + <linear, x>, where each column of x.reshape(components, -1) is no longer than `radius`."""
+
+    radius: float
+    components: int | None = None
+    """None for one ball that holds all coordinates."""
+    curvature: float = 0.0
+    linear: Array | None = None
+
+
+class Function(Declaring):
+    """A closed convex function of a flat vector. A subclass must write `value` and `prox`.
 
     Constraints are kept apart from values: `value` is the finite part, and `nearest` projects onto the set where the
     function is finite. Rounding therefore never turns an objective into infinity.
+
+    All else declares an ability, from which scaling, `error`, `auto` and the fused kernels learn what they may do. A
+    subclass that overrides the value or the prox loses the declarations of its parent.
+
+    Attributes
+    ----------
+    size
+        The number of coordinates, where it is fixed.
+    strong_convexity, conjugate_strong_convexity
+        Lower bounds on the curvature of the function and of its conjugate.
+    has_conjugate
+        Whether `conjugate_value` and `conjugate_nearest` are written, which gives problems a duality gap.
+    has_value
+        False only for the conjugate of a function without `conjugate_value`.
+    is_separable
+        Whether it is a sum of functions of single coordinates, and its prox also takes a vector of steps. Each
+        coordinate can then be scaled by a factor of its own.
+    is_complex
+        Whether its own data are complex, which makes the problem's x and y complex.
+    takes_complex
+        False where complex coordinates have no meaning, as between a lower and an upper bound.
     """
 
+    _MATHEMATICS = ("value", "prox", "prox_into")
+    _ABILITIES = (
+        *("strong_convexity", "conjugate_strong_convexity", "is_separable", "nearest", "reach", "increase"),
+        *("has_conjugate", "conjugate", "conjugate_value", "conjugate_nearest", "conjugate_reach"),
+        *("conjugate_prox_into", "as_blocks", "as_separable", "as_balls", "_conjugate_as_balls"),
+        *("typical_sizes", "_has_small_groups", "_rescaled", "_restricted"),
+    )
+
     size: int | None = None
-    """The number of coordinates, where it is fixed."""
     strong_convexity: float = 0.0
     conjugate_strong_convexity: float = 0.0
     has_conjugate: bool = False
-    """Whether `conjugate_value` and `conjugate_nearest` are written, which gives problems a duality gap."""
     has_value: bool = True
-    """False only for the conjugate of a function without `conjugate_value`."""
+    is_separable: bool = False
     is_complex: bool = False
-    """Whether its own data are complex, which makes the problem's x and y complex."""
     takes_complex: bool = True
-    """False where complex coordinates have no meaning, as between a lower and an upper bound."""
 
     @abstractmethod
     def value(self, x: Array) -> float:
-        """The value at a point of the domain."""
+        """Return the value at a point of the domain."""
 
     @abstractmethod
-    def prox(self, v: Array, step: float) -> Array:
-        """The minimiser of step * function(x) + |x - v|² / 2."""
+    def prox(self, v: Array, step: Any) -> Array:
+        """Return the minimiser of step * function(x) + |x - v|² / 2."""
 
-    def prox_into(self, v: Array, step: float, out: Array) -> None:
-        """`prox` for inner loops: it writes to `out`, which does not overlap v, and may overwrite v."""
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
+        """Write the prox to `out`, which does not overlap v. This form is for inner loops, and may overwrite v."""
         out[:] = self.prox(v, step)
 
     def nearest(self, x: Array) -> Array:
-        """The nearest point of the domain; it may be x itself."""
+        """Return the nearest point of the domain, which may be x itself."""
         return x
 
     def reach(self, x: Array) -> float:
-        """An upper bound on the distance from x to any point of the domain; infinite if there is none."""
+        """Return an upper bound on the distance from x to any point of the domain, or infinity."""
         return float("inf")
 
     def increase(self, x: Array, v: Array) -> float:
-        """value(v) - value(x). Where it is written out, its rounding error shrinks with v - x."""
+        """Return value(v) - value(x). A subclass can write it so that its rounding error shrinks with v - x."""
         return self.value(v) - self.value(x)
-
-    def conjugate_value(self, v: Array) -> float:
-        """The supremum of <v, x> - function(x), at a point where it is finite."""
-        raise NotImplementedError(f"{type(self).__name__} does not give the value of its conjugate")
-
-    def conjugate_nearest(self, v: Array) -> Array:
-        """The nearest point at which the conjugate is finite; it may be v itself."""
-        return v
 
     def check_size(self, name: str, size: int) -> None:
         """Raise `ParameterError` if a function without a fixed `size` cannot take so many coordinates."""
         return
 
     def conjugate(self) -> "Function":
-        """The convex conjugate. To minimise F(Ax), take `g = F.conjugate()`."""
-        return Conjugate(self)
+        """Return the convex conjugate. To minimise F(Ax), take `g = F.conjugate()`."""
+        equal = self.as_separable()
+        return Conjugate(self) if equal is None or equal is self else equal.conjugate()
+
+    def conjugate_value(self, v: Array) -> float:
+        """Return the supremum of <v, x> - function(x), at a point where it is finite."""
+        raise NotImplementedError(f"{type(self).__name__} does not give the value of its conjugate")
+
+    def conjugate_nearest(self, v: Array) -> Array:
+        """Return the nearest point at which the conjugate is finite, which may be v itself."""
+        return v
+
+    def conjugate_reach(self, v: Array) -> float:
+        """Return `reach` of the conjugate."""
+        return float("inf")
+
+    def conjugate_prox_into(self, v: Array, step: Any, out: Array) -> None:
+        """Do `prox_into` of the conjugate. The default is Moreau's identity; a closed form loses fewer digits."""
+        v /= step
+        if v.size not in self._moreau_scratch:
+            self._moreau_scratch[v.size] = Scratch(1, v.size)
+        (copy,) = self._moreau_scratch[v.size](v.dtype)
+        copy[:] = v
+        self.prox_into(copy, 1 / step, out)
+        np.subtract(v, out, out=out)
+        out *= step
+
+    def as_blocks(self, size: int) -> "list[tuple[Function, slice]]":
+        """Return the functions of consecutive coordinates that add up to this one, each with its coordinates."""
+        return [(self, slice(0, size))] if size else []
+
+    def as_separable(self) -> "Separable | None":
+        """Return an equal `Separable`, if there is one. Kernels and `error` then work on its coefficients."""
+        return None
+
+    def as_balls(self) -> Balls | None:
+        """Return the description of a function whose domain is a Euclidean ball or a product of such, else None."""
+        return None
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
+        """Return the sizes that the data suggest for u -> function(factors u), or None if they suggest none."""
+        equal = self.as_separable()
+        return None if equal is None else separable_sizes(equal, count, factors)
+
+    def _has_small_groups(self) -> bool:
+        """Tell whether it, or its conjugate, sums the 2-norms of small groups of coordinates."""
+        balls = self.as_balls()
+        return balls is not None and balls.components is not None and not balls.curvature
+
+    @cached_property
+    def _moreau_scratch(self) -> dict[int, Scratch]:
+        return {}
+
+    def _conjugate_as_balls(self) -> Balls | None:
+        return None
+
+    def _rescaled(self, factors: Factors) -> "Function":
+        """Return u -> function(factors u). Call it through `scaled_function`."""
+        equal = self.as_separable()
+        return Stretched(self, factors) if equal is None else equal._rescaled(factors)
+
+    def _restricted(self, coordinates: Array) -> "Function | None":
+        """Return the sum of the terms of a separable function in these coordinates, or None if that is unknown."""
+        equal = self.as_separable()
+        return None if equal is None else equal._restricted(coordinates)
+
+
+def scaled_function(function: Function, factors: Factors) -> Function:
+    """Return u -> function(factors u). The factors must be equal wherever a prox couples coordinates."""
+    if isinstance(factors, np.ndarray) and (not factors.size or factors.min() == factors.max()):
+        factors = float(factors[0]) if factors.size else 1.0
+    return function if not np.ndim(factors) and factors == 1 else function._rescaled(factors)
+
+
+def real_coefficients(function: Function) -> "Separable | None":
+    """Return the `Separable` that a function declares itself equal to, if its coefficients are real."""
+    equal = function.as_separable()
+    return None if equal is None or equal.is_complex else equal
+
+
+def canonical(function: Function) -> Function:
+    """Return the `Separable` that a function declares itself equal to, and else the function."""
+    return function.as_separable() or function
 
 
 def checked_function(name: str, given: object, size: int | None = None) -> Function:
-    """`size` is the number of coordinates that it will be given."""
+    """Return `given` if it is a function that can take `size` coordinates. Else raise an error under this name."""
     if not isinstance(given, Function):
         what = f"the class {given.__name__} itself" if isinstance(given, type) else type(given).__name__
         raise ParameterError(name, f"must be a Function, not {what}")
@@ -94,9 +209,9 @@ class InPlaceFunction(Function):
             )
 
     @abstractmethod
-    def prox_into(self, v: Array, step: float, out: Array) -> None: ...
+    def prox_into(self, v: Array, step: Any, out: Array) -> None: ...
 
-    def prox(self, v: Array, step: float) -> Array:
+    def prox(self, v: Array, step: Any) -> Array:
         scratch = numbers("v", v, real=not self.takes_complex)
         scratch = scratch.astype(np.result_type(scratch, 1j if self.is_complex else 1.0))
         out = np.empty_like(scratch)
@@ -104,34 +219,41 @@ class InPlaceFunction(Function):
         return out
 
 
-class Conjugate(InPlaceFunction):
-    """The conjugate of any function, with its prox from Moreau's identity."""
+class Wrapping(InPlaceFunction):
+    """A function that is made from another, and has its abilities unless it says otherwise."""
 
     def __init__(self, function: Function) -> None:
         self.function = checked_function("function", function)
+        self.size, self.is_separable = function.size, function.is_separable
         self.is_complex, self.takes_complex = function.is_complex, function.takes_complex
-        self._scratch: dict[int, Scratch] = {}
-        self.has_conjugate = True
-        self.has_value = function.has_conjugate
-        self.size = function.size
+        self.has_conjugate, self.has_value = function.has_conjugate, function.has_value
+        self.strong_convexity = function.strong_convexity
+        self.conjugate_strong_convexity = function.conjugate_strong_convexity
+
+    def check_size(self, name: str, size: int) -> None:
+        self.function.check_size(name, size)
+
+
+class Conjugate(Wrapping):
+    """The conjugate of any function."""
+
+    def __init__(self, function: Function) -> None:
+        super().__init__(function)
+        self.has_conjugate, self.has_value = True, function.has_conjugate
         self.strong_convexity = function.conjugate_strong_convexity
         self.conjugate_strong_convexity = function.strong_convexity
 
     def value(self, x: Array) -> float:
         return self.function.conjugate_value(x)
 
-    def prox_into(self, v: Array, step: float, out: Array) -> None:
-        if v.size not in self._scratch:
-            self._scratch[v.size] = Scratch(1, v.size)
-        v /= step
-        (copy,) = self._scratch[v.size](v.dtype)
-        copy[:] = v
-        self.function.prox_into(copy, 1 / step, out)
-        np.subtract(v, out, out=out)
-        out *= step
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
+        self.function.conjugate_prox_into(v, step, out)
 
     def nearest(self, x: Array) -> Array:
         return self.function.conjugate_nearest(x)
+
+    def reach(self, x: Array) -> float:
+        return self.function.conjugate_reach(x)
 
     def conjugate_value(self, v: Array) -> float:
         return self.function.value(v)
@@ -139,8 +261,66 @@ class Conjugate(InPlaceFunction):
     def conjugate_nearest(self, v: Array) -> Array:
         return self.function.nearest(v)
 
-    def check_size(self, name: str, size: int) -> None:
-        self.function.check_size(name, size)
-
     def conjugate(self) -> Function:
         return self.function
+
+    def as_balls(self) -> Balls | None:
+        return self.function._conjugate_as_balls()
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
+        sizes = self.function.typical_sizes(count, 1 / factors)
+        return sizes and sizes.conjugate()
+
+    def _rescaled(self, factors: Factors) -> Function:
+        return Conjugate(scaled_function(self.function, 1 / factors))
+
+    def _restricted(self, coordinates: Array) -> Function | None:
+        inner = self.function._restricted(coordinates)
+        return inner and Conjugate(inner)
+
+
+class Stretched(Wrapping):
+    """u -> function(factors u), through the function's own prox."""
+
+    def __init__(self, function: Function, factors: Factors) -> None:
+        super().__init__(function)
+        self.factors, self._least, self._greatest = factors, float(np.min(factors)), float(np.max(factors))
+        self.strong_convexity *= self._least**2
+        self.conjugate_strong_convexity /= self._greatest**2
+
+    def value(self, x: Array) -> float:
+        return self.function.value(x * self.factors)
+
+    def increase(self, x: Array, v: Array) -> float:
+        return self.function.increase(x * self.factors, v * self.factors)
+
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
+        v *= self.factors
+        self.function.prox_into(v, step * self.factors**2, out)
+        out /= self.factors
+
+    def nearest(self, x: Array) -> Array:
+        moved = self.function.nearest(original := x * self.factors)
+        return x if moved is original else moved / self.factors
+
+    def reach(self, x: Array) -> float:
+        return self.function.reach(x * self.factors) / self._least
+
+    def conjugate_value(self, v: Array) -> float:
+        return self.function.conjugate_value(v / self.factors)
+
+    def conjugate_nearest(self, v: Array) -> Array:
+        moved = self.function.conjugate_nearest(original := v / self.factors)
+        return v if moved is original else moved * self.factors
+
+    def conjugate_reach(self, v: Array) -> float:
+        return self.function.conjugate_reach(v / self.factors) * self._greatest
+
+    def conjugate_prox_into(self, v: Array, step: Any, out: Array) -> None:
+        v /= self.factors
+        self.function.conjugate_prox_into(v, step / self.factors**2, out)
+        out *= self.factors
+
+    def _restricted(self, coordinates: Array) -> Function | None:
+        inner = self.function._restricted(coordinates)
+        return inner and Stretched(inner, part(self.factors, coordinates))

@@ -1,13 +1,14 @@
 """A sum of functions of consecutive parts of a vector."""
 
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Factors, part
 from ..runtime.errors import ParameterError
 from ..runtime.parameters import Count, checked
-from .base import Function, InPlaceFunction, checked_function
+from .base import Function, InPlaceFunction, checked_function, scaled_function
 
 
 class Blocks(InPlaceFunction):
@@ -22,6 +23,7 @@ class Blocks(InPlaceFunction):
         self.parts = [(function, slice(*span)) for function, span in zip(functions, pairwise(ends), strict=True)]
         self.size = ends[-1]
         self.has_conjugate = all(function.has_conjugate for function in functions)
+        self.is_separable = all(function.is_separable for function in functions)
         self.has_value = all(function.has_value for function in functions)
         self.is_complex = any(function.is_complex for function in functions)
         self.takes_complex = all(function.takes_complex for function in functions)
@@ -29,30 +31,33 @@ class Blocks(InPlaceFunction):
         self.conjugate_strong_convexity = min(function.conjugate_strong_convexity for function in functions)
 
     def value(self, x: Array) -> float:
-        return sum(function.value(x[part]) for function, part in self.parts)
+        return sum(function.value(x[span]) for function, span in self.parts)
 
-    def prox_into(self, v: Array, step: float, out: Array) -> None:
-        for function, part in self.parts:
-            function.prox_into(v[part], step, out[part])
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
+        for function, span in self.parts:
+            function.prox_into(v[span], part(step, span), out[span])
 
     def nearest(self, x: Array) -> Array:
-        return np.concatenate([function.nearest(x[part]) for function, part in self.parts])
+        return np.concatenate([function.nearest(x[span]) for function, span in self.parts])
 
     def reach(self, x: Array) -> float:
-        return float(np.linalg.norm([function.reach(x[part]) for function, part in self.parts]))
+        return float(np.linalg.norm([function.reach(x[span]) for function, span in self.parts]))
 
     def conjugate_value(self, v: Array) -> float:
-        return sum(function.conjugate_value(v[part]) for function, part in self.parts)
+        return sum(function.conjugate_value(v[span]) for function, span in self.parts)
 
     def conjugate_nearest(self, v: Array) -> Array:
-        return np.concatenate([function.conjugate_nearest(v[part]) for function, part in self.parts])
+        return np.concatenate([function.conjugate_nearest(v[span]) for function, span in self.parts])
 
     def conjugate(self) -> Function:
-        return Blocks(*((function.conjugate(), part.stop - part.start) for function, part in self.parts))
+        return Blocks(*((function.conjugate(), span.stop - span.start) for function, span in self.parts))
 
+    def as_blocks(self, size: int) -> list[tuple[Function, slice]]:
+        return [
+            (inner, slice(span.start + within.start, span.start + within.stop))
+            for function, span in self.parts
+            for inner, within in function.as_blocks(span.stop - span.start)
+        ]
 
-def leaves(function: Function, size: int, first: int = 0) -> list[tuple[Function, slice]]:
-    """The functions that are no sums of blocks, each with its coordinates."""
-    if type(function) is not Blocks:
-        return [(function, slice(first, first + size))] if size else []
-    return [leaf for each, part in function.parts for leaf in leaves(each, part.stop - part.start, first + part.start)]
+    def _rescaled(self, factors: Factors) -> Function:
+        return Blocks(*((scaled_function(f, part(factors, span)), span.stop - span.start) for f, span in self.parts))

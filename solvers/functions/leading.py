@@ -14,7 +14,7 @@ class Leading(Smooth):
     """h of the first `size` coordinates."""
 
     def __init__(self, h: Smooth, size: int) -> None:
-        self.h, self.size = h, size
+        self.h, self.size, self._leading_size = h, size, size
         self.is_complex, self.takes_complex = h.is_complex, h.takes_complex
 
     def value(self, x: Array) -> float:
@@ -33,6 +33,12 @@ class Leading(Smooth):
     def lipschitz(self) -> float | None:
         return self.h.lipschitz()
 
-    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+    def has_lipschitz(self) -> bool:
+        return self.h.has_lipschitz()
+
+    def _data_operator(self) -> Operator | None:
+        return self.h._data_operator()
+
+    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
         first = Sparse(scipy.sparse.eye_array(self.size, size))
-        return [(function, Product(P, first)) for function, P in self.h._as_prox_terms(self.size)]
+        return [(function, Product(P, first)) for function, P in self.h.as_composition(self.size)]

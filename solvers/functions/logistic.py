@@ -8,24 +8,24 @@ from scipy.special import expit
 
 from ..operators import Diagonal, Operator
 from ..operators.convert import named_operator
-from ..operators.metered import Metered, meter
+from ..operators.metered import meter
 from ..operators.product import Product
-from ..operators.spectrum import estimate_squared_norm
 from ..runtime.arrays import Array
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite_array
 from .base import Function
 from .logistic_loss import LogisticLoss
-from .smooth import Smooth
+from .smooth import Fit
 
 
-class Logistic(Smooth):
+class Logistic(Fit):
     """The sum over the rows p of P of log(1 + exp(-label <p, x>)).
 
     Labels take two values, of which the larger counts as +1 and the smaller as -1.
     """
 
     takes_complex = False
+    _curvature = 0.25
 
     def __init__(self, P: Any, labels: ArrayLike) -> None:
         self.P = named_operator("P", P)
@@ -54,10 +54,5 @@ class Logistic(Smooth):
         meter.products += 2  # with the product that gave the deficits
         return self.P.adjoint(-self.labels * expit(deficits))
 
-    def lipschitz(self) -> float:
-        return (estimate_squared_norm(Metered(self.P)) if self.P.squared_norm is None else self.P.squared_norm) / 4
-
-    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
-        if type(self) is not Logistic:
-            return super()._as_prox_terms(size)
+    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
         return [(LogisticLoss(), Product(Diagonal(self.labels), self.P))]

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..operators.scratch import Scratch
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Factors
 from ..runtime.compiled import Loops, switch
 from ..runtime.parameters import Size, checked
 from .base import InPlaceFunction
+from .sizes import Sizes
 
 _loops = Loops(".loops", __package__)
 
@@ -49,3 +50,6 @@ class MaxNorm(InPlaceFunction):
 
     def conjugate_nearest(self, v: Array) -> Array:
         return v - self.prox(v, 1.0)
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
+        return Sizes(slope=1 / count).scaled(factors)

@@ -6,15 +6,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..operators.shaped import checked_shape
-from ..runtime.arrays import Array, norm
+from ..runtime.arrays import Array, Factors, norm
 from ..runtime.errors import ParameterError
 from ..runtime.parameters import NonNegative, checked
-from .paired import Paired
+from .base import Function, InPlaceFunction
+from .sizes import Sizes
 
 
-class NuclearNorm(Paired):
+class NuclearNorm(InPlaceFunction):
     """weight times the sum of the singular values of x.reshape(shape). Its conjugate bounds the largest by weight."""
 
+    has_conjugate = True
     size: int
 
     def __init__(self, shape: Sequence[int], weight: float = 1.0) -> None:
@@ -43,6 +45,12 @@ class NuclearNorm(Paired):
 
     def conjugate_reach(self, v: Array) -> float:
         return norm(v) + self.weight * math.sqrt(min(self.shape))
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
+        return Sizes(slope=self.weight / math.sqrt(max(self.shape))).scaled(factors)
+
+    def _rescaled(self, factors: Factors) -> Function:
+        return NuclearNorm(self.shape, self.weight * factors)
 
     def _map(self, v: Array, change: Callable[[Array], Array], out: Array) -> None:
         """Change the singular values."""

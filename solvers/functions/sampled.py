@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from ..operators.convert import named_operator
 from ..operators.scratch import Scratch
-from ..runtime.arrays import Array, inner, norm
+from ..runtime.arrays import Array, Factors, inner, norm
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite, numbers
 from ..runtime.parameters import Positive, checked
 from .base import InPlaceFunction
+from .sizes import Sizes, typical
 
 _SINGLE_PRECISION = 1e-4
 
@@ -51,3 +52,7 @@ class SampledFit(InPlaceFunction):
 
     def conjugate_nearest(self, v: Array) -> Array:
         return self.T.adjoint(self.T.apply(v))
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
+        size = typical(self.b, self.b.size)
+        return Sizes(size, size * self.weight, self.weight).scaled(factors)

@@ -1,11 +1,12 @@
 """Functions that act on each coordinate alone. One family covers them, so one compiled prox does too."""
 
-from typing import Any, TypeGuard
+import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime.arrays import Array, any_of, inner, norm
+from ..runtime.arrays import Array, Factors, any_of, inner, norm, part
 from ..runtime.compiled import Loops, switch
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import bounds, finite, non_negative, numbers
@@ -24,7 +25,9 @@ class Separable(InPlaceFunction):
     forbids that side. None is no bound. Without a kink or a bound, the coordinates may be complex.
     """
 
-    has_conjugate = True
+    has_conjugate = is_separable = True
+    _binds_everywhere = False
+    """Whether, as g, it states equations, so that no entry of `linear` is a loose bound."""
     _is_round = False
     """Whether its kink or its bounds, which are then symmetric, apply to the modulus of a complex coordinate."""
 
@@ -217,20 +220,26 @@ class Separable(InPlaceFunction):
             return Separable(linear=self.centre, lower=self.linear + self.left, upper=self.linear + self.right)
         if not (self._curved or self._kinked):
             return Separable(centre=self.linear, left=self.lower, right=self.upper)
-        return super().conjugate()
+        return Conjugate(self)
+
+    def as_separable(self) -> "Separable":
+        return self
+
+    def _rescaled(self, factors: Factors) -> Function:
+        slopes = {name: _times(getattr(self, name), factors) for name in ("linear", "left", "right")}
+        places = {name: _times(getattr(self, name), 1 / factors) for name in ("centre", "lower", "upper")}
+        return Separable(quadratic=_times(self.quadratic, factors * factors), **slopes, **places)
+
+    def _restricted(self, coordinates: Array) -> Function:
+        twin = copy.copy(self)
+        vars(twin).update({name: part(value, coordinates) for name, value in vars(self).items()})
+        twin.size = self.size and coordinates.size
+        return twin
 
 
-def is_entrywise(function: Function) -> bool:
-    """Tell whether a function is a `Separable` or its conjugate. A user's subclass may have changed the formula."""
-    if type(function) is Conjugate:
-        return is_entrywise(function.function)
-    own = ("prox_into", "value")
-    return isinstance(function, Separable) and all(getattr(type(function), n) is getattr(Separable, n) for n in own)
-
-
-def has_coefficients(function: Function) -> TypeGuard[Separable]:
-    """Tell whether a function is exactly what the real coefficients of a `Separable` say."""
-    return isinstance(function, Separable) and is_entrywise(function) and not function.is_complex
+def _times(coefficient: Any, factors: Factors) -> Any:
+    """Scale a coefficient. A zero or an infinity stays one number, which spares the prox a pass over memory."""
+    return coefficient if not np.ndim(coefficient) and abs(coefficient) in (0, np.inf) else coefficient * factors
 
 
 def _coefficient(given: ArrayLike) -> Any:
@@ -266,6 +275,8 @@ def _weighted_sum(weights: Any, x: Array) -> float:
 class Linear(Separable):
     """Re <slope, x>. As g, it states the constraint Ax = slope."""
 
+    _binds_everywhere = True
+
     def __init__(self, slope: ArrayLike) -> None:
         super().__init__(linear=finite("slope", numbers("slope", slope)))
 
@@ -279,6 +290,9 @@ class Linear(Separable):
         if isinstance(self.linear, np.ndarray):
             return self.linear
         return np.full(v.shape, self.linear, np.result_type(v, self.linear))
+
+    def _rescaled(self, factors: Factors) -> Function:
+        return Linear(_times(self.linear, factors))
 
 
 class Zero(Linear):
@@ -304,6 +318,9 @@ class BoxSupport(Separable):
         box = Box(lower, upper)
         super().__init__(left=box.lower, right=box.upper)
 
+    def _rescaled(self, factors: Factors) -> Function:
+        return BoxSupport(_times(self.left, factors), _times(self.right, factors))
+
 
 class L1(Separable):
     """weight |x - centre|₁ for real or complex x."""
@@ -317,6 +334,9 @@ class L1(Separable):
     def conjugate(self) -> Function:
         return Discs(self.right, self.centre)
 
+    def _rescaled(self, factors: Factors) -> Function:
+        return L1(self.right * factors, _times(self.centre, 1 / factors))
+
 
 class Discs(Separable):
     """Re <linear, x> where each |x_i| is at most its radius: the conjugate of `L1`."""
@@ -328,6 +348,9 @@ class Discs(Separable):
 
     def conjugate(self) -> Function:
         return L1(self.upper, self.linear)
+
+    def _rescaled(self, factors: Factors) -> Function:
+        return Discs(self.upper / factors, _times(self.linear, factors))
 
 
 class Quadratic(Separable):

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from ..runtime.arrays import Array, inner
+from ..runtime.arrays import Array, Factors, inner
 from ..runtime.compiled import Loops, switch
 from .base import InPlaceFunction
+from .sizes import Sizes
 
 _loops = Loops(".loops", __package__)
 
@@ -41,3 +42,6 @@ class Simplex(InPlaceFunction):
     def reach(self, x: Array) -> float:
         # The farthest vertex is the one on which x puts least weight.
         return math.sqrt(max(inner(x, x) - 2 * float(x.min()) + 1, 0))
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
+        return Sizes(1 / count).scaled(factors)

@@ -5,9 +5,9 @@ import numpy as np
 
 from ..core.problem import Problem
 from ..problems.programs.conversion import as_program
-from ..problems.programs.presolve import dropped_entries, pass_program
 from ..problems.programs.program import Program
 from ..problems.programs.rays import TOLERANCE, dual_rays, primal_rays
+from ..reductions.presolve import dropped_entries, pass_program
 from ..run.outside import Answer, Outside
 from ..run.stopping import Stop
 from ..runtime import clock

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import functions
-from ..functions import L1, Ball, Function, GroupBall, MaxNorm, Separable, Smooth
+from ..functions import L1, Ball, Function, GroupBall, MaxNorm, Smooth
 from ..functions.base import checked_function
-from ..functions.separable import Discs, is_entrywise
+from ..functions.derived import Weighted
+from ..functions.separable import Discs
 from ..runtime.parameters import Positive, checked
 from .entrywise import Entrywise
 from .errors import ModelError, naming, shown
 from .expressions import NOT_LINEAR, Expression, data, expression, joint_shape
-from .functions import Weighted
 from .maps import Axes, grad
 from .smooth_terms import Softplus, SumOfSquares
 from .snapshots import snapshot_function
@@ -156,8 +156,7 @@ def term(function: Function | Smooth, v: Expression) -> Objective:
     if not function.has_value:
         raise ModelError(text, "the function gives no value: it is the conjugate of one without conjugate_value")
     v = v.as_complex() if function.is_complex else v
-    f = function
-    if isinstance(f, Separable) and is_entrywise(f) and not v.is_complex and np.isfinite(f.right - f.left).all():
+    if (f := function.as_separable()) and not v.is_complex and np.isfinite(f.right - f.left).all():
 
         def entrywise(w: float) -> Entrywise:
             return Entrywise(

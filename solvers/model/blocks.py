@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ..operators import Operator
+from ..operators import Identity, Operator
+from ..operators.base import PlacedBlock
 from ..operators.scratch import Scratch
 from ..runtime.arrays import Array
 from ..runtime.vectors.updates import accumulate
@@ -98,6 +99,13 @@ class BlockMatrix(Operator):
 
     def has_entries(self) -> bool:
         return self._has_entries
+
+    def as_blocks(self) -> list[PlacedBlock]:
+        return [
+            PlacedBlock(rows.start + inner.row, columns.start + inner.column, scale * inner.scale, inner.operator)
+            for rows, columns, scale, A in self.blocks
+            for inner in (A or Identity(rows.stop - rows.start)).as_blocks()
+        ]
 
     def matrix(self) -> scipy.sparse.csr_array | None:
         found = [(np.empty(0), np.empty(0, int), np.empty(0, int))]

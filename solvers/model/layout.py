@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..functions.derived import pairs
 from ..runtime.arrays import Array
 from .blocks import Block, Chain
 from .expressions import Expression, Variable
-from .functions import pairs
 from .pieces import Piece, Subexpression
 from .stages import Selection, Transposed
 

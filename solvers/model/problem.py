@@ -10,11 +10,11 @@ from ..core.problem import Problem
 from ..core.records import Measure, Point
 from ..core.starts import checked_start
 from ..functions import Blocks, Box, Function, Separable, Smooth
+from ..functions.base import scaled_function
 from ..operators import Identity
 from ..operators.metered import Metered
-from ..reductions.scaling.scaling import geometric_mean, scaled_function
-from ..reductions.scaling.survey import survey
-from ..runtime.arrays import Array
+from ..reductions.scaling.units import estimate_units
+from ..runtime.arrays import Array, geometric_mean
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite, numbers
 from .assembly import assembled, smooth_operator
@@ -113,7 +113,7 @@ class Model(Problem):
         """The blocks are balanced already, so only an A with entries has more to gain."""
         if self.A.has_entries():
             return None
-        units = survey(self._terms())
+        units = estimate_units(self._terms())
         rows, columns = map(geometric_mean, units.scaling)
         return self._hinted(self.ratio or units.ratio(self.A.shape, columns / rows), units.work)
 

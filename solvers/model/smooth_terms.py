@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import expit
 
 from ..functions import Function, LogisticLoss, Quadratic, Smooth
+from ..functions.derived import Shifted, Weighted, pairs
 from ..operators import Identity, Operator
 from ..operators.product import Product
 from ..operators.spectrum import estimate_squared_norm
 from ..runtime.arrays import Array, inner
-from .functions import Shifted, Weighted, pairs
 
 
 class SumOfSquares(Smooth):
@@ -23,7 +23,7 @@ class SumOfSquares(Smooth):
     def lipschitz(self) -> float:
         return 2.0
 
-    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
         return [(Quadratic(2.0), Identity(size))]
 
 
@@ -39,7 +39,7 @@ class Softplus(Smooth):
     def lipschitz(self) -> float:
         return 0.25
 
-    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
         return [(LogisticLoss(), Identity(size))]
 
 
@@ -80,18 +80,17 @@ class SmoothSum(Smooth):
             gradient += term.pulled_back(slope)
         return total, gradient
 
-    def _as_prox_terms(self, size: int) -> list[tuple[Function, Operator]]:
+    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
         if any(term.is_complex for term in self.terms):
-            return super()._as_prox_terms(size)
+            return super().as_composition(size)
         return [
             (Shifted(Weighted(function, weight), inside.apply(np.full(P.shape[0], offset))), Product(inside, P))
             for smooth, weight, P, offset, _ in self.terms
-            for function, inside in smooth._as_prox_terms(P.shape[0])
+            for function, inside in smooth.as_composition(P.shape[0])
         ]
 
-
-class BoundedSmoothSum(SmoothSum):
-    """`auto` tells by the class whether a Lipschitz constant is known."""
+    def has_lipschitz(self) -> bool:
+        return all(term.function.has_lipschitz() for term in self.terms)
 
     def lipschitz(self) -> float | None:
         total = 0.0
@@ -103,5 +102,4 @@ class BoundedSmoothSum(SmoothSum):
 
 
 def smooth_sum(terms: list[SmoothTerm]) -> Smooth | None:
-    is_bounded = all(type(term.function).lipschitz is not Smooth.lipschitz for term in terms)
-    return (BoundedSmoothSum if is_bounded else SmoothSum)(terms) if terms else None
+    return SmoothSum(terms) if terms else None

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..functions import Function
+from ..functions.base import scaled_function
+from ..functions.derived import OfPairs, Shifted, tilted
 from ..operators import Diagonal, Mask
-from ..reductions.scaling.scaling import scaled_function
 from .entrywise import Entrywise
 from .errors import ModelError
 from .expressions import Expression, Variable
-from .functions import OfPairs, Shifted, tilted
 from .layout import real_offset, spans, width
 from .pieces import dependencies, is_indirect
 from .stages import Selection

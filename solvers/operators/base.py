@@ -1,59 +1,118 @@
-"""The interface of a linear map."""
+"""The interface of a linear map, and the abilities that one can declare."""
 
-from abc import ABC, abstractmethod
-from typing import Any
+from abc import abstractmethod
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..runtime.arrays import Array
+from ..runtime.abilities import Declaring
+from ..runtime.arrays import Array, Factors
 from ..runtime.parameters import NonNegative, checked
 
 
-class Operator(ABC):
-    """A linear map between flat vectors. `squared_norm` is an upper bound on |A|², where one is known."""
+class PlacedBlock(NamedTuple):
+    """`scale` times `operator`, as the block of a larger operator that begins at `row` and `column`."""
+
+    row: int
+    column: int
+    scale: float
+    operator: "Operator"
+
+
+class Difference(NamedTuple):
+    """Field `target` of the result holds `weight` times the forward differences of field `source` along `axis`."""
+
+    target: int
+    source: int
+    axis: int
+    weight: float = 1.0
+
+
+class Operator(Declaring):
+    """A linear map between flat vectors. A subclass must write `apply` and `adjoint`.
+
+    All else declares an ability, from which scaling, `error`, `auto` and the fused kernels learn what they may do. A
+    subclass that overrides a product loses the declarations of its parent.
+
+    Parameters
+    ----------
+    shape
+        The numbers of rows and columns.
+    dtype
+        The type of the entries.
+    squared_norm
+        An upper bound on |A|², where one is known. It spares an estimate.
+
+    Attributes
+    ----------
+    stored_as
+        "dense" or "sparse" if the products do no more than multiply by `matrix()`, so that a scaled copy or a fused
+        kernel may replace them.
+    is_stencil
+        Whether the same pattern repeats over an array, so that all rows share a unit and all columns do.
+    """
+
+    _MATHEMATICS: ClassVar[tuple[str, ...]] = ("apply", "adjoint")
+    _ABILITIES = (
+        *("squared_norm", "squared_frobenius", "matrix", "has_entries", "stored_as", "is_stencil"),
+        *("as_diagonal", "as_blocks", "as_differences", "as_image_gradient"),
+    )
+
+    squared_norm: float | None = None
+    stored_as: Literal["dense", "sparse"] | None = None
+    is_stencil: bool = False
 
     def __init__(self, shape: tuple[int, int], dtype: DTypeLike = float, squared_norm: float | None = None) -> None:
         self.shape = (int(shape[0]), int(shape[1]))
         self.dtype = floating(dtype)
-        self.squared_norm: float | None = checked("squared_norm", squared_norm, NonNegative | None)
+        self.squared_norm = checked("squared_norm", squared_norm, NonNegative | None)
 
     @abstractmethod
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        """Ax, written to `out` if given, which is contiguous and does not overlap x."""
+        """Return Ax. If `out` is given, which is contiguous and does not overlap x, the product is written there."""
 
     @abstractmethod
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        """A'y, with the conjugate transpose; `out` as in `apply`."""
+        """Return A'y, with the conjugate transpose. `out` is as in `apply`."""
 
     def squared_frobenius(self) -> float | None:
-        """The sum of the squared entries, where it can be had without products."""
+        """Return the sum of the squared entries, or None if that would take products."""
         return None
 
     def matrix(self) -> Any:
-        """The entries as an array or a SciPy sparse array; None for a map that is known only by its products."""
+        """Return the entries as an array or a SciPy sparse array, or None if only the products are known."""
         return None
 
     def has_entries(self) -> bool:
-        """Whether it was given by entries, so that its rows and columns may each have units of their own."""
-        return type(self).matrix is not Operator.matrix
+        """Tell whether the entries are data, so that each row and column may have a unit of its own."""
+        return not self.is_stencil and type(self).matrix is not Operator.matrix
 
+    def as_diagonal(self) -> Factors | None:
+        """Return the diagonal of a diagonal map, as one number for a multiple of the identity, and else None."""
+        return None
 
-class Stencil(Operator):
-    """A map with a fixed pattern, whose rows and columns share their units."""
+    def as_blocks(self) -> list[PlacedBlock]:
+        """Return the blocks whose sum is this map. One that is not built of blocks is its own only block."""
+        return [PlacedBlock(0, 0, 1.0, self)]
 
-    def has_entries(self) -> bool:
-        return False
+    def as_differences(self) -> tuple[tuple[int, ...], list[Difference]] | None:
+        """Return the grid and the terms of a map that takes forward differences, zero at the far edge, of fields."""
+        return None
+
+    def as_image_gradient(self) -> tuple[int, int, int] | None:
+        """Return the channels, height and width of the images of which this map is the `Gradient`, else None."""
+        return None
 
 
 def floating(dtype: DTypeLike) -> np.dtype[Any]:
-    """The type to compute in: single or double precision, never whole numbers."""
+    """Return the type to compute in: single or double precision, never whole numbers."""
     given = np.dtype(dtype)
     return np.dtype(given.char if given.char in "fdFD" else complex if given.kind == "c" else float)
 
 
 def deliver(result: Array, out: Array | None) -> Array:
-    """For a product that cannot be computed in place."""
+    """Return the result in `out`, if that is given, for a product that cannot be computed in place."""
     if out is None:
         return result
     out[:] = result

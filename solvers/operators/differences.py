@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -12,22 +11,14 @@ from numpy.typing import DTypeLike
 from ..runtime.arrays import Array
 from ..runtime.compiled import Loops, switch
 from ..runtime.errors import ParameterError
+from .base import Difference
 from .shaped import Shape, Shaped, checked_axes, checked_shape
 
 _loops = Loops(".difference_loops", __package__)
 
 
-class _Term(NamedTuple):
-    """Component `target` of the result holds `weight` times the differences of component `source` along `axis`."""
-
-    target: int
-    source: int
-    axis: int
-    weight: float = 1.0
-
-
 class _Derivatives(Shaped):
-    def __init__(self, grid: Shape, input_shape: Shape, terms: list[_Term], dtype: DTypeLike) -> None:
+    def __init__(self, grid: Shape, input_shape: Shape, terms: list[Difference], dtype: DTypeLike) -> None:
         self.grid, self.terms, self._size = grid, terms, math.prod(grid)
         # The largest eigenvalue of the Laplacian with reflecting edges.
         bound = sum(4 * math.sin(math.pi / 2 * (1 - 1 / grid[axis])) ** 2 for axis in {term.axis for term in terms})
@@ -58,6 +49,9 @@ class _Derivatives(Shaped):
     def squared_frobenius(self) -> float:
         return sum(2 * term.weight**2 * (self._size - self._size // self.grid[term.axis]) for term in self.terms)
 
+    def as_differences(self) -> tuple[Shape, list[Difference]]:
+        return self.grid, self.terms
+
     def matrix(self) -> scipy.sparse.csr_array:
         places = np.arange(self._size)
         rows, columns, entries = [], [], []
@@ -77,7 +71,7 @@ class Differences(_Derivatives):
     def __init__(self, shape: Sequence[int], axes: int | Sequence[int] | None = None, dtype: DTypeLike = float) -> None:
         grid = checked_shape(shape)
         self.axes = checked_axes(axes, len(grid))
-        super().__init__(grid, grid, [_Term(index, 0, axis) for index, axis in enumerate(self.axes)], dtype)
+        super().__init__(grid, grid, [Difference(index, 0, axis) for index, axis in enumerate(self.axes)], dtype)
 
 
 class SymmetricGradient(_Derivatives):
@@ -92,9 +86,9 @@ class SymmetricGradient(_Derivatives):
         d = len(field) - 1
         if field[0] != d:
             raise ParameterError("shape", f"must be (d, *grid) for a grid of d axes, such as (2, 64, 64), not {field}")
-        terms = [_Term(i, i, i) for i in range(d)]
+        terms = [Difference(i, i, i) for i in range(d)]
         for target, (i, j) in enumerate(combinations(range(d), 2), d):
-            terms += [_Term(target, i, j, math.sqrt(0.5)), _Term(target, j, i, math.sqrt(0.5))]
+            terms += [Difference(target, i, j, math.sqrt(0.5)), Difference(target, j, i, math.sqrt(0.5))]
         super().__init__(field[1:], field, terms, dtype)
 
 

@@ -6,17 +6,19 @@ from numpy.typing import DTypeLike
 
 from ..runtime.arrays import Array
 from ..runtime.compiled import Loops, switch
-from .base import Stencil
+from .base import Operator
 from .gradient import Gradient
 
 _loops = Loops(".loops", __package__)
 
 
-class FlowBalance(Stencil):
+class FlowBalance(Operator):
     """(source, q, sink) -> Div q_i - source + sink_i for each label i (Yuan et al. 2010).
 
     `grid` is (labels, height, width). `source` is one picture, q has the shape (2, *grid), and `sink` the shape `grid`.
     """
+
+    is_stencil = True
 
     def __init__(self, grid: tuple[int, int, int], dtype: DTypeLike = float) -> None:
         self.gradient = Gradient(grid, dtype)

@@ -9,17 +9,19 @@ from numpy.typing import DTypeLike
 from ..runtime.arrays import Array
 from ..runtime.compiled import Loops, switch
 from ..runtime.errors import ParameterError
-from .base import Stencil
+from .base import Difference, Operator
 
 _loops = Loops(".loops", __package__)
 
 
-class Gradient(Stencil):
+class Gradient(Operator):
     """Forward differences down and across an image, zero at the far edges.
 
     `shape` is (height, width), or (channels, height, width) for a stack of images. The result has the shape
     (2, *shape), flattened, with the differences down the columns first.
     """
+
+    is_stencil = True
 
     def __init__(self, shape: tuple[int, ...], dtype: DTypeLike = float) -> None:
         if len(shape) not in (2, 3) or min(shape) < 1:
@@ -67,6 +69,13 @@ class Gradient(Stencil):
     def squared_frobenius(self) -> float:
         channels, height, width = self.grid
         return 2.0 * channels * ((height - 1) * width + height * (width - 1))
+
+    def as_differences(self) -> tuple[tuple[int, ...], list[Difference]]:
+        grid = self.grid[1:] if self.grid[0] == 1 else self.grid
+        return grid, [Difference(0, 0, len(grid) - 2), Difference(1, 0, len(grid) - 1)]
+
+    def as_image_gradient(self) -> tuple[int, int, int]:
+        return self.grid
 
     def matrix(self) -> scipy.sparse.csr_array:
         channels, height, width = self.grid

@@ -5,13 +5,15 @@ import scipy.sparse
 
 from ..runtime.arrays import Array
 from ..runtime.compiled import Loops, switch
-from .base import Stencil
+from .base import Operator
 
 _loops = Loops(".margin_loops", __package__)
 
 
-class Margins(Stencil):
+class Margins(Operator):
     """The row sums, then the column sums, of an m by n matrix, which is square unless n is given."""
+
+    is_stencil = True
 
     def __init__(self, m: int, n: int | None = None) -> None:
         self.m, self.n = m, m if n is None else n

@@ -10,7 +10,7 @@ from ..runtime.arrays import Array, inner
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite_array, numbers
 from ..runtime.parameters import Count, checked
-from .base import Operator, Stencil, deliver
+from .base import Operator, deliver
 
 try:  # SciPy's public product has no `out`, and allocates each time.
     from scipy.sparse._sparsetools import csr_matvec
@@ -20,6 +20,8 @@ except ImportError:
 
 class Dense(Operator):
     """A NumPy matrix."""
+
+    stored_as = "dense"
 
     def __init__(self, entries: ArrayLike, squared_norm: float | None = None) -> None:
         self._entries = finite_array("A", entries, 2)
@@ -41,6 +43,8 @@ class Dense(Operator):
 
 class Sparse(Operator):
     """A SciPy sparse matrix, kept by rows together with its adjoint."""
+
+    stored_as = "sparse"
 
     def __init__(self, entries: Any, squared_norm: float | None = None) -> None:
         self._entries = by_rows(entries)
@@ -86,8 +90,10 @@ def _product(matrix: scipy.sparse.csr_array, v: Array, out: Array | None) -> Arr
     return out
 
 
-class Identity(Stencil):
+class Identity(Operator):
     """The identity times a real `scale`."""
+
+    is_stencil = True
 
     def __init__(self, size: int, scale: float = 1.0, dtype: DTypeLike = float) -> None:
         size, self.scale = checked("size", size, Count), checked("scale", scale, float)
@@ -102,11 +108,19 @@ class Identity(Stencil):
     def squared_frobenius(self) -> float:
         return self.shape[0] * self.scale**2
 
+    def as_diagonal(self) -> float:
+        return self.scale
+
     def matrix(self) -> scipy.sparse.csr_array:
         return scipy.sparse.eye_array(self.shape[0], format="csr") * self.scale
 
 
+def is_scalar(A: Operator) -> bool:
+    """Tell whether A is a multiple of the identity."""
+    return (diagonal := A.as_diagonal()) is not None and not np.ndim(diagonal)
+
+
 def have_entries(parts: list[Operator]) -> bool:
-    """Of an operator that joins these parts."""
-    given = [part.has_entries() for part in parts if not isinstance(part, Identity)]
+    """Tell whether an operator that joins these parts has entries. A multiple of the identity does not decide."""
+    given = [part.has_entries() for part in parts if not is_scalar(part)]
     return any(given) and all(given)

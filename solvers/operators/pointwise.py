@@ -34,6 +34,9 @@ class Diagonal(Shaped):
     def has_entries(self) -> bool:
         return True
 
+    def as_diagonal(self) -> Array:
+        return self.entries
+
     def matrix(self) -> scipy.sparse.csr_array:
         return scipy.sparse.diags_array(self.entries, format="csr")
 

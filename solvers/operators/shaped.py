@@ -11,16 +11,19 @@ from numpy.typing import DTypeLike
 from ..runtime.arrays import Array
 from ..runtime.errors import ParameterError
 from ..runtime.parameters import Size, checked
-from .base import Stencil
+from .base import Operator
 
 Shape = tuple[int, ...]
 
 
-class Shaped(Stencil):
+class Shaped(Operator):
     """A map from arrays of `input_shape` to arrays of `output_shape`, both flattened in C order.
 
     A subclass's products get contiguous vectors of the right sizes and of one type, as compiled loops need them.
     """
+
+    _MATHEMATICS = ("apply", "adjoint", "_apply", "_adjoint")
+    is_stencil = True
 
     def __init__(self, input_shape: Shape, output_shape: Shape, dtype: DTypeLike, squared_norm: float | None) -> None:
         self.input_shape, self.output_shape = input_shape, output_shape

@@ -9,7 +9,7 @@ import scipy.sparse
 
 from ..runtime.arrays import Array
 from ..runtime.errors import ParameterError
-from .base import Operator
+from .base import Operator, PlacedBlock
 from .convert import as_operator
 from .matrix import have_entries
 
@@ -52,6 +52,13 @@ class Stacked(Operator):
     def has_entries(self) -> bool:
         return have_entries(self.parts)
 
+    def as_blocks(self) -> list[PlacedBlock]:
+        return [
+            block._replace(row=rows.start + block.row)
+            for part, rows in zip(self.parts, self._rows, strict=True)
+            for block in part.as_blocks()
+        ]
+
     def matrix(self) -> scipy.sparse.csr_array | None:
         blocks = [part.matrix() for part in self.parts]
         if any(block is None for block in blocks):
@@ -61,3 +68,14 @@ class Stacked(Operator):
 
 def _total(terms: list[float | None]) -> float | None:
     return None if None in terms else sum(term or 0.0 for term in terms)
+
+
+def stacked_parts(A: Operator) -> list[Operator]:
+    """Return the operators that A stacks, unscaled and on all of its columns. Any other A is its own only part."""
+    blocks = A.as_blocks()
+    ends = accumulate((block.operator.shape[0] for block in blocks), initial=0)
+    is_stack = all(
+        (block.row, block.scale, block.operator.shape[1]) == (end, 1, A.shape[1])
+        for block, end in zip(blocks, ends, strict=False)
+    )
+    return [block.operator for block in blocks] if blocks and is_stack else [A]

@@ -8,7 +8,7 @@ from ..core.problem import Problem
 from ..core.records import Measure, Point
 from ..functions import L1, Linear
 from ..operators import as_operator
-from ..reductions.scaling.rescaled import rescaled
+from ..reductions.scaling.rescaling import rescaled
 from ..runtime.arrays import Array
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite_array

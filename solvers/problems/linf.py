@@ -11,7 +11,7 @@ from ..functions.max_norm import MaxNorm
 from ..operators import as_operator
 from ..operators.slack import WithSlack
 from ..operators.transforms import Fourier
-from ..reductions.scaling.rescaled import rescaled
+from ..reductions.scaling.rescaling import rescaled
 from ..runtime.arrays import Array, inner
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite_array

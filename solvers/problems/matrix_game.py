@@ -5,10 +5,9 @@ import scipy.sparse
 
 from ..core.problem import Problem
 from ..core.records import Measure, Point
+from ..core.reduction import Reduced, Reduction
 from ..functions.simplex import Simplex
 from ..operators import Dense, Operator
-from ..reductions.scaling.rescaled import Rescaled
-from ..reductions.scaling.scaling import Scaling
 from ..runtime.arrays import norm
 from ..runtime.errors import ParameterError
 from ..runtime.parameters import Range
@@ -42,8 +41,8 @@ class MatrixGame(Problem):
         return Measure(self.objective(most), abs(most - least) / self._deviation, norm(x) + norm(y))
 
     def _rescaled(self) -> Problem:
-        if isinstance(self.A, Dense) and abs(self._middle) > self._deviation:
-            return _Centred(self, Scaling(1.0, 1.0))._hinted(self.ratio, work=1)
+        if self.A.stored_as == "dense" and abs(self._middle) > self._deviation:
+            return _Centring(self._middle).apply(self)._hinted(self.ratio, work=1)
         return self._hinted(self.ratio)
 
     @classmethod
@@ -56,16 +55,20 @@ class MatrixGame(Problem):
         return 6 * n * n + 500 * n if data is None else matrix_bytes(data)
 
 
-class _Centred(Rescaled):
-    """The same game without the offset of its payoffs, which would set |A| and so shorten the steps."""
+class _Centring(Reduction):
+    """Takes the offset off the payoffs. It changes no strategy, but would set |A| and so shorten the steps."""
 
-    original: MatrixGame
+    name = "centring"
 
-    def _pose(self) -> None:
-        super()._pose()
-        self.A = Dense(self.A.matrix() - self.original._middle)
+    def __init__(self, offset: float) -> None:
+        self._offset = offset
 
-    def _restored(self, point: Point) -> Point:
+    def apply(self, problem: Problem) -> Reduced:
+        centred = Reduced(problem, self)
+        centred.A = Dense(problem.A.matrix() - self._offset)
+        return centred
+
+    def invert(self, point: Point) -> Point:
         return Point(point.x, point.y)
 
 

@@ -309,4 +309,5 @@ class Driver(Stateful):
             extras=extras,
             kernel="outside" if isinstance(method, Outside) else self.stepper.kernel_name(),
             wall_seconds=clock.now() - self._origin,
+            reductions=tuple(self.context.reductions),
         )

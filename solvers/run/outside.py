@@ -1,11 +1,13 @@
 """Another library as a contender."""
 
-import builtins
 import dataclasses
+import dis
+import importlib
+import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -17,7 +19,6 @@ from ..core.method import Method
 from ..core.problem import Problem
 from ..core.records import Need, Outcome, Status, Steps
 from ..core.starts import checked_start
-from ..functions.blocks import leaves
 from ..runtime import clock
 from ..runtime.arrays import Array
 from ..runtime.errors import ParameterError
@@ -51,7 +52,7 @@ class Answer(Parameters):
 class Outside(Method):
     """A call to another library, whose answer our stopping rule judges. Only `solve` must be written.
 
-    Its seconds are those of that call, less any imports. It has no matvecs, and no iterations but the one call.
+    Its seconds are those of that call, after an untimed `warm_up`. It has no matvecs, and one iteration.
     """
 
     takes_policy = False
@@ -65,6 +66,10 @@ class Outside(Method):
     def solve(self, problem: Problem, stop: Stop) -> Answer | tuple[ArrayLike | None, ArrayLike | None]:
         """x and y, in the shapes and units of a result's. y may be None where g is strongly convex."""
 
+    def warm_up(self) -> None:
+        """Do what only the first call of a process would pay for. By default, import what `solve` itself imports."""
+        _import_what_it_names(inspect.unwrap(type(self).solve))
+
     def start(self, context: Context) -> None:
         super().start(context)
         context.matvecs = math.nan
@@ -74,8 +79,9 @@ class Outside(Method):
 
     def step(self, steps: Steps) -> None:
         stop = dataclasses.replace(self.stop, tol=self.stop.tol * self.tol_factor)
-        with _untimed_imports():
-            returned = self.solve(self.context.problem, stop)
+        with clock.paused():
+            self.warm_up()
+        returned = self.solve(self.context.problem, stop)
         with clock.paused():
             if isinstance(returned, tuple) and len(returned) == 2:
                 returned = Answer(*returned)
@@ -122,7 +128,7 @@ def _is_finite(given: Any) -> bool:
 
 def _fill_in_y(problem: Problem, x: Array, y: Array) -> bool:
     """Maximise <Ax, y> - g(y) over each block in which that has one solution; returns whether all do."""
-    Ax, blocks = problem.A.apply(x), leaves(problem.g, y.size)
+    Ax, blocks = problem.A.apply(x), problem.g.as_blocks(y.size)
     for g, span in blocks:
         if g.strong_convexity > 0:
             step = _CONTRACTION / g.strong_convexity
@@ -131,17 +137,12 @@ def _fill_in_y(problem: Problem, x: Array, y: Array) -> bool:
     return all(g.strong_convexity > 0 or g.reach(y[span]) == 0 for g, span in blocks)
 
 
-@contextmanager
-def _untimed_imports() -> Iterator[None]:
-    """Libraries import much on first use, which would charge the first run of each process alone."""
-    original = builtins.__import__
-
-    def untimed(*arguments: Any, **keywords: Any) -> Any:
-        with clock.paused():
-            return original(*arguments, **keywords)
-
-    builtins.__import__ = untimed
-    try:
-        yield
-    finally:
-        builtins.__import__ = original
+def _import_what_it_names(function: Callable[..., Any]) -> None:
+    """Import the modules that the import statements of a function name. One that fails is left to the call."""
+    module = ""
+    for instruction in dis.get_instructions(function):
+        if instruction.opname in ("IMPORT_NAME", "IMPORT_FROM"):
+            is_module = instruction.opname == "IMPORT_NAME"
+            module = instruction.argval if is_module else module
+            with suppress(Exception):
+                importlib.import_module(module if is_module else f"{module}.{instruction.argval}")

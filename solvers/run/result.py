@@ -51,6 +51,8 @@ class Result(Iterate):
     extras: dict[str, Any] = field(repr=False)
     kernel: str = field(default="", repr=False)
     """The name of the fused kernel that ran; empty for the NumPy path, and `outside` for another library."""
+    reductions: tuple[str, ...] = field(default=(), repr=False)
+    """The changes of variables that ran, in order: scaling, centring, presolve, coarsening or whitening."""
 
     def __repr__(self) -> str:
         counts = "" if math.isnan(self.matvecs) else f"{self.iterations:,} iterations, {self.matvecs:,.0f} products, "
@@ -59,6 +61,7 @@ class Result(Iterate):
             "error": f"{self.error:.2e}",
             "work": f"{counts}{self.seconds:.3g} s",
             "method": ", on ".join(str(each) for each in (self.extras.get("choice", ""), self.kernel) if str(each)),
+            "reductions": ", ".join(self.reductions),
             "psnr": f"{self.trace['psnr'][-1]:.2f} dB" if "psnr" in self.trace else "",
         }
         lines = [f"  {name:<11}{text}" for name, text in rows.items() if text]

@@ -1,11 +1,16 @@
 """The vector type and its few reductions. Vectors are flat, and may be complex."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Factors = Any
+"""One number for all coordinates, or a vector with one for each."""
+
+_BLOCK_ENTRIES = 1 << 16
 
 
 def any_of(values: Any) -> bool:
@@ -20,3 +25,18 @@ def inner(a: Array, b: Array) -> float:
 
 def norm(a: Array) -> float:
     return inner(a, a) ** 0.5
+
+
+def part(factors: Factors, coordinates: slice | Array) -> Factors:
+    """Return the factors of these coordinates."""
+    return factors[coordinates] if isinstance(factors, np.ndarray) else factors
+
+
+def geometric_mean(factors: Factors) -> float:
+    return float(np.exp(np.log(factors).mean())) if np.size(factors) else 1.0
+
+
+def row_blocks(costs: Array) -> Iterator[slice]:
+    """Runs of rows that fit the cache."""
+    step = max(1, _BLOCK_ENTRIES // costs.shape[1])
+    return (slice(begin, begin + step) for begin in range(0, len(costs), step))

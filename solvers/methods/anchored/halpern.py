@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -9,7 +10,7 @@ from ...core.method import Method
 from ...core.records import Move, Need, Point, Steps
 from ...functions import Function, Separable
 from ...problems.programs.lp import LP
-from ...problems.programs.presolve import Reduction
+from ...reductions.presolve import Presolve
 from ...runtime.arrays import Array, inner, norm
 from ...runtime.compiled import switch
 from ...runtime.parameters import Positive
@@ -91,14 +92,15 @@ class Halpern(Method):
         return np.tile(start, (count, 1))
 
     def _presolve(self, problem: LP) -> None:
-        reduction = Reduction(problem)
+        self.context.reduce(reduction := Presolve(LP))
         self.presolved = {"presolve": reduction.verdict, "presolved_iterations": 0}
         if reduction.smaller is not None:
             method = Halpern(self.ratio, relative_ratio=self.relative_ratio, adapt_scaling=self.adapt_scaling)
             stage = PresolvedStage(self.context, problem, reduction, reduction.smaller, method)
             self.stage = None if stage.is_over else stage
-        elif reduction.is_solved and (point := reduction.restored(np.empty(0), np.empty(0))):
-            self.primal[:], self.dual[:] = point
+        elif reduction.is_solved:
+            with suppress(ArithmeticError):
+                self.primal[:], self.dual[:] = reduction.invert(Point(np.empty(0), np.empty(0)))[:2]
 
     def _advance_stage(self, stage: PresolvedStage, count: int) -> int:
         done = 0

@@ -1,12 +1,13 @@
 """A first stage of a run on a linear program, on the smaller one that presolve leaves."""
 
 import math
+from contextlib import suppress
 
 from ...core.context import Context
 from ...core.method import Method
 from ...core.records import Need, Point
 from ...problems.programs.lp import LP
-from ...problems.programs.presolve import Reduction
+from ...reductions.presolve import Presolve
 from ...run.stepper import Stepper
 from ...run.stopping import next_test
 from ...runtime.arrays import Array
@@ -21,7 +22,7 @@ class PresolvedStage(Stateful):
 
     unsaved = ("_problem", "_reduction")
 
-    def __init__(self, context: Context, problem: LP, reduction: Reduction, smaller: LP, method: Method) -> None:
+    def __init__(self, context: Context, problem: LP, reduction: Presolve, smaller: LP, method: Method) -> None:
         self.context, self._problem, self._reduction = context, problem, reduction
         posed = smaller.equilibrated() if problem._rescaling_work is not None else smaller
         inner = Context(posed, threads=context.threads, use_kernels=context.use_kernels, tol=context.tol)
@@ -51,7 +52,8 @@ class PresolvedStage(Stateful):
         # Postsolve takes as long as many iterations.
         if min(error, kkt) < tol or kkt <= self.restored_at / 2:
             self.restored_at = kkt
-            self.point = self._reduction.restored(smaller.primal(point.x), smaller.dual(point.y)) or self.point
+            with suppress(ArithmeticError):
+                self.point = self._reduction.invert(Point(smaller.primal(point.x), smaller.dual(point.y)))[:2]
         if kkt < _BEYOND * tol:
             self.context.matvecs += 2
             self.is_over |= self._problem._relative_kkt(Point(*self.point)) >= tol

@@ -1,17 +1,20 @@
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.problem import Problem
 from ...core.records import Measure, Point
+from ...core.reduction import Reduced
 from ...functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
+from ...functions.base import scaled_function
 from ...functions.leading import Leading
+from ...functions.smooth import scaled_smooth
 from ...operators import Diagonal, Identity, Operator
 from ...operators.coupling import Coupling
-from ...reductions.scaling.rescaled import Rescaled, rescaled
-from ...reductions.scaling.scaling import Scaling, part, scaled_function, scaled_operator, scaled_smooth
-from ...runtime.arrays import Array
+from ...operators.scaled import Scaling, scaled_operator
+from ...reductions.scaling.rescaling import Rescaling, rescaled
+from ...runtime.arrays import Array, part
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import Positive, Range
@@ -77,7 +80,7 @@ class TwoBlock(Problem):
         return first + (25 * rows * rows if b_dense else 0)
 
     def _rescaled(self) -> Problem:
-        return rescaled(self, _RescaledTwoBlock)
+        return rescaled(self, _BlockRescaling)
 
     def blocks(self, joined: Array) -> tuple[Array, Array]:
         """x and w."""
@@ -90,17 +93,20 @@ class TwoBlock(Problem):
         return {"w": point.x[self.n :]}
 
 
-class _RescaledTwoBlock(Rescaled, TwoBlock):
-    """Keeps the two blocks apart, for the ADMM methods."""
+class _ReducedTwoBlock(Reduced, TwoBlock):
+    """A rescaled problem that the ADMM methods still see as two blocks."""
 
-    original: TwoBlock
 
-    def _pose(self) -> None:
-        own, (rows, columns) = self.original, self.scaling
+class _BlockRescaling(Rescaling):
+    """Scales each of the two blocks by itself."""
+
+    def _with_scaled_parts(self, problem: Problem) -> Reduced:
+        own, scaled, (rows, columns) = cast(TwoBlock, problem), _ReducedTwoBlock(problem, self), self.scaling
         first, second = part(columns, slice(own.n)), part(columns, slice(own.n, None))
         F = scaled_function(own.F, first) if own.smooth_F is None else scaled_smooth(own.smooth_F, first)
         K, B = scaled_operator(own.K, Scaling(rows, first)), scaled_operator(own.B, Scaling(rows, second))
-        TwoBlock.__init__(self, F, scaled_function(own.G, second), K, B, own.b * rows)
+        TwoBlock.__init__(scaled, F, scaled_function(own.G, second), K, B, own.b * rows)
+        return scaled
 
 
 def _second_operator(B: Any, rows: int) -> Operator:

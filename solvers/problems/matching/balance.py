@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, row_blocks
 from .exact import Search
-from .reduction import PROHIBITIVE, blocks, minima_of
+from .reduction import PROHIBITIVE, minima_of
 
 # A mass may have been rounded several times, as when it is divided by a total.
 _ROUNDINGS = 4
@@ -50,7 +50,7 @@ def _affordable_pairs(costs: Array) -> Iterator[Array]:
     with np.errstate(over="ignore"):
         excess = costs - u[:, None] - v
     exponents: set[int] = set()
-    for rows in blocks(excess):
+    for rows in row_blocks(excess):
         exponents.update(np.unique(np.frexp(excess[rows][(excess[rows] > 0) & (excess[rows] < np.inf)])[1]).tolist())
     levels = np.ldexp(0.5, np.array(sorted(exponents), int))
     for level in levels[levels / PROHIBITIVE > np.r_[0, levels][:-1]]:
@@ -60,8 +60,8 @@ def _affordable_pairs(costs: Array) -> Iterator[Array]:
 
 def _each_can_be_served(allowed: Array, a: Array, b: Array, rounding: float) -> bool:
     """Return whether the partners of each single row and column have enough mass for it. This spares most searches."""
-    for_rows = np.concatenate([allowed[rows] @ b for rows in blocks(allowed)])
-    for_columns = sum(a[rows] @ allowed[rows] for rows in blocks(allowed))
+    for_rows = np.concatenate([allowed[rows] @ b for rows in row_blocks(allowed)])
+    for_columns = sum(a[rows] @ allowed[rows] for rows in row_blocks(allowed))
     return bool((a * (1 - 2 * rounding) <= for_rows).all() and (b * (1 - 2 * rounding) <= for_columns).all())
 
 

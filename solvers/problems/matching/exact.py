@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime import compiled
-from ...runtime.arrays import Array
-from .reduction import FORBIDDEN, blocks
+from ...runtime.arrays import Array, row_blocks
+from .reduction import FORBIDDEN
 
 _loops = compiled.Loops(".paths", __package__)
 _FIRST_LISTED = 12
@@ -65,7 +65,7 @@ class Search:
     def _certify(self) -> None:
         """Take u from all the costs, so that the dual bound holds whatever the search has overlooked."""
         u, v = np.split(self.y, [len(self.costs)])
-        for rows in blocks(self.costs):
+        for rows in row_blocks(self.costs):
             least = (self.costs[rows] + v).min(axis=1)
             u[rows] = np.where(least < FORBIDDEN / 2, -least, 0)
         self.work += self.costs.size

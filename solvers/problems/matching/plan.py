@@ -10,11 +10,11 @@ from ...core.problem import Problem
 from ...core.records import Measure, Outcome, Point, Status
 from ...functions import Box, Linear
 from ...operators.margins import Margins
-from ...runtime.arrays import Array, inner, norm
+from ...runtime.arrays import Array, inner, norm, row_blocks
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite, numbers
 from ...runtime.parameters import checked
-from .reduction import FORBIDDEN, blocks, reduced
+from .reduction import FORBIDDEN, reduced
 
 Sense = Literal["min", "max"]
 # No plan of ordinary costs is worth more than this many spreads for each unit of mass, primal and dual together.
@@ -64,7 +64,7 @@ class PlanProblem(Problem):
     def measure(self, point: Point) -> Measure:
         u, v = np.split(point.y, [len(self.minimised)])
         shortfall = 0.0
-        for rows in blocks(self.minimised):
+        for rows in row_blocks(self.minimised):
             costs = self.minimised[rows] + v
             costs += u[rows, None]
             shortfall += inner(self.row_caps[rows], np.minimum(costs, 0, out=costs).sum(axis=1))

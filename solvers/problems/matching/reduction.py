@@ -1,12 +1,11 @@
 """What in a cost matrix does not bear on the best plan: offsets of rows and columns, and prohibitive costs."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, row_blocks
 
 FORBIDDEN = float(np.finfo(float).max)
 """Stands for an infinite cost, so that its product with 0 is 0."""
@@ -16,7 +15,7 @@ _NEAR = 2.0
 PROHIBITIVE = 1000.0
 """A cost is prohibitive if it is this many times the next lower one."""
 _ROUNDING = 1e-13
-_SAMPLED_ROWS, _BLOCK_ENTRIES, _NEIGHBOURS = 50, 1 << 16, 8
+_SAMPLED_ROWS, _NEIGHBOURS = 50, 8
 
 
 class Reduction(NamedTuple):
@@ -49,29 +48,23 @@ def reduced(given: Array) -> Reduction:
         costs = _less(costs, minima, np.empty_like(given) if costs is given else costs)
         offsets += minima
     if costs is not given or has_forbidden:
-        largest = max(float(costs[rows].max(where=costs[rows] < np.inf, initial=0)) for rows in blocks(costs))
+        largest = max(float(costs[rows].max(where=costs[rows] < np.inf, initial=0)) for rows in row_blocks(costs))
     spread = spread or min(largest, _LARGEST) or 1.0
     if not 1e-100 < spread < 1e100:  # the squares of the steps would overflow
         unit = 2.0 ** (math.frexp(spread)[1] - 1)
     if has_forbidden or unit != 1 or largest > _LARGEST:
         costs = given.copy() if costs is given else costs
-        for rows in blocks(costs):
+        for rows in row_blocks(costs):
             costs[rows] = np.where(costs[rows] < np.inf, np.minimum(costs[rows] / unit, _LARGEST), FORBIDDEN)
     largest = min(max(largest, spread) / unit, _LARGEST)
     spacing = spacing or spread / n
     return Reduction(costs, offsets, unit, minima / unit, spread / unit, spacing / unit, largest, has_forbidden)
 
 
-def blocks(costs: Array) -> Iterator[slice]:
-    """Runs of rows that fit the cache."""
-    step = max(1, _BLOCK_ENTRIES // costs.shape[1])
-    return (slice(begin, begin + step) for begin in range(0, len(costs), step))
-
-
 def minima_of(costs: Array) -> Array:
     """Return the minima of the rows, and then those of the columns of what is left."""
     of_rows, of_columns = np.empty(len(costs)), np.full(costs.shape[1], np.inf)
-    for rows in blocks(costs):
+    for rows in row_blocks(costs):
         least = costs[rows].min(axis=1)
         of_rows[rows] = np.where(least < np.inf, least, 0)
         np.minimum(of_columns, (costs[rows] - of_rows[rows, None]).min(axis=0), out=of_columns)
@@ -81,7 +74,7 @@ def minima_of(costs: Array) -> Array:
 def _less(costs: Array, minima: Array, out: Array) -> Array:
     """The larger offset goes first, or it would round the smaller away."""
     of_rows, v = np.split(minima, [len(costs)])
-    for rows in blocks(costs):
+    for rows in row_blocks(costs):
         u, allowed = of_rows[rows, None], costs[rows] < np.inf
         if np.abs(u).min() >= np.abs(v).max():
             left = costs[rows] - u - v

@@ -12,9 +12,10 @@ from ...core.problem import Problem
 from ...core.records import Outcome, Point, Status
 from ...functions import Box, BoxSupport
 from ...operators import Sparse
+from ...operators.scaled import Scaling
 from ...reductions.scaling.programs import preconditioned
-from ...reductions.scaling.scaling import Scaling
-from ...reductions.scaling.survey import survey
+from ...reductions.scaling.rescaling import Rescaling
+from ...reductions.scaling.units import estimate_units
 from ...runtime.arrays import Array, norm
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import Size, checked
@@ -79,9 +80,10 @@ class LP(Problem):
     def equilibrated(self) -> Self:
         """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
         stated = Terms(*_parts(self._original), None, self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
-        twin, units = copy.copy(self), survey(stated, is_sparse=True)
+        twin, units = copy.copy(self), estimate_units(stated, is_sparse=True)
         twin._pose(units.scaling, stated.x0, stated.y0)
         twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
+        twin._reductions = (Rescaling.name,)
         return twin
 
     def _rescaled(self) -> Problem:

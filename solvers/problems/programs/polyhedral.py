@@ -6,10 +6,8 @@ import numpy as np
 import scipy.sparse
 
 from ...functions import Ball, Blocks, Box, Function, GroupBall, MaxNorm, Separable, Simplex
-from ...functions.base import Conjugate
-from ...functions.separable import is_entrywise
-from ...model.functions import Shifted, Tilted, Weighted
-from ...reductions.scaling.scaling import _Stretched
+from ...functions.base import Conjugate, Stretched
+from ...functions.derived import Shifted, Tilted, Weighted
 from ...runtime.arrays import Array
 from ...runtime.errors import Unsuitable
 
@@ -52,8 +50,8 @@ def polyhedral(function: Function, size: int, conjugate: bool = False) -> Polyhe
         parts = [polyhedral(each, span.stop - span.start, conjugate) for each, span in f.parts]
         fields = zip(*parts, strict=True)
         return Polyhedral(*(_joined(each) for each in fields))
-    if isinstance(f, Separable) and is_entrywise(f) and not np.any(f.quadratic):
-        return _segments(f, size, conjugate)
+    if (equal := function.as_separable()) and not np.any(equal.quadratic):
+        return _segments(equal, size, conjugate)
     if kind is Simplex:
         return _maximum(size) if conjugate else _simplex(size)
     if kind is MaxNorm:
@@ -61,15 +59,15 @@ def polyhedral(function: Function, size: int, conjugate: bool = False) -> Polyhe
     if (kind is GroupBall and f.components == 1) or (kind is Ball and size == 1):
         linear = getattr(f, "linear", None)
         return _segments(Box(-f.radius, f.radius, 0.0 if linear is None else linear), size, conjugate)
-    if kind is _Stretched:
-        return polyhedral(f._function, size, conjugate).stretched(f._factor if conjugate else 1 / f._factor)
+    if kind is Stretched and not np.ndim(f.factors):
+        return polyhedral(f.function, size, conjugate).stretched(f.factors if conjugate else 1 / f.factors)
     if kind in (Weighted, Shifted, Tilted):
         inner = polyhedral(f.function, size, conjugate)
         if kind is Weighted:
             return inner._replace(c=inner.c * f.weight).stretched(f.weight if conjugate else 1.0)
         vector = f.vector if kind is Tilted else -f.vector
         return inner.tilted(vector) if (kind is Tilted) != conjugate else inner.moved(vector)
-    raise Unsuitable("a quadratic term" if isinstance(f, Separable) and np.any(f.quadratic) else kind.__name__)
+    raise Unsuitable("a quadratic term" if equal else kind.__name__)
 
 
 def _joined(parts: tuple[Any, ...]) -> Any:

@@ -7,7 +7,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ...operators.matrix import by_rows
-from ...reductions.scaling.scaling import Scaling, scaled_entries
+from ...operators.scaled import Scaling, scaled_entries
 from ...runtime.arrays import Array, norm
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import bounds

@@ -1,1 +1,1 @@
-"""What frees a problem from its units: factors that even out A, and the sizes that its data suggest."""
+"""Scaling frees a problem from its units: factors even out A, and the data suggest the sizes of x and y."""

@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse
 
 from ...operators import Operator
-from ...runtime.arrays import Array, norm
-from .scaling import Factors, Scaling, geometric_mean
+from ...operators.scaled import Scaling
+from ...runtime.arrays import Array, Factors, geometric_mean, norm
 
 # Most patterns of zeros allow no exact balance, and further rounds would drive some factors apart without end.
 _MOST_ROUNDS, _SETTLED = 2, 1e-4

@@ -7,14 +7,11 @@ import numpy as np
 import scipy.sparse
 
 from ...accuracy.terms import Leaves, Terms
-from ...functions import Function, LeastSquares, Logistic, Separable, Smooth
-from ...functions.leading import Leading
-from ...functions.separable import is_entrywise
-from ...operators import Stacked
-from ...operators.base import Stencil
-from ...runtime.arrays import Array, any_of
+from ...functions import Function, Smooth
+from ...operators.scaled import Scaling
+from ...operators.stacked import stacked_parts
+from ...runtime.arrays import Array, any_of, geometric_mean
 from . import balancing, programs
-from .scaling import Scaling, geometric_mean
 
 # A fuller matrix has no pattern to speak of, and the cheaper equilibration serves it.
 _SPARSE_SHARE, _FEW_ENTRIES = 0.5, 400
@@ -48,7 +45,7 @@ def equilibration(terms: Terms, is_sparse: bool) -> Equilibration:
 
 
 def _is_piecewise_linear(function: Function) -> bool:
-    return isinstance(function, Separable) and is_entrywise(function) and not any_of(function.quadratic)
+    return (equal := function.as_separable()) is not None and not any_of(equal.quadratic)
 
 
 def _has_pattern(matrix: Any) -> bool:
@@ -80,34 +77,35 @@ def _by_entries(matrix: Any, h: Smooth | None, f_blocks: Leaves, g_blocks: Leave
     """A prox that couples coordinates ties their factors, and so does a curvature, which scaling would make uneven."""
     given = Scaling(np.ones(matrix.shape[0]), np.ones(matrix.shape[1]))
     tied_rows, tied_columns = _tied(g_blocks, given.rows), _tied(f_blocks, given.columns)
-    if h is None and all(_is_curved(g) for g, _ in g_blocks) and all(is_entrywise(f) for f, _ in f_blocks):
+    if h is None and all(_is_quadratic_fit(g) for g, _ in g_blocks) and all(f.is_separable for f, _ in f_blocks):
         # A penalised least-squares fit: make the diagonal of its Hessian even.
         diagonal = balancing.column_lengths(matrix, given.rows**2) ** 2
         for f, span in f_blocks:
-            diagonal[span] += getattr(f, "quadratic", 0.0)
+            diagonal[span] += equal.quadratic if (equal := f.as_separable()) else f.strong_convexity
         diagonal[diagonal == 0] = geometric_mean(diagonal[diagonal > 0])
         given, tied_rows, tied_columns = given._replace(columns=diagonal**-0.5), [slice(None)], [slice(None)]
     elif h is not None:
-        tied_columns = _tied_by(h, tied_columns, [span for f, span in f_blocks if not is_entrywise(f)], given.columns)
+        tied_columns = _tied_by(h, tied_columns, [span for f, span in f_blocks if not f.is_separable], given.columns)
     return balancing.by_entries(matrix, tied_rows, tied_columns, given)
 
 
-def _is_curved(function: Function) -> bool:
-    return isinstance(function, Separable) and is_entrywise(function) and function.strong_convexity > 0
+def _is_quadratic_fit(function: Function) -> bool:
+    return function.as_separable() is not None and function.strong_convexity > 0
 
 
 def _tied(blocks: Leaves, given: Array) -> list[slice]:
+    """Return the blocks whose coordinates keep their proportions, and write those of quadratic fits to `given`."""
     for function, span in blocks:
-        if isinstance(function, Separable) and _is_curved(function):
-            given[span] = function.quadratic**-0.5
-    return [span for function, span in blocks if _is_curved(function) or not is_entrywise(function)]
+        if (equal := function.as_separable()) and equal.strong_convexity > 0:
+            given[span] = equal.quadratic**-0.5
+    return [span for function, span in blocks if function.strong_convexity > 0 or not function.is_separable]
 
 
 def _tied_by(h: Smooth, tied: list[slice], coupled: list[slice], given: Array) -> list[slice]:
     """The curvature of h decides the proportions of its coordinates, which go to `given`."""
-    h, count = (h.h, h.size) if type(h) is Leading else (h, given.size)
+    P, count = h._data_operator(), h._leading_size or given.size
     others = [span for span in tied if span.start >= count]
-    if isinstance(h, LeastSquares | Logistic) and h.P.has_entries() and (samples := h.P.matrix()) is not None:
+    if P is not None and P.has_entries() and (samples := P.matrix()) is not None:
         lengths = balancing.column_lengths(samples, np.ones(samples.shape[0]))
         lengths[lengths == 0] = geometric_mean(lengths[lengths > 0])
         for span in coupled:
@@ -121,14 +119,14 @@ def _tied_by(h: Smooth, tied: list[slice], coupled: list[slice], given: Array) -
 def _cuts(terms: Terms, f_blocks: Leaves, g_blocks: Leaves) -> tuple[list[int], list[int]]:
     """Where the blocks of rows and of columns begin and end."""
     A, (m, n) = terms.A, terms.A.shape
-    parts = A.parts if type(A) is Stacked else [A]
+    parts = stacked_parts(A)
     norms = [math.sqrt(each.squared_norm or 0.0) for each in parts]
     # Stencils that are alike already gain little, and would lose their kernels.
-    if all(isinstance(each, Stencil) for each in parts) and max(norms) <= _ALIKE * min(norms):
+    if all(each.is_stencil for each in parts) and max(norms) <= _ALIKE * min(norms):
         return [0, m], [0, n]
     rows = {0, m, *(span.start for _, span in g_blocks)}
     for end in np.cumsum([each.shape[0] for each in parts]).tolist():
-        if any(span.start < end < span.stop and is_entrywise(each) for each, span in g_blocks):
+        if any(span.start < end < span.stop and each.is_separable for each, span in g_blocks):
             rows.add(end)
-    shared = terms.h.size if type(terms.h) is Leading else 0 if terms.h is None else n
+    shared = 0 if terms.h is None else terms.h._leading_size or n
     return sorted(rows), sorted({0, n, *(span.start for _, span in f_blocks if span.start >= shared)})

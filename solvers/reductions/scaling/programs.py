@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse
 
+from ...operators.scaled import Scaling
 from ...runtime import clock
-from ...runtime.arrays import Array
-from .scaling import Scaling, part
+from ...runtime.arrays import Array, part
 
 
 def preconditioned(A: scipy.sparse.csr_array, scaling: Scaling) -> Scaling:

@@ -7,8 +7,7 @@ from scipy.optimize import brentq
 
 from saddlebench.solvers import ParameterError
 from saddlebench.solvers.functions import Huber, KullbackLeibler, LogisticLoss, NuclearNorm
-from saddlebench.solvers.reductions.scaling.scaling import scaled_function
-from saddlebench.solvers.reductions.scaling.sizes import known_sizes
+from saddlebench.solvers.functions.base import scaled_function
 from saddlebench.solvers.runtime import compiled
 
 steps, seeds = st.sampled_from([1e-3, 0.3, 1.0, 7.0, 1e3]), st.integers(0, 999)
@@ -86,10 +85,10 @@ def test_a_change_of_units(make, step, d, is_conjugate, seed):
     x = F.prox(v, step)
     np.testing.assert_allclose(scaled.prox(v / d, step / d**2) * d, x, atol=1e-9)
     assert scaled.value(x / d) == pytest.approx(F.value(x), rel=1e-6, abs=1e-9)
-    sizes = known_sizes(F, SIZE, d)
+    sizes = F.typical_sizes(SIZE, d)
     assert sizes.argument + sizes.slope > 0
     if make is not logistic:  # which has no scaled form of its own
-        np.testing.assert_allclose(np.hstack(known_sizes(scaled, SIZE, 1.0)), np.hstack(sizes))
+        np.testing.assert_allclose(np.hstack(scaled.typical_sizes(SIZE, 1.0)), np.hstack(sizes))
 
 
 @pytest.mark.parametrize("is_on", [False, True])

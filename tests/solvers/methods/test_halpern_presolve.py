@@ -7,8 +7,8 @@ from saddlebench.solvers import solve
 from saddlebench.solvers.core.records import Point
 from saddlebench.solvers.methods import Auto, Halpern
 from saddlebench.solvers.problems import LP, BasisPursuit
-from saddlebench.solvers.problems.programs.presolve import Reduction
 from saddlebench.solvers.problems.programs.program import generated
+from saddlebench.solvers.reductions.presolve import Reduction
 
 PRESOLVING = Halpern(presolve=True)
 

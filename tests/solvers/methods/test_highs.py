@@ -8,9 +8,9 @@ import scipy.sparse.linalg
 from saddlebench.solvers import Problem, Unsuitable, problems, solve
 from saddlebench.solvers import functions as fn
 from saddlebench.solvers import model as m
+from saddlebench.solvers.functions.base import scaled_function
+from saddlebench.solvers.functions.derived import Shifted, Tilted, Weighted
 from saddlebench.solvers.methods import Halpern, HiGHS
-from saddlebench.solvers.model.functions import Shifted, Tilted, Weighted
-from saddlebench.solvers.reductions.scaling.scaling import scaled_function
 from saddlebench.storage.readers import read
 
 

@@ -109,14 +109,15 @@ def test_the_call_is_timed_and_its_imports_are_not(monkeypatch, tmp_path):
     monkeypatch.setattr(clock, "perf_counter", lambda: now[0])
     monkeypatch.setattr(clock, "_pauses", type(clock._pauses)())
     monkeypatch.setattr(clock, "hand", now, raising=False)
-    (tmp_path / "slow_library.py").write_text("from saddlebench.solvers import clock\nclock.hand[0] += 100\n")
+    (tmp_path / "slow_library.py").write_text("from saddlebench.solvers.runtime import clock\nclock.hand[0] += 100\n")
     monkeypatch.syspath_prepend(tmp_path)
 
-    def call(stop):
-        import slow_library
+    class Slow(Outside):
+        def solve(self, problem, stop):
+            import slow_library
 
-        del sys.modules[slow_library.__name__]
-        now[0] += 3
-        return X, None
+            del sys.modules[slow_library.__name__]
+            now[0] += 3
+            return X, None
 
-    assert (solve(NONNEGATIVE, Library(call), kernel=False).seconds, now[0]) == (3, 103)
+    assert (solve(NONNEGATIVE, Slow(), kernel=False).seconds, now[0]) == (3, 103)

@@ -7,9 +7,7 @@ import numpy as np
 
 from ....core.method import Method
 from ....core.problem import Problem
-from ....functions import Function, GroupBall, Huber, Separable
-from ....functions.blocks import leaves
-from ....functions.paired import DirectConjugate
+from ....functions import Function, GroupBall, Separable
 from ....methods import PDHG, Halpern
 from ....operators import Differences, Gradient, Identity, Operator, Stacked, SymmetricGradient
 from ....runtime.arrays import Array
@@ -64,7 +62,7 @@ def fit(problem: Problem, method: Method) -> Method | None:
     if len(grids) != 1 or not 1 < len(grid := grids.pop()) <= _MOST_AXES:
         return None
     size, (rows, columns) = int(np.prod(grid)), problem.A.shape
-    f, g = leaves(problem.f, columns), leaves(problem.g, rows)
+    f, g = problem.f.as_blocks(columns), problem.g.as_blocks(rows)
     cuts = [cut for each in blocks for cut in (*each[:2], *each.A.shape)] + [span.stop for _, span in f + g]
     if any(cut % size for cut in cuts) or not all(_is_plain(function) for function, _ in f):
         return None
@@ -150,8 +148,7 @@ def _costs(blocks: list[Any], size: int) -> tuple[Array, Array, Array]:
 
 
 def _ball(g: Any, first: int, last: int) -> tuple[int, int, float, float] | None:
-    if type(g) is GroupBall and g.components == last - first and 0 < g.radius < np.inf:
-        return first, last, g.radius, 0.0
-    if type(g) is DirectConjugate and type(huber := g.function) is Huber and huber.components == last - first:
-        return (first, last, huber.weight, g.strong_convexity) if huber.weight else None
-    return None
+    balls = g.as_balls()
+    if balls is None or balls.components != last - first or balls.linear is not None or not 0 < balls.radius < np.inf:
+        return None
+    return first, last, balls.radius, balls.curvature

@@ -13,7 +13,7 @@ from saddlebench.solvers.methods.stochastic.sampling import Sampling
 from saddlebench.solvers.operators import Gradient, Radon, Stacked
 from saddlebench.solvers.policies import Classic, Constant
 from saddlebench.solvers.problems import CT, ROF
-from saddlebench.solvers.reductions.scaling.rescaled import rescaled
+from saddlebench.solvers.reductions.scaling.rescaling import rescaled
 
 RNG = np.random.default_rng(0)
 ANGLES = np.linspace(0, np.pi, 7, endpoint=False)

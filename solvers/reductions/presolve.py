@@ -1,14 +1,18 @@
-"""HiGHS's presolve, and the way back from its smaller program."""
+"""HiGHS's presolve of a linear program, as a reduction."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse
 
-from ...runtime import clock
-from ...runtime.arrays import Array
-from .lp import LP
-from .program import Program
+from ..core.records import Point
+from ..core.reduction import Reduction
+from ..runtime import clock
+
+if TYPE_CHECKING:
+    from ..problems.programs.lp import LP
+    from ..problems.programs.program import Program
 
 # By default HiGHS refuses entries from 1e15, and takes bounds from 1e20 as infinite. It does the same with costs, and
 # that stays: it then fixes the variable at a bound, as a forbidden pair needs, or else gives up.
@@ -17,10 +21,18 @@ _UPPER_LIMITS = "large_matrix_value", "infinite_bound"
 _USUALLY_DROPPED, _ALWAYS_DROPPED = 1e-9, 1e-12
 
 
-class Reduction:
-    """`verdict` says in words what presolve found. `smaller` is what remains to be solved, if anything does."""
+class Presolve(Reduction):
+    """Removes rows and columns from an `LP`. `program` builds the smaller one from the arguments of `LP`.
 
-    def __init__(self, problem: LP) -> None:
+    After `apply`, `verdict` says in words what presolve found, and `is_solved` whether it left nothing to solve.
+    """
+
+    name = "presolve"
+
+    def __init__(self, program: "Callable[..., LP]") -> None:
+        self._program = program
+
+    def apply(self, problem: Any) -> "LP | None":
         with clock.paused():
             import highspy
 
@@ -33,7 +45,7 @@ class Reduction:
         if pass_program(highs, problem._original) and not dropped_entries(highs, problem._original):
             self._highs.presolve()
             status = self._highs.getModelPresolveStatus().name
-        self.smaller = _as_problem(self._highs.getPresolvedLp()) if status == "kReduced" else None
+        self.smaller = self._as_problem(self._highs.getPresolvedLp()) if status == "kReduced" else None
         self.is_solved = status == "kReducedToEmpty"
         if self.smaller is not None:
             (m, n), entries = self.smaller.A.shape, self.smaller.scaled.A.nnz
@@ -44,9 +56,17 @@ class Reduction:
             self.verdict = "found no solution, which the iterations have to prove"
         else:
             self.verdict = "left nothing to solve" if self.is_solved else "removed nothing"
+        return self.smaller
 
-    def restored(self, x: Array, y: Array) -> tuple[Array, Array] | None:
-        """A point of the smaller program in its own units, as one of the whole in the units that methods see."""
+    def _as_problem(self, lp: Any) -> "LP":
+        matrix = lp.a_matrix_
+        A = scipy.sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), shape=(lp.num_row_, lp.num_col_))
+        bounds = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
+        return self._program(lp.col_cost_, A, *map(np.array, bounds), constant=lp.offset_)
+
+    def invert(self, point: Point) -> Point:
+        """Postsolve a point in the units of the smaller program's data. Raise `ArithmeticError` if that fails."""
+        x, y = point[:2]
         solution, problem = self._solution(), self._problem
         # HiGHS gives y the other sign.
         solution.col_value, solution.row_dual = x, -y
@@ -58,11 +78,11 @@ class Reduction:
         whole = self._highs.getSolution()
         x, y = np.array(whole.col_value), -np.array(whole.row_dual)
         if (y.size, x.size) != problem.A.shape or not (np.isfinite(x).all() and np.isfinite(y).all()):
-            return None
-        return problem.f.nearest(x / problem.scaling.columns), problem.g.nearest(y / problem.scaling.rows)
+            raise ArithmeticError("postsolve returned no finite point")
+        return Point(problem.f.nearest(x / problem.scaling.columns), problem.g.nearest(y / problem.scaling.rows))
 
 
-def pass_program(highs: Any, program: Program) -> bool:
+def pass_program(highs: Any, program: "Program") -> bool:
     """Give a program to a `highspy.Highs`, as nearly unchanged as it allows, and return whether it accepted it."""
     import highspy
 
@@ -77,13 +97,6 @@ def pass_program(highs: Any, program: Program) -> bool:
     return bool(highs.passModel(*A.shape[::-1], A.nnz, *form, *data) != highspy.HighsStatus.kError)
 
 
-def dropped_entries(highs: Any, program: Program) -> int:
+def dropped_entries(highs: Any, program: "Program") -> int:
     """Return how many entries of the matrix HiGHS took for zero when it was given the program."""
     return int(np.count_nonzero(program.A.data) - highs.getNumNz())
-
-
-def _as_problem(lp: Any) -> LP:
-    matrix = lp.a_matrix_
-    A = scipy.sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), shape=(lp.num_row_, lp.num_col_))
-    bounds = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
-    return LP(lp.col_cost_, A, *map(np.array, bounds), constant=lp.offset_)

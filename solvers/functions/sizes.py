@@ -8,23 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...functions import (
-    Ball,
-    Function,
-    GroupBall,
-    Huber,
-    KullbackLeibler,
-    Linear,
-    LogisticLoss,
-    MaxNorm,
-    NuclearNorm,
-    SampledFit,
-    Separable,
-    Simplex,
-)
-from ...functions.base import Conjugate
-from ...runtime.arrays import Array, norm
-from .scaling import Factors, geometric_mean
+from ..runtime.arrays import Array, Factors, geometric_mean, norm
 
 # A value this far below another, or a spread this far below the mean, may be the residue of rounding.
 _RESIDUE = 1e-12
@@ -43,7 +27,9 @@ class Sizes(NamedTuple):
     def conjugate(self) -> "Sizes":
         return Sizes(self.slope, self.argument, 1 / self.curvature if self.curvature else 0.0)
 
-    def scaled(self, factor: float) -> "Sizes":
+    def scaled(self, factors: Factors) -> "Sizes":
+        """Return the sizes of u -> function(factors u)."""
+        factor = geometric_mean(factors)
         return Sizes(self.argument / factor, self.slope * factor, self.curvature * factor**2)
 
 
@@ -59,71 +45,29 @@ def _without_residues(sizes: Array) -> Array:
     return sizes[(sizes >= _RESIDUE * greatest) | (sizes * greatest >= 1e-3)]  # type: ignore[no-any-return]
 
 
-def known_sizes(function: Function, count: int, factors: Factors) -> Sizes | None:
-    """Return the sizes of u -> function(factors u) on `count` coordinates; None if only its prox describes it."""
-    if hasattr(function, "own_sizes"):  # a function of a higher floor
-        return function.own_sizes(count, factors)  # type: ignore[no-any-return]
-    if isinstance(function, Separable):
-        return _separable(function, count, factors)
-    if isinstance(function, Conjugate):
-        inner = known_sizes(function.function, count, 1 / factors)
-        return None if inner is None else inner.conjugate()
-    if isinstance(function, GroupBall):
-        sizes = Sizes(function.radius / math.sqrt(function.components))
-    elif isinstance(function, Ball):
-        slope = 0.0 if function.linear is None else _variation(function.linear)
-        sizes = Sizes(function.radius / math.sqrt(count), slope)
-    elif isinstance(function, Simplex):
-        sizes = Sizes(1 / count)
-    elif isinstance(function, MaxNorm):
-        sizes = Sizes(slope=1 / count)
-    elif isinstance(function, SampledFit):
-        size = _typical(function.b, function.b.size)
-        sizes = Sizes(size, size * function.weight, function.weight)
-    elif isinstance(function, Huber):
-        # gamma only rounds a kink off, and may lie far below the solution.
-        sizes = Sizes(slope=function.weight / math.sqrt(function.components))
-    elif isinstance(function, KullbackLeibler):
-        sizes = _poisson(function)
-    elif isinstance(function, LogisticLoss):
-        sizes = Sizes(1.0, function.weight / 2, function.weight / 4)
-    elif isinstance(function, NuclearNorm):
-        sizes = Sizes(slope=function.weight / math.sqrt(max(function.shape)))
-    else:
-        return None
-    return sizes.scaled(geometric_mean(factors))
-
-
-def _separable(f: Separable, count: int, d: Factors) -> Sizes:
-    limits = _typical(np.concatenate([_sizes(f.lower, 1 / d), _sizes(f.upper, 1 / d)]), 0)
+def separable_sizes(f: Any, count: int, d: Factors) -> Sizes:
+    """Return the sizes of u -> f(d u) on `count` coordinates, for a `Separable` f."""
+    limits = typical(np.concatenate([_sizes(f.lower, 1 / d), _sizes(f.upper, 1 / d)]), 0)
     kinks = np.concatenate([_sizes(f.left, d), _sizes(f.right, d)])
     # As g, these are the row bounds that x = 0 breaks.
     binding = np.max(np.maximum(f.left, -f.right) * d)
-    slopes, places = [_typical(kinks, count if np.ndim(f.left) or np.ndim(f.right) else 0, binding)], [limits]
+    slopes, places = [typical(kinks, count if np.ndim(f.left) or np.ndim(f.right) else 0, binding)], [limits]
     flat, curvature = np.equal(f.quadratic, 0), 0.0
     if not flat.all():
         # A fit has one size, that of its energy, however the equilibration has stretched single coordinates.
         fit = f.quadratic, f.centre, f.linear, d
         q, centre, linear, factors = (each[~flat] if np.ndim(each) and flat.ndim else each for each in fit)
         curvature = geometric_mean(q) * geometric_mean(factors) ** 2
-        root = _variation(np.sqrt(q) * (centre - linear / q if np.any(linear) else centre))
+        root = variation(np.sqrt(q) * (centre - linear / q if np.any(linear) else centre))
         places.append(root / math.sqrt(curvature))
         slopes.append(root * math.sqrt(curvature))
     if flat.any():
         for found, data, factors in ((places, f.centre, 1 / d), (slopes, f.linear, d)):
             sizes = _sizes(data * flat if flat.ndim else data, factors)
-            size = _typical(sizes, count if np.ndim(data) else 0, sizes.max(initial=0) if isinstance(f, Linear) else 0)
+            size = typical(sizes, count if np.ndim(data) else 0, sizes.max(initial=0) if f._binds_everywhere else 0)
             # Data in one unit may sit on an offset, and then their spread is what matters.
-            found.append(smallest(size, 0.0 if np.ndim(d) else _variation(data) * factors))
+            found.append(smallest(size, 0.0 if np.ndim(d) else variation(data) * factors))
     return Sizes(smallest(*places), smallest(*slopes), curvature)
-
-
-def _poisson(f: KullbackLeibler) -> Sizes:
-    """Return the sizes of the quadratic fit with the curvature of f at the mean count. Without counts f is linear."""
-    if not f.counts.any():
-        return Sizes(slope=f.weight)
-    size, curvature = _variation(f.counts), f.weight / float(f.counts.mean())
-    return Sizes(size, size * curvature, curvature)
 
 
 def _sizes(data: Any, factors: Factors) -> Array:
@@ -132,7 +76,7 @@ def _sizes(data: Any, factors: Factors) -> Array:
     return np.atleast_1d(np.abs(data) * factors)
 
 
-def _typical(values: Array, count: int, binding: float = 0.0) -> float:
+def typical(values: Array, count: int, binding: float = 0.0) -> float:
     """Return the root mean square of the values without outliers, over `count` entries or over the nonzero ones.
 
     `binding` is a size that is known to matter, and so is no outlier.
@@ -147,7 +91,7 @@ def _typical(values: Array, count: int, binding: float = 0.0) -> float:
     return norm(usual) / math.sqrt(max(count, usual.size))
 
 
-def _variation(values: Any) -> float:
+def variation(values: Any) -> float:
     """Return the standard deviation of the values, or their size if they are equal."""
     values = np.atleast_1d(values)
     mean = values.mean(dtype=np.result_type(values, float))

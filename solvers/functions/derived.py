@@ -5,36 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from ..functions import Ball, Function
-from ..functions.base import InPlaceFunction
 from ..operators.scratch import Scratch
-from ..reductions.scaling.scaling import Factors, geometric_mean, scaled_function
-from ..reductions.scaling.sizes import Sizes, known_sizes
-from ..runtime.arrays import Array, inner
+from ..runtime.arrays import Array, Factors, geometric_mean, inner
 from ..runtime.vectors.updates import accumulate
+from .balls import Ball
+from .base import Function, Wrapping, scaled_function
+from .sizes import Sizes
 
 
-class _Derived(InPlaceFunction):
-    def __init__(self, function: Function) -> None:
-        self.function, self.size = function, function.size
-        self.has_conjugate, self.has_value = function.has_conjugate, function.has_value
-        self.strong_convexity = function.strong_convexity
-        self.conjugate_strong_convexity = function.conjugate_strong_convexity
-
-
-class Weighted(_Derived):
+class Weighted(Wrapping):
     """x -> weight function(x)."""
 
     def __init__(self, function: Function, weight: float) -> None:
         super().__init__(function)
-        self.weight, self.is_complex, self.takes_complex = weight, function.is_complex, function.takes_complex
+        self.weight = weight
         self.strong_convexity *= weight
         self.conjugate_strong_convexity /= weight
 
     def value(self, x: Array) -> float:
         return self.weight * self.function.value(x)
 
-    def prox_into(self, v: Array, step: float, out: Array) -> None:
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
         self.function.prox_into(v, step * self.weight, out)
 
     def nearest(self, x: Array) -> Array:
@@ -50,12 +41,16 @@ class Weighted(_Derived):
         moved = self.function.conjugate_nearest(original := v / self.weight)
         return v if moved is original else moved * self.weight
 
-    def own_sizes(self, count: int, factors: Factors) -> Sizes | None:
-        sizes = known_sizes(self.function, count, factors)
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
+        sizes = self.function.typical_sizes(count, factors)
         return sizes and Sizes(sizes.argument, sizes.slope * self.weight, sizes.curvature * self.weight)
 
+    def _restricted(self, coordinates: Array) -> Function | None:
+        inner = self.function._restricted(coordinates)
+        return inner and Weighted(inner, self.weight)
 
-class _WithVector(_Derived):
+
+class _WithVector(Wrapping):
     def __init__(self, function: Function, vector: Array) -> None:
         super().__init__(function)
         self.vector, self.size, self._scratch = vector, vector.size, Scratch(1, vector.size)
@@ -63,9 +58,13 @@ class _WithVector(_Derived):
     def _add(self, v: Array, weight: float) -> None:
         accumulate(v, weight, self.vector, self._scratch(float)[0])
 
+    def _restricted(self, coordinates: Array) -> Function | None:
+        inner = self.function._restricted(coordinates)
+        return inner and type(self)(inner, self.vector[coordinates])
+
     def _joined(self, own: float, factor: float) -> float:
         """The function's own size, beside that of the vector as data that are fitted."""
-        fit: Any = known_sizes(Ball(0.0, self.vector), self.vector.size, factor)
+        fit = Ball(0.0, self.vector).typical_sizes(self.vector.size, factor)
         return max(own, float(fit.slope))
 
 
@@ -75,7 +74,7 @@ class Shifted(_WithVector):
     def value(self, x: Array) -> float:
         return self.function.value(x + self.vector)
 
-    def prox_into(self, v: Array, step: float, out: Array) -> None:
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
         self._add(v, 1.0)
         self.function.prox_into(v, step, out)
         self._add(out, -1.0)
@@ -96,11 +95,11 @@ class Shifted(_WithVector):
     def conjugate(self) -> Function:
         return tilted(self.function.conjugate(), -self.vector)
 
-    def own_scaled(self, factor: float) -> Function:
-        return Shifted(scaled_function(self.function, factor), self.vector / factor)
+    def _rescaled(self, factors: Factors) -> Function:
+        return Shifted(scaled_function(self.function, factors), self.vector / factors)
 
-    def own_sizes(self, count: int, factors: Factors) -> Sizes | None:
-        sizes = known_sizes(self.function, count, factors)
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
+        sizes = self.function.typical_sizes(count, factors)
         return sizes and sizes._replace(argument=self._joined(sizes.argument, 1 / geometric_mean(factors)))
 
 
@@ -110,8 +109,11 @@ class Tilted(_WithVector):
     def value(self, x: Array) -> float:
         return self.function.value(x) + inner(self.vector, x)
 
-    def prox_into(self, v: Array, step: float, out: Array) -> None:
-        self._add(v, -step)
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
+        if np.ndim(step):
+            v -= step * self.vector
+        else:
+            self._add(v, -step)
         self.function.prox_into(v, step, out)
 
     def nearest(self, x: Array) -> Array:
@@ -130,33 +132,37 @@ class Tilted(_WithVector):
     def conjugate(self) -> Function:
         return Shifted(self.function.conjugate(), -self.vector)
 
-    def own_scaled(self, factor: float) -> Function:
-        return Tilted(scaled_function(self.function, factor), self.vector * factor)
+    def _rescaled(self, factors: Factors) -> Function:
+        return Tilted(scaled_function(self.function, factors), self.vector * factors)
 
-    def own_sizes(self, count: int, factors: Factors) -> Sizes | None:
-        sizes = known_sizes(self.function, count, factors)
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
+        sizes = self.function.typical_sizes(count, factors)
         return sizes and sizes._replace(slope=self._joined(sizes.slope, geometric_mean(factors)))
 
 
 def tilted(function: Function, vector: Array) -> Function:
     if not vector.any():
         return function
-    if type(function) is Ball and function.linear is None:
-        return Ball(function.radius, vector)
+    if (ball := function.as_balls()) is not None and ball.components is ball.linear is None and not ball.curvature:
+        return Ball(ball.radius, vector)
     return Tilted(function, vector)
 
 
-class OfPairs(_Derived):
+class OfPairs(Wrapping):
     """A function of complex numbers, each of which is held as two neighbouring real ones."""
 
     def __init__(self, function: Function) -> None:
         super().__init__(function)
         self.size = None if function.size is None else 2 * function.size
+        self.is_separable = self.is_complex = False
+
+    def check_size(self, name: str, size: int) -> None:
+        self.function.check_size(name, size // 2)
 
     def value(self, x: Array) -> float:
         return self.function.value(_joined(x))
 
-    def prox_into(self, v: Array, step: float, out: Array) -> None:
+    def prox_into(self, v: Array, step: Any, out: Array) -> None:
         self.function.prox_into(_joined(v), step, out.view(complex))
 
     def nearest(self, x: Array) -> Array:
@@ -176,11 +182,14 @@ class OfPairs(_Derived):
     def conjugate(self) -> Function:
         return OfPairs(self.function.conjugate())
 
-    def own_scaled(self, factor: float) -> Function:
-        return OfPairs(scaled_function(self.function, factor))
+    def _has_small_groups(self) -> bool:
+        return True
 
-    def own_sizes(self, count: int, factors: Factors) -> Sizes | None:
-        sizes, share = known_sizes(self.function, count // 2, geometric_mean(factors)), math.sqrt(0.5)
+    def _rescaled(self, factors: Factors) -> Function:
+        return OfPairs(scaled_function(self.function, factors))
+
+    def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
+        sizes, share = self.function.typical_sizes(count // 2, geometric_mean(factors)), math.sqrt(0.5)
         return sizes and Sizes(sizes.argument * share, sizes.slope * share, sizes.curvature)
 
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from ...accuracy.terms import Terms
-from ...operators import Gradient, Stacked
+from ...operators.scaled import Scaling
+from ...operators.stacked import stacked_parts
 from .equilibration import equilibration
-from .pooling import pooled_sizes
-from .scaling import Scaling
+from .typical_sizes import pooled_sizes
 
 # Neighbouring pixels differ by far less than a picture varies, and that is how far methods have to move them.
 _LOCAL_SHARE = 0.3
@@ -30,9 +30,9 @@ class Units:
         return min(max(distances, 1 / _WIDEST), _WIDEST) ** 2
 
 
-def survey(terms: Terms, *, is_sparse: bool = False) -> Units:
+def estimate_units(terms: Terms, *, is_sparse: bool = False) -> Units:
     scaling, work = equilibration(terms, is_sparse)
     x, y = pooled_sizes(terms, scaling)
-    if isinstance(terms.A.parts[0] if type(terms.A) is Stacked else terms.A, Gradient):
+    if stacked_parts(terms.A)[0].as_image_gradient():
         x *= _LOCAL_SHARE
     return Units(scaling, x, y, work)

@@ -7,13 +7,12 @@ import scipy.sparse
 
 from ...core.problem import Problem
 from ...functions import Function, Separable
-from ...functions.blocks import leaves
-from ...functions.separable import has_coefficients
+from ...functions.base import real_coefficients
 from ...operators import Identity, Operator
 from ...operators.entries import entries_of
 from ...runtime.arrays import Array
 
-_MOST_COLUMNS, _MOST_CELLS = 2000, 20_000_000
+MOST_COLUMNS, MOST_CELLS = 2000, 20_000_000
 
 
 class Rows(NamedTuple):
@@ -25,20 +24,14 @@ class Rows(NamedTuple):
 
     def has_own_steps(self) -> bool:
         """Tell whether the prox takes a step for each row."""
-        return has_coefficients(self.function)
+        return real_coefficients(self.function) is not None
 
 
 def shape_of(problem: Problem) -> tuple[int, int]:
     """Return a bound on the shape of B."""
     m, n = problem.A.shape
-    smooth = [] if problem.h is None else problem.h._as_prox_terms(n)
+    smooth = [] if problem.h is None else problem.h.as_composition(n)
     return m + n + sum(P.shape[0] for _, P in smooth), n
-
-
-def can_split(problem: Problem) -> bool:
-    """Tell whether B is small enough to hold and to factorise."""
-    rows, columns = shape_of(problem)
-    return 0 < columns <= _MOST_COLUMNS and rows * columns <= _MOST_CELLS and problem.x0.dtype.char in "dD"
 
 
 class Splitting:
@@ -46,15 +39,15 @@ class Splitting:
 
     def __init__(self, problem: Problem) -> None:
         (m, n), dtype = problem.A.shape, problem.x0.dtype
-        self.c, self.terms = np.zeros(n, dtype), [Rows(g, span, True) for g, span in leaves(problem.g, m)]
+        self.c, self.terms = np.zeros(n, dtype), [Rows(g, span, True) for g, span in problem.g.as_blocks(m)]
         matrices, first = [_dense(problem.A)], m
-        for function, P in [] if problem.h is None else problem.h._as_prox_terms(n):
+        for function, P in [] if problem.h is None else problem.h.as_composition(n):
             matrices.append(_dense(P))
             self.terms.append(Rows(function, slice(first, first := first + P.shape[0]), False))
         is_held = np.ones(n, bool)
-        for function, span in leaves(problem.f, n):
-            if has_coefficients(function) and dtype.kind == "f":
-                function, self.c[span], is_held[span] = _without_linear_part(function, span.stop - span.start)
+        for function, span in problem.f.as_blocks(n):
+            if (equal := real_coefficients(function)) and dtype.kind == "f":
+                function, self.c[span], is_held[span] = _without_linear_part(equal, span.stop - span.start)
             if count := int(is_held[span].sum()):
                 self.terms.append(Rows(function, slice(first, first := first + count), False))
         self.held = np.flatnonzero(is_held)
@@ -91,7 +84,7 @@ class Splitting:
 
 
 def _dense(A: Operator) -> Array:
-    matrix = entries_of(A, _MOST_COLUMNS, _MOST_CELLS)
+    matrix = entries_of(A, MOST_COLUMNS, MOST_CELLS)
     return matrix.toarray() if scipy.sparse.issparse(matrix) else matrix  # type: ignore[no-any-return]
 
 

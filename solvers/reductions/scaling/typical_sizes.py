@@ -9,9 +9,10 @@ from ...accuracy.blocks import HUGE_STEP, finite_part
 from ...accuracy.curvature import Hessian
 from ...accuracy.terms import Terms
 from ...functions import Function, Smooth
-from ...runtime.arrays import Array, inner, norm
-from .scaling import Scaling, geometric_mean, part, scaled_smooth
-from .sizes import Sizes, known_sizes, smallest
+from ...functions.sizes import Sizes, smallest
+from ...functions.smooth import scaled_smooth
+from ...operators.scaled import Scaling
+from ...runtime.arrays import Array, geometric_mean, inner, norm, part
 
 
 class _Block(NamedTuple):
@@ -32,7 +33,7 @@ def pooled_sizes(terms: Terms, scaling: Scaling) -> tuple[float, float]:
         for side, factors, is_in_g in ((f_blocks, scaling.columns, False), (g_blocks, scaling.rows, True)):
             for function, span in side:
                 count, own = span.stop - span.start, part(factors, span)
-                sizes = known_sizes(function, count, own)
+                sizes = function.typical_sizes(count, own)
                 if sizes is None:
                     factor = geometric_mean(own)
                     around = Sizes(*((y, x) if is_in_g else (x, y))).scaled(1 / factor)

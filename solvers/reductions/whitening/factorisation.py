@@ -16,7 +16,7 @@ _MOST_ROUNDS, _EVEN = 12, 3.0
 _EXTREME = 1e-13
 
 
-class Whitening(NamedTuple):
+class Factorisation(NamedTuple):
     """diag(rows) B[:, columns] = Q R, where Q has orthonormal columns. The other columns of B depend on these."""
 
     Q: Array
@@ -26,7 +26,7 @@ class Whitening(NamedTuple):
     factorisations: int
 
 
-def whitened(B: Array, pooled: Callable[[Array], Array], held: Array) -> Whitening:
+def factorised(B: Array, pooled: Callable[[Array], Array], held: Array) -> Factorisation:
     """Factorise B, with factors that give its rows about equal leverage (Forster 2002).
 
     Unlike the length of a row, its leverage does not change when columns are recombined. `pooled` averages over the
@@ -56,7 +56,7 @@ def whitened(B: Array, pooled: Callable[[Array], Array], held: Array) -> Whiteni
         rows, count = rows * change, count + 1
         Q = np.linalg.qr(B[:, columns] * rows[:, None])[0]
     Q, R = np.linalg.qr(B[:, columns] * rows[:, None])
-    return Whitening(Q, R, rows, columns, count + 1)
+    return Factorisation(Q, R, rows, columns, count + 1)
 
 
 def _distances(matrix: Array) -> Array:

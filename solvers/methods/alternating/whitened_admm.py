@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ...core.context import Context
 from ...core.method import Method
 from ...core.records import Point, Steps
+from ...reductions.whitening.whitening import Whitening, solved
 from ...runtime.arrays import Array, norm
-from .splitting import Splitting
-from .whitening import whitened
 
 _CHECK_SPACING = 20
 # A restart follows when the residual is this share of its first value, or that share and rising, or the iterations
@@ -27,7 +25,7 @@ _LOPSIDED = 1e7
 
 
 @dataclass
-class Whitened(Method):
+class WhitenedADMM(Method):
     """ADMM with an exact step in x, Halpern's anchor, restarts, and a penalty rho for each row.
 
     It solves min <c, x> + G(Bx), as `Splitting` states it. A QR factorisation of B makes the iterates independent of
@@ -48,13 +46,14 @@ class Whitened(Method):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        self._splitting = splitting = Splitting(context.problem)
-        self._whitening = whitening = whitened(splitting.B, splitting.pooled, splitting.held)
+        context.reduce(whitening := Whitening())
+        self._whitening, self._splitting = whitening, whitening.splitting
+        splitting, factors = whitening.splitting, whitening.factors
         A = context.problem.A
         entries = A.matrix() if A.has_entries() else None
         # In products with A, which has this many entries.
-        self._cost = whitening.Q.size / max(math.prod(A.shape) if entries is None else entries.size, 1)
-        context.matvecs += whitening.factorisations * whitening.Q.shape[1] * self._cost + A.shape[1] * (entries is None)
+        self._cost = factors.Q.size / max(math.prod(A.shape) if entries is None else entries.size, 1)
+        context.matvecs += factors.factorisations * factors.Q.shape[1] * self._cost + A.shape[1] * (entries is None)
 
         z, y = splitting.B @ context.x0, np.zeros(len(splitting.B), splitting.B.dtype)
         y[: context.y0.size] = context.y0
@@ -73,13 +72,10 @@ class Whitened(Method):
         self._factorise()
 
     def _factorise(self) -> None:
-        whitening, roots = self._whitening, np.sqrt(self.penalty * self.weights)
-        self._Q, R = np.linalg.qr(whitening.Q * roots[:, None])
-        self._roots = roots * whitening.rows
-        self._R, self._rho = (whitening.R, R), self._roots**2
-        self._c = self._splitting.c[whitening.columns]
-        for R in self._R:
-            self._c = solve_triangular(R, self._c, trans="C", check_finite=False) if R.size else self._c
+        factors, roots = self._whitening.factors, np.sqrt(self.penalty * self.weights)
+        self._Q, self._R = np.linalg.qr(factors.Q * roots[:, None])
+        self._roots = roots * factors.rows
+        self._rho, self._c = self._roots**2, solved(self._R, self._whitening.c, "C")
 
     def _restart(self, z: Array, y: Array) -> None:
         self._factorise()
@@ -126,16 +122,10 @@ class Whitened(Method):
         self.weights = np.where(self._splitting.is_quadratic, self.weights, in_range)
 
     def point(self) -> Point:
-        """The held entries of x come from the prox of f, so they have its zeros and keep its bounds."""
         if not self.iterations:
             return Point(self.x, self.y)
-        (z, y), held, u = self._splitting.prox(self.T, self._rho), self._splitting.held, self.u
-        for R in self._R[::-1]:
-            u = solve_triangular(R, u, check_finite=False) if R.size else u
-        x = np.zeros_like(self.x)
-        x[self._whitening.columns] = u
-        x[held] = z[z.size - held.size :]
-        return Point(x, y[: self.y.size])
+        z, y = self._splitting.prox(self.T, self._rho)
+        return self._whitening.invert(Point(solved(self._R, self.u), y, z))
 
     def columns(self) -> dict[str, float]:
         return {"tau": math.nan, "sigma": self.penalty}

@@ -1,1 +1,0 @@
-"""ADMM on whitened columns, which `auto` falls back to on problems with few columns."""
