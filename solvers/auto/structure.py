@@ -5,8 +5,8 @@ import numpy as np
 from ..core.problem import Problem
 from ..functions import Function
 from ..operators import Operator
+from ..operators.composed.stacked import stacked_parts
 from ..operators.matrix import is_scalar
-from ..operators.stacked import stacked_parts
 from ..problems.constrained.two_block import TwoBlock
 
 # With this many columns to a row, the mean eigenvalue of A'A is far below the largest, and few columns stay active.

@@ -15,8 +15,8 @@ from ..accuracy.terms import Terms
 from ..functions import Function, Smooth
 from ..functions.base import checked_function
 from ..operators import as_operator
-from ..operators.adjoint import check_adjoint
-from ..operators.convert import may_drop_imaginary_parts
+from ..operators.foreign.adjoint import check_adjoint
+from ..operators.foreign.convert import may_drop_imaginary_parts
 from ..runtime.arrays import Array
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite, numbers

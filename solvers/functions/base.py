@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..operators.scratch import Scratch
 from ..runtime.abilities import Declaring
 from ..runtime.arrays import Array, Factors, part
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import numbers
+from ..runtime.scratch import Scratch
 from .sizes import Sizes, separable_sizes
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..operators.scratch import Scratch
 from ..runtime.arrays import Array, Factors, geometric_mean, inner
+from ..runtime.scratch import Scratch
 from ..runtime.vectors.updates import accumulate
-from .balls import Ball
 from .base import Function, Wrapping, scaled_function
+from .norms.balls import Ball
 from .sizes import Sizes
 
 

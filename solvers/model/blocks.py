@@ -9,8 +9,8 @@ import scipy.sparse
 
 from ..operators import Identity, Operator
 from ..operators.base import PlacedBlock
-from ..operators.scratch import Scratch
 from ..runtime.arrays import Array
+from ..runtime.scratch import Scratch
 from ..runtime.vectors.updates import accumulate
 from .stages import Embedding, RealPart
 

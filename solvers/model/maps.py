@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import operators
-from ..operators.adjoint import check_adjoint
-from ..operators.convert import may_drop_imaginary_parts
+from ..operators.foreign.adjoint import check_adjoint
+from ..operators.foreign.convert import may_drop_imaginary_parts
 from ..operators.shaped import checked_axes
 from .errors import ModelError, naming, shown
 from .expressions import NOT_LINEAR, Expression, constant, expression

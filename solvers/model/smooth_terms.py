@@ -8,7 +8,7 @@ from scipy.special import expit
 from ..functions import Function, LogisticLoss, Quadratic, Smooth
 from ..functions.derived import Shifted, Weighted, pairs
 from ..operators import Identity, Operator
-from ..operators.product import Product
+from ..operators.composed.product import Product
 from ..operators.spectrum import estimate_squared_norm
 from ..runtime.arrays import Array, inner
 

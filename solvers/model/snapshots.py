@@ -9,7 +9,7 @@ import numpy as np
 
 from ..functions import Function, Smooth
 from ..operators import Dense, Operator, Sparse
-from ..operators.convert import named_operator
+from ..operators.foreign.convert import named_operator
 from ..runtime.arrays import Array
 
 _LIBRARY = __name__.removesuffix("model.snapshots")

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse
 
 from ..operators import Operator
-from ..operators.scratch import Scratch
 from ..runtime.arrays import Array
+from ..runtime.scratch import Scratch
 from ..runtime.vectors.updates import accumulate
 from .blocks import BlockMatrix
 from .expressions import Expression, Variable

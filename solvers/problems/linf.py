@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from ..core.problem import Problem
 from ..core.records import Measure, Point
 from ..functions import Ball, Blocks, Linear
-from ..functions.max_norm import MaxNorm
+from ..functions.norms.max_norm import MaxNorm
 from ..operators import as_operator
-from ..operators.slack import WithSlack
-from ..operators.transforms import Fourier
+from ..operators.composed.slack import WithSlack
+from ..operators.transforms.orthogonal import Fourier
 from ..reductions.scaling.rescaling import rescaled
 from ..runtime.arrays import Array, inner
 from ..runtime.errors import ParameterError

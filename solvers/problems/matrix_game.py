@@ -6,7 +6,7 @@ import scipy.sparse
 from ..core.problem import Problem
 from ..core.records import Measure, Point
 from ..core.reduction import Reduced, Reduction
-from ..functions.simplex import Simplex
+from ..functions.norms.simplex import Simplex
 from ..operators import Dense, Operator
 from ..runtime.arrays import norm
 from ..runtime.errors import ParameterError

@@ -20,7 +20,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ....solvers.operators.scratch import Scratch
+from ....solvers.runtime.scratch import Scratch
 
 _ABSENT = object()
 _PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, slice, object})

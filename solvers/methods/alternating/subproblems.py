@@ -9,7 +9,7 @@ import numpy as np
 from ...core.context import Context
 from ...functions import Function, Separable, Smooth
 from ...operators import Dense, Diagonal, Identity, Operator, Sparse
-from ...operators.coupling import column_norms
+from ...operators.composed.coupling import column_norms
 from ...runtime.arrays import Array, inner
 from ...runtime.state import Stateful
 

@@ -13,7 +13,7 @@ import scipy.sparse
 from ...model.blocks import Block, BlockMatrix, Chain
 from ...model.stages import MatrixProduct
 from ...operators import Dense, Diagonal, Operator, Radon, Sparse, Stacked
-from ...operators.scaled import Scaled, Scaling
+from ...operators.composed.scaled import Scaled, Scaling
 from ...runtime.arrays import Array
 
 

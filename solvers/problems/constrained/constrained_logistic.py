@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...core.problem import Problem
 from ...functions import Linear, Quadratic, Zero
-from ...functions.logistic import Logistic
+from ...functions.smooth.logistic import Logistic
 from ...runtime.errors import ParameterError
 from ...runtime.parameters import NonNegative, Size, checked
 from .matrices import constrained_samples, constrained_samples_bytes, constraints_on, named_operator

@@ -7,7 +7,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ...operators import Operator
-from ...operators.convert import named_operator, right_side
+from ...operators.foreign.convert import named_operator, right_side
 from ...runtime.arrays import Array
 from ...runtime.errors import ParameterError
 

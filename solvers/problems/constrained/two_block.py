@@ -8,11 +8,11 @@ from ...core.records import Measure, Point
 from ...core.reduction import Reduced
 from ...functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
 from ...functions.base import scaled_function
-from ...functions.leading import Leading
-from ...functions.smooth import scaled_smooth
+from ...functions.smooth.base import scaled_smooth
+from ...functions.smooth.leading import Leading
 from ...operators import Diagonal, Identity, Operator
-from ...operators.coupling import Coupling
-from ...operators.scaled import Scaling, scaled_operator
+from ...operators.composed.coupling import Coupling
+from ...operators.composed.scaled import Scaling, scaled_operator
 from ...reductions.scaling.rescaling import Rescaling, rescaled
 from ...runtime.arrays import Array, part
 from ...runtime.errors import ParameterError

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...functions import Blocks, GroupBall
-from ...functions.sampled import SampledFit
+from ...functions.losses.sampled import SampledFit
 from ...operators import Operator
-from ...operators.gradient import Gradient
-from ...operators.transforms import Hadamard, Hartley
+from ...operators.grids.gradient import Gradient
+from ...operators.transforms.orthogonal import Hadamard, Hartley
 from ...runtime.arrays import Array
 from ...runtime.parameters import Count, NonNegative, Positive, Range, Size, checked
 from .images import ImageProblem, Precision, checked_image, planes, side, values

@@ -7,7 +7,7 @@ from ...accuracy.error import largest
 from ...core.problem import Problem
 from ...core.records import Measure, Point
 from ...functions import Blocks, Box, GroupBall, Linear, Zero
-from ...operators.flows import FlowBalance
+from ...operators.grids.flows import FlowBalance
 from ...runtime.arrays import Array, inner, norm
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array

@@ -3,7 +3,7 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from ...functions import GroupBall, Quadratic
-from ...operators.gradient import Gradient
+from ...operators.grids.gradient import Gradient
 from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
 

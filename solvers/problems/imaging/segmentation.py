@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...core.records import Measure, Point
 from ...functions import Box, GroupBall
-from ...operators.gradient import Gradient
+from ...operators.grids.gradient import Gradient
 from ...runtime.arrays import Array
 from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .images import ImageProblem, Precision, brightness, checked_image, grey, observed, side, values, white_of

@@ -7,7 +7,7 @@ from ...core.problem import Problem
 from ...core.records import Measure, Point
 from ...functions import L1, Blocks, Box, Function, GroupBall, Separable, Zero
 from ...operators import Identity, Operator, Stacked
-from ...operators.gradient import Gradient
+from ...operators.grids.gradient import Gradient
 from ...runtime.parameters import NonNegative, Positive, Size, checked
 from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
 

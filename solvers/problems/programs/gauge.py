@@ -7,7 +7,7 @@ from ...accuracy.error import Sums
 from ...accuracy.gauge import Gauge
 from ...accuracy.terms import Terms
 from ...core.records import Point
-from ...operators.scaled import Scaling
+from ...operators.composed.scaled import Scaling
 from ...runtime.arrays import Array
 from ...runtime.compiled import Loops
 from .program import Program

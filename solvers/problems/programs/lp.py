@@ -12,7 +12,7 @@ from ...core.problem import Problem
 from ...core.records import Outcome, Point, Status
 from ...functions import Box, BoxSupport
 from ...operators import Sparse
-from ...operators.scaled import Scaling
+from ...operators.composed.scaled import Scaling
 from ...reductions.scaling.programs import preconditioned
 from ...reductions.scaling.rescaling import Rescaling
 from ...reductions.scaling.units import estimate_units

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
+from ...operators.composed.scaled import Scaling, scaled_entries
 from ...operators.matrix import by_rows
-from ...operators.scaled import Scaling, scaled_entries
 from ...runtime.arrays import Array, norm
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import bounds

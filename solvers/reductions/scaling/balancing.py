@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from ...operators import Operator
-from ...operators.scaled import Scaling
+from ...operators.composed.scaled import Scaling
 from ...runtime.arrays import Array, Factors, geometric_mean, norm
 
 # Most patterns of zeros allow no exact balance, and further rounds would drive some factors apart without end.

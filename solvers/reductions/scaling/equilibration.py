@@ -8,8 +8,8 @@ import scipy.sparse
 
 from ...accuracy.terms import Leaves, Terms
 from ...functions import Function, Smooth
-from ...operators.scaled import Scaling
-from ...operators.stacked import stacked_parts
+from ...operators.composed.scaled import Scaling
+from ...operators.composed.stacked import stacked_parts
 from ...runtime.arrays import Array, any_of, geometric_mean
 from . import balancing, programs
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from ...operators.scaled import Scaling
+from ...operators.composed.scaled import Scaling
 from ...runtime import clock
 from ...runtime.arrays import Array, part
 

@@ -6,8 +6,8 @@ from ...core.problem import Problem
 from ...core.records import Point
 from ...core.reduction import Reduced, Reduction
 from ...functions.base import scaled_function
-from ...functions.smooth import scaled_smooth
-from ...operators.scaled import Scaling, scaled_operator
+from ...functions.smooth.base import scaled_smooth
+from ...operators.composed.scaled import Scaling, scaled_operator
 from ...runtime.arrays import geometric_mean
 from .units import estimate_units
 

@@ -10,8 +10,8 @@ from ...accuracy.curvature import Hessian
 from ...accuracy.terms import Terms
 from ...functions import Function, Smooth
 from ...functions.sizes import Sizes, smallest
-from ...functions.smooth import scaled_smooth
-from ...operators.scaled import Scaling
+from ...functions.smooth.base import scaled_smooth
+from ...operators.composed.scaled import Scaling
 from ...runtime.arrays import Array, geometric_mean, inner, norm, part
 
 

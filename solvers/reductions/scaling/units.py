@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ...accuracy.terms import Terms
-from ...operators.scaled import Scaling
-from ...operators.stacked import stacked_parts
+from ...operators.composed.scaled import Scaling
+from ...operators.composed.stacked import stacked_parts
 from .equilibration import equilibration
 from .typical_sizes import pooled_sizes
 

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from saddlebench.solvers import ParameterError
 from saddlebench.solvers.functions import L1, Ball, Blocks, Box, GroupBall, LeastSquares
-from saddlebench.solvers.functions.leading import Leading
-from saddlebench.solvers.functions.logistic import Logistic
-from saddlebench.solvers.functions.simplex import Simplex
+from saddlebench.solvers.functions.norms.simplex import Simplex
+from saddlebench.solvers.functions.smooth.leading import Leading
+from saddlebench.solvers.functions.smooth.logistic import Logistic
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 

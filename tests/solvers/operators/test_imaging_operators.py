@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from saddlebench.solvers import ParameterError
 from saddlebench.solvers.operators import Dense, Fourier, Gradient, Hadamard, Hartley
-from saddlebench.solvers.operators.flows import FlowBalance
-from saddlebench.solvers.operators.slack import WithSlack
+from saddlebench.solvers.operators.composed.slack import WithSlack
+from saddlebench.solvers.operators.grids.flows import FlowBalance
 
 sides, seeds = st.integers(1, 6), st.integers(0, 99)
 

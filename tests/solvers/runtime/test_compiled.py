@@ -9,7 +9,7 @@ import scipy.linalg
 from saddlebench.solvers import Problem, solve
 from saddlebench.solvers import functions as F
 from saddlebench.solvers import operators as O
-from saddlebench.solvers.operators.flows import FlowBalance
+from saddlebench.solvers.operators.grids.flows import FlowBalance
 from saddlebench.solvers.operators.margins import Margins
 from saddlebench.solvers.runtime import compiled
 

@@ -9,8 +9,8 @@ from ....core.records import Measure, Move, Need, Point, Steps
 from ....methods import PDHG, Halpern
 from ....methods.anchored.halpern import ANCHOR, CURRENT, HAT, REFLECTED, SCRATCH
 from ....methods.moves import largest_entry
-from ....operators.scratch import Scratch
 from ....runtime.arrays import Array
+from ....runtime.scratch import Scratch
 from ....runtime.simd import WIDTH
 from ....runtime.state import Arrays
 from .form import Form

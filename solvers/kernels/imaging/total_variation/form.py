@@ -8,7 +8,7 @@ from ....core.method import Method
 from ....core.problem import Problem
 from ....functions import Blocks, Function, GroupBall, Separable
 from ....operators import Identity, Stacked
-from ....operators.gradient import Gradient
+from ....operators.grids.gradient import Gradient
 from ....problems import TVL1
 from ....runtime.arrays import Array
 from ...plain_pdhg import plain_pdhg

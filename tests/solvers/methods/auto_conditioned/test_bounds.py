@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from saddlebench.solvers import Context, Need, Problem, methods, problems, solve
 from saddlebench.solvers.functions import Box, LeastSquares, Linear, Quadratic
-from saddlebench.solvers.functions.simplex import Simplex
+from saddlebench.solvers.functions.norms.simplex import Simplex
 from saddlebench.solvers.run.stepper import Stepper
 
 BETA = 1 - np.sqrt(6) / 3

@@ -1,0 +1,1 @@
+"""Norms, and the indicators of the sets whose conjugates are norms or maxima."""

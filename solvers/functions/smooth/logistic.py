@@ -1,0 +1,58 @@
+"""The loss of logistic regression."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from ...operators import Diagonal, Operator
+from ...operators.composed.product import Product
+from ...operators.foreign.convert import named_operator
+from ...operators.metered import meter
+from ...runtime.arrays import Array
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite_array
+from ..base import Function
+from ..losses.logistic import LogisticLoss
+from .base import Fit
+
+
+class Logistic(Fit):
+    """The sum over the rows p of P of log(1 + exp(-label <p, x>)).
+
+    Labels take two values, of which the larger counts as +1 and the smaller as -1.
+    """
+
+    takes_complex = False
+    _curvature = 0.25
+
+    def __init__(self, P: Any, labels: ArrayLike) -> None:
+        self.P = named_operator("P", P)
+        given = finite_array("labels", labels, 1)
+        if "c" in (self.P.dtype.kind, given.dtype.kind):
+            raise ParameterError("P", "and the labels must be real")
+        if given.size != self.P.shape[0]:
+            raise ParameterError("labels", f"has {given.size} entries, but there are {self.P.shape[0]} samples")
+        classes = np.unique(given)
+        if classes.size > 2:
+            raise ParameterError("labels", f"must take two values, not {classes.size}")
+        self.labels = np.where(given > (classes[0] if classes.size == 2 else 0), 1.0, -1.0)
+
+    def value(self, x: Array) -> float:
+        meter.products += 1
+        return float(np.logaddexp(0, -self.labels * self.P.apply(x)).sum())
+
+    def gradient(self, x: Array) -> Array:
+        return self._gradient(-self.labels * self.P.apply(x))
+
+    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        deficits = -self.labels * self.P.apply(x)
+        return float(np.logaddexp(0, deficits).sum()), self._gradient(deficits)
+
+    def _gradient(self, deficits: Array) -> Array:
+        meter.products += 2  # with the product that gave the deficits
+        return self.P.adjoint(-self.labels * expit(deficits))
+
+    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
+        return [(LogisticLoss(), Product(Diagonal(self.labels), self.P))]

@@ -1,0 +1,1 @@
+"""The Fourier, Hartley, Walsh-Hadamard, wavelet and Radon transforms."""
