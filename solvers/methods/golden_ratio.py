@@ -10,8 +10,8 @@ from ..core.records import Move, Need, Point, Steps
 from ..runtime.parameters import OpenFraction, Range
 from ..runtime.vectors.updates import approach, moved, squared_distance
 from .carrying import carried
+from .line_search import Limits, first_norm
 from .moves import Side, measured_move
-from .searching import Limits, first_norm
 
 _GOLDEN = (1 + math.sqrt(5)) / 2
 # At the golden ratio a searched step could never grow.

@@ -8,7 +8,7 @@ from ..core.policy import RatioPolicy
 from ..core.problem import Problem
 from ..core.records import Move, Need, Steps
 from ..methods.forward_backward.anderson import Anderson
-from ..methods.searching import Limits, first_norm
+from ..methods.line_search import Limits, first_norm
 from ..runtime.errors import Unsuitable
 from ..runtime.parameters import Fraction, Size
 from ._checks import require_cross_term

@@ -9,8 +9,8 @@ from ...core.records import Move, Need, Steps
 from ...runtime.arrays import inner
 from ...runtime.parameters import Positive
 from ...runtime.vectors.updates import accumulate, extrapolated, moved, squared_distance
+from ..line_search import Limits, first_norm
 from ..moves import Side, measured_move
-from ..searching import Limits, first_norm
 from .base import Extrapolated
 
 _THETA = 1.2

@@ -7,7 +7,7 @@ from ...core.records import Steps
 from ...runtime.parameters import OpenFraction, Positive
 from ...runtime.vectors.updates import extrapolated, moved, squared_distance
 from ..alternating.forms import Form
-from ..searching import Limits
+from ..line_search import Limits
 from .base import Extrapolated
 
 
