@@ -1,6 +1,8 @@
 """Problems that are written as their formula. `minimise` splits the terms into f, g, h and A."""
 
-from .atoms import (
+from .assembly.problem import Model, minimise, minimize
+from .errors import ModelError
+from .language.atoms import (
     group_norm,
     hinge,
     huber,
@@ -16,10 +18,8 @@ from .atoms import (
     term,
     tv,
 )
-from .errors import ModelError
-from .expressions import Expression, Variable
-from .maps import apply, convolve, fft, grad, radon, stack, symmetric_grad, wavelet
-from .problem import Model, minimise, minimize
+from .language.expressions import Expression, Variable
+from .language.maps import apply, convolve, fft, grad, radon, stack, symmetric_grad, wavelet
 
 __all__ = [
     "Expression",

@@ -29,7 +29,7 @@ class Coarsening(Reduction):
         """Tell whether rows far apart have their least reduced cost in the same column."""
         costs = problem.minimised
         # A sample need not have a plan where pairs are forbidden.
-        if not problem.starts_from_minima or min(costs.shape) < _SHORTEST or problem.reduction.has_forbidden:
+        if not problem.starts_from_minima or min(costs.shape) < _SHORTEST or problem.centred.has_forbidden:
             return False
         favourites = (costs[:: len(costs) // _PROBED_ROWS] + problem.y0[len(costs) :]).argmin(axis=1)
         return bool(np.unique(favourites).size < _CROWDED * favourites.size)

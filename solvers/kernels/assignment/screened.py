@@ -182,7 +182,7 @@ def is_zero(x0: Array) -> bool:
 
 
 def first_margin(context: Context, problem: "PlanProblem") -> float:
-    return 2 * (problem.reduction.spacing if is_zero(context.x0) else problem.spread / problem.longer)
+    return 2 * (problem.centred.spacing if is_zero(context.x0) else problem.spread / problem.longer)
 
 
 def first_cost(context: Context, problem: "PlanProblem") -> float:

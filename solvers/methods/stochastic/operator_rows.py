@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...model.blocks import Block, BlockMatrix, Chain
-from ...model.stages import MatrixProduct
+from ...model.linear.blocks import Block, BlockMatrix, Chain
+from ...model.linear.stages import MatrixProduct
 from ...operators import Dense, Diagonal, Operator, Radon, Sparse, Stacked
 from ...operators.composed.scaled import Scaled, Scaling
 from ...runtime.arrays import Array

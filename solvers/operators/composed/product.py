@@ -1,4 +1,4 @@
-"""The product of two operators."""
+"""The product of operators."""
 
 from typing import Any
 
@@ -10,21 +10,33 @@ from ..matrix import have_entries
 
 
 class Product(Operator):
-    """x -> outer(inner(x))"""
+    """The product of the factors, as it is written: the last one acts first."""
 
-    def __init__(self, outer: Operator, inner: Operator) -> None:
-        super().__init__((outer.shape[0], inner.shape[1]), np.result_type(outer.dtype, inner.dtype))
-        self._outer, self._inner = outer, inner
+    def __init__(self, *factors: Operator) -> None:
+        super().__init__((factors[0].shape[0], factors[-1].shape[1]), np.result_type(*(A.dtype for A in factors)))
+        self.stages = list(reversed(factors))
+
+    def _intermediates(self) -> list[Any]:
+        """Return the vectors that receive the results between the stages. With None, a stage allocates its own."""
+        return [None] * (len(self.stages) - 1)
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        return self._outer.apply(self._inner.apply(x), out)
+        for stage, target in zip(self.stages, [*self._intermediates(), out], strict=True):
+            x = stage.apply(x, target)
+        return x
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        return self._inner.adjoint(self._outer.adjoint(y), out)
+        for stage, target in zip(self.stages[::-1], [out, *self._intermediates()][::-1], strict=True):
+            y = stage.adjoint(y, target)
+        return y
 
     def has_entries(self) -> bool:
-        return have_entries([self._outer, self._inner])
+        return have_entries(self.stages)
 
     def matrix(self) -> Any:
-        outer, inner = self._outer.matrix(), self._inner.matrix()
-        return None if outer is None or inner is None else outer @ inner
+        product = None
+        for stage in self.stages:
+            if (entries := stage.matrix()) is None:
+                return None
+            product = entries if product is None else entries @ product
+        return product

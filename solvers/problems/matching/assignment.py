@@ -10,8 +10,8 @@ from ...runtime.arrays import Array
 from ...runtime.parameters import Size, checked
 from .exact import Search
 from .kinds import Kind, generated
+from .offsets import FORBIDDEN
 from .plan import Optimum, PlanProblem, Sense, checked_costs
-from .reduction import FORBIDDEN
 
 # A point further from optimal than this is only rounded: finishing it would hide that the method failed.
 _FINISH_BELOW = 1e-4

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...runtime.arrays import Array, row_blocks
 from .exact import Search
-from .reduction import PROHIBITIVE, minima_of
+from .offsets import PROHIBITIVE, minima_of
 
 # A mass may have been rounded several times, as when it is divided by a total.
 _ROUNDINGS = 4

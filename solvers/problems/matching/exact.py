@@ -7,7 +7,7 @@ import numpy as np
 
 from ...runtime import compiled
 from ...runtime.arrays import Array, row_blocks
-from .reduction import FORBIDDEN
+from .offsets import FORBIDDEN
 
 _loops = compiled.Loops(".paths", __package__)
 _FIRST_LISTED = 12

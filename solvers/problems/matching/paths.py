@@ -9,7 +9,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.jit import jit
-from .reduction import FORBIDDEN
+from .offsets import FORBIDDEN
 
 DONE, FAILED, NEEDS_ENTRIES, NEEDS_LINKS = range(4)
 # The entries of `tally`, and of each row of `lists`.

@@ -14,7 +14,7 @@ from ...runtime.arrays import Array, inner, norm, row_blocks
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite, numbers
 from ...runtime.parameters import checked
-from .reduction import FORBIDDEN, reduced
+from .offsets import FORBIDDEN, centred_costs
 
 Sense = Literal["min", "max"]
 # No plan of ordinary costs is worth more than this many spreads for each unit of mass, primal and dual together.
@@ -37,16 +37,16 @@ class PlanProblem(Problem):
     def __init__(self, costs: Array, masses: Array, cap: float, sense: Sense, n: int, mass_unit: float = 1.0) -> None:
         self.sense, self.masses, self.cap, self.mass_unit = sense, masses, cap, mass_unit
         with np.errstate(over="ignore"):
-            self.reduction = reduced(costs if sense == "min" else -costs)
-            self._constant = inner(self.reduction.offsets, masses)
-        self.minimised, self.spread = self.reduction.costs, self.reduction.spread
+            self.centred = centred_costs(costs if sense == "min" else -costs)
+            self._constant = inner(self.centred.offsets, masses)
+        self.minimised, self.spread = self.centred.costs, self.centred.spread
         """The costs with the sign under which less is better, less any far offsets of rows and columns."""
         rows, columns = costs.shape
         self.longer = max(rows, columns)
         self.row_caps = np.minimum(masses[:rows], cap)
         """No entry of a feasible x is above that of its row."""
         start = np.broadcast_to(1 / min(rows, columns), costs.size)
-        if self.reduction.has_forbidden:
+        if self.centred.has_forbidden:
             start = np.where(self.minimised.reshape(-1) < FORBIDDEN, start, 0)
         f, g = Box(0, cap, linear=self.minimised), Linear(masses)
         ratio = (2 * self.longer / self.spread) ** 2
@@ -54,7 +54,7 @@ class PlanProblem(Problem):
         self._cold_start = self.x0, self.y0
 
     def outcome(self) -> Outcome | None:
-        cause = self._obstacle() if self.reduction.has_forbidden else None
+        cause = self._obstacle() if self.centred.has_forbidden else None
         return None if cause is None else Outcome(Status.INFEASIBLE, cause)
 
     def _obstacle(self) -> str | None:
@@ -79,25 +79,25 @@ class PlanProblem(Problem):
         size = min(size, _ORDINARY * self.longer * self.spread + _ROUNDING_SHARE * size)
         gap = abs(cost - bound) / (size + self.spread / self.longer)
         violation = norm((sums - self.masses) / (self.masses + 1)) / sums.size**0.5
-        return Measure(self.objective(cost), largest(gap, violation), norm(y / self.reduction.largest))
+        return Measure(self.objective(cost), largest(gap, violation), norm(y / self.centred.largest))
 
     def _rescaled(self) -> Problem:
         """Starts from x = 0 and the minima of the rows and columns, where few entries can move."""
-        twin = self._hinted((2 / self.reduction.spacing) ** 2)
+        twin = self._hinted((2 / self.centred.spacing) ** 2)
         if self.x0 is self._cold_start[0] and self.y0 is self._cold_start[1]:
-            twin.x0, twin.y0 = np.broadcast_to(0.0, self.x0.size), -self.reduction.minima
+            twin.x0, twin.y0 = np.broadcast_to(0.0, self.x0.size), -self.centred.minima
             twin.starts_from_minima = True
         return twin
 
     def objective(self, value: float) -> float:
-        value = (value * self.reduction.unit + self._constant) * self.mass_unit
+        value = (value * self.centred.unit + self._constant) * self.mass_unit
         return value if self.sense == "min" else 0.0 - value
 
     def dual(self, y: Array) -> Array:
-        return y * self.reduction.unit - self.reduction.offsets
+        return y * self.centred.unit - self.centred.offsets
 
     def _flat_dual(self, given: Any) -> Array:
-        return (checked_start("y0", given, self.y0.size) + self.reduction.offsets) / self.reduction.unit
+        return (checked_start("y0", given, self.y0.size) + self.centred.offsets) / self.centred.unit
 
 
 def checked_start(name: str, given: ArrayLike, size: int) -> Array:

@@ -12,8 +12,8 @@ from ...runtime.parameters import Size, checked
 from .balance import balanced, rounding_of
 from .exact import Search
 from .kinds import Kind, Metric, distances, generated
+from .offsets import FORBIDDEN
 from .plan import Optimum, PlanProblem, Sense, checked_costs
-from .reduction import FORBIDDEN
 
 # The totals of masses that were written with six digits may differ by this share.
 _BALANCED = 1e-5

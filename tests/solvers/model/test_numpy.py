@@ -8,8 +8,8 @@ from scipy.sparse.linalg import aslinearoperator
 
 from saddlebench.solvers import model as m
 from saddlebench.solvers import solve
-from saddlebench.solvers.model.numpy_functions import _FUNCTIONS
-from saddlebench.solvers.model.substitution import Substitution
+from saddlebench.solvers.model.assembly.substitution import Substitution
+from saddlebench.solvers.model.language.numpy_functions import _FUNCTIONS
 
 rng = np.random.default_rng(0)
 A, B, C, c = (rng.standard_normal(shape) for shape in ((5, 3), (4, 2), (3, 4), 4))

@@ -94,7 +94,7 @@ def _blocks(A: Operator, row: int, column: int, scale: float) -> Iterator[_Place
 def _is_of_a_model(A: Operator) -> bool:
     if not hasattr(A, "blocks"):  # which spares other problems the import
         return False
-    from ....model.blocks import BlockMatrix
+    from ....model.linear.blocks import BlockMatrix
 
     return type(A) is BlockMatrix
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import operators
-from ..operators.foreign.adjoint import check_adjoint
-from ..operators.foreign.convert import may_drop_imaginary_parts
-from ..operators.shaped import checked_axes
-from .errors import ModelError, naming, shown
+from ... import operators
+from ...operators.foreign.adjoint import check_adjoint
+from ...operators.foreign.convert import may_drop_imaginary_parts
+from ...operators.shaped import checked_axes
+from ..errors import ModelError, naming, shown
+from ..linear.snapshots import snapshot
+from ..linear.stages import Spectrum
 from .expressions import NOT_LINEAR, Expression, constant, expression
 from .rearranging import rearranged
-from .snapshots import snapshot
-from .stages import Spectrum
 
 Axes = int | Sequence[int] | None
 

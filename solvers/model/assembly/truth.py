@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.arrays import Array, norm
-from ..runtime.errors import ParameterError
-from ..runtime.inputs import finite, numbers
-from .expressions import Variable
+from ...runtime.arrays import Array, norm
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite, numbers
+from ..language.expressions import Variable
 
 # That of an error of one rounding, in place of infinity.
 _HIGHEST_PSNR = 320.0

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ..operators import Dense, Diagonal, Differences, Identity, Mask, Operator, Sparse
-from ..reductions.scaling.balancing import by_blocks
-from ..runtime import compiled
-from ..runtime.arrays import Array, norm
-from .blocks import Block, BlockMatrix, Chain
-from .expressions import Expression, Variable
+from ...operators import Dense, Diagonal, Differences, Identity, Mask, Operator, Sparse
+from ...reductions.scaling.balancing import by_blocks
+from ...runtime import compiled
+from ...runtime.arrays import Array, norm
+from ..language.expressions import Expression, Variable
+from ..linear.blocks import Block, BlockMatrix, Chain
+from ..linear.norm_bound import stacked_bound
+from ..linear.pieces import is_indirect
+from ..linear.stages import Broadcast, CumulativeSum, MatrixProduct, Selection, Transposed
 from .layout import block, spans, width
-from .pieces import is_indirect
-from .stages import Broadcast, CumulativeSum, MatrixProduct, Selection, Transposed
 from .substitution import Substitution
-from .symbols import stacked_bound
 
 _POWER_STEPS = 4
 # A factor this near to 1 is not worth a pass over its block.

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..operators import Operator
-from ..runtime.arrays import Array
-from ..runtime.scratch import Scratch
-from ..runtime.vectors.updates import accumulate
-from .blocks import BlockMatrix
-from .expressions import Expression, Variable
+from ...operators import Operator
+from ...runtime.arrays import Array
+from ...runtime.scratch import Scratch
+from ...runtime.vectors.updates import accumulate
+from ..language.expressions import Expression, Variable
+from ..linear.blocks import BlockMatrix
+from ..linear.pieces import dependencies, is_indirect
 from .layout import block, spans, width
-from .pieces import dependencies, is_indirect
 
 
 class Substitution(Operator):

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..functions import Function
-from ..functions.base import scaled_function
-from ..functions.derived import OfPairs, Shifted, tilted
-from ..operators import Diagonal, Mask
-from .entrywise import Entrywise
-from .errors import ModelError
-from .expressions import Expression, Variable
+from ...functions import Function
+from ...functions.base import scaled_function
+from ...functions.derived import OfPairs, Shifted, tilted
+from ...operators import Diagonal, Mask
+from ..errors import ModelError
+from ..language.entrywise import Entrywise
+from ..language.expressions import Expression, Variable
+from ..language.terms import Term
+from ..linear.pieces import dependencies, is_indirect
+from ..linear.stages import Selection
 from .layout import real_offset, spans, width
-from .pieces import dependencies, is_indirect
-from .stages import Selection
 from .substitution import Substitution
-from .terms import Term
 
 
 class Row(NamedTuple):

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..runtime.inputs import bounds
+from ...runtime.inputs import bounds
+from ..errors import ModelError, naming, shown
 from .entrywise import Entrywise
-from .errors import ModelError, naming, shown
 from .terms import Constraint, Objective, Term
 
 if TYPE_CHECKING:

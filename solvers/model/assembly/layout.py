@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..functions.derived import pairs
-from ..runtime.arrays import Array
-from .blocks import Block, Chain
-from .expressions import Expression, Variable
-from .pieces import Piece, Subexpression
-from .stages import Selection, Transposed
+from ...functions.derived import pairs
+from ...runtime.arrays import Array
+from ..language.expressions import Expression, Variable
+from ..linear.blocks import Block, Chain
+from ..linear.pieces import Piece, Subexpression
+from ..linear.stages import Selection, Transposed
 
 
 def width(v: Expression | Subexpression) -> int:

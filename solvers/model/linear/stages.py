@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..operators import Operator
-from ..operators.shaped import Shape, Shaped
-from ..runtime.arrays import Array
+from ...operators import Operator
+from ...operators.shaped import Shape, Shaped
+from ...runtime.arrays import Array
 
 
 class Selection(Shaped):

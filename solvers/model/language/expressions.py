@@ -12,16 +12,16 @@ from weakref import WeakValueDictionary
 import numpy as np
 import scipy.sparse
 
-from ..operators import CoilMaps, Diagonal, Operator
-from ..operators.shaped import Shape, checked_axes, checked_shape
-from ..runtime.arrays import Array
-from ..runtime.inputs import finite, numbers
-from ..runtime.parameters import checked
+from ...operators import CoilMaps, Diagonal, Operator
+from ...operators.shaped import Shape, checked_axes, checked_shape
+from ...runtime.arrays import Array
+from ...runtime.inputs import finite, numbers
+from ...runtime.parameters import checked
+from ..errors import ModelError, naming, shortened, shown
+from ..linear.pieces import Piece, Subexpression, compacted, dependencies, evaluated, merged
+from ..linear.snapshots import snapshot
+from ..linear.stages import Broadcast, Embedding, MatrixProduct, RealPart, Selection, Transposed
 from .constraints import compared
-from .errors import ModelError, naming, shortened, shown
-from .pieces import Piece, Subexpression, compacted, dependencies, evaluated, merged
-from .snapshots import snapshot
-from .stages import Broadcast, Embedding, MatrixProduct, RealPart, Selection, Transposed
 from .terms import Constraint, Objective
 
 NOT_LINEAR = "a product of two variables is not linear"

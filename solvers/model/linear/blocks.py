@@ -1,63 +1,56 @@
 """The operator of a model: a matrix of blocks, each a product of stages. All its vectors are real."""
 
 import math
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from ..operators import Identity, Operator
-from ..operators.base import PlacedBlock
-from ..runtime.arrays import Array
-from ..runtime.scratch import Scratch
-from ..runtime.vectors.updates import accumulate
+from ...operators import Identity, Operator
+from ...operators.base import PlacedBlock
+from ...operators.composed.product import Product
+from ...runtime.arrays import Array
+from ...runtime.scratch import Scratch
+from ...runtime.vectors.updates import accumulate
 from .stages import Embedding, RealPart
 
 _CHANGES_TYPE: dict[type, type] = {Embedding: complex, RealPart: float}
 
 
-class Chain(Operator):
-    """One stage after the other. A complex number is held as two neighbouring real ones."""
+class Chain(Product):
+    """A product that allocates nothing, between real vectors that hold each complex number as two real ones.
+
+    The first of the stages acts first, and `is_complex` tells whether its input is complex.
+    """
 
     def __init__(self, stages: tuple[Operator, ...], is_complex: bool) -> None:
-        self.stages = list(stages)
+        super().__init__(*reversed(stages))
         self._types: list[type] = [complex if is_complex else float]
         for stage in stages:
             self._types.append(_CHANGES_TYPE.get(type(stage), self._types[-1]))
-        self._between = [Scratch(1, stage.shape[0]) for stage in stages[:-1]]
-        rows = stages[-1].shape[0] * (2 if self._types[-1] is complex else 1)
+        self._scratch = [Scratch(1, stage.shape[0]) for stage in stages[:-1]]
+        self.shape = self.shape[0] * (2 if self._types[-1] is complex else 1), self.shape[1] * (2 if is_complex else 1)
         norms: list[Any] = [stage.squared_norm for stage in stages]
-        bound = None if None in norms else math.prod(norms)
-        super().__init__((rows, stages[0].shape[1] * (2 if is_complex else 1)), float, bound)
+        self.dtype, self.squared_norm = np.dtype(float), None if None in norms else math.prod(norms)
 
-    def _vectors(self, first: Array, last: Array) -> list[Array]:
-        between = [scratch(dtype)[0] for scratch, dtype in zip(self._between, self._types[1:], strict=False)]
-        return [first.view(self._types[0]), *between, last.view(self._types[-1])]
+    def _intermediates(self) -> list[Any]:
+        return [scratch(dtype)[0] for scratch, dtype in zip(self._scratch, self._types[1:], strict=False)]
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
         out = np.empty(self.shape[0]) if out is None else out
-        for stage, ends in zip(self.stages, pairwise(self._vectors(np.ascontiguousarray(x, float), out)), strict=True):
-            stage.apply(*ends)
+        super().apply(np.ascontiguousarray(x, float).view(self._types[0]), out.view(self._types[-1]))
         return out
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
         out = np.empty(self.shape[1]) if out is None else out
-        vectors = self._vectors(out, np.ascontiguousarray(y, float))
-        for stage, ends in zip(self.stages[::-1], pairwise(vectors[::-1]), strict=True):
-            stage.adjoint(*ends)
+        super().adjoint(np.ascontiguousarray(y, float).view(self._types[-1]), out.view(self._types[0]))
         return out
 
     def has_entries(self) -> bool:
         return False
 
     def matrix(self) -> Any:
-        product = None
-        for stage in self.stages:
-            if complex in self._types or (entries := stage.matrix()) is None:
-                return None
-            product = entries if product is None else entries @ product
-        return product
+        return None if complex in self._types else super().matrix()
 
 
 class Block(NamedTuple):

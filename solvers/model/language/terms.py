@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from ..functions import Function, Smooth
-from ..runtime.inputs import finite, numbers
+from ...functions import Function, Smooth
+from ...runtime.inputs import finite, numbers
+from ..errors import ModelError, naming, shortened, shown
 from .entrywise import Entrywise
-from .errors import ModelError, naming, shortened, shown
 
 if TYPE_CHECKING:
     from .expressions import Expression

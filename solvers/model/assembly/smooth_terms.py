@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..functions import Function, LogisticLoss, Quadratic, Smooth
-from ..functions.derived import Shifted, Weighted, pairs
-from ..operators import Identity, Operator
-from ..operators.composed.product import Product
-from ..operators.spectrum import estimate_squared_norm
-from ..runtime.arrays import Array, inner
+from ...functions import Function, LogisticLoss, Quadratic, Smooth
+from ...functions.derived import Shifted, Weighted, pairs
+from ...operators import Identity, Operator
+from ...operators.composed.product import Product
+from ...operators.spectrum import estimate_squared_norm
+from ...runtime.arrays import Array, inner
 
 
 class SumOfSquares(Smooth):

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from .errors import ModelError
+from ...runtime.arrays import Array
+from ..errors import ModelError
+from ..linear.pieces import Piece, merged
+from ..linear.stages import Selection, Transposed
 from .expressions import Expression, constant
-from .pieces import Piece, merged
-from .stages import Selection, Transposed
 
 
 def rearranged(function: Callable[..., Any], operands: list[Any], text: str) -> Any:

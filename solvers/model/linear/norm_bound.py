@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..operators import Convolution, Differences, Gradient, Operator
-from ..operators.shaped import Shape
-from ..runtime.arrays import Array
+from ...operators import Convolution, Differences, Gradient, Operator
+from ...operators.shaped import Shape
+from ...runtime.arrays import Array
 
 
 def stacked_bound(blocks: list[tuple[float, Operator | None]]) -> float | None:

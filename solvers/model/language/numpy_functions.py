@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..operators.shaped import checked_axes
-from .errors import ModelError, naming, shown
+from ...operators.shaped import checked_axes
+from ..errors import ModelError, naming, shown
+from ..linear.stages import CumulativeSum
 from .expressions import NOT_LINEAR, Expression, data
 from .rearranging import rearranged
-from .stages import CumulativeSum
 
 _UNKNOWN = "is not linear, or is not supported for expressions; see the model's terms, such as norm2, and apply"
 

@@ -18,7 +18,7 @@ _ROUNDING = 1e-13
 _SAMPLED_ROWS, _NEIGHBOURS = 50, 8
 
 
-class Reduction(NamedTuple):
+class CentredCosts(NamedTuple):
     """The given costs are `unit * costs`, plus the `offsets` of the row and of the column."""
 
     costs: Array
@@ -34,7 +34,7 @@ class Reduction(NamedTuple):
     has_forbidden: bool
 
 
-def reduced(given: Array) -> Reduction:
+def centred_costs(given: Array) -> CentredCosts:
     """`given` may hold +inf, and is copied only if it must change."""
     costs, (m, n) = given, given.shape
     offsets, unit, largest = np.zeros(m + n), 1.0, float(given.max())
@@ -58,7 +58,7 @@ def reduced(given: Array) -> Reduction:
             costs[rows] = np.where(costs[rows] < np.inf, np.minimum(costs[rows] / unit, _LARGEST), FORBIDDEN)
     largest = min(max(largest, spread) / unit, _LARGEST)
     spacing = spacing or spread / n
-    return Reduction(costs, offsets, unit, minima / unit, spread / unit, spacing / unit, largest, has_forbidden)
+    return CentredCosts(costs, offsets, unit, minima / unit, spread / unit, spacing / unit, largest, has_forbidden)
 
 
 def minima_of(costs: Array) -> Array:

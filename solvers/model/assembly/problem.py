@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ..accuracy.gauge import Gauge
-from ..core.problem import Problem
-from ..core.records import Measure, Point
-from ..core.starts import checked_start
-from ..functions import Blocks, Box, Function, Separable, Smooth
-from ..functions.base import scaled_function
-from ..operators import Identity
-from ..operators.metered import Metered
-from ..reductions.scaling.units import estimate_units
-from ..runtime.arrays import Array, geometric_mean
-from ..runtime.errors import ParameterError
-from ..runtime.inputs import finite, numbers
-from .assembly import assembled, smooth_operator
-from .errors import ModelError, shown
-from .expressions import Variable
+from ...accuracy.gauge import Gauge
+from ...core.problem import Problem
+from ...core.records import Measure, Point
+from ...core.starts import checked_start
+from ...functions import Blocks, Box, Function, Separable, Smooth
+from ...functions.base import scaled_function
+from ...operators import Identity
+from ...operators.metered import Metered
+from ...reductions.scaling.units import estimate_units
+from ...runtime.arrays import Array, geometric_mean
+from ...runtime.errors import ParameterError
+from ...runtime.inputs import finite, numbers
+from ..errors import ModelError, shown
+from ..language.expressions import Variable
+from ..language.terms import Constraint, as_objective
+from .joint_operator import assembled, smooth_operator
 from .layout import Layout, real_offset, width
 from .smooth_terms import SmoothTerm, smooth_sum
 from .splitting import Split, split
-from .terms import Constraint, as_objective
 from .truth import checked_truth, pictures, psnr
 
 _MOST_LINES = 8

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..operators import Operator
-from ..runtime.arrays import Array
+from ...operators import Operator
+from ...runtime.arrays import Array
 
 if TYPE_CHECKING:
-    from .expressions import Variable
+    from ..language.expressions import Variable
 
 _LONGEST_FLAT_SUM = 64
 """Counted in pieces plus stages."""

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import functions
-from ..functions import L1, Ball, Function, GroupBall, MaxNorm, Smooth
-from ..functions.base import checked_function
-from ..functions.derived import Weighted
-from ..functions.separable import Discs
-from ..runtime.parameters import Positive, checked
+from ... import functions
+from ...functions import L1, Ball, Function, GroupBall, MaxNorm, Smooth
+from ...functions.base import checked_function
+from ...functions.derived import Weighted
+from ...functions.separable import Discs
+from ...runtime.parameters import Positive, checked
+from ..assembly.smooth_terms import Softplus, SumOfSquares
+from ..errors import ModelError, naming, shown
+from ..linear.snapshots import snapshot_function
 from .entrywise import Entrywise
-from .errors import ModelError, naming, shown
 from .expressions import NOT_LINEAR, Expression, data, expression, joint_shape
 from .maps import Axes, grad
-from .smooth_terms import Softplus, SumOfSquares
-from .snapshots import snapshot_function
 from .terms import Objective, Term, linear_term
 
 

@@ -7,12 +7,12 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ..functions import Function, Smooth
-from ..operators import Dense, Operator, Sparse
-from ..operators.foreign.convert import named_operator
-from ..runtime.arrays import Array
+from ...functions import Function, Smooth
+from ...operators import Dense, Operator, Sparse
+from ...operators.foreign.convert import named_operator
+from ...runtime.arrays import Array
 
-_LIBRARY = __name__.removesuffix("model.snapshots")
+_LIBRARY = __name__.removesuffix("model.linear.snapshots")
 _in_use: WeakValueDictionary[tuple[Any, ...], Operator] = WeakValueDictionary()
 
 

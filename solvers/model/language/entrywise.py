@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..functions import BoxSupport, Function, Linear, Separable
-from ..runtime.arrays import Array
+from ...functions import BoxSupport, Function, Linear, Separable
+from ...runtime.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

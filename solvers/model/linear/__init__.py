@@ -1,0 +1,1 @@
+"""The linear maps that expressions are built from. They know nothing of terms or constraints."""
