@@ -1,4 +1,4 @@
-"""`solve`: one problem, one method, one policy."""
+"""The function `solve`. The module's name has an underscore, so that it does not hide the function."""
 
 import copy
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from .core.policy import Policy
 from .core.problem import Problem
 from .operators.metered import meter
 from .reductions.scaling.rescaling import rescaled
-from .run.callbacks import Callback, Watch
+from .run.callbacks import Callback, Observer
 from .run.driver import Checkpoint, Driver, Recording
 from .run.outside import Outside
 from .run.result import Result
@@ -50,27 +50,55 @@ def solve(
     progress: bool = False,
     atol: float = 0.0,
 ) -> Result:
-    """Solve a problem. Raises `Unsuitable` for a combination that cannot work.
+    """Solve a saddle-point problem or a model.
 
     Ctrl-C ends the run at its next test of the error, and returns that point with the status `interrupted`. A second
     Ctrl-C raises KeyboardInterrupt.
 
-    Args:
-        solver: a method or its name. The default is `auto`, or `pdhg` when a policy is given.
-        policy: a policy or its name; `classic` by default. Methods with a step rule of their own take none.
-        rule, tol, atol, max_iter, max_seconds, beta: when to stop; see `Stop`.
-        seed: for the random choices of the method and the policy.
-        trace: False records only the first and last rows, which saves time on short runs.
-        trace_every, snapshots, smoothed_gap: a further row every so many iterations, how many iterates to keep,
-            and whether the trace has the smoothed gap.
-        rescale: True equilibrates the problem for any method of ours, and False for none. None lets the method say.
-        kernel: False forces the plain NumPy path.
-        threads: how many threads a kernel may use.
-        checkpoint: where to save the state now and then, and to resume from.
-        x0, y0: the start, in the shapes and units of a result's x and y. For a model, x0 may map variables to values.
-        callback: called after each iteration with its number and the point, which has `x`, `y` and for a model
-            `[variable]`, all copies. It stops the run by returning True. Its time is not in `seconds`.
-        progress: True shows a bar on standard error.
+    Parameters
+    ----------
+    problem
+        A built-in problem, a `Problem` of your own, or a model from `model.minimise`.
+    solver
+        A method or its name. The default is `auto`, or `pdhg` when a policy is given.
+    policy
+        A policy or its name, by default `classic`. Methods with a step rule of their own take none.
+    rule, tol, atol, max_iter, max_seconds, beta
+        When to stop; see `Stop`.
+    seed
+        The seed of the random choices of the method and the policy.
+    trace
+        False records only the first and last rows, which saves time on short runs.
+    trace_every, snapshots, smoothed_gap
+        A further row every so many iterations; how many iterates to keep; whether the trace has the smoothed gap.
+    rescale
+        True equilibrates the problem for any method of ours, and False for none. None leaves it to the method.
+    kernel, threads
+        False forces the plain NumPy path; how many threads a kernel may use.
+    checkpoint
+        Where to save the state now and then, and to resume from.
+    x0, y0
+        The start, in the shapes and units of a result's x and y. For a model, x0 may map variables to values.
+    callback
+        It is called after each iteration with the number and a copy of the point, as an `Iterate`. It stops the run by
+        returning True. Its time is not in `seconds`.
+    progress
+        True shows a bar on standard error.
+
+    Returns
+    -------
+    Result
+        Look at its `status` before you use its `x`.
+
+    Raises
+    ------
+    Unsuitable
+        If the problem, the method and the policy cannot work together.
+
+    Examples
+    --------
+    >>> solve(problems.ROF.instance(n=32), "pdhg", "balance", tol=1e-4).status
+    <Status.CONVERGED: 'converged'>
     """
     if not isinstance(problem, Problem):
         raise ParameterError("problem", f"must be a Problem, not {type(problem).__name__}")
@@ -83,7 +111,7 @@ def solve(
         raise Unsuitable(f"{method.name} has a step rule of its own, and takes no policy")
     chosen: Policy | None = _component("policy", policy or "classic", Policy) if method.takes_policy else None
     check_pair(problem, method, chosen)
-    watch = Watch(callback, progress)
+    observer = Observer(callback, progress)
     if x0 is not None or y0 is not None:
         problem = problem._started_at(x0, y0)
 
@@ -105,8 +133,8 @@ def solve(
         setup_seconds = clock.now() - began
         if rule in MOVE_RULES:
             check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")
-        with watch:
-            return Driver(stepper, stop, recording, setup_seconds, problem, watch).run(checkpoint)
+        with observer:
+            return Driver(stepper, stop, recording, setup_seconds, problem, observer).run(checkpoint)
 
 
 def _component(group: str, given: Any, base: type) -> Any:

@@ -34,7 +34,7 @@ class Pair(NamedTuple):
     gap: float
 
 
-class Rest(NamedTuple):
+class Flattest(NamedTuple):
     """The slope of a term of the objective that is nearest to 0, and the conjugate of that term there."""
 
     slope: Array | None
@@ -55,7 +55,7 @@ class Block:
         return np.zeros(self.span.stop - self.span.start, self._dtype)
 
     @cached_property
-    def rest(self) -> Rest | None:
+    def flattest(self) -> Flattest | None:
         """Where the block's term of the objective is flattest; None if that is unknown."""
         raise NotImplementedError
 
@@ -145,12 +145,12 @@ class PrimalBlock(Block):
         return block
 
     @cached_property
-    def rest(self) -> Rest | None:
+    def flattest(self) -> Flattest | None:
         f = self.function
         if f.has_conjugate and f.has_value:
             slope = f.conjugate_nearest(self.zero())
-            return Rest(slope if slope.any() else None, f.conjugate_value(slope))
-        return _rest_by_prox(f, self.zero()) if f.has_value else None
+            return Flattest(slope if slope.any() else None, f.conjugate_value(slope))
+        return _flattest_by_prox(f, self.zero()) if f.has_value else None
 
     def widths(self) -> Array:
         """Return the distance between the bounds of each coordinate, which is infinite where they are unknown."""
@@ -170,17 +170,17 @@ class DualBlock(Block):
     """A block of g. The objective holds its conjugate F, at the nearest point to Ax where that is finite."""
 
     @cached_property
-    def rest(self) -> Rest | None:
-        """The slopes of F are the points of the domain of g."""
+    def flattest(self) -> Flattest | None:
+        """Where F is flattest. The slopes of F are the points of the domain of g."""
         g, zero = self.function, self.zero()
         if not g.has_value:
-            return _rest_by_prox(g.conjugate(), zero)
+            return _flattest_by_prox(g.conjugate(), zero)
         if g.has_conjugate:
             y = g.nearest(zero)
-            return Rest(y if y.any() else None, g.value(y))
+            return Flattest(y if y.any() else None, g.value(y))
         # A user's function may not say where it is finite. It is finite at 0 if a shorter prox step moves 0 less.
         short, shorter = (norm(g.prox(zero.copy(), HUGE_STEP**power)) for power in (-1, -2))
-        return Rest(None, g.value(zero)) if shorter <= short / 2 else None
+        return Flattest(None, g.value(zero)) if shorter <= short / 2 else None
 
     def allows_any_slope(self) -> bool:
         """Tell whether F is finite everywhere, so that these rows are no constraints."""
@@ -201,22 +201,25 @@ class DualBlock(Block):
         return _distance(s, (form.linear + form.left, form.linear + form.right), self.weight)
 
 
-def _rest_by_prox(function: Function, zero: Array) -> Rest | None:
+def _flattest_by_prox(function: Function, zero: Array) -> Flattest | None:
     """Find the minimum of a function without a conjugate. It counts only if no further prox step improves it."""
     with np.errstate(all="ignore"):
         x = function.prox(zero.copy(), HUGE_STEP)
         values = [function.value(each) for each in (x, function.prox(x.copy(), HUGE_STEP), function.prox(x.copy(), 1))]
         fall = finite_part(function.value(zero)) - values[0]
-    return Rest(None, -min(values)) if max(values) - min(values) <= ROUNDING**2 * abs(fall) else None
+    return Flattest(None, -min(values)) if max(values) - min(values) <= ROUNDING**2 * abs(fall) else None
 
 
 def finite_part(value: float) -> float:
-    """A user's indicator function may be infinite just outside its set, where rounding has put a point."""
+    """Return 0 for an infinite value, which a user's indicator gives where rounding has left its set."""
     return 0.0 if math.isinf(value) else value
 
 
 def _distance(v: Array, marks: tuple[Weight, ...], weight: Weight) -> float:
-    """A coordinate without marks counts 0. No coordinate counts more than its size, so a loose bound adds little."""
+    """Return the weighted distance of v from the nearest marks, which are bounds or kinks.
+
+    A coordinate without marks counts 0. No coordinate counts more than its size, so a loose bound adds little.
+    """
     nearest = np.full(v.size, np.inf)
     for mark in marks:
         if any_of(abs(mark) < np.inf):

@@ -30,7 +30,7 @@ class Sums(NamedTuple):
     """|r|, where r = Ax - s."""
     imbalance: float = 0.0
     """|q|, where q = -A'y - ∇h(x) - t."""
-    worth: float = 0.0
+    q_dot_x: float = 0.0
     """<q, x>"""
     bound: float = -math.inf
     """The dual objective D, which bounds P from below if q is 0."""
@@ -53,7 +53,7 @@ class Scales(NamedTuple):
 
 
 def scales_of(sums: Sums, constant: float, floor: float) -> Scales:
-    """`constant` is what the user's objective adds to P, and `floor` is atol / tol."""
+    """Return the scales of a point. `constant` is what the user's objective adds to P, and `floor` is atol / tol."""
     origin_free = _LOOSENING * (max(sums.excess, 0.0) + sums.clearance * (sums.y + sums.gradient))
     objective = 2 * min(abs(sums.objective), abs(sums.objective + constant), origin_free) + floor
     slope = sums.y + sums.gradient + math.sqrt(sums.curvature * objective)
@@ -70,11 +70,11 @@ class Errors(NamedTuple):
 
 
 def errors_of(sums: Sums, scales: Scales) -> Errors:
-    """Each part leaves out what rounding can explain. The confirmation then tells whether too much was left out."""
+    """Return the parts of `error`, less what rounding can explain. The confirmation checks that allowance."""
     imbalance = sums.imbalance - ROUNDING * sums.curvature * sums.x
     dual = ratio(imbalance, scales.slope)
     # <q, x> is about what a wrong slope adds to the dual objective, but it grows with the origin of x.
-    slack = sums.slack + min(abs(sums.worth), dual * scales.objective)
+    slack = sums.slack + min(abs(sums.q_dot_x), dual * scales.objective)
     gap = ratio(slack - rounding_of(sums, scales), scales.objective)
     primal = ratio(sums.violation - ROUNDING * sums.x, scales.length)
     return Errors(gap, primal, ratio(_SLOPE_SHARE * imbalance, scales.slope))

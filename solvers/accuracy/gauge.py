@@ -113,17 +113,20 @@ class Gauge:
         f_pairs = _trusted(f_blocks, f_pairs, x, wanted, step)
         g_pairs = _trusted(self.g_blocks, g_pairs, y, Ax, 1 / step, curved_by_prox=h is not None)
 
-        slack, violation, imbalance, worth = sum(pair.gap for pair in f_pairs + g_pairs), 0.0, 0.0, 0.0
+        slack, violation, imbalance, q_dot_x = sum(pair.gap for pair in f_pairs + g_pairs), 0.0, 0.0, 0.0
         values = [pair.value for pair in f_pairs] + [pair.conjugate for pair in g_pairs]
         # A prox step finds the gap at another point than the one whose objective is reported.
         slack += sum(abs(value - own) for value, own in zip(values, reported, strict=True))
         for block, q in _differences(f_blocks, f_pairs, wanted):
-            imbalance, worth = math.hypot(imbalance, weighted_norm(q, block.weight)), worth + inner(q, x[block.span])
+            imbalance, q_dot_x = (
+                math.hypot(imbalance, weighted_norm(q, block.weight)),
+                q_dot_x + inner(q, x[block.span]),
+            )
         for block, r in _differences(self.g_blocks, g_pairs, Ax):
             violation = math.hypot(violation, weighted_norm(r, block.weight))
             slack += inner(np.abs(y[block.span]), np.abs(r))
         bound = tangent - sum(pair.conjugate for pair in f_pairs) - sum(pair.value for pair in g_pairs)
-        sums = sums._replace(slack=slack, violation=violation, imbalance=imbalance, worth=worth, bound=bound)
+        sums = sums._replace(slack=slack, violation=violation, imbalance=imbalance, q_dot_x=q_dot_x, bound=bound)
         if 2 * slack > sums.excess > 0:
             sums = sums._replace(noise=self.noise(x, Ax, x_length / math.sqrt(x.size) / self.weights.rows))
         return Residuals(sums, scales, step, wanted, gradient, f_pairs, Ax, g_pairs)
@@ -137,9 +140,9 @@ class Gauge:
         objective, excess, is_complete = sums.objective, sums.excess, True
         for block, argument, value in (*f_side, *g_side):
             objective += value
-            excess += abs(value) if block.rest is None else value + block.rest.conjugate
-            if block.rest is not None and block.rest.slope is not None:
-                excess, is_complete = excess - inner(block.rest.slope, argument), False
+            excess += abs(value) if block.flattest is None else value + block.flattest.conjugate
+            if block.flattest is not None and block.flattest.slope is not None:
+                excess, is_complete = excess - inner(block.flattest.slope, argument), False
         if is_complete:
             return sums._replace(objective=objective, excess=excess)
         clearances = [block.clearance(point.x[block.span]) for block in self.f_blocks]
@@ -158,7 +161,7 @@ class Gauge:
         return total
 
     def kernel_sums(
-        self, objective: float, bound: float, worth: float, q2: list[float], x2: list[float], y2: list[float]
+        self, objective: float, bound: float, q_dot_x: float, q2: list[float], x2: list[float], y2: list[float]
     ) -> Sums | None:
         """Complete the sums of a kernel whose g allows any Ax. Return None where they do not define the error.
 
@@ -171,7 +174,9 @@ class Gauge:
         if (x and not y) or any(block.relaxed(x, y) is not block for block in self.f_blocks):
             return None
         assert self.least_objective is not None
-        return Sums(objective, objective - self.least_objective, x, y, objective - bound + worth, 0.0, q, worth, bound)
+        return Sums(
+            objective, objective - self.least_objective, x, y, objective - bound + q_dot_x, 0.0, q, q_dot_x, bound
+        )
 
     @cached_property
     def takes_kernel_sums(self) -> bool:
@@ -189,14 +194,16 @@ class Gauge:
     @cached_property
     def least_objective(self) -> float | None:
         """The sum of the least values of the terms, if all are known. No point has a lower objective."""
-        rests, h = [block.rest for block in (*self.f_blocks, *self.g_blocks)], self.terms.h
-        if any(rest is None or rest.slope is not None for rest in rests):
+        points, h = [block.flattest for block in (*self.f_blocks, *self.g_blocks)], self.terms.h
+        if any(flattest is None or flattest.slope is not None for flattest in points):
             return None
         zero = np.zeros(self.terms.x0.shape, np.result_type(self.terms.x0, float))
         with np.errstate(all="ignore"):
             if h is not None and h.gradient(zero).any():
                 return None
-        return (0.0 if h is None else h.value(zero)) - sum(rest.conjugate for rest in rests if rest is not None)
+        return (0.0 if h is None else h.value(zero)) - sum(
+            flattest.conjugate for flattest in points if flattest is not None
+        )
 
     @cached_property
     def objective_at_zero(self) -> float | None:

@@ -94,7 +94,7 @@ def _balanced(
 
 
 def _reciprocals(sums: Array) -> Array:
-    """An empty row or column has no unit of its own, and gets the geometric mean of the others."""
+    """Return 1 / sums. An empty row or column has no unit of its own, and gets the geometric mean of the others."""
     is_used = sums > 0
     usual = np.exp(np.log(sums[is_used]).mean()) if is_used.any() else 1.0
     return 1 / np.where(is_used, sums, usual)

@@ -9,7 +9,7 @@ from .terms import Terms
 
 
 def relative_kkt(terms: Terms, point: Point) -> float:
-    """With a smooth term, or without the conjugates, it is the `prox_residual`."""
+    """Return PDLP's relative error. With a smooth term, or without the conjugates, return the `prox_residual`."""
     if point.x.dtype == np.float32:  # sums in single precision would drown a small gap
         point = Point(point.x.astype(float), point.y.astype(float))
     (f, g, A, h, _, _), (x, y, Ax, ATy) = terms, point
@@ -22,7 +22,7 @@ def relative_kkt(terms: Terms, point: Point) -> float:
 
 
 def prox_residual(terms: Terms, point: Point) -> float:
-    """How far a unit prox step moves x and y."""
+    """Return how far a unit prox step moves x and y, relative to the slopes."""
     (f, g, A, h, _, _), (x, y, Ax, ATy) = terms, point
     Ax, slope = A.apply(x) if Ax is None else Ax, -(A.adjoint(y) if ATy is None else ATy)
     size = norm(slope)

@@ -7,7 +7,7 @@ from ..functions.base import canonical
 from ..operators import Operator
 from ..runtime.arrays import Array
 
-Leaves = list[tuple[Function, slice]]
+BlockList = list[tuple[Function, slice]]
 
 
 class Terms(NamedTuple):
@@ -20,7 +20,7 @@ class Terms(NamedTuple):
     x0: Array
     y0: Array
 
-    def blocks(self) -> tuple[Leaves, Leaves]:
+    def blocks(self) -> tuple[BlockList, BlockList]:
         """Return the blocks of f and the blocks of g, each in its canonical form and with its coordinates."""
         m, n = self.A.shape
         f, g = (

@@ -1,3 +1,5 @@
+"""The default solver, which runs the choices of `choices.py` one after another."""
+
 import math
 from dataclasses import dataclass, field
 from typing import Any, cast
@@ -15,20 +17,27 @@ from .choices import choices
 from .crossover import FIRST_TRY, Finish, can_finish, try_to_finish
 
 _COARSE_ITERATIONS = 6400
-_WORTH_KEEPING = 1e-2
+# The next choice goes on from a point whose error is below this.
+_GOOD_ERROR = 1e-2
 
 
 @dataclass
 class Auto(Method):
     """Picks a method and a policy from the problem's structure, and falls back to a sturdier one if they stall.
 
-    A choice without a guarantee is reviewed after `patience` iterations (by default ten for each row of A, from 2,000
-    to 20,000), and again whenever its run has doubled. If `error` has not halved since the last review, the next
-    choice takes over. Where A is small enough to factorise, the last choice works on exactly whitened columns. The
-    result's `choice` tells what ran. A run that ends at a limit returns the best point that it saw.
+    A choice without a guarantee is reviewed after `patience` iterations, and again whenever its run has doubled. If
+    `error` has not halved since the last review, the next choice takes over. Where A is small enough to factorise, the
+    last choice works on exactly whitened columns. The result's `choice` tells what ran. A run that ends at a limit
+    returns the best point that it saw.
 
-    An assignment or a transport plan is finished exactly, as soon as the multipliers leave few entries open. With
-    `presolve`, a linear program begins on the smaller one that HiGHS leaves of it.
+    An assignment or a transport plan is finished exactly, as soon as the multipliers leave few entries open.
+
+    Parameters
+    ----------
+    patience
+        The iterations before the first review; by default ten for each row of A, from 2,000 to 20,000.
+    presolve
+        Whether a linear program begins on the smaller one that HiGHS leaves of it.
     """
 
     name = "auto"
@@ -124,7 +133,7 @@ class Auto(Method):
     def _hand_over(self, stage: int) -> None:
         """Go on from the current point only if it has become good. A poor one may have drifted far out."""
         context, (x, y, _, _) = self.context, self.point()
-        is_good = self.measure().error < _WORTH_KEEPING
+        is_good = self.measure().error < _GOOD_ERROR
         context.matvecs += 2
         context.x0, context.y0 = (x.copy(), y.copy()) if is_good else (context.problem.x0, context.problem.y0)
         self._begin(stage)

@@ -20,7 +20,7 @@ _OPEN_SHARE, _OPEN_EACH = 0.1, 16
 
 
 def can_finish(problem: Problem) -> bool:
-    """A subclass with a measure of its own may mean something else by optimal."""
+    """Tell whether the problem is a plan. A subclass with a measure of its own may mean something else by optimal."""
     return isinstance(problem, PlanProblem) and type(problem).measure is PlanProblem.measure
 
 
@@ -43,7 +43,7 @@ class Finish:
 
 
 def try_to_finish(context: Context, method: Method, iterations: int) -> Finish | None:
-    """None while the method's multipliers leave too many entries open. The limits grow with the iterations."""
+    """Return the optimal plan, or None while the multipliers leave too many entries open for an exact search."""
     problem = context.problem
     assert isinstance(problem, PlanProblem)
     # The kernels can give y without spreading x out.

@@ -19,8 +19,20 @@ if TYPE_CHECKING:
 class Context(Stateful):
     """One run's problem, random numbers and work counter.
 
-    Products through `context.A` count as work; products through `context.problem.A` do not, and are for measuring.
-    A kernel adds its own to `matvecs`. One product with A or with A' counts as one.
+    Attributes
+    ----------
+    problem
+        The problem as the method sees it. Products through `problem.A` are for measuring, and count as no work.
+    A
+        The same operator, of which each product with A or A' adds 1 to `matvecs`. A kernel adds its own products.
+    x0, y0
+        The start.
+    rng, threads
+        The run's random numbers, and how many threads it may use.
+    tol
+        The stopping tolerance, for a method whose parameters depend on the accuracy that is wanted.
+    reductions
+        The names of the reductions that have run.
     """
 
     unsaved = ("problem", "A", "method", "x0", "y0")
@@ -31,12 +43,10 @@ class Context(Stateful):
     ) -> None:
         self.problem = problem
         self.tol = tol
-        """The stopping tolerance, for a method whose parameters depend on the accuracy that is wanted."""
         self.A: Operator = Charged(self, problem.A)
         self.x0, self.y0 = problem.x0, problem.y0
         self.matvecs = problem._rescaling_work or 0.0
         self.reductions = list(problem._reductions)
-        """The names of the reductions that have run."""
         self.threads = threads
         self.use_kernels = use_kernels
         # A stream of its own, since the instance was drawn from default_rng(seed).
@@ -47,7 +57,7 @@ class Context(Stateful):
         self._marked: tuple[dict, Arrays] | None = None
 
     def squared_norm(self, sharp: bool = False) -> float:
-        """rho = |A|², erring upwards: the operator's own bound, else an estimate that counts as work.
+        """Return an upper bound on rho = |A|²: the operator's own bound, else an estimate that counts as work.
 
         A zero operator gives 1, which is as valid a bound and yields finite steps. The first call of a run decides
         whether the estimate is `sharp`; see `estimate_squared_norm`.
@@ -57,22 +67,22 @@ class Context(Stateful):
         return self._squared_norm or 1.0
 
     def mean_eigenvalue(self) -> float:
-        """The mean eigenvalue of A'A; 1 for a zero operator."""
+        """Return the mean eigenvalue of A'A, or 1 for a zero operator."""
         frobenius = self.problem.A.squared_frobenius()
         if frobenius is None:
             frobenius = estimate_squared_frobenius(self.A)
         return frobenius / self.A.shape[1] if frobenius else 1.0
 
     def ratio(self, given: float | None, relative: float = 1.0) -> float:
-        """The starting tau/sigma: the one given, else the problem's hint, else 1; times `relative`."""
+        """Return `relative` times the first tau/sigma, which is the one given, else the problem's hint, else 1."""
         return (given or self.problem.ratio or 1.0) * relative
 
     def is_rescaled(self) -> bool:
-        """Whether the hint comes from the problem's units, and can stand in for constants that have some."""
+        """Tell whether the hint at tau/sigma comes from the problem's units, so that it can give constants a unit."""
         return self.problem._rescaling_work is not None
 
     def primal_unit(self) -> float:
-        """What a dual residual of 1 is worth in primal residuals: 1, unless the problem is rescaled."""
+        """Return the primal residual that equals a dual residual of 1. It is 1 unless the problem is rescaled."""
         return self.ratio(None) ** -0.5 if self.is_rescaled() else 1.0
 
     def reduce(self, reduction: Reduction) -> Problem | None:
@@ -82,12 +92,12 @@ class Context(Stateful):
         return reduction.apply(self.problem)
 
     def point(self) -> Point:
-        """The method's current point with both products, for a policy that needs a costly measure."""
+        """Return the method's current point with both products, for a policy that needs a costly measure."""
         x, y, Ax, ATy = self.method.point()
         return Point(x, y, self.A.apply(x) if Ax is None else Ax, self.A.adjoint(y) if ATy is None else ATy)
 
     def _first_products(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Ax and A'y. Products with a zero start are not needed, so not counted."""
+        """Return Ax and A'y. Products with a zero start are not needed, so not counted."""
         return self.A.apply(x) if x.any() else np.zeros_like(y), self.A.adjoint(y) if y.any() else np.zeros_like(x)
 
     def mark(self) -> None:

@@ -1,7 +1,7 @@
-"""How `Problem.kernel` reaches the kernels, which stand above it: the package puts their chooser here."""
+"""How `Problem.kernel` finds a kernel without importing the kernels, which import the problems in turn."""
 
 from collections.abc import Callable
 from typing import Any
 
 choose: Callable[[Any, Any], Any]
-"""From a problem and a method to a kernel, or None."""
+"""Maps a problem and a method to a kernel, or to None. The package `solvers` sets it on import."""

@@ -19,24 +19,36 @@ from .records import Measure, Move, Need, Outcome, Point, Steps
 
 @dataclass
 class Method(Parameters, Named, Stateful, ABC):
-    """The fields of a subclass are its config keys; `start` adds the state as further attributes.
+    """The base of all methods. A subclass is a dataclass that writes `step`, which updates `self.x` and `self.y`.
 
-    Only `step` must be written. Each run works on its own copy, so one object can be passed to many.
+    Its fields are its config keys, and `start` adds the state as further attributes. Each run works on its own copy,
+    so one object can be passed to many runs.
+
+    Attributes
+    ----------
+    revision
+        Raise it when a fix changes results, which makes stored runs stale.
+    takes_policy
+        False for a method with a step rule of its own: it ignores `steps`, and gives tau and sigma in `columns`.
+    takes_smooth
+        Whether it handles the smooth term h.
+    takes_theta
+        Whether `step` honours `steps.theta`.
+    steps_on_whole_operator
+        False for a coordinate method, whose steps are not bounded through |A|.
+    offers
+        The scalars that `move` can give.
+    balancing_safety
+        The share of the bound on tau*sigma at which the method's paper balances residuals.
     """
 
     revision: ClassVar[int] = 1
-    """Raised when a fix changes results, which makes stored runs stale."""
     takes_policy: ClassVar[bool] = True
-    """False for a method with a step rule of its own: it ignores `steps`, and gives tau and sigma in `columns`."""
     takes_smooth: ClassVar[bool] = False
     takes_theta: ClassVar[bool] = False
-    """Whether `step` honours `steps.theta`."""
     steps_on_whole_operator: ClassVar[bool] = True
-    """False for a coordinate method, whose steps are not bounded through |A|."""
     offers: ClassVar[Need] = Need.NORMS | Need.LARGEST
-    """The scalars that `move` can give."""
     balancing_safety: ClassVar[float] = 0.9025
-    """The share of the bound on tau*sigma at which the method's paper balances residuals."""
 
     def check(self, problem: Problem) -> None:
         """Raise `Unsuitable` if the method cannot solve the problem."""
@@ -44,11 +56,11 @@ class Method(Parameters, Named, Stateful, ABC):
             raise Unsuitable(f"{self.name} cannot handle the smooth term of {problem.name}; try vu_condat or ac_apdhg")
 
     def rescales(self) -> bool:
-        """Whether it wants the problem equilibrated, when the run's `rescale` leaves that to the method."""
+        """Tell whether the method wants the problem equilibrated, if the run's `rescale` leaves that open."""
         return False
 
     def reformulate(self, problem: Problem) -> Problem:
-        """An equivalent problem to work on. It must measure and report in the same units."""
+        """Return an equivalent problem to work on. It must measure and report in the same units."""
         return problem
 
     def start(self, context: Context) -> None:
@@ -62,10 +74,10 @@ class Method(Parameters, Named, Stateful, ABC):
 
     @abstractmethod
     def step(self, steps: Steps) -> None:
-        """One iteration."""
+        """Do one iteration."""
 
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
-        """Up to `count` iterations; returns how many. `needs` is what `move` will then be asked for.
+        """Do up to `count` iterations, and return how many. `needs` is what `move` will then be asked for.
 
         The iterates must not depend on `needs`, nor on how a run is cut into calls.
         """
@@ -81,7 +93,7 @@ class Method(Parameters, Named, Stateful, ABC):
         return count
 
     def move(self, needs: Need) -> Move:
-        """Scalars of the last iteration."""
+        """Return the scalars of the last iteration that `needs` names."""
         if self._before is None or not needs & self.offers:
             return Move()
         x, y, _, _ = self.point()
@@ -97,35 +109,35 @@ class Method(Parameters, Named, Stateful, ABC):
         )
 
     def point(self) -> Point:
-        """The point to measure and report, at which f and g are finite. The next step may overwrite its arrays."""
+        """Return the point to measure and report, where f and g are finite. The next step may overwrite its arrays."""
         return Point(self.x, self.y)
 
     def measure(self) -> Measure:
         return self.context.problem.measure(self.point())
 
     def columns(self) -> dict[str, float]:
-        """Further columns of the trace."""
+        """Return further columns of the trace."""
         return {}
 
     def extras(self) -> dict[str, Any]:
-        """Further results: arrays, numbers and text."""
+        """Return further results: arrays, numbers and text."""
         return {}
 
     def proven_steps(self, context: Context, ratio: float, share: float) -> Steps:
-        """Steps with tau/sigma = ratio that use this share of the classical bound on tau*sigma."""
+        """Return steps with tau/sigma = ratio that use this share of the classical bound on tau*sigma."""
         root = math.sqrt(share / context.squared_norm())
         return Steps(root * math.sqrt(ratio), root / math.sqrt(ratio))
 
     def enlargement(self) -> float | None:
-        """The factor by which tau*sigma may exceed the classical bound, where one is known."""
+        """Return the factor by which tau*sigma may exceed the classical bound, where one is known."""
         return None
 
     def retuned(self, old: Steps, new: Steps) -> Steps:
-        """The steps to use when a policy asks for a change; for methods whose bound is not on tau*sigma alone."""
+        """Return the steps to use when a policy asks for `new`. It matters if the bound is not on tau*sigma alone."""
         return new
 
     def energy(self, steps: Steps, move: Move) -> float:
-        """The squared length of a move, in the norm in which the method is nonexpansive. Needs `Need.NORMS`."""
+        """Return the squared length of a move in the norm in which the method is nonexpansive. Needs `Need.NORMS`."""
         return move.dx2 / steps.tau - 2 * move.dy_Adx + move.dy2 / steps.sigma
 
     def _gradient_at(self, x: Array) -> Array | None:
@@ -133,19 +145,19 @@ class Method(Parameters, Named, Stateful, ABC):
         return None if h is None else np.array(h.gradient(x), x.dtype)  # a user's may be x itself
 
     def _returns_best_point(self) -> bool:
-        """Whether a run that ends at a limit returns its best point. A method under study returns its last."""
+        """Tell whether a run that ends at a limit returns its best point. A method under study returns its last."""
         return False
 
     def _relaxation(self) -> float:
         return 1.0
 
     def _undoer(self) -> Callable[[], None] | None:
-        """A function that takes back the last iteration, if that needs no copy of the state."""
+        """Return a function that takes back the last iteration, if that needs no copy of the state."""
         return None
 
 
 class Kernel(Method):
-    """A fused stand-in for `method` on one kind of problem. It writes `advance`, `move` and `point`."""
+    """Compiled code with the iterates of `method` on one kind of problem. It writes `advance`, `move` and `point`."""
 
     offers = Need.ALL
 

@@ -13,55 +13,68 @@ from .records import Move, Need, Steps
 
 @dataclass
 class Policy(Parameters, Named, Stateful):
-    """Looks at the problem once, in `start`, and after that sees only scalars of the last move, in `update`.
+    """The base of all step-size policies. A subclass is a dataclass whose fields are its config keys.
 
-    The fields of a subclass are its config keys. Each run works on its own copy, so a policy may change its fields.
+    A policy looks at the problem once, in `start`. After that it sees only scalars of the last move, in `update`.
+    Each run works on its own copy, so a policy may change its fields.
+
+    Attributes
+    ----------
+    revision
+        Raise it when a fix changes results, which makes stored runs stale.
+    needs
+        The scalars that `update` reads. Naming fewer makes a run faster, and a policy may name fewer as it goes.
     """
 
     revision: ClassVar[int] = 1
-    """Raised when a fix changes results, which makes stored runs stale."""
     needs = Need.ALL
-    """The scalars that `update` reads. Naming fewer makes it faster, and a run may name fewer as it goes."""
 
     def check(self, problem: Problem, method: Method) -> None:
         """Raise `Unsuitable` if the policy cannot work here."""
 
     def start(self, context: Context) -> Steps:
-        """The first steps."""
+        """Return the first steps."""
         return context.method.proven_steps(context, context.ratio(None), 0.99)
 
     def update(self, steps: Steps, move: Move) -> Steps:
-        """The next steps, given the move that `steps` made."""
+        """Return the next steps, given the move that `steps` made."""
         return steps
 
     def is_settled(self) -> bool:
-        """True once the steps will never change, which lets a kernel run many iterations in a call."""
+        """Tell whether the steps will never change again, which lets a kernel run many iterations in a call."""
         return type(self).update is Policy.update
 
     def _period(self) -> int:
-        """`update` follows every so many iterations, which a kernel can then run in one call."""
+        """Return the number of iterations between calls of `update`, which a kernel can then run in one call."""
         return 1
 
     def again(self, steps: Steps) -> Steps | None:
-        """Asked when the run ends. Returning steps makes it a pilot, and starts the run proper from the beginning."""
+        """Return steps to make the run that has just ended a pilot, and to start the run proper with them."""
         return None
 
     def columns(self) -> dict[str, float]:
-        """Further columns of the trace."""
+        """Return further columns of the trace."""
         return {}
 
     def extras(self) -> dict[str, Any]:
-        """Further results: arrays, numbers and text."""
+        """Return further results: arrays, numbers and text."""
         return {}
 
 
 @dataclass
 class RatioPolicy(Policy):
-    """A policy that starts from a given tau/sigma; by default the problem's hint, else 1."""
+    """A policy that starts from a given tau/sigma.
+
+    Parameters
+    ----------
+    ratio
+        The first tau/sigma. By default it is the problem's hint, or else 1.
+    relative_ratio
+        A factor on `ratio`, so that one grid of values serves problems with different hints.
+    """
 
     ratio: Positive | None = None
     relative_ratio: Positive = field(default=1.0, kw_only=True)
-    """Multiplies that, so that one grid of values serves problems with different hints."""
 
     def start(self, context: Context) -> Steps:
         return context.method.proven_steps(context, self.first_ratio(context), 0.99)

@@ -30,19 +30,40 @@ if TYPE_CHECKING:
 
 
 class Problem(Named):
-    """min over x, max over y of f(x) + h(x) + <Ax, y> - g(y), with f and g given by their prox and h smooth.
-
-    `A` is an `Operator`, an array, a sparse matrix, or a SciPy or PyLops linear operator. The start `x0`, `y0` is zero
-    unless given, and is moved to the nearest point at which f and g are finite. `ratio` hints at a good tau/sigma.
+    """The problem min over x, max over y of f(x) + h(x) + <Ax, y> - g(y).
 
     A sweep builds a subclass through its classmethod `instance` if it has one, else through its constructor, and
     passes `seed` and `data` (the content of `problem.path`) to whichever of them names these.
+
+    Parameters
+    ----------
+    f, g
+        Convex functions, which methods use through their prox. To minimise f(x) + F(Ax), take `g = F.conjugate()`.
+    A
+        An `Operator`, an array, a sparse matrix, or a linear operator of SciPy, PyLops, ODL or SigPy.
+    h
+        A smooth convex function, which methods use through its gradient.
+    x0, y0
+        The start, by default zero. It is moved to the nearest point at which f and g are finite.
+    ratio
+        A hint at a good tau/sigma.
+    n
+        The size that a study reports, by default the number of columns of A.
+
+    Attributes
+    ----------
+    revision
+        Raise it when a fix changes results, which makes stored runs stale.
+    reads
+        The kind of file in `problem.path`: costs, matrix, system, image, array, samples, lp or transport.
+
+    Examples
+    --------
+    >>> lasso = Problem(f=L1(0.1), g=Quadratic(centre=b).conjugate(), A=A)
     """
 
     revision: ClassVar[int] = 3
-    """Raised when a fix changes results, which makes stored runs stale."""
     reads: ClassVar[str | None] = None
-    """The kind of file in `problem.path`: costs, matrix, system, image, array, samples, lp, transport or array."""
 
     _kept_gauge: Gauge | None = None
     _objective_floor: float = 0.0
@@ -79,7 +100,7 @@ class Problem(Named):
         self.n = columns if n is None else n
 
     def _dtype(self, typed: dict[str, Any]) -> np.dtype[Any]:
-        """That of A, made complex if any of the data are."""
+        """Return the type of x and y: that of A, made complex if any of the data are."""
         functions = {"f": self.f, "g": self.g} | ({} if self.h is None else {"h": self.h})
         causes = [name for name, each in functions.items() if each.is_complex]
         causes += [name for name, each in typed.items() if each is not None and each.dtype.kind == "c"]
@@ -97,19 +118,19 @@ class Problem(Named):
 
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
-        """Peak memory of a run at size n, or on `data`; 0 when unknown."""
+        """Return the peak memory of a run at size n, or on `data`; 0 if it is unknown."""
         return 0
 
     def kernel(self, method: "Method") -> "Method | None":
-        """A faster stand-in for the method, with the same iterates on this problem."""
+        """Return a faster replacement for the method that has the same iterates on this problem, if there is one."""
         return kernel_lookup.choose(self, method)  # type: ignore[no-any-return]
 
     def outcome(self) -> Outcome | None:
-        """The answer, where it is plain before any iteration (crossed bounds)."""
+        """Return the outcome if it is plain before any iteration, as it is for crossed bounds."""
         return None
 
     def measure(self, point: Point) -> Measure:
-        """The objective and the `error`, which depends on the point alone and is zero only at a solution."""
+        """Return the objective and the `error`, which depends on the point alone and is zero only at a solution."""
         return self._measure_from(self._gauge().sums(point))
 
     def _measure_from(self, sums: Sums) -> Measure:
@@ -129,7 +150,7 @@ class Problem(Named):
         return Terms(self.f, self.g, self.A, self.h, self.x0, self.y0)
 
     def _gauge(self) -> Gauge:
-        """Made at first use, and again for each solve, since the data may have been changed in between."""
+        """Return the gauge. Each solve makes a new one, since the data may have been changed in between."""
         gauge = self._kept_gauge
         if gauge is None or any(old is not new for old, new in zip(gauge.terms, self._terms(), strict=True)):
             gauge = self._kept_gauge = self._new_gauge()
@@ -142,29 +163,29 @@ class Problem(Named):
         return relative_kkt(self._terms(), point)
 
     def _rescaled(self) -> "Problem | None":
-        """The problem in its own units, if it knows a better way to them than `rescaled.rescaled`."""
+        """Return the equilibrated problem, or None to leave that to the general `rescaled`."""
         return None
 
     def _hinted(self, ratio: float | None, work: float = 0.0) -> Self:
-        """A rescaling with one factor for x and one for y, which needs nothing but the right tau/sigma."""
+        """Return a copy with this tau/sigma, which has the effect of scaling all of x, and all of y, by one factor."""
         twin = copy.copy(self)
         twin.ratio, twin._rescaling_work = ratio, work
         return twin
 
     def objective(self, value: float) -> float:
-        """The minimised value in the problem's own sense and units."""
+        """Return the minimised value in the problem's own sense and units."""
         return value
 
     def primal(self, x: Array) -> Array:
-        """x in the problem's own shape and units."""
+        """Return x in the problem's own shape and units."""
         return x
 
     def dual(self, y: Array) -> Array:
-        """y in the problem's own shape and units."""
+        """Return y in the problem's own shape and units."""
         return y
 
     def _started_at(self, x0: Any, y0: Any) -> Self:
-        """A copy with another start, which is given as `primal` and `dual` report points. None keeps the own."""
+        """Return a copy with a start that is given in the form of a result's x and y. None keeps the present one."""
         twin = copy.copy(self)
         twin.x0 = self.x0 if x0 is None else self.f.nearest(self._flat_primal(x0))
         twin.y0 = self.y0 if y0 is None else self.g.nearest(self._flat_dual(y0))
@@ -177,23 +198,23 @@ class Problem(Named):
         return flat_start("y0", given, self.y0, self.dual, self.g.nearest)
 
     def _values(self, x: Array) -> Mapping[Any, Array]:
-        """Of a model's variables, from what `primal` gives."""
+        """Return the value of each variable of a model, from the x that `primal` returns."""
         return {}
 
     def trace_columns(self, x: Array) -> dict[str, float]:
-        """Further columns of the trace, from what `primal` gives."""
+        """Return further columns of the trace, from the x that `primal` returns."""
         return {}
 
     def _has_trace_columns(self) -> bool:
-        """If not, the driver need not fetch the point for each row."""
+        """Tell whether there are such columns. If not, the driver need not fetch the point for each row."""
         return type(self).trace_columns is not Problem.trace_columns
 
     def snapshot(self, point: Point) -> Array:
-        """What is worth keeping of an iterate."""
+        """Return the array that `trace.snapshots` keeps of an iterate."""
         return self.primal(point.x)
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
-        """Further results at the last point: arrays, numbers and text."""
+        """Return further results at the last point: arrays, numbers and text."""
         return {}
 
 

@@ -70,6 +70,8 @@ class Measure(NamedTuple):
 
 
 class Status(StrEnum):
+    """How a run ended."""
+
     CONVERGED = "converged"
     MAX_ITER = "max_iter"
     TIME_LIMIT = "time_limit"

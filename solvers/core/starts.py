@@ -23,9 +23,10 @@ def checked_start(name: str, given: Any, like: Array) -> Array:
 def flat_start(
     name: str, given: Any, own: Array, reported: Callable[[Array], Array], nearest: Callable[[Array], Array]
 ) -> Array:
-    """Undoes `reported`, a problem's `primal` or `dual`. Entries that it leaves out keep their `own` start.
+    """Return the flat vector that `reported`, a problem's `primal` or `dual`, turns into the given start.
 
-    It may reorder, scale and shift entries, and clip them to their bounds. Three calls of it tell how.
+    `reported` may reorder, scale and shift entries, and clip them to their bounds. Three calls of it tell how. Entries
+    that it leaves out keep their `own` start.
     """
     like = np.asarray(reported(own))
     wanted = checked_start(name, given, like)

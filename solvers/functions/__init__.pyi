@@ -1,3 +1,4 @@
+from .base import Balls as Balls
 from .base import Function as Function
 from .blocks import Blocks as Blocks
 from .losses.huber import Huber as Huber
@@ -16,6 +17,7 @@ from .separable import Linear as Linear
 from .separable import Quadratic as Quadratic
 from .separable import Separable as Separable
 from .separable import Zero as Zero
+from .sizes import Sizes as Sizes
 from .smooth.base import LeastSquares as LeastSquares
 from .smooth.base import Smooth as Smooth
 from .smooth.logistic import Logistic as Logistic

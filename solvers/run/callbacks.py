@@ -15,8 +15,8 @@ from .stopping import Stop
 Callback = Callable[[int, Iterate], Any]
 
 
-class Watch:
-    """Within `with`, the first Ctrl-C only sets `outcome`, unless the program (a sweep) has its own handler."""
+class Observer:
+    """Serves the caller during a run. The first Ctrl-C only sets `outcome`, unless the program has its own handler."""
 
     def __init__(self, callback: Callback | None = None, progress: bool = False) -> None:
         if callback is not None and not callable(callback):
@@ -64,7 +64,7 @@ class Watch:
                 self.outcome = Outcome(Status.STOPPED, "was stopped by the callback")
 
     def show(self, iteration: int, seconds: float, objective: float, error: float, stop: Stop) -> None:
-        """The bar is as far as the run is towards its nearest end, with the error on a logarithmic scale."""
+        """Move the bar to the run's progress towards its nearest end, with the error on a logarithmic scale."""
         if self._bar is None:
             return
         self._first_error = error if iteration == 0 else self._first_error

@@ -15,7 +15,7 @@ from ..runtime import clock
 from ..runtime.parameters import Count, Parameters, Size
 from ..runtime.state import Arrays, Saved, Stateful
 from ..runtime.state.tracker import CannotResume, Tracker
-from .callbacks import Watch
+from .callbacks import Observer
 from .judging import BestPoint, Confirmations
 from .outside import Outside
 from .result import Iterate, Result
@@ -40,7 +40,7 @@ class Checkpoint(Protocol):
     def load(self) -> Saved | None: ...
 
     def due(self) -> bool:
-        """Asked at every test of the error. It may raise, to abort the run."""
+        """Tell whether it is time to save. It is asked at every test of the error, and may raise, to abort the run."""
 
     def save(self, saved: Saved) -> None: ...
 
@@ -55,12 +55,12 @@ class Recording(Parameters):
 
 
 class Driver(Stateful):
-    """Runs a stepper to its end. `recording` None keeps only the first and last rows.
+    """Runs a stepper to its end. Without a `recording`, the trace has only the first and last rows.
 
     `given` is the problem as the user gave it, before any rescaling.
     """
 
-    unsaved = ("stop", "recording", "_origin", "_given", "_watch", "_tracker")
+    unsaved = ("stop", "recording", "_origin", "_given", "_observer", "_tracker")
 
     def __init__(
         self,
@@ -69,9 +69,9 @@ class Driver(Stateful):
         recording: Recording | None,
         setup_seconds: float,
         given: Problem | None = None,
-        watch: Watch | None = None,
+        observer: Observer | None = None,
     ) -> None:
-        self._given, self._watch = given or stepper.context.problem, watch or Watch()
+        self._given, self._observer = given or stepper.context.problem, observer or Observer()
         self.context: Context = stepper.context
         self.stepper = stepper
         self.stop = stop
@@ -96,7 +96,7 @@ class Driver(Stateful):
         self._early_size = 0.0
         self._confirmations, self._best = Confirmations(), BestPoint()
         self._quantity = math.nan
-        """What a rule other than `error` last saw."""
+        """The last value of the stopping rule's quantity, if the rule is not `error`."""
 
     def run(self, checkpoint: Checkpoint | None = None) -> Result:
         has_resumed = checkpoint is not None and self._resume(checkpoint)
@@ -107,7 +107,7 @@ class Driver(Stateful):
             measure = self._measure()
             outcome = self._judge(measure)
             self._record(measure, final=outcome is not None)
-            self._watch.show(self.iteration, clock.now() - self._origin, measure.objective, measure.error, self.stop)
+            self._observer.show(self.iteration, clock.now() - self._origin, measure.objective, measure.error, self.stop)
             if outcome is None:
                 if checkpoint is not None and checkpoint.due():
                     self._save_to(checkpoint)
@@ -134,6 +134,8 @@ class Driver(Stateful):
     def _measure(self) -> Measure:
         method = self.stepper.method
         measure = method.measure()
+        if math.isnan(measure.error) and math.isfinite(measure.size) and self._best.point is not None:
+            measure = measure._replace(error=1.0)  # only the objective has overflowed, and the method may come back
         if self.stop.rule == "error":
             measure = self._confirmations.checked(measure, self.context.problem, method, self.stop.tol, self.iteration)
             if self._confirmations.verdict is not None:
@@ -172,7 +174,7 @@ class Driver(Stateful):
         target = min(self._next_row(), next_test(self.iteration), stop.max_iter)
         for_trace = Need.RESIDUALS & stepper.method.offers if self.recording else Need.NOTHING
         is_tested_at_target = stop.rule in ("error", "relative_kkt")
-        if is_tested_at_target and self._watch.callback is None:
+        if is_tested_at_target and self._observer.callback is None:
             self._timed(target - self.iteration, for_trace)
             return
         rule = MOVE_RULES.get(stop.rule)
@@ -180,11 +182,11 @@ class Driver(Stateful):
         rows, columns = self.context.A.shape
         while self.iteration < target:
             self._timed(1, needs | for_trace if self.iteration + 1 == target else needs)
-            if self._watch.callback is not None:
-                self._watch.call_back(self.iteration, Iterate(**self._reported(stepper.method.point(), copies=True)))
+            if self._observer.callback is not None:
+                self._observer.call_back(self.iteration, Iterate(**self._reported(stepper.method.point(), copies=True)))
             if not is_tested_at_target:
                 self._quantity = rule.quantity(stepper.move(needs), rows, columns) if rule else self._gap()
-            if self._quantity < stop.tol or stepper.method.outcome or self._watch.outcome:
+            if self._quantity < stop.tol or stepper.method.outcome or self._observer.outcome:
                 return
 
     def _timed(self, count: int, needs: Need) -> None:
@@ -224,7 +226,7 @@ class Driver(Stateful):
                 return Outcome(Status.INACCURATE, f"{own.message}; but on a closer look {standing}")
             is_judged = isinstance(self.stepper.method, Outside) and self.stepper.method.has_answer
             return Outcome(own.status, f"{own.message}; {standing}") if is_judged else own
-        if ended := self._watch.outcome:
+        if ended := self._observer.outcome:
             return Outcome(
                 ended.status, f"{ended.message} after {k} iterations: {standing}; x0 and y0 can go on from it"
             )
@@ -260,7 +262,7 @@ class Driver(Stateful):
         policy = self.stepper.policy
         if policy is None or self.iteration == 0 or outcome.status not in (Status.CONVERGED, Status.MAX_ITER):
             return False
-        steps = None if self._watch.outcome else policy.again(self.stepper.steps)
+        steps = None if self._observer.outcome else policy.again(self.stepper.steps)
         if steps is None:
             return False
         began, metered = clock.now(), meter.products
@@ -272,7 +274,7 @@ class Driver(Stateful):
         return True
 
     def _reported(self, point: Point, copies: bool = False) -> dict[str, Any]:
-        """The fields of an `Iterate`."""
+        """Return the fields of an `Iterate`, in the user's shapes and units."""
         x, y = self.context.problem.primal(point.x), self.context.problem.dual(point.y)
         if copies:
             x, y = (

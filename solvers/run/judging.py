@@ -28,7 +28,7 @@ class Confirmations(Stateful):
         self._refused_at, self._error, self._confirmed_error = 0, 0.0, 0.0
         self._gives_up_at = math.inf
         self.verdict: Verdict | None = None
-        """On the last point, if it was confirmed or refused."""
+        """The verdict on the last point, if that was put to the confirmation."""
 
     def checked(self, measure: Measure, problem: Problem, method: Method, tol: float, iteration: int) -> Measure:
         """Return the measure, with its error raised to what the confirmation found or is expected to find."""
@@ -81,7 +81,10 @@ class BestPoint(Stateful):
 
 
 def _is_clearly_better(one: Measure, other: Measure, floor: float | None) -> bool:
-    """`error` is relative, so it stays level while an objective falls towards 0, and also while it blows up."""
+    """Tell whether the point of `one` measure is better than that of the `other` by a margin.
+
+    The objective counts too, since the relative `error` stays level while that falls towards 0 or blows up.
+    """
     if not math.isfinite(other.error + other.size):
         return math.isfinite(one.error + one.size)
     if floor is not None:

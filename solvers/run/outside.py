@@ -37,15 +37,21 @@ _CONTRACTION, _PROX_STEPS = 100.0, 8
 
 @dataclass
 class Answer(Parameters):
-    """What a library returned, where that is more than x and y."""
+    """What an `Outside` solver returns, where that is more than x and y.
+
+    Parameters
+    ----------
+    status, message
+        Why the library gave up, and its own words. Without a status it claims a solution, which `error` then judges.
+    flat
+        True if x and y are the vectors that the problem's `f`, `g` and `A` take, rather than those of a result.
+    """
 
     x: ArrayLike | None = None
     y: ArrayLike | None = None
     status: Literal["infeasible", "unbounded", "time_limit", "max_iter"] | None = None
-    """Why the library gave up. None if it claims a solution, which `error` then judges."""
     message: str = ""
     flat: bool = False
-    """True if x and y are the vectors that the problem's `f`, `g` and `A` take, rather than those of a result."""
 
 
 @dataclass
@@ -64,7 +70,7 @@ class Outside(Method):
 
     @abstractmethod
     def solve(self, problem: Problem, stop: Stop) -> Answer | tuple[ArrayLike | None, ArrayLike | None]:
-        """x and y, in the shapes and units of a result's. y may be None where g is strongly convex."""
+        """Return x and y in the shapes and units of a result's. y may be None where g is strongly convex."""
 
     def warm_up(self) -> None:
         """Do what only the first call of a process would pay for. By default, import what `solve` itself imports."""
@@ -90,7 +96,7 @@ class Outside(Method):
             self.outcome = self._take(returned)
 
     def _take(self, answer: Answer) -> Outcome:
-        """Move to the answer. The outcome holds if that does not meet the stopping rule."""
+        """Move to the answer. Return the outcome for the case that it does not meet the stopping rule."""
         problem, said = self.context.problem, f" ({answer.message})" if answer.message else ""
         self.has_answer = answer.x is not None and _is_finite(answer.x) and _is_finite(answer.y)
         is_whole = True
@@ -119,7 +125,7 @@ class Outside(Method):
 
 
 def _is_finite(given: Any) -> bool:
-    """What is no array of numbers is left for the check of its shape to refuse."""
+    """Tell whether all numbers are finite. Anything else passes, and is refused by the check of its shape."""
     if isinstance(given, dict):
         return all(map(_is_finite, given.values()))
     array = np.asarray(given)
@@ -127,7 +133,7 @@ def _is_finite(given: Any) -> bool:
 
 
 def _fill_in_y(problem: Problem, x: Array, y: Array) -> bool:
-    """Maximise <Ax, y> - g(y) over each block in which that has one solution; returns whether all do."""
+    """Maximise <Ax, y> - g(y) over each block in which that has one solution. Return whether all do."""
     Ax, blocks = problem.A.apply(x), problem.g.as_blocks(y.size)
     for g, span in blocks:
         if g.strong_convexity > 0:

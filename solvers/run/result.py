@@ -27,7 +27,30 @@ class Iterate:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Iterate):
-    """Entries of `extras`, such as an assignment's `permutation`, can also be read as attributes."""
+    """What `solve` returns: the point as an `Iterate`, and how the run went.
+
+    Attributes
+    ----------
+    status, message
+        How the run ended, and in words what to try next.
+    objective, error
+        Both are taken at the returned point, in the problem's own units.
+    matvecs
+        The products with A and A' that the method needed, with its norm estimate, rejected steps and any pilot run.
+        It is NaN for an outside solver, whose `iterations` count only the one call to it.
+    seconds, wall_seconds
+        The time of that work, without compilation; and the same with the measuring for the trace and the rule.
+    trace
+        Columns of equal length, `iteration` among them.
+    reached
+        The `iterations`, `matvecs` and `seconds` at which `error` first fell below each `tolerance`; NaN if never.
+    extras
+        Further results, such as an assignment's `permutation`. They can also be read as attributes.
+    kernel
+        The name of the fused kernel that ran; empty for the NumPy path, and `outside` for another library.
+    reductions
+        The changes of variables that ran, in order: scaling, centring, presolve, coarsening or whitening.
+    """
 
     status: Status
     message: str
@@ -35,24 +58,14 @@ class Result(Iterate):
     error: float
     iterations: int
     matvecs: float
-    """Products with A and A' that the method needed, with its norm estimate, rejected steps and any pilot run.
-
-    NaN for an outside solver, whose `iterations` count only the one call to it.
-    """
     seconds: float
-    """The time of that work. Compilation, and measuring for the trace or the stopping rule, are left out."""
     wall_seconds: float
-    """`seconds` plus that measuring."""
-    trace: dict[str, Array] = field(repr=False)
-    """Columns of equal length, `iteration` among them."""
-    reached: dict[str, Array] = field(repr=False)
-    """The `iterations`, `matvecs` and `seconds` at which `error` first fell below each `tolerance`; NaN if never."""
-    snapshots: dict[str, Array] = field(repr=False)
-    extras: dict[str, Any] = field(repr=False)
-    kernel: str = field(default="", repr=False)
-    """The name of the fused kernel that ran; empty for the NumPy path, and `outside` for another library."""
-    reductions: tuple[str, ...] = field(default=(), repr=False)
-    """The changes of variables that ran, in order: scaling, centring, presolve, coarsening or whitening."""
+    trace: dict[str, Array]
+    reached: dict[str, Array]
+    snapshots: dict[str, Array]
+    extras: dict[str, Any]
+    kernel: str = ""
+    reductions: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         counts = "" if math.isnan(self.matvecs) else f"{self.iterations:,} iterations, {self.matvecs:,.0f} products, "

@@ -4,13 +4,13 @@ import math
 
 from ..core.problem import Problem
 from ..core.records import Point
-from ..functions import Blocks, Function, Separable
+from ..functions import Function
 from ..runtime.arrays import Array, inner
 from ..runtime.errors import Unsuitable
 
 
 def smoothed_gap(problem: Problem, point: Point, beta_x: float, beta_y: float) -> float:
-    """The gap smoothed around the point itself, with h linearised. It is zero exactly at saddle points.
+    """Return the gap smoothed around the point, with h linearised. It is zero exactly at saddle points.
 
     With both betas zero it is the duality gap, which may be infinite.
     """
@@ -24,28 +24,29 @@ def smoothed_gap(problem: Problem, point: Point, beta_x: float, beta_y: float) -
     if problem.h is not None:
         slope = slope + problem.h.gradient(x)
     # Rounding can put y just outside a ball and the gap below zero; its size then shows the noise.
-    return abs(_half(problem.f, x, -slope, beta_x) + _half(problem.g, y, Ax, beta_y))
+    f_blocks, g_blocks = problem._terms().blocks()
+    f_side = sum(_of_block(f, x[span], -slope[span], beta_x) for f, span in f_blocks)
+    return abs(f_side + sum(_of_block(g, y[span], Ax[span], beta_y) for g, span in g_blocks))
 
 
-def _half(function: Function, x: Array, pull: Array, beta: float) -> float:
-    """The maximum over v of function(x) - function(v) + <pull, v - x> - beta |v - x|² / 2.
+def _of_block(function: Function, x: Array, slope: Array, beta: float) -> float:
+    """Return the maximum over v of function(x) - function(v) + <slope, v - x> - beta |v - x|² / 2.
 
     Each term is computed from v - x and not from the two values, which would cancel near a solution.
     """
-    if isinstance(function, Blocks):
-        return sum(_half(each, x[part], pull[part], beta) for each, part in function.parts)
-    if isinstance(function, Separable) and function.is_quadratic() and beta + function.strong_convexity > 0:
-        excess = pull - function.linear - function.quadratic * (x - function.centre)
-        return inner(excess, excess / (function.quadratic + beta)) / 2
+    equal = function.as_separable()
+    if equal is not None and equal.is_quadratic() and beta + equal.strong_convexity > 0:
+        excess = slope - equal.linear - equal.quadratic * (x - equal.centre)
+        return inner(excess, excess / (equal.quadratic + beta)) / 2
     if beta > 0:
-        v = function.prox(x + pull / beta, 1 / beta)
+        v = function.prox(x + slope / beta, 1 / beta)
     elif not function.has_conjugate:
         raise Unsuitable("the duality gap needs the conjugates of f and g; set beta above 0")
-    elif (function.conjugate_nearest(pull) != pull).any():
+    elif (function.conjugate_nearest(slope) != slope).any():
         return math.inf
-    elif isinstance(function, Separable):
-        v = function.maximiser(pull)
+    elif equal is not None:
+        v = equal.maximiser(slope)
     else:
-        return function.value(x) + function.conjugate_value(pull) - inner(pull, x)
+        return function.value(x) + function.conjugate_value(slope) - inner(slope, x)
     change = v - x
-    return inner(pull, change) - function.increase(x, v) - beta * inner(change, change) / 2
+    return inner(slope, change) - function.increase(x, v) - beta * inner(change, change) / 2

@@ -31,7 +31,7 @@ def check_offers(method: Method, needs: Need, user: str) -> None:
 
 
 class Stepper(Stateful):
-    """Starts copies of the method (or of the problem's kernel for it) and of the policy."""
+    """Runs a copy of a method, or the problem's kernel for it, with the steps that a copy of a policy chooses."""
 
     def __init__(self, context: Context, method: Method, policy: Policy | None) -> None:
         self.context = context
@@ -59,27 +59,27 @@ class Stepper(Stateful):
         self.since_update = 0
 
     def advance(self, count: int, needs: Need) -> int:
-        """Up to `count` iterations; returns how many. `needs` is what the caller will ask of the last move."""
+        """Do up to `count` iterations, and return how many. `needs` is what the caller will ask of the last move."""
         method, policy, context = self.method, self.policy, self.context
         context.went_back = False
         if policy is None or policy.is_settled():
             self.used = self.steps
             return method.advance(self.steps, count, needs)
-        watched = policy.needs
-        last, period, done = watched | needs, policy._period(), 0
+        for_policy = policy.needs
+        last, period, done = for_policy | needs, policy._period(), 0
         while done < count and method.outcome is None:
             steps = self.used = self.steps
             context.went_back = False
             stretch = min(period - self.since_update, count - done)
-            stretch = method.advance(steps, stretch, last if done + stretch == count else watched)
+            stretch = method.advance(steps, stretch, last if done + stretch == count else for_policy)
             done += stretch
             self.since_update = (self.since_update + stretch) % period
-            if self.since_update == 0 and (wanted := policy.update(steps, method.move(watched))) is not steps:
+            if self.since_update == 0 and (wanted := policy.update(steps, method.move(for_policy))) is not steps:
                 self.steps = method.retuned(steps, wanted)
         return done
 
     def move(self, needs: Need) -> Move:
-        """Scalars of the last iteration; NaN if it was undone, so that it meets no stopping rule."""
+        """Return the scalars of the last iteration. They are NaN if it was undone, so that it meets no stopping rule."""
         return Move() if self.context.went_back else self.method.move(needs)
 
     def columns(self) -> dict[str, float]:

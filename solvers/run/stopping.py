@@ -17,17 +17,26 @@ RuleName = Literal[
 
 @dataclass
 class Stop(Parameters):
-    """A run ends when the rule's quantity falls below `tol`, or at a limit."""
+    """When a run ends: once the rule's quantity is below `tol`, or at a limit.
+
+    Parameters
+    ----------
+    rule, tol
+        The quantity, and the value below which the run is `converged`.
+    max_iter, max_seconds
+        The limits. The second is compared with `wall_seconds`.
+    beta
+        The smoothing of the smoothed gap; 0 gives the ordinary duality gap.
+    atol
+        An absolute tolerance on the objective under the rule `error`, for a problem whose optimum is 0.
+    """
 
     rule: RuleName = "error"
     tol: NonNegative = 1e-6
     max_iter: Count = 100_000
     max_seconds: Positive | None = None
-    """Compared with `wall_seconds`."""
     beta: NonNegative = 1.0
-    """The smoothing of the smoothed gap; 0 gives the ordinary duality gap."""
     atol: NonNegative = 0.0
-    """An absolute tolerance on the objective under the rule `error`, for a problem whose optimum is 0."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -59,7 +68,7 @@ MOVE_RULES = {
 
 
 def next_test(iteration: int) -> int:
-    """The next iteration at which to test `error`: at most 10 iterations or 2% away.
+    """Return the next iteration at which to test `error`: at most 10 iterations or 2% away.
 
     The tests fall on multiples of the spacing, so the rows of the trace do not shift them.
     """

@@ -1,4 +1,4 @@
-"""What a run records."""
+"""The trace of a run, and the grid of iterations on which all runs record it."""
 
 import math
 from collections.abc import Callable
@@ -15,12 +15,12 @@ _LEEWAY, _ROUNDING = 3.0, 1e-12
 
 
 def next_on_grid(iteration: int) -> int:
-    """The grid point after one. All runs share the grid: every iteration up to 32, then about 5% apart."""
+    """Return the next point of the grid. All runs share the grid: every iteration up to 32, then about 5% apart."""
     return iteration + 1 if iteration < 32 else (21 * iteration + 19) // 20
 
 
 def grid(limit: int) -> Array:
-    """The shared grid up to and including `limit`."""
+    """Return the shared grid up to and including `limit`."""
     points = [0]
     while (following := next_on_grid(points[-1])) <= limit:
         points.append(following)

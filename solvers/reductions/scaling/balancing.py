@@ -18,9 +18,10 @@ _POWER_STEPS, _MOST_BLOCKS_FOR_POWER_STEPS = 4, 16
 
 
 def by_entries(matrix: Any, tied_rows: list[slice], tied_columns: list[slice], given: Scaling) -> tuple[Scaling, float]:
-    """Rows of one length, and columns of another (Sinkhorn and Knopp 1967), with a typical singular value of 1.
+    """Return factors that give all rows one length and all columns another, and the passes that they took.
 
-    The coordinates of a slice keep their proportions, as `given`. Returns the passes too.
+    The method is that of Sinkhorn and Knopp (1967), and leaves a typical singular value of 1. The coordinates of a tied
+    slice keep the proportions that they have in `given`.
     """
     squares, (m, n) = _Squares(matrix), matrix.shape
     rows, columns, passes = given.rows**2, given.columns**2, 0
@@ -41,7 +42,7 @@ def by_entries(matrix: Any, tied_rows: list[slice], tied_columns: list[slice], g
 
 
 def _levelled(weights: Array, lengths: Array, tied: list[slice]) -> tuple[Array, float]:
-    """Squared factors that make the squared lengths alike, and how unlike they were."""
+    """Return squared factors that make the squared lengths alike, and how unlike they were."""
     lengths = lengths * weights
     for span in tied:
         lengths[span] = lengths[span].sum() / max(int(np.count_nonzero(lengths[span])), 1)
@@ -79,7 +80,7 @@ def column_lengths(matrix: Any, weights: Array) -> Array:
 
 
 def by_blocks(A: Operator, row_cuts: list[int], column_cuts: list[int]) -> tuple[Scaling, float]:
-    """Blocks of rows of one norm, and blocks of columns of another, with |A| near 1. Returns the products too."""
+    """Return factors that even out the norms of the blocks and bring |A| near 1, and the products that they took."""
     row_spans, column_spans = ([slice(*ends) for ends in pairwise(cuts)] for cuts in (row_cuts, column_cuts))
     if len(row_spans) == len(column_spans) == 1 and A.squared_norm is not None:
         return Scaling(1 / math.sqrt(A.squared_norm or 1.0), 1.0), 0
@@ -101,7 +102,7 @@ def by_blocks(A: Operator, row_cuts: list[int], column_cuts: list[int]) -> tuple
 
 
 def _geometric(norms: Array) -> Scaling:
-    """A start that leaves the same matrix whatever the units of the blocks."""
+    """Return starting factors that leave the same matrix whatever the units of the blocks."""
     (m, n), (i, j) = norms.shape, np.nonzero(norms)
     lines = np.zeros((i.size, m + n))
     lines[np.arange(i.size), i] = lines[np.arange(i.size), m + j] = 1
@@ -110,7 +111,7 @@ def _geometric(norms: Array) -> Scaling:
 
 
 def _only(v: Array, span: slice) -> Array:
-    """A unit vector, or zero."""
+    """Return v on this span, normalised to length 1, and zero elsewhere."""
     result = np.zeros_like(v)
     result[span] = v[span] / (norm(v[span]) or 1.0)
     return result

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...accuracy.terms import Leaves, Terms
+from ...accuracy.terms import BlockList, Terms
 from ...functions import Function, Smooth
 from ...operators.composed.scaled import Scaling
 from ...operators.composed.stacked import stacked_parts
@@ -27,7 +27,7 @@ class Equilibration(NamedTuple):
 
 
 def equilibration(terms: Terms, is_sparse: bool) -> Equilibration:
-    """`is_sparse` treats a program as sparse however full it is."""
+    """Return the equilibration that suits the problem. `is_sparse` treats a program as sparse however full it is."""
     A, (f_blocks, g_blocks) = terms.A, terms.blocks()
     is_empty = 0 in A.shape
     matrix = scipy.sparse.csr_array(A.shape) if is_empty else A.matrix() if A.has_entries() else None
@@ -62,8 +62,8 @@ def _by_rows(matrix: Any) -> scipy.sparse.csr_array:
     return scipy.sparse.csr_array((np.asarray(matrix)[rows, columns], columns.copy(), starts), shape=matrix.shape)
 
 
-def _magnitudes(blocks: Leaves, *names: str) -> Array:
-    """For each coordinate, the least size among these coefficients that is neither 0 nor infinite; else 0."""
+def _magnitudes(blocks: BlockList, *names: str) -> Array:
+    """Return for each coordinate the least size among these coefficients that is neither 0 nor infinite; else 0."""
     least = np.full(blocks[-1][1].stop if blocks else 0, np.inf)
     for function, span in blocks:
         for name in names:
@@ -73,8 +73,8 @@ def _magnitudes(blocks: Leaves, *names: str) -> Array:
     return np.where(least < np.inf, least, 0.0)
 
 
-def _by_entries(matrix: Any, h: Smooth | None, f_blocks: Leaves, g_blocks: Leaves) -> tuple[Scaling, float]:
-    """A prox that couples coordinates ties their factors, and so does a curvature, which scaling would make uneven."""
+def _by_entries(matrix: Any, h: Smooth | None, f_blocks: BlockList, g_blocks: BlockList) -> tuple[Scaling, float]:
+    """Equilibrate a matrix. Coordinates share a factor where a prox couples them, or a curvature would turn uneven."""
     given = Scaling(np.ones(matrix.shape[0]), np.ones(matrix.shape[1]))
     tied_rows, tied_columns = _tied(g_blocks, given.rows), _tied(f_blocks, given.columns)
     if h is None and all(_is_quadratic_fit(g) for g, _ in g_blocks) and all(f.is_separable for f, _ in f_blocks):
@@ -93,7 +93,7 @@ def _is_quadratic_fit(function: Function) -> bool:
     return function.as_separable() is not None and function.strong_convexity > 0
 
 
-def _tied(blocks: Leaves, given: Array) -> list[slice]:
+def _tied(blocks: BlockList, given: Array) -> list[slice]:
     """Return the blocks whose coordinates keep their proportions, and write those of quadratic fits to `given`."""
     for function, span in blocks:
         if (equal := function.as_separable()) and equal.strong_convexity > 0:
@@ -102,7 +102,7 @@ def _tied(blocks: Leaves, given: Array) -> list[slice]:
 
 
 def _tied_by(h: Smooth, tied: list[slice], coupled: list[slice], given: Array) -> list[slice]:
-    """The curvature of h decides the proportions of its coordinates, which go to `given`."""
+    """Tie the coordinates of h too, and write the proportions that even out its curvature to `given`."""
     P, count = h._data_operator(), h._leading_size or given.size
     others = [span for span in tied if span.start >= count]
     if P is not None and P.has_entries() and (samples := P.matrix()) is not None:
@@ -116,8 +116,8 @@ def _tied_by(h: Smooth, tied: list[slice], coupled: list[slice], given: Array) -
     return [slice(0, count), *others]
 
 
-def _cuts(terms: Terms, f_blocks: Leaves, g_blocks: Leaves) -> tuple[list[int], list[int]]:
-    """Where the blocks of rows and of columns begin and end."""
+def _cuts(terms: Terms, f_blocks: BlockList, g_blocks: BlockList) -> tuple[list[int], list[int]]:
+    """Return where the blocks of rows and of columns begin and end."""
     A, (m, n) = terms.A, terms.A.shape
     parts = stacked_parts(A)
     norms = [math.sqrt(each.squared_norm or 0.0) for each in parts]

@@ -50,7 +50,7 @@ def _level_largest(starts: Array, column: Array, logs: Array, rows: Array, colum
 
 @jit
 def _level_mean(starts: Array, column: Array, logs: Array, weights: Array, rows: Array, columns: Array) -> None:
-    """Of the rows, and then of the columns."""
+    """Bring the weighted geometric mean of each row, and then of each column, to 1."""
     for i in range(rows.size):
         for k in range(starts[i], starts[i + 1]):
             weights[k] = logs[k] + rows[i] + columns[column[k]]
@@ -72,7 +72,7 @@ def _level_mean(starts: Array, column: Array, logs: Array, weights: Array, rows:
 
 @jit
 def components(starts: Array, column: Array, m: int, n: int) -> Array:
-    """A label for each row and then each column, from 0 up, that is shared by those which entries connect."""
+    """Number the connected components of the matrix, and return the number of each row and then each column."""
     parent = np.arange(m + n)
     for i in range(m):
         for k in range(starts[i], starts[i + 1]):

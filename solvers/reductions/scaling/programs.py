@@ -9,7 +9,7 @@ from ...runtime.arrays import Array, part
 
 
 def preconditioned(A: scipy.sparse.csr_array, scaling: Scaling) -> Scaling:
-    """Also divide by the roots of the 1-norms, after which |A| is at most 1 (Pock and Chambolle 2011)."""
+    """Divide the factors by the roots of the 1-norms, after which |A| is at most 1 (Pock and Chambolle 2011)."""
     row = _row_numbers(A)
     sizes = np.abs(A.data * part(scaling.rows, row) * part(scaling.columns, A.indices))
     sums = np.bincount(row, sizes, A.shape[0]), np.bincount(A.indices, sizes, A.shape[1])
@@ -17,7 +17,7 @@ def preconditioned(A: scipy.sparse.csr_array, scaling: Scaling) -> Scaling:
 
 
 def equilibrated(A: scipy.sparse.csr_array, sizes: tuple[Array, ...]) -> tuple[Scaling, float]:
-    """The factors, and the passes over A that they took.
+    """Return the factors of a program, and the passes over A that they took.
 
     `sizes` holds one for each row's bounds, each column's bounds and each cost, with 0 for none. The modeller's units
     survive in what A hardly determines, such as a drift from period to period, and methods are faster for it.
@@ -47,7 +47,7 @@ def equilibrated(A: scipy.sparse.csr_array, sizes: tuple[Array, ...]) -> tuple[S
 
 
 def _middles(sizes: Array, labels: Array, count: int) -> Array:
-    """For each label the lower median of its nonzero sizes, or 0."""
+    """Return for each label the lower median of its nonzero sizes, or 0."""
     sizes, labels = sizes[sizes > 0], labels[sizes > 0]
     counts, middles = np.bincount(labels, minlength=count), np.zeros(count)
     if sizes.size:  # most programs are nearly all one part, which needs no sorting

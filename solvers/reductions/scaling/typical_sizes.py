@@ -54,14 +54,14 @@ def pooled_sizes(terms: Terms, scaling: Scaling) -> tuple[float, float]:
 
 
 def _pooled(blocks: list[_Block], shape: tuple[int, int]) -> tuple[float, float]:
-    """Each of x and y has one size by the data of f and h, and one by those of g. The smaller counts."""
+    """Return the sizes of x and y. Each has one by the data of f and h and one by those of g; the smaller counts."""
     pooled = []
     for is_y, count in ((False, shape[1]), (True, shape[0])):
         complete: list[float] = []
         partial: list[float] = []
         for is_in_g in (False, True):
             found = [(block.sizes[is_y], block.entries) for block in blocks if block.is_in_g == is_in_g]
-            size = math.sqrt(sum(each**2 * entries for each, entries in found) / max(count, 1))
+            size = math.sqrt(sum(each * each * entries for each, entries in found) / max(count, 1))
             leaves_a_block_free = is_in_g == is_y and not all(each for each, _ in found)
             (partial if leaves_a_block_free else complete).append(size)
         pooled.append(smallest(*complete) or smallest(*partial))

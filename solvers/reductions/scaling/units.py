@@ -16,16 +16,15 @@ _WIDEST = 1e100
 
 @dataclass(frozen=True)
 class Units:
-    """An `Equilibration`, after which Ax is sized like x, and a slope like y."""
+    """An equilibration, with the typical sizes of an entry of x and of y after it, and the products that it took."""
 
     scaling: Scaling
     x: float
     y: float
-    """The typical sizes of their entries."""
     work: float
 
     def ratio(self, shape: tuple[int, int], x_per_y: float = 1.0) -> float:
-        """A tau/sigma that suits these sizes: the square of |x| / |y|. `x_per_y` leads to other units."""
+        """Return the tau/sigma that suits these sizes, (|x| / |y|)². `x_per_y` converts |x| / |y| to other units."""
         distances = x_per_y * self.x / self.y * math.sqrt(shape[1] / max(shape[0], 1))
         return min(max(distances, 1 / _WIDEST), _WIDEST) ** 2
 

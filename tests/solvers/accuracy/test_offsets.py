@@ -140,3 +140,9 @@ def test_raw_samples_with_a_column_of_unix_times(benchmark_module, data, kind):
         result = solve(posed[-1][1], kernel=False)
         optimum = plain.objective(plain.solution(basis))
         assert (result.status, result.objective) == ("converged", pytest.approx(optimum, rel=1e-4))
+
+
+@pytest.mark.parametrize(("seed", "form"), [(2055, "plain"), (1758, "origin")])
+def test_an_exponential_that_overflows_on_the_way_does_not_end_the_run(benchmark_module, seed, form):
+    outcome = benchmark_module("disguised_models").judged(seed, form, kernel=False, max_iter=3000)
+    assert outcome.verdict == "solved" or outcome.status == "max_iter"
