@@ -69,12 +69,13 @@ class Result(Iterate):
 
     def __repr__(self) -> str:
         counts = "" if math.isnan(self.matvecs) else f"{self.iterations:,} iterations, {self.matvecs:,.0f} products, "
+        method = ", on ".join(str(each) for each in (self.extras.get("choice", ""), self.kernel) if str(each))
+        reductions = f"(reductions: {', '.join(self.reductions)})" if self.reductions else ""
         rows = {
             "objective": f"{self.objective:.10g}",
             "error": f"{self.error:.2e}",
             "work": f"{counts}{self.seconds:.3g} s",
-            "method": ", on ".join(str(each) for each in (self.extras.get("choice", ""), self.kernel) if str(each)),
-            "reductions": ", ".join(self.reductions),
+            "method": f"{method} {reductions}".strip(),
             "psnr": f"{self.trace['psnr'][-1]:.2f} dB" if "psnr" in self.trace else "",
         }
         lines = [f"  {name:<11}{text}" for name, text in rows.items() if text]

@@ -79,7 +79,7 @@ class Stepper(Stateful):
         return done
 
     def move(self, needs: Need) -> Move:
-        """Return the scalars of the last iteration. They are NaN if it was undone, so that it meets no stopping rule."""
+        """Return the scalars of the last iteration. They are NaN if it was undone, so that it meets no rule."""
         return Move() if self.context.went_back else self.method.move(needs)
 
     def columns(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ import pytest
 
 from saddlebench.solvers import Point, Problem, methods, problems, solve
 from saddlebench.solvers import functions as F
-from saddlebench.solvers.operators.scaled import Scaling
+from saddlebench.solvers.operators.composed.scaled import Scaling
 from saddlebench.solvers.reductions.scaling.rescaling import Rescaling
 from saddlebench.solvers.reductions.whitening.whitening import Whitening
 
