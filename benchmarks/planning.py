@@ -22,8 +22,8 @@ def sweep_of(runs):
 
 
 def plan_here(overrides):
-    from saddlebench.pipeline.application import multirun
     from saddlebench.pipeline.planning.hydra.flags import parse_arguments
+    from saddlebench.pipeline.planning.hydra.multirun import multirun
 
     def plan(arguments):
         return multirun(parse_arguments(arguments), lambda plan: len(plan.specs))

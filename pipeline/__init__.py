@@ -1,4 +1,4 @@
-"""Sweeps: plan runs with Hydra, carry them out on Dask, and analyse what they stored."""
+"""Sweeps: plan runs with Hydra, execute them on Dask, and analyse the stored results."""
 
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 __all__ = ["InputError", "analysis", "sweep"]
 
-# Lazily, so that the command's help and every worker start without xarray or Hydra.
+# The imports are lazy, so that the command's help and every worker start without xarray or Hydra.
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__, submodules=["analysis"], submod_attrs={"application": ["sweep"], "spec": ["InputError"]}
 )

@@ -1,37 +1,27 @@
-"""The Hydra application: plan a sweep, carry it out, and show what it found."""
+"""Run a sweep from start to end: plan it, execute it, and show its results."""
 
-import argparse
 import os
-import re
 import shlex
 import sys
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
-from hydra.core.plugins import Plugins
-from hydra.types import HydraContext, RunMode
-from hydra.utils import instantiate
-
-from .closing import Outcome, conclude, location_of, require_lasting, require_place_for_report, stored_study
-from .messages import notice
-from .planning.catalog import PRIMARY
+from ..storage import StoreError
+from .closing import conclude, location_of, require_lasting, require_place_for_report, stored_study
 from .planning.credentials import public_argument
-from .planning.hydra import keys as hydra_keys
-from .planning.hydra.flags import parse_arguments, shows_something
+from .planning.hydra.flags import parse_arguments
+from .planning.hydra.multirun import multirun
 from .planning.hydra.overrides import quoted
-from .planning.hydra.session import config_loader, hydra_errors
 from .planning.sources import working_folder
-from .spec import InputError, RunSpec, Tally
+from .spec import Execution, InputError, RunSpec, Tally
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from .planning.plan import Plan
 
-_OUR_KEYS = re.compile(rb"^(\s*- (override )?/?)?(policy|solver|problem|stop):", re.MULTILINE)
-_T = TypeVar("_T")
+_Result = tuple[Tally, Execution, "xr.Dataset | None"]
 
 
 def sweep(
@@ -42,10 +32,34 @@ def sweep(
     config_dir: str | os.PathLike[str] | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """Do what the command `saddlebench OVERRIDES` does, and return the whole study in `out`.
+    """Run a sweep, as the command `saddlebench OVERRIDES` does.
 
-    `client` is a Dask Client of yours to run on, in place of `cluster`; it stays open. Bad input raises InputError
-    before anything runs. A run that fails raises nothing: it has the status `failed` in the study.
+    Parameters
+    ----------
+    overrides : str or sequence of str
+        The command's arguments. A single string is split as a shell would split it.
+    out : path or URL, optional
+        Where the results are stored. The default is `results/<study or problem>`.
+    client : distributed.Client, optional
+        A Dask client to run on, in place of the `cluster` config. It stays open.
+    config_dir : path, optional
+        A folder with your own studies, solvers, policies and problems.
+    storage_options : mapping, optional
+        Passed to fsspec when `out` is a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        The whole study in `out`. A run that fails raises nothing, and has the status `failed`.
+
+    Raises
+    ------
+    InputError
+        For bad input, before anything runs.
+
+    Examples
+    --------
+    >>> study = sweep("problem=rof policy=classic,balance", out="results/rof")
     """
     arguments = shlex.split(overrides) if isinstance(overrides, str) else [str(line) for line in overrides]
     if out is not None:
@@ -54,100 +68,37 @@ def sweep(
         arguments.append("out=" + (folder if is_plain else quoted(folder.replace("${", r"\${"))))
     if config_dir is not None:
         arguments += ["--config-dir", os.fspath(config_dir)]
-    outcome = run(arguments, client, storage_options)
-    if outcome.tally.stopped_by == "SIGINT":
+    tally, settings, study = run(arguments, client, storage_options)
+    if tally.stopped_by == "SIGINT":
         raise KeyboardInterrupt
-    if outcome.tally.exit_status > 128:
-        raise SystemExit(outcome.tally.exit_status)
-    if outcome.tally.stopped_by == "cluster":
+    if tally.exit_status > 128:
+        raise SystemExit(tally.exit_status)
+    if tally.stopped_by == "cluster":
         raise ConnectionError("The cluster was lost. Finished runs are stored; call sweep again to do the rest.")
-    return outcome.open_study()
+    with suppress(StoreError):
+        return stored_study(settings) if study is None else study
+    import xarray as xr
+
+    return xr.Dataset(coords={"run": []})
 
 
 def run(
-    arguments: Sequence[str],
-    client: Any = None,
-    storage_options: Mapping[str, Any] | None = None,
-    *,
-    ends_process: bool = False,
-) -> Outcome:
+    arguments: Sequence[str], client: Any = None, storage_options: Any = None, *, ends_process: bool = False
+) -> _Result:
+    """Run the sweep of a command line. Return its counts, its settings, and the study if the sweep has finished."""
     command = shlex.join(["saddlebench", *map(public_argument, arguments)])
     flags = parse_arguments(arguments)
-    if flags.help or flags.version or shows_something(flags):
+    if flags.help or flags.version or flags.shows_something:
         raise InputError("sweep takes no flag that only shows something. Use the command, or dry_run=true.")
-
-    def task(plan: "Plan") -> Outcome:
-        if ends_process:
-            require_lasting(plan.settings)
-        return _carry_out(plan, command, client)
-
-    return multirun(flags, task, client, storage_options)
+    return multirun(flags, lambda plan: _execute(plan, command, client, ends_process), client, storage_options)
 
 
-def multirun(
-    flags: argparse.Namespace,
-    task: Callable[["Plan"], _T],
-    client: Any = None,
-    storage_options: Mapping[str, Any] | None = None,
-) -> _T:
-    """Hydra's multirun, except that only the Sweeper sees the overrides.
-
-    Hydra would first apply them to the default choices, and refuse a key that only a swept choice has.
-    """
-    config_name = flags.config_name or PRIMARY
-    with ExitStack() as planning:
-
-        def launch(plan: "Plan") -> _T:
-            planning.close()  # a caller's own Hydra gets its state back before the long part
-            return task(plan)
-
-        loader = planning.enter_context(config_loader(flags.config_dirs))
-        _note_unread_primary(flags)
-        with hydra_errors():
-            hydra_keys.check_overrides(flags.hydra_overrides)
-            config = loader.load_configuration(config_name, flags.hydra_overrides, RunMode.MULTIRUN)
-            if "stop" not in config:
-                raise InputError(f"--config-name: {config_name} must begin with `defaults: [config, _self_]`.")
-            hydra_keys.check_config(config)
-            callbacks = [instantiate(callback) for callback in config.hydra.callbacks.values()]
-            # Hydra's list of callbacks is for launchers, and the Sweeper has none.
-            context = HydraContext(config_loader=loader, callbacks=None)  # type: ignore[arg-type]
-            sweeper: Any = Plugins.instance().instantiate_sweeper(
-                hydra_context=context, task_function=launch, config=config
-            )
-        if callbacks:
-            notice("of a Hydra callback, only on_multirun_start and on_multirun_end are called.")
-        sweeper.client, sweeper.storage_options = client, storage_options
-        _notify(callbacks, "on_multirun_start", config=config, config_name=config_name)
-        result = sweeper.sweep(flags.overrides)
-    _notify(callbacks[::-1], "on_multirun_end", config=config, config_name=config_name)
-    return result
-
-
-def _note_unread_primary(flags: argparse.Namespace) -> None:
-    """A config.yaml beside the user's groups may be another application's, so only one that seems ours is named."""
-    for folder in flags.config_dirs:
-        for file in Path(folder).expanduser().glob("config.y*ml"):
-            is_asked_for = (flags.config_name or "").partition(".")[0] == PRIMARY
-            if is_asked_for or (file.is_file() and _OUR_KEYS.search(file.read_bytes())):
-                notice(
-                    f"{file} is never read. Name it NAME.yaml, begin it with `defaults: [config, _self_]`, "
-                    "and pass --config-name NAME."
-                )
-
-
-def _notify(callbacks: Sequence[Any], event: str, **arguments: Any) -> None:
-    for callback in callbacks:
-        try:
-            getattr(callback, event)(**arguments)
-        except Exception as error:
-            notice(f"the callback {type(callback).__name__}.{event} raised {error!r}.")
-
-
-def _carry_out(plan: "Plan", command: str, client: Any) -> Outcome:
+def _execute(plan: "Plan", command: str, client: Any, ends_process: bool) -> _Result:
     from .execution import execute
 
     settings = plan.settings
+    if ends_process:
+        require_lasting(settings)
     location = location_of(settings)
     if plan.report:
         require_place_for_report(settings)
@@ -172,4 +123,4 @@ def _carry_out(plan: "Plan", command: str, client: Any) -> Outcome:
         tally, specs = tune(plan.tuning, stage, lambda: stored_study(settings), plan.report_options, settings.dry_run)
     else:
         tally, specs = stage(plan.specs, {}), plan.specs
-    return conclude(tally, settings, [spec.run for spec in specs], plan.report, plan.report_options)
+    return tally, settings, conclude(tally, settings, [spec.run for spec in specs], plan.report, plan.report_options)

@@ -1,27 +1,23 @@
-"""The `saddlebench` command: choose what to do, and turn the outcome into an exit status."""
+"""The `saddlebench` command: choose what to do, and turn the result into an exit status."""
 
-import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
 
 from ..storage import StoreError
-from .collector import collect_seldom
-from .messages import suggestion
+from .commands import run_command
+from .process import defer_garbage_collection, ignore_broken_pipes
 from .spec import InputError
-from .streams import outlive_reader
-
-_SUBCOMMANDS = ("list", "status", "report", "export", "bundle", "repeat")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
-        collect_seldom()
-    outlive_reader()
+        defer_garbage_collection()
+    ignore_broken_pipes()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A file name that the terminal's encoding lacks must not end a sweep.
+            # A file name that the terminal cannot encode must not end a sweep.
             stream.reconfigure(errors="backslashreplace")
     try:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
@@ -45,7 +41,7 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
 
     from .commands import inspection
-    from .planning.hydra.flags import parse_arguments, shows_something
+    from .planning.hydra.flags import parse_arguments
 
     flags = parse_arguments(arguments)
     word = flags.overrides[0] if flags.overrides else "="
@@ -54,32 +50,13 @@ def _dispatch(arguments: list[str]) -> int:
     elif flags.shell_completion and word.startswith("query="):
         from .commands.completion import completions
 
-        print("\n".join(completions(os.environ.get("COMP_LINE", ""), _SUBCOMMANDS)))
+        print("\n".join(completions(os.environ.get("COMP_LINE", ""))))
     elif word.isalpha():
-        return _subcommand(word, flags)
-    elif shows_something(flags):
+        return run_command(word, flags)
+    elif flags.shows_something:
         inspection.show(flags)
     else:
         from .application import run
 
-        return run(arguments, ends_process=True).tally.exit_status
+        return run(arguments, ends_process=True)[0].exit_status
     return 0
-
-
-def _subcommand(name: str, flags: argparse.Namespace) -> int:
-    from .planning.hydra.flags import shows_something
-
-    if name not in _SUBCOMMANDS:
-        hint = suggestion(name, _SUBCOMMANDS) or f" To run a study, write study={name}. See saddlebench --help."
-        raise InputError(f"'{name}' is neither a subcommand nor key=value.{hint}")
-    for_hydra = [line for line in flags.hydra_overrides if not line.startswith("hydra.searchpath=")]
-    if shows_something(flags) or for_hydra:
-        raise InputError(f"Hydra's flags and keys go with a sweep, and not with `saddlebench {name}`.")
-    if name == "list":
-        from .commands.listing import show_list
-
-        show_list(flags)
-        return 0
-    from .commands.stored import on_stored_study
-
-    return on_stored_study(name, flags)

@@ -1,4 +1,4 @@
-"""Which definition of `error` judged a stored run, and what to say when a study has several.
+"""Find which definition of `error` a stored run used, and warn when a study mixes several.
 
 `Problem.revision` rises when that definition changes, and is part of the version of every problem.
 """

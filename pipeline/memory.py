@@ -1,12 +1,11 @@
-"""How much memory one run may take where the sweep will run."""
+"""Find how much memory one run may use on the machines where a sweep will run."""
 
 import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -14,22 +13,21 @@ _OWN_CGROUPS = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
-@dataclass(frozen=True, order=True)
-class MemoryLimit:
+class MemoryLimit(NamedTuple):
     size: float
-    holder: str
-    """Words that the size completes."""
+    description: str
+    """The words before the size in a message, such as "this machine has"."""
 
     def __str__(self) -> str:
-        return f"{self.holder} {in_gigabytes(max(self.size, 0))}"
+        return f"{self.description} {in_gigabytes(max(self.size, 0))}"
 
 
 def memory_limit(cluster: Mapping[str, Any], client: Any = None) -> MemoryLimit | None:
-    """None where only the workers can tell, once they are there."""
+    """Return the tightest limit on the memory of one run, or None if it is unknown until the workers connect."""
     if client is not None:
         sizes = [worker.get("memory_limit") or 0 for worker in _workers(client)]
         return MemoryLimit(max(sizes), "the largest worker has") if sizes and all(sizes) else None
-    per_worker = _size(cluster.get("memory_limit") or cluster.get("memory"))
+    per_worker: float | None = parse_size(cluster.get("memory_limit") or cluster.get("memory"))
     if per_worker and isinstance(processes := cluster.get("processes"), int) and processes > 1:
         per_worker /= processes
     limits = [MemoryLimit(per_worker, "a worker has")] if per_worker else []
@@ -39,7 +37,7 @@ def memory_limit(cluster: Mapping[str, Any], client: Any = None) -> MemoryLimit 
 
 
 def shared_bytes() -> float:
-    """What the runs on this machine may take together."""
+    """Return the memory that all runs on this machine may use together."""
     return min(_shared_limits()).size
 
 
@@ -52,18 +50,19 @@ def _workers(client: Any) -> list[dict[str, Any]]:
     try:
         return list(client.scheduler_info(n_workers=-1)["workers"].values())
     except (OSError, KeyError, AttributeError):
-        # Starting the sweep says what is wrong with the client.
+        # A faulty client is reported later, when the sweep starts.
         return []
 
 
-def _size(value: Any) -> float | None:
-    """None also for a value that is no size: the check of the cluster's keys has the better message for that."""
-    if isinstance(value, str):
+def parse_size(value: Any) -> int | None:
+    """Return a size such as "4GB" in bytes, or None if `value` is no size."""
+    if type(value) in (str, int, float):
         from dask.utils import parse_bytes
 
         with suppress(ValueError, OverflowError):
-            value = parse_bytes(value)
-    return value if isinstance(value, int | float) and value >= 1 << 20 else None
+            # A small bare number was meant as gigabytes, and Dask would read it as bytes.
+            return size if (size := parse_bytes(value)) >= 1 << 20 else None
+    return None
 
 
 def _shared_limits() -> list[MemoryLimit]:
@@ -75,7 +74,7 @@ def _shared_limits() -> list[MemoryLimit]:
 
 
 def _process_limits() -> Iterator[MemoryLimit]:
-    """Workers inherit these, and begin about as large as this process is."""
+    """Yield what `ulimit` leaves. Workers inherit these limits, and start at about the size of this process."""
     if sys.platform == "win32":
         return
     import resource
@@ -91,7 +90,7 @@ def _process_limits() -> Iterator[MemoryLimit]:
 
 
 def _cgroup_sizes() -> Iterator[int]:
-    """Of our cgroup and of each above it, in version 2 or 1. A container sees its own as the root."""
+    """Yield the limits of our cgroup and its ancestors, in version 2 or 1. A container sees its cgroup as the root."""
     try:
         entries = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
     except OSError:
@@ -106,7 +105,7 @@ def _cgroup_sizes() -> Iterator[int]:
 
 
 def _slurm_sizes() -> Iterator[int]:
-    """Slurm states a job's memory in MiB, also where no cgroup enforces it. 0 is the whole node."""
+    """Yield the memory of the enclosing Slurm job, which no cgroup may enforce. Slurm gives MiB, or 0 for a node."""
     with suppress(ValueError):
         per_cpu = int(os.environ.get("SLURM_MEM_PER_CPU", 0)) * int(os.environ.get("SLURM_CPUS_ON_NODE", 0))
         if size := int(os.environ.get("SLURM_MEM_PER_NODE", 0)) or per_cpu:

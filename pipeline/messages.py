@@ -1,8 +1,10 @@
-"""Wording that several checks share."""
+"""Helpers for the wording of errors and notices."""
 
 import difflib
+import re
 import sys
 from collections.abc import Iterable
+from typing import Any
 
 HOW_TO_READ = (
     ' To read a file, give your problem a parameter `data` and name the kind of file: `reads = "samples"` in a class, '
@@ -11,7 +13,7 @@ HOW_TO_READ = (
 
 
 def suggestion(name: str, valid: Iterable[str], *, listing: str | None = None) -> str:
-    """The end of a message about an unknown name: the nearest valid one, or else all of them after `listing`."""
+    """Return a sentence that suggests the valid name nearest to `name`, or else lists all of them after `listing`."""
     names = sorted(set(valid))
     nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.6)
     if nearest:
@@ -20,7 +22,7 @@ def suggestion(name: str, valid: Iterable[str], *, listing: str | None = None) -
 
 
 def value_hint(key: str, value: object) -> str:
-    """The end of a message about a value that may have been meant as a sweep, or as none."""
+    """Return a sentence of advice if a refused value looks like an attempt to write a sweep, or null."""
     if isinstance(value, list) and len(value) > 1 and not any(isinstance(item, dict | list) for item in value):
         return f" To sweep, write {key}={','.join(map(str, value))} on the command line or in a study."
     if isinstance(value, str) and ("," in value or value.endswith(")")):
@@ -34,3 +36,19 @@ def counted(count: int, noun: str) -> str:
 
 def notice(text: str) -> None:
     print(f"Note: {text}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Remove control characters, so that text from someone else's study cannot send escape codes to the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text).strip()
+
+
+def label(run: Any) -> str:
+    """Describe one row of a study by its hash and its main keys."""
+    words = [str(run["run"].item())]
+    for key in ("solver", "policy", "problem", "problem.n", "problem.path", "seed"):
+        column = key.replace(".", "_")
+        value = run[column].item() if column in run else ""
+        if value != "" and value == value:
+            words.append(f"{key}={value:.15g}" if isinstance(value, float) else f"{key}={value}")
+    return " ".join(words)

@@ -1,16 +1,27 @@
-"""What planning hands to execution: resolved runs, and how to carry them out."""
+"""The types that planning and execution share: a resolved run, a sweep's settings and counts, and `InputError`."""
 
 import signal
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 BUILTIN, OUTSIDE = NO_POLICY = ("builtin", "outside")
-"""The policy that is stored for a method with a step rule of its own, and for another library."""
+"""The policy names that are stored for a method with its own step rule, and for a solver from another library."""
 
 
 class InputError(ValueError):
-    """Bad input, found before anything ran. The command prints the message and exits with 2."""
+    """Bad input, found before anything ran. The command prints the message and exits with status 2."""
+
+
+@contextmanager
+def as_input_error(kind: type[Exception], prefix: str = "") -> Iterator[None]:
+    """Raise an error of this kind again as an InputError, with `prefix` before its message."""
+    try:
+        yield
+    except kind as error:
+        # The causes of a storage error may quote credentials.
+        raise InputError(f"{prefix}{error}") from (error if kind is InputError else None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +31,7 @@ class RunSpec:
     run: str
     """Hash of everything that affects the result."""
     lineage: str
-    """The same hash without revisions and users' source: of runs that share it, the newest supersedes the rest."""
+    """The same hash without the versions of the code. Among runs that share it, the newest supersedes the rest."""
     instance: str
     """Runs that share this key solve the same problem instance."""
     config: Mapping[str, Any]
@@ -30,16 +41,16 @@ class RunSpec:
     input_digest: str | None = None
     """SHA-256 of that file's content."""
     memory_bytes: int = 0
-    """Estimated peak memory, which also ranks runs by length."""
+    """Estimated peak memory. The scheduling also takes it as a measure of the run's length."""
     user_files: tuple[str, ...] = ()
     """Absolute paths of the user's own modules that the run imports."""
     versions: Mapping[str, str] = field(default_factory=dict)
-    """Of the solver, policy and problem: the revision, such as r2, and for a user's class a digest of its source."""
+    """The versions of solver, policy and problem: a revision such as r2, and for a user's class a source digest."""
 
 
 @dataclass(frozen=True)
 class Execution:
-    """Settings that never affect a result."""
+    """The settings of a sweep that never affect a result."""
 
     out: str
     cluster: Mapping[str, Any] = field(default_factory=lambda: {"name": "serial"})
@@ -55,7 +66,7 @@ class Execution:
 
 @dataclass(frozen=True)
 class Tally:
-    """How a sweep ended."""
+    """The numbers of planned, stored, completed and failed runs at the end of a sweep."""
 
     planned: int
     already_stored: int
@@ -65,13 +76,9 @@ class Tally:
     """Why runs were left undone: a signal's name, fail_fast, or cluster (it lost its scheduler or its workers)."""
 
     def __add__(self, later: "Tally") -> "Tally":
-        return Tally(
-            self.planned + later.planned,
-            self.already_stored + later.already_stored,
-            self.completed + later.completed,
-            self.failed + later.failed,
-            self.stopped_by or later.stopped_by,
-        )
+        planned, stored = self.planned + later.planned, self.already_stored + later.already_stored
+        completed, failed = self.completed + later.completed, self.failed + later.failed
+        return Tally(planned, stored, completed, failed, self.stopped_by or later.stopped_by)
 
     @property
     def exit_status(self) -> int:

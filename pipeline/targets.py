@@ -1,4 +1,4 @@
-"""What the `_target_`s of a config stand for, beyond a component's class."""
+"""Turn the `_target_` entries of a config into classes and objects."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
@@ -7,7 +7,7 @@ from typing import Any
 
 @cache
 def as_class(target: Callable[..., Any]) -> type:
-    """A class is itself, and a function stands for a problem whose `instance` it is."""
+    """Return a class unchanged. Wrap a function in a Problem class whose `instance` method is that function."""
     if isinstance(target, type):
         return target
     from ..solvers import Problem
@@ -26,8 +26,8 @@ def targets_in(value: Any) -> Iterator[str]:
             yield from targets_in(item)
 
 
-def built(value: Any) -> Any:
-    """`value` with new objects in place of its `_target_`s, as Hydra's `instantiate` makes them."""
+def _instantiated(value: Any) -> Any:
+    """Return `value` with each `_target_` in it replaced by a new object, through Hydra's `instantiate`."""
     if not any(targets_in(value)):
         return value
     from hydra.errors import InstantiationException
@@ -36,11 +36,11 @@ def built(value: Any) -> Any:
     try:
         return instantiate(value, _convert_="all")
     except InstantiationException as error:
-        # The object's own complaint says more than Hydra's wrapping of it.
+        # The original error is more informative than Hydra's wrapper.
         raise (error.__cause__ or error) from None
 
 
 def arguments(section: Mapping[str, Any], *others: str) -> dict[str, Any]:
-    """What the class of a solver, policy or problem is called with: the keys of its config, except `others`."""
+    """Return the keyword arguments for the class of a solver, policy or problem: its config keys except `others`."""
     values = {key: value for key, value in section.items() if key not in ("name", "_target_", "_recursive_", *others)}
-    return {key: built(value) for key, value in values.items()} if section.get("_recursive_", True) else values
+    return {key: _instantiated(value) for key, value in values.items()} if section.get("_recursive_", True) else values

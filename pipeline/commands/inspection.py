@@ -1,15 +1,16 @@
-"""--help, --cfg and Hydra's other flags that show something and run nothing."""
+"""Answer --help, --cfg and Hydra's other flags that print something and run nothing."""
 
 import argparse
 import textwrap
 
 from omegaconf import OmegaConf
 
-from ..planning.catalog import PRIMARY, Catalog
+from ..planning.catalog import Catalog, open_catalog
 from ..planning.credentials import public_argument, public_config
 from ..planning.hydra.flags import parser
-from ..planning.hydra.session import config_loader, hydra_command, hydra_errors
+from ..planning.hydra.session import PRIMARY, config_loader, hydra_command, hydra_errors
 from ..spec import InputError
+from . import COMMANDS
 
 _HELP = """\
 saddlebench compares primal-dual methods and step-size policies.
@@ -19,12 +20,7 @@ Usage
   saddlebench problem=rof policy=balance     do one run
   saddlebench -m policy=classic,guarded problem.n=100,300 'seed=range(3)' out=results/a
                                              run every combination
-  saddlebench list [GROUP]                   describe the choices below
-  saddlebench status OUT                     count the stored runs, and show failures
-  saddlebench report OUT                     write OUT/report.html again
-  saddlebench export OUT FILE                runs as .csv, or a table as .tex or .md
-  saddlebench bundle OUT FILE.zip            pack the study with your configs and source
-  saddlebench repeat OUT                     do a study's runs again, and compare them
+{commands}
 
 Choices, as GROUP=NAME
 {groups}
@@ -57,8 +53,7 @@ Exit status: 0 when every run has a result, 1 when a run failed, 2 for bad input
 
 
 def show_help(flags: argparse.Namespace) -> None:
-    with config_loader(flags.config_dirs) as loader:
-        catalog = Catalog(loader, flags.config_name or PRIMARY, flags.hydra_overrides)
+    with open_catalog(flags) as catalog:
         usual = ["study", "solver", "policy", "problem", "cluster"]
         groups = dict.fromkeys([*usual, *(group for group in catalog.groups() if group != "run")])
         lines = [
@@ -66,7 +61,8 @@ def show_help(flags: argparse.Namespace) -> None:
             for group in groups
             if (options := catalog.options(group))
         ]
-    print(_HELP.format(groups="\n".join(lines)))
+    usage = [f"  saddlebench {name + ' ' + each.operands:30} {each.summary}" for name, each in COMMANDS.items()]
+    print(_HELP.format(commands="\n".join(usage), groups="\n".join(lines)))
 
 
 def show(flags: argparse.Namespace) -> None:
@@ -94,7 +90,7 @@ def _without_credentials(line: str) -> str:
 
 
 def _show_job(catalog: Catalog, flags: argparse.Namespace) -> None:
-    """Unlike Hydra's, this also takes a sweep or a study, and shows its first run."""
+    """Print the config of the first run. Unlike Hydra's own --cfg job, this accepts a sweep or a study."""
     from ..planning.checks.components import Components
     from ..planning.editing import resolved
     from ..planning.expansion import Expansion

@@ -1,23 +1,29 @@
-"""`saddlebench status`: what a study holds, and what failed."""
+"""`saddlebench status OUT`: count the runs of a stored study, and show those that failed."""
 
-import re
+import argparse
 from collections import Counter, defaultdict
 from typing import Any
 
+from ... import storage
 from ...storage.locations import locate
 from ..measures import measure_notice
-from ..messages import counted
+from ..messages import counted, label, printable
+from ..planning.credentials import public_argument
+from ..spec import InputError
+from .stored import StudyArguments, reads_study
 
 _MESSAGES_SHOWN = 20
 _RUNS_SHOWN = 3
 
 
-def show_status(out: str, options: dict[str, Any]) -> None:
-    from ...storage import open_study
-
-    study = open_study(out, storage_options=options)
+@reads_study
+def run(flags: argparse.Namespace) -> int:
+    given = StudyArguments(flags)
+    if given.unused:
+        raise InputError(f"saddlebench status takes no {public_argument(given.unused[0])}.")
+    study = storage.open_study(given.out, storage_options=given.storage_options)
     count = study.sizes.get("run", 0)
-    print(f"{locate(out, options)}: {counted(count, 'run')}")
+    print(f"{locate(given.out, given.storage_options)}: {counted(count, 'run')}")
     statuses = study["status"].values.tolist() if count else []
     for status, number in Counter(statuses).most_common():
         print(f"  {status:11}{number:>9,}")
@@ -30,10 +36,11 @@ def show_status(out: str, options: dict[str, Any]) -> None:
         print("\nDamaged run stores. Running the sweep again redoes them.")
         for store in study.attrs["damaged"]:
             print(f"  {printable(store)}")
+    return 0
 
 
 def _show_failures(failed: Any) -> None:
-    """A thousand runs that fail alike get one message."""
+    """Print each distinct message once, the most frequent first, with a few of the runs that gave it."""
     by_message: dict[str, list[int]] = defaultdict(list)
     for index, message in enumerate(failed["message"].values.tolist()):
         by_message[message].append(index)
@@ -46,18 +53,3 @@ def _show_failures(failed: Any) -> None:
             print(f"    and {len(indices) - _RUNS_SHOWN:,} more")
     if len(ranked) > _MESSAGES_SHOWN:
         print(f"  and {len(ranked) - _MESSAGES_SHOWN:,} other messages; `saddlebench export OUT runs.csv` has them all")
-
-
-def label(run: Any) -> str:
-    words = [str(run["run"].item())]
-    for key in ("solver", "policy", "problem", "problem.n", "problem.path", "seed"):
-        column = key.replace(".", "_")
-        value = run[column].item() if column in run else ""
-        if value != "" and value == value:
-            words.append(f"{key}={value:.15g}" if isinstance(value, float) else f"{key}={value}")
-    return " ".join(words)
-
-
-def printable(text: str) -> str:
-    """Someone else's study must not send escape codes to the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text).strip()

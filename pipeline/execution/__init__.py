@@ -1,4 +1,4 @@
-"""Carry out planned runs on a cluster, and store them."""
+"""Execute planned runs on a cluster, and store their results."""
 
 from .driver.sweep import execute
 

@@ -1,4 +1,4 @@
-"""What this machine, or the batch job that the command runs in, lets a cluster have."""
+"""Find how many workers the cores and the limit on open files allow, and check Dask's temporary folder."""
 
 import math
 import os
@@ -7,27 +7,26 @@ from contextlib import suppress
 from pathlib import Path
 
 import dask
+from dask.system import CPU_COUNT
 
 from ..spec import InputError
 
 _OWN_FILES = 24
-_FILES_A_LOCAL_WORKER = 13
-_FILES_A_CONNECTED_WORKER = 4
+_FILES_PER_LOCAL_WORKER = 13
+_FILES_PER_CONNECTED_WORKER = 4
 
 
 def local_workers(asked: int | None, runs: int, threads: int) -> int:
-    from dask.system import CPU_COUNT
-
     cores = CPU_COUNT
     with suppress(KeyError, ValueError):
         # Not every site binds a job to its cores.
         cores = min(cores, int(os.environ["SLURM_CPUS_ON_NODE"]))
     workers = min(runs, asked or max(1, cores // threads))
-    needed = _OWN_FILES + _FILES_A_LOCAL_WORKER * workers
+    needed = _OWN_FILES + _FILES_PER_LOCAL_WORKER * workers
     allowed = _open_files(needed)
     if allowed >= needed:
         return workers
-    fitting = int(allowed - _OWN_FILES) // _FILES_A_LOCAL_WORKER
+    fitting = int(allowed - _OWN_FILES) // _FILES_PER_LOCAL_WORKER
     if asked is None and fitting >= 1:
         return fitting
     other = f"set cluster.workers={fitting}" if fitting >= 1 else "use cluster=serial"
@@ -38,8 +37,8 @@ def local_workers(asked: int | None, runs: int, threads: int) -> int:
 
 
 def connectable_workers(asked: int | None) -> float:
-    allowed = _open_files(_OWN_FILES + _FILES_A_CONNECTED_WORKER * (asked or 4096))
-    return allowed if math.isinf(allowed) else max(1, (allowed - _OWN_FILES) // _FILES_A_CONNECTED_WORKER)
+    allowed = _open_files(_OWN_FILES + _FILES_PER_CONNECTED_WORKER * (asked or 4096))
+    return allowed if math.isinf(allowed) else max(1, (allowed - _OWN_FILES) // _FILES_PER_CONNECTED_WORKER)
 
 
 def check_temporary_folder() -> None:
@@ -55,7 +54,7 @@ def check_temporary_folder() -> None:
 
 
 def _open_files(needed: int) -> float:
-    """The limit on open files, after raising it towards what is needed."""
+    """Raise the limit on open files towards twice `needed` as far as is allowed, and return the limit."""
     if os.name != "posix":
         return math.inf
     import resource

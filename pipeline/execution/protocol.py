@@ -1,20 +1,20 @@
-"""What passes between the driver and its workers."""
+"""The data that passes between the driver, which is the command's own process, and its workers."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ...storage.locations import Location
 from ..spec import RunSpec
-from .settings import Care
-from .worker.shipped_modules import Sources
+from .settings import FaultTolerance
 
-Standing = Literal["checking", "refused", "idle", "busy"]
-"""Of a connected worker."""
+WorkerState = Literal["checking", "refused", "idle", "busy"]
+
+ModuleSources = dict[str, tuple[str, bytes]]
+"""The path and source of each of the user's modules, by module name."""
 
 
 class ClusterError(Exception):
-    """The cluster cannot carry on. The message says why."""
+    """The cluster cannot execute any more runs. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -23,54 +23,46 @@ class Context:
 
     location: Location
     requested: float
-    """When the command began. It also tells this command's stores from any other's."""
-    care: Care = field(default_factory=Care)
+    """The time at which the command began. It also identifies the sweep, and the run stores that it writes."""
+    fault_tolerance: FaultTolerance = field(default_factory=FaultTolerance)
     fail_fast: bool = False
-    user_code: Sources = field(default_factory=dict)
+    user_code: ModuleSources = field(default_factory=dict)
     driver: tuple[str, int] = ("", 0)
-    """Host and process id."""
+    """The host name and process id of the driver."""
 
 
 @dataclass(slots=True)
 class Job:
-    """A run that has yet to be stored."""
+    """A run that is still to be executed and stored. It is not a job of a batch system."""
 
     spec: RunSpec
     order: int = 0
     replaces: bool = False
-    """There was a store when the command began: failed, damaged, or to be repeated."""
+    """Whether the run had a store when the command began: a failed or damaged one, or one to be repeated."""
     resumes: bool = False
-    """There may be a checkpoint."""
-    faults: int = 0
-    """Attempts that have gone wrong."""
+    """Whether the run may have a checkpoint to resume from."""
+    failed_attempts: int = 0
     checkpoint_stamp: str | None = None
-    """Of the checkpoint that the last lost attempt left."""
+    """Identifies the checkpoint that the last lost attempt left, to tell whether the next attempt got further."""
 
 
 class Outcome(NamedTuple):
     status: str
     message: str = ""
     notice: str = ""
-    """What the user should hear of a run that did not fail."""
+    """A message for the user about a run that did not fail."""
 
 
 @dataclass
 class BatchResult:
     outcomes: list[Outcome] = field(default_factory=list)
-    """Of the first jobs of the batch. A worker hands back the others when its time is up."""
+    """The outcomes of the first jobs of the batch. The worker did not get to the others in time."""
     seconds: float = 0.0
     store_error: str = ""
 
 
 class Lost(NamedTuple):
-    """Why a batch gave no result."""
+    """The reason why a batch returned no result."""
 
     message: str
     details: str
-
-
-def label(config: Mapping[str, Any]) -> str:
-    """A run in a few words."""
-    problem = config["problem"]
-    size = problem.get("path") or f"n={problem.get('n')}"
-    return f"{config['solver']['name']}/{config['policy']['name']} on {problem['name']} {size} seed={config['seed']}"

@@ -1,6 +1,5 @@
-"""Turn what became of a job into its run store."""
+"""Write the result or failure of a job to its run store, with the versions and the machine that produced it."""
 
-import hashlib
 import platform
 import socket
 from collections.abc import Iterable
@@ -26,13 +25,9 @@ def versions(packages: Iterable[str] = _NUMERICAL) -> dict[str, str]:
     return found
 
 
-def sweep_versions() -> dict[str, str]:
-    return versions() | versions(("hydra-core", "dask", "xarray", "zarr"))
-
-
 @cache
 def _cpu() -> str:
-    """The processor's model, without which `seconds` from two machines cannot be compared."""
+    """Return the processor's model, without which `seconds` from two machines cannot be compared."""
     with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
         for line in lines:
             if line.startswith("model name"):
@@ -40,13 +35,8 @@ def _cpu() -> str:
     return platform.processor() or platform.machine()
 
 
-def file_digest(path: str) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def stored_outcome(context: Context, job: Job) -> Outcome | None:
-    """The job's outcome, if an earlier attempt or another command has stored it since the sweep was planned."""
+    """Return the job's outcome if an earlier attempt or another command has stored it since the sweep was planned."""
     stored = read_attributes(context.location, job.spec.run)
     if stored and (stored["requested"] == context.requested or not (job.replaces or stored["status"] == "failed")):
         return Outcome(stored["status"], stored["message"])
@@ -77,7 +67,7 @@ def store(context: Context, job: Job, status: str, message: str, **results: Any)
 
 
 def store_failure(context: Context, job: Job, message: str, traceback: str, n: int | None = None) -> Outcome:
-    """A failure never takes the place of a result."""
+    """Store the job as failed, unless it has an earlier result. A failure never replaces a result."""
     location = context.location
     if outcome := stored_outcome(context, job):
         return outcome
@@ -88,5 +78,5 @@ def store_failure(context: Context, job: Job, message: str, traceback: str, n: i
 
 
 def hang_key(run: str) -> str:
-    """Where a worker leaves the stack of a hung run, just before it exits."""
+    """Return the file in which a worker leaves the stack of a hung run, just before it exits."""
     return f"checkpoints/{run}.hang"

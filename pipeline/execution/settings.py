@@ -1,4 +1,4 @@
-"""The `run` and `cluster` config groups, checked."""
+"""Check the config groups `run` and `cluster`, and hold their values."""
 
 import difflib
 import math
@@ -7,22 +7,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...storage.locations.retries import PATIENCE_SECONDS
+from ..memory import parse_size
 from ..spec import InputError
 
-JOB_SCHEDULERS = {
-    "slurm": "SLURMCluster",
-    "pbs": "PBSCluster",
-    "sge": "SGECluster",
-    "lsf": "LSFCluster",
-    "oar": "OARCluster",
-    "moab": "MoabCluster",
-    "htcondor": "HTCondorCluster",
-}
+JOB_SCHEDULERS = ("slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor")
 
 
 @dataclass(frozen=True)
-class Care:
-    """The `run` group."""
+class FaultTolerance:
+    """The config group `run`: retries, timeouts and checkpoints."""
 
     retries: int = 2
     timeout: float | None = None
@@ -59,25 +52,15 @@ class Cluster:
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
 
-def _is_size(value: Any) -> bool:
-    from dask.utils import parse_bytes
-
-    try:
-        # A bare small number is someone's gigabytes, which Dask would take for bytes.
-        return type(value) in (str, int, float) and parse_bytes(value) >= 1 << 20
-    except (ValueError, OverflowError):
-        return False
-
-
 _Rule = tuple[str, Callable[[Any], bool]]
 _COUNT: _Rule = "a whole number of at least 1", lambda value: type(value) is int and value >= 1
 _SECONDS: _Rule = "a positive number of seconds", lambda value: type(value) in (int, float) and value > 0
-_SIZE: _Rule = "a size such as 4GB", _is_size
+_SIZE: _Rule = "a size such as 4GB", lambda value: parse_size(value) is not None
 _TEXT: _Rule = "text", lambda value: isinstance(value, str)
 _NAME: _Rule = "text", lambda value: type(value) in (str, int)
 _TABLE: _Rule = "a mapping", lambda value: isinstance(value, Mapping)
 
-_CARE: dict[str, _Rule] = {
+_RUN: dict[str, _Rule] = {
     "retries": ("a whole number of at least 0", lambda value: type(value) is int and value >= 0),
     "timeout": _SECONDS,
     "checkpoint_seconds": _SECONDS,
@@ -105,11 +88,11 @@ _CLUSTERS: dict[str, dict[str, _Rule]] = {
 }
 
 
-def care_from(values: Mapping[str, Any]) -> Care:
-    checked = _checked("run", values, _CARE)
+def fault_tolerance_from(values: Mapping[str, Any]) -> FaultTolerance:
+    checked = _checked("run", values, _RUN)
     if values.get("checkpoint_seconds", ...) is None:
         checked["checkpoint_seconds"] = None
-    return Care(**checked)
+    return FaultTolerance(**checked)
 
 
 def cluster_from(values: Mapping[str, Any], has_client: bool) -> Cluster:
@@ -124,7 +107,7 @@ def cluster_from(values: Mapping[str, Any], has_client: bool) -> Cluster:
 
 
 def _checked(group: str, values: Mapping[str, Any], rules: Mapping[str, _Rule]) -> dict[str, Any]:
-    """The values that are not null."""
+    """Check each value against the rule for its key, and return those that are not null."""
     for key, value in values.items():
         if key not in rules:
             nearest = difflib.get_close_matches(str(key), rules, 1)

@@ -1,4 +1,4 @@
-"""How our Dask workers differ from Dask's own. Workers and their nannies load this module as a preload."""
+"""The Dask preload that configures workers and their nannies. Users' scripts name this module, so it cannot move."""
 
 import asyncio
 import copy
@@ -15,9 +15,8 @@ from distributed import Nanny
 from distributed.comm import get_address_host, unparse_host_port
 from distributed.utils import get_ip
 
-from ..collector import collect_seldom
-from ..streams import outlive_reader
-from .signals import LEAVE_GRACE_SECONDS
+from ..process import defer_garbage_collection, ignore_broken_pipes
+from .signals import SHUTDOWN_SECONDS
 
 WORKER_CONFIG: dict[str, Any] = {
     # Dask holds none of our data, so pausing or spilling would free nothing.
@@ -32,7 +31,7 @@ WORKER_CONFIG: dict[str, Any] = {
     "distributed.worker.http.routes": [],
 }
 # LSF announces the end of a job's time with SIGUSR2.
-_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGUSR2") if hasattr(signal, name)]
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGUSR2") if hasattr(signal, name)]
 
 
 def dask_setup(server: Any) -> None:
@@ -42,39 +41,39 @@ def dask_setup(server: Any) -> None:
             server.worker_kwargs["host"] = unparse_host_port(get_ip(get_address_host(server.scheduler_addr)))
         server.config = copy.deepcopy(server.config)
         dask.config.set(WORKER_CONFIG, config=server.config)
-        for number in _ENDINGS[1:]:
+        for number in _STOP_SIGNALS[1:]:
             signal.signal(number, lambda *_: signal.raise_signal(signal.SIGTERM))
     else:
-        collect_seldom()
-        outlive_reader()
-        _leave_in_good_order(server.memory_manager.memory_limit)
+        defer_garbage_collection()
+        ignore_broken_pipes()
+        _checkpoint_on_signals(server.memory_manager.memory_limit)
 
 
 async def dask_teardown(server: Any) -> None:
-    """A closing nanny would tell the scheduler that the run is lost before its checkpoint is saved."""
+    """Stop the worker before its nanny closes. Otherwise the run is reported lost before its checkpoint is saved."""
     if isinstance(server, Nanny) and (pid := server.pid):
         with suppress(ProcessLookupError):
             os.kill(pid, signal.SIGTERM)
-        deadline = time.monotonic() + LEAVE_GRACE_SECONDS
+        deadline = time.monotonic() + SHUTDOWN_SECONDS
         while server.is_alive() and time.monotonic() < deadline:
             await asyncio.sleep(0.05)
 
 
-def _leave_in_good_order(memory_limit: int | None) -> None:
-    def leave() -> None:
-        # The nanny's SIGTERM to a worker that is too large. A checkpoint would make the next attempt a free one.
+def _checkpoint_on_signals(memory_limit: int | None) -> None:
+    def stop() -> None:
+        # The nanny also sends SIGTERM when memory runs out. Save no checkpoint then, so that the attempt is counted.
         fraction = dask.config.get("distributed.worker.memory.terminate")
         if memory_limit and fraction and psutil.Process().memory_info().rss > 0.98 * fraction * memory_limit:
             os._exit(1)
-        from .worker.batch import leave
+        from .worker.batch import shut_down
 
-        leave()
+        shut_down()
 
-    def as_usual() -> None:
-        for number in _ENDINGS:
+    def reset_handlers() -> None:
+        for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_DFL)
 
-    for number in _ENDINGS:
-        signal.signal(number, lambda *_: threading.Thread(target=leave, daemon=True).start())
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: threading.Thread(target=stop, daemon=True).start())
     if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=as_usual)
+        os.register_at_fork(after_in_child=reset_handlers)

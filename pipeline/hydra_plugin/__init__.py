@@ -16,12 +16,12 @@ class SaddlebenchSweeper(Sweeper):
     Hydra's own sweeper composes every job twice and gives each a folder, which costs more than a small run.
     """
 
-    # Live objects from a caller in Python, which a config cannot hold.
+    # A caller in Python sets these two, because a config cannot hold live objects.
     client: Any = None
     storage_options: Any = None
 
     def __init__(self, params: Any = None, max_batch_size: Any = None) -> None:
-        """The keys of Hydra's own sweeper. Planning reads `params` from the config, and sizes batches by itself."""
+        """Accept the keys of Hydra's own sweeper. Planning reads `params` from the config, and sizes batches itself."""
 
     def setup(self, *, hydra_context: HydraContext, task_function: TaskFunction, config: DictConfig) -> None:
         self.hydra_context = hydra_context

@@ -1,32 +1,32 @@
-"""The configs that a command can choose from, and their composition into plain data."""
+"""List the configs that a command can choose from, and compose chosen ones into plain dicts."""
 
-from collections.abc import Sequence
+import argparse
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.hydra_config import HydraConfig
 from hydra.core.object_type import ObjectType
-from hydra.core.plugins import Plugins
-from hydra.plugins.config_source import ConfigSource
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from ..messages import notice, suggestion
 from ..spec import InputError
 from .hydra.overrides import quoted
-from .hydra.session import hydra_errors
+from .hydra.session import PRIMARY, config_loader, config_sources, hydra_errors, make_current
 from .hydra.user_configs import SUFFIXES, UserConfigs
+from .nested import Config
 
 COMPONENTS = ("solver", "policy", "problem")
-PRIMARY = "config"
 
-Config = dict[str, Any]
 Choice = tuple[str, str, str | tuple[str, ...] | None]
 """Hydra's prefix, a config group, and the chosen option or options."""
 
 
 class Catalog:
+    """The packaged configs and the user's. Pass `primary` if the config without choices is already composed."""
+
     def __init__(
         self,
         loader: ConfigLoader,
@@ -34,19 +34,13 @@ class Catalog:
         hydra_overrides: Sequence[str] = (),
         primary: DictConfig | None = None,
     ) -> None:
-        """`primary` is the config with no choice made, if that is already composed."""
         self._loader = loader
         self._config_name = config_name
         self.hydra_overrides = list(hydra_overrides)
         if primary is None:
             with hydra_errors():
                 primary = loader.load_configuration(config_name, self.hydra_overrides, RunMode.MULTIRUN)
-        # The loader's own list of sources lacks those of hydra.searchpath.
-        kinds: dict[str, Any] = {kind.scheme(): kind for kind in Plugins.instance().discover(ConfigSource)}  # type: ignore[attr-defined]
-        self._sources: list[ConfigSource] = [
-            kinds[source.schema](source.provider, f"{source.schema}://{source.path}")
-            for source in primary.hydra.runtime.config_sources
-        ]
+        self._sources = config_sources(primary)
         self._user_sources = [source for source in self._sources if isinstance(source, UserConfigs)]
         self._composed: dict[tuple[Choice, ...], tuple[DictConfig, Config]] = {}
         self._chosen: dict[tuple[Choice, ...], dict[str, str | None]] = {}
@@ -56,7 +50,7 @@ class Catalog:
 
     @property
     def user_folders(self) -> list[Path]:
-        return [Path(source.path) for source in self._sources if source.scheme() in _FOLDER_SCHEMES]
+        return [Path(source.path) for source in self._sources if source.scheme() in ("file", UserConfigs.scheme())]
 
     def groups(self) -> list[str]:
         return [name for name in self._listed("", ObjectType.GROUP) if name != "hydra"]
@@ -71,14 +65,14 @@ class Catalog:
         return next(filter(None, (source.file(f"{group}/{option}") for source in self._user_sources)), None)
 
     def load(self, group: str, option: str) -> Any:
-        """The content of one file, with its `defaults` list if it has one. It is shared, so do not change it."""
+        """Return the content of one file, including its `defaults` list. The result is shared, so do not change it."""
         return self._file(group, option)[0]
 
     def _listed(self, group: str, kind: ObjectType) -> list[str]:
         return sorted({name for source in self._sources if source.is_group(group) for name in source.list(group, kind)})
 
     def _file(self, group: str, option: str) -> tuple[Any, str | None]:
-        """Its content, and the package that its header names."""
+        """Return the content of one file, and the package that its header names."""
         path = f"{group}/{option}"
         if path not in self._loaded:
             with hydra_errors():
@@ -91,7 +85,7 @@ class Catalog:
         return self._loaded[path]
 
     def compose(self, choices: Sequence[Choice]) -> Config:
-        """The config for these choices. Its sections are shared between calls, so do not change them.
+        """Return the config for these choices. Its sections are shared between calls, so do not change them.
 
         A composition by Hydra takes tens of milliseconds. A file that only fills its own section, as nearly all
         do, is put in place directly; any other choice goes through Hydra.
@@ -100,23 +94,23 @@ class Catalog:
         return self._through_hydra(tuple(choices))[1] if sections is None else self._composed[()][1] | sections
 
     def with_hydra(self, choices: Sequence[Choice]) -> DictConfig:
-        """A config whose `hydra` section is that of these choices."""
+        """Return a config that has the `hydra` section for these choices."""
         return self._through_hydra(tuple(choices) if self._plain_sections(choices) is None else ())[0]
 
     def chosen(self, choices: Sequence[Choice]) -> dict[str, Any]:
-        """The option of every group after `compose(choices)`, also where a `defaults` list chose it."""
+        """Return the option of every group after `compose(choices)`, including those that a `defaults` list chose."""
         return self._chosen.get(tuple(choices)) or self._chosen[()] | {group: option for _, group, option in choices}
 
     def _through_hydra(self, choices: tuple[Choice, ...]) -> tuple[DictConfig, Config]:
         if choices not in self._composed:
-            lines = self.hydra_overrides + [line for choice in choices if (line := self._line(*choice))]
+            lines = self.hydra_overrides + [line for choice in choices if (line := self._override(*choice))]
             with hydra_errors():
                 config = self._loader.load_configuration(self._config_name, lines, RunMode.RUN)
             self._remember(choices, config)
         return self._composed[choices]
 
-    def _line(self, prefix: str, group: str, option: str | tuple[str, ...] | None) -> str:
-        """Hydra takes no `group=null`, and wants + for a folder that is named after a section such as `stop`."""
+    def _override(self, prefix: str, group: str, option: str | tuple[str, ...] | None) -> str:
+        """Write a choice as an override. Hydra refuses `group=null`, and needs + for a group named like a section."""
         if option is None:
             return f"~{group}" if prefix == "~" or "/" in group or self._chosen[()].get(group) else ""
         if not prefix and group in self._composed[()][1] and group not in self._chosen[()]:
@@ -126,7 +120,7 @@ class Catalog:
 
     def _remember(self, choices: tuple[Choice, ...], config: DictConfig) -> None:
         self._composed[choices] = config, _as_data(config)
-        HydraConfig.instance().set_config(config)  # for ${hydra:...}; `config_loader` puts the caller's back
+        make_current(config)
         chosen: Any = OmegaConf.to_container(config.hydra.runtime.choices)
         self._chosen[choices] = {group: None if option == "???" else option for group, option in chosen.items()}
         for group, option in self._chosen[choices].items():
@@ -165,12 +159,14 @@ class Catalog:
         return suggestion(option, self.options(group), listing="Choose from")
 
 
-_FOLDER_SCHEMES = ("file", UserConfigs.scheme())
+@contextmanager
+def open_catalog(flags: argparse.Namespace) -> Iterator[Catalog]:
+    with config_loader(flags.config_dirs) as loader:
+        yield Catalog(loader, flags.config_name or PRIMARY, flags.hydra_overrides)
 
 
 def _as_data(config: DictConfig) -> Config:
     if config.get("study"):
         raise InputError("A config cannot choose a study. Pass study=NAME on the command line.")
-    data = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"]))
-    assert isinstance(data, dict)
+    data: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"]))
     return {str(key): value for key, value in data.items()}

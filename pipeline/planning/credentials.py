@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...storage.locations.credentials import secrets_of
+from .nested import map_scalars
 
 HIDDEN = "***"
 
@@ -26,17 +27,17 @@ _SHORTEST_KNOWN = 8
 
 
 def is_secret(key: str) -> bool:
-    """Whether a config key, by its name, may hold a credential. A misspelt `storage_options` counts too."""
+    """Return whether a config key may hold a credential, judged by its name. A misspelt `storage_options` may."""
     return key.lstrip("+~").startswith("storage") or key.endswith(".key") or bool(_SECRET_WORD.search(key))
 
 
 def public_urls(text: str) -> str:
-    """`text` without the user, password and signed query of any URL in it."""
+    """Return `text` without the user name, password and signed query of any URL in it."""
     return _QUERY_IN_URL.sub(rf"\1{HIDDEN}", _USER_IN_URL.sub(f"{HIDDEN}@", text))
 
 
 def public_argument(argument: str) -> str:
-    """A command-line argument as it may be stored."""
+    """Return a command-line argument with its credentials hidden."""
     key, equals, value = argument.partition("=")
     # A job script's prologue is a common place to export a key.
     if equals and (is_secret(key) or (key.lstrip("+").startswith("cluster") and _SECRET_WORD.search(value))):
@@ -44,31 +45,31 @@ def public_argument(argument: str) -> str:
     return public_urls(argument)
 
 
-def public_config(value: Any, key: str = "") -> Any:
-    """A config as it may be printed."""
-    if isinstance(value, Mapping):
-        return {name: public_config(item, f"{key}.{name}" if key else str(name)) for name, item in value.items()}
-    if isinstance(value, list):
-        return [public_config(item, key) for item in value]
+def public_config(config: Any) -> Any:
+    """Return a copy of a config with its credentials hidden."""
+    return map_scalars(_public_value, config)
+
+
+def _public_value(key: str, value: Any) -> Any:
     if value is not None and is_secret(key):
         return HIDDEN
     return public_argument(f"{key}={value}").removeprefix(f"{key}=") if isinstance(value, str) else value
 
 
 def names_a_credential(name: str) -> bool:
-    """Stricter than `is_secret`, for where a false alarm does harm: `tokenizer` is no token."""
+    """Return whether a name clearly means a credential. Unlike `is_secret`, this does not match `tokenizer`."""
     return bool(re.search(_CREDENTIAL, name, re.IGNORECASE))
 
 
 def known_secrets(out: str, storage_options: Mapping[str, Any]) -> list[str]:
-    """The credentials that this command was given or has in its environment, if long enough to be recognised."""
+    """Return the credentials in the arguments and the environment that are long enough to search for in text."""
     values = [value for name, value in os.environ.items() if names_a_credential(name) and not value.startswith("/")]
     values += secrets_of(out, storage_options)
     return sorted({value for value in values if len(value) >= _SHORTEST_KNOWN}, key=len, reverse=True)
 
 
 def public_source(text: str, secrets: Sequence[str]) -> str:
-    """The text of a program without these secrets, nor what looks like one."""
+    """Return source code with `secrets` hidden, and also anything else that looks like a credential."""
     for secret in secrets:
         text = text.replace(secret, HIDDEN)
     for pattern in _IN_SOURCE:
@@ -76,16 +77,13 @@ def public_source(text: str, secrets: Sequence[str]) -> str:
     return text
 
 
-def public_yaml(value: Any, secrets: Sequence[str], key: str = "") -> Any:
-    """Like `public_config`, for the content of a file, in which a line of text may be an override."""
-    if isinstance(value, Mapping):
-        return {name: public_yaml(item, secrets, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
-    if isinstance(value, list):
-        return [public_yaml(item, secrets, key) for item in value]
-    if not isinstance(value, str):
-        return public_config(value, key)
-    return (
-        value
-        if _FROM_ENVIRONMENT.fullmatch(value)
-        else public_config(public_source(public_argument(value), secrets), key)
-    )
+def public_yaml(content: Any, secrets: Sequence[str]) -> Any:
+    """Return the content of a YAML file with its credentials hidden. Any string in it may be an override."""
+
+    def public(key: str, value: Any) -> Any:
+        if not isinstance(value, str):
+            return _public_value(key, value)
+        is_reference = _FROM_ENVIRONMENT.fullmatch(value)
+        return value if is_reference else _public_value(key, public_source(public_argument(value), secrets))
+
+    return map_scalars(public, content)

@@ -1,4 +1,4 @@
-"""Apply value overrides to a config held as plain dicts, as Hydra would, sharing what does not change."""
+"""Apply overrides and interpolations to a config of plain dicts, as Hydra would. Unchanged parts are shared."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -7,8 +7,8 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from ..spec import InputError
-from .catalog import Config
 from .hydra.session import hydra_errors
+from .nested import Config
 
 _ABSENT = object()
 _INDEX = re.compile(r"-?[0-9]+")
@@ -24,15 +24,15 @@ def has_key(config: Config, key: str) -> bool:
 def value_at(config: Config, key: str) -> Any:
     value: Any = config
     for name in key.split("."):
-        place = _place(value, name)
+        place = _subscript(value, name)
         if place is _ABSENT:
             return _ABSENT
         value = value[place]
     return value
 
 
-def _place(node: Any, name: str) -> Any:
-    """The key or index under which `node` holds `name`."""
+def _subscript(node: Any, name: str) -> Any:
+    """Return the dict key or list index in `node` that the text `name` refers to, or _ABSENT."""
     if isinstance(node, dict) and name in node:
         return name
     if not _INDEX.fullmatch(name):
@@ -43,12 +43,12 @@ def _place(node: Any, name: str) -> Any:
 
 
 def require_index(config: Config, key: str) -> None:
-    """Raise if `key` leads into a list, but not to one of its entries."""
+    """Raise InputError if `key` leads into a list, but not to one of its entries."""
     names = key.split(".")
     for depth in range(1, len(names)):
         parent = ".".join(names[:depth])
         node = value_at(config, parent)
-        if isinstance(node, list | tuple) and _place(node, names[depth]) is _ABSENT:
+        if isinstance(node, list | tuple) and _subscript(node, names[depth]) is _ABSENT:
             raise InputError(f"{key}: {parent} is a list of {len(node)}, counted from 0. Give it whole as [a,b,c].")
 
 
@@ -60,7 +60,7 @@ def keys_of(config: Config, prefix: str = "") -> Iterator[str]:
 
 
 def edited(config: Config, prefix: str, key: str, value: Any) -> Config:
-    """A copy of `config` after one override. A dict is merged into the one that is there."""
+    """Return a copy of `config` with one override applied. A dict is merged into an existing dict."""
     path = key.split(".")
     if prefix != "~":
         return _with(config, path, value)
@@ -75,7 +75,7 @@ def has_interpolation(value: Any) -> bool:
 
 
 def resolved(config: Config, sections: Sequence[str]) -> Config:
-    """These sections of `config`, with ${...} filled in."""
+    """Return the given sections of `config`, with ${...} filled in."""
     result = {name: config[name] for name in sections if name in config}
     pending = [name for name, value in result.items() if has_interpolation(value)]
     result |= {name: _with_references(result[name], config) for name in pending}
@@ -90,7 +90,7 @@ def resolved(config: Config, sections: Sequence[str]) -> Config:
 
 
 def typed(written: Any, value: Any, is_text: Callable[[str], bool], key: str) -> Any:
-    """`value`, which is `written` resolved, with interpolated text read as it would be on the command line."""
+    """Convert interpolated text to numbers and booleans, as on the command line. `value` is `written`, resolved."""
     if isinstance(written, dict) and isinstance(value, dict):
         return {name: typed(written.get(name), item, is_text, f"{key}.{name}") for name, item in value.items()}
     if isinstance(written, list) and isinstance(value, list):
@@ -104,7 +104,7 @@ def typed(written: Any, value: Any, is_text: Callable[[str], bool], key: str) ->
 
 
 def _with_references(value: Any, config: Config) -> Any:
-    """Fill in each value that merely names another, which spares most runs the milliseconds that OmegaConf takes."""
+    """Fill in each value that is just ${key}. This saves most runs the milliseconds that OmegaConf would take."""
     if isinstance(value, dict):
         return {name: _with_references(item, config) for name, item in value.items()}
     if isinstance(value, str) and (match := _REFERENCE.fullmatch(value)):
@@ -115,7 +115,7 @@ def _with_references(value: Any, config: Config) -> Any:
 
 
 def _reachable(config: Config, sections: list[str]) -> Config:
-    """The sections that these may refer to. OmegaConf's cost is in proportion to what it is given."""
+    """Return `sections` and all that they may refer to. OmegaConf's time grows with the config that it is given."""
     found = {name: config[name] for name in sections}
     while True:
         text = repr(list(found.values()))
@@ -127,7 +127,7 @@ def _reachable(config: Config, sections: list[str]) -> Config:
 
 def _with(node: Any, path: list[Any], value: Any) -> Any:
     result: Any = list(node) if isinstance(node, list | tuple) else dict(node) if isinstance(node, dict) else {}
-    place = _place(result, str(path[0]))
+    place = _subscript(result, str(path[0]))
     if place is _ABSENT and isinstance(result, list):
         raise InputError(f"A list of {len(result)} has no entry {path[0]}.")
     present = None if place is _ABSENT else result[place]

@@ -1,12 +1,13 @@
-"""Expand the command line and a study's blocks into one config a run."""
+"""Expand the command line and the blocks of a study into one config for each run."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..messages import notice, suggestion
-from ..spec import InputError
+from ..spec import InputError, as_input_error
 from . import report_options
 from .catalog import COMPONENTS, Catalog, Choice, Config
 from .editing import edited, has_key, require_index
@@ -17,18 +18,18 @@ from .unknown_keys import unknown_key
 from .values import resolved_settings
 
 TUNING = ("tune", "tune_seeds", "tune_files")
-"""Keys whose commas make a list, and no sweep."""
+"""The keys for which commas make a list of values instead of a sweep."""
 SETTINGS = ("out", "report", "dry_run", "rerun", "fail_fast", "max_runs", "storage_options", "cluster", "run", *TUNING)
 """Sections that hold for the whole command."""
 
 _ALWAYS_EXPANDED = 1_000_000
-"""So many combinations are listed whatever max_runs says, since they may merge into few runs."""
+"""Up to this many combinations are listed even beyond max_runs, since duplicates among them may merge."""
 _MOST_LISTED = 10_000
 
 
 @dataclass(frozen=True)
 class Grid:
-    """One choice of each config group, and the axes whose keys it has."""
+    """The config for one choice from each group, and the axes that vary its keys."""
 
     base: Config
     axes: list[Axis]
@@ -45,16 +46,13 @@ class Grid:
         return config
 
     def configs(self) -> Iterator[Config]:
-        configs: Iterator[Config] = iter([self.base])
-        for axis in self.axes:
-            configs = _crossed(configs, axis)
-        return configs
+        return functools.reduce(_crossed, self.axes, iter([self.base]))
 
 
 class Expansion:
     """A sweep that is counted and has had its keys checked, but whose runs are not yet listed.
 
-    `complete` fills in what a config's files leave to the classes that they name.
+    `complete(config, choices)` adds the keys for which the YAML files rely on the defaults of their classes.
     """
 
     def __init__(
@@ -65,10 +63,13 @@ class Expansion:
         self._arguments = arguments
         self._checked: set[int] = set()
         given = self._last_wins(self._parse(arguments), is_typed=True)
-        self.study = self._study([axis for axis in given if axis.key == "study"])
+        study = next((axis for axis in reversed(given) if axis.key == "study"), None)
+        name = study.first if study and study.prefix != "~" else None
+        self.study = Study() if name is None else load_study(catalog, str(name))
         self.given = given = [axis for axis in given if axis.key != "study"]
         lines = [*itertools.chain.from_iterable(self.study.blocks), *arguments]
-        self.report_options = report_options.merged(self.study.report, _report_options(lines))
+        typed_options = report_options.from_words(line.partition(".")[2] for line in lines if _is_for_report(line))
+        self.report_options = report_options.merged(self.study.report, typed_options)
         first_choices = [_choices(axis)[0] for axis in self._groups(given)]
         self._params = hydra_keys.sweeper_params(catalog.with_hydra(first_choices))
         self.grids: list[Grid] = []
@@ -111,7 +112,7 @@ class Expansion:
         return axes
 
     def _last_wins(self, axes: list[Axis], is_typed: bool = False) -> list[Axis]:
-        """As in Hydra. Choosing a config and changing its keys are different things, in whichever order."""
+        """Drop each override that a later one replaces. A choice of a config never replaces a change of its keys."""
         kept: list[Axis] = []
         for axis in axes:
             for earlier in [earlier for earlier in kept if self._replaces(axis, earlier)]:
@@ -129,20 +130,16 @@ class Expansion:
             return axis.key == earlier.key and not (axis.is_merged or earlier.is_merged)
         return axis.replaces(earlier)
 
-    def _study(self, axes: list[Axis]) -> Study:
-        name = axes[-1].first if axes and axes[-1].prefix != "~" else None
-        return Study() if name is None else load_study(self._catalog, str(name))
-
     def _where(self, number: int) -> str:
         return f"{self.study.source}, block {number}: " if self.study.source else "hydra.sweeper.params: "
 
     def _blocks(self) -> list[list[Axis]]:
-        """A setting in one block holds for all."""
+        """Return the axes of each block of the study. A key of SETTINGS in one block applies to all blocks."""
         typed_keys = {axis.key for axis in self.given}
         blocks = []
         settings: dict[str, Axis] = {}
         for number, lines in enumerate(self.study.blocks, 1):
-            try:
+            with as_input_error(InputError, self._where(number)):
                 axes = self._last_wins(self._parse([*self._params, *lines]))
                 for axis in axes:
                     if axis.section.partition("/")[0] in ("study", "hydra"):
@@ -150,8 +147,6 @@ class Expansion:
                     is_shared = axis.section in SETTINGS and axis.key not in typed_keys
                     if is_shared and settings.setdefault(axis.key, axis) != axis:
                         raise InputError(f"{axis.key} holds for the whole command, but an earlier block differs.")
-            except InputError as error:
-                raise InputError(f"{self._where(number)}{error}") from error
             blocks.append([axis for axis in axes if axis.section not in SETTINGS])
         return [block + list(settings.values()) for block in blocks]
 
@@ -182,7 +177,7 @@ class Expansion:
             grid = _grid(base, keys, choices)
             grids.append(grid)
             self.count += grid.count
-            self.max_runs = self.max_runs or _limit(grid)
+            self.max_runs = self.max_runs or _max_runs(grid)
             count = max(self.count, math.prod(axis.count for axis in groups))
             if count > max(self.max_runs, _ALWAYS_EXPANDED):
                 raise too_many(f"asks for at least {count:,}", self.max_runs)
@@ -217,10 +212,6 @@ def _is_for_report(line: str) -> bool:
     return line.lstrip("+").startswith("report.") and "=" in line
 
 
-def _report_options(lines: Sequence[str]) -> Config:
-    return report_options.from_words(line.partition(".")[2] for line in lines if _is_for_report(line))
-
-
 def _as_list(axis: Axis) -> Axis:
     if axis.key not in TUNING or axis.count == 1:
         return axis
@@ -230,7 +221,7 @@ def _as_list(axis: Axis) -> Axis:
 
 
 def _choices(axis: Axis) -> list[Choice]:
-    # Hydra refuses + for a group that has a default; the meaning is plain enough.
+    # Hydra refuses + for a group that has a default. We drop the +, since the meaning is clear.
     prefix = "" if axis.prefix != "~" and axis.key in (*COMPONENTS, *SETTINGS) else axis.prefix
     options = (tuple(map(str, value)) if isinstance(value, list) else value for value in axis.values)
     return [(prefix, axis.key, option if isinstance(option, tuple | None) else str(option)) for option in options]
@@ -242,20 +233,20 @@ def _grid(base: Config, axes: list[Axis], choices: Sequence[Choice]) -> Grid:
     for axis in axes:
         if axis.prefix.startswith("+"):
             require_index(config, axis.key)
-        if axis.prefix.startswith("+") or has_key(config, axis.key) or _is_open(base, axis):
+        if axis.prefix.startswith("+") or has_key(config, axis.key) or _needs_no_plus(base, axis):
             applied.append(axis)
             config = edited(config, axis.prefix, axis.key, axis.first)
     return Grid(base, applied, choices)
 
 
-def _is_open(config: Config, axis: Axis) -> bool:
-    """Options that are passed on to another library need no +. Nor does cluster=serial mind a number of workers."""
+def _needs_no_plus(config: Config, axis: Axis) -> bool:
+    """Return whether a key may be added without +: cluster.workers, or an option for another library."""
     if axis.section == "cluster":
         return axis.key == "cluster.workers" or config.get("cluster", {}).get([*axis.key.split("."), ""][1]) == {}
     return axis.section == "storage_options"
 
 
-def _limit(grid: Grid) -> int:
+def _max_runs(grid: Grid) -> int:
     limit = resolved_settings(grid.first(), ["max_runs"]).get("max_runs")
     if isinstance(limit, bool) or not isinstance(limit, int | float) or not 1 <= limit < math.inf:
         raise InputError(f"max_runs must be a positive whole number, not {limit!r}.")

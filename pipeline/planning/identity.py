@@ -1,4 +1,4 @@
-"""The hashes that name a run, its lineage and its instance.
+"""Compute the hashes that identify a run, its lineage (the run in any version of the code) and its problem instance.
 
 Stored studies depend on every byte that is hashed here: a change would make all their runs look missing.
 """
@@ -14,22 +14,22 @@ _DIGITS = 20
 
 @dataclass(frozen=True, slots=True)
 class Fingerprint:
-    """Canonical text for a part of a run, which is made once and serves every run that has that part."""
+    """The canonical text of a solver, policy or problem, from which the hashes of its runs are computed."""
 
     settings: str
-    """What the user chose."""
+    """The name, the class and the keys that differ from their defaults."""
     code: str = ""
     """The revision of the class, and the digest of the user's own source."""
 
     @property
     def version(self) -> str:
-        """`code` for a reader: r2, or r1.1-9f3c02ab for a user's class. What has no code goes by its settings."""
+        """`code` in short form: r2, or r1.1-9f3c02ab for a user's class. Without code, it is `settings`."""
         revision, _, source = self.code.partition(":")
         return f"r{revision}-{source[:8]}".rstrip("-") if self.code else self.settings
 
 
 def canonical(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
-    """Sorted JSON of the keys that differ from their defaults, so that a key added later changes no hash."""
+    """Return sorted JSON of the keys that differ from their defaults, so that a key added later changes no hash."""
     texts = {key: _json(value) for key, value in values.items()}
     changed = sorted(key for key, text in texts.items() if key not in defaults or text != _json(defaults[key]))
     return "{" + ",".join(f"{json.dumps(key)}:{texts[key]}" for key in changed) + "}"
@@ -38,7 +38,7 @@ def canonical(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
 def run_keys(
     solver: Fingerprint, policy: Fingerprint, problem: Fingerprint, seed: int, controls: str
 ) -> tuple[str, str, str]:
-    """The run, its lineage, and its instance."""
+    """Return the hashes of the run, of its lineage and of its instance."""
     instance = f"{problem.settings}\n{seed}"
     lineage = f"{instance}\n{solver.settings}\n{policy.settings}\n{controls}"
     run = f"{lineage}\n{problem.code}\n{solver.code}\n{policy.code}"

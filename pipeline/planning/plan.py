@@ -1,4 +1,4 @@
-"""Everything that a command will do, checked before any of it starts."""
+"""Make the plan of a sweep: all its runs and settings, checked before anything starts."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from . import report_options
 from .catalog import Catalog, Config
 from .checks.components import Components
 from .checks.limits import Limits
-from .checks.no_effect import note_idle_keys, note_idle_seeds
+from .checks.no_effect import note_keys_without_effect, note_seeds_without_effect
 from .checks.runs import Checker, Run
 from .credentials import known_secrets
 from .editing import value_at
@@ -28,7 +28,7 @@ from .values import execution_settings, flag, resolved_settings
 @dataclass(frozen=True)
 class Plan:
     specs: list[RunSpec]
-    """With tuning, the trials. What runs after them depends on their results."""
+    """The runs to do. With tuning these are only the trials, since the later runs depend on their results."""
     settings: Execution
     report: bool
     study: Study
@@ -43,7 +43,7 @@ def make_plan(
 ) -> Plan:
     components = Components(catalog)
     expansion = Expansion(catalog, overrides, components.complete)
-    out = _written_out(catalog, expansion)
+    out = _unresolved_out(catalog, expansion)
     general = resolved_settings(expansion.of_job(expansion.first() | {"out": out}, expansion.grids[0]), SETTINGS)
     problems = {str(grid.base.get("problem", {}).get("name")) for grid in expansion.grids}
     default_out = f"results/{expansion.study.name or (problems.pop() if len(problems) == 1 else 'sweep')}"
@@ -64,8 +64,8 @@ def make_plan(
     if tuning:
         limits.check_count(tuning.alternatives())
     limits.check_memory(tuning.runs_at_stake() if tuning else runs)
-    note_idle_keys(expansion, runs, settings, str(out))
-    note_idle_seeds(runs)
+    note_keys_without_effect(expansion, runs, settings, str(out))
+    note_seeds_without_effect(runs)
 
     specs = [run.spec() for run in (tuning.trials if tuning else runs)]
     sources = sources_of(runs, settings)
@@ -78,8 +78,8 @@ def sources_of(runs: Sequence[Run], settings: Execution) -> Sources:
     return collect(UserConfigs.loaded, modules, versions, known_secrets(settings.out, settings.storage_options))
 
 
-def _written_out(catalog: Catalog, expansion: Expansion) -> Any:
-    """`out` before its interpolations are filled in. Hydra's own keys for the folder stand in for it."""
+def _unresolved_out(catalog: Catalog, expansion: Expansion) -> Any:
+    """Return `out` before its interpolations are filled in. hydra.sweep.dir or hydra.run.dir may supply it."""
     key, out = "out", expansion.grids[0].first().get("out")
     config = catalog.with_hydra(expansion.grids[0].choices)
     if folder := hydra_keys.output_folder(config, catalog.hydra_overrides, expansion.count > 1):
@@ -88,21 +88,17 @@ def _written_out(catalog: Catalog, expansion: Expansion) -> Any:
             key, out = folder
         elif is_typed and folder[1] != out:
             notice(f"{folder[0]} has no effect, as out names the folder of the results.")
-    _require_one(key, str(out), expansion)
+    _require_one_folder(key, str(out), expansion)
     return out
 
 
-def _require_one(key: str, out: str, expansion: Expansion) -> None:
+def _require_one_folder(key: str, out: str, expansion: Expansion) -> None:
     grids = expansion.grids
     for name in re.findall(r"\$\{([\w.]+)\}", out):
-        is_swept = any(axis.count > 1 and _sets(axis.key, name) for grid in grids for axis in grid.axes)
+        is_swept = any(f"{name}.".startswith(f"{axis.key}.") for grid in grids for axis in grid.axes if axis.count > 1)
         if is_swept or len({repr(value_at(grid.first(), name)) for grid in grids}) > 1:
             raise InputError(f"{key} refers to {name}, which is swept, but all runs of a command go to one study.")
     if hydra_keys.mentions_job(out):
         written: Config = {"out": out}
         if len({expansion.of_job(written, grid, n)["out"] for grid in grids for n in range(expansion.count)[:2]}) > 1:
             raise InputError(f"{key} differs from run to run, but all runs of a command go to one study.")
-
-
-def _sets(key: str, name: str) -> bool:
-    return f"{name}.".startswith(f"{key}.")

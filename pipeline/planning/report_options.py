@@ -1,4 +1,4 @@
-"""The options of a report, from words of a command line or from a study's YAML."""
+"""Parse and merge the options of a report, which come from a command line or from a study's YAML file."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
@@ -17,18 +17,16 @@ def is_option(key: str) -> bool:
 
 
 def from_words(words: Iterable[str]) -> dict[str, Any]:
-    """From KEY=VALUE. Names and labels are taken as they are typed, and other values follow Hydra's grammar."""
+    """Parse KEY=VALUE words. Names and labels are taken literally, and other values follow Hydra's grammar."""
     options: dict[str, Any] = {}
     for word in words:
         head, _, text = word.partition("=")
         key = head.lstrip("+")
         is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
-        if key.startswith(("labels.", "baseline", "focus")) and text != "null":
+        if key == "only.problem.path" or (key.startswith(("labels.", "baseline", "focus")) and text != "null"):
             value: Any = text[1:-1] if is_quoted else text
-        elif key == "only.problem.path":
-            value = text[1:-1] if is_quoted else text
         else:
-            axis = parse(f"{key}={text}", lambda _: [])
+            axis = parse(f"{key}={text}")
             if axis.count > 10_000 or (axis.count > 1 and not key.startswith("only.")):
                 raise InputError(f"{key} takes one value, not {text}.")
             value = axis.first if axis.count == 1 else list(axis.values)
@@ -39,7 +37,7 @@ def from_words(words: Iterable[str]) -> dict[str, Any]:
 
 
 def merged(*layers: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Checked options as plain data, each layer replacing the same keys of those before it. `null` resets one."""
+    """Check and merge sets of options into one flat dict. A later set takes precedence, and null resets a key."""
     result: dict[str, Any] = {}
     for layer in layers:
         checked = vars(Options.of({key: value for key, value in (layer or {}).items() if not _resets(key, value)}))
@@ -55,5 +53,5 @@ def merged(*layers: Mapping[str, Any] | None) -> dict[str, Any]:
 
 
 def _resets(key: Any, value: Any) -> bool:
-    """To `only.KEY`, null is a value like any other: that of the runs which leave the key unset."""
+    """Return whether this entry resets an option. `only.KEY=null` does not: it selects the runs that lack KEY."""
     return value is None and is_option(str(key)) and not str(key).startswith("only.")

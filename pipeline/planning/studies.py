@@ -1,11 +1,11 @@
-"""A study: blocks of overrides in a YAML file, each block a cross product."""
+"""Load a study: a YAML file with blocks of overrides, each of which is a cross product."""
 
 import posixpath
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..messages import suggestion
-from ..spec import InputError
+from ..spec import InputError, as_input_error
 from . import report_options
 from .catalog import Catalog, Config
 from .editing import edited
@@ -16,7 +16,7 @@ _EXAMPLE = "\n  - - problem=assignment\n    - policy=classic,guarded"
 
 @dataclass(frozen=True)
 class Study:
-    """The default is a plain sweep: one empty block, for the command line to fill."""
+    """A loaded study. The default stands for a plain sweep: one empty block, which the command line fills."""
 
     name: str | None = None
     source: str = ""
@@ -26,7 +26,6 @@ class Study:
     paper: list[Any] | None = None
     inputs: dict[str, Any] = field(default_factory=dict)
     report: dict[str, Any] = field(default_factory=dict)
-    """Options of the report."""
 
 
 def load_study(catalog: Catalog, name: str) -> Study:
@@ -35,6 +34,8 @@ def load_study(catalog: Catalog, name: str) -> Study:
     if not content.get("blocks"):
         raise InputError(f"{source}: a study needs at least one block of overrides, such as{_EXAMPLE}")
     _check_paper(source, content.get("paper") or [])
+    with as_input_error(InputError, f"{source}, report: "):
+        report = report_options.merged(content.get("report"))
     return Study(
         name=name,
         source=source,
@@ -42,7 +43,7 @@ def load_study(catalog: Catalog, name: str) -> Study:
         blocks=[[*choices, *_lines(f"{source}, block {n}", block)] for n, block in enumerate(content["blocks"], 1)],
         paper=content.get("paper"),
         inputs=content.get("inputs") or {},
-        report=_report(source, content.get("report")),
+        report=report,
     )
 
 
@@ -50,8 +51,8 @@ def _source(catalog: Catalog, name: str) -> str:
     return str(catalog.user_file("study", name) or f"study {name}")
 
 
-def _own(catalog: Catalog, name: str) -> tuple[Config, list[Any]]:
-    """What one file holds, and its `defaults` list."""
+def _read(catalog: Catalog, name: str) -> tuple[Config, list[Any]]:
+    """Return the checked content of one study file, and separately its `defaults` list."""
     content, source = catalog.load("study", name), _source(catalog, name)
     content = {"blocks": content} if isinstance(content, list) else dict(content)
     defaults = content.pop("defaults", None) or []
@@ -65,10 +66,10 @@ def _own(catalog: Catalog, name: str) -> tuple[Config, list[Any]]:
     return content, defaults
 
 
-def _inherited(catalog: Catalog, name: str, heirs: tuple[str, ...]) -> tuple[Config, list[str]]:
-    """A study merged with its `defaults` as Hydra merges configs, and the overrides for the groups that they choose."""
-    own, defaults = _own(catalog, name)
-    if name in heirs:
+def _inherited(catalog: Catalog, name: str, derived: tuple[str, ...]) -> tuple[Config, list[str]]:
+    """Return a study merged with its `defaults`, as Hydra merges configs, and the overrides that those choose."""
+    own, defaults = _read(catalog, name)
+    if name in derived:
         raise InputError(f"{_source(catalog, name)} includes itself, through its `defaults` list.")
     merged: Config = {"study": {}}
     choices: list[str] = []
@@ -80,23 +81,16 @@ def _inherited(catalog: Catalog, name: str, heirs: tuple[str, ...]) -> tuple[Con
         if entry != "_self_":
             base = str(entry).partition("@")[0]
             base = base.removeprefix("/study/") if base.startswith("/") else posixpath.join(name, "..", base)
-            content, more = _inherited(catalog, posixpath.normpath(base), (*heirs, name))
+            content, more = _inherited(catalog, posixpath.normpath(base), (*derived, name))
             choices += more
         merged = edited(merged, "", "study", content)
     return merged["study"], choices
 
 
 def _choice(catalog: Catalog, group: str, option: Any) -> str:
-    """An entry such as `override /problem: rof`."""
+    """Convert an entry of a `defaults` list, such as `override /problem: rof`, to an override."""
     group = group.split()[-1].lstrip("/")
     return f"{'' if group in catalog.chosen(()) else '+'}{group}={'null' if option is None else option}"
-
-
-def _report(source: str, options: Any) -> dict[str, Any]:
-    try:
-        return report_options.merged(options)
-    except InputError as error:
-        raise InputError(f"{source}, report: {error}") from None
 
 
 def _lines(where: str, block: Any) -> list[str]:
@@ -116,7 +110,7 @@ def _lines(where: str, block: Any) -> list[str]:
 
 
 def _check_paper(source: str, tables: list[Any]) -> None:
-    """The report reads these only after the sweep has run, which is too late to complain."""
+    """Check the `paper` tables now, because the report reads them only after the sweep has run."""
     for table in tables:
         if not isinstance(table, dict) or "source" not in table or not isinstance(table.get("rows"), list):
             raise InputError(f"{source}: each entry of `paper` needs a `source` and a list of `rows`.")

@@ -1,4 +1,4 @@
-"""The message for a key that no chosen config has."""
+"""Write the error message for an override whose key is in none of the chosen configs."""
 
 from ..messages import HOW_TO_READ, suggestion
 from .catalog import COMPONENTS, Catalog, Config

@@ -1,18 +1,18 @@
-"""Check the keys that belong to the pipeline rather than to a solver, policy or problem."""
+"""Check the values of the keys that belong to the pipeline, and not to a solver, policy or problem."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..messages import suggestion, value_hint
 from ..spec import Execution, InputError
-from .catalog import Config
 from .editing import resolved, typed
+from .nested import Config
 
 _TEXTS = ("out", "tune", "tune_files", "cluster.walltime", "cluster.queue", "cluster.account")
 
 
 def resolved_settings(config: Config, names: Sequence[str]) -> Config:
-    """These sections with ${...} filled in. A number from the environment is a number, unless it may be a name."""
+    """Return these sections with ${...} filled in. Interpolated digits become a number, unless the key takes text."""
 
     def is_text(key: str) -> bool:
         return key in _TEXTS or (key.startswith("storage_options.") and not key.endswith((".anon", ".port")))
@@ -36,7 +36,7 @@ def whole_number(key: str, value: Any, lowest: int, highest: int = 2**53) -> int
 
 
 def section(config: Config, name: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
-    """`config[name]`, which must be a mapping, and have no keys but `keys` if they are given."""
+    """Return `config[name]`, after checking that it is a mapping and, if `keys` is given, has no other keys."""
     values = config.get(name, {})
     if not isinstance(values, dict):
         raise InputError(f"{name} is a set of keys, not a value: write {name}.KEY=VALUE.")

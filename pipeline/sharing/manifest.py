@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..commands.status import printable
-from ..messages import counted
+from ..messages import counted, printable
 from ..planning.catalog import COMPONENTS
 from ..spec import NO_POLICY
 from .origin import Origin

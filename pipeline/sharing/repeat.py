@@ -12,11 +12,10 @@ from typing import Any
 
 from ...solvers import Problem
 from ..closing import conclude, location_of, require_lasting, require_place_for_report, stored_study
-from ..commands.status import label, printable
 from ..execution import execute
 from ..measures import error_revision
 from ..memory import memory_limit
-from ..messages import notice
+from ..messages import label, notice, printable
 from ..planning import report_options
 from ..planning.catalog import PRIMARY, Catalog
 from ..planning.checks.components import Components

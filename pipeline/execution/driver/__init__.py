@@ -1,1 +1,1 @@
-"""The part of a sweep that runs in the process of the command."""
+"""The driver: the command's own process, which starts the cluster and hands batches of runs to its workers."""

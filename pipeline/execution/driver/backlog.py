@@ -1,4 +1,4 @@
-"""The jobs that wait, and how they are cut into batches."""
+"""The queue of waiting jobs, and how it is cut into batches."""
 
 import math
 from collections import deque
@@ -12,7 +12,7 @@ _GROWTH = 4
 
 
 class Backlog:
-    """Large runs come first, so that none is left to finish alone, and runs on one instance stay together."""
+    """The waiting jobs. Large runs come first, so that none finishes alone, and runs on one instance stay together."""
 
     def __init__(self, jobs: Iterable[Job]) -> None:
         self._jobs = deque(sorted(jobs, key=_rank))
@@ -22,14 +22,14 @@ class Backlog:
         return len(self._jobs)
 
     def take(self, free_bytes: float, workers: int) -> list[Job]:
-        """The next batch for a worker with this much memory; empty if nothing fits."""
+        """Remove and return the next batch for a worker with this much memory. It is empty if no job fits."""
         jobs = self._jobs
         # Shrinking batches towards the end let all workers finish together.
         size = min(self._batch_size, math.ceil(len(jobs) / (2 * workers)))
         batch: list[Job] = []
         while jobs and len(batch) < size and jobs[0].spec.memory_bytes <= free_bytes:
             batch.append(jobs.popleft())
-            if batch[-1].faults:
+            if batch[-1].failed_attempts:
                 break
         if not batch:
             while jobs and len(batch) < size and jobs[-1].spec.memory_bytes <= free_bytes:
@@ -37,14 +37,14 @@ class Backlog:
         return batch
 
     def give_back(self, jobs: Sequence[Job]) -> None:
-        """Return jobs to the end that they came from."""
+        """Put unfinished jobs back at the end of the queue that they were taken from."""
         if jobs and self._jobs and jobs[0].spec.memory_bytes < self._jobs[0].spec.memory_bytes // 2:
             self._jobs.extend(reversed(jobs))
         else:
             self._jobs.extendleft(reversed(jobs))
 
     def learn(self, runs: int, seconds: float) -> None:
-        """Size the next batches by the pace of the last one."""
+        """Adapt the batch size to the speed of the last batch."""
         if runs:
             fitting = int(_BATCH_SECONDS * runs / max(seconds, 1e-6))
             self._batch_size = max(1, min(fitting, _GROWTH * self._batch_size, _LARGEST_BATCH))

@@ -1,11 +1,12 @@
-"""Start or reach the cluster that the config names, and leave nothing running."""
+"""Start or connect to the Dask cluster that the config names, and afterwards stop all that was started."""
 
+import asyncio
 import logging
 import os
-import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +14,25 @@ import dask
 from dask.utils import format_bytes, parse_bytes
 from distributed import Client, LocalCluster, Security
 
-from ...memory import shared_bytes
+from ...memory import memory_limit, shared_bytes
 from ...spec import InputError, RunSpec
 from .. import worker_setup
 from ..os_limits import check_temporary_folder, local_workers
 from ..protocol import ClusterError, Context
 from ..settings import Cluster
 from ..signals import terminal_signals_held
+from ..workarounds import environment_restored, main_module_hidden
 from .dask_pool import DaskPool
 from .preflight import Preflight
 
-_PATIENCE_SECONDS = 120
+_TIMEOUT_SECONDS = 120
 _USABLE_MEMORY = 0.8
 _START_ATTEMPTS = 3
 _LOCAL_CONFIG: dict[str, Any] = {
-    # We retry by ourselves, and know whom to blame.
+    # The dispatcher retries lost runs itself, since it knows which run of a batch was at fault.
     "distributed.scheduler.allowed-failures": 0,
     "distributed.scheduler.work-stealing": False,
-    # A user's code may hold the GIL for long; the watchdog judges that.
+    # A user's code may hold the GIL for a long time. Our watchdog decides when that is a hang.
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.http.routes": [],
     **worker_setup.WORKER_CONFIG,
@@ -42,29 +44,30 @@ def dask_pool(
     cluster: Cluster, client: Client | None, context: Context, specs: Sequence[RunSpec], say: Callable[[str], None]
 ) -> Iterator[DaskPool]:
     threads = max(spec.config["threads"] for spec in specs)
-    options: dict[str, Any] = {"patience": cluster.timeout}
+    options: dict[str, Any] = {"timeout": cluster.timeout}
     with ExitStack() as stack:
         if client is None:
-            stack.enter_context(_quiet_dask())
+            _quiet_dask(stack)
         if client is None and cluster.name == "local":
             client = stack.enter_context(_local_client(cluster, len(specs), threads))
-            options = {"patience": _PATIENCE_SECONDS, "shared_bytes": _USABLE_MEMORY * shared_bytes()}
+            options = {"timeout": _TIMEOUT_SECONDS, "shared_bytes": _USABLE_MEMORY * shared_bytes()}
             if not context.location.is_local:
                 options["preflight"] = Preflight(context, specs, say)
         else:
             options["preflight"] = Preflight(context, specs, say)
             if client is not None:
-                _check_callers(client)
-                options["patience"] = cluster.timeout or (None if client.cluster else _PATIENCE_SECONDS)
+                if not isinstance(client, Client) or client.asynchronous or client.status != "running":
+                    raise InputError("client must be an open distributed.Client that is not asynchronous.")
+                options["timeout"] = cluster.timeout or (None if client.cluster else _TIMEOUT_SECONDS)
             elif cluster.name == "remote":
                 client = stack.enter_context(_remote_client(cluster))
-                options["most_workers"] = cluster.workers
+                options["max_workers"] = cluster.workers
                 _check_memory(client, specs)
             else:
-                from ..job_queue import job_queue
+                from ..job_queue.cluster import job_queue
 
                 check_temporary_folder()
-                client, options["fleet"] = stack.enter_context(job_queue(cluster, threads, say))
+                client, options["autoscaler"] = stack.enter_context(job_queue(cluster, threads, say))
         pool = stack.enter_context(closing(DaskPool(context, client, say, **options)))
         pool.want(len(specs))
         yield pool
@@ -75,12 +78,10 @@ def _local_client(cluster: Cluster, runs: int, threads: int) -> Iterator[Client]
     workers = local_workers(cluster.workers, runs, threads)
     check_temporary_folder()
     if os.name == "posix":
-        from multiprocessing import resource_tracker
-
         with terminal_signals_held():
-            # Starting it lifts the hold on Ctrl-C, so it must not start along with the workers.
+            # Starting the tracker unblocks Ctrl-C, so it must not start along with the workers.
             resource_tracker.ensure_running()
-    with dask.config.set(_LOCAL_CONFIG), _environment_kept(), _main_module_hidden(), ExitStack() as stack:
+    with dask.config.set(_LOCAL_CONFIG), environment_restored(), main_module_hidden(), ExitStack() as stack:
         with terminal_signals_held():
             local = _start_local(workers, threads, parse_bytes(cluster.memory_limit or shared_bytes()))
             stack.callback(_close_local, local)
@@ -88,14 +89,14 @@ def _local_client(cluster: Cluster, runs: int, threads: int) -> Iterator[Client]
         yield client
 
 
-def _start_local(workers: int, threads: int, memory_limit: int) -> LocalCluster:
-    """Dask restarts a worker that dies, except while the cluster starts."""
+def _start_local(workers: int, threads: int, worker_bytes: int) -> LocalCluster:
+    """Start a LocalCluster in several attempts. Dask restarts a worker that dies, but not during the start."""
     for _ in range(_START_ATTEMPTS):
         try:
             return LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
-                memory_limit=memory_limit,
+                memory_limit=worker_bytes,
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
                 scheduler_kwargs={"dashboard": False},
@@ -109,8 +110,7 @@ def _start_local(workers: int, threads: int, memory_limit: int) -> LocalCluster:
 
 
 def _close_local(local: LocalCluster) -> None:
-    """The workers hold nothing that is not stored, and a polite end would wait for code that may never return."""
-    import asyncio
+    """Close the cluster without waiting for running code, which may never return. All results are already stored."""
 
     async def end_workers() -> None:
         await asyncio.gather(*(nanny.close(timeout=0.5) for nanny in local.workers.values()), return_exceptions=True)
@@ -119,42 +119,11 @@ def _close_local(local: LocalCluster) -> None:
     local.close()
 
 
-@contextmanager
-def _environment_kept() -> Iterator[None]:
-    """A nanny sets its worker's variables in our own environment."""
-    before = dict(os.environ)
-    try:
-        yield
-    finally:
-        for name in os.environ.keys() - before.keys():
-            del os.environ[name]
-        os.environ.update(before)
-
-
-@contextmanager
-def _main_module_hidden() -> Iterator[None]:
-    """A spawned process runs the caller's script again, and so its sweep, unless the script guards against that."""
-    main = vars(sys.modules["__main__"])
-    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
-    main.update(dict.fromkeys(hidden))
-    try:
-        yield
-    finally:
-        main.update(hidden)
-
-
-@contextmanager
-def _quiet_dask() -> Iterator[None]:
-    """We report lost workers and schedulers ourselves, in a line instead of pages of tracebacks."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
+def _quiet_dask(stack: ExitStack) -> None:
+    """Until `stack` closes, silence Dask's tracebacks for lost workers and schedulers. We report those in one line."""
+    for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado.application")):
+        stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
 
 
 def _remote_client(cluster: Cluster) -> Client:
@@ -174,7 +143,7 @@ def _remote_client(cluster: Cluster) -> Client:
                 cluster.address,
                 scheduler_file=cluster.scheduler_file,
                 security=security,
-                timeout=min(cluster.timeout or _PATIENCE_SECONDS, _PATIENCE_SECONDS),
+                timeout=min(cluster.timeout or _TIMEOUT_SECONDS, _TIMEOUT_SECONDS),
                 set_as_default=False,
             )
     except Exception as error:
@@ -182,16 +151,10 @@ def _remote_client(cluster: Cluster) -> Client:
         raise InputError(f"Cannot connect to a Dask scheduler at {where}: {cause}") from None
 
 
-def _check_callers(client: Any) -> None:
-    if not isinstance(client, Client) or client.asynchronous or client.status != "running":
-        raise InputError("client must be an open distributed.Client that is not asynchronous.")
-
-
 def _check_memory(client: Client, specs: Sequence[RunSpec]) -> None:
-    limits = [info["memory_limit"] for info in client.scheduler_info(n_workers=-1)["workers"].values()]
-    needed = max(spec.memory_bytes for spec in specs)
-    if limits and all(limits) and needed > max(limits):
+    needed, limit = max(spec.memory_bytes for spec in specs), memory_limit({}, client)
+    if limit and needed > limit.size:
         raise InputError(
             f"The largest run needs about {format_bytes(needed)} of memory, and the largest worker has "
-            f"{format_bytes(max(limits))}. Lower problem.n, or start workers with a higher --memory-limit."
+            f"{format_bytes(int(limit.size))}. Lower problem.n, or start workers with a higher --memory-limit."
         )

@@ -1,4 +1,4 @@
-"""Hand batches to idle workers until every job is stored, and decide what a lost batch costs whom."""
+"""Hand batches to idle workers until every job is stored, and retry the jobs of a worker that dies."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ _STOP_GRACE_SECONDS = 5.0
 
 
 class Dispatcher:
-    """Each worker has one batch at most. Dask blames every task that it has given to a worker that dies."""
+    """Gives each worker one batch at a time, because Dask counts a worker's death against all the tasks it holds."""
 
     def __init__(self, context: Context, jobs: Sequence[Job], pool: Pool, progress: Progress, signals: Signals) -> None:
         self._context, self._pool, self._progress, self._signals = context, pool, progress, signals
@@ -25,12 +25,12 @@ class Dispatcher:
         self._in_flight: dict[str, list[Job]] = {}
         self._store_error = ""
 
-    def run(self, meanwhile: Callable[[], None]) -> None:
+    def run(self, on_tick: Callable[[], None]) -> None:
         while (self._backlog or self._in_flight) and not self._must_stop():
             self._pool.want(len(self._backlog) + len(self._in_flight))
             self._hand_out()
             self._collect()
-            meanwhile()
+            on_tick()
         if self._signals.received and self._in_flight:
             self._progress.say("Stopping. Long runs save a checkpoint first; a second Ctrl-C does not wait for that.")
         self._pool.stop()
@@ -49,7 +49,7 @@ class Dispatcher:
         for worker, limit in workers.items():
             if worker in self._in_flight or not self._backlog:
                 continue
-            # Estimates can be too high, so a run that seems to fit nowhere still gets the best place there is.
+            # Estimates can be too high, so the largest worker also takes runs that seem to fit nowhere.
             free = float("inf") if limit == largest else limit
             if self._in_flight:
                 taken = sum(max(job.spec.memory_bytes for job in batch) for batch in self._in_flight.values())
@@ -71,28 +71,28 @@ class Dispatcher:
                 self._recover(worker, batch, result)
 
     def _recover(self, worker: str, batch: list[Job], lost: Lost) -> None:
-        """A worker stores its jobs in order, so the first that is missing is the one that it died on."""
+        """Requeue a lost batch. A worker stores its jobs in order, so it died during the first one that is missing."""
         for position, job in enumerate(batch):
             outcome = stored_outcome(self._context, job)
             if outcome is None:
-                outcome = None if self._must_stop() else self._blame(worker, job, lost)
+                outcome = None if self._must_stop() else self._count_lost_attempt(worker, job, lost)
                 if outcome:
                     self._progress.advance(job, outcome)
                 self._backlog.give_back(batch[position + bool(outcome) :])
                 return
             self._progress.advance(job, outcome)
 
-    def _blame(self, worker: str, job: Job, lost: Lost) -> Outcome | None:
-        """The job's failure, if it has used up its attempts."""
+    def _count_lost_attempt(self, worker: str, job: Job, lost: Lost) -> Outcome | None:
+        """Count a lost attempt. If it was the job's last, store the failure and return that outcome."""
         location, run = self._context.location, job.spec.run
         message, details = "", lost.details
         with suppress(FileNotFoundError):
             message, _, details = location.read(hang_key(run)).decode(errors="replace").partition("\n")
             location.remove(hang_key(run))
         stamp = checkpoint_stamps(location).get(run)
-        # An attempt that got further is no fault: a long run may outlive any number of batch jobs.
-        job.faults += stamp is None or stamp == job.checkpoint_stamp
+        # An attempt that saved a new checkpoint is not counted, so a long run can span any number of batch jobs.
+        job.failed_attempts += stamp is None or stamp == job.checkpoint_stamp
         job.checkpoint_stamp, job.resumes = stamp, stamp is not None
-        if job.faults <= self._context.care.retries:
+        if job.failed_attempts <= self._context.fault_tolerance.retries:
             return None
         return store_failure(self._context, job, message or self._pool.post_mortem(worker) or lost.message, details)

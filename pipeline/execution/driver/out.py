@@ -1,4 +1,4 @@
-"""Make sure that a sweep can do no harm in its `out`, before it writes there."""
+"""Check, before a sweep writes to `out`, that it will not destroy anything there."""
 
 from collections.abc import Sequence
 
@@ -11,13 +11,13 @@ from ...spec import RunSpec
 
 
 def checked_out(location: Location, specs: Sequence[RunSpec]) -> Catalogue:
-    """What `out` holds. Raises ForeignFilesError where the sweep would cost somebody a file or a result."""
+    """Return the catalogue of `out`. Raise ForeignFilesError if the sweep would overwrite a file or lose a result."""
     catalogue = with_catalogue(location, Catalogue.check_replaceable)
     check_place(location)
     if catalogue.study is None:
         is_copy = not (catalogue.stamps or catalogue.sweeps) and any("/c" in key for key in location.stamps(FOLDER))
     else:
-        # Deleting stores is how runs are dropped, or done again. With none left, only the latter is credible.
+        # Users delete run stores to drop or redo runs. If none is left, accept that only for runs that are redone now.
         redone = {spec.run for spec in specs} if catalogue.sweeps else set()
         is_copy = catalogue.study_has_no_stores and bool(catalogue.orphans - redone)
     if is_copy:

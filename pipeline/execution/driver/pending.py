@@ -1,4 +1,4 @@
-"""Which of a sweep's runs are still to do."""
+"""Compare the runs of a sweep with those in `out`, to find which are still to do."""
 
 import time
 from collections import Counter, defaultdict
@@ -14,7 +14,7 @@ from .out import checked_out
 _ROWS_SHOWN = 60
 
 
-class Plan:
+class PendingRuns:
     def __init__(self, specs: Sequence[RunSpec], location: Location, rerun: bool) -> None:
         catalogue = checked_out(location, specs)
         entries = catalogue.entries
@@ -22,12 +22,12 @@ class Plan:
         shown = {entry.run for entry in newest(entries.values())}
         self.specs = specs
         self.damaged = [location.name(key) for key in catalogue.damaged]
-        # Later than every stored run even if the clock is not, for this is how a run supersedes another.
+        # A run supersedes another by its later time, so this must exceed all stored times even if the clock is wrong.
         self.requested = max([time.time(), *(entry.requested + 1e-3 for entry in entries.values())])
         self.jobs: list[Job] = []
         self.superseded: list[str] = []
         """Stored runs of this sweep that the study hides behind a later version of the same code."""
-        self.spent_checkpoints = [run for run in checkpoints if run in entries and entries[run].status != "failed"]
+        self.obsolete_checkpoints = [run for run in checkpoints if run in entries and entries[run].status != "failed"]
 
         # A resumed sweep gives its runs the places that they would have had; a new one goes at the end.
         places = (entries[spec.run].order - position for position, spec in enumerate(specs) if spec.run in entries)
@@ -52,7 +52,7 @@ class Plan:
         return f"{total}: {self.already_stored} already stored, {len(self.jobs)} to run{checkpoints}."
 
     def table(self) -> str:
-        """A row for each problem, size, solver and policy."""
+        """Return the table of a dry run, with a row for each problem, size, solver and policy."""
         pending = {job.spec.run for job in self.jobs}
         counts: dict[tuple[str, ...], Counter[bool]] = defaultdict(Counter)
         memory: dict[tuple[str, ...], int] = defaultdict(int)

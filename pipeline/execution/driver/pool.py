@@ -1,4 +1,4 @@
-"""Where batches run."""
+"""The interface of a pool of workers, and its serial implementation."""
 
 import math
 
@@ -6,41 +6,41 @@ from ..protocol import BatchResult, Context, Job, Lost
 
 
 class Pool:
-    """The command's own process as the only worker. Other pools override each method."""
+    """A pool whose only worker is the driver's own process. `DaskPool` overrides every method."""
 
     shared_bytes = math.inf
-    """Memory that all workers draw on together."""
+    """The memory that all workers may use together."""
 
     def __init__(self, context: Context) -> None:
         self.context = context
         self._batch: list[Job] = []
 
     def is_ready(self) -> bool:
-        """Wait a moment for the sweep to be able to start."""
+        """Wait briefly, and return whether the sweep can start."""
         return True
 
     def want(self, workers: int) -> None:
-        """Say how many workers could be kept busy."""
+        """Tell the pool how many workers could be kept busy."""
 
     def workers(self) -> dict[str, float]:
-        """The usable workers, and the memory of each."""
+        """Return the memory limit of each usable worker, by address."""
         return {"serial": math.inf}
 
     def submit(self, worker: str, batch: list[Job]) -> None:
         self._batch = batch
 
     def finished(self) -> list[tuple[str, BatchResult | Lost]]:
-        """Wait a moment for workers to end their batches."""
+        """Wait briefly, and return each worker that has ended its batch, with the result."""
         from ..worker.batch import run_batch
 
         return [("serial", run_batch(self.context, self._batch))]
 
     def post_mortem(self, worker: str) -> str | None:
-        """What ended a worker, where more can be found out than that it died."""
+        """Return why a worker died, if the pool can find that out."""
         return None
 
     def stop(self) -> None:
-        """Ask the workers to leave their batches."""
+        """Ask the workers to abandon their batches."""
         from ..worker.batch import stop
 
         stop(self.context.requested)

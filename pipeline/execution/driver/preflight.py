@@ -1,4 +1,4 @@
-"""Check a worker that we did not start before it gets any run."""
+"""Check that a worker has our version of saddlebench and sees our files, before it gets any run."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -11,13 +11,14 @@ import cloudpickle
 from ....storage.errors import StoreError
 from ....storage.locations.location import Location, temporary_name
 from ...spec import RunSpec
+from ...user_files import sha256_of
 from ..protocol import Context
-from ..records import file_digest, versions
+from ..records import versions
 from ..worker.building import class_named
 
 # A network file system may take a moment to show a new file to another machine.
 _PROBE_WAIT_SECONDS = 5.0
-_SHARE = "Choose a folder on a shared file system, or a URL such as s3://."
+_SHARING_ADVICE = "Choose a folder on a shared file system, or a URL such as s3://."
 
 
 class Preflight:
@@ -31,9 +32,9 @@ class Preflight:
         """For each worker, the file that it is to find and the one that it is to write."""
 
     def request(self, worker: str) -> bytes:
-        """A pickled function and its arguments. The function returns what is wrong with the worker, or None."""
+        """Return a pickled function with its arguments. On the worker, it returns what is wrong there, or None."""
 
-        # Nested, so that it travels by value and runs where saddlebench is absent or of another version.
+        # A nested function is pickled by value, so it runs even where saddlebench is absent or of another version.
         def check(version: str, rest: bytes) -> str | None:
             import pickle
             from importlib import metadata
@@ -57,13 +58,13 @@ class Preflight:
         if not succeeded:
             answer = f"cannot start a run: {str(answer).strip().splitlines()[-1]}"
         elif not answer and not _appears(self._location, reply):
-            answer = f"writes to out={self._location}, but this command does not see that. {_SHARE}"
+            answer = f"writes to out={self._location}, but this command does not see that. {_SHARING_ADVICE}"
         self._location.remove(probe)
         self._location.remove(reply)
         if answer:
             return self._location.redact(f"Worker {worker} {answer}")
         if info["nthreads"] > self._threads:
-            self._threads = 1 << 30
+            self._threads = 1 << 30  # so that this is said only once
             self._say(
                 f"Worker {worker} has {info['nthreads']} threads, but a process does one run at a time, to keep "
                 "timings true. To use every core, start workers with --nworkers N --nthreads 1."
@@ -88,13 +89,13 @@ def _check_worker(
             return f"has another revision of {target}. Install the same saddlebench on both."
     try:
         if not _appears(location, probe):
-            return f"does not see out={location}. {_SHARE}"
+            return f"does not see out={location}. {_SHARING_ADVICE}"
         location.write(reply, b"worker")
     except StoreError as error:
         return f"cannot use out={location}. {error}"
     for file, digest in inputs.items():
         try:
-            if file_digest(file) != digest:
+            if sha256_of(file) != digest:
                 return f"sees other content in {file} than this command does."
         except OSError as error:
             return f"cannot read {file}: {error.strerror}. Input files must have the same path on every machine."

@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from ..protocol import Job, Outcome, label
+from ..protocol import Job, Outcome
 
 _LINE_SECONDS = 10.0
 _FAILURES_SHOWN = 10
@@ -57,14 +57,14 @@ class Progress:
         if outcome.status != "failed":
             self.completed += 1
             if outcome.notice:
-                self.say(f"Run {job.spec.run} ({label(job.spec.config)}): {outcome.notice}.")
+                self.say(f"Run {job.spec.run} ({_label(job)}): {outcome.notice}.")
         else:
             self.failed += 1
             if self.failed <= _FAILURES_SHOWN:
-                self.say(f"Run {job.spec.run} failed ({label(job.spec.config)}): {outcome.message}")
+                self.say(f"Run {job.spec.run} failed ({_label(job)}): {outcome.message}")
         if self._bar:
             self._bar.update(self._task, advance=1, description=f"runs{self._failures()}")
-        # Lines thin out as the sweep goes on, so that a week's log stays short.
+        # Lines become rarer as the sweep goes on, so that the log of a week stays short.
         elif self.remaining and time.monotonic() - self._printed > max(_LINE_SECONDS, self._elapsed() / 20):
             self._print_line()
 
@@ -77,6 +77,12 @@ class Progress:
     def _print_line(self) -> None:
         self._printed = time.monotonic()
         say(f"{self.total - self.remaining}/{self.total} runs in {self._elapsed():.1f} s{self._failures()}")
+
+
+def _label(job: Job) -> str:
+    config, problem = job.spec.config, job.spec.config["problem"]
+    size = problem.get("path") or f"n={problem.get('n')}"
+    return f"{config['solver']['name']}/{config['policy']['name']} on {problem['name']} {size} seed={config['seed']}"
 
 
 def say(text: str) -> None:

@@ -1,4 +1,4 @@
-"""One command's runs, from the plan to the rebuilt study."""
+"""Execute the runs of one command that are not yet stored, and rebuild the study from the run stores."""
 
 import os
 import socket
@@ -14,14 +14,14 @@ from ....storage.formats.run_store import renew_run
 from ....storage.locations import Location, locate
 from ....storage.locations import retries as patience
 from ....storage.studies.catalogue import rebuild_study, record_sweep
-from ...spec import Execution, InputError, RunSpec, Tally
+from ...spec import Execution, InputError, RunSpec, Tally, as_input_error
 from ..protocol import ClusterError, Context
-from ..records import sweep_versions
-from ..settings import Cluster, care_from, cluster_from
+from ..records import versions
+from ..settings import Cluster, cluster_from, fault_tolerance_from
 from ..signals import Signals
-from ..worker import shipped_modules as user_code
+from ..worker import shipped_modules
 from .dispatch import Dispatcher
-from .pending import Plan
+from .pending import PendingRuns
 from .pool import Pool
 from .progress import Progress, say
 
@@ -41,43 +41,46 @@ def execute(
 
     Raises InputError for what is wrong before anything ran, and StoreError when `out` fails later.
     """
-    care, cluster = care_from(settings.run), cluster_from(settings.cluster, client is not None)
-    try:
+    tolerance, cluster = fault_tolerance_from(settings.run), cluster_from(settings.cluster, client is not None)
+    with as_input_error(StoreError):
         location = locate(settings.out, settings.storage_options)
-        location.patience = care.store_patience
-        plan = Plan(specs, location, settings.rerun)
-        if plan.jobs and not settings.dry_run:
+        location.patience = tolerance.store_patience
+        pending = PendingRuns(specs, location, settings.rerun)
+        if pending.jobs and not settings.dry_run:
             location.check_writable()
-    except StoreError as error:
-        raise InputError(str(error)) from None
-    for name in plan.damaged[:_DAMAGED_SHOWN]:
+    for name in pending.damaged[:_DAMAGED_SHOWN]:
         say(f"{name} is damaged; the sweep that it belongs to does that run again.")
     if settings.dry_run:
-        print(f"{plan.table()}\n{plan.headline()}")
-        return Tally(len(specs), plan.already_stored, 0, 0)
+        print(f"{pending.table()}\n{pending.headline()}")
+        return Tally(len(specs), pending.already_stored, 0, 0)
 
-    say(plan.headline())
-    code = user_code.collect([job.spec for job in plan.jobs])
-    context = Context(location, plan.requested, care, settings.fail_fast, code, (socket.gethostname(), os.getpid()))
-    sweep = _Sweep(plan, context, {**sweep_record, "versions": sweep_versions()}, files or {})
+    say(pending.headline())
+    code = shipped_modules.collect([job.spec for job in pending.jobs])
+    context = Context(
+        location, pending.requested, tolerance, settings.fail_fast, code, (socket.gethostname(), os.getpid())
+    )
+    packages = versions() | versions(("hydra-core", "dask", "xarray", "zarr"))
+    sweep = _Sweep(pending, context, {**sweep_record, "versions": packages}, files or {})
     stopped_by = sweep.run(cluster, client)
-    return Tally(len(specs), plan.already_stored, sweep.progress.completed, sweep.progress.failed, stopped_by)
+    return Tally(len(specs), pending.already_stored, sweep.progress.completed, sweep.progress.failed, stopped_by)
 
 
 class _Sweep:
-    def __init__(self, plan: Plan, context: Context, record: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
-        self._plan, self._context, self._record, self._files = plan, context, record, files
+    def __init__(
+        self, pending: PendingRuns, context: Context, record: Mapping[str, Any], files: Mapping[str, bytes]
+    ) -> None:
+        self._pending, self._context, self._record, self._files = pending, context, record, files
         self._location = context.location
         self._has_begun = False
         self._refresher = _Refresher(self._location)
-        self.progress = Progress(len(plan.jobs))
+        self.progress = Progress(len(pending.jobs))
 
     def run(self, cluster: Cluster, client: Any) -> str | None:
-        """Returns what stopped the sweep early."""
+        """Execute the pending runs. Return what stopped the sweep early, or None if nothing did."""
         stopped_by = None
         with Signals(self._context.requested) as signals:
             try:
-                if self._plan.jobs:
+                if self._pending.jobs:
                     self._dispatch(cluster, client, signals)
                 else:
                     self._begin()
@@ -97,15 +100,17 @@ class _Sweep:
 
     def _dispatch(self, cluster: Cluster, client: Any, signals: Signals) -> None:
         # Connecting to a scheduler may take a minute, and starts nothing that would have to be stopped.
-        signals.is_patient = cluster.name != "remote"
+        signals.is_graceful = cluster.name != "remote"
         with self.progress, self._pool(cluster, client) as pool:
-            signals.is_patient = True
+            signals.is_graceful = True
             while not (signals.received or pool.is_ready()):
                 pass
             if not signals.received:
                 self._begin()
                 try:
-                    Dispatcher(self._context, self._plan.jobs, pool, self.progress, signals).run(self._refresher.tick)
+                    Dispatcher(self._context, self._pending.jobs, pool, self.progress, signals).run(
+                        self._refresher.tick
+                    )
                 except BaseException:
                     pool.stop()
                     raise
@@ -115,17 +120,17 @@ class _Sweep:
             return nullcontext(Pool(self._context))
         from .clusters import dask_pool
 
-        return dask_pool(cluster, client, self._context, [job.spec for job in self._plan.jobs], self.progress.say)
+        return dask_pool(cluster, client, self._context, [job.spec for job in self._pending.jobs], self.progress.say)
 
     def _begin(self) -> None:
         self._has_begun = True
         for key, content in self._files.items():
             self._location.write(key, content)
         record_sweep(self._location, self._record)
-        for run in self._plan.superseded:
-            # Just before this sweep, so that rerun=true does not take the renewed store for its own work.
-            renew_run(self._location, run, self._plan.requested - 1e-4)
-        for run in self._plan.spent_checkpoints:
+        for run in self._pending.superseded:
+            # The new time is just before this sweep's, so that rerun=true does not mistake the store for its own.
+            renew_run(self._location, run, self._pending.requested - 1e-4)
+        for run in self._pending.obsolete_checkpoints:
             remove_checkpoint(self._location, run)
 
     def _finish(self) -> None:

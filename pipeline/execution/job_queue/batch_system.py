@@ -9,13 +9,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .cleanup import Janitor, call, cancel
+from .cleanup import CleanupProcess, call, cancel
 
 _ENDED = {
     *("BOOT_FAIL", "CANCELLED", "COMPLETED", "COMPLETING", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY"),
     *("PREEMPTED", "TIMEOUT"),
 }
-_HOPELESS = {
+# Slurm's reasons for which a pending job can never start, and what the user can do about each.
+_REMEDIES = {
     r"PartitionTimeLimit|.*MaxWall.*PerJob.*": "Lower cluster.walltime, or choose another cluster.queue.",
     r"Job's account not.*|AccountNotAllowed|InvalidAccount": "Check cluster.account and cluster.queue.",
     r"Job's QOS not.*|QOSNotAllowed|InvalidQOS": "Choose another cluster.queue, or another QOS in cluster.options.",
@@ -24,8 +25,8 @@ _HOPELESS = {
     ),
     r"DependencyNeverSatisfied|launch failed requeued held": "Check cluster.options.",
 }
-# Slurm also gives these while its accounting catches up or nodes are down.
-_DOUBTFUL = {"InvalidAccount", "InvalidQOS", "PartitionNodeLimit"}
+# Slurm also gives these reasons while its accounting catches up or nodes are down.
+_SOMETIMES_TRANSIENT = {"InvalidAccount", "InvalidQOS", "PartitionNodeLimit"}
 _LOG_LINES_SHOWN = 3
 
 
@@ -45,20 +46,20 @@ class Status(NamedTuple):
 
     @property
     def remedy(self) -> str | None:
-        """What to change, for a job that can never start as it is. With several partitions, one may yet take it."""
+        """Advice for a job that can never start, or None. A job with several partitions may still start in one."""
         if self.state != "PENDING" or "," in self.partitions:
             return None
-        return next((remedy for reason, remedy in _HOPELESS.items() if re.fullmatch(reason, self.reason)), None)
+        return next((remedy for reason, remedy in _REMEDIES.items() if re.fullmatch(reason, self.reason)), None)
 
     @property
-    def seconds_to_believe(self) -> float:
-        """How long the reason must last for `remedy` to count."""
-        return 120 if self.reason in _DOUBTFUL else 3
+    def confirmation_seconds(self) -> float:
+        """How long the reason must persist before we conclude that the job can never start."""
+        return 120 if self.reason in _SOMETIMES_TRANSIENT else 3
 
 
 class BatchSystem:
-    def __init__(self, name: str, make_job: Callable[[str], Any], janitor: Janitor) -> None:
-        self._is_slurm, self._make_job, self._janitor = name == "slurm", make_job, janitor
+    def __init__(self, name: str, make_job: Callable[[str], Any], cleanup: CleanupProcess) -> None:
+        self._is_slurm, self._make_job, self._cleanup = name == "slurm", make_job, cleanup
         self._cancel_command: list[str] = []
 
     def submit(self, worker_name: str) -> str:
@@ -67,21 +68,21 @@ class BatchSystem:
         except (RuntimeError, ValueError, OSError) as error:
             raise Refused(" ".join(str(error).split("stderr:", 1)[-1].split()) or "it gave no reason") from None
         self._cancel_command = shlex.split(job.cancel_command)
-        self._janitor.cancel_in_the_end(self._cancel_command, job.job_id)
+        self._cleanup.cancel_at_exit(self._cancel_command, job.job_id)
         return job.job_id
 
     def cancel(self, ids: Sequence[str]) -> list[str]:
-        """Returns those to try again."""
+        """Cancel jobs, and return those for which that must be tried again."""
         left = cancel(self._cancel_command, ids)
         for job in set(ids) - set(left):
             self.forget(job)
         return left
 
     def forget(self, job: str) -> None:
-        self._janitor.forget(job)
+        self._cleanup.forget(job)
 
     def statuses(self) -> dict[str, Status] | None:
-        """Of all the user's jobs that the queue still knows; None when it cannot be asked."""
+        """Return the status of all the user's jobs that the queue still lists, or None if it cannot be asked."""
         if not self._is_slurm:
             return None
         which = ["--all", "--states=all", f"--user={os.getuid()}"]
@@ -92,7 +93,7 @@ class BatchSystem:
         return {job: Status(state, reason, partitions, start) for job, state, partitions, start, reason in rows}
 
     def post_mortem(self, job: str) -> tuple[Status, str]:
-        """How a job stands, and a sentence on its log."""
+        """Return the status of a job, and a sentence that names its log and quotes the last lines."""
         text = call(["scontrol", "show", "job", job]).stdout if self._is_slurm else ""
         state, reason, name = (_field(text, key, r"\S*") for key in ("JobState", "Reason", "JobName"))
         status = Status("TIMEOUT" if reason == "TimeLimit" else state, reason)

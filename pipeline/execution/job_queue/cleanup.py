@@ -1,7 +1,7 @@
 """A process that cancels a sweep's jobs and removes its keys when the command ends, however that happens.
 
-It reads orders from a pipe, and acts when the pipe closes, which the system sees to even after `kill -9`. This file is
-also its script, so it imports only the standard library.
+It reads instructions from a pipe and acts when the pipe closes, which happens even after `kill -9`. This file is also
+the script of that process, so it imports only the standard library.
 """
 
 import json
@@ -12,24 +12,24 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 OUTAGE_SECONDS = 1800
-"""How long a batch system may fail to answer."""
+"""How long we keep trying a batch system that does not answer."""
 
 _WAIT_SECONDS = 20
-_IDS_A_CALL = 200
-_PASSING = re.compile(
+_IDS_PER_CALL = 200
+_TRANSIENT = re.compile(
     r"unable to contact|timed? ?out|temporar|try again|connection re|connect failure|cannot connect|not responding"
     r"|is down|zero bytes were|standby mode|in the process of",
     re.IGNORECASE,
 )
 
 
-def may_pass(complaint: str) -> bool:
-    return bool(_PASSING.search(complaint))
+def is_transient(message: str) -> bool:
+    return bool(_TRANSIENT.search(message))
 
 
 def call(command: Sequence[str]) -> subprocess.CompletedProcess[str]:
@@ -44,17 +44,20 @@ def call(command: Sequence[str]) -> subprocess.CompletedProcess[str]:
 
 
 def cancel(command: Sequence[str], ids: Sequence[str]) -> list[str]:
-    """Returns the jobs to try again. Any other complaint is of a job that has ended already."""
-    for start in range(0, len(ids), _IDS_A_CALL):
-        result = call([*command, *ids[start : start + _IDS_A_CALL]])
-        if result.returncode and may_pass(result.stderr):
+    """Cancel jobs, and return those to try again. An error that is not transient means that a job has already ended."""
+    for start in range(0, len(ids), _IDS_PER_CALL):
+        result = call([*command, *ids[start : start + _IDS_PER_CALL]])
+        if result.returncode and is_transient(result.stderr):
             return list(ids[start:])
     return []
 
 
-class Janitor:
+class CleanupProcess:
+    """The driver's handle on the cleanup process."""
+
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
+        self._sent: list[str] = []
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-S", __file__],
             stdin=subprocess.PIPE,
@@ -63,67 +66,62 @@ class Janitor:
             bufsize=0,
             start_new_session=True,
         )
-        self._command: Sequence[str] = ()
-        self._ids: dict[str, None] = {}
-        self._folders: list[Path] = []
 
-    def remove_in_the_end(self, folder: Path) -> None:
-        self._folders.append(folder)
-        self._order("remove", str(folder))
+    def remove_at_exit(self, folder: Path) -> None:
+        self._send("remove", str(folder))
 
-    def cancel_in_the_end(self, command: Sequence[str], job: str) -> None:
-        self._command, self._ids[job] = command, None
-        self._order("cancel", job, *command)
+    def cancel_at_exit(self, command: Sequence[str], job: str) -> None:
+        self._send("cancel", job, *command)
 
     def forget(self, job: str) -> None:
-        """For a job that has ended: in time its id may be another's."""
-        self._ids.pop(job, None)
-        self._order("forget", job)
+        """Do not cancel a job that has ended, because its id may be given to another job."""
+        self._send("forget", job)
 
     def close(self) -> None:
-        assert self._process.stdin
-        self._process.stdin.close()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(_WAIT_SECONDS)
+            self._process.communicate(timeout=_WAIT_SECONDS)  # closes the pipe
+        folders, command, ids = _parse(self._sent)
         if self._process.returncode is None:
             self._say(
                 f"The batch system does not answer. A process in the background keeps trying for "
-                f"{OUTAGE_SECONDS // 60} minutes: {' '.join([*self._command, *self._ids])}"
+                f"{OUTAGE_SECONDS // 60} minutes: {' '.join([*command, *ids])}"
             )
         elif self._process.returncode:
-            # Somebody has killed it.
-            _clean_up(self._folders, self._command, list(self._ids), 0)
+            # The cleanup process was killed, so do its work here.
+            _clean_up(folders, command, ids, 0)
 
-    def _order(self, *words: str) -> None:
+    def _send(self, *words: str) -> None:
         assert self._process.stdin
+        self._sent.append(line := json.dumps(words))
         with suppress(OSError, ValueError):
-            self._process.stdin.write(json.dumps(words).encode() + b"\n")
+            self._process.stdin.write(f"{line}\n".encode())
 
 
-def _clean_up(folders: Sequence[Path], command: Sequence[str], ids: Sequence[str], patience: float) -> None:
+def _parse(lines: Iterable[str]) -> tuple[list[str], list[str], list[str]]:
+    """Return the folders to remove, the command that cancels jobs, and the ids of the jobs to cancel."""
+    command: list[str] = []
+    folders, ids = [], set()
+    for line in lines:
+        match json.loads(line):
+            case "remove", folder:
+                folders.append(folder)
+            case "cancel", job, *command:
+                ids.add(job)
+            case "forget", job:
+                ids.discard(job)
+    return folders, command, sorted(ids)
+
+
+def _clean_up(folders: Sequence[str], command: Sequence[str], ids: Sequence[str], seconds: float) -> None:
     for folder in folders:
         shutil.rmtree(folder, ignore_errors=True)
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + seconds
     while (ids := cancel(command, ids)) and time.monotonic() < deadline:
         time.sleep(3)
 
 
-def _serve() -> None:
+if __name__ == "__main__":
     # A batch system that ends the command's own job signals every process in it.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2):
         signal.signal(number, signal.SIG_IGN)
-    folders, command, ids = [], [], set()
-    for line in sys.stdin:
-        match json.loads(line):
-            case "remove", folder:
-                folders.append(Path(folder))
-            case "cancel", job, *words:
-                command = words
-                ids.add(job)
-            case "forget", job:
-                ids.discard(job)
-    _clean_up(folders, command, sorted(ids), OUTAGE_SECONDS)
-
-
-if __name__ == "__main__":
-    _serve()
+    _clean_up(*_parse(sys.stdin), OUTAGE_SECONDS)

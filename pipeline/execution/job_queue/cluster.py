@@ -1,9 +1,8 @@
-"""The scheduler that batch jobs connect to, and the keys that they need for it."""
+"""Start the Dask scheduler that batch jobs connect to, with temporary TLS keys."""
 
 import os
 import shlex
 import shutil
-import signal
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -14,26 +13,27 @@ from distributed import Client, Security
 
 from ...spec import InputError
 from ..os_limits import connectable_workers
-from ..settings import JOB_SCHEDULERS, Cluster
+from ..settings import Cluster
 from ..signals import terminal_signals_held
-from .autoscaler import Fleet
+from ..workarounds import import_dask_jobqueue
+from .autoscaler import Autoscaler
 from .batch_system import BatchSystem
-from .cleanup import Janitor
-from .scripts import cluster_arguments
+from .cleanup import CleanupProcess
+from .scripts import BATCH_SYSTEMS, cluster_arguments
 
 
 @contextmanager
-def job_queue(cluster: Cluster, threads: int, say: Callable[[str], None]) -> Iterator[tuple[Client, Fleet]]:
-    """dask-jobqueue writes and submits the scripts. Its cluster gets no jobs: it would cancel each in a process."""
+def job_queue(cluster: Cluster, threads: int, say: Callable[[str], None]) -> Iterator[tuple[Client, Autoscaler]]:
+    """Yield a client and its autoscaler. We avoid dask-jobqueue's scaling, which starts a process to cancel a job."""
     cls = cluster_class(cluster.scheduler)
     command = shlex.split(cls.job_cls.submit_command)[0]
     if not shutil.which(command):
         raise InputError(f"cluster=slurm submits jobs with {command}, which is not on the PATH of this machine.")
     arguments = cluster_arguments(cluster, threads)
     with ExitStack() as stack:
-        janitor = stack.enter_context(closing(Janitor(say)))
+        cleanup = stack.enter_context(closing(CleanupProcess(say)))
         if arguments.get("security") is True:
-            arguments["security"] = _temporary_keys(arguments.get("shared_temp_directory"), janitor)
+            arguments["security"] = _temporary_keys(arguments.get("shared_temp_directory"), cleanup)
         try:
             with terminal_signals_held():
                 scheduler = stack.enter_context(cls(**arguments))
@@ -44,30 +44,26 @@ def job_queue(cluster: Cluster, threads: int, say: Callable[[str], None]) -> Ite
             raise InputError(f"Cannot set up cluster={cluster.name}: {cause}") from None
         address = scheduler.scheduler.contact_address or scheduler.scheduler_address
         spec = scheduler.new_spec
-        system = BatchSystem(cluster.scheduler, lambda name: spec["cls"](address, name, **spec["options"]), janitor)
-        fleet = Fleet(system, arguments["processes"], cluster.workers, connectable_workers(cluster.workers), say)
-        yield client, stack.enter_context(closing(fleet))
+        system = BatchSystem(cluster.scheduler, lambda name: spec["cls"](address, name, **spec["options"]), cleanup)
+        capacity = connectable_workers(cluster.workers)
+        autoscaler = Autoscaler(system, arguments["processes"], cluster.workers, capacity, say)
+        yield client, stack.enter_context(closing(autoscaler))
 
 
 def cluster_class(scheduler: str) -> Any:
-    # Importing dask-jobqueue makes Ctrl-C exit with status 0, and fails outside the main thread for trying to.
-    real, signal.signal = signal.signal, lambda *_: None  # type: ignore[assignment]
     try:
-        import dask_jobqueue
+        return getattr(import_dask_jobqueue(), BATCH_SYSTEMS[scheduler][0])
     except ImportError:
         raise InputError("cluster=slurm needs dask-jobqueue: pip install dask-jobqueue cryptography") from None
-    finally:
-        signal.signal = real
-    return getattr(dask_jobqueue, JOB_SCHEDULERS[scheduler])
 
 
-def _temporary_keys(given: str | None, janitor: Janitor) -> Security:
+def _temporary_keys(given: str | None, cleanup: CleanupProcess) -> Security:
     try:
         keys = Security.temporary().get_tls_config_for_role("worker")
     except ImportError:
         raise InputError("cluster.security needs cryptography: pip install cryptography") from None
     folder = _shared_folder(given) / f".saddlebench-keys-{uuid.uuid4().hex[:12]}"
-    janitor.remove_in_the_end(folder)
+    cleanup.remove_at_exit(folder)
     try:
         folder.mkdir(0o700)
         for name in ("cert", "key"):

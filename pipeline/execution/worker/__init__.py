@@ -1,1 +1,1 @@
-"""The part of a sweep that runs in a worker process."""
+"""The code that runs in a worker process. With cluster=serial, the driver's process runs it."""

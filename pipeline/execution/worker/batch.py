@@ -1,7 +1,5 @@
-"""What a worker does: solve a batch of runs, one after another, and store each."""
+"""Solve a batch of runs one after another, with retries and checkpoints, and store each."""
 
-import ctypes
-import multiprocessing
 import os
 import socket
 import sys
@@ -9,29 +7,29 @@ import threading
 import time
 import traceback
 from contextlib import suppress
-from functools import cache
 from typing import NoReturn
 
 from ....solvers import Unsuitable, solve
 from ....storage.errors import StoreError
 from ....storage.formats.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
-from ...collector import collect_as_usual
+from ...process import resume_garbage_collection
 from ..protocol import BatchResult, Context, Job, Outcome
 from ..records import hang_key, store, store_failure, stored_outcome
-from ..signals import LEAVE_GRACE_SECONDS, stopping
-from . import shipped_modules as user_code
+from ..signals import SHUTDOWN_SECONDS, stopping
+from ..workarounds import reset_worker_process
+from . import shipped_modules
 from .building import component, warm_up
 from .instances import Instances
 from .watchdog import Hung, Watchdog
 
 _LONGEST_BATCH_SECONDS = 1.0
-_WORTH_SAVING_SECONDS = 2.0
+_MIN_UNSAVED_SECONDS = 2.0
 _KEPT_INSTANCE_BYTES = 256 << 20
 
-# Two runs in one process would spoil each other's timings, and die of each other's faults.
+# Two runs in one process would distort each other's timings, and a crash of one would end both.
 _one_at_a_time = threading.Lock()
 _instances = Instances()
-_leaving = threading.Event()
+_shutting_down = threading.Event()
 
 
 class _Stopped(BaseException):
@@ -39,17 +37,17 @@ class _Stopped(BaseException):
 
 
 def stop(requested: float) -> None:
-    """Make this process leave a sweep's batch at the next test of the error, and free what it kept for the sweep."""
+    """Make this process abandon a sweep's batch at the next test of the error, and free the cached instance."""
     stopping.add(requested)
     if _one_at_a_time.acquire(blocking=False):
         _instances.clear()
         _one_at_a_time.release()
 
 
-def leave() -> None:
-    """End this worker process as soon as its run has a checkpoint, from which the driver has it resumed."""
-    _leaving.set()
-    _one_at_a_time.acquire(timeout=LEAVE_GRACE_SECONDS)
+def shut_down() -> None:
+    """Exit this worker process as soon as its run has saved a checkpoint, from which another worker resumes."""
+    _shutting_down.set()
+    _one_at_a_time.acquire(timeout=SHUTDOWN_SECONDS)
     _exit()
 
 
@@ -64,17 +62,16 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
     result = BatchResult()
     with _one_at_a_time, Watchdog(in_driver) as watchdog:
         if not in_driver:
-            _restore_allocator()
-            _allow_children()
-            user_code.install(context.user_code)
+            reset_worker_process()
+            shipped_modules.install(context.user_code)
         try:
             for job in jobs:
                 if context.requested in stopping or result.seconds > _LONGEST_BATCH_SECONDS:
                     break
                 warm_up(job.spec)
-                collect_as_usual()
+                resume_garbage_collection()
                 start = time.perf_counter()
-                outcome = stored_outcome(context, job) or _Run(context, job, watchdog).carry_out()
+                outcome = stored_outcome(context, job) or _Run(context, job, watchdog).execute()
                 result.seconds += time.perf_counter() - start
                 result.outcomes.append(outcome)
                 if outcome.status == "failed" and context.fail_fast:
@@ -84,7 +81,7 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
         except StoreError as error:
             result.store_error = str(error)
         finally:
-            if _leaving.is_set():
+            if _shutting_down.is_set():
                 _exit()
             if context.requested in stopping or any(job.spec.memory_bytes > _KEPT_INSTANCE_BYTES for job in jobs):
                 _instances.clear()
@@ -92,7 +89,7 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
 
 
 class _Run:
-    """One job's attempts. It is also the solver's checkpoint, since that is the call that a live run keeps making."""
+    """The attempts at one job. It is also the solver's `checkpoint`, whose `due` calls show that the run is alive."""
 
     def __init__(self, context: Context, job: Job, watchdog: Watchdog) -> None:
         self._context, self._job, self._watchdog = context, job, watchdog
@@ -103,8 +100,8 @@ class _Run:
         self._n: int | None = None
         self._notice = ""
 
-    def carry_out(self) -> Outcome:
-        faults = self._job.faults
+    def execute(self) -> Outcome:
+        failures = self._job.failed_attempts
         while True:
             try:
                 outcome = self._attempt()
@@ -117,21 +114,21 @@ class _Run:
                 return outcome._replace(notice=self._notice)
             _instances.clear()
             if not self._has_iterated:
-                # The checkpoint itself may be the cause.
+                # The run failed before its first iteration, so the checkpoint itself may be the cause.
                 self._drop_checkpoint()
-            faults += 1
-            if faults > self._context.care.retries:
+            failures += 1
+            if failures > self._context.fault_tolerance.retries:
                 return store_failure(self._context, self._job, message, details, self._n)
 
     def _attempt(self) -> Outcome:
-        config, care = self._job.spec.config, self._context.care
+        config, limits = self._job.spec.config, self._context.fault_tolerance
         self._has_iterated = False
         try:
-            with self._watchdog.watching(care.hang_seconds(None), self._report_hang):
+            with self._watchdog.timeout(limits.hang_seconds(None), self._report_hang):
                 problem = _instances.get(self._job.spec)
                 self._n = None if getattr(problem, "n", None) is None else int(problem.n)
             self._saved_at = time.monotonic()
-            with self._watchdog.watching(care.hang_seconds(config["stop"]["max_seconds"]), self._report_hang):
+            with self._watchdog.timeout(limits.hang_seconds(config["stop"]["max_seconds"]), self._report_hang):
                 result = solve(
                     problem,
                     solver=component(config["solver"]),
@@ -163,32 +160,32 @@ class _Run:
     def load(self) -> Saved | None:
         if not self._has_checkpoint:
             return None
-        with self._watchdog.excused():
+        with self._watchdog.paused():
             return load_checkpoint(self._location, self._run)
 
     def refused(self, notice: str) -> None:
-        """Hear that the checkpoint could not restore the run.
+        """Record that the checkpoint could not restore the run, and save no further one in this attempt.
 
-        This attempt saves no other, since one that does is free, and the run would start afresh without end.
+        An attempt that saves a checkpoint is not counted, so the run could otherwise start afresh for ever.
         """
         self._notice = notice
         self._drop_checkpoint()
 
     def due(self) -> bool:
-        self._watchdog.beat()
+        self._watchdog.heartbeat()
         self._has_iterated = True
-        interval = None if self._notice else self._context.care.checkpoint_seconds
+        interval = None if self._notice else self._context.fault_tolerance.checkpoint_seconds
         unsaved = time.monotonic() - self._saved_at
         if self._must_stop():
-            # A job that ends without a checkpoint costs the run an attempt.
-            if interval is None or (unsaved < _WORTH_SAVING_SECONDS and not _leaving.is_set()):
+            # At shutdown even a short run is saved, because losing it without a checkpoint would count as an attempt.
+            if interval is None or (unsaved < _MIN_UNSAVED_SECONDS and not _shutting_down.is_set()):
                 raise _Stopped
             return True
         return interval is not None and unsaved >= interval
 
     def save(self, saved: Saved) -> None:
-        # State that cannot be stored, such as what a user's own `save` returns, costs the checkpoint and not the run.
-        with self._watchdog.excused(), suppress(TypeError, ValueError):
+        # If the state cannot be stored, as may happen with a user's own `save`, the run goes on without a checkpoint.
+        with self._watchdog.paused(), suppress(TypeError, ValueError):
             save_checkpoint(self._location, self._run, saved)
             self._has_checkpoint = True
         self._saved_at = time.monotonic()
@@ -196,7 +193,7 @@ class _Run:
             raise _Stopped
 
     def _must_stop(self) -> bool:
-        return self._context.requested in stopping or _leaving.is_set()
+        return self._context.requested in stopping or _shutting_down.is_set()
 
     def _drop_checkpoint(self) -> None:
         if self._has_checkpoint:
@@ -214,22 +211,3 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return f"The run ran out of memory ({text}). Use fewer workers or a smaller size."
     return text
-
-
-@cache
-def _allow_children() -> None:
-    """Let a user's code start processes as it can in a script. A worker is a daemon, and inherits Dask's `spawn`."""
-    multiprocessing.current_process().daemon = False
-    multiprocessing.set_start_method(None, force=True)
-
-
-@cache
-def _restore_allocator() -> None:
-    """Undo Dask's MALLOC_TRIM_THRESHOLD_, under which glibc maps fresh pages for every large temporary array."""
-    if "MALLOC_TRIM_THRESHOLD_" in os.environ:
-        with suppress(OSError, AttributeError, TypeError):
-            mallopt = ctypes.CDLL(None).mallopt
-            trim_threshold, mmap_threshold = -1, -3
-            # The values at which glibc's own adjustment ends.
-            mallopt(mmap_threshold, 32 << 20)
-            mallopt(trim_threshold, 64 << 20)

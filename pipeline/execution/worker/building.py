@@ -19,18 +19,15 @@ def class_named(target: str) -> Any:
     return as_class(getattr(import_module(module), name))
 
 
-def own_arguments(section: Mapping[str, Any], *others: str) -> dict[str, Any]:
-    """Copies, because many runs share a section's lists and a class may change those that it is given."""
-    return arguments({key: _own(value) for key, value in section.items()}, *others)
-
-
-def _own(value: Any) -> Any:
-    return copy.deepcopy(value) if isinstance(value, list | dict) else value
+def copied_arguments(section: Mapping[str, Any], *others: str) -> dict[str, Any]:
+    """Return a class's arguments with lists and dicts copied, since runs share them and a class may change them."""
+    copies = {key: copy.deepcopy(value) for key, value in section.items() if isinstance(value, list | dict)}
+    return arguments({**section, **copies}, *others)
 
 
 def component(section: Mapping[str, Any]) -> Any:
-    """A new method or policy; None for the policy `builtin`."""
-    return class_named(section["_target_"])(**own_arguments(section)) if "_target_" in section else None
+    """Return a new method or policy, or None for a section without a class, such as the policy `builtin`."""
+    return class_named(section["_target_"])(**copied_arguments(section)) if "_target_" in section else None
 
 
 _warmed: set[tuple[str, str]] = set()
@@ -45,7 +42,7 @@ def warm_up(spec: RunSpec) -> None:
     _warmed.add(targets)
     from ....solvers.runtime.jit import taking_turns
 
-    # Whatever goes wrong here is for the run itself to meet and report.
+    # The run itself will meet any error again, and report it.
     with suppress(Exception):
         cls = class_named(targets[0])
         problem = build_problem(cls, validated(cls, defaults(cls) | {"n": _WARM_UP_SIZE}), 0, None)

@@ -1,4 +1,4 @@
-"""Carry the user's own modules to workers that may not see the files, or may hold an older copy."""
+"""Send the user's modules to workers, which may not see the files or may hold an older copy, and import them there."""
 
 import importlib.abc
 import importlib.util
@@ -6,37 +6,27 @@ import linecache
 import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
-from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ...spec import InputError, RunSpec
+from ...spec import RunSpec
+from ...user_files import import_root, read_module
+from ..protocol import ModuleSources
 
-Sources = dict[str, tuple[str, bytes]]
-"""The path and content of each module, by its name."""
 
-
-def collect(specs: Sequence[RunSpec]) -> Sources:
+def collect(specs: Sequence[RunSpec]) -> ModuleSources:
     sources = {}
     files = {file for spec in specs for file in spec.user_files}
     for file in files:
-        try:
-            sources[_module_name(Path(file), files)] = file, Path(file).read_bytes()
-        except OSError as error:
-            raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+        path, content = read_module(file, files)
+        sources[path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")] = file, content
     return sources
-
-
-def _module_name(file: Path, listed: set[str]) -> str:
-    packages = takewhile(lambda folder: str(folder / "__init__.py") in listed, file.parents)
-    names = [file.stem] * (file.stem != "__init__") + [folder.name for folder in packages]
-    return ".".join(reversed(names))
 
 
 class _ShippedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def __init__(self) -> None:
-        self.sources: Sources = {}
+        self.sources: ModuleSources = {}
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if fullname not in self.sources:
@@ -56,17 +46,16 @@ class _ShippedModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 _shipped = _ShippedModules()
 
 
-def install(sources: Sources) -> None:
-    """On a worker: make imports give these sources, and forget any other version of them."""
+def install(sources: ModuleSources) -> None:
+    """Make imports on this worker load these sources, through an import hook, and forget any other version of them."""
     if sources == _shipped.sources:
         return
     for name in (*_shipped.sources, *sources):
         sys.modules.pop(name, None)
     _shipped.sources = sources
-    # For the processes that the user's code may spawn, which import from the disk.
+    # Processes that the user's code spawns do not inherit the hook, and import from the disk.
     for name, (file, _) in sources.items():
-        root = str(Path(file).parents[name.count(".") + (Path(file).stem == "__init__")])
-        if root not in sys.path:
+        if (root := import_root(name, Path(file))) not in sys.path:
             sys.path.append(root)
     if _shipped not in sys.meta_path:
         sys.meta_path.insert(0, _shipped)

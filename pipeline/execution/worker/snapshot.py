@@ -1,4 +1,4 @@
-"""Put shared objects back as they were after a user's code has had them, or find that this cannot be done.
+"""Restore shared objects after a user's code may have changed them, or detect that they cannot be restored.
 
 A deep copy for each run would double the memory of a large instance, and would leave its closures tied to the original.
 """
@@ -33,13 +33,13 @@ _HEAP_TYPE, _COMPILED_TYPE = 1 << 9, 1 << 7 | 1 << 8
 
 
 class Snapshot:
-    """The state of everything that can be reached from `root`, short of modules and classes.
+    """The state of everything that can be reached from `root`, except modules and classes.
 
-    Arrays are copied up to `spare_bytes` in all. Of the others, and of compiled objects, only a checksum is kept.
+    Arrays are copied up to `copy_bytes` in all. For further arrays and compiled objects, only a checksum is kept.
     """
 
-    def __init__(self, root: Any, spare_bytes: float) -> None:
-        self._spare_bytes = spare_bytes
+    def __init__(self, root: Any, copy_bytes: float) -> None:
+        self._copy_bytes = copy_bytes
         self._is_complete = True
         self._repairs: list[Callable[[], Any]] = []
         self._checks: list[Callable[[], bool]] = []
@@ -51,11 +51,11 @@ class Snapshot:
             item = waiting.pop()
             if type(item) not in _PLAIN and id(item) not in seen:
                 seen[id(item)] = item
-                waiting.extend(self._note(item))
+                waiting.extend(self._record(item))
 
     def restore(self) -> bool:
-        """False when the objects cannot be trusted any more."""
-        # What cannot even be pickled, such as a pool of processes or an open file, is alive and must be left alone.
+        """Restore the recorded state. Return False if that fails, in which case the objects must be discarded."""
+        # An object that cannot be pickled, such as a process pool or an open file, has state that we must not touch.
         if not self._is_complete:
             return False
         try:
@@ -66,7 +66,7 @@ class Snapshot:
             return False
 
     def newly_cached(self) -> list[tuple[Any, str]]:
-        """The cached properties of this package's own classes that have been computed since."""
+        """Return the cached properties of built-in classes that were computed after the snapshot was taken."""
         return [
             (item, name)
             for item, names in self._objects
@@ -75,8 +75,8 @@ class Snapshot:
             and found.func.__module__.startswith("saddlebench.")
         ]
 
-    def _note(self, item: Any) -> Iterable[Any]:
-        """Remember one object, and give those that it holds."""
+    def _record(self, item: Any) -> Iterable[Any]:
+        """Record the state of one object, and return the objects that it refers to."""
         # SciPy's sparse factors cannot be changed, and importing their class is slow.
         if isinstance(item, _STATELESS) or type(item).__name__ == "SuperLU":
             return ()
@@ -87,25 +87,25 @@ class Snapshot:
         if isinstance(item, functools.partial):
             return item.func, item.args, item.keywords
         if isinstance(item, types.CellType):
-            return [self._note_slot(item, vars(types.CellType)["cell_contents"])]
+            return [self._record_slot(item, vars(types.CellType)["cell_contents"])]
         cls: Any = type(item)
         if (slots := _slots(cls)) is None:
-            # Numba's functions among others: their code is all that they hold.
+            # A compiled wrapper, such as a Numba function, has no state beyond the function that it wraps.
             if callable(item) and hasattr(item, "__wrapped__"):
                 return [item.__wrapped__]
             before = _pickled_checksum(item)
             self._is_complete &= before is not None
             self._checks.append(lambda: before == _pickled_checksum(item))
             return ()
-        held = [self._note_slot(item, slot) for slot in slots]
+        held = [self._record_slot(item, slot) for slot in slots]
         if hasattr(item, "__dict__"):
             attributes = vars(item)
             self._objects.append((item, set(attributes)))
             self._checks.append(lambda: type(item) is cls and vars(item) is attributes)
             held.append(attributes)
-        return [*held, *self._note_content(item)]
+        return [*held, *self._record_content(item)]
 
-    def _note_slot(self, item: Any, slot: Any) -> Any:
+    def _record_slot(self, item: Any, slot: Any) -> Any:
         def content() -> Any:
             with suppress(AttributeError, ValueError):
                 return slot.__get__(item)
@@ -119,9 +119,9 @@ class Snapshot:
         self._repairs.append(repair)
         return before
 
-    def _note_content(self, item: Any) -> Iterable[Any]:
+    def _record_content(self, item: Any) -> Iterable[Any]:
         if isinstance(item, np.ndarray):
-            return self._note_array(item)
+            return self._record_array(item)
         if isinstance(item, dict):
             pairs = list(dict.items(item))
             self._repairs.append(lambda: (dict.clear(item), dict.update(item, pairs)))
@@ -132,7 +132,7 @@ class Snapshot:
                 return members
         return item if isinstance(item, tuple | frozenset) else ()
 
-    def _note_array(self, array: np.ndarray) -> Iterable[Any]:
+    def _record_array(self, array: np.ndarray) -> Iterable[Any]:
         layout = _layout(array)
         self._checks.append(lambda: _layout(array) == layout)
         if isinstance(array.base, np.ndarray):
@@ -140,8 +140,8 @@ class Snapshot:
         if isinstance(array, np.memmap) and array.mode == "r":
             return ()
         values = np.asarray(array)
-        if values.flags.writeable and (values.nbytes <= self._spare_bytes or values.dtype.hasobject):
-            self._spare_bytes -= values.nbytes
+        if values.flags.writeable and (values.nbytes <= self._copy_bytes or values.dtype.hasobject):
+            self._copy_bytes -= values.nbytes
             self._repairs.append(functools.partial(_copy_back, array, layout, values.copy("K")))
             return values.flat if values.dtype == object else ()
         before = _checksum(values)
@@ -151,7 +151,7 @@ class Snapshot:
 
 @functools.lru_cache(maxsize=1024)
 def _slots(cls: type) -> list[Any] | None:
-    """None for a class with a compiled part, whose state cannot be seen."""
+    """Return the slot descriptors of a class, or None if it has a compiled base whose state cannot be inspected."""
     own = [base for base in cls.__mro__ if base not in _TRANSPARENT]
     for base in own:
         is_compiled = isinstance(vars(base).get("__new__"), types.BuiltinFunctionType)

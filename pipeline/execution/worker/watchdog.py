@@ -19,44 +19,44 @@ _LONGEST_TIMER = 1e6
 
 
 class Hung(BaseException):
-    """Not an Exception, so that no handler in the user's code swallows it."""
+    """Raised in a run that makes no progress. It is no Exception, so that no handler in a user's code catches it."""
 
 
 class Watchdog:
-    """Within `watching`, `beat` must be called every `seconds`.
+    """Within `timeout`, `heartbeat` must be called every `seconds`.
 
-    If it is not, a worker process reports where it stands and exits, for its nanny to restart it. The driver's own
+    If it is not, a worker process reports its stack and exits, and its nanny restarts it. The driver's own
     process must live, so there the main thread gets a Hung exception, and any other thread is left alone.
     """
 
     def __init__(self, in_driver: bool) -> None:
         self._in_driver = in_driver
         self._thread_id = threading.get_ident()
-        self._signals = in_driver and threading.current_thread() is threading.main_thread() and os.name == "posix"
+        self._uses_signal = in_driver and threading.current_thread() is threading.main_thread() and os.name == "posix"
         self._seconds = self._armed_for = math.inf
-        self._last_beat = 0.0
+        self._last_heartbeat = 0.0
         self._report: Callable[[str], None] = print
         self._closed = threading.Event()
-        self._guard = threading.Thread(target=self._watch, name="saddlebench-watchdog", daemon=True)
+        self._thread = threading.Thread(target=self._watch, name="saddlebench-watchdog", daemon=True)
 
     def __enter__(self) -> "Watchdog":
-        if self._signals:
+        if self._uses_signal:
             self._previous_handler = signal.signal(signal.SIGALRM, self._interrupt)
         if not self._in_driver:
             # A crash in compiled code then leaves its stack in the worker's output.
             faulthandler.enable(file=2)
-        self._guard.start()
+        self._thread.start()
         return self
 
     def __exit__(self, *error: object) -> None:
         self._closed.set()
-        self._guard.join()
-        if self._signals:
+        self._thread.join()
+        if self._uses_signal:
             signal.signal(signal.SIGALRM, self._previous_handler or signal.SIG_DFL)
 
     @contextmanager
-    def watching(self, seconds: float, report: Callable[[str], None]) -> Iterator[None]:
-        self.beat()
+    def timeout(self, seconds: float, report: Callable[[str], None]) -> Iterator[None]:
+        self.heartbeat()
         self._report, self._seconds = report, seconds
         if seconds != self._armed_for:
             self._arm()
@@ -66,24 +66,24 @@ class Watchdog:
             self._seconds = math.inf
 
     @contextmanager
-    def excused(self) -> Iterator[None]:
-        """For a wait that is not the run's fault."""
+    def paused(self) -> Iterator[None]:
+        """Suspend the timeout during a wait that is not the run's fault, such as for storage."""
         seconds = self._seconds
         try:
-            with self.watching(math.inf, self._report):
+            with self.timeout(math.inf, self._report):
                 yield
         finally:
-            self.beat()
+            self.heartbeat()
             self._seconds = seconds
 
-    def beat(self) -> None:
-        self._last_beat = time.monotonic()
+    def heartbeat(self) -> None:
+        self._last_heartbeat = time.monotonic()
 
     def _is_overdue(self) -> bool:
-        return self._seconds < time.monotonic() - self._last_beat
+        return self._seconds < time.monotonic() - self._last_heartbeat
 
     def _arm(self) -> None:
-        """Code that never lets go of the GIL stops the watching thread too. This timer needs no GIL."""
+        """Restart faulthandler's timer. It needs no GIL, so it also ends code that blocks our thread by holding it."""
         self._armed_for = self._seconds
         if not self._in_driver:
             seconds = min(2 * self._armed_for, self._armed_for + _GRACE_SECONDS, _LONGEST_TIMER)
@@ -94,7 +94,7 @@ class Watchdog:
             self._arm()
             if not self._is_overdue():
                 continue
-            if self._signals:
+            if self._uses_signal:
                 signal.pthread_kill(self._thread_id, signal.SIGALRM)
             elif not self._in_driver:
                 with suppress(Exception):
@@ -105,12 +105,12 @@ class Watchdog:
 
     def _interrupt(self, *_: Any) -> None:
         if self._is_overdue():
-            self.beat()
+            self.heartbeat()
             raise Hung(_hang_message(self._seconds))
 
 
 def _stack_of(thread_id: int) -> str:
-    """faulthandler, the only other way to another thread's stack, leaves out the lines of source."""
+    """Return the stack of another thread. faulthandler could also do that, but omits the lines of source."""
     return "".join(traceback.format_stack(sys._current_frames()[thread_id]))
 
 

@@ -1,4 +1,4 @@
-"""A config's solver, policy or problem: its class, its checked keys, and its part of the run's identity."""
+"""Find the class of a solver, policy or problem (a component), check its keys, and compute its fingerprint."""
 
 import hashlib
 import inspect
@@ -12,7 +12,7 @@ from typing import Any
 from .... import solvers
 from ....solvers.runtime.parameters import defaults, validated
 from ...messages import value_hint
-from ...spec import InputError
+from ...spec import InputError, as_input_error
 from ...targets import arguments, targets_in
 from ..catalog import COMPONENTS, Catalog, Choice, Config
 from ..editing import has_interpolation, keys_of, value_at
@@ -20,8 +20,8 @@ from ..identity import Fingerprint, canonical
 from .importing import Located, locate, source_of
 
 _BASES = {"solver": "Method", "policy": "Policy", "problem": "Problem"}
-# Of Hydra's `instantiate`. We always pass plain data, and call the class when a run needs it.
-_IDLE_KEYS = ("_convert_", "_partial_")
+# These options of Hydra's `instantiate` have no effect: we pass plain data, and call the class when a run needs it.
+_IGNORED_KEYS = ("_convert_", "_partial_")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Component:
     target: str
     located: Located
     values: dict[str, Any]
-    """Every key of the class, checked."""
+    """The checked value of every parameter of the class."""
 
     @cached_property
     def config(self) -> Config:
@@ -38,7 +38,7 @@ class Component:
 
     def fingerprint(self, values: Mapping[str, Any] | None = None, extra: str = "") -> Fingerprint:
         cls = self.located.cls
-        # A built-in class goes by its name, so that it may move to another module.
+        # A built-in class is hashed by its name, so that it may move to another module.
         kind = getattr(cls, "name", cls.__name__) if self.located.builtin else self.target
         label = canonical({"name": self.name, "class": kind}, {})
         settings = canonical(self.values if values is None else values, defaults(cls))
@@ -46,7 +46,7 @@ class Component:
 
 
 def _revision(cls: Any) -> str:
-    """A class is also stale when a built-in base of it is revised, even if it states a revision of its own."""
+    """Return the revision of a class joined with those of its built-in bases, so that revising a base changes it."""
     builtin = next(base for base in cls.__mro__ if base.__module__.startswith("saddlebench."))
     own, *hidden = (vars(base)["revision"] for base in builtin.__mro__ if "revision" in vars(base))
     text = "+".join(map(str, [own, *(revision for revision in hidden if revision != 1)]))
@@ -54,7 +54,7 @@ def _revision(cls: Any) -> str:
 
 
 def _storable_defaults(cls: type) -> dict[str, Any]:
-    """A user's class may have a default that no config can hold, such as a function. The class keeps that one."""
+    """Return the scalar defaults of a class. Others, such as a function, cannot be stored in a config."""
     plain = bool | int | float | str | None
     return {key: value for key, value in defaults(cls).items() if isinstance(value, plain)}
 
@@ -78,7 +78,7 @@ def _text_parameters(cls: type) -> set[str]:
 
 
 class Components:
-    """Finds each class once in a sweep."""
+    """Checks the components of a sweep, and imports each class only once."""
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
@@ -88,7 +88,7 @@ class Components:
         self._targets: dict[tuple[str, str], str] = {}
 
     def complete(self, config: Config, choices: Sequence[Choice]) -> Config:
-        """Add the keys that a user's YAML leaves to its class, so that they can be overridden too."""
+        """Add the class defaults that a user's YAML file omits, so that they can be overridden too."""
         chosen = self._catalog.chosen(choices)
         result = dict(config)
         for group in COMPONENTS:
@@ -113,19 +113,19 @@ class Components:
         own_keys = ("name", "_target_", "path") if group == "problem" else ("name", "_target_")
         if missing := next((key for key in keys_of(section) if value_at(section, key) == "???"), None):
             raise InputError(f"{where} leaves {group}.{missing} open with ???. Give it: {group}.{missing}=VALUE.")
-        # A list that is still the class's own default was offered only so that it could be overridden.
+        # `complete` added the default lists only so that they could be overridden. Drop those that were not.
         offered = _list_defaults(located.cls)
         values = {
             key: value
             for key, value in section.items()
-            if key not in (*own_keys, *_IDLE_KEYS) and not (key in offered and value is offered[key])
+            if key not in (*own_keys, *_IGNORED_KEYS) and not (key in offered and value is offered[key])
         }
         if nested := dict.fromkeys(targets_in(values) if section.get("_recursive_", True) else ()):
             located = self._with_nested(located, group, list(nested), where)
         return Component(name, target, located, checked_keys(located.cls, values, group, where))
 
     def text_keys(self, group: str, section: Any) -> set[str]:
-        """The keys whose value is text even where it looks like a number."""
+        """Return the keys whose value is text even when it looks like a number."""
         keys = {"name", "_target_", "path"}
         if isinstance(section, dict) and "_target_" in section:
             cls = self.located(group, str(section["_target_"]), f"{group}={section.get('name')}").cls
@@ -133,13 +133,11 @@ class Components:
         return {f"{group}.{key}" for key in keys}
 
     def _with_nested(self, located: Located, group: str, targets: list[str], where: str) -> Located:
-        """The user's code behind a nested `_target_` is part of the component's own."""
+        """Add the user's files behind nested `_target_`s to the component's own files and source digest."""
         for target in targets:
             if (group, target) not in self._sources:
-                try:
+                with as_input_error(InputError, f"{where}: "):
                     self._sources[group, target] = source_of(target, self._folders(group))
-                except InputError as error:
-                    raise InputError(f"{where}: {error}") from error
             digest, files = self._sources[group, target]
             if not set(files) <= set(located.files):
                 joint = hashlib.sha256(f"{located.source_digest}{digest}".encode()).hexdigest()
@@ -153,10 +151,8 @@ class Components:
 
     def located(self, group: str, target: str, where: str) -> Located:
         if (group, target) not in self._located:
-            try:
+            with as_input_error(InputError, f"{where}: "):
                 located = locate(target, self._folders(group))
-            except InputError as error:
-                raise InputError(f"{where}: {error}") from error
             if not issubclass(located.cls, getattr(solvers, _BASES[group])):
                 raise InputError(f"{where}: {target} must be a subclass of saddlebench.solvers.{_BASES[group]}.")
             self._located[group, target] = located
@@ -166,7 +162,7 @@ class Components:
         file = self._catalog.user_file(group, option) if option else None
         where = str(file or f"{group}={option}")
         if file and "name" not in self._catalog.load(group, str(option)):
-            # Not the name of a config that it builds on, which the study could not tell it from.
+            # With an inherited name, the study could not tell this config from the one that it builds on.
             section = section | {"name": option}
         if "_target_" not in section:
             raise InputError(f"{where}: add a line `_target_: MODULE.CLASS` that names the {group}'s class.")
@@ -181,20 +177,21 @@ class Components:
 
 
 def checked_keys(cls: type, values: Mapping[str, Any], prefix: str, owner: str | None = None) -> dict[str, Any]:
-    """All keys of `cls`, with these values in place of its defaults."""
+    """Validate `values` as arguments of `cls`, and return them together with the remaining defaults."""
     try:
-        # A problem's objects may be large, and are built with it.
+        # The nested objects of a problem may be large, so they are built only when the problem is.
         is_built = prefix != "problem" and values.get("_recursive_", True)
         checked = validated(cls, arguments({**values, "_recursive_": is_built}))
     except Exception as error:
         key = getattr(error, "parameter", "")
-        raise InputError(f"{refusal(error, prefix, owner)}{value_hint(f'{prefix}.{key}', values.get(key))}") from error
+        hint = value_hint(f"{prefix}.{key}", values.get(key))
+        raise InputError(f"{config_error(error, prefix, owner)}{hint}") from error
     as_written = {key: value for key, value in values.items() if key == "_recursive_" or any(targets_in(value))}
     return _storable_defaults(cls) | checked | as_written
 
 
-def refusal(error: Exception, prefix: str, owner: str | None) -> InputError:
-    """What a class raised over its keys, as a message about the config."""
+def config_error(error: Exception, prefix: str, owner: str | None) -> InputError:
+    """Convert an error that a class raised for its arguments into an InputError that names the config key."""
     if not isinstance(error, solvers.ParameterError):
         return InputError(f"{owner or prefix}: {error if isinstance(error, ValueError) else repr(error)}")
     text = f"{prefix}.{error.parameter} {error.cause}"

@@ -1,7 +1,6 @@
-"""Find, read and fingerprint the user's data files, each once."""
+"""Find, hash and read the data files that `problem.path` names."""
 
 import glob
-import hashlib
 import os
 import warnings
 from collections.abc import Mapping
@@ -9,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ...messages import notice, suggestion
-from ...spec import InputError
+from ...spec import InputError, as_input_error
+from ...user_files import sha256_of
 from ..credentials import public_urls
 
 
 def matching_files(pattern: str) -> list[str]:
-    """A path that exists is taken as it is, whatever its characters; anything else is a glob."""
+    """Return the files that `pattern` names. An existing path is taken literally, and anything else as a glob."""
     if "://" in pattern:
         raise InputError(f"problem.path: {public_urls(pattern)} is a URL. Download it, and give the local file.")
     text = os.path.expanduser(pattern)  # noqa: PTH111 - Path would raise for an unknown ~user, and tidy the text
@@ -37,22 +37,18 @@ def matching_files(pattern: str) -> list[str]:
 
 def file_digest(path: str) -> str:
     try:
-        with Path(path).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return sha256_of(path)
     except OSError as error:
         raise InputError(f"problem.path: cannot read {path}: {error.strerror}.") from error
 
 
 def read_file(kind: str, path: str, options: Mapping[str, Any]) -> Any:
-    """What the reader returns. Its notices are printed here, so that the workers need not repeat them."""
+    """Read a data file. The reader's notices are printed here, once, so that the workers need not repeat them."""
     from ....storage.readers import DataError, DataNotice, read
 
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, as_input_error(DataError):
         warnings.simplefilter("always", DataNotice)
-        try:
-            data = read(kind, path, **options)
-        except DataError as error:
-            raise InputError(str(error)) from error
+        data = read(kind, path, **options)
     for text in dict.fromkeys(str(warning.message) for warning in caught if warning.category is DataNotice):
         notice(text)
     return data

@@ -1,4 +1,4 @@
-"""Import the class that a config names, from the user's own file if that is where it lives."""
+"""Import the class that a `_target_` names, from the user's folders or an installed package, and hash its source."""
 
 import ast
 import hashlib
@@ -18,6 +18,7 @@ from types import ModuleType
 from ...messages import suggestion
 from ...spec import InputError
 from ...targets import as_class
+from ...user_files import import_root
 
 _imported: dict[str, tuple[Path, str]] = {}
 """The file and source digest of each user module as it was imported, so that a later sweep notices an edit."""
@@ -32,7 +33,7 @@ class Located:
 
 
 def locate(target: str, folders: Sequence[Path]) -> Located:
-    """`folders` are searched in order for the module of `target`, a dotted path; then the installed packages."""
+    """Import the class with the dotted path `target`. Search `folders` in order, and then the installed packages."""
     module_name, _, class_name = target.rpartition(".")
     if not module_name or not all(part.isidentifier() for part in target.split(".")) or class_name == "py":
         raise InputError(f"_target_ must be MODULE.CLASS, such as my_file.MyClass for my_file.py, not '{target}'.")
@@ -46,13 +47,13 @@ def locate(target: str, folders: Sequence[Path]) -> Located:
         return Located(cls, source_digest=_digest(_installed_sources(cls)))
     files = _with_imports(root, module_name)
     digest = _digest(files)
-    _prepare(root, files)
+    _prepare_import(root, files)
     cls = _class_in(_import(module_name, folders), class_name)
     return Located(cls, source_digest=digest, files=tuple(str(file) for file in files.values()))
 
 
 def source_of(target: str, folders: Sequence[Path]) -> tuple[str, tuple[str, ...]]:
-    """Import a nested `_target_`, which may be any callable. Returns the digest and the files of the user's code."""
+    """Import a nested `_target_`, which may be any callable. Return the digest and the files of the user's code."""
     parts = target.split(".")
     if len(parts) < 2 or not all(part.isidentifier() for part in parts) or parts[0] == "__main__":
         raise InputError(f"_target_ must be MODULE.NAME, such as my_file.MyClass for my_file.py, not '{target}'.")
@@ -60,7 +61,7 @@ def source_of(target: str, folders: Sequence[Path]) -> tuple[str, tuple[str, ...
     own = next(((root, name) for name in modules for root in folders if _file_of(root, name)), None)
     files = _with_imports(*own) if own and parts[0] != "saddlebench" else {}
     if own and files:
-        _prepare(own[0], files)
+        _prepare_import(own[0], files)
     _import(own[1] if own else parts[0], folders)
     try:
         pkgutil.resolve_name(target)
@@ -75,7 +76,7 @@ def _file_of(root: Path, module_name: str) -> Path | None:
 
 
 def _with_imports(root: Path, module_name: str) -> dict[str, Path]:
-    """This module, and every module under `root` that it imports, directly or not."""
+    """Return the files of this module and of every module under `root` that it imports, directly or not."""
     files: dict[str, Path] = {}
     pending = [module_name]
     while pending:
@@ -86,7 +87,7 @@ def _with_imports(root: Path, module_name: str) -> dict[str, Path]:
         package = name.rpartition(".")[0]
         if package and _file_of(root, package) is None:
             raise InputError(f"workers can import {file} only if its folder has an __init__.py. Add an empty one.")
-        if (other := _installed_instead(root, name)) is not None:
+        if (other := _shadowing_module(root, name)) is not None:
             if name != module_name:
                 continue
             raise InputError(f"{file} has the name of another Python module ({other}). Rename your file.")
@@ -95,7 +96,7 @@ def _with_imports(root: Path, module_name: str) -> dict[str, Path]:
     return files
 
 
-def _installed_instead(root: Path, module_name: str) -> str | None:
+def _shadowing_module(root: Path, module_name: str) -> str | None:
     top = module_name.partition(".")[0]
     if top in _imported:
         return None
@@ -106,7 +107,7 @@ def _installed_instead(root: Path, module_name: str) -> str | None:
     ours = _file_of(root, top)
     if spec is None or spec.origin is None or (ours and Path(spec.origin).resolve() == ours.resolve()):
         return None
-    # A folder that an earlier sweep put on the path gives way to this one.
+    # A module in a folder that an earlier sweep put on the path is no conflict: `root` will come before it.
     return None if any(Path(spec.origin).parent == file.parent for file, _ in _imported.values()) else spec.origin
 
 
@@ -142,8 +143,8 @@ def _installed_sources(cls: type) -> dict[str, Path]:
     return {name: Path(file) for name, file in files.items() if file and Path(file).is_file()}
 
 
-def _prepare(root: Path, files: dict[str, Path]) -> None:
-    """Make the next import of these modules read them as they are now."""
+def _prepare_import(root: Path, files: dict[str, Path]) -> None:
+    """Make the next import of these modules read the current files. importlib.reload would keep deleted names."""
     current = {name: (file, _digest(_with_imports(root, name))) for name, file in files.items()}
     for name, state in current.items():
         if _imported.get(name) != state:
@@ -151,9 +152,9 @@ def _prepare(root: Path, files: dict[str, Path]) -> None:
             # Python trusts its bytecode after an edit of the same length within the same second.
             with suppress(OSError):
                 Path(importlib.util.cache_from_source(str(state[0]))).unlink()
-    earlier = {str(file.parents[name.count(".") + (file.stem == "__init__")]) for name, (file, _) in _imported.items()}
+    earlier = {import_root(name, file) for name, (file, _) in _imported.items()}
     _imported.update(current)
-    # After the installed packages, so that a stray numpy.py cannot replace one; before earlier sweeps' folders.
+    # `root` goes after the installed packages, which a stray numpy.py must not hide, and before earlier sweeps' roots.
     first_earlier = next((index for index, entry in enumerate(sys.path) if entry in earlier), len(sys.path))
     if str(root) not in sys.path[: first_earlier + 1]:
         sys.path.insert(first_earlier, str(root))

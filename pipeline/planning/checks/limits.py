@@ -1,4 +1,4 @@
-"""Hold a sweep to max_runs and to the memory there is, counting only the runs that it will really do."""
+"""Refuse a sweep that exceeds max_runs or the available memory. Runs that are already stored do not count."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -16,7 +16,7 @@ class Limits:
         self._max_runs, self._settings = max_runs, settings
 
     def listed(self, runs: Iterable[Run]) -> list[Run]:
-        """Files multiply a sweep, so this stops once no merging or storing could bring it within the limit."""
+        """Collect `runs` in a list. A glob multiplies them, so stop early once the limit is certainly exceeded."""
         found = []
         for run in runs:
             found.append(run)
@@ -26,10 +26,10 @@ class Limits:
         return found
 
     def check_count(self, alternatives: Iterable[Sequence[Sequence[Run]]]) -> None:
-        """Of each entry's lists of runs, one will be done."""
+        """Check max_runs. Each entry holds alternative lists of runs, exactly one of which will be executed."""
         entries = list(alternatives)
         if sum(max(map(len, lists)) for lists in entries) > self._max_runs:
-            count = sum(_fewest_missing(lists, self._stored) for lists in entries)
+            count = sum(min(sum(run.name not in self._stored for run in runs) for runs in lists) for lists in entries)
             if count > self._max_runs:
                 raise too_many(f"would do {count:,}", self._max_runs)
 
@@ -40,7 +40,7 @@ class Limits:
 
     @cached_property
     def _stored(self) -> set[str]:
-        """Looked up only for a sweep that is over a limit."""
+        """The hashes of the runs that have a stored result. Only a sweep that is over a limit reads them."""
         from ....storage import open_study
 
         if self._settings.rerun:
@@ -50,7 +50,3 @@ class Limits:
         except StoreError:
             return set()
         return set(study["run"].values[study["status"].values != "failed"].tolist())
-
-
-def _fewest_missing(lists: Sequence[Sequence[Run]], stored: set[str]) -> int:
-    return min(sum(run.name not in stored for run in runs) for runs in lists)

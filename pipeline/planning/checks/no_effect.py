@@ -1,4 +1,4 @@
-"""Say what was asked for but changes no run."""
+"""Print a notice for each key or seed that the user gave, but that changes no run."""
 
 import re
 from collections import defaultdict
@@ -10,8 +10,8 @@ from ..expansion import SETTINGS, Expansion
 from .runs import RUN_SECTIONS, Run
 
 
-def note_idle_keys(expansion: Expansion, runs: Sequence[Run], settings: Execution, out: str) -> None:
-    """`out` is as it was written."""
+def note_keys_without_effect(expansion: Expansion, runs: Sequence[Run], settings: Execution, out: str) -> None:
+    """Name the overrides that change no run. `out` is unresolved, since it may refer to a variable."""
     with_file = {run.instance.file is not None for run in runs}
     has_policy = any("_target_" in run.config["policy"] for run in runs)
     for axis in expansion.given:
@@ -25,7 +25,7 @@ def note_idle_keys(expansion: Expansion, runs: Sequence[Run], settings: Executio
         elif axis.key == "cluster.workers" and settings.cluster.get("name") == "serial" and axis.first != 1:
             notice("cluster.workers has no effect, as cluster=serial does one run at a time.")
 
-    # A key added with + is of use only as a variable for ${...}.
+    # A key that was added with + has an effect only if some ${...} refers to it.
     variables = [key for key in expansion.grids[0].first() if key not in (*RUN_SECTIONS, *SETTINGS, "inputs")]
     variables += [axis.key for axis in expansion.given if axis.section == "inputs"]
     written = repr([expansion.grids, out]) if variables else ""
@@ -34,7 +34,7 @@ def note_idle_keys(expansion: Expansion, runs: Sequence[Run], settings: Executio
             notice(f"{key} is not a key of saddlebench and nothing refers to it, so it has no effect.")
 
 
-def note_idle_seeds(runs: Sequence[Run]) -> None:
+def note_seeds_without_effect(runs: Sequence[Run]) -> None:
     seeds: dict[int, set[int]] = defaultdict(set)
     names: dict[str, None] = {}
     for run in runs:

@@ -1,10 +1,10 @@
-"""Check a config's problem together with its data files and its size."""
+"""Check the problems of a sweep: their data files, their memory, and the keys that only building them can test."""
 
 import inspect
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,14 +17,14 @@ from ...spec import InputError
 from ...targets import arguments
 from ..catalog import Config
 from ..identity import Fingerprint, canonical
-from .components import Component, refusal
+from .components import Component, config_error
 from .data_files import file_digest, matching_files, read_file
 from .importing import Located
 from .seeds import is_same_for_two_seeds, mentions_seed
 
 READ_DEFAULTS = dict.fromkeys(("encoding", "delimiter", "decimal", "header", "label_column", "array"))
 
-# Some keys can be judged only by building an instance. These bounds keep that a small part of a sweep.
+# Some keys can be checked only by a trial build of an instance. These bounds keep the trials cheap.
 _TRIAL_BYTES = 32e6
 _TRIAL_BYTES_WITH_FILE = 256e6
 _TRIALS = 8
@@ -32,7 +32,7 @@ _TRIALS = 8
 
 @dataclass
 class Instance:
-    """A problem with all its keys and at most one file. With a seed, it is what a run solves."""
+    """A problem with values for all its keys, and at most one data file. A run solves it for one seed."""
 
     component: Component
     config: Config
@@ -40,10 +40,10 @@ class Instance:
     fingerprint: Fingerprint
     file: str | None = None
     digest: str | None = None
-    memory_bytes: int = field(default=0, init=False)
-    too_large: str = field(default="", init=False)
-    """Why no run can solve it here, if none can."""
-    ignores_seed: bool = field(default=False, init=False)
+    memory_bytes: int = 0
+    too_large: str = ""
+    """The error message if the instance does not fit in memory, or else empty."""
+    ignores_seed: bool = False
     """True only where every seed is known to give the same instance."""
 
 
@@ -87,7 +87,7 @@ class Problems:
                     instance.ignores_seed = self._ignores_seed(instance, data)
 
     def _ignores_seed(self, instance: Instance, data: Any) -> bool:
-        """Judged once for all sizes and files, and by building only for a few settings of a class."""
+        """Return whether all seeds give the same instance. One test serves all sizes and files of a setting."""
         located = instance.component.located
         if not mentions_seed(located.cls):
             return True
@@ -95,7 +95,7 @@ class Problems:
         setting = repr([values | {"n": None}, instance.file is None])
         known = self._seedless[located.cls]
         is_cheap = instance.file is None or instance.memory_bytes <= _TRIAL_BYTES_WITH_FILE
-        if setting not in known and len(known) < _TRIALS and is_cheap and _is_ours(located):
+        if setting not in known and len(known) < _TRIALS and is_cheap and _is_builtin_only(located):
             known[setting] = is_same_for_two_seeds(located.cls, values, data)
         return known.get(setting, False)
 
@@ -128,31 +128,31 @@ class Problems:
         except OverflowError:
             size = math.inf
         except Exception as error:
-            raise refusal(error, "problem", owner) from error
+            raise config_error(error, "problem", owner) from error
         if size > (limit.size if limit else 2**60):
             key = "problem.path" if instance.file else f"problem.n={values.get('n')}"
-            holder = str(limit) if limit else "no machine has that much"
-            instance.too_large = f"{key}: {owner} needs about {in_gigabytes(size)} of memory, and {holder}."
+            available = str(limit) if limit else "no machine has that much"
+            instance.too_large = f"{key}: {owner} needs about {in_gigabytes(size)} of memory, and {available}."
         instance.memory_bytes = int(min(size, 2**60))
-        if self._deserves_trial(instance):
+        if self._should_build(instance):
             try:
                 build_problem(cls, arguments(values), 0, data)
             except Unsuitable:
                 pass  # the runs are stored as skipped, with the reason
             except (ValueError, MemoryError) as error:
-                raise refusal(error, "problem", owner) from error
+                raise config_error(error, "problem", owner) from error
 
-    def _deserves_trial(self, instance: Instance) -> bool:
+    def _should_build(self, instance: Instance) -> bool:
         located = instance.component.located
         largest = _TRIAL_BYTES_WITH_FILE if instance.file else _TRIAL_BYTES
-        if not _is_ours(located) or instance.too_large or instance.memory_bytes > largest:
+        if not _is_builtin_only(located) or instance.too_large or instance.memory_bytes > largest:
             return False
         self._trials[located.cls, instance.digest] += 1
         return self._trials[located.cls, instance.digest] <= _TRIALS
 
 
-def _is_ours(located: Located) -> bool:
-    """A user's own class is built only on a worker, where a crash or a hang takes nothing else with it."""
+def _is_builtin_only(located: Located) -> bool:
+    """Return whether no user code is involved. That is built only on a worker, where a crash or hang is contained."""
     return located.builtin and not located.files
 
 
@@ -164,5 +164,5 @@ def _requires_data(cls: Any) -> bool:
 
 @cache
 def _sizing_keys(cls: Any) -> list[str]:
-    """Further keys that the class's `memory_bytes` names, such as a number of labels."""
+    """Return the parameters of the class's `memory_bytes` after n and data, such as a number of labels."""
     return list(inspect.signature(cls.memory_bytes).parameters)[2:]

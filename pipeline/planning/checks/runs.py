@@ -46,7 +46,7 @@ class Run(NamedTuple):
 
 
 class Checker:
-    """Runs are many and their distinct sections few, so each section is checked once."""
+    """Turns configs into runs. Many runs share a config section, so each distinct section is checked only once."""
 
     def __init__(self, components: Components) -> None:
         self._components = components
@@ -54,7 +54,7 @@ class Checker:
         self.problems = Problems()
 
     def distinct(self, configs: Iterable[Config]) -> Iterator[Run]:
-        """In the order of the sweep, each run once."""
+        """Yield the runs of these configs in order, without duplicates."""
         seen: set[str] = set()
         for config in configs:
             for run in self.runs_of(self._resolved(config)):
@@ -71,19 +71,19 @@ class Checker:
         return config
 
     def runs_of(self, config: Config) -> Iterator[Run]:
-        """One for each file that a resolved config names."""
-        solver, solver_print, solver_files, own_policy = self._once(config, self._solver, "solver")
-        policy, policy_print, policy_files = own_policy or self._once(config, self._policy, "policy")
-        controls, controls_text = self._once(config, _controls, "stop", "trace", *_OTHER_DEFAULTS)
+        """Yield the runs of a resolved config: one for each data file that it names, or one if it names none."""
+        solver, solver_id, solver_files, own_policy = self._cached(config, self._solver, "solver")
+        policy, policy_id, policy_files = own_policy or self._cached(config, self._policy, "policy")
+        controls, controls_text = self._cached(config, _controls, "stop", "trace", *_OTHER_DEFAULTS)
         seed = whole_number("seed", config.get("seed", 0), 0)
-        for instance in self._once(config, self._problem, "problem", "read"):
-            keys = run_keys(solver_print, policy_print, instance.fingerprint, seed, controls_text)
+        for instance in self._cached(config, self._problem, "problem", "read"):
+            keys = run_keys(solver_id, policy_id, instance.fingerprint, seed, controls_text)
             files = tuple(dict.fromkeys(solver_files + policy_files + instance.component.located.files))
             whole = {"solver": solver, "policy": policy, "problem": instance.config, "seed": seed, **controls}
-            versions = _versions(solver_print, policy_print, instance.fingerprint)
+            versions = _versions(solver_id, policy_id, instance.fingerprint)
             yield Run(keys, whole | {"read": instance.read}, instance, files, versions)
 
-    def _once(self, config: Config, check: Callable[[Config], _T], *names: str) -> _T:
+    def _cached(self, config: Config, check: Callable[[Config], _T], *names: str) -> _T:
         key = f"{names[0]}{[config.get(name) for name in names]!r}"
         if key not in self._seen:
             self._seen[key] = check(config)
@@ -110,7 +110,7 @@ def _versions(solver: Fingerprint, policy: Fingerprint, problem: Fingerprint) ->
 
 
 def _controls(config: Config) -> tuple[Config, str]:
-    """The keys that steer the driver, and their canonical text."""
+    """Return the checked keys that control the solver's loop, such as `stop` and `trace`, and their canonical text."""
     given = section(config, "stop")
     unlimited = {"max_seconds": None} if given.get("max_seconds") == math.inf else {}
     stop = checked_keys(Stop, given | unlimited, "stop")

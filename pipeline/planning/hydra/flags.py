@@ -1,4 +1,4 @@
-"""Hydra's command line, with errors that are messages."""
+"""Parse Hydra's command-line flags. A mistake raises InputError, where Hydra's parser would exit."""
 
 import argparse
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
-    """Hydra's flags, with `config_dirs` for its folders and `overrides` split from `hydra_overrides`."""
+    """Return the flags. Overrides of Hydra's own keys are in `hydra_overrides`, and all other words in `overrides`."""
     flags, unknown = parser().parse_known_intermixed_args(arguments)
     if unknown:
         raise InputError(_unknown_flag(unknown[0].partition("=")[0]))
@@ -55,11 +55,8 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
         raise InputError(f"{'--resolve' if flags.resolve else '--package'} goes with --cfg.")
     flags.hydra_overrides = [_with_folder_quoted(line) for line in flags.overrides if _is_for_hydra(line)]
     flags.overrides = [line for line in flags.overrides if not _is_for_hydra(line)]
+    flags.shows_something = bool(flags.cfg or flags.info or flags.hydra_help or flags.shell_completion)
     return flags
-
-
-def shows_something(flags: argparse.Namespace) -> bool:
-    return bool(flags.cfg or flags.info or flags.hydra_help or flags.shell_completion)
 
 
 def _is_for_hydra(line: str) -> bool:
@@ -67,7 +64,7 @@ def _is_for_hydra(line: str) -> bool:
 
 
 def _with_folder_quoted(line: str) -> str:
-    """Like `out`, it needs only the shell's quotes."""
+    """Quote the value of hydra.sweep.dir or hydra.run.dir, so that like `out` it needs only the shell's quotes."""
     key, _, folder = line.partition("=")
     is_bare = key.lstrip("+") in FOLDERS and folder != "null" and not folder.startswith(("'", '"'))
     return f"{key}={quoted(folder)}" if is_bare else line

@@ -1,4 +1,4 @@
-"""Hydra's own keys: those that have a meaning here, and a word on those that have none."""
+"""Interpret the `hydra.*` keys that saddlebench supports, and warn about the others."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,22 +8,22 @@ from omegaconf import DictConfig, OmegaConf
 
 from ...messages import notice
 from ...spec import InputError
-from ..catalog import Config
 from ..credentials import is_secret, public_argument
+from ..nested import Config, leaves, map_scalars
 
 FOLDERS = ("hydra.sweep.dir", "hydra.run.dir")
-_HONOURED = (*FOLDERS, "hydra.searchpath", "hydra.mode", "hydra.sweeper.params", "hydra.job.name", "hydra.job.config")
+_SUPPORTED = (*FOLDERS, "hydra.searchpath", "hydra.mode", "hydra.sweeper.params", "hydra.job.name", "hydra.job.config")
 _CALLBACKS = ("hydra.callbacks", "hydra/callbacks")
 _OWN_LAUNCH = "saddlebench plans and launches its runs itself. Choose where with cluster=, and how many at once with"
-_IN_STOCK = {"hydra.sweep.dir": "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"}
-_IN_STOCK["hydra.run.dir"] = _IN_STOCK["hydra.sweep.dir"].replace("multirun", "outputs")
-_OF_A_JOB = re.compile(
+_HYDRA_DEFAULTS = {"hydra.sweep.dir": "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"}
+_HYDRA_DEFAULTS["hydra.run.dir"] = _HYDRA_DEFAULTS["hydra.sweep.dir"].replace("multirun", "outputs")
+_PER_JOB = re.compile(
     r"\$\{hydra:(job\.num|job\.id|job\.override_dirname|runtime\.output_dir|runtime\.choices\.[\w/@]+)\}"
 )
 
 
 def check_overrides(lines: Sequence[str]) -> None:
-    """Of those that begin with `hydra`."""
+    """Refuse overrides that choose another launcher or sweeper, and warn about `hydra.*` keys without effect."""
     for line in lines:
         key, _, value = line.lstrip("+~").partition("=")
         is_launch = key.startswith(("hydra/launcher", "hydra/sweeper", "hydra.launcher", "hydra.sweeper"))
@@ -31,41 +31,31 @@ def check_overrides(lines: Sequence[str]) -> None:
             raise InputError(f"{public_argument(line)}: {_OWN_LAUNCH} cluster.workers.")
         if key.startswith("hydra.job.env_"):
             notice(f"{key} has no effect. Set the variable in the shell that starts the workers.")
-        elif not (is_launch or key.startswith((*_HONOURED, *_CALLBACKS))):
+        elif not (is_launch or key.startswith((*_SUPPORTED, *_CALLBACKS))):
             notice(f"{key} has no effect: a run has no folder and no log of its own.")
 
 
 def check_config(config: DictConfig) -> None:
-    """For what a config file sets."""
+    """Refuse a config file that chooses another launcher or sweeper."""
     launcher, sweeper = config.hydra.launcher, config.hydra.sweeper
     if "BasicLauncher" not in launcher._target_ or "saddlebench" not in sweeper._target_:
         raise InputError(f"A config chooses another launcher or sweeper, but {_OWN_LAUNCH} cluster.workers.")
 
 
 def sweeper_params(config: DictConfig) -> list[str]:
-    """`hydra.sweeper.params`, as overrides."""
+    """Return `hydra.sweeper.params` as a list of overrides."""
     params = _unresolved(config, "hydra.sweeper.params") or {}
     if not isinstance(params, dict):
         raise InputError("hydra.sweeper.params must be lines of `key: a,b,c`.")
-    return _lines(params)
-
-
-def _lines(params: Mapping[Any, Any], prefix: str = "") -> list[str]:
-    lines = []
-    for key, value in params.items():
-        if isinstance(value, dict):
-            lines += _lines(value, f"{prefix}{key}.")
-        else:
-            lines.append(f"{prefix}{key}={'null' if value is None else value}")
-    return lines
+    return [f"{key}={'null' if value is None else value}" for key, value in leaves(params)]
 
 
 def output_folder(config: DictConfig, typed: Sequence[str], is_sweep: bool) -> tuple[str, str] | None:
-    """The key by which a Hydra user has named the folder of the results, if any, and its unresolved value."""
+    """Return the key and unresolved value of hydra.sweep.dir or hydra.run.dir, if the user has set either."""
     found = {key: _unresolved(config, key) for key in (FOLDERS if is_sweep else FOLDERS[::-1])}
     found = {key: value for key, value in found.items() if value is not None}
     typed_keys = {line.lstrip("+").partition("=")[0] for line in typed}
-    keys = [key for key in found if key in typed_keys] or [key for key in found if found[key] != _IN_STOCK[key]]
+    keys = [key for key in found if key in typed_keys] or [key for key in found if found[key] != _HYDRA_DEFAULTS[key]]
     if len(typed_keys & found.keys()) > 1 and len(set(map(str, found.values()))) > 1:
         notice(f"{keys[1]} has no effect, as {keys[0]} names the folder of the results.")
     if not keys:
@@ -82,26 +72,22 @@ def _unresolved(config: DictConfig, key: str) -> Any:
 
 
 def mentions_job(value: Any) -> bool:
-    return bool(_OF_A_JOB.search(repr(value)))
+    return bool(_PER_JOB.search(repr(value)))
 
 
 def with_job(value: Any, number: int, chosen: Mapping[str, str | None], overrides: Sequence[str]) -> Config:
-    """Fill in the ${hydra:...} that differ from job to job in stock Hydra, which composes each on its own."""
+    """Fill in the ${hydra:...} values that differ between jobs, which Hydra gets by composing each job separately."""
     named = [line for line in overrides if not is_secret(line.partition("=")[0])]
     known = {"job.num": number, "job.id": number, "job.override_dirname": ",".join(sorted(map(public_argument, named)))}
     known |= {f"runtime.choices.{group}": option for group, option in chosen.items()}
 
-    def filled(item: Any) -> Any:
-        if isinstance(item, dict):
-            return {key: filled(inner) for key, inner in item.items()}
-        if isinstance(item, list):
-            return [filled(inner) for inner in item]
+    def filled(_key: str, item: Any) -> Any:
         if not isinstance(item, str):
             return item
         if "${hydra:runtime.output_dir}" in item:
             raise InputError("${hydra:runtime.output_dir} has no value, as a run has no folder of its own.")
-        if (whole := _OF_A_JOB.fullmatch(item)) and whole[1] in known:
+        if (whole := _PER_JOB.fullmatch(item)) and whole[1] in known:
             return known[whole[1]]
-        return _OF_A_JOB.sub(lambda match: str(known.get(match[1], match[0])), item)
+        return _PER_JOB.sub(lambda match: str(known.get(match[1], match[0])), item)
 
-    return filled(value)
+    return map_scalars(filled, value)

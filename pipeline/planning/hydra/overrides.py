@@ -1,10 +1,10 @@
-"""Read one override, in Hydra's grammar, as an axis of a sweep."""
+"""Parse one override, written in Hydra's grammar, into an axis of a sweep."""
 
 import glob
 import math
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -17,28 +17,17 @@ from hydra.errors import HydraException
 from ...messages import suggestion
 from ...spec import InputError
 from ..credentials import is_secret, public_argument
+from ..nested import leaves
 from .spacing import linspace, logspace
 
-# Hydra's grammar takes these only in quotes.
+# Hydra's grammar accepts a nested interpolation only in quotes.
 _NESTED_INTERPOLATION = re.compile(r"[^,{}]*\$\{[^}]*\$\{.*\}[^,{}]*")
-_FUNCTIONS = (
-    "range",
-    "linspace",
-    "logspace",
-    "choice",
-    "glob",
-    "sort",
-    "shuffle",
-    "tag",
-    "int",
-    "float",
-    "str",
-    "bool",
-)
+_RANGES = ("range", "linspace", "logspace")
+_FUNCTIONS = (*_RANGES, "choice", "glob", "sort", "shuffle", "tag", "int", "float", "str", "bool")
 
 
 @dataclass(frozen=True)
-class Steps:
+class Range:
     """The values of `range()`, which can be counted without being listed.
 
     Decimal arithmetic gives the numbers that the user wrote: 0.3 rather than 0.30000000000000004.
@@ -58,61 +47,54 @@ class Axis:
     """A key or config group, and the values that a sweep gives it."""
 
     prefix: str
-    """One of Hydra's: nothing, +, ++ or ~."""
+    """The override's prefix: empty, +, ++ or ~."""
     key: str
-    choices: Sequence[Any] | Steps
+    choices: Sequence[Any] | Range
 
     @property
     def count(self) -> int:
-        return self.choices.count if isinstance(self.choices, Steps) else len(self.choices)
+        return self.choices.count if isinstance(self.choices, Range) else len(self.choices)
 
     @property
     def values(self) -> Sequence[Any]:
-        return self.choices.listed() if isinstance(self.choices, Steps) else self.choices
+        return self.choices.listed() if isinstance(self.choices, Range) else self.choices
 
     @property
     def first(self) -> Any:
-        return self.choices.kind(self.choices.start) if isinstance(self.choices, Steps) else self.choices[0]
+        return self.choices.kind(self.choices.start) if isinstance(self.choices, Range) else self.choices[0]
 
     @property
     def section(self) -> str:
         return self.key.partition(".")[0]
 
     def replaces(self, earlier: "Axis") -> bool:
-        """Whether nothing that `earlier` sets is left after this."""
+        """Return whether this override sets again every key that `earlier` sets."""
         if "~" in (self.prefix, earlier.prefix) and self.prefix != earlier.prefix:
             return False
-        always = set.intersection(*self._leaves())
-        leaves = set.union(*earlier._leaves())
-        return bool(leaves) and all(any(f"{leaf}.".startswith(f"{key}.") for key in always) for leaf in leaves)
+        always = set.intersection(*self._keys_set())
+        before = set.union(*earlier._keys_set())
+        return bool(before) and all(any(f"{leaf}.".startswith(f"{key}.") for key in always) for leaf in before)
 
-    def _leaves(self) -> list[set[str]]:
-        """The keys that each value sets."""
-        return [set(_leaves(self.key, value)) for value in self.values] if self.is_merged else [{self.key}]
+    def _keys_set(self) -> list[set[str]]:
+        """Return, for each value of the axis, the dotted keys that it sets."""
+        return [set(dict(leaves(value, self.key))) for value in self.values] if self.is_merged else [{self.key}]
 
     @property
     def is_merged(self) -> bool:
-        """Whether the values are dicts, which add to what is there."""
+        """Whether the values are dicts, which are merged into the config instead of replacing a part of it."""
         return isinstance(self.first, dict)
 
 
-def _leaves(key: str, value: Any) -> Iterator[str]:
-    if not isinstance(value, dict):
-        yield key
-        return
-    for name, item in value.items():
-        yield from _leaves(f"{key}.{name}", item)
-
-
-def parse(line: str, options_of: Callable[[str], list[str]]) -> Axis:
-    """`options_of` lists a config group, for `glob()`."""
-    override = _parsed(_with_dotted_indices(line))
+def parse(line: str, options_of: Callable[[str], list[str]] = lambda _: []) -> Axis:
+    """Parse one override. `options_of(group)` lists the options of a config group, which `glob()` needs."""
+    head, equals, text = line.partition("=")
+    override = _parse_leniently(re.sub(r"\[(\d+)\]", r".\1", head) + equals + text)  # a[0] means a.0
     key = override.get_key_element().lstrip("+~")
     prefix = override.get_key_element().removesuffix(key)
     sweep = override.value()
-    choices: Sequence[Any] | Steps
+    choices: Sequence[Any] | Range
     if isinstance(sweep, RangeSweep):
-        choices = _steps(key, sweep)
+        choices = _range(key, sweep)
     elif isinstance(sweep, Glob):
         choices = sweep.filter(options_of(key))
     elif override.is_choice_sweep():
@@ -132,11 +114,6 @@ def quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
-def _with_dotted_indices(line: str) -> str:
-    head, equals, text = line.partition("=")
-    return re.sub(r"\[(\d+)\]", r".\1", head) + equals + text
-
-
 def _unquoted(value: Any) -> Any:
     if isinstance(value, dict):
         return {_unquoted(key): _unquoted(item) for key, item in value.items()}
@@ -145,13 +122,13 @@ def _unquoted(value: Any) -> Any:
     return value.text if isinstance(value, QuotedString) else value
 
 
-def _steps(key: str, sweep: RangeSweep) -> Steps:
+def _range(key: str, sweep: RangeSweep) -> Range:
     bounds = (sweep.start, sweep.stop, sweep.step)
     start, stop, step = (Decimal(str(bound)) for bound in bounds)
     if step == 0 or not all(bound.is_finite() for bound in (start, stop, step)):
         raise InputError(f"{key}: range() needs finite bounds and a step other than 0.")
     kind = int if all(isinstance(bound, int) for bound in bounds) else float
-    return Steps(start, step, max(0, math.ceil((stop - start) / step)), kind)
+    return Range(start, step, max(0, math.ceil((stop - start) / step)), kind)
 
 
 def _names_a_file(key: str) -> bool:
@@ -160,14 +137,14 @@ def _names_a_file(key: str) -> bool:
 
 @cache
 def _parser() -> OverridesParser:
-    """Hydra has no public way to add a function to its grammar."""
+    """Return Hydra's parser with linspace and logspace added. Hydra has no public way to extend its grammar."""
     parser = OverridesParser.create()
     for function in (linspace, logspace):
         parser.functions.register(function.__name__, function)
     return parser
 
 
-def _attempt(line: str) -> Override | None:
+def _try_parse(line: str) -> Override | None:
     try:
         return _parser().parse_override(line)
     except (HydraException, RecursionError) as error:
@@ -176,20 +153,20 @@ def _attempt(line: str) -> Override | None:
         return None
 
 
-def _parsed(line: str) -> Override:
+def _parse_leniently(line: str) -> Override:
     """Parse a line, first quoting text that Hydra's grammar would refuse or take apart."""
     head, equals, text = line.partition("=")
     if not head.lstrip("+~") or not (equals or line.startswith("~")):
         raise InputError(
             f"'{public_argument(line)}' is not an override: write key=value, with no space around = or after a comma."
         )
-    as_typed = _attempt(line)
+    as_typed = _try_parse(line)
     pieces = _literal_pieces(head.lstrip("+~"), text, as_typed) if equals else None
-    override = as_typed if pieces is None else _attempt(f"{head}={','.join(map(quoted, pieces))}")
+    override = as_typed if pieces is None else _try_parse(f"{head}={','.join(map(quoted, pieces))}")
     if override is None and (call := re.fullmatch(r"(\w+)\(.*\)", text)) and not is_secret(head):
         if call[1] not in _FUNCTIONS:
             raise InputError(f"{head}: there is no {call[1]}().{suggestion(call[1], _FUNCTIONS, listing='There are')}")
-        if call[1] in ("range", "linspace", "logspace"):
+        if call[1] in _RANGES:
             last = "STEP" if call[1] == "range" else "COUNT"
             raise InputError(f"Cannot read {line}. Write {call[1]}(START,STOP,{last}), with plain numbers.")
     if override is None:
@@ -201,7 +178,7 @@ def _parsed(line: str) -> Override:
 
 
 def _literal_pieces(key: str, text: str, as_typed: Override | None) -> list[str] | None:
-    """The values, if they are to be taken as plain text."""
+    """Return the values of an override if they must be taken as plain text, and None if Hydra's reading stands."""
     if as_typed is not None and (text.startswith(("'", '"')) or text in ("", "null")):
         return None
     is_text = as_typed is not None and isinstance(as_typed.value(), str)

@@ -1,4 +1,4 @@
-"""Start Hydra without disturbing, or being disturbed by, a Hydra application that calls us."""
+"""Set up Hydra's global state for saddlebench, and restore it for a Hydra application that calls us."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -15,16 +15,20 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException
+from hydra.plugins.config_source import ConfigSource
 from hydra.plugins.search_path_plugin import SearchPathPlugin
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from ...spec import InputError
 from ..credentials import public_argument
 from .user_configs import UserConfigs
 
+PRIMARY = "config"
+
 _singletons = threading.RLock()
 _folders: list[Path] = []
-"""Filled only while we start Hydra: the plugin stays registered, and must add nothing for another application."""
+"""The user's folders, only while Hydra starts: the plugin stays registered, and must not affect other applications."""
 
 
 class _UserFolders(SearchPathPlugin):
@@ -35,7 +39,7 @@ class _UserFolders(SearchPathPlugin):
 
 @contextmanager
 def config_loader(config_dirs: Sequence[str | Path] = ()) -> Iterator[ConfigLoader]:
-    """Hydra's loader, searching the user's folders and then the packaged configs."""
+    """Yield a Hydra config loader that searches the user's folders first, and then the packaged configs."""
     from hydra_plugins.saddlebench_sweeper import SaddlebenchSweeper
 
     # Hydra's own discovery misses editable installs.
@@ -47,32 +51,44 @@ def config_loader(config_dirs: Sequence[str | Path] = ()) -> Iterator[ConfigLoad
             raise InputError(f"--config-dir: {given} is not a folder.")
 
     base, store, running = version.VersionBase.instance(), ConfigStore.instance(), HydraConfig.instance()
-    whole, job = GlobalHydra.instance(), JobRuntime()
+    global_hydra, job = GlobalHydra.instance(), JobRuntime()
     with _singletons:
-        callers = base.version_base, store.repo, running.cfg, whole.hydra, job.get("name")
+        callers = base.version_base, store.repo, running.cfg, global_hydra.hydra, job.get("name")
         # Hydra would merge a caller's schema named `config` into our config of the same name.
         store.repo = {name: node for name, node in store.repo.items() if name.startswith(("hydra", "_dummy"))}
         try:
-            whole.clear()
+            global_hydra.clear()
             UserConfigs.loaded.clear()
             _folders[:] = folders
             initialize_config_module("saddlebench.conf", job_name="saddlebench", version_base="1.3")
             _folders.clear()
-            yield whole.config_loader()
+            yield global_hydra.config_loader()
         finally:
             _folders.clear()
-            base.version_base, store.repo, running.cfg, whole.hydra, name = callers
+            base.version_base, store.repo, running.cfg, global_hydra.hydra, name = callers
             job.set("name", name)
 
 
+def config_sources(config: DictConfig) -> list[ConfigSource]:
+    """Return the sources that `config` was composed from. The loader's own list lacks those of hydra.searchpath."""
+    kinds: dict[str, Any] = {kind.scheme(): kind for kind in Plugins.instance().discover(ConfigSource)}  # type: ignore[attr-defined]
+    sources = config.hydra.runtime.config_sources
+    return [kinds[source.schema](source.provider, f"{source.schema}://{source.path}") for source in sources]
+
+
+def make_current(config: DictConfig) -> None:
+    """Make ${hydra:...} refer to `config`, until `config_loader` exits."""
+    HydraConfig.instance().set_config(config)
+
+
 def hydra_command(name: str) -> Any:
-    """Inside `config_loader`, the method behind one of Hydra's flags. No public function prints what they print."""
+    """Return the private method that answers one of Hydra's flags, inside `config_loader`. No public one exists."""
     return getattr(GlobalHydra.instance().hydra, name)
 
 
 @contextmanager
 def hydra_errors() -> Iterator[None]:
-    """Turn what Hydra and OmegaConf raise on a bad config into one message."""
+    """Turn the errors that Hydra and OmegaConf raise for a bad config into a one-line InputError."""
     try:
         yield
     except InputError:

@@ -1,4 +1,4 @@
-"""Hydra's view of a folder of the user's own configs, as people really save them."""
+"""A Hydra config source for a folder of the user's own YAML files."""
 
 import io
 import posixpath
@@ -16,18 +16,18 @@ from ...spec import InputError
 
 SUFFIXES = (".yaml", ".yml")
 
-# Numbers to a person and to Hydra's command line, but text to YAML.
+# Hydra's command line reads these as numbers, but YAML reads them as text.
 _NUMBER = re.compile(r"[-+]?(inf|\.\d+(e[-+]?\d+)?)", re.IGNORECASE)
-# And the other way round: YAML reads the time 1:00:00 as 3600.
+# YAML reads the time 1:00:00 as the number 3600.
 _TIME = re.compile(r"\d+(:[0-5]?\d)+")
 _HEADER = re.compile(r"(?:\s*(?:#|---).*\n)*?\s*#\s*@package\b(.*)")
 
 
 class UserConfigs(ConfigSource):
-    """Unlike Hydra's file source, this reads any marked encoding, finds `.yml`, and names a broken line."""
+    """Unlike Hydra's file source, this honours byte order marks, finds `.yml` files, and names an invalid line."""
 
     loaded: ClassVar[dict[str, Path]] = {}
-    """The files that have been read, by their place in their folder. Of the class, as Hydra copies its sources."""
+    """The files read so far, by path within their folder. It is a class variable because Hydra copies its sources."""
 
     @staticmethod
     def scheme() -> str:
@@ -66,7 +66,7 @@ class UserConfigs(ConfigSource):
         return self.is_group("")
 
     def is_group(self, config_path: str) -> bool:
-        """A folder without configs is not a group: one named `out` or `inputs` must not capture that key."""
+        """A group is a folder with configs. A folder named after a plain key, such as `out`, is never a group."""
         if config_path == "":
             return Path(self.path).is_dir()
         return config_path not in ("out", "inputs", "report", "tune", "seed") and any(
@@ -91,7 +91,7 @@ def parsed(text: str) -> Any:
 
 
 def package_of(text: str) -> str | None:
-    """What `# @package NAME` names. Hydra would pass over it after another comment, or after `---`."""
+    """Return NAME from the header `# @package NAME`. Hydra itself misses it after another comment or after `---`."""
     header = _HEADER.match(text)
     if header and len(header[1].split()) != 1:
         raise ValueError("the header must be `# @package NAME`")

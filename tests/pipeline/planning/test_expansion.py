@@ -12,6 +12,8 @@ from saddlebench.pipeline.planning.editing import resolved
 from saddlebench.pipeline.planning.expansion import Expansion
 from saddlebench.pipeline.planning.hydra.session import config_loader
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 SWEEPS = [
     [],
     ["policy=classic,enlarged", "policy.safety=0.5,1", "problem.n=7"],

@@ -9,6 +9,8 @@ from saddlebench.solvers.methods import PDHG
 from saddlebench.solvers.policies import Classic, Enlarged, Guarded
 from saddlebench.solvers.problems import Assignment, BasisPursuit, Ridge
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 
 @pytest.fixture
 def spec(plan):

@@ -5,6 +5,8 @@ import pytest
 from saddlebench.pipeline.planning.catalog import Catalog
 from saddlebench.pipeline.planning.hydra.session import config_loader
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 STUDY = """
 description: Coûts
 blocks:

@@ -1,25 +1,23 @@
-"""`saddlebench list`: every choice, with a line on what it is."""
+"""`saddlebench list [GROUP]`: print every solver, policy, problem and study with a one-line description."""
 
 import argparse
 
 from ..messages import suggestion
-from ..planning.catalog import COMPONENTS, PRIMARY, Catalog
+from ..planning.catalog import COMPONENTS, Catalog, open_catalog
 from ..planning.checks.components import Components
-from ..planning.hydra.session import config_loader
 from ..planning.studies import load_study
 from ..spec import InputError
 
 _PLURALS = {"solver": "solvers", "policy": "policies", "problem": "problems", "study": "studies"}
 
 
-def show_list(flags: argparse.Namespace) -> None:
+def run(flags: argparse.Namespace) -> int:
     singular = {plural: group for group, plural in _PLURALS.items()}
     groups = [singular.get(word, word) for word in flags.overrides[1:]] or list(_PLURALS)
     for group in groups:
         if group not in _PLURALS:
             raise InputError(f"list: there is no group '{group}'.{suggestion(group, _PLURALS, listing='Choose from')}")
-    with config_loader(flags.config_dirs) as loader:
-        catalog = Catalog(loader, flags.config_name or PRIMARY, flags.hydra_overrides)
+    with open_catalog(flags) as catalog:
         components = Components(catalog)
         for number, group in enumerate(groups):
             print("\n" * (number > 0) + f"{_PLURALS[group].capitalize()} ({group}=NAME)")
@@ -27,10 +25,11 @@ def show_list(flags: argparse.Namespace) -> None:
             for option in options:
                 description = _description(catalog, components, group, option)
                 print(f"  {option:{max(map(len, options))}}  {description}".rstrip())
+    return 0
 
 
 def _description(catalog: Catalog, components: Components, group: str, option: str) -> str:
-    """One broken file of the user's does not hide the other choices."""
+    """Return the summary of a choice, or why it cannot be used. One broken file must not hide the other choices."""
     try:
         if group in COMPONENTS:
             choices = [("", group, option)]

@@ -12,6 +12,8 @@ from saddlebench.pipeline.tuning import choices, roles
 from saddlebench.solvers import Problem
 from saddlebench.storage import open_study
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 NOTICE = "error was defined differently"
 QUICK = ["cluster=serial", "report=false"]
 MINE = """

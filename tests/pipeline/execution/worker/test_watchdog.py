@@ -11,7 +11,7 @@ def test_no_timer_is_longer_than_windows_allows(monkeypatch):
     monkeypatch.setattr(faulthandler, "enable", lambda **_: None)
     with Watchdog(in_driver=False) as watchdog:
         for seconds in (1e9, math.inf):
-            with watchdog.watching(seconds, print):
+            with watchdog.timeout(seconds, print):
                 pass
     assert 86400 < min(timers) <= max(timers) < 2**32 / 1000
 

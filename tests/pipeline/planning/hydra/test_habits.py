@@ -13,6 +13,8 @@ from saddlebench.pipeline.planning.hydra.overrides import parse
 from saddlebench.pipeline.planning.hydra.session import config_loader, hydra_command
 from saddlebench.storage import open_study
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 OWN = """
 import numpy as np
 from saddlebench.solvers import Problem
@@ -261,5 +263,5 @@ def test_hydra_still_has_what_we_reach_without_a_public_name():
 
 
 def test_no_private_module_of_hydra_is_imported():
-    sources = (Path(__file__).parents[3] / "pipeline").rglob("*.py")
+    sources = (Path(__file__).parents[4] / "pipeline").rglob("*.py")
     assert [file.name for file in sources if re.search(r"(hydra|omegaconf)\._", file.read_text(encoding="utf-8"))] == []

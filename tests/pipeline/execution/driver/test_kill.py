@@ -1,7 +1,7 @@
 import runpy
 from pathlib import Path
 
-SCRIPT = Path(__file__).resolve().parents[3] / "benchmarks" / "kill.py"
+SCRIPT = Path(__file__).resolve().parents[4] / "benchmarks" / "kill.py"
 
 
 def test_a_sweep_survives_kill_9_of_a_worker_the_driver_the_scheduler_and_everything(tmp_path, monkeypatch):

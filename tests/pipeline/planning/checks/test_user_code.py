@@ -8,6 +8,8 @@ from scipy.optimize import lsq_linear, nnls
 from saddlebench.pipeline import sweep
 from saddlebench.storage import open_run, open_study
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 POLICY = """
 from dataclasses import dataclass
 from saddlebench.solvers import Policy, Steps

@@ -15,9 +15,9 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator, splu
 
-from saddlebench.pipeline.execution.records import file_digest
 from saddlebench.pipeline.execution.worker import instances
 from saddlebench.pipeline.execution.worker.snapshot import Snapshot
+from saddlebench.pipeline.user_files import sha256_of
 from saddlebench.solvers.problems import BasisPursuit
 from saddlebench.storage import open_run, open_study
 
@@ -50,13 +50,13 @@ def meddlers(lab):
 
 @pytest.fixture(params=[0, 1 << 20], ids=["checksums", "copies"])
 def spare(request, monkeypatch):
-    monkeypatch.setattr(instances, "_SPARE_BYTES", request.param)
+    monkeypatch.setattr(instances, "_COPY_BYTES", request.param)
     return request.param
 
 
 def changed(spec, file=None, **sections):
     config = spec.config | sections
-    files = {"input_file": str(file), "input_digest": file_digest(file)} if file else {}
+    files = {"input_file": str(file), "input_digest": sha256_of(file)} if file else {}
     return dataclasses.replace(spec, config=config, user_files=(), **files)
 
 

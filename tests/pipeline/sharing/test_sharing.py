@@ -14,6 +14,8 @@ from saddlebench.pipeline.cli import main
 from saddlebench.pipeline.tuning import choices, roles
 from saddlebench.storage import open_study
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 POLICY = """
 from saddlebench.solvers.policies import Classic
 from helpers.numbers import SAFETY

@@ -119,7 +119,7 @@ def test_a_batch_is_taken_back_from_a_worker_that_dask_has_paused(lab, monkeypat
     paused, submit = [], dask_pool.DaskPool.submit
     loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     monkeypatch.setattr(dask_pool.DaskPool, "submit", pausing)
-    monkeypatch.setattr(dask_pool, "_PAUSE_PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(dask_pool, "_PAUSE_TIMEOUT_SECONDS", 0.1)
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, processes=False, memory_limit=0, **loopback) as own,
         Client(own, set_as_default=False) as client,

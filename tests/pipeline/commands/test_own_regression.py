@@ -11,6 +11,8 @@ from saddlebench.pipeline import analysis
 from saddlebench.pipeline.cli import main
 from saddlebench.storage import open_run, open_study
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 DAYS = np.arange(60)
 QUICK = ["cluster=serial", "kernel=false"]
 REGRESSION = ["--config-dir", "conf", "problem=regression"]

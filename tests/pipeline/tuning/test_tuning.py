@@ -8,6 +8,8 @@ from saddlebench.solvers import solve
 from saddlebench.solvers.policies import Balance, Classic
 from saddlebench.solvers.problems import BasisPursuit, Ridge
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 QUICK = ["problem.n=10", "stop.tol=1e-4", "stop.max_iter=1500", "kernel=false", "cluster=serial", "report=false"]
 GRID = [1e-2, 1e-1, 1.0, 1e1, 1e2]
 TUNED = ["policy.ratio=logspace(-2,2,5)", "tune=policy.ratio", "tune_seeds=100,101"]

@@ -5,6 +5,8 @@ import pytest
 
 from saddlebench.pipeline import InputError
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 CASES = {
     "policy=gaurded": ["policy", "'gaurded'", "Did you mean guarded?"],
     "policy=classic,enlraged": ["Did you mean enlarged?"],

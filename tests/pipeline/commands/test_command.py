@@ -1,4 +1,5 @@
 import csv
+import importlib
 import json
 import signal
 import subprocess
@@ -13,7 +14,10 @@ from hydra.core.config_store import ConfigStore
 
 from saddlebench.pipeline import InputError, sweep
 from saddlebench.pipeline.cli import main
+from saddlebench.pipeline.commands import COMMANDS
 from saddlebench.storage import open_study
+
+pytestmark = pytest.mark.usefixtures("folder")
 
 TINY = ["problem=basis_pursuit", "problem.n=8", "stop.max_iter=20", "cluster=serial", "report=false"]
 FAULTY = """
@@ -198,3 +202,10 @@ def test_the_options_of_a_report_come_from_the_study_and_the_command_line(write,
     assert "Fixed, old" not in table("study=null") + table("labels=null")
     assert "Traded" not in table("only.policy=classic", "only.problem.n=8")
     assert "Did you mean classic?" in refusal("export", "lr=0.1", "other.md", "baseline=clasic")
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_subcommand_has_a_module_and_a_line_in_the_help(name, capsys):
+    assert callable(importlib.import_module(f"saddlebench.pipeline.commands.{name}").run)
+    assert main(["--help"]) == 0
+    assert f"\n  saddlebench {name} " in capsys.readouterr().out

@@ -9,7 +9,7 @@ import dask
 import pytest
 from distributed import Nanny
 
-from saddlebench.pipeline.execution.job_queue import autoscaler as fleet
+from saddlebench.pipeline.execution.job_queue import autoscaler
 from saddlebench.pipeline.execution.job_queue.cluster import cluster_class
 from saddlebench.pipeline.execution.job_queue.scripts import cluster_arguments
 from saddlebench.pipeline.execution.settings import Cluster
@@ -112,7 +112,7 @@ def jobs(folder, name):
 
 
 def test_where_the_queue_is_not_asked_a_job_whose_worker_stays_away_is_replaced(lab, batch_system, monkeypatch):
-    monkeypatch.setattr(fleet, "_GONE_AFTER_SECONDS", 0.5)
+    monkeypatch.setattr(autoscaler, "_GONE_AFTER_SECONDS", 0.5)
     lab.source.write_text(lab.source.read_text().replace("os.kill(os.getpid(), ", "os.killpg(0, "))
     cluster = {"name": "slurm", "scheduler": "pbs", "workers": 1, "host": "127.0.0.1", "timeout": 120}
     assert lab.execute([lab.spec(fault="die", times=1)], cluster=cluster) == Tally(1, 0, 1, 0)

@@ -8,6 +8,8 @@ import pytest
 
 from saddlebench.pipeline import memory, sweep
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 LARGE = "problem.n=15000"
 
 
@@ -59,7 +61,7 @@ def test_memory_inside_a_slurm_job(plan, refusal, monkeypatch, job):
 
 
 def test_memory_inside_a_real_slurm_job(executable):
-    module = runpy.run_path(str(Path(__file__).resolve().parents[3] / "benchmarks" / "_slurm.py"))
+    module = runpy.run_path(str(Path(__file__).resolve().parents[4] / "benchmarks" / "_slurm.py"))
     if reason := module["why_not"]():
         pytest.skip(reason)
     log = Path("job.log")

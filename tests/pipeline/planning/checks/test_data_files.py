@@ -4,6 +4,8 @@ import pytest
 
 from saddlebench.storage import readers
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 COSTS = "1,2\n3,5\n"
 
 

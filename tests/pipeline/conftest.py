@@ -6,21 +6,21 @@ from pathlib import Path
 
 import pytest
 
-from saddlebench.pipeline.application import multirun
 from saddlebench.pipeline.cli import main
-from saddlebench.pipeline.planning.checks import importing as user_code
+from saddlebench.pipeline.planning.checks import importing
 from saddlebench.pipeline.planning.hydra.flags import parse_arguments
+from saddlebench.pipeline.planning.hydra.multirun import multirun
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def folder(tmp_path, monkeypatch):
     """Each test is a user in an empty folder, whose modules the next test does not see."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield tmp_path
-    for name in user_code._imported:
+    for name in importing._imported:
         sys.modules.pop(name, None)
-    user_code._imported.clear()
+    importing._imported.clear()
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def documented(write):
 
     def documented(page):
         blocks = {}
-        for block in (Path(__file__).parents[3] / "docs" / page).read_text(encoding="utf-8").split("```")[1::2]:
+        for block in (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8").split("```")[1::2]:
             language, _, code = block.partition("\n")
             if code.startswith("# conf/"):
                 write(code.splitlines()[0].removeprefix("# "), code)

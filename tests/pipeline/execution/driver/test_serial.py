@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from saddlebench.pipeline.execution.records import file_digest
 from saddlebench.pipeline.spec import InputError, Tally
+from saddlebench.pipeline.user_files import sha256_of
 from saddlebench.solvers import solve
 from saddlebench.storage import StoreError, open_run, open_study
 from saddlebench.storage.formats.checkpoint import save_checkpoint
@@ -135,7 +135,7 @@ def test_an_input_file_is_read_and_must_not_change(lab):
         dataclasses.replace(
             spec, config=spec.config | {"problem": problem}, input_file=str(file), input_digest=digest, user_files=()
         )
-        for spec, digest in [(lab.spec(0, max_iter=5000), file_digest(file)), (lab.spec(1), "0" * 64)]
+        for spec, digest in [(lab.spec(0, max_iter=5000), sha256_of(file)), (lab.spec(1), "0" * 64)]
     )
     lab.execute([good, stale])
     np.testing.assert_allclose(open_run(lab.out, good.run).x, np.arange(5), atol=1e-9)

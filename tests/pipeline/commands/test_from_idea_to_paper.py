@@ -4,9 +4,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from saddlebench.pipeline.cli import main
 from saddlebench.pipeline.tuning import choices
 from saddlebench.storage import open_study
+
+pytestmark = pytest.mark.usefixtures("folder")
 
 PAGE = Path(__file__).parents[3] / "docs" / "tutorial.md"
 

@@ -13,8 +13,7 @@ import psutil
 import pytest
 import xarray as xr
 
-from saddlebench.pipeline.execution.job_queue import autoscaler as fleet
-from saddlebench.pipeline.execution.job_queue import batch_system as system
+from saddlebench.pipeline.execution.job_queue import autoscaler, batch_system
 from saddlebench.pipeline.spec import InputError, Tally
 from saddlebench.storage import open_run
 
@@ -26,7 +25,7 @@ KEYS = ["cluster=slurm", "cluster.host=127.0.0.1"]
 
 @pytest.fixture(scope="module")
 def daemons():
-    module = runpy.run_path(str(Path(__file__).resolve().parents[3] / "benchmarks" / "_slurm.py"))
+    module = runpy.run_path(str(Path(__file__).resolve().parents[4] / "benchmarks" / "_slurm.py"))
     if reason := module["why_not"]():
         pytest.skip(reason)
     with module["Slurm"]() as slurm:
@@ -90,7 +89,7 @@ def test_every_way_of_stopping_cancels_more_jobs_than_files_may_be_open(lab, slu
     ],
 )
 def test_a_job_that_cannot_serve_ends_the_sweep_with_the_reason(lab, slurm, keys, message, monkeypatch):
-    monkeypatch.setattr(system.Status, "seconds_to_believe", 0)
+    monkeypatch.setattr(batch_system.Status, "confirmation_seconds", 0)
     with pytest.raises(InputError, match=message):
         lab.execute([lab.spec()], cluster=SLURM | keys)
 
@@ -103,7 +102,7 @@ def test_a_sweep_waits_for_the_controller_explains_the_wait_and_replaces_a_cance
         return text in "".join(said) or sweep.done()
 
     said = []
-    monkeypatch.setattr(fleet, "_EXPLAIN_AFTER_SECONDS", 0)
+    monkeypatch.setattr(autoscaler, "_EXPLAIN_AFTER_SECONDS", 0)
     specs = [lab.spec(0), lab.spec(1, fault="die")]
     slurm.stop_controller()
     with ThreadPoolExecutor() as threads:
@@ -126,5 +125,16 @@ from concurrent.futures import ThreadPoolExecutor
 from saddlebench.pipeline.execution.job_queue.cluster import cluster_class
 ThreadPoolExecutor().submit(cluster_class, "slurm").result()
 assert signal.getsignal(signal.SIGINT) in (signal.default_int_handler, signal.SIG_IGN)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_importing_dask_jobqueue_in_the_main_thread_keeps_the_handler_of_ctrl_c():
+    code = """
+import signal
+from saddlebench.pipeline.execution.job_queue.cluster import cluster_class
+signal.signal(signal.SIGINT, print)
+cluster_class("slurm")
+assert signal.getsignal(signal.SIGINT) is print
 """
     subprocess.run([sys.executable, "-c", code], check=True)

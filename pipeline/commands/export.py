@@ -1,0 +1,14 @@
+"""`saddlebench export OUT FILE`: write the runs of a stored study as CSV, or its table as LaTeX or Markdown."""
+
+import argparse
+
+from ..report import export
+from .stored import StudyArguments, reads_study
+
+
+@reads_study
+def run(flags: argparse.Namespace) -> int:
+    given = StudyArguments(flags)
+    export(given.out, given.operands[1], given.storage_options, given.report_options())
+    print(f"Wrote {given.operands[1]}")
+    return 0
