@@ -73,7 +73,7 @@ def test_a_problem_and_its_file_need_each_other(sales, refusal):
 
 @pytest.mark.filterwarnings("ignore:The error was defined differently")
 def test_runs_that_were_stored_without_atol_count_as_zero():
-    shutil.unpack_archive(Path(__file__).parents[2] / "storage" / "format_1.zip", "out")
+    shutil.unpack_archive(Path(__file__).parents[2] / "storage" / "formats" / "format_1.zip", "out")
     assert main(["problem.n=3", "policy=balance", "out=out", *QUICK]) == 0
     study = open_study("out")
     assert study.stop_atol.values.tolist() == [0, 0, 0]
