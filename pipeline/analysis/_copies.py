@@ -1,4 +1,4 @@
-"""Seeds that give the very same run."""
+"""Find the runs that differ only in a seed which had no effect, so that they count once."""
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,8 @@ _COMPARED_ROWS = 33
 def fingerprints(study: xr.Dataset) -> np.ndarray:
     """Number the runs so that those with the same results share a number; -1 if a run recorded no objective.
 
-    Single precision overlooks the digits in which machines differ. Where a time limit falls is chance, so a run that
-    one ended is known by its first iterations alone.
+    Results are compared in single precision, because the last digits differ between machines. A run that met a time
+    limit stopped at an arbitrary iteration, so only the start of its trace is compared.
     """
     statuses = study["status"].to_numpy().astype(object)
     ends = {name: study[name].to_numpy() for name in ("iterations", "final_objective", "final_error")}
@@ -31,14 +31,14 @@ def fingerprints(study: xr.Dataset) -> np.ndarray:
     return np.where(known, pd.factorize(keys)[0], -1)
 
 
-def originals(alike: np.ndarray, prints: np.ndarray) -> np.ndarray:
-    """For each run, the first of those that are `alike` and have its fingerprint."""
-    rows = np.arange(len(alike))
-    return np.where(prints < 0, rows, pd.Series(rows).groupby([alike, prints]).transform("first"))
+def originals(groups: np.ndarray, fingerprints: np.ndarray) -> np.ndarray:
+    """Return, for each run, the position of the first run with the same group and fingerprint."""
+    rows = np.arange(len(groups))
+    return np.where(fingerprints < 0, rows, pd.Series(rows).groupby([groups, fingerprints]).transform("first"))
 
 
-def linked(contests: np.ndarray, original: np.ndarray) -> np.ndarray:
-    """Number the contests anew, so that those in which some contender ran the very same run share a number."""
+def merge_contests(contests: np.ndarray, original: np.ndarray) -> np.ndarray:
+    """Give two of the `Runs.contests` one number if a run in one is a copy of a run in the other."""
     if (contests == contests[original]).all():
         return contests
     from scipy.sparse import coo_array

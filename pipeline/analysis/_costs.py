@@ -1,4 +1,4 @@
-"""What each run cost, with unconverged runs censored, and medians of that."""
+"""The cost of each run, with unconverged runs censored, and its medians over seeds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._cube import labelled
+from ._cube import table_as_dataset
 from ._labels import group_ids
-from ._outside import left_out
-from ._runs import Names, Runs, require
+from ._runs import Names, Runs, left_out, require
 from ._versions import texts
 
 MEASURES = ("iterations", "matvecs", "seconds")
@@ -23,17 +22,18 @@ _REFUTING_ERROR = 1e-4
 
 @dataclass(frozen=True)
 class Costs:
-    """Per run. Each array is NaN for a skipped run, and for an outside solver unless the cost is a time."""
+    """Arrays with one entry for each run: NaN if it was skipped, or if it has no cost in this measure."""
 
     value: np.ndarray
-    """The cost, or inf if the run did not get there."""
+    """The cost, or inf if the run did not reach the target."""
     at_least: np.ndarray
-    """The cost, or what was spent by a run that was cut short, or inf if it can never get there."""
+    """The cost, or what a run had spent when a limit stopped it, or inf if it can never reach the target."""
     spent: np.ndarray
-    """The cost, or what was spent by the end."""
+    """The cost, or what an unconverged run had spent at its end."""
 
     @classmethod
     def of(cls, study: xr.Dataset, measure: str, tol: float | None = None, positive: bool = False) -> "Costs":
+        """Return each run's own cost. With `positive`, zero is raised to the smallest cost that has a logarithm."""
         require(measure, _SMALLEST if tol is None else MEASURES, "measure")
         status = study["status"].to_numpy().astype(object)
         spent = study[measure].to_numpy().astype(float)
@@ -41,21 +41,21 @@ class Costs:
         value = np.where(np.isnan(value) & certified(study), spent, value)
         missed = np.isnan(value)
         spent = np.where(missed, np.nan_to_num(spent, nan=0.0), value)
-        hopeless = missed & np.isin(status, ["diverged", *CERTIFICATES])
-        arrays = np.array([np.where(missed, np.inf, value), np.where(hopeless, np.inf, spent), spent])
+        unreachable = missed & np.isin(status, ["diverged", *CERTIFICATES])
+        arrays = np.array([np.where(missed, np.inf, value), np.where(unreachable, np.inf, spent), spent])
         arrays[:, (status == "skipped") | left_out(study, measure)] = np.nan
         return cls(*(np.maximum(arrays, _SMALLEST[measure]) if positive else arrays))
 
     @classmethod
     def among(cls, runs: Runs, measure: str, tol: float | None = None, positive: bool = False) -> "Costs":
-        """Copies of one run differ only in how long they took, and all get the median of that."""
+        """Return the costs as `of` does, but give all copies of one run the median of their timings."""
         costs = cls.of(runs.study, measure, tol, positive)
         if runs.distinct.all():
             return costs
         return cls(*pd.DataFrame(vars(costs)).groupby(runs.original).transform("median").to_numpy().T)
 
     def by_instance(self, runs: Runs) -> "Costs":
-        """One cost for each contender on each of `runs.instances`: a randomised one has its median over the seeds."""
+        """Keep one cost for each contender and instance: for a randomised method, its median over the seeds."""
         if runs.distinct.all():
             return self
         own = self.only(runs.distinct)
@@ -64,7 +64,7 @@ class Costs:
         return medians.only(own.ran & ~entry.where(own.ran).duplicated().to_numpy())
 
     def only(self, kept: np.ndarray) -> "Costs":
-        """As if the other runs had been skipped."""
+        """Return the costs as if every run outside the mask `kept` had been skipped."""
         return Costs(*(np.where(kept, array, np.nan) for array in vars(self).values()))
 
     @property
@@ -77,7 +77,7 @@ class Costs:
 
 
 def certified(study: xr.Dataset) -> np.ndarray:
-    """Marks the runs that proved their instance infeasible or unbounded, unless another run solved it."""
+    """Mark the runs that proved their instance infeasible or unbounded, unless another run solved it."""
     status, instance = texts(study, "status"), pd.Series(texts(study, "instance"))
     claims = np.isin(status, CERTIFICATES)
     if not claims.any():
@@ -97,11 +97,23 @@ def _reached(study: xr.Dataset, measure: str, tol: float) -> np.ndarray:
 
 
 def cost(study: xr.Dataset, measure: str = "iterations", *, tol: float | None = None) -> xr.DataArray:
-    """Each run's iterations, matvecs or seconds until its `error` fell below `tol`, a power of ten.
+    """Return the cost of each run.
 
-    With no `tol`, until it met its own stopping rule. The cost is inf if it never did, and NaN for a skipped run.
-    A certificate that the instance is infeasible or unbounded is an answer at every tolerance. An outside solver has
-    only seconds, and its other costs are NaN.
+    A certificate that the instance is infeasible or unbounded counts as an answer at every tolerance.
+
+    Parameters
+    ----------
+    study : xarray.Dataset
+        The result of `open_study`, or a selection of its runs.
+    measure : {"iterations", "matvecs", "seconds"}
+        The unit of cost. An outside solver has only seconds, and its other costs are NaN.
+    tol : float, optional
+        A power of ten: count until `error` fell below it. By default, until the run met its own stopping rule.
+
+    Returns
+    -------
+    xarray.DataArray
+        The cost along `run`: inf if the run never reached the target, and NaN if it was skipped.
     """
     return xr.DataArray(Costs.of(study, measure, tol).value, coords={"run": study["run"].to_numpy()}, name=measure)
 
@@ -109,15 +121,33 @@ def cost(study: xr.Dataset, measure: str = "iterations", *, tol: float | None = 
 def summary(
     study: xr.Dataset, measure: str = "iterations", *, by: str = "policy", tol: float | None = None, pool: Names = ()
 ) -> xr.Dataset:
-    """The `median`, `least` and `most` cost over seeds, and the median `final_error`.
+    """Summarise the cost over the seeds.
 
-    The median is inf when half the runs or more did not converge; `at_least` is then the median of what they spent.
-    `runs` counts those that were neither `skipped` nor `copies` of another seed's, and `converged` those of them that
-    reached the target.
+    Parameters
+    ----------
+    study, measure, tol
+        As in `cost`.
+    by : str
+        What is compared: "policy", "solver", "method" (both), or any other parameter.
+    pool : str or iterable of str
+        Swept parameters whose values may be mixed. Every other swept parameter is a dimension of the result.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `median`, `least` and `most` cost, and the median `final_error`. The median is inf when half the runs or
+        more did not converge; `at_least` is then the median of what they spent. `runs` counts those that were neither
+        `skipped` nor `copies` of another seed's, and `converged` those of them that reached the target.
+
+    Examples
+    --------
+    >>> summary(study, "matvecs", tol=1e-4)["median"].sel(problem_n=100)
     """
     runs = Runs(study, by)
     axes = runs.axes(pool, always=("problem_n",))
-    return labelled(runs, summary_table(runs, Costs.among(runs, measure, tol), axes), axes, measure=measure, tol=tol)
+    return table_as_dataset(
+        runs, summary_table(runs, Costs.among(runs, measure, tol), axes), axes, measure=measure, tol=tol
+    )
 
 
 def summary_table(runs: Runs, costs: Costs, axes: Sequence[str]) -> pd.DataFrame:

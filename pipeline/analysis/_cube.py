@@ -1,4 +1,4 @@
-"""From rows to dense arrays over the swept parameters."""
+"""Turn tables with one row for each run or cell into dense arrays over the swept parameters."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,24 +7,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._outside import counted_iterations, left_out
-from ._runs import RESULTS, Names, Runs, as_list, require
+from ._runs import RESULTS, Names, Runs, as_list, counted_iterations, left_out, require
 
 _MOST_VALUES = 2 * 10**8
 
 
 def cube(study: xr.Dataset, variables: Names | None = None) -> xr.Dataset:
-    """The study with `run` unfolded into its swept parameters, for `.sel(policy=..., problem_n=...)`.
+    """Unfold the dimension `run` into the swept parameters, for `.sel(policy=..., problem_n=...)`.
 
-    `policy`, `problem_n` and `seed` are dimensions even when they have one value. A combination that was not run
-    holds NaN, or "" in text; `run` gives each cell's run. `variables` defaults to all results and traces.
+    Parameters
+    ----------
+    study : xarray.Dataset
+        The result of `open_study`, or a selection of its runs.
+    variables : str or iterable of str, optional
+        The variables to keep. By default, all results and traces.
+
+    Returns
+    -------
+    xarray.Dataset
+        `policy`, `problem_n` and `seed` are dimensions even when they have one value. A combination that was not run
+        holds NaN, or "" in text. `run` gives the run of each combination.
     """
     runs = Runs(study)
     axes = [*runs.axes(always=("policy", "problem_n")), "seed"]
-    if variables is None:
-        names = [str(name) for name, v in study.variables.items() if name in RESULTS or v.ndim > 1]
-    else:
-        names = as_list(variables)
+    results = [str(name) for name, v in study.variables.items() if name in RESULTS or v.ndim > 1]
+    names = results if variables is None else as_list(variables)
     for name in names:
         require(name, [name for name, v in study.variables.items() if "run" in v.dims], "variable")
     arrays = {name: study[name].transpose("run", ...) for name in ["run", *names]}
@@ -60,13 +67,14 @@ def unfold(keys: pd.DataFrame, variables: Mapping[str, tuple[Sequence, np.ndarra
     return xr.Dataset(arrays, coords)
 
 
-def labelled(runs: Runs, table: pd.DataFrame, axes: Sequence[str], **attrs: object) -> xr.Dataset:
-    """A table with one row a cell as a Dataset, which records what its cells pool."""
+def table_as_dataset(runs: Runs, table: pd.DataFrame, axes: Sequence[str], **attrs: object) -> xr.Dataset:
+    """Return a table with one row for each combination of `axes` as a Dataset with these dimensions."""
     variables = {str(name): ((), table[name].to_numpy()) for name in table if name not in axes}
-    return described(unfold(table[list(axes)], variables), runs, axes, **attrs)
+    return with_attributes(unfold(table[list(axes)], variables), runs, axes, **attrs)
 
 
-def described(result: xr.Dataset, runs: Runs, axes: Sequence[str], **attrs: object) -> xr.Dataset:
+def with_attributes(result: xr.Dataset, runs: Runs, axes: Sequence[str], **attrs: object) -> xr.Dataset:
+    """Add `attrs` to a result, and record which parameters it pools and which solvers it leaves out."""
     if (absent := left_out(runs.study, attrs.get("measure"))).any():
         attrs["left_out"] = f"{', '.join(runs.frame['solver'][absent].unique())}: outside solvers have only seconds"
     return result.assign_attrs({key: v for key, v in attrs.items() if v is not None}, pooled=runs.pooled(axes))

@@ -1,4 +1,4 @@
-"""Median traces over seeds, from which no run drops out."""
+"""Median traces over seeds. A run that has ended keeps its last value, so that it stays in the median."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ._costs import certified
-from ._cube import described, unfold
-from ._outside import is_outside
-from ._runs import Names, Runs, require
+from ._cube import unfold, with_attributes
+from ._runs import Names, Runs, is_outside, require
 
+# For each measure of cost, the column of the trace that counts it.
 CLOCKS = {"iterations": "iteration", "matvecs": "work", "seconds": "elapsed"}
 # The last iteration seldom lies on the shared grid, so these per-run columns supply the last point.
 FINALS = {
@@ -28,7 +28,7 @@ def trace_columns(study: xr.Dataset) -> list[str]:
 
 
 def trace_values(study: xr.Dataset, column: str) -> np.ndarray:
-    """One row a run: the column on the shared grid, then its final value (NaN where none is stored)."""
+    """Return one row for each run: the column on the shared grid, then its final value (NaN if none is stored)."""
     count = study.sizes["run"]
     if column == "iteration":
         values = np.tile(study["iteration"].to_numpy().astype(float), (count, 1))
@@ -41,7 +41,7 @@ def trace_values(study: xr.Dataset, column: str) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Traces:
-    """One variable of every run against one clock."""
+    """The `values` of one variable and the cost (`clock`) at which each was recorded, one row for each run."""
 
     clock: np.ndarray
     values: np.ndarray
@@ -61,8 +61,8 @@ class Traces:
             status[outside], times[outside], values[outside] = "skipped", np.nan, np.nan
         return cls(times, values, status, variable == "error")
 
-    def held(self, rows: np.ndarray, grid: np.ndarray) -> np.ndarray:
-        """Each run's latest value at each point of the grid, and its first value before it starts."""
+    def sample(self, rows: np.ndarray, grid: np.ndarray) -> np.ndarray:
+        """Return each run's latest value at each grid point. Before its first record, only `error` has a value."""
         table = np.full((len(rows), len(grid)), np.nan)
         for line, row in zip(table, rows, strict=True):
             known = ~np.isnan(self.clock[row] + self.values[row])
@@ -79,7 +79,7 @@ class Traces:
 
 
 def quantiles(table: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    """Quantiles down the columns, ignoring NaN. NumPy's own turn an infinite neighbour into NaN."""
+    """Return the quantiles of each column, ignoring NaN. `np.nanquantile` gives NaN next to an infinite value."""
     ordered, columns = np.sort(table, axis=0), np.arange(table.shape[1])
     position = np.outer(levels, np.maximum((~np.isnan(table)).sum(axis=0) - 1, 0))
     below, above = ordered[np.floor(position).astype(int), columns], ordered[np.ceil(position).astype(int), columns]
@@ -97,11 +97,27 @@ def curves(
     grid: Sequence[float] | None = None,
     pool: Names = (),
 ) -> xr.Dataset:
-    """The `median` of a trace over seeds against "iterations", "matvecs" or "seconds", in a band `low` to `high`.
+    """Return the median of a trace over the seeds.
 
-    `band` gives the two quantiles. A run that has ended keeps its last value, so it stays in the median; the `error`
-    of one that diverged or failed is inf. `running` counts the `runs` that have not ended before each point.
-    The new dimension is `iteration`, `work` or `elapsed`, with the points of `grid`.
+    A run that has ended keeps its last value. The `error` of a run that diverged or failed is inf.
+
+    Parameters
+    ----------
+    study, by, pool
+        As in `summary`.
+    variable : str
+        The column of the trace.
+    against : {"iterations", "matvecs", "seconds"}
+        The horizontal axis, which becomes the dimension `iteration`, `work` or `elapsed`.
+    band : (float, float)
+        The quantiles that `low` and `high` give.
+    grid : sequence of float, optional
+        The points on that axis. By default they span all runs.
+
+    Returns
+    -------
+    xarray.Dataset
+        `median`, `low` and `high`. `running` counts the `runs` that have not ended before each point.
     """
     if not 0 <= band[0] <= band[1] <= 1:
         raise ValueError(f"band must be two quantiles in rising order, such as (0.25, 0.75), not {band!r}.")
@@ -113,7 +129,7 @@ def curves(
     keys, members = runs.cells(axes)
     members = [rows[runs.distinct[rows]] if runs.distinct[rows].any() else rows for rows in members]
     answered = (traces.status == "converged") | (certified(study) & (traces.status != "skipped"))
-    levels = np.array([quantiles(traces.held(rows, points), (0.5, *band)) for rows in members])
+    levels = np.array([quantiles(traces.sample(rows, points), (0.5, *band)) for rows in members])
     ran = traces.status != "skipped"
     ends = np.where(ran, traces.clock[:, -1], np.nan)
     variables = {name: ((dim,), levels[:, i]) for i, name in enumerate(["median", "low", "high"])} | {
@@ -123,7 +139,7 @@ def curves(
     }
     measure = next(name for name, clock in CLOCKS.items() if clock == dim)
     result = unfold(keys, variables).assign_coords({dim: points})
-    return described(result, runs, axes, variable=variable, measure=measure)
+    return with_attributes(result, runs, axes, variable=variable, measure=measure)
 
 
 def _default_grid(study: xr.Dataset, dim: str, clock: np.ndarray) -> np.ndarray:

@@ -12,25 +12,25 @@ GROUPS = ("solver", "policy", "problem", "stop", "trace", "read")
 
 
 def config_key(column: str) -> str:
-    """The key as a user types it: `problem_mu` is `problem.mu`."""
+    """Return the key as a user types it: `problem.mu` for the column `problem_mu`."""
     group, _, rest = column.partition("_")
     return f"{group}.{rest}" if rest and group in GROUPS else column
 
 
 def short_key(column: str, beside: Sequence[str] = ()) -> str:
-    """The key without its group, unless another column `beside` it would then read the same."""
+    """Return the key without its group, such as `mu`, unless a column in `beside` has the same short key."""
     short = config_key(column).partition(".")[2]
     clash = any(other != column and config_key(other).partition(".")[2] == short for other in beside)
     return config_key(column) if clash or not short else short
 
 
 def file_name(path: str) -> str:
-    """The study may come from another system, so either kind of slash ends a folder."""
+    """Return the last part of a path. The study may come from another system, so both kinds of slash count."""
     return re.split(r"[/\\]", path)[-1]
 
 
 def value_texts(values: pd.Series, digits: int = 4) -> np.ndarray:
-    """Each value with as few digits as keep different values apart; an absent one is empty."""
+    """Format the values with as few digits as keep different values apart. A missing value becomes ""."""
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     texts = [str(value) for value in distinct]
     if values.dtype.kind == "f":
@@ -48,7 +48,7 @@ def _number_text(value: float, digits: int) -> str:
 
 
 def varies_within(frame: pd.DataFrame, column: str, within: Sequence[str]) -> np.ndarray:
-    """For each run, whether `column` takes several values among the runs that agree with it on `within`."""
+    """Mark each run for which `column` takes several values among the runs that agree with it on `within`."""
     codes = pd.Series(pd.factorize(frame[column], use_na_sentinel=False)[0])
     if not codes.any():
         return np.zeros(len(frame), dtype=bool)
@@ -67,7 +67,7 @@ def group_ids(frame: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
 
 
 def suffixes(frame: pd.DataFrame, shown: dict[str, np.ndarray]) -> np.ndarray:
-    """` key=value` for each column, on the runs that its mask selects."""
+    """Return, for each run, the text ` key=value` of every column whose mask in `shown` selects the run."""
     text = np.full(len(frame), "", dtype=object)
     columns = [column for column, mask in shown.items() if mask.any()]
     for column in columns:
@@ -77,7 +77,7 @@ def suffixes(frame: pd.DataFrame, shown: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def method_names(frame: pd.DataFrame) -> np.ndarray:
-    """The policy alone where one solver takes all the policies, the solver alone where it has its own rule."""
+    """Name each run solver/policy. Omit the solver if it is the only one, and the policy if the solver takes none."""
     solver, policy = frame["solver"].to_numpy(object), frame["policy"].to_numpy(object)
     own_rule = np.isin(policy, NO_POLICY)
     several = len(set(solver)) > 1
@@ -85,5 +85,5 @@ def method_names(frame: pd.DataFrame) -> np.ndarray:
 
 
 def in_order(labels: np.ndarray) -> pd.Categorical:
-    """Labels that sort as they first appear, which is the order of the sweep."""
+    """Return labels that sort by their first appearance, which is the order of the sweep."""
     return pd.Categorical(labels, categories=pd.unique(labels), ordered=True)

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ._costs import Costs
-from ._cube import described, labelled, unfold
+from ._cube import table_as_dataset, unfold, with_attributes
 from ._labels import group_ids
 from ._runs import Names, Runs, as_list
 from ._versions import VERSIONS
@@ -25,10 +25,20 @@ def profile(
     pool: Names = (),
     ratios: Sequence[float] | None = None,
 ) -> xr.Dataset:
-    """Performance profiles (Dolan and Moré 2002): the `share` of instances solved within `ratio` times the best cost.
+    """Return performance profiles (Dolan and Moré 2002). All problems, sizes and seeds count as instances.
 
-    All problems, sizes and seeds count as instances. The share is of the `instances` that the contender ran against
-    at least one rival, those that nobody solved included. `ratios` defaults to every ratio at which a share changes.
+    Parameters
+    ----------
+    study, measure, by, tol, pool
+        As in `summary`.
+    ratios : sequence of float, optional
+        Where to evaluate the profiles. By default, at every ratio at which a share changes.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `share` of instances solved within `ratio` times the best cost. It is a share of the `instances` that the
+        contender ran against at least one rival, including those that nobody solved.
     """
     runs = Runs(study, by)
     behind = ratios_to_best(runs, Costs.among(runs, measure, tol, positive=True))
@@ -45,10 +55,21 @@ def data_profile(
     pool: Names = (),
     budgets: Sequence[float] | None = None,
 ) -> xr.Dataset:
-    """Data profiles (Moré and Wild 2009): the `share` of instances solved at a cost of at most `budget`.
+    """Return data profiles (Moré and Wild 2009).
 
-    The `instances` are those of `profile`. The budget is not divided by the size, since an iteration and a matvec
-    already grow with it. `budgets` defaults to every cost at which a share changes.
+    The budget is not divided by the size, since an iteration and a matvec already grow with it.
+
+    Parameters
+    ----------
+    study, measure, by, tol, pool
+        As in `summary`.
+    budgets : sequence of float, optional
+        Where to evaluate the profiles. By default, at every cost at which a share changes.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `share` of instances solved at a cost of at most `budget`. The `instances` are those of `profile`.
     """
     runs = Runs(study, by)
     needed = contested(runs, Costs.among(runs, measure, tol)).value
@@ -65,7 +86,7 @@ def _shares_within(
         "share": ((dim,), np.array([shares(values[rows], grid) for rows in members])),
         "instances": ((), np.array([np.count_nonzero(~np.isnan(values[rows])) for rows in members])),
     }
-    return described(unfold(keys, variables).assign_coords({dim: grid}), runs, axes, **attrs)
+    return with_attributes(unfold(keys, variables).assign_coords({dim: grid}), runs, axes, **attrs)
 
 
 def shifted_geometric_mean(
@@ -78,37 +99,57 @@ def shifted_geometric_mean(
     shift: float | None = None,
     limit: float | None = None,
 ) -> xr.Dataset:
-    """exp(mean(log(cost + shift))) - shift, as `mean`, over the `instances` that every contender ran.
+    """Return exp(mean(log(cost + shift))) - shift over the instances that every contender ran.
 
-    `shift` defaults to 10 iterations or matvecs, or 0.01 seconds. An unconverged run is charged twice the most that any
-    run spent on its instance, and instances that nobody solved are left out. With a `limit`, every unconverged run is
-    charged that, and no instance is left out. `converged` counts the other runs.
+    Parameters
+    ----------
+    study, measure, by, tol, pool
+        As in `summary`.
+    shift : float, optional
+        By default 10 iterations or matvecs, or 0.01 seconds.
+    limit : float, optional
+        The cost charged for every unconverged run. By default such a run is charged twice the most that any run spent
+        on its instance, and instances that nobody solved are left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `mean`, the number of `instances`, and on how many of them the contender `converged`.
     """
     runs = Runs(study, by)
     axes = ranking_axes(runs, pool)
     costs = Costs.among(runs, measure, tol)
     shift = SHIFTS[measure] if shift is None else shift
     table = means_table(runs, costs, by, axes[1:], shift, limit)
-    return labelled(runs, table, axes, measure=measure, tol=tol, shift=shift)
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, shift=shift)
 
 
 def ranking(
     study: xr.Dataset, measure: str = "iterations", *, by: str = "policy", tol: float | None = None, pool: Names = ()
 ) -> xr.Dataset:
-    """`rank` the contenders by the share of their `instances` that `converged`, then by `slowdown`.
+    """Rank the contenders by the share of their instances that they solved, and then by their slowdown.
 
-    `slowdown` is the geometric mean of the cost divided by the best on the same instance, over the `solvable`
-    instances: those that anyone solved. An unconverged run is charged twice the most that any run spent there. `wins`
-    counts the instances with the best cost, ties included. A contender that ran fewer than half as many instances as
-    another has no rank.
+    Parameters
+    ----------
+    study, measure, by, tol, pool
+        As in `summary`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `rank` is NaN for a contender that ran fewer than half as many `instances` as another. `slowdown` is the
+        geometric mean of the cost divided by the best on the same instance, over the `solvable` instances (those that
+        anyone solved); an unconverged run is charged twice the most that any run spent there. `converged` counts the
+        instances solved, and `wins` those with the best cost, ties included.
     """
     runs = Runs(study, by)
     axes = ranking_axes(runs, pool)
     table = ranking_table(runs, Costs.among(runs, measure, tol, positive=True), by, axes[1:])
-    return labelled(runs, table, axes, measure=measure, tol=tol)
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol)
 
 
 def ranking_axes(runs: Runs, pool: Names) -> list[str]:
+    """Return the dimensions of a ranking, which pools all the parameters that define an instance."""
     instance = [name for name in runs.parameters if name.startswith(("problem", "read")) and name not in VERSIONS]
     return runs.axes([*instance, *as_list(pool)])
 
@@ -118,27 +159,28 @@ def _by_instance(runs: Runs, values: np.ndarray, statistic: str) -> np.ndarray:
 
 
 def contested(runs: Runs, costs: Costs) -> Costs:
-    """The costs on distinct instances with a rival. Finishing alone is no win, unless nothing has a rival."""
+    """Keep the costs on the instances that two or more contenders ran, or on all if there is no such instance."""
     costs = costs.by_instance(runs)
-    entrants = _by_instance(runs, costs.value, "count")
-    return costs.only(entrants >= min(2, entrants.max()))
+    counts = _by_instance(runs, costs.value, "count")
+    return costs.only(counts >= min(2, counts.max()))
 
 
 def ratios_to_best(runs: Runs, costs: Costs) -> np.ndarray:
-    """Each run's cost over the best on its instance: inf if unconverged, NaN if it is not `contested`."""
+    """Divide each run's cost by the best on its instance: inf if it is unconverged, NaN if it had no rival."""
     costs = contested(runs, costs)
     with np.errstate(invalid="ignore"):
         return np.where(costs.solved, costs.value / _by_instance(runs, costs.value, "min"), costs.value)
 
 
-def shares(ratios: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    entered = np.count_nonzero(~np.isnan(ratios))
-    within = np.searchsorted(np.sort(ratios[np.isfinite(ratios)]), grid, side="right")
-    return within / entered if entered else np.full(len(grid), np.nan)
+def shares(values: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """Return the share of the values, not counting NaN, that are at most each grid point."""
+    count = np.count_nonzero(~np.isnan(values))
+    within = np.searchsorted(np.sort(values[np.isfinite(values)]), grid, side="right")
+    return within / count if count else np.full(len(grid), np.nan)
 
 
 def _charged(runs: Runs, costs: Costs) -> np.ndarray:
-    """NaN on an instance that nobody solved, which says nothing about speed."""
+    """Return the costs with a penalty for unconverged runs, and NaN on instances that nobody solved."""
     charge = np.where(np.isinf(costs.value), PENALTY * _by_instance(runs, costs.spent, "max"), costs.value)
     return np.where(_by_instance(runs, costs.solved, "any"), charge, np.nan)
 
@@ -148,9 +190,9 @@ def means_table(
 ) -> pd.DataFrame:
     costs, axes = costs.by_instance(runs), [*within, by]
     charge = _charged(runs, costs) if limit is None else np.where(costs.solved, costs.value, limit)
-    entered = runs.frame[by].astype(object).where(costs.ran)
-    field = entered.groupby(group_ids(runs.frame, within)).transform("nunique")
-    common = costs.ran & (entered.groupby(runs.instances).transform("count") == field).to_numpy()
+    names = runs.frame[by].astype(object).where(costs.ran)
+    contenders = names.groupby(group_ids(runs.frame, within)).transform("nunique")
+    common = costs.ran & (names.groupby(runs.instances).transform("count") == contenders).to_numpy()
     with np.errstate(divide="ignore"):
         logs = np.where(common, np.log(charge + shift), np.nan)
     cells = pd.DataFrame({"log": logs, "solved": common & costs.solved}).groupby(group_ids(runs.frame, axes))
@@ -172,8 +214,8 @@ def ranking_table(runs: Runs, costs: Costs, by: str, within: Sequence[str] = ())
         converged=cells["solved"].sum(),
         wins=cells["best"].sum(),
     )
-    field = group_ids(table, within)
-    eligible = (2 * table["instances"] >= table["instances"].groupby(field).transform("max")) & (table["instances"] > 0)
+    group = group_ids(table, within)
+    eligible = (2 * table["instances"] >= table["instances"].groupby(group).transform("max")) & (table["instances"] > 0)
     merit = pd.DataFrame({"missed": 1 - table["converged"] / table["instances"], "slowdown": table["slowdown"]})
     order = pd.Series(group_ids(merit.round(12), ["missed", "slowdown"]), dtype=float).where(eligible)
-    return table.assign(rank=order.groupby(field).rank(method="min"))
+    return table.assign(rank=order.groupby(group).rank(method="min"))

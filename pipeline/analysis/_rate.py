@@ -15,12 +15,22 @@ _STEADY = 0.99
 
 
 def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr.Dataset:
-    """Fit `factor` ** k and k ** -`order` to the last `tail` of each run's iterations.
+    """Fit a linear rate, factor ** k, and a sublinear rate, k ** -order, to each run's trace.
 
-    `kind` names the better fit, "linear" or "sublinear", and `r_squared` is its share of the variance of the logarithm.
-    It is "none" if the trace does not fall or that share is below a half, and "unknown" with fewer than five points.
-    It is "finite" if the error dropped at once to zero, or to rounding with no steady linear fall before that, and
-    "certificate" if the run found that there is no solution.
+    Parameters
+    ----------
+    study, variable
+        As in `curves`.
+    tail : float
+        The share of each run's iterations, counted from its end, that the fit uses.
+
+    Returns
+    -------
+    xarray.Dataset
+        `factor` and `order`. `kind` names the better fit, "linear" or "sublinear", and `r_squared` is the share of the
+        variance of the logarithm that it explains. `kind` is "none" if the trace does not fall or that share is below
+        a half; "unknown" with fewer than five points; "finite" if the error dropped at once to zero, or to rounding
+        level with no steady linear fall before; and "certificate" if the run found that there is no solution.
     """
     if not 0 < tail <= 1:
         raise ValueError(f"tail must be a share of the iterations, above 0 and at most 1, not {tail!r}.")
@@ -44,14 +54,14 @@ def rate(study: xr.Dataset, variable: str = "error", *, tail: float = 0.9) -> xr
 
 
 def _dropped(errors: np.ndarray) -> np.ndarray:
-    """Whether each run's error ended as mere rounding, and came there in one leap."""
+    """Mark the runs whose error ended at rounding level, and fell there in one step."""
     above = errors > _ROUNDING_ERROR
     last = errors.shape[1] - 1 - np.argmax(above[:, ::-1], axis=1)
     return (errors[:, -1] <= _ROUNDING_ERROR) & (errors[np.arange(len(errors)), last] > _WELL_ABOVE_ROUNDING)
 
 
 def _lines(x: np.ndarray, y: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Slope and R² of each row's least-squares line."""
+    """Return the slope and R² of the least-squares line through each row."""
     count = used.sum(axis=1, keepdims=True)
     x, y = (np.where(used, v - np.sum(v, axis=1, where=used, keepdims=True) / count, 0) for v in (x, y))
     xx, xy, yy = (x * x).sum(axis=1), (x * y).sum(axis=1), (y * y).sum(axis=1)

@@ -1,7 +1,7 @@
 """A study as a table of runs, and which of them may be compared or pooled."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._copies import fingerprints, linked, originals
+from ..spec import OUTSIDE
+from ._copies import fingerprints, merge_contests, originals
 from ._labels import GROUPS, group_ids, in_order, method_names, suffixes, varies_within
-from ._outside import counted_iterations
-from ._versions import LATEST, VERSIONS, notice_of_measures, versions
+from ._versions import LATEST, VERSIONS, notice_of_measures, texts, versions
 
 RESULTS = ("status", "message", "iterations", "seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _OWNERS = {"policy": ("policy",), "solver": ("solver",), "method": ("solver", "policy")}
-_MACHINERY = ("rescale", "kernel", "threads")
-# These leave the iterates alone, so they separate only runs that nothing else tells apart.
+_RUNTIME_KEYS = ("rescale", "kernel", "threads")
+# These keys do not change the iterates, so they appear in a name only where two runs differ in nothing else.
 _BUDGETS = ("stop_max_iter", "stop_max_seconds", "trace_every", "trace_snapshots", "repeat")
 _LEADING = ("problem", "solver", "policy", "problem_path", "problem_n")
 
@@ -36,18 +36,39 @@ def require(name: str, known: Iterable[object], what: str) -> None:
         raise ValueError(f"The study has no {what} {name!r}. {hint}")
 
 
+def check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}.")
+
+
+def is_outside(study: xr.Dataset) -> np.ndarray:
+    """Mark the runs of outside solvers (other libraries), including those that failed or were skipped."""
+    return texts(study, "policy") == OUTSIDE
+
+
+def left_out(study: xr.Dataset, measure: object) -> np.ndarray:
+    """Mark the runs that have no cost in this measure: an outside solver has only seconds."""
+    return is_outside(study) & (measure in ("iterations", "matvecs"))
+
+
+def counted_iterations(study: xr.Dataset) -> xr.DataArray:
+    """Return the iterations with NaN for outside solvers, whose single call is stored as one iteration."""
+    outside = is_outside(study)
+    return study["iterations"].where(~outside) if outside.any() else study["iterations"]
+
+
 def parameter_columns(study: xr.Dataset) -> list[str]:
-    """The columns that come from the config, those that matter most to a reader first."""
+    """Return the names of the columns that come from the config, the most important first."""
     per_run = [str(name) for name, variable in study.variables.items() if variable.dims == ("run",)]
     listed = study.attrs.get("config_columns")
     if listed is None:  # Some xarray operations drop attributes.
-        listed = [name for name in per_run if name.partition("_")[0] in (*GROUPS, "seed", *_MACHINERY)]
+        listed = [name for name in per_run if name.partition("_")[0] in (*GROUPS, "seed", *_RUNTIME_KEYS)]
     columns = [name for name in per_run if name in listed and name not in VERSIONS]
     return [name for name in _LEADING if name in columns] + sorted(set(columns) - set(_LEADING))
 
 
 def run_table(study: xr.Dataset) -> pd.DataFrame:
-    """One row a run, in the study's order."""
+    """Return the parameters and results with one row for each run, in the study's order."""
     if not study.sizes.get("run"):
         raise ValueError("The study has no runs. Select with a list or a mask, so that `run` stays a dimension.")
     names = ["run", *parameter_columns(study), *RESULTS, "instance", "input_digest"]
@@ -58,10 +79,11 @@ def run_table(study: xr.Dataset) -> pd.DataFrame:
 
 
 class Runs:
-    """The table of a study's runs, with column `by` naming the contenders.
+    """The table of a study's runs (`frame`), in which the column `by` names the contenders.
 
-    A contender's name includes those of its own parameters that were swept, and its version unless that is the latest.
-    `others` are the remaining parameters: two runs meet as rivals only if they agree on all of them.
+    `owned` lists the contenders' own parameters. A contender's name includes those that were swept, and its version
+    unless that is the latest; `shown` marks, for each such parameter, the runs whose name includes it.
+    `others` lists the remaining parameters: two runs are compared only if they agree on all of them.
     """
 
     def __init__(self, study: xr.Dataset, by: str | None = None) -> None:
@@ -95,7 +117,7 @@ class Runs:
         shown = {}
         for name in self.others:
             group = name.partition("_")[0]
-            if group in owners or (by == "method" and name in _MACHINERY):
+            if group in owners or (by == "method" and name in _RUNTIME_KEYS):
                 self.owned.append(name)
                 if name not in owners:
                     shown[name] = varies_within(frame, name, ["problem", group] if group in owners else ["problem"])
@@ -109,7 +131,7 @@ class Runs:
         frame[by] = in_order(self.names(by))
 
     def names(self, by: str, without: Mapping[str, np.ndarray | bool] | None = None) -> np.ndarray:
-        """Each run's contender, with some parameters left out of the names of the runs that their masks select."""
+        """Return each run's contender. `without` maps parameters to masks of the runs whose names omit them."""
         base = method_names(self.frame) if by == "method" else self.study[by].to_numpy().astype(object)
         return base + self.suffixes(without)
 
@@ -119,7 +141,7 @@ class Runs:
         return suffixes(self.frame, shown)
 
     def axes(self, pool: Names = (), always: Sequence[str] = ()) -> list[str]:
-        """`by`, and the fewest other parameters that leave no cell mixing runs, apart from those in `pool`."""
+        """Return the dimensions of a result: `by`, `always`, and each swept parameter that is not in `pool`."""
         pooled = as_list(pool)
         for name in pooled:
             require(name, self.parameters, "parameter")
@@ -127,7 +149,7 @@ class Runs:
         for name in self.others:
             if name in pooled or name == "seed":
                 continue
-            # Each problem has parameters of its own, which are no sweep. A file fixes its size.
+            # A parameter that differs only between problems was not swept. A file determines its own size.
             given = axes if name == "problem" else ["problem", *axes]
             from_file = name == "problem_n" and "problem_path" in axes
             if name in VERSIONS or varies_within(self.frame, name, given).any() or (name in always and not from_file):
@@ -136,44 +158,43 @@ class Runs:
 
     @cached_property
     def contests(self) -> np.ndarray:
-        """Number the runs so that rivals, which solve one instance under one stopping rule, share a number."""
+        """A number for each run, shared by the runs that solve one instance under one stopping rule and seed."""
         return group_ids(self.frame, [*self.others, *(["instance"] if "instance" in self.frame else [])])
 
     @cached_property
     def original(self) -> np.ndarray:
-        """For each run, the row that stands for all the seeds that gave this very run."""
-        alike = group_ids(
-            self.frame, [name for name in (*self.by, *self.owned, *self.others) if name != "seed" or name in self.by]
-        )
-        return originals(alike, fingerprints(self.study))
+        """For each run, the position of the first run that differs only in its seed and has the same results."""
+        keys = [name for name in (*self.by, *self.owned, *self.others) if name != "seed" or name in self.by]
+        return originals(group_ids(self.frame, keys), fingerprints(self.study))
 
     @cached_property
     def distinct(self) -> np.ndarray:
-        """Marks the runs that are no copy of another seed's."""
+        """A mask of the runs that are not copies of another seed's run."""
         return self.original == np.arange(len(self.frame))
 
     @cached_property
     def instances(self) -> np.ndarray:
-        """Like `contests`, but seeds share a number where a copy shows that they give one instance."""
-        return linked(self.contests, self.original)
+        """The numbers of `contests`, merged where a copied run shows that two seeds give the same instance."""
+        return merge_contests(self.contests, self.original)
 
     def require_number(self, name: str) -> None:
         require(name, [key for key in self.parameters if self.frame[key].dtype.kind in "fi"], "numeric parameter")
 
     def cells(self, axes: Sequence[str]) -> tuple[pd.DataFrame, list[np.ndarray]]:
-        """The distinct values of `axes` in order, and the rows that have each."""
-        members = list(split(group_ids(self.frame, axes)))
+        """Return the distinct combinations of `axes` in order, and the positions of the runs of each."""
+        members = split(group_ids(self.frame, axes))
         return self.frame.iloc[[rows[0] for rows in members]][list(axes)].reset_index(drop=True), members
 
     def pooled(self, axes: Sequence[str]) -> list[str]:
-        """The parameters that vary within some cell of `axes`."""
+        """Return the parameters that vary among runs which agree on `axes`."""
         cell = self.frame.assign(cell=group_ids(self.frame, axes))
         return [name for name in self.parameters if varies_within(cell, name, ["cell"]).any()]
 
 
-def split(ids: np.ndarray) -> Iterator[np.ndarray]:
+def split(ids: np.ndarray) -> list[np.ndarray]:
+    """Return the positions of each distinct id, in the order of the ids."""
     order = np.argsort(ids, kind="stable")
-    return iter(np.split(order, np.flatnonzero(np.diff(ids[order])) + 1))
+    return np.split(order, np.flatnonzero(np.diff(ids[order])) + 1)
 
 
 def _identify_files(frame: pd.DataFrame) -> None:

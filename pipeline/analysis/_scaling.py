@@ -7,9 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from ._costs import Costs
-from ._cube import labelled
-from ._runs import Names, Runs, as_list
-from ._speedup import check_confidence
+from ._cube import table_as_dataset
+from ._runs import Names, Runs, as_list, check_confidence
 
 _NO_FIT = (np.nan,) * 4
 
@@ -24,18 +23,31 @@ def scaling(
     pool: Names = (),
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """Fit cost = `factor` * n ** `exponent` to all distinct runs, with an interval from `low` to `high`.
+    """Fit cost = factor * n ** exponent to all distinct runs, by least squares on the logarithms.
 
-    The fit is least squares on logarithms with Student's interval. An unconverged run enters as "more than it spent"
-    (Tobit regression). The exponent is NaN unless runs converged at two `sizes`, and the interval needs three
-    `converged` runs.
+    An unconverged run enters as "more than it spent" (Tobit regression).
+
+    Parameters
+    ----------
+    study, measure, by, tol, pool
+        As in `summary`.
+    against : str
+        The numeric parameter that plays the part of n.
+    confidence : float
+        The level of Student's interval for the exponent.
+
+    Returns
+    -------
+    xarray.Dataset
+        `factor` and `exponent`, which are NaN unless runs converged at two `sizes`, and the interval from `low` to
+        `high`, which needs three `converged` runs.
     """
     check_confidence(confidence)
     runs = Runs(study, by)
     runs.require_number(against)
     axes = runs.axes([against, *as_list(pool)])
     table = scaling_table(runs, Costs.among(runs, measure, tol, positive=True), axes, against, confidence)
-    return labelled(runs, table, axes, measure=measure, tol=tol, against=against)
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, against=against)
 
 
 def scaling_table(
@@ -53,6 +65,7 @@ def scaling_table(
 
 
 def _fit(x: np.ndarray, y: np.ndarray, exact: np.ndarray, confidence: float) -> tuple[float, ...]:
+    """Return the slope, its interval and exp(intercept). Where `exact` is false, y is only a lower bound."""
     from scipy.special import stdtrit
 
     count, centre = int(exact.sum()), x[exact].mean()
@@ -62,7 +75,7 @@ def _fit(x: np.ndarray, y: np.ndarray, exact: np.ndarray, confidence: float) -> 
     residual = y - level - slope * x
     scatter = np.sqrt(np.mean(residual[exact] ** 2))
     variance = scatter**2 / spread
-    # Points on one line, with every censored run below it, leave nothing for the likelihood to weigh.
+    # If the exact points lie on one line and every bound lies below it, the likelihood has no maximum.
     if not exact.all() and (scatter > 1e-8 or (residual[~exact] > 1e-8).any()):
         level, slope, variance = _censored_fit(x, y, exact, level, slope)
     half = np.nan
@@ -72,7 +85,10 @@ def _fit(x: np.ndarray, y: np.ndarray, exact: np.ndarray, confidence: float) -> 
 
 
 def _censored_fit(x: np.ndarray, y: np.ndarray, exact: np.ndarray, level: float, slope: float) -> tuple[float, ...]:
-    """Maximum likelihood in Olsen's (1978) parameters (level, slope, 1) / scatter, in which it is concave."""
+    """Return the level, the slope and the slope's variance by maximum likelihood.
+
+    Newton's method works in Olsen's (1978) parameters (level, slope, 1) / scatter, in which the problem is concave.
+    """
     from scipy.special import log_ndtr
 
     design = np.column_stack([np.ones_like(x), x, -y])

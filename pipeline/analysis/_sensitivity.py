@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ._costs import Costs, summary_table
-from ._cube import labelled
+from ._cube import table_as_dataset
 from ._labels import group_ids, in_order
 from ._runs import Names, Runs, as_list, split
 
@@ -25,11 +25,23 @@ def sensitivity(
     pool: Names = (),
     factor: float = FACTOR,
 ) -> xr.Dataset:
-    """The `best` median cost over the values of a parameter, the value `at` which it is had, and how robust it is.
+    """Find the best value of a parameter, and the range around it in which the cost stays low.
 
-    From `low` to `high`, every value tried costs at most `factor` times the best. These are `within` of the `tried`
-    values, and span `decades` powers of ten. `edges` counts the ends of the grid that the range reaches, beyond which
-    it may go on. If no value has a finite median, `best` is inf and `within` is 0.
+    Parameters
+    ----------
+    study, measure, by, tol, pool
+        As in `summary`.
+    against : str
+        The numeric parameter.
+    factor : float
+        Within the range, every value tried costs at most this multiple of the best.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `best` median cost and the value `at` which it occurs. The range runs from `low` to `high`, holds `within`
+        of the `tried` values, and spans `decades` powers of ten. `edges` counts the ends of the grid that it reaches,
+        beyond which it may go on. If no value has a finite median, `best` is inf and `within` is 0.
     """
     if not factor >= 1:
         raise ValueError(f"factor must be at least 1, not {factor!r}.")
@@ -45,12 +57,12 @@ def sensitivity(
     if medians.empty:
         raise ValueError(f"No run has a value of {against!r}.")
     lines = [medians.iloc[rows] for rows in split(group_ids(medians, axes))]
-    windows = [window(line[against].to_numpy(float), line["median"].to_numpy(), factor) for line in lines]
-    table = pd.concat([line[axes][:1] for line in lines], ignore_index=True).join(pd.DataFrame(windows))
-    return labelled(runs, table, axes, measure=measure, tol=tol, against=against, factor=factor)
+    ranges = [robust_range(line[against].to_numpy(float), line["median"].to_numpy(), factor) for line in lines]
+    table = pd.concat([line[axes][:1] for line in lines], ignore_index=True).join(pd.DataFrame(ranges))
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, against=against, factor=factor)
 
 
-class Window(NamedTuple):
+class RobustRange(NamedTuple):
     tried: int
     best: float = math.inf
     at: float = math.nan
@@ -61,15 +73,15 @@ class Window(NamedTuple):
     edges: int = 0
 
 
-def window(values: np.ndarray, costs: np.ndarray, factor: float = FACTOR) -> Window:
-    """The unbroken range of the rising `values` around the cheapest."""
+def robust_range(values: np.ndarray, costs: np.ndarray, factor: float = FACTOR) -> RobustRange:
+    """Return the unbroken range of the rising `values` that cost at most `factor` times the cheapest."""
     cheapest = int(np.argmin(costs))
     if np.isinf(costs[cheapest]):
-        return Window(len(values))
-    dear = np.flatnonzero(costs > factor * costs[cheapest])
-    first = int(dear[dear < cheapest].max(initial=-1)) + 1
-    last = int(dear[dear > cheapest].min(initial=len(values))) - 1
+        return RobustRange(len(values))
+    costly = np.flatnonzero(costs > factor * costs[cheapest])
+    first = int(costly[costly < cheapest].max(initial=-1)) + 1
+    last = int(costly[costly > cheapest].min(initial=len(values))) - 1
     low, high = values[first], values[last]
     decades = math.log10(high / low) if low > 0 else math.nan
     edges = (first == 0) + (last == len(values) - 1)
-    return Window(len(values), costs[cheapest], values[cheapest], low, high, decades, last - first + 1, edges)
+    return RobustRange(len(values), costs[cheapest], values[cheapest], low, high, decades, last - first + 1, edges)

@@ -1,10 +1,6 @@
-"""The runs as CSV, and tables of them in LaTeX or Markdown."""
+"""Export a study: its runs as CSV, or a table as LaTeX, Markdown or CSV."""
 
-import csv
-import io
-import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -20,19 +16,23 @@ from ..tuning.record import roles
 from .data.comparison import Comparison
 from .data.loading import open_runs
 from .data.scope import subset
-from .formats import printable
-from .options import Given, Options
+from .options import Options, OptionsLike
 from .tables.latex import fits_one_page, latex
-from .tables.layouts import Table, instances_table, medians_table, wins_table
+from .tables.layouts import instances_table, medians_table, robustness_table, wins_table
+from .tables.table import Table, markdown, rows_csv, table_csv
 from .text.notices import notices, timing_caveat
-from .text.robustness import robustness_table
 from .text.tuning import tuning_notices
 
 
-def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None, options: Given = None) -> None:
-    """Write the study's runs to a .csv file, or a table to a .tex or .md file: by default the medians.
+def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None, options: OptionsLike = None) -> None:
+    """Write the study's runs, or a table of its results, to a file.
 
-    A .csv file holds a table in place of the runs if the options name a `layout`.
+    Parameters
+    ----------
+    out, storage_options, options
+        As in `write_report`. The option `layout` chooses the table, which by default holds the medians.
+    file : str
+        A .tex or .md file gets the table. A .csv file gets one row for each run, or the table if `layout` is given.
     """
     options = Options.of(options)
     folder, separator, name = str(file).replace("\\", "/").rpartition("/")
@@ -48,17 +48,16 @@ def export(out: str, file: str, storage_options: Mapping[str, Any] | None = None
         comparison = Comparison(open_runs(out, storage_options), options)
         table, remarks = _table(comparison, in_print=kind == ".tex")
         if kind == ".csv":
-            content = _csv(table.header, [[_plain_number(text) for text in row] for row in table.rows])
+            content = table_csv(table)
         else:
-            text = latex(table, remarks, options.width) if kind == ".tex" else _markdown(table, remarks)
-            content = text.encode()
+            content = (latex(table, remarks, options.width) if kind == ".tex" else markdown(table, remarks)).encode()
     locate(folder or separator or ".", storage_options).write(name, content)
 
 
 def _table(comparison: Comparison, in_print: bool) -> tuple[Table, list[str]]:
-    """The table that the options ask for, and what a caption should disclose."""
-    layout, measure, entrants = comparison.options.layout, comparison.measure, comparison.entrants()
-    measured = comparison.measured(entrants, measure)
+    """Return the table that the options ask for, and the caveats that its caption should give."""
+    layout, measure, participants = comparison.options.layout, comparison.measure, comparison.participants()
+    measured = comparison.measured(participants, measure)
     remarks = [*notices(comparison), *tuning_notices(comparison)]
     if layout in (None, "medians"):
         table = medians_table(comparison, stems=in_print)
@@ -66,8 +65,8 @@ def _table(comparison: Comparison, in_print: bool) -> tuple[Table, list[str]]:
             remarks.append(
                 "The medians would not fit one page, so this is layout=paper; layout=medians gives them all."
             )
-            table = instances_table(comparison, measure, entrants)
-    elif not entrants:
+            table = instances_table(comparison, measure, participants)
+    elif not participants:
         raise InputError(f"layout={layout}: every run was skipped, so there is nothing to put in the table.")
     elif not measured:
         raise InputError(f"layout={layout}: only outside solvers ran, which have no {measure}. Give measure=seconds.")
@@ -80,7 +79,7 @@ def _table(comparison: Comparison, in_print: bool) -> tuple[Table, list[str]]:
             )
         table = robustness_table(comparison, measure, lines)
     else:
-        table = (instances_table if layout == "paper" else wins_table)(comparison, measure, entrants)
+        table = (instances_table if layout == "paper" else wins_table)(comparison, measure, participants)
     if "seconds" in (measure, *table.header):
         remarks.append(timing_caveat(comparison))
     return table, [remark for remark in remarks if remark]
@@ -90,43 +89,4 @@ def _runs_csv(study: xr.Dataset) -> bytes:
     table = run_table(study).assign(**{name: texts(study, name) for name in ORIGIN})
     if (role := roles(study)).any():
         table["tuning"] = role
-    return _csv(table.columns, table.itertuples(index=False))
-
-
-def _plain_number(text: str) -> str | float:
-    """A spreadsheet should get numbers as numbers, whatever its locale."""
-    return float(text.replace(",", "")) if re.fullmatch(r"\d[\d,]*(\.\d+)?(e[-+]\d+)?", text) else text
-
-
-def _csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows(map(_spreadsheet_cell, row) for row in (header, *rows))
-    # Without the byte-order mark Excel misreads accents.
-    return text.getvalue().encode("utf-8-sig", "replace")
-
-
-def _spreadsheet_cell(value: Any) -> Any:
-    if isinstance(value, str):
-        # A spreadsheet runs such text as a formula, even in quotes.
-        return "'" + value if re.match(r"\s*[=+\-@]|[\t\r\n]", value) else value
-    if math.isnan(value):
-        return ""
-    return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(value)
-
-
-def _markdown(table: Table, remarks: Sequence[str]) -> str:
-    def line(at: int, texts: Sequence[str]) -> str:
-        cells = map(_markdown_text, texts)
-        return (
-            "| " + " | ".join(f"**{cell}**" if (at, i) in table.bold else cell for i, cell in enumerate(cells)) + " |"
-        )
-
-    rule = "| " + " | ".join("---" if table.is_text(column) else "---:" for column in range(len(table.header))) + " |"
-    body = [line(at, row) for at, row in enumerate(table.rows)]
-    return "\n".join([line(-1, table.header), rule, *body, "", _markdown_text(" ".join([table.legend, *remarks])), ""])
-
-
-def _markdown_text(text: str) -> str:
-    # An underscore inside a word is no emphasis, and most names have one.
-    return re.sub(r"[\\`*\[\]|&~$#]|<(?![=\d])|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    return rows_csv(table.columns, table.itertuples(index=False))

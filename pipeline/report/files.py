@@ -1,4 +1,4 @@
-"""Telling a report's own files from a user's, which are never replaced or deleted."""
+"""Tell a report's own files from a user's files, which are never replaced or deleted."""
 
 import re
 from collections.abc import Collection
@@ -14,7 +14,13 @@ _UNSIGNED_KINDS = ("convergence", "bound", "scaling", "parameters", "solution", 
 
 
 def check_report_place(location: Location) -> None:
-    """Raise InputError if a report would take the place of someone's own page."""
+    """Raise InputError if a report would replace a `report.html` that saddlebench did not write.
+
+    Parameters
+    ----------
+    location : Location
+        The study's folder.
+    """
     with suppress(FileNotFoundError), location.open(PAGE) as file:
         start = file.read(1 << 16)
         if start and _TITLE_END not in start:
@@ -25,12 +31,12 @@ def check_report_place(location: Location) -> None:
 
 
 def signature(name: str) -> str:
-    """Goes into a figure's metadata. It holds the name, so that a copy under another is the user's."""
+    """Return the mark in a figure's metadata. It includes the name, so that a renamed copy counts as the user's."""
     return f"saddlebench figure {name};"
 
 
 class FigureFolder:
-    """OUT/figures, while a report replaces what the last one wrote there. `prefixes` are those of the problems."""
+    """The folder OUT/figures while a report replaces its figures. `prefixes` begin the problems' file names."""
 
     def __init__(self, location: Location, prefixes: Collection[str]) -> None:
         self._location = location

@@ -12,7 +12,7 @@ ABSENT = "-"
 
 
 def number(value: float, measure: str = "") -> str:
-    """Three significant digits, or all the digits of a count."""
+    """Format a value with three significant digits, or with all its digits if the measure is a count."""
     if not math.isfinite(value):
         return ABSENT if math.isnan(value) else str(value)
     if measure in ("iterations", "matvecs") or 999.5 <= abs(value) < 1e7:
@@ -25,16 +25,10 @@ def error_text(value: float) -> str:
 
 
 def value_text(value: object) -> str:
-    """The value of a parameter."""
-    if isinstance(value, float):
-        return (
-            ABSENT
-            if math.isnan(value)
-            else f"{value:.0f}"
-            if value.is_integer() and abs(value) < 1e9
-            else f"{value:.4g}"
-        )
-    return "null" if value is None else str(value)
+    """Format the value of a parameter."""
+    if not isinstance(value, float):
+        return "null" if value is None else str(value)
+    return size_text(value) if math.isnan(value) or (value.is_integer() and abs(value) < 1e9) else f"{value:.4g}"
 
 
 def size_text(n: float) -> str:
@@ -46,7 +40,7 @@ def case_text(setting: str, n: float) -> str:
 
 
 def median_text(median: float, at_least: float, measure: str) -> str:
-    """A median that unconverged runs decide is only known to exceed what they spent."""
+    """Format a median cost. If unconverged runs make it infinite, give what they spent as a lower bound."""
     if not math.isinf(median):
         return number(median, measure)
     if math.isinf(at_least):
@@ -67,7 +61,7 @@ def ratio_text(ratio: float) -> str:
 
 
 def bound_text(ratio: float, rounding: str) -> str:
-    """Two digits, rounded outwards so that the bound stays true."""
+    """Format a bound with two digits. `rounding` must point outwards, so that the bound stays true."""
     return ratio_text(float(Context(prec=2, rounding=rounding).create_decimal(f"{ratio:.12g}")))
 
 
@@ -119,5 +113,10 @@ def listed(names: Iterable[str], most: int = 3) -> str:
 
 
 def printable(text: str) -> str:
-    """One line, with no control character that a terminal or a font would act on."""
+    """Replace the control characters that a terminal or a font would act on, line breaks included."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
+
+
+def cost_text(cost: float, measure: str) -> str:
+    """Format a cost for a table: blank if the method did not run, and a dash if it did not converge."""
+    return "" if math.isnan(cost) else ABSENT if math.isinf(cost) else number(cost, measure)

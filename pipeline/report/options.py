@@ -1,4 +1,4 @@
-"""What a reader may choose about a report or an export. Planning checks these too, so nothing heavy is imported."""
+"""The options of a report or an export. Planning checks them too, so this module imports nothing slow."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,24 +17,36 @@ _MOST_CHOICES_SHOWN = 20
 
 @dataclass(frozen=True)
 class Options:
-    """How a study is shown. Names of methods, problems and keys are checked when they meet the study."""
+    """How a study is shown. Names of methods, problems and keys are checked later, against the study.
+
+    Parameters
+    ----------
+    measure : {"matvecs", "iterations", "seconds"}, optional
+        The cost by which methods are ranked. By default, matvecs.
+    tol : float, optional
+        A power of ten: count the cost until `error` first fell below it, not until each run met its own rule.
+    baseline : str, optional
+        The method that speed-ups refer to. By default, the sweep's first.
+    focus : str, optional
+        A method that every figure shows with a thicker line, and that the findings describe.
+    only : mapping
+        For each config key, the values of the runs to keep.
+    labels : mapping
+        What to print in place of the name of a method, a problem or a file.
+    width : float, optional
+        The width of figures and LaTeX tables, in inches.
+    layout : {"medians", "paper", "wins", "robustness"}, optional
+        Which table to export.
+    """
 
     measure: str | None = None
-    """The cost that ranks: matvecs (the default), iterations or seconds."""
     tol: float | None = None
-    """A power of ten: count the cost until `error` first fell below it, not until each run's own rule was met."""
     baseline: str | None = None
-    """The method that speed-ups refer to; by default the sweep's first."""
     focus: str | None = None
-    """A method that every figure shows and stresses, and that the findings speak about."""
     only: Mapping[str, Any] = field(default_factory=dict)
-    """For each config key, the values of the runs to keep."""
     labels: Mapping[str, Any] = field(default_factory=dict)
-    """What to print in place of the name of a method, a problem or a file."""
     width: float | None = None
-    """Of figures and LaTeX tables, in inches."""
     layout: str | None = None
-    """Which table to export: medians, paper, wins or robustness."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -52,7 +64,7 @@ class Options:
 
     @classmethod
     def of(cls, given: "Options | Mapping[str, Any] | None") -> "Options":
-        """From plain data, in which `{"only": {"problem": {"n": 8}}}` and `{"only.problem.n": 8}` are the same."""
+        """Make options from plain data. `{"only": {"problem": {"n": 8}}}` and `{"only.problem.n": 8}` are equal."""
         if isinstance(given, Options):
             return given
         if not isinstance(given, Mapping | None):
@@ -70,11 +82,11 @@ class Options:
         return cls(**values)
 
 
-Given = Options | Mapping[str, Any] | None
+OptionsLike = Options | Mapping[str, Any] | None
 
 
 def nearest(name: str, valid: Iterable[str]) -> str:
-    """The end of a message about an unknown name."""
+    """Return the end of a message about an unknown name: the closest valid name, or else a list of them."""
     choices = list(dict.fromkeys(valid))
     lowered = {choice.lower(): choice for choice in choices}
     if close := get_close_matches(name.lower(), lowered, n=1):
@@ -90,7 +102,7 @@ def _one_of(name: str, value: Any, valid: tuple[str, ...]) -> str | None:
 
 
 def _number(value: Any) -> float:
-    """YAML reads 1e-4 as text."""
+    """Return the value as a float, or NaN. It may be a string, because YAML reads 1e-4 as text."""
     try:
         return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -130,6 +142,7 @@ def _text(name: str, value: Any) -> str:
 
 
 def _flat(name: str, values: Any, example: str) -> Iterator[tuple[str, Any]]:
+    """Yield the leaves of nested mappings under dotted keys."""
     if not isinstance(values, Mapping | None):
         raise InputError(f"{name} takes keys with values, such as {name}.{example}, not {values!r}.")
     for key, value in (values or {}).items():

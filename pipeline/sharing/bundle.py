@@ -20,7 +20,7 @@ from ..planning.hydra.session import config_loader
 from ..planning.sources import collect, digests_in
 from ..spec import InputError
 from .manifest import manifest, readme, requirements
-from .origin import DATA, UNRECORDED, Origin
+from .origin import DATA, UNRECORDED, Origin, write_files
 
 _MARK = b"saddlebench bundle"
 
@@ -33,9 +33,9 @@ def bundle(
     with_data: bool,
     report: Mapping[str, Any] | None,
 ) -> None:
-    """`report` holds the options of the report, which None leaves out. Nothing in `out` is changed."""
+    """Pack the study in `out`, which is not changed. `report` holds the report's options, or None for no report."""
     archive = Path(file).expanduser()
-    _require_place(archive)
+    _check_destination(archive)
     origin = Origin(out, storage_options)
     _require_no_secret_key(origin)
     secrets = known_secrets(out, storage_options)
@@ -47,7 +47,7 @@ def bundle(
         with tempfile.TemporaryDirectory(prefix=".bundle-", dir=archive.parent) as scratch:
             folder = Path(scratch, archive.stem.strip(".") or "study")
             _copy_study(origin, folder)
-            _write(folder / UNRECORDED, _unrecorded_sources(origin, config_dirs, secrets))
+            write_files(folder / UNRECORDED, _unrecorded_sources(origin, config_dirs, secrets))
             if report is not None:
                 from ..report import write_report
 
@@ -55,10 +55,9 @@ def bundle(
             facts = manifest(origin, with_data)
             texts = {"manifest.json": json.dumps(facts, indent=1), "requirements.txt": requirements(facts)}
             texts["README.md"] = readme(facts, report is not None)
-            _write(folder, {name: text.encode() for name, text in texts.items()})
-            members = {
-                path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*")) if path.is_file()
-            }
+            write_files(folder, {name: text.encode() for name, text in texts.items()})
+            paths = [path for path in sorted(folder.rglob("*")) if path.is_file()]
+            members = {path.relative_to(folder).as_posix(): path for path in paths}
             _require_no_secret(members, secrets)
             members |= {f"{DATA}/{key[:12]}/{Path(path).name}": Path(path) for key, path in data.items() if path}
             _pack(members, folder.name, Path(scratch, ".zip")).replace(archive)
@@ -72,8 +71,8 @@ def bundle(
         notice(f"damaged run stores are left out: see saddlebench status {origin.location}.")
 
 
-def _require_place(archive: Path) -> None:
-    """A bundle replaces only an earlier one."""
+def _check_destination(archive: Path) -> None:
+    """Refuse a name that does not end in .zip, or an existing file that is not a bundle."""
     if archive.suffix.lower() != ".zip":
         raise InputError(f"A bundle is a .zip file, and {archive} is not named like one.")
     if not os.path.lexists(archive):
@@ -88,20 +87,20 @@ def _require_place(archive: Path) -> None:
 
 
 def _copy_study(origin: Origin, folder: Path) -> None:
-    """The runs that the study shows, and the source of those alone: superseded drafts stay at home."""
+    """Copy the study's current runs and the source that they used. Superseded runs and their source are left out."""
     location = origin.location
     records = [key for key in location.stamps("sweeps") if re.fullmatch(r"sweeps/\w+\.json", key)]
     for key in [*(run_key(row.run) for row in origin.rows), *records]:
-        _write(folder, {key: location.read(key)})
+        write_files(folder, {key: location.read(key)})
     shown = digests_in(version for row in origin.rows for version in row.versions)
-    for name, code in origin.kept.items():
+    for name, code in origin.source_folders.items():
         if not code or shown & code:
-            _write(folder / name, origin.sources(name).content)
+            write_files(folder / name, origin.sources(name).content)
     rebuild_study(locate(folder))
 
 
 def _unrecorded_sources(origin: Origin, config_dirs: Sequence[str], secrets: Sequence[str]) -> Mapping[str, bytes]:
-    """Today's source for the runs of the user's classes of which the study has no copy."""
+    """Return the present source of those of the user's classes of which the study has no copy."""
     if kept := origin.sources(UNRECORDED).content:
         return kept
     modules: set[str] = set()
@@ -133,17 +132,11 @@ def _require_no_secret_key(origin: Origin) -> None:
 
 
 def _require_no_secret(members: Mapping[str, Path], secrets: Sequence[str]) -> None:
-    """The last guard, for a credential that has found its way into a message or a config."""
+    """Refuse to pack a file that contains a known credential, for instance in a message or a config."""
     for name, path in members.items() if secrets else ():
         content = path.read_bytes()
         if any(os.fsencode(secret) in content for secret in secrets):
             raise InputError(f"The study's {name} holds a credential of your environment or storage_options.")
-
-
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
 
 
 def _pack(members: Mapping[str, Path], top: str, file: Path) -> Path:

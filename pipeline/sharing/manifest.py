@@ -38,10 +38,9 @@ def manifest(origin: Origin, with_data: bool) -> dict[str, Any]:
 
 
 def requirements(facts: Mapping[str, Any]) -> str:
-    """Not saddlebench itself, which its user may have installed from anywhere."""
-    pins = [
-        f"{name}=={version}" for name, version in facts["packages"].items() if name not in ("python", "saddlebench")
-    ]
+    """Return requirements.txt. It omits saddlebench itself, which may not have come from a package index."""
+    packages = facts["packages"]
+    pins = [f"{name}=={packages[name]}" for name in packages if name not in ("python", "saddlebench")]
     return "".join(f"{pin}\n" for pin in pins if _PACKAGE.fullmatch(pin))
 
 
@@ -75,5 +74,5 @@ def readme(facts: Mapping[str, Any], has_report: bool) -> str:
 
 
 def _block(lines: Iterable[str]) -> str:
-    """Indented, so that users' text stays text."""
+    """Return an indented code block, so that a user's text is not read as Markdown."""
     return "\n".join(f"    {printable(line)}" for line in lines)

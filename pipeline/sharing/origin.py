@@ -17,7 +17,7 @@ from ..spec import InputError
 
 DATA = "data"
 UNRECORDED = f"{FOLDER}/bundled"
-"""In a bundle, the source of the runs whose sweep kept no copy of it."""
+"""The folder of a bundle with the source of the runs whose sweep kept no copy of it."""
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,17 @@ class StoredRow:
     path: str
     digest: str
     versions: tuple[str, ...]
-    """Of the solver, policy and problem; empty texts where they were not recorded."""
+    """The versions of the solver, policy and problem; empty where they were not recorded."""
 
     @property
     def is_builtin(self) -> bool:
-        """Whether it is known to use no class of the user's."""
+        """Whether the run is known to use none of the user's classes."""
         return all(self.versions) and not digests_in(self.versions)
 
 
 class Origin:
+    """The study that is bundled or repeated, with one of `rows` for each run and one of `records` for each sweep."""
+
     def __init__(self, out: str, storage_options: Mapping[str, Any]) -> None:
         if out.lower().endswith(".zip") and Path(out).is_file():
             raise InputError(f"{out} is an archive. Unpack it, and give the folder.")
@@ -58,7 +60,7 @@ class Origin:
         return self.study[name].values.tolist() if name in self.study.variables else [""] * self.study.sizes["run"]
 
     def last(self, key: str) -> Any:
-        """From the latest sweep that recorded it."""
+        """Return the value of `key` from the latest sweep that recorded it."""
         return next((record[key] for record in reversed(self.records) if record.get(key)), None)
 
     def config(self, row: StoredRow) -> dict[str, Any]:
@@ -68,27 +70,27 @@ class Origin:
             raise InputError(str(error)) from error
 
     def folder_of(self, versions: Sequence[str]) -> str | None:
-        """The copy of the user's source that has these versions, if they are of the user's classes."""
+        """Return the folder of the study that holds the user's source in these versions, if there is one."""
         digests = digests_in(versions)
-        return next((folder for folder, code in self.kept.items() if digests and digests <= code), None)
+        return next((folder for folder, code in self.source_folders.items() if digests and digests <= code), None)
 
     @cached_property
-    def kept(self) -> dict[str, set[str]]:
-        """The folders of source that are there, newest first, and the digests of the classes in each."""
+    def source_folders(self) -> dict[str, set[str]]:
+        """The study's folders of source, newest first, each with the digests of its classes."""
         folders: dict[str, set[str]] = {}
         for sources in filter(None, (record.get("sources") for record in reversed(self.records))):
             folders.setdefault(sources["folder"], set()).update(sources["code"])
         return {folder: code for folder, code in folders.items() if self.sources(folder).content}
 
     def sources(self, folder: str) -> Sources:
-        """Somebody else's study must not name a file outside itself."""
+        """Read a folder of source. The study may be a stranger's, so paths that lead outside it are refused."""
         if not folder.startswith(f"{FOLDER}/") or not _stays_inside(folder):
             raise InputError(f"{self.location} has a sweep whose sources are said to lie in {folder!r}.")
         keys = [key for key in self.location.stamps(folder) if _stays_inside(key) and "__pycache__" not in key]
         return Sources({key.removeprefix(f"{folder}/"): self.location.read(key) for key in keys})
 
     def data_files(self, folder: str | None = None) -> dict[str, str | None]:
-        """For each digest, a file on this machine that has that content. `folder` is searched first."""
+        """Find, for each digest, a file on this machine that has that content. `folder` is searched first."""
         paths = {row.digest: row.path for row in self.rows if row.digest}
         if folder is not None and not Path(folder).expanduser().is_dir():
             raise InputError(f"data: {folder} is not a folder.")
@@ -117,6 +119,12 @@ class Origin:
             path, digest = next(iter(missing.items()))
             more = f", nor {len(missing) - 1:,} more" * (len(missing) > 1)
             raise InputError(f"Cannot find the data file {path!r} with the SHA-256 {digest}{more}. {advice}")
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
 
 
 def _home(path: str) -> str:

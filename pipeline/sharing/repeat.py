@@ -6,7 +6,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +29,13 @@ from ..planning.sources import Sources, working_folder
 from ..planning.values import execution_settings, flag, resolved_settings
 from ..spec import Execution, InputError, Tally
 from ..tuning.record import choices
-from .origin import UNRECORDED, Origin, StoredRow
+from .origin import UNRECORDED, Origin, StoredRow, write_files
 
 _DIFFERENCES_SHOWN = 10
 
 
 def repeat(out: str, storage_options: Mapping[str, Any], words: Sequence[str], flags: argparse.Namespace) -> int:
-    """Returns the exit status, which is 1 also when a run comes out differently."""
+    """Repeat the study in `out`. Return the exit status, which is 1 also when a run comes out differently."""
     origin = Origin(out, storage_options)
     data = [word.partition("=")[2] for word in words if word.startswith("data=")]
     settings, report, max_runs = _settings(origin, [word for word in words if not word.startswith("data=")], flags)
@@ -46,7 +46,7 @@ def repeat(out: str, storage_options: Mapping[str, Any], words: Sequence[str], f
     groups = _by_source(origin)
 
     with tempfile.TemporaryDirectory(prefix="saddlebench-") as scratch:
-        planner = _Planner(origin, files, settings, Path(scratch), flags)
+        planner = _Planner(origin, files, settings, Path(scratch), flags.config_dirs)
         plans = [planner.plan(folder, rows) for folder, rows in groups.items()]
         again = {name: run for runs, _ in plans for name, run in runs.items()}
         limits = Limits(max_runs, settings)
@@ -71,7 +71,7 @@ def repeat(out: str, storage_options: Mapping[str, Any], words: Sequence[str], f
 
 
 def _by_source(origin: Origin) -> dict[str, list[StoredRow]]:
-    """Each group starts the cluster once, so runs of built-in classes alone join the first."""
+    """Group the runs by their folder of source. Each group starts a cluster, so built-in runs join the first."""
     folders = [origin.folder_of(row.versions) for row in origin.rows]
     first = next(filter(None, folders), UNRECORDED)
     groups: dict[str, list[StoredRow]] = defaultdict(list)
@@ -81,7 +81,7 @@ def _by_source(origin: Origin) -> dict[str, list[StoredRow]]:
 
 
 def _settings(origin: Origin, words: list[str], flags: argparse.Namespace) -> tuple[Execution, bool, int]:
-    """Also whether to write a report, and max_runs."""
+    """Return the execution settings that the command's words give, whether to write a report, and max_runs."""
     for word in words:
         key = word.partition("=")[0].lstrip("+")
         if key.partition(".")[0] not in SETTINGS or key in TUNING or key.startswith("report."):
@@ -99,26 +99,23 @@ def _settings(origin: Origin, words: list[str], flags: argparse.Namespace) -> tu
     return settings, flag("report", general.get("report", True)), expansion.max_runs
 
 
+@dataclass
 class _Planner:
-    def __init__(
-        self,
-        origin: Origin,
-        files: Mapping[str, str | None],
-        settings: Execution,
-        scratch: Path,
-        flags: argparse.Namespace,
-    ) -> None:
-        self._origin, self._files, self._settings, self._scratch, self._flags = origin, files, settings, scratch, flags
+    """Turns stored runs into new ones. `files` maps digests to data files, and the source is copied to `scratch`."""
+
+    origin: Origin
+    files: Mapping[str, str | None]
+    settings: Execution
+    scratch: Path
+    config_dirs: Sequence[str]
 
     def plan(self, folder: str, rows: Sequence[StoredRow]) -> tuple[dict[str, Run], Sources]:
-        """The new run for each stored one, whose source is in this folder of the study."""
-        root = self._scratch / folder.replace("/", "-") / "conf"
+        """Return the new run for each stored run whose source is in `folder`, and the source that they use."""
+        root = self.scratch / folder.replace("/", "-") / "conf"
         root.mkdir(parents=True, exist_ok=True)
-        stored = self._origin.sources(folder)
-        for name, content in stored.content.items():
-            (root / name).parent.mkdir(parents=True, exist_ok=True)
-            (root / name).write_bytes(content)
-        with config_loader([root, *self._flags.config_dirs]) as loader:
+        stored = self.origin.sources(folder)
+        write_files(root, stored.content)
+        with config_loader([root, *self.config_dirs]) as loader:
             checker = Checker(Components(Catalog(loader)))
             configs = {row.run: self._config(row) for row in rows}
             try:
@@ -126,19 +123,19 @@ class _Planner:
             except InputError as error:
                 hint = "" if stored.content else " For a class whose source the study lacks, add --config-dir FOLDER."
                 raise InputError(f"{error}{hint}") from error
-            checker.problems.check(memory_limit(self._settings.cluster), asks_about_seeds=False)
-            used = sources_of(list(runs.values()), self._settings)
+            checker.problems.check(memory_limit(self.settings.cluster), asks_about_seeds=False)
+            used = sources_of(list(runs.values()), self.settings)
         return runs, replace(used, content={**stored.content, **used.content})
 
     def _config(self, row: StoredRow) -> dict[str, Any]:
-        config = self._origin.config(row)
+        config = self.origin.config(row)
         if row.digest:
-            config["problem"]["path"] = self._files[row.digest]
+            config["problem"]["path"] = self.files[row.digest]
         return config
 
 
 def _record(origin: Origin, again: Mapping[str, Run], command: str) -> dict[str, Any]:
-    """The values that tuning chose are kept, and not chosen again."""
+    """Return the record of the new sweep. It keeps the values that tuning chose, which are not chosen again."""
 
     def renamed(runs: list[str]) -> list[str]:
         return [again[run].name for run in runs if run in again]
@@ -157,6 +154,7 @@ def _record(origin: Origin, again: Mapping[str, Run], command: str) -> dict[str,
 
 
 def _agree(origin: Origin, again: Mapping[str, Run], settings: Execution) -> bool:
+    """Print how the new runs compare with the stored ones, and return whether they agree."""
     study = stored_study(settings)
     outcomes = zip(study["status"].values.tolist(), study["iterations"].values.tolist(), strict=True)
     found = dict(zip(study["run"].values.tolist(), outcomes, strict=True))
@@ -179,10 +177,9 @@ def _agree(origin: Origin, again: Mapping[str, Run], settings: Execution) -> boo
     if revised := sum(again[origin.rows[position].run].name != origin.rows[position].run for position, _ in differing):
         notice(f"{revised:,} of those that differ were stored by another version of their solver, policy or problem.")
     if other := sum(error_revision(version) != Problem.revision for version in origin.column("problem_version")):
+        tuned = " Their tuned values were chosen under the earlier definition." if choices(origin.study) else ""
         notice(
             f"the error was defined differently when {other:,} of these runs were stored, so their counts are not "
-            f"expected to agree. Use the new runs in {location_of(settings)}."
-            + " Their tuned values were chosen under the earlier definition."
-            * bool(choices(origin.study))
+            f"expected to agree. Use the new runs in {location_of(settings)}.{tuned}"
         )
     return not differing

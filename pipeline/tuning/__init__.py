@@ -1,4 +1,4 @@
-"""Choose each contender's parameters on some instances, so that it can be judged on others."""
+"""Choose each contender's parameters on some instances (the trials), and judge the chosen values on others."""
 
 from .record import Choice, choices, roles
 

@@ -1,4 +1,4 @@
-"""The best candidate of each contender, from the results of its trials."""
+"""Choose the best candidate of each contender from the results of its trials."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +8,7 @@ import xarray as xr
 
 from ...solvers import Problem
 from ..analysis import cost
-from ..analysis._outside import is_outside
+from ..analysis._runs import is_outside
 from ..spec import OUTSIDE
 from .design import Candidate, Contender, case_of
 from .record import Choice
@@ -17,7 +17,7 @@ _TINY = 1e-300
 
 
 class Results:
-    """An outside solver's candidates are compared by seconds, whatever the measure."""
+    """The costs of the trials. An outside solver's candidates are compared by seconds, whatever the measure is."""
 
     def __init__(self, study: xr.Dataset, measure: str, tol: float | None) -> None:
         self._rows = {run: row for row, run in enumerate(study["run"].values.tolist())}
@@ -28,10 +28,10 @@ class Results:
         self._error = np.clip(np.nan_to_num(study["final_error"].values, nan=np.inf), _TINY, 1 / _TINY)
 
     def best(self, contender: Contender) -> tuple[Candidate, int]:
-        """The one that solved most, then had the least geometric mean cost; and how many it solved.
+        """Return the candidate that solved most, then had the least geometric mean cost, and how many it solved.
 
-        A trial that did not get there is charged the most that any candidate spent on that instance. Where none
-        solved anything, the least final error decides. Of equals, the one nearest the middle of the grid wins.
+        An unconverged trial is charged the most that any candidate spent on that instance. If no candidate solved
+        anything, the least final error decides. Among equals, the one nearest the middle of the grid wins.
         """
         candidates = list(contender.candidates.values())
         if not contender.grid:
@@ -48,7 +48,7 @@ class Results:
 
 
 def choice_of(contender: Contender, measure: str, best: Candidate | None = None, solved: int = 0) -> Choice:
-    """The record of a contender's tuning. Without `best`, of one that has only begun."""
+    """Return the record of a contender's tuning. Without `best`, it says that the trials have not ended."""
     grid, trials = contender.grid, contender.first.trials
     chosen = None if best is None else {key: best.values[key] for key in grid}
     return Choice(

@@ -1,4 +1,4 @@
-"""Which runs of a sweep are trials, and which would be judged."""
+"""Split a tuned sweep into contenders, and give each of their candidates its trials and the runs that judge it."""
 
 import hashlib
 import itertools
@@ -14,15 +14,16 @@ from ..planning.editing import edited, has_key, keys_of, resolved, value_at
 from ..planning.values import whole_number
 from ..spec import NO_POLICY, InputError
 
-_CONTENDER = ("solver", "policy", "rescale", "kernel", "threads")
+_CONTENDER_KEYS = ("solver", "policy", "rescale", "kernel", "threads")
 _FIRST_SEED = 100
 _SEEDS = 3
-_FILES_A_TRIAL_FILE = 3
+# Unless tune_files names them, every third file is used for the trials.
+_FILE_STRIDE = 3
 
 
 @dataclass(frozen=True)
 class Request:
-    """The keys tune, tune_seeds and tune_files."""
+    """The checked values of the config keys tune, tune_seeds and tune_files."""
 
     keys: list[str]
     seeds: list[int]
@@ -43,7 +44,7 @@ class Request:
         return cls(list(dict.fromkeys(keys)), list(dict.fromkeys(seeds)), [str(file) for file in files])
 
     def trial_configs(self, configs: Iterable[Config], runs: Sequence[Run]) -> Iterator[Config]:
-        """The sweep again, on the seeds and files for tuning."""
+        """Yield the sweep's configs again, with the seeds and files for tuning in place of their own."""
         judged = {run.config["seed"] for run in runs}
         if shared := sorted(judged & set(self.seeds)):
             raise InputError(f"tune_seeds and seed both have {shared[0]}, but a contender is judged on other seeds.")
@@ -64,15 +65,15 @@ class Candidate:
     values: dict[str, Any]
     trials: list[Run] = field(default_factory=list)
     judged: list[Run] = field(default_factory=list)
-    """What runs if this is the best."""
+    """The runs to do if this candidate is the best."""
 
 
 @dataclass
 class Contender:
-    """A solver and a policy with all but their tuned keys, on one problem."""
+    """A solver and a policy on one problem. `settings` holds all their keys except the tuned ones."""
 
     names: tuple[str, str, str]
-    """Of the problem, the solver and the policy."""
+    """The names of the problem, the solver and the policy."""
     settings: dict[str, Any]
     candidates: dict[str, Candidate] = field(default_factory=dict)
     label: str = ""
@@ -80,7 +81,7 @@ class Contender:
 
     @property
     def grid(self) -> dict[str, list[Any]]:
-        """The keys that take several values."""
+        """The values of each tuned key that has more than one."""
         values: dict[str, dict[str, Any]] = defaultdict(dict)
         for candidate in self.candidates.values():
             for key, value in candidate.values.items():
@@ -97,8 +98,9 @@ class Contender:
 
 
 class Design:
+    """The plan of a tuned sweep. `runs` is the sweep as written, and `trials` the same on the tuning instances."""
+
     def __init__(self, request: Request, runs: Sequence[Run], trials: Sequence[Run]) -> None:
-        """`runs` is the whole sweep as written, and `trials` the same on the request's seeds and files."""
         self._request = request
         self._contenders: dict[str, Contender] = {}
         self._places: dict[tuple[int, int, str], tuple[Contender, Candidate]] = {}
@@ -124,11 +126,11 @@ class Design:
         self._order = {run.name: position for position, run in enumerate(runs)}
 
     def judged(self, best: Iterable[Candidate]) -> list[Run]:
-        """In the order of the sweep."""
+        """Return the runs that judge these candidates, in the order of the sweep."""
         return sorted((run for candidate in best for run in candidate.judged), key=lambda run: self._order[run.name])
 
     def alternatives(self) -> Iterator[list[list[Run]]]:
-        """Lists of runs, of which one in each entry will be done."""
+        """Yield groups of lists of runs. Exactly one list of each group will be carried out."""
         yield [self.trials]
         yield from ([candidate.judged for candidate in each.candidates.values()] for each in self.contenders)
 
@@ -136,11 +138,12 @@ class Design:
         return (run for lists in self.alternatives() for runs in lists for run in runs)
 
     def _place(self, run: Run) -> tuple[Contender, Candidate]:
+        """Return the contender and the candidate that a run belongs to, and create them if they are new."""
         config = run.config
-        # Runs share their sections, and far outnumber them.
-        seen = id(config["solver"]), id(config["policy"]), repr([_problem(run), *map(config.get, _CONTENDER[2:])])
+        # Many runs share the same solver and policy objects, so their identities make a fast key.
+        seen = id(config["solver"]), id(config["policy"]), repr([_problem(run), *map(config.get, _CONTENDER_KEYS[2:])])
         if seen not in self._places:
-            own = {name: config[name] for name in _CONTENDER}
+            own = {name: config[name] for name in _CONTENDER_KEYS}
             values = {key: value_at(own, key) for key in self._request.keys if has_key(own, key)}
             for key in values:
                 own = edited(own, "", key, None)
@@ -151,7 +154,7 @@ class Design:
         return self._places[seen]
 
     def _files_for_tuning(self, runs: Sequence[Run], trials: Sequence[Run]) -> dict[str, set[str]]:
-        """Their digests, for each problem whose files are split."""
+        """Return the digests of the files for the trials, for each problem whose files are split."""
         files: dict[str, dict[str, str]] = defaultdict(dict)
         for run in trials if self._request.files else runs:
             if run.instance.digest:
@@ -159,7 +162,7 @@ class Design:
         if self._request.files:
             return {problem: set(paths) for problem, paths in files.items()}
         by_name = {problem: sorted(paths, key=paths.__getitem__) for problem, paths in files.items()}
-        return {problem: set(order[::_FILES_A_TRIAL_FILE]) for problem, order in by_name.items() if len(order) > 1}
+        return {problem: set(order[::_FILE_STRIDE]) for problem, order in by_name.items() if len(order) > 1}
 
     def _require_grids(self) -> None:
         for key in self._request.keys:
@@ -188,7 +191,7 @@ class Design:
 
 
 def case_of(run: Run) -> tuple[str, str]:
-    """What candidates are compared on: an instance, and a stopping rule."""
+    """Return what the trials of two candidates must share to be compared: the instance and the stopping rule."""
     return run.keys[2], repr([run.config["stop"], run.config["trace"]])
 
 
@@ -205,7 +208,7 @@ def _check(contender: Contender) -> None:
 
 
 def _label(contenders: Sequence[Contender]) -> None:
-    """A solver's name only where there are several, and a key only where it tells two contenders apart."""
+    """Label the contenders. The solver's name and a key appear only where they tell two contenders apart."""
     has_solvers = len({contender.names[1] for contender in contenders}) > 1
     values: dict[tuple[Any, str], set[str]] = defaultdict(set)
     for contender in contenders:

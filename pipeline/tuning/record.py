@@ -1,4 +1,4 @@
-"""What a study remembers of its tuning, which each sweep's record holds under the key `tuning`."""
+"""Read what a study records of its tuning. Each sweep's record holds a list of choices under the key `tuning`."""
 
 import json
 from collections.abc import Mapping
@@ -18,38 +18,54 @@ _UNNAMED_REVISION = 2
 
 @dataclass(frozen=True)
 class Choice:
-    """The tuning of one contender on one problem, over all its sizes and files."""
+    """The tuning of one contender on one problem, over all its sizes and files.
+
+    Attributes
+    ----------
+    problem, solver, policy, contender : str
+        The three names, and a label for the contender.
+    grid : dict
+        The values of each tuned key. It is empty for a contender that has none of these keys.
+    chosen : dict or None
+        The best value of each key, or None until the trials have ended.
+    at_edge : list of str
+        The keys whose best value is the least or the greatest of the grid.
+    candidates, instances, solved : int
+        The number of grid points, of tuning instances, and of those instances that the chosen values solved.
+    measure, seeds, files
+        The cost that decided, and the seeds and files of the trials.
+    held_out : bool
+        False if the judged runs solve an instance that the trials solved too.
+    trials, judged : list of str
+        The hashes of the runs of the two stages.
+    settings : str
+        A digest of the contender's other keys.
+    error_revision : int
+        The `Problem.revision` of its runs. The choice does not apply to runs with a later definition of `error`.
+    """
 
     problem: str
     solver: str
     policy: str
     contender: str
-    """A label."""
     grid: dict[str, list[Any]]
-    """The values of each tuned key. Empty for a contender that has none of them."""
     chosen: dict[str, Any] | None = None
-    """None until the trials have ended."""
     at_edge: list[str] = field(default_factory=list)
-    """The keys whose best value is the least or the greatest of the grid."""
     candidates: int = 0
     instances: int = 0
     solved: int = 0
-    """How many of the instances the chosen value solved. With none, it was chosen by its final error."""
     measure: str = "matvecs"
     seeds: list[int] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     held_out: bool = True
-    """False where the judged runs solve an instance that the trials solved too."""
     trials: list[str] = field(default_factory=list)
     judged: list[str] = field(default_factory=list)
     settings: str = ""
-    """A digest of the contender's other keys."""
     error_revision: int = _UNNAMED_REVISION
-    """The `Problem.revision` of its runs. It has no bearing on runs that a later definition of `error` judged."""
 
     @property
     def budget(self) -> int:
-        """In runs."""
+        """The number of trial runs."""
         return self.candidates * self.instances
 
     @property
@@ -61,24 +77,38 @@ class Choice:
 
 
 def choices(study: "xr.Dataset") -> list[Choice]:
-    """The tuning that stands, for each contender and problem: the last that was finished."""
-    return _standing(_recorded(study))
+    """Return the tuning that is in effect for each contender and problem: the last one that finished.
+
+    Parameters
+    ----------
+    study : xarray.Dataset
+        The result of `open_study`.
+    """
+    return _in_effect(_recorded(study))
 
 
 def roles(study: "xr.Dataset") -> np.ndarray:
-    """What each run is to tuning.
+    """Return the part that each run played in tuning.
 
-    A "trial" ran to choose a value, and a "judged" run has the chosen one. Any other run of a tuned contender on that
-    problem is "spare". The rest have "".
+    Parameters
+    ----------
+    study : xarray.Dataset
+        The result of `open_study`.
+
+    Returns
+    -------
+    numpy.ndarray of str
+        "trial" for a run that helped to choose a value, "judged" for a run with the chosen value, "spare" for any
+        other run of a tuned contender on that problem, and "" for the rest.
     """
     runs = study["run"].to_numpy().tolist()
     recorded = _recorded(study)
     if not recorded:
         return np.full(len(runs), "", dtype=object)
-    standing = _standing(recorded)
+    current = _in_effect(recorded)
     role = {run: "trial" for choice in recorded for run in choice.trials}
-    role |= {run: "judged" for choice in standing for run in choice.judged}
-    tuned = {choice.family: choice.error_revision for choice in standing if choice.grid}
+    role |= {run: "judged" for choice in current for run in choice.judged}
+    tuned = {choice.family: choice.error_revision for choice in current if choice.grid}
     families = zip(*(study[name].to_numpy().tolist() for name in ("problem", "solver", "policy")), strict=True)
     is_tuned = [revision <= tuned.get(family, 0) for family, revision in zip(families, _revisions(study), strict=True)]
     found = [role.get(run, "spare" if spare else "") for run, spare in zip(runs, is_tuned, strict=True)]
@@ -103,7 +133,8 @@ def _choice(entry: Mapping[str, Any]) -> Choice:
     return Choice(**{known.name: entry[known.name] for known in fields(Choice) if known.name in entry})
 
 
-def _standing(recorded: list[Choice]) -> list[Choice]:
+def _in_effect(recorded: list[Choice]) -> list[Choice]:
+    """Drop each choice that a later one replaces. An unfinished tuning does not replace a finished one."""
     by_family: dict[tuple[str, str, str], dict[str, Choice]] = {}
     for choice in recorded:
         rivals = by_family.setdefault(choice.family, {})

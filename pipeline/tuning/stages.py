@@ -1,4 +1,4 @@
-"""A tuned sweep: first the trials, then each contender's best candidate."""
+"""Carry out a tuned sweep: first the trials, then the runs of each contender's best candidate."""
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +21,7 @@ Stage = Callable[[Sequence[RunSpec], Mapping[str, Any]], Tally]
 def tune(
     design: Design, stage: Stage, open_study: Callable[[], "xr.Dataset"], options: Mapping[str, Any], dry_run: bool
 ) -> tuple[Tally, list[RunSpec]]:
-    """Returns the tally of both stages, and the judged runs. Each time, the stored trials decide anew."""
+    """Return the tally of both stages, and the judged runs. The choice is always made anew from the stored trials."""
     measure = options.get("measure", "matvecs")
     trials = [run.spec() for run in design.trials]
     begun = [choice_of(contender, measure) for contender in design.contenders]
@@ -43,7 +43,7 @@ def tune(
     try:
         return first + stage(judged, _record(choices)), judged
     except InputError as error:
-        # Bad input promises that nothing ran, which is no longer so.
+        # An InputError tells the user that nothing ran, but the trials did.
         raise StoreError(f"The trials are stored, but the judged runs could not start. {error}") from error
 
 

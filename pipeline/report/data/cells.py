@@ -1,4 +1,4 @@
-"""Runs under the names that a reader sees, gathered in cells."""
+"""Give the runs the names that a reader sees, and group those that differ only in their seeds."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,17 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...analysis import _labels
 from ...analysis._costs import Costs, summary_table
-from ...analysis._labels import (
-    file_name,
-    group_ids,
-    in_order,
-    method_names,
-    short_key,
-    suffixes,
-    value_texts,
-    varies_within,
-)
+from ...analysis._labels import file_name, group_ids, in_order, method_names, value_texts, varies_within
 from ...analysis._runs import Runs
 from ...spec import InputError
 from ...tuning.record import Choice
@@ -31,10 +23,13 @@ FEWEST_SWEPT_VALUES = 3
 
 
 class Cells:
-    """A setting is a problem with its file, its parameters and its stopping rule, and a case is a setting at one size.
+    """The runs of a study (`frame`), grouped into `cells`. The whole report uses these terms:
 
-    A cell is one method on one case, so its runs differ only in their seeds. A `family` is a method without the
-    parameters of its own that were swept or tuned.
+    - A setting is a problem with its file, its parameters and its stopping rule. A case is a setting at one size.
+    - A cell is one method on one case, so its runs differ only in their seeds.
+    - A family is a method without those of its own parameters that were swept or tuned.
+
+    `members` and `first` hold the positions of each cell's runs and of its first run, and `cell_of` each run's cell.
     """
 
     def __init__(self, study: xr.Dataset, options: Options, tuned: Sequence[Choice] = ()) -> None:
@@ -43,9 +38,9 @@ class Cells:
         self.frame = frame = self.runs.frame
         self.ran = (frame["status"] != "skipped").to_numpy()
         self.swept = self._swept(tuned)
-        """For each parameter that a family leaves out of its name, the runs where it does."""
+        """For each swept or tuned parameter, a mask of the runs whose family omits it from its name."""
         self.plain = pd.DataFrame({"method": frame["method"].to_numpy(object), "problem": frame["problem"]})
-        """The names before they get their labels."""
+        """The names before the option `labels` replaces them."""
         self.plain["family"] = self._families(method_names(frame))
         frame["method"] = self._labelled("method", self.names())
         frame["family"] = self._labelled("family", self._families(self._bases))
@@ -77,13 +72,14 @@ class Cells:
 
     @cached_property
     def _bases(self) -> np.ndarray:
+        """Each run's solver and policy under the user's labels, without any parameter."""
         labels, frame = self.options.labels, self.frame
         bases = method_names(frame)
         parts = zip(bases, frame["solver"], frame["policy"], strict=True)
         return np.array([_label_of(labels, *part) for part in parts], object) if labels else bases
 
     def names(self, without: str | None = None) -> np.ndarray:
-        """Each run's method, leaving one parameter out of the name if asked."""
+        """Return the name of each run's method, omitting the parameter `without`."""
         return self._bases + self.runs.suffixes({without: True} if without else None)
 
     def _families(self, bases: np.ndarray) -> np.ndarray:
@@ -92,7 +88,7 @@ class Cells:
         for name, mask in self.swept.items():
             # The method may also have run with this parameter left to its default.
             clashes = mask & np.isin(names, names[mask & np.isin(case, case[~mask])])
-            names = names + np.where(clashes, f" best {short_key(name)}", "")
+            names = names + np.where(clashes, f" best {_labels.short_key(name)}", "")
         return names
 
     def _labelled(self, column: str, names: np.ndarray) -> pd.Categorical:
@@ -102,22 +98,27 @@ class Cells:
         return in_order(labels)
 
     def settings(self, without: str | None = None, stems: bool = False) -> np.ndarray:
+        """Return the name of each run's setting, omitting `without`. With `stems`, files lose their extensions."""
         paths = self.frame["problem_path"].to_numpy(object)
         names = _file_names(list(dict.fromkeys(paths)), self.options.labels, stems)
         files = np.array([names[path] for path in paths], object)
         files = np.where((paths == "") & varies_within(self.frame, "problem_path", ["problem"]), "built-in", files)
-        labels = files + suffixes(self.frame, {name: mask for name, mask in self.shown.items() if name != without})
-        return np.array([label.strip() for label in labels], object)
+        shown = {name: mask for name, mask in self.shown.items() if name != without}
+        return np.array([label.strip() for label in files + _labels.suffixes(self.frame, shown)], object)
+
+    def rows_of(self, problem: str | None) -> np.ndarray:
+        """Mark the runs of a problem, or all runs for None."""
+        return (self.frame["problem"] == problem).to_numpy() | (problem is None)
 
     def medians(self, measure: str) -> pd.DataFrame:
-        """One row a cell."""
+        """Return the statistics of `analysis.summary`, with one row for each cell."""
         if measure not in self._medians:
             self._medians[measure] = summary_table(self.runs, Costs.among(self.runs, measure, self.options.tol), CELL)
         return self._medians[measure]
 
     @cached_property
     def targets(self) -> np.ndarray:
-        """What it means for each run to solve its instance."""
+        """For each run, the condition under which it counts as solved, as text."""
         atols = self.frame.reindex(columns=["stop_atol"])["stop_atol"]
         absolute = np.where(atols > 0, " with atol " + value_texts(atols), "")
         if self.options.tol:
@@ -146,7 +147,7 @@ def _label_of(labels: Mapping[str, str], base: str, solver: str, policy: str) ->
 
 
 def _file_names(paths: list[str], labels: Mapping[str, str], stems: bool) -> dict[str, str]:
-    """The shortest form that keeps the files apart."""
+    """Name the files in the shortest form that keeps them apart: stem, file name or whole path."""
     names = [file_name(path) for path in paths]
     forms = [[re.sub(r"(?<=.)\.[a-zA-Z]\w{0,3}(\.(gz|bz2|xz))?$", "", name) for name in names]] * stems + [names, paths]
     short = next(form for form in forms if len(set(form)) == len(form))

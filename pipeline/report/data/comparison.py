@@ -1,4 +1,4 @@
-"""Who is compared with whom, in the closing table, the report and the exports alike."""
+"""Decide which methods are compared, and against which baseline, for the closing table, the report and the exports."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -9,27 +9,30 @@ import xarray as xr
 
 from ....storage.studies.variables import TOLERANCES
 from ...analysis._labels import config_key, file_name, group_ids, value_texts, varies_within
-from ...analysis._outside import is_outside, left_out
+from ...analysis._runs import is_outside, left_out
 from ...analysis._versions import texts
 from ...spec import NO_POLICY
 from ..formats import listed
-from ..options import Given, Options, nearest
+from ..options import Options, OptionsLike, nearest
 from .cells import CASE, Cells
 from .results import Results
 from .scope import Scope, refuse
-from .style import MOST_LINES, Style, styles, variant_style
+from .style import MOST_LINES, Style, assign_styles, variant_style
 from .sweeps import Sweep, sweeps
 
 
 class Comparison(Cells):
-    """The `contender` that is ranked is a family, `entered` with its best values. A lone family's methods contend.
+    """The cells of a study with their contenders. `comparison[measure]` gives the statistics.
 
-    `complain` is told of each option that does not fit the study.
+    The contenders are the families, and `selected` marks the runs of each at its best parameter values. If there is
+    only one family, its methods are the contenders. `on_bad_option` gets a message for each option that does not fit.
     """
 
-    def __init__(self, study: xr.Dataset, options: Given = None, complain: Callable[[str], None] = refuse) -> None:
+    def __init__(
+        self, study: xr.Dataset, options: OptionsLike = None, on_bad_option: Callable[[str], None] = refuse
+    ) -> None:
         options = Options.of(options)
-        self.scope = scope = Scope(study, options, complain)
+        self.scope = scope = Scope(study, options, on_bad_option)
         super().__init__(scope.ranked, options, scope.choices)
         frame = self.frame
         self.trials = None if scope.trials is None else Cells(scope.trials, options, scope.choices)
@@ -42,14 +45,14 @@ class Comparison(Cells):
         self.left_out = left_out(self.study, self.measure)
         frame["contender"] = frame["family" if frame["family"][self.ran].nunique() > 1 else "method"]
         self.contenders: list[str] = list(frame["contender"].cat.categories)
-        self.entered = self._best_of_each_family()
+        self.selected = self._best_of_each_family()
         self.cells["contender"] = frame["contender"].array[self.first]
-        self.cells["entered"] = self.entered[self.first]
-        self._baseline = self._named("baseline", options.baseline, complain)
-        focus = self._named("focus", options.focus, complain)
+        self.cells["selected"] = self.selected[self.first]
+        self._baseline = self._named("baseline", options.baseline, on_bad_option)
+        focus = self._named("focus", options.focus, on_bad_option)
         self.focus: str | None = None if focus is None else frame["contender"][focus].iloc[0]
         self._results: dict[tuple[str, float | None], Results] = {}
-        if complain is refuse:
+        if on_bad_option is refuse:
             self._check_labels()
 
     def __getitem__(self, measure: str) -> Results:
@@ -57,13 +60,13 @@ class Comparison(Cells):
 
     def at(self, measure: str, tol: float | None) -> Results:
         if (measure, tol) not in self._results:
-            self._results[measure, tol] = Results(self, measure, tol)
+            self._results[measure, tol] = Results(self, self.selected, self.is_baseline, measure, tol)
         return self._results[measure, tol]
 
     def _best_of_each_family(self) -> np.ndarray:
-        """On each case, of the values that ran there, the best over the whole problem.
+        """Mark, on each case, the runs of each family's best method among those that ran there.
 
-        That solved the most, and then has the medians that are closest to the best.
+        The best method solved the most over the whole problem. Among equals, its medians are closest to the least.
         """
         if len(self.contenders) == len(self.methods):
             return np.ones(len(self.frame), dtype=bool)
@@ -73,19 +76,16 @@ class Comparison(Cells):
         rivals, method = group_ids(cells, [*CASE, "contender"]), group_ids(cells, ["problem", "method"])
         logs = np.log(cells["median"].clip(lower=1e-9))
         behind = (logs - logs.groupby(rivals).transform("min")).where(np.isfinite(logs))
-        merit = pd.DataFrame(
-            {
-                "skipped": cells["runs"] == 0,
-                "unsolved": -cells["converged"].groupby(method).transform("sum"),
-                "behind": behind.groupby(method).transform("mean"),
-                "error": cells["final_error"].groupby(method).transform("median"),
-            }
+        sort_keys = pd.DataFrame({"skipped": cells["runs"] == 0}).assign(
+            unsolved=-cells["converged"].groupby(method).transform("sum"),
+            behind=behind.groupby(method).transform("mean"),
+            error=cells["final_error"].groupby(method).transform("median"),
         )
-        order = merit.sort_values(list(merit), kind="stable").index
+        order = sort_keys.sort_values(list(sort_keys), kind="stable").index
         return np.isin(self.cell_of, order[~pd.Series(rivals[order]).duplicated()])
 
-    def _named(self, option: str, name: str | None, complain: Callable[[str], None]) -> np.ndarray | None:
-        """The runs of the one contender or method that an option names, by as little of its name as is clear."""
+    def _named(self, option: str, name: str | None, on_bad_option: Callable[[str], None]) -> np.ndarray | None:
+        """Mark the runs of the contender or method that an option names. An unambiguous part of a name suffices."""
         if name is None:
             return None
         frame = self.frame
@@ -95,13 +95,13 @@ class Comparison(Cells):
             rows = (form == name).to_numpy() & self.ran
             found = frame["contender"][rows].unique()
             if len(found) > 1:
-                complain(f"{option}={name} could mean {listed(found, most=6)}. Give one of them in full.")
+                on_bad_option(f"{option}={name} could mean {listed(found, most=6)}. Give one of them in full.")
                 return None
             if len(found):
-                return rows if frame["method"][rows].nunique() == 1 else rows & self.entered
+                return rows if frame["method"][rows].nunique() == 1 else rows & self.selected
         known = [*frame["contender"][self.ran], *frame["policy"][self.ran & ~frame["policy"].isin(NO_POLICY)]]
         where = "among the runs shown" if self.scope.notices else "in this study"
-        complain(f"{option}={name}: no {self.noun} of that name ran {where}.{nearest(name, known)}")
+        on_bad_option(f"{option}={name}: no {self.noun} of that name ran {where}.{nearest(name, known)}")
         return None
 
     def _check_labels(self) -> None:
@@ -116,10 +116,10 @@ class Comparison(Cells):
 
     @cached_property
     def is_baseline(self) -> np.ndarray:
-        """Marks the runs of the baseline: unless one is named, the first contender that ran in each setting."""
+        """A mask of the baseline's runs: unless one is named, the first contender that ran in each setting."""
         if self._baseline is not None:
             return self._baseline
-        order = self.frame["contender"].cat.codes.where(self.ran & self.entered & ~self.left_out)
+        order = self.frame["contender"].cat.codes.where(self.ran & self.selected & ~self.left_out)
         return (order == order.groupby(group_ids(self.frame, CASE[:2])).transform("min")).to_numpy()
 
     @property
@@ -134,60 +134,78 @@ class Comparison(Cells):
         tuning = sweeps(self.trials, self.measure) if self.trials else []
         return sweeps(self, self.measure) + [sweep for sweep in tuning if sweep.own]
 
-    def rows_of(self, problem: str | None) -> np.ndarray:
-        """Marks the runs of a problem, or all."""
-        return (
-            np.ones(len(self.frame), dtype=bool) if problem is None else (self.frame["problem"] == problem).to_numpy()
-        )
-
-    def ladder(self, problem: str | None = None) -> list[float]:
-        """The tolerances at which the contenders can also be compared: no run stopped short of one. Loosest first."""
+    def fair_tolerances(self, problem: str | None = None) -> list[float]:
+        """Return the tolerances, loosest first, that give a fair comparison: no stopping rule ended a run earlier."""
         if "tolerance" not in self.study.variables:
             return []
-        rows, errors = self.rows_of(problem) & self.ran & self.entered, self.frame["final_error"].to_numpy()
+        rows, errors = self.rows_of(problem) & self.ran & self.selected, self.frame["final_error"].to_numpy()
         other_rule = (self.stop_errors == 0) & (self.frame["status"] == "converged").to_numpy()
-        floor = np.nanmax(np.where(other_rule, errors, self.stop_errors)[rows], initial=0)
+        tightest = np.nanmax(np.where(other_rule, errors, self.stop_errors)[rows], initial=0)
         reached = ~np.isnan(self.study["seconds_to"].to_numpy()[rows]).all(axis=0)
-        loosest = min(max(1e-2, 100 * floor), 0.1)
-        return [tol for tol in TOLERANCES[reached].tolist() if floor * (1 - 1e-9) <= tol <= loosest * (1 + 1e-9)]
+        loosest = min(max(1e-2, 100 * tightest), 0.1)
+        return [tol for tol in TOLERANCES[reached].tolist() if tightest * (1 - 1e-9) <= tol <= loosest * (1 + 1e-9)]
 
-    def entrants(self, problem: str | None = None) -> list[str]:
-        """The contenders that ran on a problem, or on any, in the sweep's order."""
+    def participants(self, problem: str | None = None) -> list[str]:
+        """Return the contenders that ran on the problem, or on any problem, in the sweep's order."""
         return list(self.frame["contender"][self.ran & self.rows_of(problem)].sort_values().unique())
 
     def measured(self, contenders: list[str], measure: str) -> list[str]:
-        """Those of them that have a cost in this measure."""
+        """Return those of the contenders that have a cost in this measure."""
         absent = set(self.frame["contender"][left_out(self.study, measure)])
         return [name for name in contenders if name not in absent]
 
     def preferred(self, problem: str | None = None) -> list[str]:
-        """The entrants in the order in which a reader would miss them: the baseline, the focus, and then the best."""
-        entrants = self.entrants(problem)
+        """Return the contenders that ran, in order of their claim to a place in a chart: baseline, focus, best."""
+        participants = self.participants(problem)
         baseline = self.frame["contender"][self.is_baseline & self.rows_of(problem)].sort_values()[:1]
-        focus = [name for name in entrants if name == self.focus]
+        focus = [name for name in participants if name == self.focus]
         ranked = self[self.measure].ranking(problem)["contender"]
-        return list(dict.fromkeys([*baseline, *focus, *ranked, *entrants]))
+        return list(dict.fromkeys([*baseline, *focus, *ranked, *participants]))
 
     def featured(self, problem: str | None = None, most: int = MOST_LINES) -> list[str]:
-        """As many as one chart has room for, in the sweep's order."""
+        """Return the `most` preferred contenders, in the sweep's order."""
         chosen = self.preferred(problem)[:most]
         return [name for name in self.contenders if name in chosen]
 
     @cached_property
-    def looks(self) -> dict[str, Style]:
-        """Of every method, and then of the contenders that are none. A colour belongs to one contender."""
-        own = styles(self.contenders, [self.featured(problem) for problem in (None, *self.problems)])
-        methods = self.cells.groupby("method", observed=True).agg({"contender": "first", "entered": "any"})
+    def styles(self) -> dict[str, Style]:
+        """The style of every method, and then of every family. The methods of one family share its colour."""
+        own = assign_styles(self.contenders, [self.featured(problem) for problem in (None, *self.problems)])
+        methods = self.cells.groupby("method", observed=True).agg({"contender": "first", "selected": "any"})
         place = methods.groupby("contender", observed=True).cumcount()
         return {
-            method: own[contender] if entered else variant_style(own[contender], place[method])
-            for method, contender, entered in methods.itertuples()
+            method: own[contender] if selected else variant_style(own[contender], place[method])
+            for method, contender, selected in methods.itertuples()
         } | own
 
     def retuned(self) -> list[str]:
-        """Parameters that one name stands for with different values on different problems, though none was swept."""
+        """Return the keys that were not swept, yet have different values on different problems under one name."""
         names = [name for name in self.runs.owned if name not in self.swept]
         return [config_key(name) for name in names if varies_within(self.frame, name, ["method"]).any()]
+
+    def main_cell(self, problem: str) -> int:
+        """Return the cell that represents a problem: its `subject` at the largest contested size that anyone solved."""
+        medians = self[self.measure].medians
+        cells = medians[medians["problem"] == problem]
+        case = group_ids(cells, CASE)
+        sort_keys = cells.assign(
+            ran=cells["runs"] > 0,
+            subject=cells["contender"] == self.subject(problem),
+            solvable=np.isfinite(cells["median"]).groupby(case).transform("any"),
+            has_rival=(cells["runs"] > 0).groupby(case).transform("sum") > 1,
+        )
+        priorities = ["ran", "selected", "subject", "solvable", "has_rival", "problem_n"]
+        return int(sort_keys.sort_values(priorities, ascending=False, kind="stable").index[0])
+
+    def subject(self, problem: str | None) -> str | None:
+        """Return the contender that the findings describe: the focus, or else the leader if there is one."""
+        if self.focus in self.participants(problem):
+            return self.focus
+        return next(iter(self[self.measure].leaders(problem)), None)
+
+    def chosen_keys(self) -> list[str]:
+        """Return the swept keys of which only each contender's best value is ranked."""
+        return [config_key(name) for name, mask in self.swept.items() if (mask & ~self.selected).any()]
 
     def config_texts(self) -> dict[str, np.ndarray]:
         frame = self.frame.assign(problem=self.plain["problem"])

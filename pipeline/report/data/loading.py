@@ -1,4 +1,4 @@
-"""Opening the study that is to be shown."""
+"""Open the study that is to be shown, and read the records of its sweeps."""
 
 import json
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from ...spec import InputError
 
 
 def open_runs(out: str, storage_options: Mapping[str, Any] | None, superseded: bool = True) -> xr.Dataset:
-    """The study, provided that it has a run to show."""
+    """Open the study, and raise InputError if it has no run to show."""
     study = open_study(out, storage_options=storage_options, superseded=superseded)
     if not study.sizes.get("run"):
         damaged = len(study.attrs.get("damaged", ()))
@@ -22,5 +22,5 @@ def open_runs(out: str, storage_options: Mapping[str, Any] | None, superseded: b
 
 
 def sweep_records(study: xr.Dataset) -> list[dict[str, Any]]:
-    """The commands that made the study, oldest first."""
+    """Return the record of each command that added to the study, oldest first."""
     return json.loads(study.attrs.get("sweeps", "[]"))

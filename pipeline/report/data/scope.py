@@ -8,17 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...analysis import _versions
 from ...analysis._labels import config_key, file_name, group_ids, value_texts
 from ...analysis._runs import parameter_columns
-from ...analysis._versions import (
-    LATEST,
-    UNRECORDED,
-    VERSIONS,
-    notice_of_measures,
-    texts,
-    versions,
-    with_settled_versions,
-)
+from ...analysis._versions import LATEST, UNRECORDED, VERSIONS, texts, versions
 from ...spec import InputError
 from ...tuning.record import choices, roles
 from ..formats import counted, listed
@@ -30,16 +23,16 @@ def refuse(message: str) -> None:
 
 
 class Scope:
-    """`ranked` holds the runs to compare, and `trials` those that only tuned them. `notices` account for the rest.
+    """A study split into the runs to compare (`ranked`) and the tuning `trials`. `notices` explain what is left out.
 
-    `complain` is told of each option that does not fit the study.
+    `on_bad_option` is called with a message for each option that does not fit the study.
     """
 
-    def __init__(self, study: xr.Dataset, options: Options, complain: Callable[[str], None] = refuse) -> None:
+    def __init__(self, study: xr.Dataset, options: Options, on_bad_option: Callable[[str], None] = refuse) -> None:
         self.notices: list[str] = []
-        self.whole = study = with_settled_versions(_with_whole_versions(study))
+        self.whole = study = _versions.with_frozen_versions(_with_whole_versions(study))
         if options.only:
-            study = subset(study, options.only, complain)
+            study = subset(study, options.only, on_bad_option)
             chosen = " ".join(f"{key}={','.join(map(str, values))}" for key, values in options.only.items())
             self.notices.append(
                 f"Only {study.sizes['run']:,} of the {counted(self.whole.sizes['run'], 'run')} are shown: {chosen}."
@@ -62,12 +55,12 @@ class Scope:
             )
 
     def _without_older_problems(self, study: xr.Dataset) -> xr.Dataset:
-        """Another version of a problem may measure its error in another way."""
+        """Leave out the runs on older versions of a problem, which may measure the error in another way."""
         version = versions(study).get("problem_version")
         if version is None:
             return study
         older = version != LATEST
-        # One version of each problem, since a second would be left out again.
+        # The notice suggests one version of each problem, since a second would be left out again.
         one_each = dict(zip(texts(study, "problem")[older][::-1], version[older][::-1], strict=True))
         chosen = ",".join(sorted(set(one_each.values())))
         self.notices.append(
@@ -75,11 +68,11 @@ class Scope:
             f"{listed(dict.fromkeys(texts(study, 'problem')[older]))}. Run their sweep again to bring them up to date, "
             f"or report them alone with only.problem.version={chosen}."
         )
-        self.notices += filter(None, [notice_of_measures(study)])
+        self.notices += filter(None, [_versions.notice_of_measures(study)])
         return study.isel(run=~older)
 
     def _note_older_problems(self, study: xr.Dataset) -> None:
-        """A subset may hold only runs of an older version."""
+        """Add a notice if the option `only` has selected runs on an older version of a problem."""
         version = versions(self.whole).get("problem_version", LATEST)
         older = (version != LATEST) & pd.Series(texts(self.whole, "run")).isin(texts(study, "run")).to_numpy()
         if older.any():
@@ -88,7 +81,10 @@ class Scope:
 
 
 def _with_whole_versions(study: xr.Dataset) -> xr.Dataset:
-    """Keep a superseded run only while its version has others: it must not be judged on what happens to remain."""
+    """Drop the superseded runs of each version that has no other runs.
+
+    A version that still has current runs keeps its superseded ones, so that it is not judged on an arbitrary remainder.
+    """
     if "superseded" not in study.variables or not study["superseded"].any():
         return study
     study = _with_inferred_versions(study)
@@ -101,7 +97,7 @@ def _with_whole_versions(study: xr.Dataset) -> xr.Dataset:
 
 
 def _with_inferred_versions(study: xr.Dataset) -> xr.Dataset:
-    """Where no version was recorded, a run that superseded another still shows by when the code had changed."""
+    """Number the unrecorded versions: a run that superseded another shows when the code had changed."""
     names = (*VERSIONS, *VERSIONS.values(), "lineage", "instance")
     runs = pd.DataFrame({name: texts(study, name) for name in names}).assign(requested=study["requested"].to_numpy())
     runs = runs[(runs[list(VERSIONS)] == "").all(axis=1)].sort_values("requested", kind="stable")
@@ -111,8 +107,8 @@ def _with_inferred_versions(study: xr.Dataset) -> xr.Dataset:
     )
     for name, owner in VERSIONS.items():
         version = texts(study, name).copy()
-        for thing, changes in runs[part == owner].groupby(owner)["requested"]:
-            own = runs["requested"][runs[owner] == thing]
+        for component, changes in runs[part == owner].groupby(owner)["requested"]:
+            own = runs["requested"][runs[owner] == component]
             count = np.searchsorted(np.unique(changes), own, side="right")
             version[own.index] = [f"{UNRECORDED}-{number + 1}" for number in count]
         study = study.assign({name: ("run", version)})
@@ -120,27 +116,26 @@ def _with_inferred_versions(study: xr.Dataset) -> xr.Dataset:
 
 
 def subset(
-    study: xr.Dataset, only: Mapping[str, Sequence[Any]], complain: Callable[[str], None] = refuse
+    study: xr.Dataset, only: Mapping[str, Sequence[Any]], on_bad_option: Callable[[str], None] = refuse
 ) -> xr.Dataset:
-    """The runs that have, for each key, one of its values."""
+    """Return the runs that have, for each key of `only`, one of its values."""
     columns = {config_key(name): name for name in (*parameter_columns(study), *VERSIONS)}
     kept = np.ones(study.sizes["run"], dtype=bool)
     for key, values in only.items():
         column = columns.get(config_key(key.removesuffix(".name").replace(".", "_")))
         if column is None:
-            complain(f"only.{key}: the study has no such key.{nearest(key, columns)}")
+            on_bad_option(f"only.{key}: the study has no such key.{nearest(key, columns)}")
             continue
         stored = _stored(study, column)
         split = [part for value in values for part in _parts(stored, column, value)]
         found = [matches(stored, column, value) for value in split]
         for value in (value for value, mask in zip(split, found, strict=True) if not mask.any()):
             shown = [file_name(text) if column == "problem_path" else text for text in value_texts(stored, 15)]
-            complain(
-                f"only.{key}: no run has the value {value}.{nearest(str(value), [text or 'null' for text in shown])}"
-            )
+            hint = nearest(str(value), [text or "null" for text in shown])
+            on_bad_option(f"only.{key}: no run has the value {value}.{hint}")
         kept &= np.any(found, axis=0)
     if not kept.any():
-        complain(f"No run has all of {listed(f'only.{key}' for key in only)} at once.")
+        on_bad_option(f"No run has all of {listed(f'only.{key}' for key in only)} at once.")
         return study
     return study.isel(run=kept)
 
@@ -153,12 +148,13 @@ def _stored(study: xr.Dataset, column: str) -> pd.Series:
 
 
 def _parts(stored: pd.Series, column: str, value: Any) -> list[Any]:
+    """Split a text at its commas, unless some run has the whole text as its value."""
     whole = not isinstance(value, str) or matches(stored, column, value).any()
     return [value] if whole else [part.strip() for part in value.split(",")]
 
 
 def matches(stored: pd.Series, column: str, value: Any) -> np.ndarray:
-    """Marks the runs whose config column holds a value as a user writes it. A file may be given by name or by glob."""
+    """Mark the runs whose config column holds a value as a user writes it. A file may be given by name or by glob."""
     absent = value is None or value == "null"
     if stored.dtype.kind in "fi":
         try:

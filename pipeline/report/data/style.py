@@ -10,40 +10,38 @@ _MARKERS = ("o", "s", "^", "D", "v", "<", ">")
 
 MOST_LINES = 8
 """More methods than this cannot be told apart in one chart."""
-MOST_BANDS = 3
-"""More bands than this merge into one."""
 
 
 class Style(NamedTuple):
     colour: str
     dashes: Sequence[float]
-    """In line widths."""
+    """The lengths of the dashes and gaps, in line widths."""
     marker: str
 
 
 NEUTRAL = Style("#666666", (), "o")
-"""For a line that belongs to no contender."""
+"""The style of a line that belongs to no contender."""
 
 
-def style(index: int) -> Style:
-    """The three lists have coprime lengths, so 72 methods differ in their lines alone."""
+def nth_style(index: int) -> Style:
+    """Return a style by number. The three lists have coprime lengths, so 72 methods differ in their lines alone."""
     return Style(_COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)], _MARKERS[index % len(_MARKERS)])
 
 
-def variant_style(look: Style, index: int) -> Style:
-    """For another value of a contender's parameter: its colour and marker, with one of the other dashes."""
-    others = [dashes for dashes in _DASHES if dashes != look.dashes]
-    return look._replace(dashes=others[index % len(others)])
+def variant_style(style: Style, index: int) -> Style:
+    """Return the style for another value of a contender's parameter: the same colour and marker, other dashes."""
+    others = [dashes for dashes in _DASHES if dashes != style.dashes]
+    return style._replace(dashes=others[index % len(others)])
 
 
-def styles(methods: Sequence[str], charts: Sequence[Collection[str]]) -> dict[str, Style]:
-    """Colours must repeat among many methods, so keep the repeats away from those that share one of these charts."""
+def assign_styles(methods: Sequence[str], charts: Sequence[Collection[str]]) -> dict[str, Style]:
+    """Give each method a style. If colours must repeat, methods that share one of the `charts` get different ones."""
     if len(methods) <= len(_COLOURS):
-        return {method: style(index) for index, method in enumerate(methods)}
-    free = [style(index) for index in range(max(len(methods), len(_COLOURS) * len(_DASHES)))]
+        return {method: nth_style(index) for index, method in enumerate(methods)}
+    free = [nth_style(index) for index in range(max(len(methods), len(_COLOURS) * len(_DASHES)))]
     chosen: dict[str, Style] = {}
     for method in dict.fromkeys([*(method for chart in charts for method in chart), *methods]):
         beside = [chosen[other] for chart in charts if method in chart for other in chart if other in chosen]
-        clashes = [sum(4 * (look.colour == b.colour) + (look.dashes == b.dashes) for b in beside) for look in free]
+        clashes = [sum(4 * (style.colour == b.colour) + (style.dashes == b.dashes) for b in beside) for style in free]
         chosen[method] = free.pop(clashes.index(min(clashes)))
     return {method: chosen[method] for method in methods}

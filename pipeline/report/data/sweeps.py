@@ -1,4 +1,4 @@
-"""Costs along a swept parameter."""
+"""Find the series of cells along which one numeric parameter was swept."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...analysis._labels import config_key, group_ids, in_order
 from ...analysis._runs import split
-from ...analysis._sensitivity import Window, window
+from ...analysis._sensitivity import RobustRange, robust_range
 from ..formats import case_text
 from .cells import CASE, CELL, FEWEST_SWEPT_VALUES, Cells
 
@@ -21,27 +21,27 @@ class Sweep:
     case: str
     key: str
     name: str
-    """The method, without the parameter."""
+    """The method's name without this parameter."""
     family: str
     own: bool
-    """Whether the parameter is the method's, and so shows how robust that is."""
+    """Whether the parameter belongs to the method, so that the sweep shows how robust the method is."""
     cells: np.ndarray
     values: np.ndarray
 
     @property
     def owner(self) -> str:
-        """Whose colour the line has."""
+        """The family or method whose style the line gets."""
         return self.family if self.own else self.name
 
     def medians(self, measure: str) -> pd.DataFrame:
         return self.source.medians(measure).iloc[self.cells]
 
-    def window(self, measure: str) -> Window:
-        return window(self.values, self.medians(measure)["median"].to_numpy())
+    def robust_range(self, measure: str) -> RobustRange:
+        return robust_range(self.values, self.medians(measure)["median"].to_numpy())
 
 
 def sweeps(source: Cells, measure: str) -> list[Sweep]:
-    """Every line along a parameter other than the size. Of a family's grid, only the lines through its best point."""
+    """Return every sweep of a parameter other than the size. Of a family's grid, keep those through its best point."""
     first, medians = source.first, source.medians(measure)
     costs, ran = medians["median"].to_numpy(), medians["runs"].to_numpy() > 0
     families = source.frame["family"].to_numpy(object)[first]
@@ -69,11 +69,11 @@ def sweeps(source: Cells, measure: str) -> list[Sweep]:
 
 
 def main_sweeps(lines: list[Sweep], measure: str) -> list[Sweep]:
-    """Those of the largest case on which some value solves the problem."""
+    """Return the sweeps on the largest case that some value of the parameter solves."""
 
-    def merit(sweep: Sweep) -> tuple[bool, float]:
+    def sort_keys(sweep: Sweep) -> tuple[bool, float]:
         medians = sweep.medians(measure)
         return bool(np.isfinite(medians["median"]).any()), np.nan_to_num(medians["problem_n"].iloc[0])
 
-    case = max(lines, key=merit).case
+    case = max(lines, key=sort_keys).case
     return [sweep for sweep in lines if sweep.case == case]

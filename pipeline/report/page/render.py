@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -14,28 +14,19 @@ from ...analysis._costs import MEASURES, certified
 from ..data.cells import CASE
 from ..data.comparison import Comparison
 from ..data.loading import sweep_records
+from ..data.style import nth_style
 from ..formats import case_text, counted, listed, status_text
-from ..plots.pictures import Picture, Scatter, data_url
-from ..tables.layouts import Table, instances_table, wins_table
+from ..plots.pictures import Picture, ReadRun, Scatter, data_url
+from ..tables.layouts import instances_table, robustness_table, tuning_table, wins_table
 from ..tables.published import paper_tables
+from ..tables.table import Table
 from ..text.findings import findings
 from ..text.notices import notices, timing_caveat
-from ..text.robustness import robustness_table
-from ..text.tuning import tuning_notices, tuning_table
+from ..text.tuning import tuning_notices
 from .payload import numbers, payload
 from .traces import pack_traces, packed
 
-_SCRIPTS = (
-    "format.js",
-    "traces.js",
-    "scale.js",
-    "chart.js",
-    "table.js",
-    "study.js",
-    "study-charts.js",
-    "study-tables.js",
-    "page.js",
-)
+_SCRIPTS = ("format", "traces", "scale", "chart", "table", "study", "study-charts", "study-tables", "page")
 _MOST_COLUMNS = 12
 _MOST_TROUBLES = 40
 _MOST_TRACEBACKS = 10
@@ -47,13 +38,12 @@ def render_page(
     name: str,
     pictures: Mapping[str, Sequence[Picture]],
     saved: Mapping[str | None, Mapping[str, str]],
-    traceback_of: Callable[[str], str],
+    read_run: ReadRun,
 ) -> bytes:
-    """`saved` gives the file stem of each figure, by problem and kind."""
+    """Return the page. `saved` gives the path of each figure without its extension, by problem and kind."""
     assets = files(__package__) / "assets"
-    script = "\n".join((assets / part).read_text("utf-8") for part in _SCRIPTS)
-    traces = pack_traces(comparison)
-    values = traces.pop("values")
+    script = "\n".join((assets / f"{part}.js").read_text("utf-8") for part in _SCRIPTS)
+    traces, values = pack_traces(comparison)
     data: dict[str, Any] = {**payload(comparison), "traces": traces}
     shown = _picture_data(pictures)
     for problem in data["problems"]:
@@ -77,7 +67,7 @@ def render_page(
         tuning_table=tuning_table(comparison) if comparison.scope.choices else None,
         problems={problem: findings(comparison, problem) for problem in comparison.problems},
         papers=paper_tables(comparison),
-        troubles=_troubles(comparison, traceback_of),
+        troubles=_unconverged(comparison, read_run),
         most_troubles=_MOST_TROUBLES,
         sweeps={sweep.get("command", ""): sweep for sweep in sweeps},
         saved=saved,
@@ -103,8 +93,8 @@ def _extent(comparison: Comparison) -> str:
 
 
 def _tables(comparison: Comparison) -> dict[str, dict[str, Table]]:
-    """By heading and measure."""
-    shown, count = comparison.featured(most=_MOST_COLUMNS), len(comparison.entrants())
+    """Return the page's tables by heading and measure."""
+    shown, count = comparison.featured(most=_MOST_COLUMNS), len(comparison.participants())
     some = f", for the baseline and the best ({len(shown)} of {count})" * (len(shown) < count)
     lines = [sweep for sweep in comparison.sweeps if sweep.own]
     measures = [measure for measure in MEASURES if comparison.measured(shown, measure)]
@@ -119,13 +109,11 @@ def _tables(comparison: Comparison) -> dict[str, dict[str, Table]]:
 
 
 def _picture_data(pictures: Mapping[str, Sequence[Picture]]) -> dict[str, list[dict[str, Any]]]:
-    """Every problem's first picture, then every second, and so on while there is room."""
-    ranked = sorted(
-        ((rank, problem) for problem, own in pictures.items() for rank in range(len(own))), key=lambda pair: pair[0]
-    )
+    """Take every problem's first picture, then every second, and so on until the page has no more room."""
+    ranked = [(rank, problem) for problem, own in pictures.items() for rank in range(len(own))]
     shown: dict[str, list[dict[str, Any]]] = {}
     room = _MOST_PICTURE_BYTES
-    for rank, problem in ranked:
+    for rank, problem in sorted(ranked, key=lambda pair: pair[0]):
         picture = pictures[problem][rank]
         panels = [{"title": title, **_panel_data(panel)} for title, panel in picture.panels.items()]
         room -= len(json.dumps(panels))
@@ -138,24 +126,24 @@ def _picture_data(pictures: Mapping[str, Sequence[Picture]]) -> dict[str, list[d
 def _panel_data(panel: Any) -> dict[str, Any]:
     if not isinstance(panel, Scatter):
         return {"image": data_url(panel)}
-    layers = [{"name": name, "x": x.tolist(), "y": numbers(y)} for name, (x, y) in panel.layers.items()]
+    layers: list[dict] = [{"name": name, "x": x.tolist(), "y": numbers(y)} for name, (x, y) in panel.layers.items()]
+    for depth, layer in enumerate(reversed(layers)):
+        layer |= {"style": nth_style(depth)._replace(dashes=(), marker="o")._asdict(), "hollow": depth > 0}
     return {"x": panel.x_label, "y": panel.y_label, "length": panel.length, "layers": layers}
 
 
-def _troubles(comparison: Comparison, traceback_of: Callable[[str], str]) -> list[dict[str, Any]]:
-    """Runs that did not converge, faults first, gathered by status and by message with names and numbers set aside."""
+def _unconverged(comparison: Comparison, read_run: ReadRun) -> list[dict[str, Any]]:
+    """Group the unconverged runs by status and by message, ignoring its names and numbers. Failures come first."""
     frame = comparison.frame
     missed = frame[(frame["status"] != "converged") & ~certified(comparison.study)]
-    unnamed = [
-        message.replace(problem, "") for message, problem in zip(missed["message"], missed["problem"], strict=True)
-    ]
-    gist = pd.Series(unnamed, missed.index, object).str.replace(r"\d[\d.,]*(e[-+]?\d+)?", "#", regex=True)
+    unnamed = [run.message.replace(run.problem, "") for run in missed.itertuples()]
+    pattern = pd.Series(unnamed, missed.index, object).str.replace(r"\d[\d.,]*(e[-+]?\d+)?", "#", regex=True)
     urgency = missed["status"].map({"failed": 0, "diverged": 1, "skipped": 3}).fillna(2)
     troubles: list[dict[str, Any]] = []
-    for _, runs in missed.groupby([urgency, missed["status"], gist]):
+    for _, runs in missed.groupby([urgency, missed["status"], pattern]):
         first: pd.Series = runs.iloc[0]
         case = case_text(first["setting"], first["problem_n"])
-        traced = first["status"] == "failed" and len(troubles) < _MOST_TRACEBACKS
+        stored = read_run(first["run"]) if first["status"] == "failed" and len(troubles) < _MOST_TRACEBACKS else None
         troubles.append(
             {
                 "status": first["status"],
@@ -164,7 +152,7 @@ def _troubles(comparison: Comparison, traceback_of: Callable[[str], str]) -> lis
                 "example": f"{first['method']}, {first['problem']}, {case}, seed {first['seed']}",
                 "alike": runs["message"].nunique() == 1,
                 "message": first["message"],
-                "traceback": traceback_of(first["run"]) if traced else "",
+                "traceback": stored.traceback if stored else "",
             }
         )
     return troubles

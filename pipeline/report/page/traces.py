@@ -1,4 +1,4 @@
-"""Every run's trace, packed small enough for the page to carry and to take medians of."""
+"""Pack every run's trace so that it fits into the page. assets/traces.js unpacks it and takes the medians."""
 
 import base64
 import zlib
@@ -8,6 +8,7 @@ import numpy as np
 
 from ...analysis._curves import trace_columns, trace_values
 from ..data.comparison import Comparison
+from ..plots.rules import is_log_trace
 
 # At three bytes each, and a third more as text, these fill 14 MB before compression.
 _MOST_VALUES = 3_500_000
@@ -17,35 +18,29 @@ def packed(content: bytes) -> str:
     return base64.b64encode(zlib.compress(content)).decode()
 
 
-def pack_traces(comparison: Comparison) -> dict[str, Any]:
-    """For each column, the runs that have it and their values end to end. `lengths` gives each run's share."""
+def pack_traces(comparison: Comparison) -> tuple[dict[str, Any], str]:
+    """Return an index of the traces (each run's length, the runs that have each column), and all values end to end."""
     study = comparison.study
-    iteration = trace_values(study, "iteration")
-    recorded = ~np.isnan(iteration) & ~comparison.frame["status"].isin(["skipped", "failed"]).to_numpy()[:, None]
-    columns = ["iteration", *trace_columns(study)]
-    has = {name: (~np.isnan(trace_values(study, name)) & recorded).any(axis=1) for name in columns}
-    widths = np.sum(list(has.values()), axis=0)
-    stride = 1
-    while (kept := _thinned(recorded, stride)).sum(axis=1) @ widths > _MOST_VALUES and stride < recorded.shape[1]:
-        stride += 1
-    values = [trace_values(study, name)[kept & has[name][:, None]] for name in columns]
-    return {
-        "stride": stride,
-        "lengths": kept.sum(axis=1).tolist(),
-        "columns": [{"name": name, "has": has[name].astype(int).tolist()} for name in columns if has[name].any()],
-        "values": packed(_three_bytes(np.concatenate(values))),
-    }
+    ran = ~comparison.frame["status"].isin(["skipped", "failed"]).to_numpy()
+    recorded = ~np.isnan(trace_values(study, "iteration")) & ran[:, None]
+    has, log = {}, {}
+    for name in ["iteration", *trace_columns(study)]:
+        table = trace_values(study, name)
+        has[name], log[name] = (~np.isnan(table) & recorded).any(axis=1), is_log_trace(name, table).astype(int).tolist()
+    widths, points = np.sum(list(has.values()), axis=0), np.arange(recorded.shape[1])
+    for stride in range(1, len(points) + 1):
+        kept = recorded & ((points % stride == 0) | (points == points[-1]))
+        if kept.sum(axis=1) @ widths <= _MOST_VALUES:
+            break
+    values = np.concatenate([trace_values(study, name)[kept & runs[:, None]] for name, runs in has.items()])
+    columns = [{"name": name, "has": runs.astype(int).tolist()} for name, runs in has.items() if runs.any()]
+    index = {"stride": stride, "lengths": kept.sum(axis=1).tolist(), "columns": columns, "log": log}
+    # All first bytes, then all second and all third bytes, since that compresses best.
+    return index, packed(rounded(values).view(np.uint8).reshape(-1, 4)[:, 1:].T.tobytes())
 
 
-def _thinned(recorded: np.ndarray, stride: int) -> np.ndarray:
-    """Every so many rows of the grid, and each run's final values."""
-    wanted = np.arange(recorded.shape[1]) % stride == 0
-    wanted[-1] = True
-    return recorded & wanted
-
-
-def _three_bytes(values: np.ndarray) -> bytes:
-    """Single precision rounded to its top three bytes (five digits), a plane a byte, which compresses best."""
+def rounded(values: np.ndarray) -> np.ndarray:
+    """Round to the top three bytes of single precision (five digits), as the page's traces are."""
     with np.errstate(over="ignore"):
         bits = np.where(np.isnan(values), np.nan, values).astype("<f4").view("<u4") + np.uint32(0x80)
-    return bits.astype("<u4").view(np.uint8).reshape(-1, 4)[:, 1:].T.tobytes()
+    return (bits & np.uint32(0xFFFFFF00)).astype("<u4").view("<f4")

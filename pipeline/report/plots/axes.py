@@ -1,4 +1,4 @@
-"""A panel's ranges, ticks and points."""
+"""The ranges, ticks and markers of one panel of a figure."""
 
 import math
 from typing import Any
@@ -12,19 +12,22 @@ from ..formats import printable
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def draw_points(axes: Any, x: Any, y: Any, look: Style, filled: bool = True) -> None:
-    face = look.colour if filled else "white"
-    axes.plot(x, y, look.marker, markersize=4, color=look.colour, markerfacecolor=face, clip_on=False, zorder=4)
+def draw_points(axes: Any, x: Any, y: Any, style: Style, filled: bool = True) -> None:
+    face = style.colour if filled else "white"
+    axes.plot(x, y, style.marker, markersize=4, color=style.colour, markerfacecolor=face, clip_on=False, zorder=4)
 
 
 def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False, headroom: float = 0.0) -> None:
-    """Fix an axis to the range of `values`; with `ticks`, mark the values themselves if they are few."""
+    """Fix an axis to the range of `values`, keeping the share `headroom` free at its upper end.
+
+    With `ticks`, the values themselves are the ticks if they are far enough apart.
+    """
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values) & (values > 0 if log else True)]
     low, high = np.clip((values.min(), values.max()), 1e-90 if log else -1e90, 1e90) if values.size else (1.0, 10.0)
     axis.set_label_text(printable(label))
     name, axes = axis.axis_name, axis.axes
-    # As with the title, a fixed place is found without measuring the ticks.
+    # A fixed position for the label saves Matplotlib the time to measure the ticks.
     width, height = axes.get_position().size * axes.figure.get_size_inches()
     axis.set_label_coords(*((0.5, -0.22 / height) if name == "x" else (-0.47 / width, 0.5)))
     if not log:
@@ -39,9 +42,8 @@ def scale(axis: Any, values: Any, label: str, log: bool, ticks: bool = False, he
     most = max(int(width / 0.36 if name == "x" else height / 0.22), 3)
     few = ticks and len(distinct) > 1 and np.diff(np.log(distinct)).min() > math.log(high / low) / most
     marks = list(distinct) if few else _log_ticks(low / margin, top, most)
-    plain = all(1e-3 <= mark < 1e5 for mark in marks) or (
-        few and not np.allclose(np.log10(marks).round(), np.log10(marks))
-    )
+    irregular = few and not np.allclose(np.log10(marks).round(), np.log10(marks))
+    plain = irregular or all(1e-3 <= mark < 1e5 for mark in marks)
     axis.set_minor_locator(NullLocator())
     axis.set_ticks(marks, [f"{mark:.{6 if mark >= 1e3 else 4}g}" if plain else _power(mark) for mark in marks])
 

@@ -6,12 +6,10 @@ import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import matplotlib
 import numpy as np
-from fontTools import subset
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -25,7 +23,7 @@ from .selection import Selection
 _WIDTH, _LONE_WIDTH, _NARROWEST_COLUMN = 5.5, 4.7, 2.3
 _LEFT, _RIGHT, _ABOVE, _BELOW, _LINE, _MARGIN = 0.64, 0.12, 0.22, 0.42, 0.16, 0.05
 _PANEL_HEIGHTS = {1: 2.7, 2: 1.9, 3: 1.5}
-"""The most, by the number of rows."""
+"""The greatest height of a panel, by the number of rows."""
 # In points.
 _TEXT, _TITLE = 8.5, 9.0
 # In ems.
@@ -50,7 +48,7 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Our settings in place of the user's, which are back afterwards."""
+    """Replace the user's Matplotlib settings with ours while a figure is drawn."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
@@ -60,20 +58,9 @@ def drawing() -> Iterator[None]:
 
 class _Figure(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        """Matplotlib reads some settings only now, which may be long after a user was handed the figure."""
-        with matplotlib.rc_context(_SAVING), _plain_fonts():
+        """Save with our font type. Matplotlib reads that setting only now, possibly long after `drawing` ended."""
+        with matplotlib.rc_context(_SAVING):
             super().savefig(*arguments, **options)
-
-
-@contextmanager
-def _plain_fonts() -> Iterator[None]:
-    """A PDF places each glyph itself. Embedding the font's tables for that would take over a third of the time."""
-    usual = subset.Options
-    subset.Options = partial(usual, drop_tables=[*usual().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"])
-    try:
-        yield
-    finally:
-        subset.Options = usual
 
 
 def _columns(width: float | None) -> int:
@@ -85,7 +72,7 @@ def most_panels(width: float | None) -> int:
 
 
 class Canvas:
-    """Rows of panels, under a title with `notes` and over a legend of the `looks`, whose names may get `ends`."""
+    """Rows of panels, between a title with `notes` and a legend of `styles`. `suffixes` extend the legend's names."""
 
     def __init__(
         self,
@@ -93,11 +80,11 @@ class Canvas:
         panels: int,
         title: str,
         notes: Iterable[str] = (),
-        looks: Mapping[str, Style] | None = None,
+        styles: Mapping[str, Style] | None = None,
         focus: str | None = None,
-        ends: Mapping[str, str] | None = None,
+        suffixes: Mapping[str, str] | None = None,
     ) -> None:
-        self._looks, self._focus, self._count = looks or {}, focus, panels
+        self._styles, self._focus, self._count = styles or {}, focus, panels
         self._columns = min(_columns(width), 2 if panels == 4 else panels)
         self._width = width or (_LONE_WIDTH if panels == 1 else _WIDTH)
         rows = math.ceil(panels / self._columns)
@@ -107,7 +94,9 @@ class Canvas:
         remarks = "; ".join(filter(None, notes))
         heading = _wrapped(title + f" ({remarks})" * bool(remarks), room, _TITLE)
         entry = (_HANDLE + _HANDLE_GAP + _LEGEND_GAP) * _TEXT / 72
-        labels = ["\n".join(_wrapped(name + (ends or {}).get(name, ""), room - entry, _TEXT)) for name in self._looks]
+        labels = [
+            "\n".join(_wrapped(name + (suffixes or {}).get(name, ""), room - entry, _TEXT)) for name in self._styles
+        ]
         columns = _legend_columns(labels, entry, room + _LEGEND_GAP * _TEXT / 72)
         legend_lines = max((sum(label.count("\n") + 1 for label in column) for column in columns), default=0)
         self._top = _MARGIN + _LINE * len(heading)
@@ -115,7 +104,7 @@ class Canvas:
         self.figure: Figure = _Figure(figsize=(self._width, self._height))
         self.figure.suptitle("\n".join(heading), y=1 - _MARGIN / self._height, fontsize=_TITLE)
         if labels:
-            handles = [Line2D([], [], **self.line(name)) for name in self._looks]
+            handles = [Line2D([], [], **self.line(name)) for name in self._styles]
             spacing = {"handlelength": _HANDLE, "handletextpad": _HANDLE_GAP, "columnspacing": _LEGEND_GAP}
             spacing |= {"labelspacing": 0.3, "borderpad": 0, "borderaxespad": 0.4}
             legend = self.figure.legend(handles, ["x"] * len(labels), loc="lower center", ncols=len(columns), **spacing)
@@ -129,18 +118,20 @@ class Canvas:
         what: str,
         notes: Iterable[str] = (),
         shown: Sequence[str] | None = None,
-        ends: Mapping[str, str] | None = None,
+        suffixes: Mapping[str, str] | None = None,
     ) -> "Canvas":
         comparison = selection.comparison
-        looks = {name: comparison.looks[name] for name in shown or selection.contenders}
+        styles = {name: comparison.styles[name] for name in shown or selection.contenders}
         title = f"{selection.problem or 'All problems'}: {what}"
-        return cls(comparison.options.width, panels, title, [*notes, *selection.notes], looks, comparison.focus, ends)
+        return cls(
+            comparison.options.width, panels, title, [*notes, *selection.notes], styles, comparison.focus, suffixes
+        )
 
     def line(self, name: str) -> dict[str, Any]:
-        """How to draw a contender's line. The focus is thicker, and lies on top."""
-        look, stressed = self._looks[name], name == self._focus
-        style = {"color": look.colour, "linestyle": (0, look.dashes) if look.dashes else "-", "label": printable(name)}
-        return style | {"marker": look.marker, "markersize": 3.5, "linewidth": 1.2 + stressed, "zorder": 2 + stressed}
+        """Return the arguments of `plot` for a contender's line. The line of the focus is thicker, and lies on top."""
+        (colour, dashes, marker), is_focus = self._styles[name], name == self._focus
+        line = {"color": colour, "linestyle": (0, dashes) if dashes else "-", "label": printable(name)}
+        return line | {"marker": marker, "markersize": 3.5, "linewidth": 1.2 + is_focus, "zorder": 2 + is_focus}
 
     def panels(self, titles: Iterable[str]) -> Iterator[Any]:
         width, height = self._panel
@@ -163,20 +154,15 @@ class Canvas:
             return 0.0
         lines = [line for line in axes.get_lines() if line.get_linestyle() != "None"]
         columns = max(int(self._panel[0] / (max(_inches(name, _TEXT) for name in names) + 2.5 * _TEXT / 72)), 1)
-        spacing = {
-            "handlelength": 1.6,
-            "handletextpad": 0.3,
-            "columnspacing": 0.5,
-            "labelspacing": 0.1,
-            "borderpad": 0.1,
-        }
-        legend = axes.legend(lines, ["x"] * len(lines), loc="upper left", borderaxespad=0.1, ncols=columns, **spacing)
+        spacing = {"handlelength": 1.6, "handletextpad": 0.3, "columnspacing": 0.5}
+        spacing |= {"labelspacing": 0.1, "borderpad": 0.1, "borderaxespad": 0.1}
+        legend = axes.legend(lines, ["x"] * len(lines), loc="upper left", ncols=columns, **spacing)
         self._name(legend, names)
         return (0.135 * math.ceil(len(names) / columns) + 0.03) / self._panel[1]
 
     @staticmethod
     def _name(legend: Any, labels: Sequence[str]) -> None:
-        """Set afterwards, because some Matplotlib versions drop a label that starts with an underscore."""
+        """Set a legend's labels after it is made, because some Matplotlib versions drop a label such as _a."""
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)
 
@@ -189,10 +175,8 @@ class Canvas:
 
 def _inches(text: str, points: float) -> float:
     font = FontProperties(size=points)
-    # Hinting widens text a little on a screen.
-    return (
-        1.03 * max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n")) / 72
-    )
+    widest = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n"))
+    return 1.03 * widest / 72  # Hinting widens text a little on a screen.
 
 
 def _wrapped(text: str, inches: float, points: float) -> list[str]:
@@ -213,7 +197,7 @@ def _shortened(text: str, inches: float) -> str:
 
 
 def _legend_columns(labels: Sequence[str], entry: float, inches: float) -> list[list[str]]:
-    """In as few rows as fit, shared among the columns as Matplotlib does it."""
+    """Arrange the labels in as few rows as fit, and share them among the columns as Matplotlib does."""
     widths = {label: _inches(label, _TEXT) + entry for label in labels}
     columns: list[list[str]] = []
     for rows in range(1, len(labels) + 1):

@@ -1,4 +1,4 @@
-"""Which figures a study gets."""
+"""The kinds of figure that a study gets, their order and their file names."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from functools import cache
 from ...analysis._curves import Traces
 from ...analysis._versions import texts
 from ..data.comparison import Comparison
-from ..data.style import style
+from ..data.style import nth_style
 from .canvas import Canvas
 from .costs import parameters, scaling
 from .curves import bound, convergence, steps
@@ -20,10 +20,10 @@ _Draw = Callable[[Selection], Canvas | None]
 _PROFILES: dict[str, _Draw] = {"profile": profile, "tolerances": tolerances, "data-profile": data_profile}
 
 
-def drawn(
+def draw_figures(
     comparison: Comparison, pictures: Mapping[str, Sequence[Picture]], enough: float = math.inf
 ) -> Iterator[tuple[str | None, str, str, Canvas]]:
-    """Each figure with its problem, its kind and its name, the most telling kinds first, until there are `enough`."""
+    """Yield each figure with its problem, kind and name. After `enough` figures, no further kind is begun."""
     traces = cache(lambda column: Traces.of(comparison.study, column, comparison.measure))
     kinds: dict[str, _Draw] = {
         "convergence": lambda selection: convergence(selection, traces),
@@ -53,9 +53,9 @@ def drawn(
 
 
 def file_prefixes(comparison: Comparison) -> dict[str, str]:
-    """Users name their own problems, and no name may reach outside the folder or overwrite another's figure.
+    """Return a safe and distinct start of a file name for each problem, whatever its name is.
 
-    Neither labels nor a subset change a file's name. That of a problem called "data" must not be "data-profile".
+    Labels and subsets do not change it. "data" is reserved, since data-profile is the figure of all problems.
     """
     prefixes: dict[str, str] = {}
     for problem in dict.fromkeys(texts(comparison.scope.whole, "problem")):
@@ -78,7 +78,7 @@ def _solution(selection: Selection, pictures: Sequence[Picture]) -> Canvas | Non
             continue
         for depth, (name, points) in enumerate(reversed(panel.layers.items())):
             size, fill = (5, "none") if depth else (2, "full")
-            axes.plot(*points, "o", markersize=size, fillstyle=fill, color=style(depth).colour, label=name)
+            axes.plot(*points, "o", markersize=size, fillstyle=fill, color=nth_style(depth).colour, label=name)
         axes.update_datalim([(0, 0), (panel.length - 1, 0)])
         axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
         if len(panel.layers) > 1:

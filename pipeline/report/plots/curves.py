@@ -10,15 +10,15 @@ import pandas as pd
 from ...analysis._curves import CLOCKS, Traces, quantiles, trace_columns
 from ..data.style import MOST_LINES
 from ..formats import case_text
-from ..text.findings import main_cell
 from .axes import draw_points, scale
 from .canvas import Canvas, most_panels
-from .selection import MOST_POINTS, Selection, cases, share_note, spread
+from .rules import MOST_POINTS, curve_end, error_limits, evenly_spaced, is_log_trace
+from .selection import Selection, cases, share_note
 
-# A method that records the first has the second in other units than the error's.
+# `error_bound` comes first: if a method records both, its `bound` is not in the units of the error.
 _BOUNDS = ("error_bound", "bound")
 _NOT_STEPS = ("objective", "error", "relative_kkt", "primal_residual", "dual_residual", *_BOUNDS, *CLOCKS.values())
-# Matplotlib breaks a line at an infinite value, and these must run off the chart.
+# This replaces infinite values, at which Matplotlib would break a line that should run off the chart.
 _FAR = 1e100
 
 TracesOf = Callable[[str], Traces]
@@ -33,7 +33,7 @@ def convergence(selection: Selection, traces: TracesOf) -> Canvas:
         what = "median error" + f", with the range{whose} over seeds" * bool(banded)
     canvas = Canvas.of(selection, len(panels), what, [left_out])
     for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
-        _draw_panel(canvas, axes, selection, case, "error", traces("error"))
+        _draw_panel(canvas, axes, selection, case, "error", traces("error"), None)
     return canvas
 
 
@@ -49,7 +49,7 @@ def bound(selection: Selection, traces: TracesOf) -> Canvas | None:
     if cells.empty:
         return None
     bounded = list(cells["contender"].sort_values().unique())
-    shown = spread(bounded, MOST_LINES)
+    shown = evenly_spaced(bounded, MOST_LINES)
     selection = Selection(comparison, selection.problem, shown, (share_note(len(shown), len(bounded), "methods"),))
     panels, left_out = cases(cells[cells["contender"].isin(shown)], most_panels(comparison.options.width))
     canvas = Canvas.of(selection, len(panels), "error (thick) and the method's own bound (thin)", [left_out])
@@ -59,9 +59,9 @@ def bound(selection: Selection, traces: TracesOf) -> Canvas | None:
 
 
 def steps(selection: Selection, traces: TracesOf) -> Canvas | None:
-    """The step sizes and whatever else the methods record, in the problem's main case."""
+    """Draw the step sizes and the other traces that the methods record, for the problem's main case."""
     comparison, cells = selection.comparison, selection.cells()
-    main = comparison.cells.iloc[main_cell(comparison, str(selection.problem))]
+    main = comparison.cells.iloc[comparison.main_cell(str(selection.problem))]
     cells = cells[(cells["setting"] == main["setting"]) & (cells["problem_n"] == main["problem_n"])]
     rows = np.isin(comparison.cell_of, cells.index)
     own = [name for name in trace_columns(comparison.study) if name not in _NOT_STEPS]
@@ -72,19 +72,14 @@ def steps(selection: Selection, traces: TracesOf) -> Canvas | None:
     what = f"steps for {case_text(main['setting'], main['problem_n'])}"
     canvas = Canvas.of(selection, len(columns), what, [share_note(len(columns), len(recorded), "traces")])
     for axes, column in zip(canvas.panels("" for _ in columns), columns, strict=True):
-        _draw_panel(canvas, axes, selection, cells, column, traces(column))
+        _draw_panel(canvas, axes, selection, cells, column, traces(column), None)
     return canvas
 
 
 def _draw_panel(
-    canvas: Canvas,
-    axes: Any,
-    selection: Selection,
-    case: pd.DataFrame,
-    column: str,
-    main: Traces,
-    over: Traces | None = None,
+    canvas: Canvas, axes: Any, selection: Selection, case: pd.DataFrame, column: str, main: Traces, over: Traces | None
 ) -> None:
+    """Draw the median of `main` for each cell of one case, and that of `over` as a thin line."""
     comparison = selection.comparison
     rows = np.flatnonzero(np.isin(comparison.cell_of, case.index))
     values, clock = main.values[rows], main.clock[rows]
@@ -93,15 +88,13 @@ def _draw_panel(
         ends = clock[:, -1]
         clock = np.maximum(clock[clock > 0], np.min(ends[ends > 0], initial=np.inf) / 100)
         tolerance = comparison.tolerances[rows[0]]
-        # Neither a diverging run nor one that lands on the exact solution may flatten the rest.
-        start = np.max(values[:, :3], initial=1e-3, where=np.isfinite(values[:, :3]))
-        values = np.append(np.clip(values, tolerance / 100, 1e3 * start), tolerance or np.nan)
+        values = np.append(np.clip(values, *error_limits(values, tolerance)), tolerance or np.nan)
         if tolerance:
             axes.axhline(tolerance, color="#888888", linewidth=0.6)
     if over:
         values = np.append(values, over.values[rows])
     scale(axes.xaxis, clock, comparison.measure, log=True)
-    scale(axes.yaxis, values, column.replace("_", " "), log=not (values < 0).any())
+    scale(axes.yaxis, values, column.replace("_", " "), log=is_log_trace(column, values.reshape(1, -1))[0])
     for cell in case.index:
         _draw_curve(canvas, axes, selection, cell, main, faint=False)
         if over:
@@ -113,19 +106,18 @@ def _draw_curve(canvas: Canvas, axes: Any, selection: Selection, cell: int, trac
     rows, name = comparison.members[cell], comparison.cells["contender"][cell]
     rows = rows[comparison.ran[rows] & comparison.runs.distinct[rows]]
     clock = traces.clock[rows]
-    # The line ends when most runs have converged, and the band with the last run.
-    end = np.sort(comparison[comparison.measure].costs.value[rows])[len(rows) // 2]
-    grid = np.array(spread(np.unique(clock[clock > 0]).tolist(), MOST_POINTS))
+    end = curve_end(comparison[comparison.measure].costs.value[rows])
+    grid = np.array(evenly_spaced(np.unique(clock[clock > 0]).tolist(), MOST_POINTS))
     grid = np.union1d(grid, [end]) if 0 < end < np.inf else grid
-    median, low, high = np.clip(quantiles(traces.held(rows, grid), (0.5, 0, 1)), -_FAR, _FAR)
+    median, low, high = np.clip(quantiles(traces.sample(rows, grid), (0.5, 0, 1)), -_FAR, _FAR)
     drawn = (grid <= end) & ~np.isnan(median)
     if not drawn.any():
         return
-    x, y, look = grid[drawn], median[drawn], comparison.looks[name]
+    x, y, style = grid[drawn], median[drawn], comparison.styles[name]
     if faint:
-        axes.plot(x, y, color=look.colour, linewidth=0.7, alpha=0.7)
+        axes.plot(x, y, color=style.colour, linewidth=0.7, alpha=0.7)
         return
     axes.plot(x, y, **canvas.line(name) | {"marker": ""})
-    draw_points(axes, x[-1:], np.clip(y[-1:], *axes.get_ylim()), look, filled=np.isfinite(end))
+    draw_points(axes, x[-1:], np.clip(y[-1:], *axes.get_ylim()), style, filled=np.isfinite(end))
     if len(rows) > 1 and name in selection.banded():
-        axes.fill_between(grid, low, high, color=look.colour, alpha=0.11, linewidth=0)
+        axes.fill_between(grid, low, high, color=style.colour, alpha=0.11, linewidth=0)

@@ -3,14 +3,14 @@
 import base64
 import io
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
-from ....storage import StoredRun, StoreError, open_run
+from ....storage import StoredRun
 from ...analysis._costs import CERTIFICATES
 from ..data.comparison import Comparison
 from ..formats import error_text, size_text
@@ -25,6 +25,8 @@ _LABEL_COLOURS = bytes.fromhex("332288 88CCEE 44AA99 117733 999933 DDCC77 CC6677
 
 @dataclass(frozen=True)
 class Scatter:
+    """Layers of points by name. The last layer is drawn as dots, and the others as rings around them."""
+
     x_label: str
     y_label: str
     length: int
@@ -39,29 +41,31 @@ class Picture:
     panels: dict[str, Image.Image | Scatter]
 
 
-def pictures(comparison: Comparison, problem: str, out: str, options: Mapping[str, Any] | None) -> list[Picture]:
-    """For the first few settings, the most accurate solution of the first seed at the largest size."""
+ReadRun = Callable[[str], StoredRun | None]
+"""Opens a run by its hash, or returns None if its store cannot be read."""
+
+
+def pictures(comparison: Comparison, read_run: ReadRun) -> dict[str, list[Picture]]:
+    """Return each problem's pictures: for a few settings, the best solution of the first seed at the largest size."""
     frame = comparison.frame
-    lost = frame["status"].isin(["diverged", *CERTIFICATES])
-    solved = frame[(frame["problem"] == problem) & np.isfinite(frame["final_error"]) & ~lost]
-    merit = solved.assign(missed=solved["status"] != "converged", smallness=-solved["problem_n"])
-    chosen = merit.sort_values(["setting", "smallness", "missed", "seed", "final_error"]).drop_duplicates("setting")
-    found = []
-    for run in chosen.head(_MOST_CASES).itertuples():
-        try:
-            panels = _panels(open_run(out, run.run, options))
-        except StoreError:
-            continue
-        if not panels:
-            break
-        facts = [run.setting, f"n = {size_text(run.problem_n)}", f"seed {run.seed}", run.method]
-        facts += [run.status, f"error {error_text(run.final_error)}"]
-        found.append(Picture(", ".join(filter(None, facts)), panels))
+    runs = frame[np.isfinite(frame["final_error"]) & ~frame["status"].isin(["diverged", *CERTIFICATES])]
+    sort_keys = runs.assign(missed=runs["status"] != "converged", smallness=-runs["problem_n"])
+    ordered = sort_keys.sort_values(["setting", "smallness", "missed", "seed", "final_error"])
+    found: dict[str, list[Picture]] = {problem: [] for problem in comparison.problems}
+    for problem, own in found.items():
+        for run in ordered[ordered["problem"] == problem].drop_duplicates("setting").head(_MOST_CASES).itertuples():
+            if (stored := read_run(run.run)) is None:
+                continue
+            if not (panels := _panels(stored)):
+                break
+            facts = [run.setting, f"n = {size_text(run.problem_n)}", f"seed {run.seed}", run.method]
+            facts += [run.status, f"error {error_text(run.final_error)}"]
+            own.append(Picture(", ".join(filter(None, facts)), panels))
     return found
 
 
 def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
-    """Users' problems set these extras too, so a panel whose array has the wrong shape is left out."""
+    """Return the panels that the run's `extras` ask for. Users set these too, so a misshapen array is skipped."""
     extras: Mapping[str, Any] = defaultdict(lambda: None, run.extras)
     kind = str(extras["picture"])
     if kind == "assignment" and np.ndim(extras["permutation"]) == 1:
@@ -75,9 +79,8 @@ def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
         signals: dict[str, Any] = {"planted": extras["signal"], "found": run.x}
         layers = {name: _entries(signal) for name, signal in signals.items() if np.ndim(signal) == 1}
         value = "modulus" if any(map(np.iscomplexobj, signals.values())) else "value"
-        return (
-            {"Nonzero entries": Scatter("index", value, max(map(np.size, signals.values())), layers)} if layers else {}
-        )
+        length = max(map(np.size, signals.values()))
+        return {"Nonzero entries": Scatter("index", value, length, layers)} if layers else {}
     if kind == "recovery":
         return _recovery_panels(extras)
     if kind not in ("image", "labels"):
@@ -97,7 +100,7 @@ def _panels(run: StoredRun) -> dict[str, Image.Image | Scatter]:
 
 
 def _recovery_panels(extras: Mapping[str, Any]) -> dict[str, Image.Image | Scatter]:
-    """Pictures of one shape share the grey scale of the first. Data of another, such as a sinogram, have their own."""
+    """Return the truth, data and result. Those of one shape share a grey scale, and a sinogram has its own."""
     ranges: dict[tuple[int, ...], tuple[float, float]] = {}
     panels: dict[str, Image.Image | Scatter] = {}
     for name in ("Truth", "Data", "Result"):
@@ -122,8 +125,7 @@ def _plan_panels(plan: np.ndarray, extras: Mapping[str, Any]) -> dict[str, Image
 
 
 def _enlarged(image: Image.Image) -> Image.Image:
-    factor = max(1, _LONGEST_SIDE // max(image.size))
-    return image.resize((factor * image.width, factor * image.height), Image.Resampling.NEAREST)
+    return ImageOps.scale(image, max(1, _LONGEST_SIDE // max(image.size)), Image.Resampling.NEAREST)
 
 
 def _is_image(array: Any) -> bool:
@@ -131,7 +133,7 @@ def _is_image(array: Any) -> bool:
 
 
 def _grey_range(array: np.ndarray) -> tuple[float, float]:
-    """0 to 255 for what looks like ordinary pixels, noise included; otherwise the array's own range."""
+    """Return 0 to 255 for what styles like ordinary pixels, noise included, or else the array's own range."""
     low, high = np.percentile(np.nan_to_num(array), [0.5, 99.5])
     return (0.0, 255.0) if low == high or (low > -128 and 32 < high < 384) else (low, high)
 
@@ -143,7 +145,7 @@ def _image(brightness: np.ndarray) -> Image.Image:
 
 
 def _entries(signal: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The entries that a chart could tell from zero, the largest if there are too many."""
+    """Return the positions and values of the entries that are visibly nonzero, the largest if there are too many."""
     values = np.nan_to_num(np.abs(signal) if np.iscomplexobj(signal) else signal)
     largest = np.argsort(-np.abs(values))[:_MOST_POINTS]
     visible = np.sort(largest[np.abs(values[largest]) > 1e-4 * np.abs(values).max(initial=0)])

@@ -7,7 +7,8 @@ import numpy as np
 
 from .axes import scale
 from .canvas import Canvas
-from .selection import MOST_TOLERANCES, Selection, profile_steps, spread
+from .rules import MOST_TOLERANCES, PROFILE_MARGIN, evenly_spaced, has_profile, profile_start, profile_steps
+from .selection import Selection
 
 _MARKERS_A_LINE = 4
 
@@ -19,8 +20,8 @@ def profile(selection: Selection) -> Canvas | None:
 
 def tolerances(selection: Selection) -> Canvas | None:
     comparison = selection.comparison
-    ladder = spread(comparison.ladder(selection.problem), MOST_TOLERANCES)
-    panels = {f"until error ≤ {tol:g}": comparison.at(comparison.measure, tol).ratios for tol in ladder}
+    tols = evenly_spaced(comparison.fair_tolerances(selection.problem), MOST_TOLERANCES)
+    panels = {f"until error ≤ {tol:g}": comparison.at(comparison.measure, tol).ratios for tol in tols}
     return _figure(selection, "performance profiles", panels, relative=True) if len(panels) > 1 else None
 
 
@@ -33,18 +34,17 @@ def _figure(selection: Selection, what: str, panels: Mapping[str, np.ndarray], r
     comparison, measure = selection.comparison, selection.comparison.measure
     ranking = comparison[measure].ranking(selection.problem).set_index("contender")
     counts = ranking["instances"][[name for name in selection.contenders if name in ranking.index]]
-    if len(counts) < 2 or counts.max() < 2:
+    if not has_profile(counts):
         return None
     extent = counts.max() if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
-    targets = set(comparison.targets[comparison.rows_of(selection.problem)])
+    on_problem = comparison.rows_of(selection.problem)
+    targets = set(comparison.targets[on_problem])
     if len(panels) == len(targets) == 1 and (target := targets.pop()):
         panels = {"until " + target.replace("<=", "≤"): values for values in panels.values()}
-    rows = {
-        name: comparison.rows_of(selection.problem) & (comparison.frame["contender"] == name) for name in counts.index
-    }
+    rows = {name: on_problem & (comparison.frame["contender"] == name) for name in counts.index}
     drawn = np.concatenate([values[own] for values in panels.values() for own in rows.values()])
     drawn = drawn[np.isfinite(drawn)] if np.isfinite(drawn).any() else np.ones(1)
-    low, high = 1.0 if relative else drawn.min() / 1.5, 1.5 * drawn.max()
+    low, high = profile_start(drawn, relative), PROFILE_MARGIN * drawn.max()
     canvas = Canvas.of(selection, len(panels), f"{what} on {extent} instances", shown=list(rows))
     for axes, values in zip(canvas.panels(panels), panels.values(), strict=True):
         scale(axes.xaxis, [low, high], f"{measure} over the best" if relative else measure, log=True)
@@ -57,7 +57,7 @@ def _figure(selection: Selection, what: str, panels: Mapping[str, np.ndarray], r
 
 
 def _draw_steps(axes: Any, x: np.ndarray, y: np.ndarray, end: float, phase: float, style: dict[str, Any]) -> None:
-    """Profiles often coincide, so each has its markers in other places."""
+    """Draw one profile. Profiles often coincide, so `phase` shifts each one's markers to other places."""
     marks = x[0] * (end / x[0]) ** ((np.arange(_MARKERS_A_LINE) + phase) / _MARKERS_A_LINE)
     points = np.union1d(x, [*marks, end])
     heights = y[np.searchsorted(x, points, side="right") - 1]

@@ -1,27 +1,13 @@
-"""What a chart has room for."""
+"""Choose the contenders and the cases that a figure has room for."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ...analysis._ranking import shares
 from ..data.comparison import Comparison
-from ..data.style import MOST_BANDS
 from ..formats import case_text, listed
-from ..text.notices import chosen_keys
-
-MOST_POINTS = 400
-MOST_TOLERANCES = 3
-
-Item = TypeVar("Item")
-
-
-def spread(items: Sequence[Item], most: int) -> list[Item]:
-    """At most so many, evenly spaced, the last among them."""
-    return [items[i] for i in np.unique(np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int))]
+from .rules import MOST_BANDS, evenly_spaced
 
 
 @dataclass(frozen=True)
@@ -35,30 +21,30 @@ class Selection:
 
     @classmethod
     def best(cls, comparison: Comparison, problem: str | None) -> "Selection":
-        contenders, count = comparison.featured(problem), len(comparison.entrants(problem))
+        contenders, count = comparison.featured(problem), len(comparison.participants(problem))
         notes = [f"{len(contenders)} of {count}: the baseline and the best"] * (count > len(contenders))
         drawn = comparison.measured(contenders, comparison.measure)
         if absent := [name for name in contenders if name not in drawn]:
             notes.append(f"without {listed(absent)} (seconds only)")
-        if not comparison.entered[comparison.rows_of(problem)].all():
-            notes.append(f"each at its best {listed(chosen_keys(comparison))}")
+        if not comparison.selected[comparison.rows_of(problem)].all():
+            notes.append(f"each at its best {listed(comparison.chosen_keys())}")
         return cls(comparison, problem, drawn, tuple(notes))
 
     def cells(self) -> pd.DataFrame:
         cells = self.comparison[self.comparison.measure].medians
         own = (cells["problem"] == self.problem) & cells["contender"].isin(self.contenders)
-        return cells[own & cells["entered"] & (cells["runs"] > 0)]
+        return cells[own & cells["selected"] & (cells["runs"] > 0)]
 
     def banded(self) -> list[str]:
-        """Those whose range over seeds can be drawn."""
+        """Return the contenders whose range over seeds is shaded: all if they are few, or else the focus."""
         few = len(self.contenders) <= MOST_BANDS
         return [name for name in self.contenders if few or name == self.comparison.focus]
 
 
 def cases(cells: pd.DataFrame, most: int) -> tuple[dict[str, pd.DataFrame], str]:
-    """The cells of each panel by its title, and a note if some cases found no room.
+    """Return the cells of each panel by its title, and a note if some cases found no room.
 
-    The first to give way are the cases that nobody solved, and then each setting's smaller sizes.
+    Cases that nobody solved are dropped first, and then each setting's smaller sizes.
     """
 
     def panels(cells: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -70,16 +56,9 @@ def cases(cells: pd.DataFrame, most: int) -> tuple[dict[str, pd.DataFrame], str]
         shown = [(title, case) for title, case in every if np.isfinite(case["median"]).any()] or every
     if len(shown) > most and cells["setting"].nunique() > 1:
         shown = list({case["setting"].iloc[0]: (title, case) for title, case in shown}.values())
-    shown = spread(shown, most)
+    shown = evenly_spaced(shown, most)
     return dict(shown), share_note(len(shown), len(every), "cases")
 
 
 def share_note(shown: int, total: int, what: str) -> str:
     return f"{shown} of {total} {what} shown" * (shown < total)
-
-
-def profile_steps(values: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
-    """The corners of one contender's profile, from `start` on."""
-    corners = np.unique(np.append(values[np.isfinite(values)], start))
-    corners = np.array([*corners[:1], *spread(corners[1:].tolist(), MOST_POINTS)])
-    return corners, shares(values, corners)

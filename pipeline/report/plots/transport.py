@@ -10,14 +10,17 @@ Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def largest_entries(plan: np.ndarray, most: int) -> Entries:
-    """The rows, columns and amounts of the entries that a picture could tell from zero."""
+    """Return the rows, columns and amounts of the largest entries that are visibly nonzero."""
     rows, columns = np.nonzero(plan > 1e-4 * np.nanmax(plan))
     kept = np.sort(np.argsort(-plan[rows, columns])[:most])
     return rows[kept], columns[kept], plan[rows[kept], columns[kept]]
 
 
 def routes(source: np.ndarray, target: np.ndarray, entries: Entries) -> Image.Image:
-    """A line for each entry, darker for more mass, by the first two coordinates. Points on a line get one each."""
+    """Draw a line for each entry, darker for more mass, using the points' first two coordinates.
+
+    In one dimension, the sources and the targets lie on two parallel lines.
+    """
     ends = [cloud[:, :2] for cloud in (source, target)]
     low, span = np.vstack(ends).min(axis=0), np.ptp(np.vstack(ends), axis=0).max() or 1.0
     ends = [(cloud - low) / span for cloud in ends]
@@ -37,7 +40,7 @@ def routes(source: np.ndarray, target: np.ndarray, entries: Entries) -> Image.Im
 
 
 def halfway(source: np.ndarray, target: np.ndarray, entries: Entries, shape: tuple[int, ...]) -> np.ndarray:
-    """The mass when it has gone half its way, shared among the nearest pixels of a picture of this shape."""
+    """Return a picture of the mass when it has moved half its way, shared among the nearest pixels."""
     rows, columns, amounts = entries
     across, up = ((source[rows] + target[columns]) / 2 * max(shape) - 0.5).T
     picture = np.zeros(shape)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..formats import ABSENT, printable
-from .layouts import CERTIFIED, Table
+from .table import CERTIFIED, Table
 
 # In points: the text block of the article class at 10 pt, less room for a caption.
 _TEXT_WIDTH, _TEXT_HEIGHT = 345.0, 500.0
@@ -24,7 +24,7 @@ _PADDING, _ROOMY_PADDING = (2.0, 6.0), 3.0
 _LEGEND_SIZE = r"\scriptsize"
 _NARROWEST_LEGEND = 140.0
 _BOLD = 1.15
-# Upper bounds in ems; any other character is taken to be as wide as an M.
+# Upper bounds on the widths of characters, in ems. Any other character is taken to be as wide as an M.
 _WIDTHS = {
     character: width
     for characters, width in [
@@ -70,10 +70,10 @@ def fits_one_page(table: Table) -> bool:
 
 
 def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
-    """One tabular in the largest type that fits, or else several, each with some of the columns and rows."""
+    """Return one tabular in the largest type that fits, or else several, each with some of the columns and rows."""
     width = _TEXT_WIDTH if inches is None else inches * _POINTS_PER_INCH
     smallest = min(em for em, _ in _SIZES.values())
-    table = next((form for form in _ever_narrower(table) if len(_column_groups(form, smallest, width)) == 1), table)
+    table = next((form for form in _narrower_forms(table) if len(_column_groups(form, smallest, width)) == 1), table)
     heads, ems, heights = _heads(table), _widths(table), _heights(table)
     for size, (em, _) in _SIZES.items():
         groups = _column_groups(table, em, width)
@@ -91,9 +91,8 @@ def latex(table: Table, remarks: Sequence[str], inches: float | None) -> str:
         lines.append(rf"{{{size}\setlength{{\tabcolsep}}{{{padding:g}pt}}\noindent")
         # The estimate errs on the wide side, and a legend wider than the table would stretch its last column.
         last = number == len(groups) * len(parts) - 1
-        lines += _tabular(
-            table, heads, columns, rows, min(max(0.95 * inner + gaps * padding, _NARROWEST_LEGEND), width) * last
-        )
+        legend_width = min(max(0.95 * inner + gaps * padding, _NARROWEST_LEGEND), width) if last else 0
+        lines += _tabular(table, heads, columns, rows, legend_width)
     return "\n".join([*lines, ""])
 
 
@@ -152,7 +151,7 @@ def _column_ems(table: Table, column: int) -> float:
 
 
 def _lines(text: str, ems: float) -> list[str]:
-    """Broken where a name has a seam, and within a word only if that is longer than a column may be."""
+    """Break a text into lines of about `ems`, after spaces, underscores and slashes or within very long words."""
     lines = [""]
     for word in re.findall(r"[^ _/]{1,20}[ _/]?|[ _/]", text):
         if lines[-1] and _ems(lines[-1] + word.rstrip()) > ems:
@@ -162,7 +161,7 @@ def _lines(text: str, ems: float) -> list[str]:
 
 
 def _heads(table: Table) -> list[list[str]]:
-    """Each in as few lines as its column and its longest word allow."""
+    """Break each column's title into as few lines as the column's width and the title's longest word allow."""
     heads = []
     for column, title in enumerate(table.header):
         longest = max(map(_ems, _lines(title, 0)))
@@ -171,12 +170,12 @@ def _heads(table: Table) -> list[list[str]]:
 
 
 def _widths(table: Table) -> list[float]:
-    """Of the columns, in ems."""
+    """Return the width of each column, in ems."""
     return [max(_column_ems(table, column), *map(_ems, head)) for column, head in enumerate(_heads(table))]
 
 
 def _column_groups(table: Table, em: float, width: float) -> list[list[int]]:
-    """As many columns as fit side by side, each group after the keys."""
+    """Split the columns into groups that fit the width. Each group repeats the key columns."""
     ems, keys = _widths(table), list(range(table.keys))
     groups = [keys.copy()]
     for column in range(table.keys, len(ems)):
@@ -187,8 +186,8 @@ def _column_groups(table: Table, em: float, width: float) -> list[list[int]]:
     return groups
 
 
-def _ever_narrower(table: Table) -> Iterator[Table]:
-    """The table, then with its large counts rounded, then also with numbers for the names of its contenders."""
+def _narrower_forms(table: Table) -> Iterator[Table]:
+    """Yield the table, then with its large counts rounded, then also with its contenders numbered."""
     yield table
     keys = table.keys
     rows = [[*row[:keys], *(re.sub(r"\d{1,3}(,\d{3})+", _rounded, text) for text in row[keys:])] for row in table.rows]
@@ -206,12 +205,12 @@ def _rounded(count: re.Match[str]) -> str:
 
 
 def _heights(table: Table) -> list[int]:
-    """Of the rows, in lines."""
+    """Return the height of each row, in lines."""
     return [max(len(_lines(text, _LONGEST_KEY)) for text in row[: table.keys]) for row in table.rows]
 
 
 def _pages(heights: list[int], room: int) -> list[range]:
-    """As few as will do, and about equally full."""
+    """Split the rows into as few pages of `room` lines as possible, all about equally full."""
     share = min(sum(heights) / math.ceil(sum(heights) / room) + max(heights), room)
     starts, used = [0], 0
     for row, height in enumerate(heights):

@@ -1,53 +1,30 @@
-"""The tables that the page, the terminal and the exports share, as text in rows."""
-
-from dataclasses import dataclass, field
+"""Fill the tables that the page and the exports share: medians, instances, wins, robustness and tuning."""
 
 import numpy as np
 import pandas as pd
 
 from ...analysis._costs import certified
 from ...analysis._labels import group_ids
+from ...analysis._pairwise import SIGNIFICANCE
 from ...analysis._ranking import SHIFTS, means_table
+from .. import formats
 from ..data.cells import CASE
 from ..data.comparison import Comparison
-from ..formats import ABSENT, counted, error_text, listed, median_texts, number, size_text, speedup_texts
-from ..text.headline import SIGNIFICANCE
-from ..text.notices import chosen_keys
-
-CERTIFIED = "†"
-
-
-@dataclass
-class Table:
-    header: list[str]
-    rows: list[list[str]]
-    legend: str
-    """How to read it."""
-    keys: int
-    """How many leading columns say what a row is about."""
-    bold: set[tuple[int, int]] = field(default_factory=set)
-    totals: int = 0
-    """How many of the last rows sum up the others."""
-    by_contender: bool = False
-    """Whether the columns after the keys are contenders."""
-
-    def is_text(self, column: int) -> bool:
-        return column < self.keys and self.header[column] != "n"
-
-    @classmethod
-    def of(cls, keys: dict[str, list[str]], values: dict[str, list[str]], legend: str) -> "Table":
-        rows = [list(row) for row in zip(*keys.values(), *values.values(), strict=True)]
-        return cls([*keys, *values], rows, legend, len(keys))
+from ..data.sweeps import Sweep
+from ..formats import ABSENT, cost_text, counted, listed, number, size_text, value_text
+from ..text.robustness import range_text
+from ..text.tuning import budget_text, chosen_text, tuned_names
+from .table import CERTIFIED, Table
 
 
-def without_common(keys: dict[str, list[str]], names: tuple[str, ...] = ("problem", "setting", "target")) -> str:
-    """Take out the columns that all rows share, and give their values as the start of a legend."""
+def _pop_common(keys: dict[str, list[str]], names: tuple[str, ...] = ("problem", "setting", "target")) -> str:
+    """Remove the columns of `names` in which all rows agree, and return their values as the start of a legend."""
     common = [keys.pop(name)[0] for name in names if len(set(keys.get(name, ()))) == 1]
     return "; ".join(filter(None, common)) + ". " if any(common) else ""
 
 
 def _case_keys(comparison: Comparison, rows: np.ndarray, stems: bool) -> dict[str, list[str]]:
-    """With `stems`, files go by their bare names, and without their sizes."""
+    """Return the columns that name the case of each row. With `stems`, a file has no extension and no size."""
     frame = comparison.frame.iloc[rows]
     keys = {"problem": list(frame["problem"]), "setting": list(comparison.settings(stems=stems)[rows])}
     if stems and (frame["problem_path"] != "").all():
@@ -57,23 +34,23 @@ def _case_keys(comparison: Comparison, rows: np.ndarray, stems: bool) -> dict[st
     return keys | {"target": list(comparison.targets[rows])}
 
 
-def _entered_as(comparison: Comparison) -> str:
-    if keys := chosen_keys(comparison):
+def _tuning_note(comparison: Comparison) -> str:
+    if keys := comparison.chosen_keys():
         return f" Each {comparison.noun} has its best {listed(keys)} on these instances."
     tuned = dict.fromkeys(key for choice in comparison.scope.choices for key in choice.grid)
     return f" Tuned: {listed(tuned)}." if tuned else ""
 
 
 def medians_table(comparison: Comparison, stems: bool) -> Table:
-    """One row a cell. A measure that was asked for is the only one shown."""
+    """Return one row for each cell, with all three measures unless the options name one."""
     measure, medians = comparison.measure, comparison["seconds"].medians
     keys = _case_keys(comparison, comparison.first, stems)
-    start = without_common(keys)
+    start = _pop_common(keys)
     keys[comparison.noun] = list(medians["method"])
     measures = [measure] if comparison.options.measure else ["iterations", "matvecs", "seconds"]
-    values = {name: median_texts(comparison[name].medians, name) for name in measures}
-    values[f"speed-up in {measure}"] = speedup_texts(comparison[measure].speedups)
-    values["error"] = [error_text(error) for error in medians["final_error"]]
+    values = {name: formats.median_texts(comparison[name].medians, name) for name in measures}
+    values[f"speed-up in {measure}"] = formats.speedup_texts(comparison[measure].speedups)
+    values["error"] = [formats.error_text(error) for error in medians["final_error"]]
     outcome = "solved" if comparison.options.tol or certified(comparison.study).any() else "converged"
     values[outcome] = [f"{row.converged}/{row.runs}" if row.runs else "skipped" for row in medians.itertuples()]
     legend = (
@@ -84,15 +61,15 @@ def medians_table(comparison: Comparison, stems: bool) -> Table:
 
 
 def instances_table(comparison: Comparison, measure: str, contenders: list[str]) -> Table:
-    """Cases by contenders, over the solved counts and the shifted geometric means."""
+    """Return cases by contenders, above two rows with the solved counts and the shifted geometric means."""
     results, frame, contenders = comparison[measure], comparison.frame, comparison.measured(contenders, measure)
     cells = results.medians.assign(row=comparison.first)
     cells["proved"] = np.bincount(comparison.cell_of, certified(comparison.study)) > 0
-    cells = cells[cells["entered"] & (cells["runs"] > 0) & cells["contender"].isin(contenders)]
+    cells = cells[cells["selected"] & (cells["runs"] > 0) & cells["contender"].isin(contenders)]
     case = group_ids(cells, CASE)
     first = cells["row"].groupby(case).first().to_numpy()
     keys = _case_keys(comparison, first, stems=True)
-    start = without_common(keys)
+    start = _pop_common(keys)
     costs = np.full((len(first) + 2, len(contenders)), np.nan)
     columns = pd.Index(contenders).get_indexer(cells["contender"].astype(object))
     costs[case, columns] = cells["median"]
@@ -101,7 +78,7 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
     for row, column in zip(case[proved], columns[proved], strict=True):
         texts[row][column] += CERTIFIED
 
-    shown = results.costs.only(comparison.entered & frame["contender"].isin(contenders)).by_instance(comparison.runs)
+    shown = results.costs.only(comparison.selected & frame["contender"].isin(contenders)).by_instance(comparison.runs)
     tally = pd.DataFrame({"solved": shown.solved, "ran": shown.ran}).groupby(frame["contender"].astype(object)).sum()
     tally = tally.loc[contenders]
     means = means_table(comparison.runs, shown, "contender", [], SHIFTS[measure]).set_index("contender").loc[contenders]
@@ -120,34 +97,74 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
         + f"{CERTIFIED}: proved infeasible or unbounded. " * bool(proved.any())
         + f"SGM: the geometric mean with a shift of {SHIFTS[measure]:g}, over the "
         f"{counted(int(means['instances'].max()), 'instance')} that all ran and any solved; an unsolved run is charged "
-        f"twice the most that any spent there.{_entered_as(comparison)}"
+        f"twice the most that any spent there.{_tuning_note(comparison)}"
     )
     rows = [label + text for label, text in zip(labels, texts, strict=True)]
     bold = {(int(row), int(column) + len(keys)) for row, column in best}
     return Table([*keys, *contenders], rows, legend, len(keys), bold, totals=2, by_contender=True)
 
 
-def cost_text(cost: float, measure: str) -> str:
-    return "" if np.isnan(cost) else ABSENT if np.isinf(cost) else number(cost, measure)
-
-
 def wins_table(comparison: Comparison, measure: str, contenders: list[str]) -> Table:
-    """The best first."""
+    """Return the wins and losses of each contender against each other, the best contender first."""
     contenders = comparison.measured(contenders, measure)
     ranked = [name for name in comparison[measure].ranking()["contender"] if name in contenders]
-    names, duels = list(dict.fromkeys([*ranked, *contenders])), comparison[measure].duels()
+    names, head_to_head = list(dict.fromkeys([*ranked, *contenders])), comparison[measure].head_to_head()
     rows, bold = [], set()
     for row, name in enumerate(names):
-        scores = [duels.score(name, rival) for rival in names]
+        scores = [head_to_head.score(name, rival) for rival in names]
         texts = [f"{s.wins}:{s.losses}" if s.instances and column != row else "" for column, s in enumerate(scores)]
         bold |= {
             (row, 1 + column) for column, s in enumerate(scores) if s.wins > s.losses and s.p_value <= SIGNIFICANCE
         }
         rows.append([name, *texts])
-    start = without_common({"problem": comparison.problems, "target": list(comparison.targets)})
+    start = _pop_common({"problem": comparison.problems, "target": list(comparison.targets)})
     legend = (
         f"{start}Wins and losses of the row against the column, by {measure} on the same instance. Ties, and instances "
         f"that neither solved, are in neither count. Bold: ahead by a sign test at {SIGNIFICANCE:.0%}, with no "
-        f"correction for the number of pairs.{_entered_as(comparison)}"
+        f"correction for the number of pairs.{_tuning_note(comparison)}"
     )
     return Table([comparison.noun, *names], rows, legend, 1, bold, by_contender=True)
+
+
+def robustness_table(comparison: Comparison, measure: str, lines: list[Sweep]) -> Table:
+    """Return one row for each sweep: its best cost, and the range of values that cost at most twice that."""
+    lines = [line for line in lines if line.medians(measure)["runs"].any()]
+    keys = {"problem": [line.problem for line in lines], "case": [line.case for line in lines]}
+    keys |= {comparison.noun: [line.name for line in lines], "key": [line.key for line in lines]}
+    start = _pop_common(keys, ("problem", "case", "key"))
+    ranges = [line.robust_range(measure) for line in lines]
+    values = {
+        f"best {measure}": [cost_text(robust.best, measure) for robust in ranges],
+        "at": [value_text(robust.at) for robust in ranges],
+        "within twice that": [range_text(robust) for robust in ranges],
+        "decades": [(ABSENT if np.isnan(r.decades) else f"{r.decades:.2g}") + "+" * bool(r.edges) for r in ranges],
+        "values": [f"{robust.within} of {robust.tried}" for robust in ranges],
+    }
+    legend = (
+        f"{start}The best median over the values tried, and the unbroken range of values that cost at most twice that. "
+        "A + marks a range that reaches the end of the grid, and may go on."
+    )
+    if any(line.source is not comparison for line in lines):
+        legend += " Tuned methods are shown on their tuning runs."
+    return Table.of(keys, values, legend)
+
+
+def tuning_table(comparison: Comparison) -> Table:
+    choices = comparison.scope.choices
+    names = [tuned_names(comparison, choice) for choice in choices]
+    keys = {"problem": [problem for _, problem in names], comparison.noun: [name for name, _ in names]}
+    keys["chosen"] = [chosen_text(choice) + " (at the edge)" * bool(choice.at_edge) or ABSENT for choice in choices]
+    keys["grid"] = ["; ".join(_grid_text(values) for values in choice.grid.values()) or ABSENT for choice in choices]
+    values = {
+        "budget": [budget_text(choice) if choice.grid else "none" for choice in choices],
+        "solved in tuning": [f"{choice.solved} of {choice.instances}" if choice.grid else ABSENT for choice in choices],
+    }
+    measures = listed(dict.fromkeys(choice.measure for choice in choices if choice.grid) or [choices[0].measure])
+    legend = f"The chosen value solved the most tuning instances, and then took the fewest {measures}."
+    return Table.of(keys, values, legend)
+
+
+def _grid_text(values: list) -> str:
+    if len(values) > 3 and all(isinstance(value, int | float) for value in values):
+        return f"{value_text(min(values))} to {value_text(max(values))}"
+    return ", ".join(map(value_text, values))

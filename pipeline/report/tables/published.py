@@ -1,4 +1,4 @@
-"""A paper's published figures beside those of the study that reproduces them."""
+"""Tables of a paper's published numbers beside those of the study that reproduces them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ class Entry:
     text: str
     value: float = np.nan
     ratio: str = ""
-    """To the entry in the first column. Ratios carry over between instances and machines, where values do not."""
+    """The ratio to the first column. Unlike the values, ratios can be compared between instances and machines."""
 
 
 @dataclass
@@ -90,11 +90,9 @@ def _published(value: Any) -> Entry:
 
 
 def _ours(comparison: Comparison, where: Mapping[str, Any], measure: str) -> list[Entry]:
-    """One value for each cell that has a matching run, so that nothing is pooled."""
-    frame, chosen = (
-        comparison.frame.assign(problem=comparison.plain["problem"]),
-        comparison.ran & comparison.runs.distinct,
-    )
+    """Return this study's median for each cell that matches `where`, so that different settings are not pooled."""
+    frame = comparison.frame.assign(problem=comparison.plain["problem"])
+    chosen = comparison.ran & comparison.runs.distinct
     for key, value in where.items():
         chosen &= matches(frame[key], key, value) if key in frame else False
     cells = np.unique(comparison.cell_of[chosen])

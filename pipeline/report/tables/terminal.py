@@ -12,7 +12,7 @@ _LEAST_LAST_COLUMN = 10
 
 
 class Terminal:
-    """Users' text never reaches Rich as markup, nor the stream in characters that it cannot encode."""
+    """Prints text without reading it as Rich markup, and replaces the characters that the stream cannot encode."""
 
     def __init__(self) -> None:
         self._console = Console(highlight=False)
@@ -30,9 +30,9 @@ class Terminal:
     def table(
         self, header: Sequence[str], rows: Sequence[Sequence[str]], name: int, words: Collection[int] = ()
     ) -> None:
-        """Rich's tables would cut names and numbers in half. Here a long `name` gets a line of its own.
+        """Print a table. Rich's own tables would cut names and numbers in half.
 
-        That column and those in `words` are aligned left, and the last column wraps.
+        The column `name` and those in `words` are aligned left. A long name gets its own line; the last column wraps.
         """
         lines = [[printable(cell) for cell in row] for row in (header, *rows)]
         *widths, last = (max(map(len, column)) for column in zip(*lines, strict=True))

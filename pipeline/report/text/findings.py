@@ -7,27 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ...analysis._costs import CERTIFICATES
-from ...analysis._labels import config_key, group_ids, varies_within
-from ...analysis._speedup import Speedup
-from ..data.cells import CASE
+from ...analysis._labels import config_key, varies_within
+from ...analysis._pairwise import Speedup
+from .. import formats
 from ..data.comparison import Comparison
-from ..formats import (
-    bound_text,
-    case_text,
-    counted,
-    error_text,
-    listed,
-    median_text,
-    ratio_text,
-    span_text,
-    status_text,
-)
+from ..formats import bound_text, counted, listed, median_text
 from .headline import headline
 from .robustness import robustness
 
 
 def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
-    """About one problem, or about the whole study."""
+    """Return the sentences about one problem, or about the whole study."""
     if problem is None and len(comparison.problems) == 1:
         problem = comparison.problems[0]
     frame = comparison.frame.assign(solved=comparison[comparison.measure].costs.solved)
@@ -36,38 +26,13 @@ def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
     if problem is None:
         sentences += [_overall_margin(comparison, None), _problems_led(comparison), _retuned(comparison)]
     else:
-        cell = main_cell(comparison, problem)
-        # No one file speaks for a collection.
+        cell = comparison.main_cell(problem)
+        # A single file does not represent a collection, so the margin is then taken over all files.
         many_files = frame["problem_path"].nunique() > 1
         sentences.append(_overall_margin(comparison, problem) if many_files else _margin(comparison, cell))
-        sentences += [_growth(comparison, cell), *robustness(comparison, problem), _budgets(frame)]
+        sentences += [_growth(comparison, cell), *robustness(comparison, problem), _unequal_limits(frame)]
     sentences += [_unsolvable(comparison, problem), _outcomes(comparison, frame), _other_rules(comparison, frame)]
     return [sentence for sentence in sentences if sentence]
-
-
-def _subject(comparison: Comparison, problem: str | None) -> list[str]:
-    """The contender that the sentences are about, if there is one: the focus, or else the leader."""
-    if comparison.focus in comparison.entrants(problem):
-        return [str(comparison.focus)]
-    return comparison[comparison.measure].leaders(problem)[:1]
-
-
-def main_cell(comparison: Comparison, problem: str) -> int:
-    """The cell that speaks for a problem: its subject at the largest size where it has a rival and anyone succeeds."""
-    results = comparison[comparison.measure]
-    cells = results.medians[results.medians["problem"] == problem]
-    case = group_ids(cells, CASE)
-    merit = pd.DataFrame(
-        {
-            "ran": cells["runs"] > 0,
-            "entered": cells["entered"],
-            "subject": cells["contender"].isin(_subject(comparison, problem)),
-            "solvable": np.isfinite(cells["median"]).groupby(case).transform("any"),
-            "has rival": (cells["runs"] > 0).groupby(case).transform("sum") > 1,
-            "size": cells["problem_n"],
-        }
-    )
-    return int(merit.sort_values(list(merit), ascending=False, kind="stable").index[0])
 
 
 def _margin(comparison: Comparison, cell: int) -> str:
@@ -75,14 +40,11 @@ def _margin(comparison: Comparison, cell: int) -> str:
     medians = comparison[measure].medians.iloc[cell]
     if not np.isfinite(medians["median"]):
         return ""
-    place = case_text(medians["setting"], medians["problem_n"])
-    seconds = comparison["seconds"].medians["median"][cell]
-    sentence = (
-        f"For {place}, {medians['method']} took {'a median of ' * bool(medians['runs'] > 1)}"
-        f"{median_text(medians['median'], 0, measure)} {measure}"
-        + f" and {median_text(seconds, 0, 'seconds')} s"
-        * (measure != "seconds")
-    )
+    place = formats.case_text(medians["setting"], medians["problem_n"])
+    cost = f"{median_text(medians['median'], 0, measure)} {measure}"
+    if measure != "seconds":
+        cost += f" and {median_text(comparison['seconds'].medians['median'][cell], 0, 'seconds')} s"
+    sentence = f"For {place}, {medians['method']} took {'a median of ' * bool(medians['runs'] > 1)}{cost}"
     rival = _rival(comparison, cell)
     rivals = (comparison.frame["method"] == rival).to_numpy()
     margin = _versus(comparison, rival, rivals, comparison.members[cell], "seeds") if rival else ""
@@ -90,47 +52,46 @@ def _margin(comparison: Comparison, cell: int) -> str:
 
 
 def _overall_margin(comparison: Comparison, problem: str | None) -> str:
-    names, entered = comparison.frame["contender"], comparison.entered & comparison.rows_of(problem)
-    for subject in _subject(comparison, problem):
-        for rival in [name for name in comparison.preferred(problem) if name != subject][:1]:
-            rows, rivals = np.flatnonzero(entered & (names == subject)), entered & (names == rival).to_numpy()
-            if margin := _versus(comparison, rival, rivals, rows, "instances"):
-                return f"Across the {'files' if problem else 'problems'}, {subject} has {margin}."
-    return ""
+    subject = comparison.subject(problem)
+    rival = next((name for name in comparison.preferred(problem) if name != subject), None)
+    if subject is None or rival is None:
+        return ""
+    names, selected = comparison.frame["contender"], comparison.selected & comparison.rows_of(problem)
+    rows, rivals = np.flatnonzero(selected & (names == subject)), selected & (names == rival).to_numpy()
+    margin = _versus(comparison, rival, rivals, rows, "instances")
+    return margin and f"Across the {'files' if problem else 'problems'}, {subject} has {margin}."
 
 
 def _versus(comparison: Comparison, rival: str, rivals: np.ndarray, rows: np.ndarray, unit: str) -> str:
-    """Empty when unconverged runs leave the ratio open."""
+    """Describe the speed-up of the runs at `rows` over `rivals`, or return "" if unconverged runs leave it open."""
     measure = comparison.measure
     paired, timed = (comparison[name].versus(rivals, rows, unit == "instances") for name in (measure, "seconds"))
     if not 0 < paired.at_least < np.inf:
         return ""
-    surety = f"better on {paired.wins} of {paired.pairs} {unit}" if paired.pairs > 1 else "one instance"
+    evidence = f"better on {paired.wins} of {paired.pairs} {unit}" if paired.pairs > 1 else "one instance"
     if paired.low > 0:
-        surety += f"; {int(100 * paired.coverage + 1e-9)}% interval {span_text(paired.low, paired.high)}"
-    text = f"a {'median ' * (paired.pairs > 1)}speed-up over {rival} of {_factor(paired)} in {measure} ({surety})"
+        evidence += f"; {int(100 * paired.coverage + 1e-9)}% interval {formats.span_text(paired.low, paired.high)}"
+    text = f"a {'median ' * (paired.pairs > 1)}speed-up over {rival} of {_factor(paired)} in {measure} ({evidence})"
     return text + f" and {_factor(timed)} in seconds" * (measure != "seconds" and 0 < timed.at_least < np.inf)
 
 
 def _factor(paired: Speedup) -> str:
     if paired.at_least == paired.at_most:
-        return ratio_text(paired.at_least) + "×"
+        return formats.ratio_text(paired.at_least) + "×"
     least = bound_text(paired.at_least, ROUND_FLOOR)
-    return (
-        f"more than {least}×"
-        if np.isinf(paired.at_most)
-        else f"{least}× to {bound_text(paired.at_most, ROUND_CEILING)}×"
-    )
+    if np.isinf(paired.at_most):
+        return f"more than {least}×"
+    return f"{least}× to {bound_text(paired.at_most, ROUND_CEILING)}×"
 
 
 def _rival(comparison: Comparison, cell: int) -> str | None:
-    """The baseline, or the best of the rest if this cell is the baseline's."""
+    """Return the method to compare a cell with: the baseline, or the best other one if the cell is the baseline's."""
     cells = comparison[comparison.measure].medians
     own = cells.iloc[cell]
     same = (cells["problem"] == own["problem"]) & (cells["setting"] == own["setting"])
-    field = cells[same & (cells["problem_n"] == own["problem_n"]) & (cells["runs"] > 0)]
-    baseline = field["method"][comparison.is_baseline[comparison.first[field.index]]]
-    names = [*baseline, *field[field["entered"]].sort_values(["median", "final_error"])["method"]]
+    case = cells[same & (cells["problem_n"] == own["problem_n"]) & (cells["runs"] > 0)]
+    baseline = case["method"][comparison.is_baseline[comparison.first[case.index]]]
+    names = [*baseline, *case[case["selected"]].sort_values(["median", "final_error"])["method"]]
     return next((name for name in names if name != own["method"]), None)
 
 
@@ -141,11 +102,8 @@ def _growth(comparison: Comparison, cell: int) -> str:
     parts = []
     for name in dict.fromkeys([method, _rival(comparison, cell)]):
         for fit in fits[fits["method"] == name].itertuples():
-            notes = [
-                "too few runs for an interval"
-                if np.isnan(fit.low)
-                else f"95% interval {fit.low:z.2f} to {fit.high:z.2f}"
-            ]
+            interval = f"95% interval {fit.low:z.2f} to {fit.high:z.2f}"
+            notes = ["too few runs for an interval" if np.isnan(fit.low) else interval]
             if fit.converged < fit.runs:
                 notes.append(f"{counted(fit.runs - fit.converged, 'run')} censored")
             parts.append(f"{fit.exponent:z.2f} for {name} ({'; '.join(notes)})")
@@ -167,7 +125,7 @@ def _retuned(comparison: Comparison) -> str:
     return f"The ranking pools problems on which a {comparison.noun} had different {listed(keys)}." if keys else ""
 
 
-def _budgets(frame: pd.DataFrame) -> str:
+def _unequal_limits(frame: pd.DataFrame) -> str:
     limits = [name for name in ("stop_max_iter", "stop_max_seconds") if name in frame]
     unequal = [config_key(name) for name in limits if varies_within(frame, name, ["setting", "problem_n"]).any()]
     if unequal and frame["status"].isin(["max_iter", "time_limit"]).any():
@@ -199,7 +157,7 @@ def _outcomes(comparison: Comparison, frame: pd.DataFrame) -> str:
         return f"{aside} {every}".strip() if proved else (every + aside).strip()
     names = listed([f"{name} ({count})" for name, count in Counter(missed["contender"]).most_common()])
     return (
-        f"{len(missed):,} of {counted(len(ran), 'run')} did not {do} ({status_text(missed['status'])}): "
+        f"{len(missed):,} of {counted(len(ran), 'run')} did not {do} ({formats.status_text(missed['status'])}): "
         f"{names}. They count as slower than any run that did.{aside}"
     )
 
@@ -213,6 +171,6 @@ def _other_rules(comparison: Comparison, frame: pd.DataFrame) -> str:
     worst = stopped.loc[stopped["final_error"].idxmax()]
     return (
         f"For {counted(len(stopped), 'run')}, “converged” refers to a rule that does not bound the error "
-        f"({listed(stopped['stop_rule'].unique())}). Their largest final error is {error_text(worst['final_error'])} "
-        f"({worst['method']} on {worst['problem']})."
+        f"({listed(stopped['stop_rule'].unique())}). Their largest final error is "
+        f"{formats.error_text(worst['final_error'])} ({worst['method']} on {worst['problem']})."
     )

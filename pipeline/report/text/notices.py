@@ -3,21 +3,20 @@
 import pandas as pd
 
 from ...analysis._costs import CERTIFICATES, certified
-from ...analysis._labels import config_key, varies_within
+from ...analysis._labels import varies_within
 from ...analysis._versions import LATEST, UNRECORDED, VERSIONS, texts
 from ..data.comparison import Comparison
 from ..data.loading import sweep_records
 from ..formats import counted, listed, ratio_text
 
-# Setting up costs some matvecs too, which is no reason for a warning.
+# Setting up costs some matvecs too, so a small excess or a short run is no reason for a warning.
 _UNEQUAL_WORK = 1.5
-_LONG_ENOUGH = 20
+_FEWEST_ITERATIONS = 20
 
 
 def notices(comparison: Comparison) -> list[str]:
-    found = [*comparison.scope.notices, _versions(comparison), _unrecorded(comparison), _copies(comparison)]
-    found += [_best_values(comparison), _short_of_tolerance(comparison), _refuted(comparison), _work(comparison)]
-    return [notice for notice in [*found, _outside(comparison)] if notice]
+    checks = (_versions, _unrecorded, _copies, _best_values, _short_of_tolerance, _refuted, _uncounted_work, _outside)
+    return [*comparison.scope.notices, *filter(None, (check(comparison) for check in checks))]
 
 
 def _outside(comparison: Comparison) -> str:
@@ -65,13 +64,8 @@ def _copies(comparison: Comparison) -> str:
     )
 
 
-def chosen_keys(comparison: Comparison) -> list[str]:
-    """The swept parameters of which only each contender's best value is ranked."""
-    return [config_key(name) for name, mask in comparison.swept.items() if (mask & ~comparison.entered).any()]
-
-
 def _best_values(comparison: Comparison) -> str:
-    keys = chosen_keys(comparison)
+    keys = comparison.chosen_keys()
     if not keys:
         return ""
     return (
@@ -101,10 +95,10 @@ def _refuted(comparison: Comparison) -> str:
     )
 
 
-def _work(comparison: Comparison) -> str:
-    """Whether the measure misses some of the work."""
-    runs = comparison.frame.assign(contest=comparison.runs.contests)[comparison.entered]
-    runs = runs[runs["iterations"] >= _LONG_ENOUGH]
+def _uncounted_work(comparison: Comparison) -> str:
+    """Warn if the chosen measure misses some of a method's work."""
+    runs = comparison.frame.assign(contest=comparison.runs.contests)[comparison.selected]
+    runs = runs[runs["iterations"] >= _FEWEST_ITERATIONS]
     if comparison.measure == "matvecs" and (free := runs["contender"][~(runs["matvecs"] > 0)]).size:
         return f"{listed(free.unique())} counted no matvecs, so this ranking misses that work. Try measure=seconds."
     if comparison.measure != "iterations":
@@ -122,8 +116,8 @@ def _work(comparison: Comparison) -> str:
 
 
 def timing_caveat(comparison: Comparison) -> str:
-    """Empty if rivals were timed alike, as far as the study knows."""
-    rows = comparison.ran & comparison.entered
+    """Warn if rivals were timed in different kernels or on different machines, or else return ""."""
+    rows = comparison.ran & comparison.selected
     runs = pd.DataFrame({name: texts(comparison.study, name) for name in ("path", "cpu", "host")})
     runs["path"] = runs["path"].where(~comparison.outside, "")
     runs = runs.assign(contest=comparison.runs.contests, contender=comparison.frame["contender"])[rows]

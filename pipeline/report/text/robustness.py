@@ -1,69 +1,40 @@
-"""How much each method depends on a swept parameter of its own, in sentences and as a table."""
+"""Sentences on how much each method's cost depends on a swept parameter of its own."""
 
-import numpy as np
-
-from ...analysis._sensitivity import Window
+from ...analysis._sensitivity import RobustRange
 from ..data.comparison import Comparison
 from ..data.sweeps import Sweep, main_sweeps
-from ..formats import ABSENT, number, value_text
-from ..tables.layouts import Table, cost_text, without_common
+from ..formats import number, value_text
 
 _MOST_ROBUST = 4
 
 
 def robustness(comparison: Comparison, problem: str) -> list[str]:
-    """For each swept parameter of the methods, a sentence on how much each depends on it."""
+    """Return one sentence for each parameter of the methods that was swept on this problem."""
     own = [sweep for sweep in comparison.sweeps if sweep.own and sweep.problem == problem]
     keys = dict.fromkeys(sweep.key for sweep in own)
     measure, sentences = comparison.measure, []
     for key in keys:
         lines = main_sweeps([sweep for sweep in own if sweep.key == key], measure)
-        lines.sort(key=lambda line: (line.family != comparison.focus, -line.window(measure).within))
+        lines.sort(key=lambda line: (line.family != comparison.focus, -line.robust_range(measure).within))
         more = f"; and {len(lines) - _MOST_ROBUST} more" * (len(lines) > _MOST_ROBUST)
         trials = ", on the tuning runs" * (lines[0].source is not comparison)
-        parts = "; ".join(_window_text(line, measure) for line in lines[:_MOST_ROBUST])
+        parts = "; ".join(_sweep_text(line, measure) for line in lines[:_MOST_ROBUST])
         sentences.append(f"Robustness to {key}, for {lines[0].case}{trials}: {parts}{more}.")
     return sentences
 
 
-def _window_text(line: Sweep, measure: str) -> str:
-    window = line.window(measure)
-    if not window.within:
+def _sweep_text(line: Sweep, measure: str) -> str:
+    robust = line.robust_range(measure)
+    if not robust.within:
         return f"{line.name} solves it with no value"
-    edge = " (the edge of the grid)" * (window.at in line.values[[0, -1]])
-    best = f"{line.name} takes {number(window.best, measure)} {measure} at its best, {value_text(window.at)}{edge},"
-    if window.within == 1:
+    edge = " (the edge of the grid)" * (robust.at in line.values[[0, -1]])
+    best = f"{line.name} takes {number(robust.best, measure)} {measure} at its best, {value_text(robust.at)}{edge},"
+    if robust.within == 1:
         return f"{best} and over twice that at the next values tried"
-    span = f", {window.decades:.2g} decade{'s' * (round(window.decades, 2) != 1)}" * (window.decades > 0.4)
-    span += " or more" * bool(span and window.edges)
-    return f"{best} and at most twice that from {_range_text(window)} ({window.within} of {window.tried} values{span})"
+    span = f", {robust.decades:.2g} decade{'s' * (round(robust.decades, 2) != 1)}" * (robust.decades > 0.4)
+    span += " or more" * bool(span and robust.edges)
+    return f"{best} and at most twice that from {range_text(robust)} ({robust.within} of {robust.tried} values{span})"
 
 
-def robustness_table(comparison: Comparison, measure: str, lines: list[Sweep]) -> Table:
-    lines = [line for line in lines if line.medians(measure)["runs"].any()]
-    keys = {"problem": [line.problem for line in lines], "case": [line.case for line in lines]}
-    keys |= {comparison.noun: [line.name for line in lines], "key": [line.key for line in lines]}
-    start = without_common(keys, ("problem", "case", "key"))
-    windows = [line.window(measure) for line in lines]
-    values = {
-        f"best {measure}": [cost_text(window.best, measure) for window in windows],
-        "at": [value_text(window.at) for window in windows],
-        "within twice that": [_range_text(window) for window in windows],
-        "decades": [_decades_text(window) for window in windows],
-        "values": [f"{window.within} of {window.tried}" for window in windows],
-    }
-    legend = (
-        f"{start}The best median over the values tried, and the unbroken range of values that cost at most twice that. "
-        "A + marks a range that reaches the end of the grid, and may go on."
-        + " Tuned methods are shown on their tuning runs."
-        * any(line.source is not comparison for line in lines)
-    )
-    return Table.of(keys, values, legend)
-
-
-def _range_text(window: Window) -> str:
-    return " to ".join(dict.fromkeys(map(value_text, (window.low, window.high))))
-
-
-def _decades_text(window: Window) -> str:
-    return (ABSENT if np.isnan(window.decades) else f"{window.decades:.2g}") + "+" * bool(window.edges)
+def range_text(robust: RobustRange) -> str:
+    return " to ".join(dict.fromkeys(map(value_text, (robust.low, robust.high))))

@@ -1,25 +1,21 @@
-"""What the report discloses of a study's tuning."""
+"""Sentences on a study's tuning: its budget, and whatever makes it unfair."""
 
-from collections import Counter
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ...analysis._labels import group_ids
 from ...tuning.record import Choice
 from ..data.comparison import Comparison
-from ..formats import ABSENT, counted, listed, value_text
-from ..tables.layouts import Table
+from ..formats import counted, listed, value_text
 
 
 def tuning_notices(comparison: Comparison) -> list[str]:
-    """The budget, and whatever makes the tuning less than fair."""
     choices = comparison.scope.choices
     tuned = [choice for choice in choices if choice.grid]
     if not tuned:
         return []
     keys = dict.fromkeys(key for choice in tuned for key in choice.grid)
-    budgets = Counter(_budget_text(choice) for choice in tuned)
+    budgets = dict.fromkeys(budget_text(choice) for choice in tuned)
     seeds = [str(seed) for seed in dict.fromkeys(seed for choice in tuned for seed in choice.seeds)]
     files = {file for choice in tuned for file in choice.files}
     on = counted(len(files), "file") if files else f"seed{'s' * (len(seeds) != 1)} {listed(seeds or ['-'], most=6)}"
@@ -27,11 +23,8 @@ def tuning_notices(comparison: Comparison) -> list[str]:
         f"{listed(keys)} was tuned for each {comparison.noun} and problem on {on}, with a budget of "
         f"{' or '.join(budgets)}. Only the runs that judge the chosen values are ranked."
     ]
-    table = pd.DataFrame(
-        {"problem": [c.problem for c in choices], "budget": [c.budget * bool(c.grid) for c in choices]}
-    )
-    unequal = table["budget"] < table["budget"].groupby(group_ids(table, ["problem"])).transform("max")
-    warnings = {
+    unequal = [any(c.budget < rival.budget for rival in tuned if rival.problem == c.problem) for c in choices]
+    warnings: dict[str, list[Any]] = {
         "The budgets differ: these had fewer trials than a rival, or no key to tune": unequal,
         "The best value lies at the edge of the grid, so a better one may lie beyond it": [c.at_edge for c in choices],
         "No value solved a tuning instance, so the final error chose": [
@@ -46,43 +39,21 @@ def tuning_notices(comparison: Comparison) -> list[str]:
     return found
 
 
-def _budget_text(choice: Choice) -> str:
+def budget_text(choice: Choice) -> str:
     grid = f"{counted(choice.candidates, 'value')} on {counted(choice.instances, 'instance')}"
     return f"{counted(choice.budget, 'run')} ({grid})"
 
 
-def _chosen_text(choice: Choice) -> str:
+def chosen_text(choice: Choice) -> str:
     return ", ".join(f"{key}={value_text(value)}" for key, value in (choice.chosen or {}).items())
 
 
-def _tuned_names(comparison: Comparison, choice: Choice) -> tuple[str, str]:
-    """The contender and the problem, as the report calls them."""
+def tuned_names(comparison: Comparison, choice: Choice) -> tuple[str, str]:
+    """Return the names that the report gives to the contender and the problem of a choice."""
     names = comparison.frame["contender"][np.isin(comparison.frame["run"], choice.judged)]
     return next(iter(names), choice.contender), comparison.options.labels.get(choice.problem, choice.problem)
 
 
 def _choice_text(comparison: Comparison, choice: Choice) -> str:
-    chosen = _chosen_text(choice)
-    return " on ".join(_tuned_names(comparison, choice)) + f" ({chosen})" * bool(chosen)
-
-
-def tuning_table(comparison: Comparison) -> Table:
-    choices = comparison.scope.choices
-    names = [_tuned_names(comparison, choice) for choice in choices]
-    keys = {"problem": [problem for _, problem in names], comparison.noun: [name for name, _ in names]}
-    keys["chosen"] = [_chosen_text(choice) + " (at the edge)" * bool(choice.at_edge) or ABSENT for choice in choices]
-    keys["grid"] = ["; ".join(_grid_text(values) for values in choice.grid.values()) or ABSENT for choice in choices]
-    values = {
-        "budget": [_budget_text(choice) if choice.grid else "none" for choice in choices],
-        "solved in tuning": [f"{choice.solved} of {choice.instances}" if choice.grid else ABSENT for choice in choices],
-    }
-    measures = listed(dict.fromkeys(choice.measure for choice in choices if choice.grid) or [choices[0].measure])
-    return Table.of(
-        keys, values, f"The chosen value solved the most tuning instances, and then took the fewest {measures}."
-    )
-
-
-def _grid_text(values: list) -> str:
-    if len(values) > 3 and all(isinstance(value, int | float) for value in values):
-        return f"{value_text(min(values))} to {value_text(max(values))}"
-    return ", ".join(map(value_text, values))
+    chosen = chosen_text(choice)
+    return " on ".join(tuned_names(comparison, choice)) + f" ({chosen})" * bool(chosen)

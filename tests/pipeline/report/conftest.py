@@ -14,6 +14,9 @@ from saddlebench.pipeline.report.text.tuning import tuning_notices
 
 from ..analysis.conftest import seeds, store, study_of  # noqa: F401
 
+POLICIES = ["classic", "enlarged", "average_eigenvalue", "guarded", "balance", "backtrack", "balance_final", "monitor"]
+SIZES = (100, 200, 500, 1000)
+
 
 @pytest.fixture(scope="session")
 def text_of():
@@ -101,3 +104,10 @@ def mixed(store, seeds, awkward):  # noqa: F811
     out = store(runs, sweep | {"versions": {"numpy": "2.1"}})
     write_report(str(out))
     return out
+
+
+@pytest.fixture(scope="session")
+def eight(store, seeds):  # noqa: F811
+    """The quick start's shape, with eight policies."""
+    costs = {(policy, n): 30 * n // (1 + place) for place, policy in enumerate(POLICIES) for n in SIZES}
+    return store([run for (name, n), cost in costs.items() for run in seeds(name, [cost, 2 * cost], problem_n=n)])

@@ -1,9 +1,12 @@
-// One kind of SVG chart. A series has x, y and a look, and may have:
-//   low, high: a band, or whiskers if it has `marks`;  marks: "filled" or "hollow" for each point;  end: the last point's mark;
-//   line: false, "step" or "faint";  dots: a radius, for clouds of points;  quiet: it is in no legend.
+// Draws a chart as SVG. Each of its series has a name, x, y and a style, and may have:
+//   low, high: a band, or whiskers if the series has `marks`
+//   marks: "filled" or "hollow" for each point; end: the same for the last point alone
+//   line: false, "step" or "faint"; dots: a radius, for a cloud of points
+//   quiet: true if it is in no legend
 
 const [WIDTH, HEIGHT] = [560, 340];
 const FRAME = { left: 62, right: WIDTH - 14, top: 10, bottom: HEIGHT - 44 };
+const FONT = { "font-size": 12, "font-family": "sans-serif" };
 const MARKERS = {
   o: "M-4,0a4,4 0 1,0 8,0a4,4 0 1,0 -8,0",
   s: "M-3.5,-3.5h7v7h-7z",
@@ -15,30 +18,27 @@ const MARKERS = {
 };
 let chartCount = 0;
 
-const stroke = (look) => ({
+const stroke = (style) => ({
   fill: "none",
-  stroke: look.colour,
-  "stroke-width": look.stressed ? 3.2 : 2,
+  stroke: style.colour,
+  "stroke-width": style.stressed ? 3.2 : 2,
   "stroke-linejoin": "round",
-  "stroke-dasharray": look.dashes.map((length) => 2 * length).join(" ") || undefined,
+  "stroke-dasharray": style.dashes.map((length) => 2 * length).join(" ") || undefined,
 });
 
-const marker = (look, x, y, mark) =>
+const marker = (style, x, y, mark) =>
   svg("path", {
-    d: MARKERS[look.marker],
+    d: MARKERS[style.marker],
     transform: `translate(${x},${y})`,
-    stroke: look.colour,
+    stroke: style.colour,
     "stroke-width": 1.5,
-    fill: mark === "hollow" ? "#fff" : look.colour,
+    fill: mark === "hollow" ? "#fff" : style.colour,
   });
 
-const swatch = (look) =>
-  svg(
-    "svg",
-    { class: "swatch", width: 44, height: 12, "aria-hidden": true },
-    svg("path", { d: "M0,6H36", ...stroke(look) }),
-    marker(look, 38, 6),
-  );
+function swatch(style) {
+  const line = svg("path", { d: "M0,6H36", ...stroke(style) });
+  return svg("svg", { class: "swatch", width: 44, height: 12, "aria-hidden": true }, line, marker(style, 38, 6));
+}
 
 function path(xs, ys, step) {
   const known = (i) => !Number.isNaN(xs[i] + ys[i]);
@@ -52,29 +52,29 @@ function path(xs, ys, step) {
 }
 
 function drawSeries(series, X, Y) {
-  const { look } = series;
+  const { style } = series;
   const [xs, ys] = [series.x.map(X.place), series.y.map(Y.place)];
   const [lows, highs] = [series.low?.map(Y.place), series.high?.map(Y.place)];
   const known = indices(ys).filter((i) => !Number.isNaN(xs[i] + ys[i]));
   const parts = [];
   if (series.dots) {
-    const paint = series.hollow ? { fill: "none", stroke: look.colour } : { fill: look.colour };
+    const paint = series.hollow ? { fill: "none", stroke: style.colour } : { fill: style.colour };
     parts.push(known.map((i) => svg("circle", { cx: xs[i], cy: ys[i], r: series.dots, ...paint })));
   } else if (series.line !== false) {
-    const paint = series.line === "faint" ? { fill: "none", stroke: look.colour, opacity: 0.7 } : stroke(look);
+    const paint = series.line === "faint" ? { fill: "none", stroke: style.colour, opacity: 0.7 } : stroke(style);
     parts.push(svg("path", { d: path(xs, ys, series.line === "step"), ...paint }));
   }
   const spans = lows ? indices(lows).filter((i) => !Number.isNaN(xs[i] + lows[i] + highs[i])) : [];
   if (series.marks) {
-    parts.push(svg("path", { d: spans.map((i) => `M${xs[i]},${lows[i]}V${highs[i]}`).join(""), stroke: look.colour }));
-    parts.push(known.map((i) => marker(look, xs[i], ys[i], series.marks[i])));
+    parts.push(svg("path", { d: spans.map((i) => `M${xs[i]},${lows[i]}V${highs[i]}`).join(""), stroke: style.colour }));
+    parts.push(known.map((i) => marker(style, xs[i], ys[i], series.marks[i])));
   } else if (spans.length) {
     const outline = [...spans.map((i) => [xs[i], lows[i]]), ...spans.reverse().map((i) => [xs[i], highs[i]])];
-    parts.unshift(svg("polygon", { points: outline.join(" "), fill: look.colour, opacity: 0.12 }));
+    parts.unshift(svg("polygon", { points: outline.join(" "), fill: style.colour, opacity: 0.12 }));
   }
   if (series.end && known.length) {
     const last = known.at(-1);
-    parts.push(marker(look, xs[last], Math.min(Math.max(ys[last], FRAME.top + 5), FRAME.bottom - 5), series.end));
+    parts.push(marker(style, xs[last], Math.min(Math.max(ys[last], FRAME.top + 5), FRAME.bottom - 5), series.end));
   }
   const points = known.map((i) => ({ x: xs[i], y: ys[i], i, series }));
   return { node: svg("g", { "data-series": series.name }, parts.flat()), points };
@@ -112,12 +112,8 @@ function followPointer(node, spec, points) {
     if (tooltip.hidden) return;
     const { series, i } = nearest;
     const bound = series.marks?.[i] === "hollow" ? "more than " : "";
-    const lines = [
-      series.name,
-      `${spec.x.label}: ${number(series.x[i])}`,
-      `${spec.y.label}: ${bound}${number(series.y[i])}`,
-    ];
-    tooltip.textContent = lines.filter(Boolean).join("\n");
+    const [x, y] = [`${spec.x.label}: ${number(series.x[i])}`, `${spec.y.label}: ${bound}${number(series.y[i])}`];
+    tooltip.textContent = [series.name, x, y].filter(Boolean).join("\n");
     tooltip.style.left = `${Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 20)}px`;
     tooltip.style.top = `${event.clientY + 14}px`;
   });
@@ -128,8 +124,8 @@ function saveChart(node, spec) {
   const named = [...new Map(spec.series.filter((series) => !series.quiet).map((series) => [series.name, series]))];
   const copy = node.cloneNode(true);
   copy.setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT + 18 * named.length + 10}`);
-  named.forEach(([name, { look }], row) => {
-    const entry = [...swatch(look).children, svg("text", { x: 52, y: 10 }, name)];
+  named.forEach(([name, { style }], row) => {
+    const entry = [...swatch(style).children, svg("text", { x: 52, y: 10 }, name)];
     copy.append(svg("g", { transform: `translate(${FRAME.left},${HEIGHT + 6 + 18 * row})` }, entry));
   });
   const href = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}`;
@@ -137,51 +133,26 @@ function saveChart(node, spec) {
 }
 
 function chart(spec) {
-  const X = scale(
-    spec.x,
-    spec.series.flatMap((series) => series.x),
-    FRAME.left,
-    FRAME.right,
-  );
+  const xs = spec.series.flatMap((series) => series.x);
+  const X = scale(spec.x, xs, FRAME.left, FRAME.right);
   const heights = spec.series.flatMap((series) => [...series.y, ...(series.low ?? []), ...(series.high ?? [])]);
   const Y = scale(spec.y, heights, FRAME.bottom, FRAME.top);
   const drawn = spec.series.map((series) => drawSeries(series, X, Y));
+  const [groups, points] = [drawn.map((item) => item.node), drawn.flatMap((item) => item.points)];
   const clip = `clip${chartCount++}`;
   const frame = { x: FRAME.left, y: FRAME.top, width: FRAME.right - FRAME.left, height: FRAME.bottom - FRAME.top };
-  const empty = drawn.every((item) => !item.points.length);
+  const centre = { x: WIDTH / 2, y: HEIGHT / 2, "text-anchor": "middle" };
   const node = svg(
     "svg",
-    {
-      class: "chart",
-      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
-      role: "img",
-      "aria-label": spec.title,
-      "font-size": 12,
-      "font-family": "sans-serif",
-    },
+    { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": spec.title, ...FONT },
     svg("clipPath", { id: clip }, svg("rect", frame)),
-    empty
-      ? svg("text", { x: WIDTH / 2, y: HEIGHT / 2, "text-anchor": "middle" }, "Nothing to show for this choice.")
-      : drawAxes(spec, X, Y),
-    svg(
-      "g",
-      { "clip-path": `url(#${clip})` },
-      drawn.map((item) => item.node),
-    ),
+    points.length ? drawAxes(spec, X, Y) : svg("text", centre, "Nothing to show for this choice."),
+    svg("g", { "clip-path": `url(#${clip})` }, groups),
   );
-  followPointer(
-    node,
-    spec,
-    drawn.flatMap((item) => item.points),
-  );
-  const save = html("button", { class: "link", click: () => saveChart(node, spec) }, "Save SVG");
-  const key = spec.key?.map(([look, text]) => html("span", {}, swatch(look), text));
-  return html(
-    "figure",
-    { "data-chart": spec.id },
-    html("figcaption", {}, html("span", {}, spec.title), save),
-    html("p", { class: "note" }, spec.note),
-    node,
-    key && html("div", { class: "key" }, key),
-  );
+  followPointer(node, spec, points);
+  const save = link("Save SVG", () => saveChart(node, spec));
+  const caption = html("figcaption", {}, html("span", {}, spec.title), save);
+  const key = spec.key?.map(([style, text]) => html("span", {}, swatch(style), text));
+  const legend = key && html("div", { class: "key" }, key);
+  return html("figure", { "data-chart": spec.id }, caption, note(spec.note), node, legend);
 }

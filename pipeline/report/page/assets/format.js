@@ -13,6 +13,8 @@ function fill(node, attributes, children) {
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const note = (...content) => html("p", { class: "note" }, ...content);
+const link = (text, click, attributes) => html("button", { class: "link", click, ...attributes }, text);
 const byId = (id) => document.getElementById(id);
 const indices = (list) => Array.from(list, (_, index) => index);
 const distinct = (list) => [...new Set(list)];

@@ -5,12 +5,12 @@ function change(choices) {
   keepingFocus(draw);
 }
 
-/** Of these cells' methods, the baseline, the focus and the best few, as in the saved figures. */
-function best(contest, cells) {
-  const entered = cells.filter((cell) => data.cells.entered[cell] && data.cells.runs[cell] > 0);
-  const present = new Set(entered.map((cell) => data.cells.contender[cell]));
-  const chosen = contest.preferred.filter((contender) => present.has(contender)).slice(0, data.most_lines);
-  return methodsOf(entered.filter((cell) => chosen.includes(data.cells.contender[cell])));
+/** Return the methods of these cells that are shown at first: those that come first in the problem's `preferred`. */
+function best(cells) {
+  const selected = cells.filter((cell) => data.cells.selected[cell] && data.cells.runs[cell] > 0);
+  const present = new Set(selected.map((cell) => data.cells.contender[cell]));
+  const chosen = problem().preferred.filter((contender) => present.has(contender)).slice(0, data.most_lines);
+  return methodsOf(selected.filter((cell) => chosen.includes(data.cells.contender[cell])));
 }
 
 const methodsOf = (cells) =>
@@ -24,7 +24,7 @@ function problemChoices(index) {
 }
 
 function drawOverall() {
-  const measures = Object.keys(CLOCKS).map((measure) => [measure, measure]);
+  const measures = Object.keys(data.clocks).map((measure) => [measure, measure]);
   byId("measure").replaceChildren(choice("Cost in", measures, state.measure, (measure) => change({ measure })));
   byId("overall").hidden = data.overall[state.measure].method.length < 2;
   rankingTable();
@@ -33,11 +33,8 @@ function drawOverall() {
   const title = `Performance profile${data.problems.length > 1 ? " over all problems" : ""}`;
   const whole = { title, relative: true, profile: ranking.profile };
   const featured = new Set(data.overall.preferred.slice(0, data.most_lines));
-  byId("profiles").replaceChildren(
-    ...[whole, ...data.profiles[state.measure]]
-      .map((profiles) => profileChart(ranking, profiles, featured, true))
-      .filter(Boolean),
-  );
+  const charts = [whole, ...data.profiles[state.measure]].map((each) => profileChart(ranking, each, featured, true));
+  byId("profiles").replaceChildren(...charts.filter(Boolean));
   if (data.problems.length < 2) return;
   winnersTable((index) => {
     change(problemChoices(index));
@@ -48,30 +45,23 @@ function drawOverall() {
 }
 
 function drawCaseControls() {
-  const settings = distinct(problemCells().map((cell) => data.cells.setting[cell])).map((s) => [
-    s,
-    data.settings[s] || "default",
-  ]);
+  const settings = distinct(problemCells().map((cell) => data.cells.setting[cell]));
+  const settingOptions = settings.map((setting) => [setting, data.settings[setting] || "default"]);
   const sizes = distinct(settingCells().map((cell) => data.cells.n[cell]));
   if (!sizes.includes(state.n)) state.n = sizes.at(-1);
+  const sizeOptions = sizes.map((n) => [n, `${n ?? "unknown"}`]);
   byId("case").replaceChildren(
-    settings.length > 1 ? control("Setting", settings, state.setting, (setting) => change({ setting }), 6) : "",
-    control(
-      "Size n",
-      sizes.map((n) => [n, `${n ?? "unknown"}`]),
-      state.n,
-      (n) => change({ n }),
-      14,
-    ),
+    settings.length > 1 ? control("Setting", settingOptions, state.setting, (setting) => change({ setting }), 6) : "",
+    control("Size n", sizeOptions, state.n, (n) => change({ n }), 14),
   );
 }
 
 function drawLegend() {
   const methods = methodsOf(settingCells());
-  const usual = best(problem(), settingCells());
-  // The reader's choice of methods lasts as long as the field stays the same.
-  const field = `${state.problem}: ${methods}`;
-  if (field !== state.field) Object.assign(state, { field, shown: new Set(usual) });
+  const usual = best(settingCells());
+  // The reader's choice of methods lasts until the problem or its list of methods changes.
+  const offered = `${state.problem}: ${methods}`;
+  if (offered !== state.offered) Object.assign(state, { offered, shown: new Set(usual) });
   const toggle = (method) =>
     change({ shown: new Set(state.shown.delete(method) ? state.shown : [...state.shown, method]) });
   const chip = (method) =>
@@ -80,26 +70,20 @@ function drawLegend() {
       { "aria-pressed": state.shown.has(method), "data-focus": `method${method}`, click: () => toggle(method) },
       named(method),
     );
-  const link = (text, choices) =>
-    html("button", { class: "link", "data-focus": text, click: () => change(choices) }, text);
+  const shortcut = (text, choices) => link(text, () => change(choices), { "data-focus": text });
   const many = usual.length < methods.length;
   const listed =
     many && !state.listAll ? methods.filter((method) => state.shown.has(method) || usual.includes(method)) : methods;
-  byId("choices").classList.toggle(
-    "sticky",
-    listed.reduce((sum, method) => sum + data.methods[method].name.length + 8, 0) <= 130,
-  );
-  byId("legend").replaceChildren(
-    ...listed.map(chip),
-    ...(many
-      ? [
-          link(state.listAll ? "Fold the list" : `Choose among all ${methods.length}`, { listAll: !state.listAll }),
-          link("Best", { shown: new Set(usual) }),
-          link("All", { shown: new Set(methods) }),
-          link("None", { shown: new Set(), listAll: true }),
-        ]
-      : [methods.length > 1 ? html("span", { class: "note" }, "Click one to hide it.") : ""]),
-  );
+  const characters = listed.reduce((sum, method) => sum + data.methods[method].name.length + 8, 0);
+  byId("choices").classList.toggle("sticky", characters <= 130);
+  const shortcuts = [
+    shortcut(state.listAll ? "Fold the list" : `Choose among all ${methods.length}`, { listAll: !state.listAll }),
+    shortcut("Best", { shown: new Set(usual) }),
+    shortcut("All", { shown: new Set(methods) }),
+    shortcut("None", { shown: new Set(), listAll: true }),
+  ];
+  const hint = methods.length > 1 ? html("span", { class: "note" }, "Click one to hide it.") : "";
+  byId("legend").replaceChildren(...listed.map(chip), ...(many ? shortcuts : [hint]));
 }
 
 function drawCharts() {
@@ -107,28 +91,17 @@ function drawCharts() {
   const column = columns.includes(state.column) ? state.column : "error";
   const overlay = columns.includes(state.overlay) ? state.overlay : "";
   const options = columns.map((name) => [name, spaced(name)]);
-  byId("curve-controls").replaceChildren(
-    ...(columns.length
-      ? [
-          control("Curve", options, column, (name) => change({ column: name }), 0),
-          control("Together with", [["", "nothing"], ...options], overlay, (name) => change({ overlay: name }), 0),
-          control(
-            "Horizontal axis",
-            [
-              [true, "log"],
-              [false, "linear"],
-            ],
-            state.log,
-            (log) => change({ log }),
-          ),
-        ]
-      : []),
-  );
+  const scales = [true, false].map((log) => [log, log ? "log" : "linear"]);
+  const controls = [
+    control("Curve", options, column, (name) => change({ column: name }), 0),
+    control("Together with", [["", "nothing"], ...options], overlay, (name) => change({ overlay: name }), 0),
+    control("Horizontal axis", scales, state.log, (log) => change({ log })),
+  ];
+  byId("curve-controls").replaceChildren(...(columns.length ? controls : []));
   const ranking = problem()[state.measure];
   const profiles = { title: "Performance profile", relative: true, profile: ranking.profile };
-  const costs = [scalingChart(), ...parameterCharts(), profileChart(ranking, profiles, shownContenders())].filter(
-    Boolean,
-  );
+  const profile = profileChart(ranking, profiles, shownContenders());
+  const costs = [scalingChart(), ...parameterCharts(), profile].filter(Boolean);
   const steps = ["tau", "sigma"].filter((name) => columns.includes(name)).map((name) => curveChart(name, name));
   // The two step sizes belong side by side, so an odd chart out goes after them.
   const last = costs.length % 2 ? [] : costs.splice(-1);
@@ -143,18 +116,15 @@ function draw() {
   drawLegend();
   drawCharts();
   resultsTable();
-  const { pictures } = problem();
-  byId("pictures").replaceChildren(
-    ...(pictures.length
-      ? [html("h3", {}, "Solutions"), html("div", { class: "grid" }, pictures.map(pictureFigure))]
-      : []),
-  );
+  const pictures = problem().pictures.map(pictureFigure);
+  const section = [html("h3", {}, "Solutions"), html("div", { class: "grid" }, pictures)];
+  byId("pictures").replaceChildren(...(pictures.length ? section : []));
   runTable();
 }
 
 async function start() {
   data = JSON.parse(new TextDecoder().decode(await unpack("data")));
-  traces = new Traces(data.traces, await unpack("traces"), data.runs);
+  traces = new Traces(data.traces, await unpack("traces"), data.runs.status);
   if (data.focus !== null) data.methods[data.focus].stressed = true;
   runsOfCell = data.cells.n.map(() => []);
   data.runs.cell.forEach((cell, run) => data.runs.distinct[run] && runsOfCell[cell].push(run));

@@ -1,14 +1,10 @@
-// What each chart shows.
+// What each chart shows. The rules that the saved figures also follow come with the data, from plots/rules.py.
 
 function curveChart(id, column, overlay) {
   const cells = caseCells().filter(isShown);
   const curve = (cell, name) => {
-    const [clock, runs] = [CLOCKS[state.measure], runsOfCell[cell]];
-    return {
-      look: lookOf(cell),
-      name: lookOf(cell).name,
-      ...traces.curve(name, clock, runs, traces.middleEnd(clock, runs)),
-    };
+    const [style, end] = [styleOf(cell), results().curve_end[cell] ?? Infinity];
+    return { style, name: style.name, ...traces.curve(name, data.clocks[state.measure], runsOfCell[cell], end) };
   };
   const target = (column === "error" && data.cells.tolerance[cells[0]]) || undefined;
   const banded = (cell) => cells.length <= data.most_bands || data.cells.contender[cell] === data.focus;
@@ -20,14 +16,11 @@ function curveChart(id, column, overlay) {
   const faint = overlay
     ? cells.map((cell) => ({ ...curve(cell, overlay), low: undefined, high: undefined, line: "faint" }))
     : [];
-  const values = (list) => list.flatMap((line) => line.y).filter(Number.isFinite);
-  const log = column !== "objective" && !values([...series, ...faint]).some((value) => value < 0);
-  // Neither a diverging run nor one that lands on the exact solution may flatten the rest.
-  const ceiling = [
-    ...series.flatMap((line) => line.y.slice(0, 3).map((value) => 1e3 * value)),
-    ...values(faint),
-  ].filter(Number.isFinite);
-  const most = column === "error" ? ceiling.reduce((a, b) => Math.max(a, b), 1) : undefined;
+  const runs = cells.flatMap((cell) => runsOfCell[cell]);
+  const log = [column, overlay].every((name) => runs.every((run) => data.traces.log[name]?.[run] ?? true));
+  const limits = column === "error" ? cells.map((cell) => data.cells.error_limits[cell]) : [];
+  const tops = [...limits.map(([, top]) => top), ...faint.flatMap((line) => line.y)].filter(Number.isFinite);
+  const [least, most] = limits.length ? [limits[0][0] || undefined, tops.reduce((a, b) => Math.max(a, b), 0)] : [];
   const seeds = Math.max(0, ...cells.map((cell) => data.cells.runs[cell]));
   const notes = [
     seeds > 1 &&
@@ -44,17 +37,17 @@ function curveChart(id, column, overlay) {
     title: `${title}, ${caseName()}`,
     note: notes.filter(Boolean).join(" ") || "One run each.",
     x: { label: state.measure, log: state.log },
-    y: { label: spaced(column), log, most, least: target && target / 100, target },
+    y: { label: spaced(column), log, most, least, target },
     series: [...series, ...faint.map((line) => ({ ...line, name: `${line.name}: ${spaced(overlay)}` }))],
   });
 }
 
-function medianSeries({ median, at_least, least, most }, cells, x, look) {
+function medianSeries({ height, median, least, most }, cells, x, style) {
   return {
-    look,
+    style,
     x,
     line: false,
-    y: cells.map((cell) => median[cell] ?? (at_least[cell] || null)),
+    y: cells.map((cell) => height[cell]),
     marks: cells.map((cell) => (median[cell] === null ? "hollow" : "filled")),
     low: cells.map((cell) => (median[cell] === null ? null : least[cell])),
     high: cells.map((cell) => most[cell] ?? Infinity),
@@ -67,17 +60,13 @@ function scalingChart() {
   const [cells, series, key] = [settingCells().filter(isShown), [], []];
   for (const method of distinct(cells.map((cell) => data.cells.method[cell]))) {
     const own = cells.filter((cell) => data.cells.method[cell] === method);
-    const [look, fit, x] = [data.methods[method], fitOf(method), own.map((cell) => data.cells.n[cell])];
-    if (fit)
-      series.push({
-        look,
-        x,
-        y: x.map((n) => fit.factor * n ** fit.exponent),
-        name: `${look.name}, fitted`,
-        quiet: true,
-      });
-    if (fit) key.push([look, `p = ${fit.text}`]);
-    series.push({ name: look.name, ...medianSeries(results(), own, x, look) });
+    const [style, fit, x] = [data.methods[method], fitOf(method), own.map((cell) => data.cells.n[cell])];
+    if (fit) {
+      const y = x.map((n) => fit.factor * n ** fit.exponent);
+      series.push({ style, x, y, name: `${style.name}, fitted`, quiet: true });
+      key.push([style, `p = ${fit.text}`]);
+    }
+    series.push({ name: style.name, ...medianSeries(results(), own, x, style) });
   }
   return chart({
     id: "scaling",
@@ -92,16 +81,14 @@ function scalingChart() {
 
 function parameterCharts() {
   const [here, contenders] = [new Set(caseCells()), shownContenders()];
-  const { sweeps } = problem();
-  return distinct(sweeps.map((sweep) => sweep.key)).map((label) => {
-    const all = sweeps.filter((sweep) => sweep.key === label);
+  const { parameters } = problem();
+  return distinct(parameters.map(({ key }) => key)).map((label) => {
+    const all = parameters.filter(({ key }) => key === label);
     // A parameter is often swept at some sizes only.
     const chosen =
-      all.find((sweep) => sweep.case === caseName() || sweep.cells.some((cell) => here.has(cell))) ?? all.at(-1);
-    const drawn = all.filter((sweep) => sweep.case === chosen.case);
-    const wanted = drawn.filter((sweep) => (sweep.own ? contenders : state.shown).has(sweep.method));
-    const lines = wanted.length ? wanted : drawn.slice(0, data.most_lines);
-    const x = lines.flatMap((sweep) => sweep.x);
+      all.find((each) => each.case === caseName() || each.cells.some((cell) => here.has(cell))) ?? all.at(-1);
+    const wanted = chosen.lines.filter((sweep) => (sweep.own ? contenders : state.shown).has(sweep.method));
+    const lines = wanted.length ? wanted : chosen.lines.slice(0, data.most_lines);
     const series = lines.map((sweep) => ({
       name: sweep.name,
       ...medianSeries(sweep[state.measure], indices(sweep.x), sweep.x, data.methods[sweep.method] ?? data.neutral),
@@ -110,29 +97,25 @@ function parameterCharts() {
     return chart({
       id: label,
       title: `Cost against ${label}, ${chosen.case}`,
-      note: `${chosen.tuning ? "The tuning runs. " : ""}Median and range; hollow: not converged, so more.`,
-      x: {
-        label,
-        ticks: distinct(x).sort((a, b) => a - b),
-        log: Math.min(...x) > 0 && Math.max(...x) >= 20 * Math.min(...x),
-      },
+      note: `${chosen.lines[0].tuning ? "The tuning runs. " : ""}Median and range; hollow: not converged, so more.`,
+      x: { label, ticks: distinct(lines.flatMap((sweep) => sweep.x)).sort((a, b) => a - b), log: chosen.log },
       y: { label: state.measure, log: true },
       series,
-      key: series.map((line) => [line.look, line.name]),
+      key: series.map((line) => [line.style, line.name]),
     });
   });
 }
 
 /** `profile` holds the corners of each line, in the order of the ranking. */
-function profileChart({ method, instances }, { title, relative, profile }, shown, withKey) {
-  if (method.length < 2 || Math.max(...instances) < 2) return null;
+function profileChart({ method, instances, has_profile }, { title, relative, profile }, shown, withKey) {
+  if (!has_profile) return null;
   const rows = indices(method).filter((row) => shown.has(method[row]));
   const counts = rows.length ? rows.map((row) => instances[row]) : instances;
   const extent = distinct([Math.min(...counts), Math.max(...counts)]).join(" to ");
-  const widest = 1.5 * Math.max(profile[0][0][0], ...rows.map((row) => profile[row][0].at(-1)));
+  const widest = data.profile_margin * Math.max(profile[0][0][0], ...rows.map((row) => profile[row][0].at(-1)));
   const series = rows.map((row) => {
-    const [look, [x, y]] = [data.methods[method[row]], profile[row]];
-    return { look, name: look.name, x: [...x, widest], y: [...y, y.at(-1)], line: "step" };
+    const [style, [x, y]] = [data.methods[method[row]], profile[row]];
+    return { style, name: style.name, x: [...x, widest], y: [...y, y.at(-1)], line: "step" };
   });
   return chart({
     id: "profile",
@@ -141,32 +124,22 @@ function profileChart({ method, instances }, { title, relative, profile }, shown
     x: { label: relative ? `${state.measure} as a multiple of the best` : state.measure, log: true },
     y: { label: "share of instances solved", include: [0, 1] },
     series,
-    key: (withKey && series.map((line) => [line.look, line.name])) || undefined,
+    key: (withKey && series.map((line) => [line.style, line.name])) || undefined,
   });
 }
 
 function pictureFigure({ caption, panels }) {
   const panelFigure = ({ title, image, x, y, length, layers }) => {
-    if (image) return html("figure", {}, html("img", { src: image, alt: title }), html("p", { class: "note" }, title));
-    const series = layers.map((layer, depth) => {
-      const ring = depth < layers.length - 1;
-      const look = { colour: ring ? "#D55E00" : "#0072B2", dashes: [], marker: "o" };
-      return { ...layer, look, hollow: ring, dots: (layer.x.length > 300 ? 1.4 : 2.2) * (ring ? 2.2 : 1) };
-    });
-    const note = layers.length > 1 ? `Rings: ${layers[0].name}. Dots: ${layers[1].name}.` : "";
+    if (image) return html("figure", {}, html("img", { src: image, alt: title }), note(title));
+    const radius = (layer) => (layer.x.length > 300 ? 1.4 : 2.2) * (layer.hollow ? 2.2 : 1);
     return chart({
       id: "solution",
       title,
-      note,
+      note: layers.length > 1 ? `Rings: ${layers[0].name}. Dots: ${layers[1].name}.` : "",
       x: { label: x, include: [0, length - 1] },
       y: { label: y, include: [0] },
-      series,
+      series: layers.map((layer) => ({ ...layer, dots: radius(layer) })),
     });
   };
-  return html(
-    "div",
-    {},
-    html("div", { class: "picture" }, panels.map(panelFigure)),
-    html("p", { class: "note" }, caption),
-  );
+  return html("div", {}, html("div", { class: "picture" }, panels.map(panelFigure)), note(caption));
 }

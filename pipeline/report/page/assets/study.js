@@ -5,10 +5,9 @@ const state = {};
 
 const problem = () => data.problems[state.problem];
 const results = () => data.results[state.measure];
-const lookOf = (cell) => data.methods[data.cells.method[cell]];
+const styleOf = (cell) => data.methods[data.cells.method[cell]];
 const named = (method) => [swatch(data.methods[method]), data.methods[method].name];
-const isMeasured = (cell) => data.cells.runs[cell] > 0 && (state.measure === "seconds" || !data.cells.outside[cell]);
-const isShown = (cell) => state.shown.has(data.cells.method[cell]) && isMeasured(cell);
+const isShown = (cell) => state.shown.has(data.cells.method[cell]) && results().measured[cell];
 const problemCells = () => indices(data.cells.n).filter((cell) => data.cells.problem[cell] === state.problem);
 const settingCells = () => problemCells().filter((cell) => data.cells.setting[cell] === state.setting);
 const caseCells = () => settingCells().filter((cell) => data.cells.n[cell] === state.n);

@@ -1,6 +1,8 @@
 // A sortable table that shows its first rows and the rest on request.
-// A column has a title and `show(row)`; `by(row)` is its sort key, and `words` aligns it left.
 
+// A column is sorted by `by(row)` and displays `show(row)`. Numbers are aligned right, and words left.
+const numberColumn = (title, by, show = (row) => number(by(row))) => ({ title, by, show });
+const wordColumn = (title, by, show = by) => ({ title, by, show, words: true });
 const orders = new Map();
 
 function compare(a, b) {
@@ -8,13 +10,12 @@ function compare(a, b) {
 }
 
 function table(id, columns, rows, { first = 15, detail } = {}) {
-  const host = byId(id);
   columns = columns.filter(Boolean);
   const order = orders.get(id);
   const sorter = columns.find((column) => column.title === order?.title);
   const sorted = [...rows];
   if (sorter) {
-    const key = sorter.by ?? sorter.show;
+    const key = sorter.by;
     // Absent and unbounded values come last in both directions.
     sorted.sort((a, b) =>
       key(a) === null || key(b) === null ? (key(a) === null) - (key(b) === null) : order.sign * compare(key(a), key(b)),
@@ -30,11 +31,8 @@ function table(id, columns, rows, { first = 15, detail } = {}) {
     return html("th", attributes, html("button", { click, "data-focus": id + column.title }, column.title));
   };
   const line = (row) => {
-    const node = html(
-      "tr",
-      {},
-      columns.map((column) => html("td", { class: column.words && "words" }, column.show(row))),
-    );
+    const cells = columns.map((column) => html("td", { class: column.words && "words" }, column.show(row)));
+    const node = html("tr", {}, cells);
     const toggle = () => {
       if (node.nextSibling?.className === "detail") node.nextSibling.remove();
       else node.after(html("tr", { class: "detail" }, html("td", { colspan: columns.length }, detail(row))));
@@ -46,25 +44,11 @@ function table(id, columns, rows, { first = 15, detail } = {}) {
   // Hiding the last two or three rows would save nothing.
   const count = rows.length <= first + 3 ? rows.length : first;
   const more = () => table(id, columns, rows, { first: count + 200, detail });
-  host.replaceChildren(
-    html(
-      "div",
-      { class: "scroll" },
-      html(
-        "table",
-        {},
-        html("thead", {}, html("tr", {}, columns.map(heading))),
-        html("tbody", {}, sorted.slice(0, count).map(line)),
-      ),
-    ),
-    count < rows.length
-      ? html(
-          "p",
-          { class: "note" },
-          `${count} of ${number(rows.length)} rows. `,
-          html("button", { class: "link", click: more }, "Show more"),
-        )
-      : "",
+  const head = html("thead", {}, html("tr", {}, columns.map(heading)));
+  const body = html("tbody", {}, sorted.slice(0, count).map(line));
+  byId(id).replaceChildren(
+    html("div", { class: "scroll" }, html("table", {}, head, body)),
+    count < rows.length ? note(`${count} of ${number(rows.length)} rows. `, link("Show more", more)) : "",
   );
 }
 

@@ -1,7 +1,5 @@
-// Unpacks the runs' traces and takes medians of them, by the same rules as analysis.curves.
-
-const CLOCKS = { iterations: "iteration", matvecs: "work", seconds: "elapsed" };
-const MOST_CURVE_POINTS = 400;
+// Unpacks the runs' traces and takes their medians, since the page has no room for every median that a reader may choose.
+// analysis.curves defines these medians, and a test compares the two.
 
 async function unpack(id) {
   const text = atob(byId(id).textContent);
@@ -12,12 +10,12 @@ async function unpack(id) {
 }
 
 class Traces {
-  constructor({ lengths, columns }, planes, { status: statuses, answered }) {
+  constructor({ lengths, columns }, planes, statuses) {
     const count = planes.length / 3;
     const bits = new Uint32Array(count);
     for (let i = 0; i < count; i++)
       bits[i] = (planes[i] << 8) | (planes[count + i] << 16) | (planes[2 * count + i] << 24);
-    Object.assign(this, { lengths, statuses, answered, values: new Float32Array(bits.buffer), starts: new Map() });
+    Object.assign(this, { lengths, statuses, values: new Float32Array(bits.buffer), starts: new Map() });
     let next = 0;
     for (const { name, has } of columns) {
       const starts = has.map(() => -1);
@@ -35,14 +33,14 @@ class Traces {
   }
 
   columnsOf(runs) {
-    const clocks = Object.values(CLOCKS);
+    const clocks = Object.values(data.clocks);
     return [...this.starts.keys()].filter(
       (name) => !clocks.includes(name) && runs.some((run) => this.of(name, run).length),
     );
   }
 
-  /** A run's latest value at each point. It keeps its last value, and the error of a lost run is infinite. */
-  held(column, clock, run, grid) {
+  /** Return a run's latest value at each grid point. The error of a run that failed or diverged is infinite. */
+  sample(column, clock, run, grid) {
     const [times, values] = [this.of(clock, run), this.of(column, run)];
     const isError = column === "error";
     let latest = isError ? (values.find((value) => !Number.isNaN(value)) ?? Infinity) : NaN;
@@ -53,23 +51,17 @@ class Traces {
     });
   }
 
-  /** The median of these runs as far as `end`, and their range as far as the last of them. */
+  /** Return the median of these runs up to `end`, and their range until the last of them ends. */
   curve(column, clock, runs, end = Infinity) {
     const points = distinct(runs.flatMap((run) => [...this.of(clock, run)])).filter((point) => point >= 0);
     points.sort((a, b) => a - b);
-    const stride = Math.ceil(points.length / MOST_CURVE_POINTS);
+    const stride = Math.ceil(points.length / data.most_points);
     const x = points.filter((point, i) => (points.length - 1 - i) % stride === 0 || point === end);
-    const table = runs.map((run) => this.held(column, clock, run, x));
+    const table = runs.map((run) => this.sample(column, clock, run, x));
     const known = (i) => table.map((line) => line[i]).filter((value) => !Number.isNaN(value));
     const sorted = x.map((_, i) => Float64Array.from(known(i)).sort());
     const y = sorted.map((values) => (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2);
     const band = runs.length > 1 ? { low: sorted.map((v) => v[0]), high: sorted.map((v) => v.at(-1)) } : {};
     return { x, y: y.filter((_, i) => x[i] <= end), ...band };
-  }
-
-  /** When most of these runs had their answer. */
-  middleEnd(clock, runs) {
-    const end = (run) => (this.answered[run] ? this.of(clock, run).at(-1) : Infinity);
-    return Float64Array.from(runs, end).sort()[runs.length >> 1];
   }
 }

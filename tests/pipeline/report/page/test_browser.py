@@ -8,7 +8,7 @@ import pytest
 
 from saddlebench.pipeline import analysis
 from saddlebench.pipeline.report import write_report
-from saddlebench.pipeline.report.page import traces as _traces
+from saddlebench.pipeline.report.page import traces
 from saddlebench.storage import open_study
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
@@ -141,7 +141,7 @@ def test_the_pages_medians_are_those_of_analysis(visit, mixed, against, clock):
 
 
 def test_a_crowd_is_cut_to_the_best_and_long_traces_are_thinned(visit, store, seeds, monkeypatch):
-    monkeypatch.setattr(_traces, "_MOST_VALUES", 1000)
+    monkeypatch.setattr(traces, "_MOST_VALUES", 1000)
     out = store([run for rank in range(12) for run in seeds(f"p{rank}", [1000 - rank])])
     write_report(str(out))
     page = visit(out)

@@ -35,7 +35,7 @@ def test_three_policies_and_how_robust_each_is(swept, text_of, table_of):
 
 
 def test_a_colour_means_one_policy(swept):
-    looks = Comparison(open_study(swept)).looks
+    looks = Comparison(open_study(swept)).styles
     meanings = {(look.colour, name.split()[0]) for name, look in looks.items()}
     drawn = figures(swept)
     for name in ("toy-convergence", "toy-parameters", "toy-profile"):

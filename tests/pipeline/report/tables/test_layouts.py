@@ -1,35 +1,17 @@
-"""What goes into a paper: tables that fit an article's page, and figures that can be read at a column's width."""
+"""Tables for a paper: their content, and LaTeX that fits an article's page."""
 
-import io
-import itertools
 import re
 import shutil
 import subprocess
-import zlib
 
 import numpy as np
 import pytest
-from fontTools.ttLib import TTFont
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PolyCollection
-from matplotlib.text import Text
 from scipy import stats
 
 from saddlebench.pipeline.report import export, figures
 from saddlebench.pipeline.report.data.comparison import Comparison
 from saddlebench.pipeline.report.page.render import _extent
-from saddlebench.pipeline.report.text.findings import main_cell
 from saddlebench.storage import open_study
-
-POLICIES = ["classic", "enlarged", "average_eigenvalue", "guarded", "balance", "backtrack", "balance_final", "monitor"]
-SIZES = (100, 200, 500, 1000)
-
-
-@pytest.fixture(scope="module")
-def eight(store, seeds):
-    """The quick start's shape, with eight policies."""
-    costs = {(policy, n): 30 * n // (1 + place) for place, policy in enumerate(POLICIES) for n in SIZES}
-    return store([run for (name, n), cost in costs.items() for run in seeds(name, [cost, 2 * cost], problem_n=n)])
 
 
 def test_a_folder_is_one_table_of_files_by_methods(folder, table_of, said):
@@ -48,7 +30,7 @@ def test_a_folder_is_one_table_of_files_by_methods(folder, table_of, said):
 
     comparison = Comparison(open_study(folder))
     assert comparison["matvecs"].ranking()["slowdown"].iloc[-1] == pytest.approx(8.7)
-    assert comparison.cells["setting"][main_cell(comparison, "lp")] == "program17.mps.gz"
+    assert comparison.cells["setting"][comparison.main_cell("lp")] == "program17.mps.gz"
     assert _extent(comparison).startswith("8 methods, 1 problem, 28 files, 1 seed.")
     convergence = figures(folder)["lp-convergence"]
     assert "6 of 28 cases shown" in convergence.get_suptitle()
@@ -76,7 +58,12 @@ def test_the_latex_compiles_and_fits_an_article(eight, folder, store, seeds, awk
     if not shutil.which("pdflatex") or subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True).returncode:
         pytest.skip("there is no pdflatex with booktabs")
     odd = store(seeds(awkward, [10, 10**9]) + seeds("τ/σ -- Δ×2", [20, 30]) + seeds("W" * 90, [5, 5]))
-    floats = [(eight, {"only.policy": POLICIES[:4]}), (eight, {}), (eight, {"layout": "paper"}), (folder, {})]
+    floats = [
+        (eight, {"only.policy": ["classic", "enlarged", "average_eigenvalue", "guarded"]}),
+        (eight, {}),
+        (eight, {"layout": "paper"}),
+        (folder, {}),
+    ]
     floats += [(folder, {"layout": "wins"}), (odd, {}), (odd, {"layout": "paper"}), (odd, {"layout": "wins"})]
     body = ""
     for number, (out, options) in enumerate(floats):
@@ -98,47 +85,3 @@ def test_the_latex_compiles_and_fits_an_article(eight, folder, store, seeds, awk
     one_page, long = ((tmp_path / name).read_text() for name in ("t3.tex", "long.tex"))
     assert (one_page.count(r"\toprule"), one_page.count("program"), one_page.count(r"\textbf")) == (1, 28, 18 + 8 + 1)
     assert long.count("program") == 8 * 28
-
-
-@pytest.mark.parametrize("width", [3.3, None])
-def test_figures_of_eight_methods_are_legible(eight, width):
-    drawn = figures(open_study(eight), options={"width": width})
-    assert set(drawn) == {
-        f"toy-{kind}" for kind in ("convergence", "scaling", "steps", "profile", "tolerances", "data-profile")
-    }
-    for name, figure in drawn.items():
-        FigureCanvasAgg(figure).draw()
-        inches, height = figure.get_size_inches()
-        assert inches == width or width is None
-        assert height < 8.5
-        texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text()]
-        # An article's text is 4.77 inches wide.
-        assert min(text.get_fontsize() for text in texts) * min(4.77 / inches, 1) >= 7, name
-        boxes = [(text.get_text(), text.get_window_extent()) for text in texts]
-        assert [
-            label for label, box in boxes if not all(figure.bbox.contains(*corner) for corner in box.corners())
-        ] == []
-        assert [(a, b) for (a, one), (b, other) in itertools.combinations(boxes, 2) if one.overlaps(other)] == [], name
-        assert len({line.get_color() for line in figure.legends[0].get_lines()}) == 8
-        assert not figure.findobj(PolyCollection)
-
-
-def test_a_figure_can_be_adjusted_and_saved_with_fonts_that_journals_take(eight):
-    figure = figures(open_study(eight), options={"focus": "guarded", "only.problem.n": 100})["toy-convergence"]
-    assert len(figure.findobj(PolyCollection)) == 1
-    figure.suptitle("")
-    figure.savefig(file := io.BytesIO(), format="pdf")
-    assert b"/Type3" not in file.getvalue() and b"/FontFile2" in file.getvalue()
-    streams = re.findall(rb"stream\n(.*?)\nendstream", file.getvalue(), re.DOTALL)
-    fonts = [TTFont(io.BytesIO(each)) for each in map(zlib.decompress, streams) if each.startswith(b"\0\1\0\0")]
-    assert fonts and all("glyf" in font and "GPOS" not in font for font in fonts)
-
-
-def test_a_bound_on_the_error_is_drawn_in_place_of_one_on_the_gap(study_of, seeds):
-    both = {"bound": lambda k: 900.0 + 0 * k, "error_bound": lambda k: 2.0 + 0 * k, "relative_kkt": lambda k: 1.0 + k}
-    drawn = figures(
-        study_of(seeds("a", [10], columns=both), seeds("b", [10], columns={"bound": lambda k: 5.0 + 0 * k}))
-    )
-    thin = [line for line in drawn["toy-bound"].axes[0].get_lines() if line.get_alpha()]
-    assert [line.get_ydata()[0] for line in thin] == [2, 5]
-    assert [axes.get_ylabel() for axes in drawn["toy-steps"].axes] == ["tau"]
