@@ -8,7 +8,7 @@ from typing import Any
 
 from ... import storage
 from ..messages import notice, printable
-from ..planning import report_options
+from ..planning import report_keys
 from ..planning.catalog import open_catalog
 from ..planning.editing import edited
 from ..planning.hydra.overrides import parse
@@ -48,8 +48,8 @@ class StudyArguments:
     def report_options(self) -> dict[str, Any]:
         """Return the unused options as report options, on top of those of `study=NAME` or else of the last sweep."""
         study = self.take("study")
-        typed = report_options.from_words(word.removeprefix("report.") for word in self.unused)
-        report_options.merged(typed)  # so that a bad option is reported before a bad OUT
+        typed = report_keys.from_words(word.removeprefix("report.") for word in self.unused)
+        report_keys.merged(typed)  # so that a bad option is reported before a bad OUT
         if study == "null":
             earlier = {}
         elif study is not None:
@@ -58,10 +58,10 @@ class StudyArguments:
         else:
             attributes = storage.open_study(self.out, storage_options=self.storage_options).attrs
             records = json.loads(attributes.get("sweeps", "[]"))
-            earlier = report_options.merged(records[-1].get("report") if records else None)
+            earlier = report_keys.merged(records[-1].get("report") if records else None)
             if kept := [f"{key}={_as_text(value)}" for key, value in earlier.items() if key not in typed]:
                 notice(f"as in the last sweep, {printable(shlex.join(kept))}. study=null leaves these out.")
-        return report_options.merged(earlier, typed)
+        return report_keys.merged(earlier, typed)
 
 
 def _split(name: str, words: list[str], out_is_option: bool) -> tuple[list[str], list[str]]:
@@ -80,7 +80,7 @@ def _split(name: str, words: list[str], out_is_option: bool) -> tuple[list[str],
 
 def _is_known(word: str) -> bool:
     key = word.partition("=")[0]
-    return _is_for_storage(word) or report_options.is_option(key) or key in ("study", "data", "report", "out")
+    return _is_for_storage(word) or report_keys.is_option(key) or key in ("study", "data", "report", "out")
 
 
 def _is_for_storage(word: str) -> bool:

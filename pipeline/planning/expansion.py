@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..messages import notice, suggestion
 from ..spec import InputError, as_input_error
-from . import report_options
+from . import report_keys
 from .catalog import COMPONENTS, Catalog, Choice, Config
 from .editing import edited, has_key, require_index
 from .hydra import keys as hydra_keys
@@ -68,8 +68,8 @@ class Expansion:
         self.study = Study() if name is None else load_study(catalog, str(name))
         self.given = given = [axis for axis in given if axis.key != "study"]
         lines = [*itertools.chain.from_iterable(self.study.blocks), *arguments]
-        typed_options = report_options.from_words(line.partition(".")[2] for line in lines if _is_for_report(line))
-        self.report_options = report_options.merged(self.study.report, typed_options)
+        typed_options = report_keys.from_words(line.partition(".")[2] for line in lines if _is_for_report(line))
+        self.report_options = report_keys.merged(self.study.report, typed_options)
         first_choices = [_choices(axis)[0] for axis in self._groups(given)]
         self._params = hydra_keys.sweeper_params(catalog.with_hydra(first_choices))
         self.grids: list[Grid] = []

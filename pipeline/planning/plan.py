@@ -8,8 +8,7 @@ from typing import Any
 from ..memory import memory_limit
 from ..messages import notice
 from ..spec import Execution, InputError, RunSpec
-from ..tuning.design import Design, Request
-from . import report_options
+from . import report_keys
 from .catalog import Catalog, Config
 from .checks.components import Components
 from .checks.limits import Limits
@@ -22,6 +21,7 @@ from .hydra import keys as hydra_keys
 from .hydra.user_configs import UserConfigs
 from .sources import Sources, collect
 from .studies import Study
+from .tuning_design import Design, Request
 from .values import execution_settings, flag, resolved_settings
 
 
@@ -49,7 +49,7 @@ def make_plan(
     default_out = f"results/{expansion.study.name or (problems.pop() if len(problems) == 1 else 'sweep')}"
     settings = execution_settings(general, default_out, storage_options or {})
     given = general.get("report", True)
-    options = report_options.merged(given if isinstance(given, dict) else None, expansion.report_options)
+    options = report_keys.merged(given if isinstance(given, dict) else None, expansion.report_options)
     report = isinstance(given, dict) or flag("report", given)
     request = Request.of(general)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..messages import suggestion
 from ..spec import InputError, as_input_error
-from . import report_options
+from . import report_keys
 from .catalog import Catalog, Config
 from .editing import edited
 
@@ -35,7 +35,7 @@ def load_study(catalog: Catalog, name: str) -> Study:
         raise InputError(f"{source}: a study needs at least one block of overrides, such as{_EXAMPLE}")
     _check_paper(source, content.get("paper") or [])
     with as_input_error(InputError, f"{source}, report: "):
-        report = report_options.merged(content.get("report"))
+        report = report_keys.merged(content.get("report"))
     return Study(
         name=name,
         source=source,

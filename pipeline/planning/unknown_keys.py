@@ -3,7 +3,7 @@
 from ..messages import HOW_TO_READ, suggestion
 from .catalog import COMPONENTS, Catalog, Config
 from .editing import keys_of, require_index
-from .report_options import is_option
+from .report_keys import is_option
 from .studies import Study
 
 

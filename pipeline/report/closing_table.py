@@ -9,11 +9,11 @@ import xarray as xr
 
 from ..analysis._costs import MEASURES
 from ..analysis._versions import LATEST, notice_of_measures, versions, with_shared_versions
+from ..report_options import OptionsLike
 from . import formats
 from .data.comparison import Comparison
 from .data.scope import refuse
 from .formats import counted, listed, size_text, status_text
-from .options import OptionsLike
 from .tables.terminal import Terminal
 from .text.headline import headline
 from .text.notices import notices, timing_caveat

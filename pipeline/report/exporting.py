@@ -11,12 +11,12 @@ from ...storage.studies.variables import ORIGIN
 from ..analysis._runs import run_table
 from ..analysis._versions import notice_of_measures, texts
 from ..messages import notice
+from ..report_options import Options, OptionsLike
 from ..spec import InputError
 from ..tuning.record import roles
 from .data.comparison import Comparison
 from .data.loading import open_runs
 from .data.scope import subset
-from .options import Options, OptionsLike
 from .tables.latex import fits_one_page, latex
 from .tables.layouts import instances_table, medians_table, robustness_table, wins_table
 from .tables.table import Table, markdown, rows_csv, table_csv

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from ...storage import StoredRun, StoreError, open_run
 from ...storage.locations import locate
+from ..report_options import Options, OptionsLike
 from .data.comparison import Comparison
 from .data.loading import open_runs
 from .files import FIGURE_TYPES, PAGE, FigureFolder, check_report_place, signature
-from .options import Options, OptionsLike
 from .page.render import render_page
 from .plots.canvas import drawing
 from .plots.catalogue import draw_figures, file_prefixes

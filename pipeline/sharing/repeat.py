@@ -16,7 +16,7 @@ from ..execution import execute
 from ..measures import error_revision
 from ..memory import memory_limit
 from ..messages import label, notice, printable
-from ..planning import report_options
+from ..planning import report_keys
 from ..planning.catalog import PRIMARY, Catalog
 from ..planning.checks.components import Components
 from ..planning.checks.limits import Limits
@@ -148,7 +148,7 @@ def _record(origin: Origin, again: Mapping[str, Run], command: str) -> dict[str,
         "command": command,
         "folder": working_folder(),
         **{key: origin.last(key) for key in ("study", "description", "paper")},
-        "report": report_options.merged(origin.records[-1].get("report") if origin.records else None),
+        "report": report_keys.merged(origin.records[-1].get("report") if origin.records else None),
         "tuning": [choice.as_record() for choice in tuning],
     }
 

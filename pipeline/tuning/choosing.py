@@ -9,8 +9,8 @@ import xarray as xr
 from ...solvers import Problem
 from ..analysis import cost
 from ..analysis._runs import is_outside
+from ..planning.tuning_design import Candidate, Contender, case_of
 from ..spec import OUTSIDE
-from .design import Candidate, Contender, case_of
 from .record import Choice
 
 _TINY = 1e-300

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...storage import StoreError
 from ..messages import counted, notice
+from ..planning.tuning_design import Design
 from ..spec import InputError, RunSpec, Tally
 from .choosing import Results, choice_of
-from .design import Design
 from .record import Choice
 
 if TYPE_CHECKING:

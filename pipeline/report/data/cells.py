@@ -12,10 +12,10 @@ from ...analysis import _labels
 from ...analysis._costs import Costs, summary_table
 from ...analysis._labels import file_name, group_ids, in_order, method_names, value_texts, varies_within
 from ...analysis._runs import Runs
+from ...report_options import Options
 from ...spec import InputError
 from ...tuning.record import Choice
 from ..formats import status_text
-from ..options import Options
 
 CASE = ["problem", "setting", "problem_n"]
 CELL = [*CASE, "method"]

@@ -11,9 +11,9 @@ from ....storage.studies.variables import TOLERANCES
 from ...analysis._labels import config_key, file_name, group_ids, value_texts, varies_within
 from ...analysis._runs import is_outside, left_out
 from ...analysis._versions import texts
+from ...report_options import Options, OptionsLike, nearest
 from ...spec import NO_POLICY
 from ..formats import listed
-from ..options import Options, OptionsLike, nearest
 from .cells import CASE, Cells
 from .results import Results
 from .scope import Scope, refuse

@@ -12,10 +12,10 @@ from ...analysis import _versions
 from ...analysis._labels import config_key, file_name, group_ids, value_texts
 from ...analysis._runs import parameter_columns
 from ...analysis._versions import LATEST, UNRECORDED, VERSIONS, texts, versions
+from ...report_options import Options, nearest
 from ...spec import InputError
 from ...tuning.record import choices, roles
 from ..formats import counted, listed
-from ..options import Options, nearest
 
 
 def refuse(message: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from ..messages import notice
-from ..report import Options
+from ..report_options import Options
 from ..spec import InputError
 from .hydra.overrides import parse
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..messages import notice, suggestion
-from ..planning.catalog import Config
-from ..planning.checks.runs import Run
-from ..planning.editing import edited, has_key, keys_of, resolved, value_at
-from ..planning.values import whole_number
 from ..spec import NO_POLICY, InputError
+from .catalog import Config
+from .checks.runs import Run
+from .editing import edited, has_key, keys_of, resolved, value_at
+from .values import whole_number
 
 _CONTENDER_KEYS = ("solver", "policy", "rescale", "kernel", "threads")
 _FIRST_SEED = 100

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any
 
-from ..spec import InputError
+from .spec import InputError
 
 _MEASURES = ("matvecs", "iterations", "seconds")
 _LAYOUTS = ("medians", "paper", "wins", "robustness")
