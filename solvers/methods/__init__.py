@@ -1,4 +1,4 @@
-"""One file a method."""
+"""The built-in methods. Each has a module with its name, and a family that shares code has a folder."""
 
 import lazy_loader
 

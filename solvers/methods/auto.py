@@ -1,3 +1,3 @@
-"""`Auto` stands above the methods, but configs and programs know it as `methods.Auto`."""
+"""Re-export `Auto`, which chooses among the methods, under its released name `methods.Auto`."""
 
 from ..auto.auto import Auto as Auto

@@ -1,17 +1,16 @@
+"""The golden ratio primal-dual algorithm, with constant steps or a line search."""
+
 import math
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import numpy as np
-
 from ..core.context import Context
-from ..core.method import Method
-from ..core.records import Move, Need, Point, Steps
+from ..core.records import Move, Need, Steps
 from ..runtime.parameters import OpenFraction, Range
-from ..runtime.vectors.updates import approach, moved, squared_distance
-from .carrying import carried
+from ..runtime.vectors.updates import approach, moved
+from .iterates import KeepsProducts
 from .line_search import Limits, first_norm
-from .moves import Side, measured_move
+from .moves import Side
 
 _GOLDEN = (1 + math.sqrt(5)) / 2
 # At the golden ratio a searched step could never grow.
@@ -20,20 +19,24 @@ _SAFETY = 0.99
 
 
 @dataclass
-class GoldenRatio(Method):
+class GoldenRatio(KeepsProducts):
     """The primal step starts from a running average, and nothing is extrapolated (Chang and Yang 2021).
 
-    z+ = ((psi - 1) x + z) / psi
-    x+ = prox(tau f)(z+ - tau A'y)
-    y+ = prox(sigma g)(y + sigma A x+)
+        z+ = ((psi - 1) x + z) / psi
+        x+ = prox(tau f)(z+ - tau A'y)
+        y+ = prox(sigma g)(y + sigma A x+)
 
-    It converges when tau sigma |A|² < psi. With `line_search` (Chang, Yang and Zhang 2022) it needs no |A|, and takes
-    from the policy only the first steps and tau/sigma. A trial costs one product with A'.
+    Parameters
+    ----------
+    line_search
+        Search for the steps (Chang, Yang and Zhang 2022), so that the policy sets only the first ones and tau/sigma.
+    psi
+        It converges when tau sigma |A|² < psi. The default is the golden ratio, or 1.5 with a line search.
+    shrink
+        The factor on a rejected step. Each trial costs one product with A'.
     """
 
     name = "golden_ratio"
-    offers = Need.ALL
-    unsaved = ("_u", "_v", "_w")
 
     line_search: bool = False
     psi: Annotated[float, Range(above=1, at_most=_GOLDEN)] | None = None
@@ -50,24 +53,16 @@ class GoldenRatio(Method):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        self.Ax, self.ATy = context._first_products(self.x, self.y)
-        self.old_x, self.old_y, self.old_Ax, self.old_ATy = (v.copy() for v in (self.x, self.y, self.Ax, self.ATy))
-        self.z, self.steps = self.x.copy(), Steps(math.nan, math.nan)
-        self._u, self._v, self._w = np.empty_like(self.x), np.empty_like(self.y), np.empty_like(self.y)
+        self.z, self.steps, self.rejected = self.x.copy(), Steps(math.nan, math.nan), 0
         self.first_norm = first_norm(context) if self.line_search else math.nan
-        self.length: float | None = None
-        """sqrt(tau sigma), once it has been searched for."""
-        self.rejected = 0
+        self.length: float | None = None  # sqrt(tau sigma), once the line search has set it
 
     def step(self, steps: Steps) -> None:
         problem, A, u, v, psi = self.context.problem, self.context.A, self._u, self._v, self._psi()
         if self.length is not None:
             steps = steps.scaled(self.length / math.sqrt(steps.tau * steps.sigma))
         tau, sigma, _ = steps
-        self.x, self.old_x = carried(self.x, self.old_x)
-        self.y, self.old_y = carried(self.y, self.old_y)
-        self.Ax, self.old_Ax = carried(self.Ax, self.old_Ax)
-        self.ATy, self.old_ATy = carried(self.ATy, self.old_ATy)
+        self._carry_over()
 
         approach(self.z, 1 - 1 / psi, self.old_x, u)
         problem.f.prox_into(moved(u, self.z, -tau, self.old_ATy), tau, self.x)
@@ -81,7 +76,7 @@ class GoldenRatio(Method):
             if not self.line_search:
                 break
             self.length = growth * length
-            dy2, ATdy2 = squared_distance(self.y, self.old_y, v), squared_distance(self.ATy, self.old_ATy, u)
+            dy2, ATdy2 = self._dual_changes()
             # The test pairs the old tau with the new sigma.
             if not tau * growth * sigma * ATdy2 > _SAFETY**2 * psi * dy2 or self.length < limits.floor:
                 break
@@ -90,20 +85,16 @@ class GoldenRatio(Method):
         self.steps = Steps(tau, growth * sigma)
 
     def move(self, needs: Need) -> Move:
-        scratch = self._u, self._v, self._w
         primal = Side(self.x, self.old_x, self.ATy, self.old_ATy, 1, self.steps.tau)
         dual = Side(self.y, self.old_y, self.Ax, self.old_Ax, 0, self.steps.sigma)
-        move = measured_move(primal, dual, needs & ~Need.RESIDUALS, scratch)
+        move = self._measured(primal, dual, needs & ~Need.RESIDUALS)
         if Need.RESIDUALS in needs:
-            from_average = measured_move(primal._replace(old=self.z), dual, Need.RESIDUALS, scratch)
+            from_average = self._measured(primal._replace(old=self.z), dual, Need.RESIDUALS)
             move.primal_residual, move.dual_residual = from_average.primal_residual, from_average.dual_residual
         return move
 
     def energy(self, steps: Steps, move: Move) -> float:
         return move.dx2 / steps.tau + move.dy2 / steps.sigma
-
-    def point(self) -> Point:
-        return Point(self.x, self.y, self.Ax, self.ATy)
 
     def columns(self) -> dict[str, float]:
         return {} if self.length is None else {"tau": self.steps.tau, "sigma": self.steps.sigma}

@@ -1,3 +1,5 @@
+"""The HiGHS library as an outside solver of linear programs."""
+
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -18,29 +20,32 @@ _STATUSES: dict[str, Any] = {
     "kTimeLimit": "time_limit",
     "kIterationLimit": "max_iter",
 }
-# HiGHS's least tolerance, its default one, and its largest count.
-_TIGHTEST, _USUAL, _MOST = 1e-10, 1e-7, 2**31 - 1
+# Limits and defaults of HiGHS's options.
+_LEAST_TOL, _DEFAULT_TOL, _MOST_ITERATIONS = 1e-10, 1e-7, 2**31 - 1
 # The products with the matrix that may go into removing the rounding errors of a ray.
-_MENDING_WORK = 1e4
+_RAY_WORK = 1e4
 
 
 @dataclass
 class HiGHS(Outside):
     """HiGHS (Huangfu and Hall 2018), on any problem whose f and g are piecewise linear.
 
-    Its seconds include writing the problem as a linear program. `stop.max_iter` limits `hipdlp` alone.
+    Its seconds include writing the problem as a linear program. HiGHS drops tiny entries, also in its presolve, so its
+    claim that a program is infeasible or unbounded counts only if its ray proves that of the program as given.
 
-    HiGHS drops tiny entries, both from the program and from what its presolve derives. So its claim that a program is
-    infeasible or unbounded counts only if its ray proves that of the program as given.
+    Parameters
+    ----------
+    algorithm
+        The dual simplex method, the interior-point method, or HiGHS's PDHG, which alone obeys `stop.max_iter`.
+    presolve, crossover
+        Whether HiGHS presolves the program, and whether `ipm` goes on to a vertex.
     """
 
     name = "highs"
 
     algorithm: Literal["simplex", "ipm", "hipdlp"] = "simplex"
-    """Its dual simplex method, its interior-point method, or its PDHG."""
     presolve: bool = True
     crossover: bool = True
-    """Whether `ipm` goes on to a vertex."""
 
     def solve(self, problem: Problem, stop: Stop) -> Answer:
         import highspy
@@ -49,7 +54,7 @@ class HiGHS(Outside):
         highs: Any = highspy.Highs()
         highs.silent()
         with clock.paused():
-            # Its threads outlive a run, and it refuses the next that asks for another number.
+            # HiGHS's threads outlive a run, and it would refuse a later run that asks for another number of them.
             highs.resetGlobalScheduler(True)
         for name, value in self._options(stop).items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -79,21 +84,19 @@ class HiGHS(Outside):
             "run_crossover": "on" if self.crossover else "off",
             "threads": self.context.threads,
             "time_limit": stop.max_seconds or np.inf,
-            "pdlp_iteration_limit": min(stop.max_iter, _MOST),
+            "pdlp_iteration_limit": min(stop.max_iter, _MOST_ITERATIONS),
         }
-        # A vertex is no cheaper at a looser tolerance, only more often wrong.
+        # A vertex is no cheaper at a looser tolerance, but is more often wrong.
         ends_at_vertex = self.algorithm == "simplex" or (self.algorithm == "ipm" and self.crossover)
-        tol = max(min(stop.tol, _USUAL) if ends_at_vertex else stop.tol, _TIGHTEST)
-        return options if tol == _USUAL else options | {"kkt_tolerance": tol}
+        tol = max(min(stop.tol, _DEFAULT_TOL) if ends_at_vertex else stop.tol, _LEAST_TOL)
+        return options if tol == _DEFAULT_TOL else options | {"kkt_tolerance": tol}
 
 
 def _proves_infeasible(highs: Any, program: Program) -> bool:
     """Return whether HiGHS has a Farkas ray that holds for `program`."""
     _, has_ray, ray = highs.getDualRay()
-    if not has_ray:
-        return False
-    # HiGHS gives y the other sign.
-    return dual_rays(program, program.A.T.dot).near(-np.array(ray), np.zeros(1), _MENDING_WORK) is not None
+    y = -np.array(ray)  # HiGHS gives y the other sign
+    return has_ray and dual_rays(program, program.A.T.dot).near(y, np.zeros(1), _RAY_WORK) is not None
 
 
 def _proves_unbounded(highs: Any, program: Program) -> bool:
@@ -105,4 +108,4 @@ def _proves_unbounded(highs: Any, program: Program) -> bool:
     violation = np.maximum(program.row_lower - A @ x, A @ x - program.row_upper)
     if (violation > TOLERANCE * (abs(A) @ np.abs(x))).any():
         return False
-    return primal_rays(program, A.dot).near(np.array(ray), np.zeros(1), _MENDING_WORK) is not None
+    return primal_rays(program, A.dot).near(np.array(ray), np.zeros(1), _RAY_WORK) is not None

@@ -1,4 +1,4 @@
-"""Where a search for the length of the steps starts, and how far it may go."""
+"""The first step of a line search, and the range within which its steps stay."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ _RANGE = 1e12
 
 
 def first_norm(context: Context) -> float:
-    """A guess of |A| that costs few products or none: the operator's own bound, else a typical singular value."""
+    """Return a cheap guess of |A|: the operator's own bound, else a typical singular value."""
     return (context.problem.A.squared_norm or 0.0) ** 0.5 or Form(context).typical_norm()
 
 
 class Limits(NamedTuple):
-    """While y is frozen every trial passes, and a step would overflow. Far below 1/|A| only rounding fails a trial."""
+    """Bounds on a step. While y is constant every trial passes, and far below 1/|A| only rounding fails one."""
 
     floor: float
     ceiling: float

@@ -1,4 +1,4 @@
-"""The scalars of a move, for methods that keep x, y and both products, new and old."""
+"""Residuals and norms of a method's last move, from its new and old iterates and their products."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class Side(NamedTuple):
 
 
 def measured_move(primal: Side, dual: Side, needs: Need, scratch: tuple[Array, ...]) -> Move:
-    """`scratch` holds a vector like x and two like y."""
+    """Return the scalars that `needs` names. `scratch` holds one vector like x and two like y."""
     move = Move()
     if switch.is_on:
         if needs & (Need.RESIDUALS | Need.NORMS):
@@ -46,24 +46,24 @@ def measured_move(primal: Side, dual: Side, needs: Need, scratch: tuple[Array, .
         dy *= -1 / dual.step
         Adx *= dual.coupling
         dy += Adx
-        move.primal_residual, move.dual_residual = abs(primal.coupling) * spent_sum(dx), spent_sum(dy)
+        move.primal_residual, move.dual_residual = abs(primal.coupling) * norm1_in_place(dx), norm1_in_place(dy)
     return move
 
 
-def side_sums(new: Array, old: Array, pull: Array, step: float) -> tuple[float, float, float, float]:
-    """Compiled only: |pull - (new - old) / step|₁, and the three inner products of the change and the pull."""
-    return _loops.side_sums(new, old, pull, None, 1.0, float(step))  # type: ignore[no-any-return]
+def side_sums(new: Array, old: Array, v: Array, step: float) -> tuple[float, float, float, float]:
+    """Return |v - d / step|₁, |d|², <d, v> and |v|² for d = new - old, in one compiled pass."""
+    return _loops.side_sums(new, old, v, None, 1.0, float(step))  # type: ignore[no-any-return]
 
 
 def largest_entry(v: Array) -> float:
-    """Without a temporary vector."""
+    """Return the largest modulus in v, without a temporary vector of its size."""
     if v.dtype.kind == "c":
         return max((float(np.abs(v[first : first + 512]).max()) for first in range(0, v.size, 512)), default=0.0)
     return float(max(v.max(initial=0), -v.min(initial=0)))
 
 
-def spent_sum(v: Array) -> float:
-    """|v|₁, overwriting v."""
+def norm1_in_place(v: Array) -> float:
+    """Return |v|₁, and overwrite v."""
     if v.dtype.kind == "c":
         return float(np.hypot(v.real, v.imag, out=v.real).sum())
     return float(np.abs(v, out=v).sum())

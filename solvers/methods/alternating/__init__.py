@@ -1,1 +1,1 @@
-"""ADMM, and the view of a problem as two blocks."""
+"""The variants of ADMM, and the two-block form in which they see a problem."""

@@ -1,3 +1,5 @@
+"""ADMM with an exact minimisation over each block."""
+
 import math
 from dataclasses import dataclass
 
@@ -9,8 +11,12 @@ from .subproblems import subproblem
 class ADMM(Alternating):
     """The alternating direction method of multipliers, which minimises over each block in turn.
 
-    The minimisation over x involves K. Unless it has a closed form, an inner solver does it, and its products count.
-    The default rho is that of `preconditioned_admm`, with K's typical singular value in place of its largest.
+    Parameters
+    ----------
+    rho
+        The penalty. The default is that of `PreconditionedADMM`, with a typical singular value of K in place of |K|.
+    inner_tol, inner_max_iter
+        A minimisation without a closed form stops at this share of its first move, or after so many iterations.
     """
 
     name = "admm"
@@ -21,7 +27,4 @@ class ADMM(Alternating):
 
     def primal_step(self) -> None:
         s = 1 / self.penalty
-        self.Kx = self._first.solve(self.Kx - s * self.ahead, s, self.x)
-
-    def columns(self) -> dict[str, float]:
-        return {"tau": math.nan, "sigma": self.penalty}
+        self.Kx = self._first.solve(self.Kx - s * self.ybar, s, self.x)

@@ -1,5 +1,6 @@
 """The iteration that `admm` and `preconditioned_admm` share."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -31,9 +32,9 @@ class Alternating(Method):
         self.form = form = two_block_form(context, self.inner_tol, self.inner_max_iter)
         self.x, self.w = form.x0.copy(), form.w0.copy()
         self.Kx = form.K.apply(self.x) if self.x.any() else np.zeros_like(self.y)
+        self.tau = math.nan  # unless `prepare` chooses a prox step in x
         self.penalty = self.prepare()
-        self.ahead = self.y + self.penalty * form.first_residual(self.Kx)
-        """y + rho (Kx - Bw + b), through which the step in x sees w and y."""
+        self.ybar = self.y + self.penalty * form.residual(self.Kx, self.w)  # all that the step in x needs of w and y
 
     @abstractmethod
     def prepare(self) -> float:
@@ -45,14 +46,17 @@ class Alternating(Method):
 
     def step(self, steps: Steps) -> None:
         self.primal_step()
-        y, ahead, s = self.y, self.ahead, 1 / self.penalty
+        y, ybar, s = self.y, self.ybar, 1 / self.penalty
         v = y * s
         v += self.Kx
         v += self.form.b
-        np.negative(y, out=ahead)
+        np.negative(y, out=ybar)
         self.form.dual_step(v, s, self.w, y)
-        ahead += y
-        ahead += y
+        ybar += y
+        ybar += y
 
     def point(self) -> Point:
         return self.form.point(self.x, self.w, self.y, self.Kx, None)
+
+    def columns(self) -> dict[str, float]:
+        return {"tau": self.tau, "sigma": self.penalty}

@@ -1,6 +1,6 @@
-"""A problem as the ADMM and auto-conditioned methods see it: a first block f + h with its operator K, and a dual step.
+"""The form min f(x) + h(x) + G(w) subject to Kx - Bw + b = 0, on which ADMM and the auto-conditioned methods work.
 
-Every problem is a two-block problem with K = A, B = I and G the conjugate of g. By Moreau's identity the step in w and
+Every problem has this form with K = A, B = I and G the conjugate of g. By Moreau's identity the step in w and
 y is then a prox of g, so w is never formed. Only a `TwoBlock` has a second block of its own.
 """
 
@@ -10,16 +10,15 @@ import numpy as np
 
 from ...core.context import Charged, Context
 from ...core.records import Point
-from ...operators import Diagonal, Identity
 from ...operators.spectrum import estimate_squared_frobenius, estimate_squared_norm
 from ...problems.constrained.two_block import TwoBlock
-from ...runtime.arrays import Array, norm
+from ...runtime.arrays import Array
 from ...runtime.state import Stateful
 from .subproblems import Block, entries, subproblem
 
 
 class Form(Stateful):
-    """The problem as it stands, with an empty w and b = 0."""
+    """Any problem in this form, with an empty w and b = 0."""
 
     unsaved = ("x0", "w0", "b")
 
@@ -39,43 +38,38 @@ class Form(Stateful):
         self.context.problem.g.prox_into(v, 1 / s, y)
 
     def squared_norm(self) -> float:
-        """|K|², erring upwards."""
+        """Return an upper estimate of |K|²."""
         return self.context.squared_norm()
 
     def typical_norm(self) -> float:
-        """The root mean square of K's singular values; 1 for a zero K."""
+        """Return the root mean square of the singular values of K, or 1 for a zero K."""
         frobenius = self._uncounted.squared_frobenius()
         if frobenius is None:
             frobenius = estimate_squared_frobenius(self.K)
         return math.sqrt(frobenius / min(self.K.shape)) if frobenius else 1.0
 
-    def first_residual(self, Kx: Array) -> Array:
-        """Kx - Bw + b at the starting w."""
+    def residual(self, Kx: Array, w: Array) -> Array:
+        """Return Kx - Bw + b. Where w is not formed, take the nearest w at which G is finite."""
         return Kx - self.context.problem.g.conjugate_nearest(Kx)
-
-    def violation(self, Kx: Array, w: Array) -> float:
-        """The distance from meeting the constraints."""
-        return norm(self.first_residual(Kx))
 
     def point(self, x: Array, w: Array, y: Array, Kx: Array | None, KTy: Array | None) -> Point:
         return Point(x, y, Kx, KTy)
 
 
 class TwoBlockForm(Form):
-    """The two blocks apart. K and B share the cost of a product with [K, -B] by their numbers of entries.
+    """A `TwoBlock` problem, whose K and B share the cost of a product with [K, -B] by their numbers of entries.
 
-    A diagonal B is free, as it is beside K in that product.
+    A product with a diagonal B counts as free.
     """
 
     def __init__(self, context: Context, problem: TwoBlock, inner_tol: float, inner_max_iter: int) -> None:
-        self.context, self._problem = context, problem
-        K, B = problem.K, problem.B
-        self._uncounted = K
-        self._cost = 1.0 if isinstance(B, Identity | Diagonal) else entries(K) / (entries(K) + entries(B))
-        self._B_cost = entries(B) / (entries(K) + entries(B))
-        self.f, self.h, self.K, self.b = problem.F, problem.smooth_F, Charged(context, K, self._cost), problem.b
+        self.context, self._problem, K, B = context, problem, problem.K, problem.B
+        K_share, B_share = (entries(each) / (entries(K) + entries(B)) for each in (K, B))
+        self._cost, B_cost = (K_share, B_share) if B.as_diagonal() is None else (1.0, 0.0)
+        self._uncounted, self.K, self._B = K, Charged(context, K, self._cost), Charged(context, B, B_cost)
+        self.f, self.h, self.b = problem.F, problem.smooth_F, problem.b
         self.x0, self.w0 = problem.blocks(context.x0)
-        self._second = subproblem(context, Block(problem.G, B, self._B_cost), inner_tol, inner_max_iter)
+        self._second = subproblem(context, Block(problem.G, B, B_share), inner_tol, inner_max_iter)
 
     def dual_step(self, v: Array, s: float, w: Array, y: Array) -> None:
         np.subtract(v, self._second.solve(v, s, w), out=y)
@@ -85,18 +79,8 @@ class TwoBlockForm(Form):
         known = self.K.squared_norm
         return (estimate_squared_norm(self.K) if known is None else known) or 1.0
 
-    def first_residual(self, Kx: Array) -> Array:
-        return self._residual(Kx, self.w0)
-
-    def violation(self, Kx: Array, w: Array) -> float:
-        return norm(self._residual(Kx, w))
-
-    def _residual(self, Kx: Array, w: Array) -> Array:
-        if not w.any():
-            return np.add(Kx, self.b)
-        if self._cost < 1:
-            self.context.matvecs += self._B_cost
-        return np.add(Kx - self._problem.B.apply(w), self.b)
+    def residual(self, Kx: Array, w: Array) -> Array:
+        return np.add(Kx - self._B.apply(w) if w.any() else Kx, self.b)
 
     def point(self, x: Array, w: Array, y: Array, Kx: Array | None, KTy: Array | None) -> Point:
         B = self._problem.B

@@ -1,3 +1,5 @@
+"""Preconditioned ADMM, also called linearised ADMM."""
+
 import math
 from dataclasses import dataclass
 
@@ -9,8 +11,8 @@ from .base import Alternating
 class PreconditionedADMM(Alternating):
     """ADMM with one prox step in x, of length 1 / (rho |K|²), in place of the minimisation.
 
-    A smooth term is linearised too, and its Lipschitz constant is added to rho |K|². The default rho gives the steps of
-    `pdhg` with `classic`.
+    A smooth term is linearised too, and its Lipschitz constant is added to rho |K|². The parameters are those of
+    `ADMM`, but the default rho gives the steps of `pdhg` with `classic`.
     """
 
     name = "preconditioned_admm"
@@ -27,13 +29,10 @@ class PreconditionedADMM(Alternating):
 
     def primal_step(self) -> None:
         form = self.form
-        u = form.K.adjoint(self.ahead)
+        u = form.K.adjoint(self.ybar)
         if form.h is not None:
             u += form.h.gradient(self.x)
         u *= -self.tau
         u += self.x
         form.f.prox_into(u, self.tau, self.x)
         form.K.apply(self.x, self.Kx)
-
-    def columns(self) -> dict[str, float]:
-        return {"tau": self.tau, "sigma": self.penalty}

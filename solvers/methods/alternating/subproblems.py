@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.context import Context
+from ...core.context import Charged, Context
 from ...functions import Function, Separable, Smooth
-from ...operators import Dense, Diagonal, Identity, Operator, Sparse
+from ...operators import Operator
 from ...operators.composed.coupling import column_norms
 from ...runtime.arrays import Array, inner
 from ...runtime.state import Stateful
 
-_MOST_CELLS_TO_FILL = 4_000_000
+_MOST_DENSE_CELLS = 4_000_000
 _CURVATURE_GROWTH = 1.5
 
 
 class Block(NamedTuple):
-    """One block of a problem. A product with its operator counts as `cost` matvecs."""
+    """The terms G + h of one block of variables, and its operator B, a product with which counts as `cost` matvecs."""
 
     G: Function
     B: Operator
@@ -33,37 +33,31 @@ class Subproblem(Stateful, ABC):
 
 
 def subproblem(context: Context, block: Block, tolerance: float, max_iter: int) -> Subproblem:
-    """An exact solver where there is one, else an iterative one."""
+    """Return an exact solver where there is one, and else an iterative one."""
     G, B, _, h = block
-    if h is None and isinstance(B, Identity) and B.scale:
-        return Scaled(G, B.scale)
-    if h is None and isinstance(G, Separable):
-        if isinstance(B, Diagonal) and B.entries.all():
-            return Scaled(G, B.entries)
-        is_quadratic = G.conjugate_strong_convexity > 0
-        if is_quadratic and (isinstance(B, Dense) or (isinstance(B, Sparse) and _cells(B) <= _MOST_CELLS_TO_FILL)):
-            return Spectral(context, block, G)
-    return Iterative(context, block, tolerance, max_iter)
+    separable, diagonal = G.as_separable(), B.as_diagonal()
+    if h is None and diagonal is not None and np.all(diagonal) and (separable or not np.ndim(diagonal)):
+        return SingleProx(separable or G, diagonal)
+    fits_dense = B.stored_as == "dense" or (B.stored_as == "sparse" and math.prod(B.shape) <= _MOST_DENSE_CELLS)
+    if h is None and separable and separable.conjugate_strong_convexity > 0 and fits_dense:
+        return Spectral(context, block, separable)
+    return Iterative(context, block._replace(G=separable or G), tolerance, max_iter)
 
 
 def entries(A: Operator) -> int:
-    """How many numbers a product reads."""
-    if isinstance(A, Identity | Diagonal):
+    """Return how many numbers a product with A reads."""
+    if A.as_diagonal() is not None:
         return A.shape[0]
-    return max(1, A.matrix().nnz if isinstance(A, Sparse) else _cells(A))
+    return max(1, A.matrix().nnz if A.stored_as == "sparse" else math.prod(A.shape))
 
 
-def _cells(A: Operator) -> int:
-    return A.shape[0] * A.shape[1]
-
-
-class Scaled(Subproblem):
-    """B is a multiple of the identity, or diagonal beside a separable G: one prox."""
+class SingleProx(Subproblem):
+    """The exact solver for a B that is a multiple of the identity, or diagonal with a separable G."""
 
     unsaved = ("_diagonal", "_squares")
 
     def __init__(self, G: Function, diagonal: Any) -> None:
-        self._G, self._diagonal, self._squares = G, diagonal, diagonal * diagonal
+        self._G, self._diagonal, self._squares = G, diagonal, abs(diagonal) * abs(diagonal)
 
     def solve(self, v: Array, s: float, w: Array) -> Array:
         self._G.prox_into(v / self._diagonal, s / self._squares, w)
@@ -71,20 +65,20 @@ class Scaled(Subproblem):
 
 
 class Spectral(Subproblem):
-    """G is a strictly convex quadratic. One singular value decomposition serves every s."""
+    """The exact solver for a strictly convex quadratic G. One singular value decomposition serves every s."""
 
     unsaved = ("_centre", "_image", "_U", "_UT", "_V", "_singular")
 
     def __init__(self, context: Context, block: Block, G: Separable) -> None:
         self.context, B = context, block.B
-        matrix = B.matrix().toarray() if isinstance(B, Sparse) else B.matrix()
+        matrix = B.matrix().toarray() if B.stored_as == "sparse" else B.matrix()
         scale = np.ones(B.shape[1]) / np.sqrt(G.quadratic)
         self._centre = np.zeros(B.shape[1]) + G.centre - G.linear / G.quadratic
         self._image = matrix @ self._centre
         self._U, self._singular, VT = np.linalg.svd(matrix * scale, full_matrices=False)
         self._UT, self._V = self._U.conj().T, VT.conj().T * scale[:, None]
         per_entry = block.cost / entries(B)
-        # The decomposition is charged as much as a product with every row and back, which forms the Gram matrix.
+        # The decomposition counts as much work as forming the Gram matrix.
         context.matvecs += 2 * min(B.shape) * matrix.size * per_entry
         self._cost = (2 * self._U.size + self._V.size) * per_entry
 
@@ -101,50 +95,45 @@ class Iterative(Subproblem):
     The first move shrinks as the outer method converges, so the solves grow more exact by themselves.
     """
 
-    unsaved = ("_block", "_metric")
+    unsaved = ("_G", "_B", "_h", "_metric")
 
     def __init__(self, context: Context, block: Block, tolerance: float, max_iter: int) -> None:
-        self.context, self._block = context, block
+        self._G, self._B, self._h = block.G, Charged(context, block.B, block.cost), block.h
         self._tolerance, self._max_iter = tolerance, max_iter
         self._metric: Any = 1.0
-        if isinstance(block.G, Separable) and isinstance(block.B, Dense | Sparse | Diagonal):
-            # A step for each coordinate removes the scales of B's columns. They take one pass to read.
+        if block.G.as_separable() and (block.B.stored_as or isinstance(block.B.as_diagonal(), np.ndarray)):
+            # A step for each coordinate removes the scales of B's columns. Reading their norms costs one product.
             self._metric = column_norms(block.B) ** 2
             context.matvecs += block.cost
         probe = context.rng.standard_normal(block.B.shape[1]) / np.sqrt(self._metric)
-        image = self._apply(probe.astype(block.B.dtype))
+        image = self._B.apply(probe.astype(block.B.dtype))
         self._curvature = inner(image, image) / inner(probe * self._metric, probe) or 1.0
 
-    def _apply(self, w: Array) -> Array:
-        self.context.matvecs += self._block.cost
-        return self._block.B.apply(w)
-
     def solve(self, v: Array, s: float, w: Array) -> Array:
-        current, image = w, self._apply(w)
-        ahead, ahead_image = current, image
+        current, image = w, self._B.apply(w)
+        z, Bz = current, image
         # Moves this small are rounding, and say nothing of the curvature.
         noise = float(10 * np.finfo(w.dtype).eps) ** 2 * (inner(w * self._metric, w) + inner(v, v) / self._curvature)
-        momentum, enough = 1.0, math.nan
+        momentum, target = 1.0, math.nan
         for count in range(self._max_iter):
-            new, new_image, pull, length = self._descend(ahead, ahead_image, v, s, noise)
+            new, new_image, Mdw, length = self._descend(z, Bz, v, s, noise)
             if count == 0:
-                enough = max(noise, self._tolerance**2 * length)
+                target = max(noise, self._tolerance**2 * length)
             change, image_change = new - current, new_image - image
             current, image = new, new_image
-            if not length > enough:
+            if not length > target:
                 break
-            if inner(pull, change) < 0:
+            if inner(Mdw, change) < 0:
                 momentum = 1.0
             following = (1 + math.sqrt(1 + 4 * momentum * momentum)) / 2
             share, momentum = (momentum - 1) / following, following
-            ahead, ahead_image = current + share * change, image + share * image_change
+            z, Bz = current + share * change, image + share * image_change
         w[:] = current
         return image
 
     def _descend(self, w: Array, image: Array, v: Array, s: float, noise: float) -> tuple[Array, Array, Array, float]:
-        """One proximal gradient step: the new point, its image, the move times the metric, and its squared length."""
-        G, B, cost, h = self._block
-        self.context.matvecs += cost
+        """Do a proximal gradient step dw in the metric M. Return the new w, Bw, M dw and <dw, M dw>."""
+        G, B, h = self._G, self._B, self._h
         slope = B.adjoint(image - v)
         if h is not None:
             gradient = h.gradient(w)
@@ -153,12 +142,12 @@ class Iterative(Subproblem):
         while True:
             step = 1 / (self._curvature * self._metric)
             G.prox_into(w - step * slope, s * step, new)
-            new_image = self._apply(new)
+            new_image = B.apply(new)
             move, image_move = new - w, new_image - image
-            pull = move * self._metric
-            length, bend = inner(pull, move), inner(image_move, image_move)
+            Mdw = move * self._metric
+            length, curvature = inner(Mdw, move), inner(image_move, image_move)
             if h is not None:
-                bend += 2 * s * inner(h.gradient(new) - gradient, move)
-            if not (bend > self._curvature * length and length > noise):
-                return new, new_image, pull, length
+                curvature += 2 * s * inner(h.gradient(new) - gradient, move)
+            if not (curvature > self._curvature * length and length > noise):
+                return new, new_image, Mdw, length
             self._curvature *= _CURVATURE_GROWTH

@@ -1,4 +1,4 @@
-"""The iteration of ADMM on whitened columns."""
+"""ADMM on a problem whose columns are made orthonormal, which is the last resort of `auto`."""
 
 import math
 from dataclasses import dataclass
@@ -13,15 +13,15 @@ from ...reductions.whitening.whitening import Whitening, solved
 from ...runtime.arrays import Array, norm
 
 _CHECK_SPACING = 20
-# A restart follows when the residual is this share of its first value, or that share and rising, or the iterations
-# since the last restart are the last share of all.
+# The method restarts when the residual has fallen to `_SUFFICIENT` of its first value, or to `_NECESSARY` and rises
+# again, or when `_LONGEST_SHARE` of all iterations have passed since the last restart.
 _SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.2, 0.8, 0.2
 # The most by which one restart changes the common penalty, and a row's weight. Weights stay within the range,
 # except on quadratic rows, where they tend to the curvature.
 _COMMON_CHANGE, _ROW_CHANGE, _ROW_RANGE = 30.0, 3.0, 1e4
-# A move below this share of the thing that moves is rounding.
+# A relative change below this is rounding error.
 _NOISE = 1e-14
-_LOPSIDED = 1e7
+_MOST_IMBALANCE = 1e7
 
 
 @dataclass
@@ -51,7 +51,7 @@ class WhitenedADMM(Method):
         splitting, factors = whitening.splitting, whitening.factors
         A = context.problem.A
         entries = A.matrix() if A.has_entries() else None
-        # In products with A, which has this many entries.
+        # A product with Q counts as this many products with A.
         self._cost = factors.Q.size / max(math.prod(A.shape) if entries is None else entries.size, 1)
         context.matvecs += factors.factorisations * factors.Q.shape[1] * self._cost + A.shape[1] * (entries is None)
 
@@ -101,11 +101,11 @@ class WhitenedADMM(Method):
     def _should_restart(self) -> bool:
         has_risen, self.last_residual = self.residual > self.last_residual, self.residual
         has_fallen = self.residual <= (_NECESSARY if has_risen else _SUFFICIENT) * self.first_residual
-        has_repaid = self.age >= self._Q.shape[1] / 4  # the factorisation
-        return has_repaid and (has_fallen or self.age >= _LONGEST_SHARE * self.iterations)
+        is_affordable = self.age >= self._Q.shape[1] / 4  # a restart costs a factorisation
+        return is_affordable and (has_fallen or self.age >= _LONGEST_SHARE * self.iterations)
 
     def _adapt(self, z: Array, y: Array) -> None:
-        """A row whose constraint binds moves only y, and gains weight. A row with room moves only z, and loses it."""
+        """Update the penalties. An active row moves only y, and gains weight; an inactive one moves only z."""
         noise = _NOISE * (np.abs(z * self._roots) + np.abs(y / self._roots))
         primal = self._splitting.pooled((np.abs(z - self.anchor_z) * self._roots + noise) ** 2)
         dual = self._splitting.pooled((np.abs(y - self.anchor_y) / self._roots + noise) ** 2)
@@ -113,9 +113,9 @@ class WhitenedADMM(Method):
             return
         common = np.clip((dual.sum() / primal.sum()) ** 0.25, 1 / _COMMON_CHANGE, _COMMON_CHANGE)
         own = np.divide(dual, primal, out=np.ones(z.size), where=primal > 0) ** 0.25
-        # A side that has settled must not let the other's rounding push the penalty on without end.
+        # Once z or y has converged, rounding in the other must not push the penalty on without limit.
         x_side, y_side = norm(z * self._roots), norm(y / self._roots)
-        is_stuck = y_side > _LOPSIDED * x_side if common < 1 else x_side > _LOPSIDED * y_side
+        is_stuck = y_side > _MOST_IMBALANCE * x_side if common < 1 else x_side > _MOST_IMBALANCE * y_side
         self.penalty *= 1.0 if is_stuck else float(common)
         self.weights *= np.clip(own / common, 1 / _ROW_CHANGE, _ROW_CHANGE)
         in_range = np.clip(self.weights, 1 / _ROW_RANGE, _ROW_RANGE)

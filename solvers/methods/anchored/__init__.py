@@ -1,1 +1,1 @@
-"""Halpern's iteration with restarts."""
+"""Halpern's iteration with restarts, and its extensions for linear programs."""

@@ -1,4 +1,4 @@
-"""Telling, from a method's iterates, that a linear program has no solution."""
+"""The search among a method's iterates for a proof that a linear program is infeasible or unbounded."""
 
 from typing import Any
 
@@ -12,10 +12,10 @@ from ...problems.programs.lp import LP
 from ...runtime.arrays import Array, norm
 from ...runtime.state import Stateful
 
-# A dense multiplication is several times cheaper than a sparse one, so this takes about as long as the method has.
+# The search may do this many times the method's work. Its arithmetic is dense, so both take about the same time.
 _WORK_SHARE = 4
 _FIRST_LOOK, _LOOK_SPACING = 100, 1.5
-_FAR = 1e4
+_FAR = 1e4  # a dual ray is also tried without the bounds that exceed |x| by this factor
 
 
 class RaySearch(Stateful):
@@ -28,18 +28,18 @@ class RaySearch(Stateful):
 
     def __init__(self, context: Context, problem: LP) -> None:
         self.context, self._problem = context, problem
-        endless = np.isinf(best := problem.scaled.best_bounds())
-        self.primal_ray: Array | None = np.sign(best) * endless if endless.any() else None
+        is_unbounded = np.isinf(best := problem.scaled.best_bounds())
+        self.primal_ray: Array | None = np.sign(best) * is_unbounded if is_unbounded.any() else None
         self.dual_ray: Array | None = None
         self.work = 0.0
         self.next_look: float = _FIRST_LOOK
 
     def objective(self) -> Function:
-        """What the method should minimise in the place of f."""
+        """Return the function to minimise: f, or only its bounds once there is a primal ray."""
         program = self._problem.scaled
         return self._problem.f if self.primal_ray is None else Box(program.lower, program.upper)
 
-    def _sides(self, point: Point) -> tuple[_rays.Rays, list[_rays.Rays]]:
+    def _ray_tests(self, point: Point) -> tuple[_rays.Rays, list[_rays.Rays]]:
         program, A = self._problem.scaled, self._problem.A
         duals, reach = [_rays.dual_rays(program, A.adjoint)], _FAR * norm(point.x)
         if any(((np.abs(bound) > reach) & np.isfinite(bound)).any() for bound in (program.lower, program.upper)):
@@ -51,7 +51,7 @@ class RaySearch(Stateful):
         if iterations < self.next_look:
             return
         self.next_look = _LOOK_SPACING * iterations
-        primal, duals = self._sides(point)
+        primal, duals = self._ray_tests(point)
         budget = (_WORK_SHARE * 2 * iterations - self.work) / (1 + len(duals))
         for x, y in ((point.x - anchor.x, point.y - anchor.y), (point.x, point.y)):
             for dual in duals:
@@ -71,7 +71,7 @@ class RaySearch(Stateful):
         return None
 
     def extras(self) -> dict[str, Any]:
-        """The rays in the original units, with largest entry 1."""
+        """Return the rays in the original units, each scaled to a largest entry of 1."""
         rows, columns = self._problem.scaling
         found = (("primal_ray", self.primal_ray, columns), ("dual_ray", self.dual_ray, rows))
         rays = {name: ray * factors for name, ray, factors in found if ray is not None}

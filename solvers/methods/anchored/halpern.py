@@ -1,3 +1,5 @@
+"""Halpern PDHG. The fused kernels subclass it, and replace its passes over the vectors but not its restarts."""
+
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,7 +17,7 @@ from ...runtime.arrays import Array, inner, norm
 from ...runtime.compiled import switch
 from ...runtime.parameters import Positive
 from ...runtime.vectors.updates import moved, reflect_and_anchor
-from ..moves import side_sums
+from ..moves import largest_entry, side_sums
 from .certificates import RaySearch
 from .metric import Metric
 from .presolved import PresolvedStage
@@ -27,13 +29,13 @@ _SAFETY = 0.998
 _POWER_STEPS, _NEARLY_ONE = 30, 0.93
 # The residual is checked after this many iterations, or this share of those since the last restart.
 _CHECK_SPACING, _CHECK_SHARE = 20, 0.1
-# Shares of the residual at the last restart. It can pass the last one only through rounding.
-_SUFFICIENT, _NECESSARY, _ALARMING = 0.1, 0.5, 1.5
-_LONGEST_SHARE = 0.2
-# On a problem without a solution the residual levels off.
+# Restart when the residual, relative to its first value, is below `_SUFFICIENT`, or below `_NECESSARY` and rising, or
+# above `_EXCESSIVE`, which only rounding causes; or when `_LONGEST_SHARE` of all iterations have had no restart.
+_SUFFICIENT, _NECESSARY, _EXCESSIVE, _LONGEST_SHARE = 0.1, 0.5, 1.5, 0.2
+# A residual that stays above this share of its first value suggests that there is no solution.
 _STALLED = 0.7
 _WEIGHT_GAIN, _LARGEST_CHANGE, _WEIGHT_RANGE = 0.7, 20.0, 1e12
-# A side that drifts gets longer steps, and so drifts faster. This span of all weights so far ends that.
+# A drifting x or y gets longer steps and so drifts faster. To end that, all weights of a run lie within this factor.
 _WEIGHT_SPAN = 1e14
 # A distance below this many roundings of the point, and ten more for each iteration, says nothing about the weight.
 _NOISE = 1e3
@@ -47,11 +49,19 @@ class Halpern(Method):
 
         z+ = z0 + (k + 1)/(k + 2) (2 zhat - z - z0)
 
-    It reports zhat, and restarts from it when the step has shrunk enough. Each restart moves tau/sigma towards the
-    squared ratio of the distances that x and y have covered; `ratio` is its first value. The problem is first
-    equilibrated, unless `rescale` is false. A linear program is searched for rays that prove it infeasible or
-    unbounded, and with `adapt_scaling` its restarts also give each row and column a step of its own; see `Metric`.
-    With `presolve` the run begins on the smaller program that HiGHS leaves of it.
+    It reports zhat, and restarts from it when the step has shrunk enough. On a linear program it also searches for rays
+    that prove the program infeasible or unbounded.
+
+    Parameters
+    ----------
+    ratio, relative_ratio
+        The first tau/sigma, and a factor on it. Restarts move it towards (distance of x / distance of y)².
+    rescale
+        Equilibrate the problem first, unless the run's own `rescale` says otherwise.
+    adapt_scaling
+        At restarts, give each row and column of an equilibrated linear program a step of its own.
+    presolve
+        Begin a linear program on the smaller one that the presolve of HiGHS leaves.
     """
 
     name = "halpern"
@@ -74,14 +84,13 @@ class Halpern(Method):
         self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
         is_rescaled = self.search is not None and context.problem._rescaling_work is not None
         self.metric = Metric(context) if is_rescaled and self.adapt_scaling else None
-        # From the first restart a metric has its own bound of 1, so a sharper one until then is not worth its products.
+        # From the first restart on, |A| <= 1 in the metric. A sharper bound until then would not repay its products.
         self.eta = _SAFETY if self.metric else _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
-        self.weights_seen = self.weight, self.weight
-        self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
-        """The steps of the last iteration."""
-        self.iterations = self.age = self.restarts = self.began = 0
-        self.next_check = 1
+        self.weight_range = self.weight, self.weight
+        self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight  # the steps of the last iteration
+        self.iterations = self.age = self.restarts = self.search_start = 0
+        self.next_check = 1  # like `age`, it counts from the last restart
         self.first_residual = self.last_residual = math.inf
         self.stage: PresolvedStage | None = None
         self.presolved: dict[str, Any] = {}
@@ -107,7 +116,7 @@ class Halpern(Method):
         while done < count and not stage.is_over:
             done += stage.advance(count - done)
         self.primal[:SCRATCH], self.dual[:SCRATCH] = stage.point
-        self.iterations = self.began = self.presolved["presolved_iterations"] = stage.iterations
+        self.iterations = self.search_start = self.presolved["presolved_iterations"] = stage.iterations
         self.stage = None if stage.is_over else stage
         return done
 
@@ -127,7 +136,7 @@ class Halpern(Method):
             self.age += stretch
             self.iterations += stretch
             if self.age == self.next_check:
-                self._check()
+                self._consider_restart()
         return done
 
     def _iterate(self, count: int) -> None:
@@ -142,7 +151,7 @@ class Halpern(Method):
             reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
 
     def _iterate_in_metric(self, count: int) -> None:
-        """The same for a linear program, whose prox takes a step for each coordinate."""
+        """Do `_iterate` on a linear program, with a step for each coordinate."""
         f, g, A = cast(Separable, self._f()), cast(Separable, self.context.problem.g), self.context.A
         tau, sigma = (step * factors for step, factors in zip((self.tau, self.sigma), self._factors(), strict=True))
         shift, least, greatest = tau * f.linear, sigma * g.left, sigma * g.right
@@ -151,24 +160,24 @@ class Halpern(Method):
         for k in range(self.age, self.age + count):
             np.minimum(np.maximum(x - tau * A.adjoint(y, u) - shift, f.lower), f.upper, out=x_hat)
             reflect_and_anchor(x, x0, x_hat, x_reflected, (k + 1) / (k + 2))
-            pulled = y + sigma * A.apply(x_reflected, v)
-            np.subtract(pulled, np.minimum(np.maximum(pulled, least), greatest), out=y_hat)
+            ascent = y + sigma * A.apply(x_reflected, v)
+            np.subtract(ascent, np.minimum(np.maximum(ascent, least), greatest), out=y_hat)
             reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
 
     def _factors(self) -> list[Any]:
-        """Of tau and of sigma."""
+        """Return the factors on tau for each column, and on sigma for each row."""
         return [1.0, 1.0] if self.metric is None else self.metric.factors
 
     def _f(self) -> Function:
         return self.context.problem.f if self.search is None else self.search.objective()
 
     def _norms(self) -> tuple[float, float, float]:
-        """|dx|² and |dy|² in the metric, and <dy, A dx>, of the last PDHG step. It costs one product."""
+        """Return |dx|² and |dy|² in the metric, and <dy, A dx>, of the last PDHG step. This costs one product."""
         dx, dy = _difference(self.primal, REFLECTED), _difference(self.dual, REFLECTED)
         u, v = (dx, dy) if self.metric is None else map(np.divide, (dx, dy), self.metric.factors)
         return inner(dx, u), inner(dy, v), inner(dy, self.context.A.apply(dx, self.dual[PRODUCT]))
 
-    def _check(self) -> None:
+    def _consider_restart(self) -> None:
         dx2, dy2, dy_Adx = self._norms()
         residual = math.sqrt(abs(dx2 / self.tau - 2 * dy_Adx + dy2 / self.sigma))
         self.next_check = self.age + max(_CHECK_SPACING, int(_CHECK_SHARE * self.age))
@@ -178,37 +187,34 @@ class Halpern(Method):
         first, risen = self.first_residual, residual > self.last_residual
         self.last_residual = residual
         fallen = residual <= (_NECESSARY if risen else _SUFFICIENT) * first
-        if fallen or residual > _ALARMING * first or self.age >= _LONGEST_SHARE * (self.iterations - self.began):
-            self._reweigh()
+        is_overdue = self.age >= _LONGEST_SHARE * (self.iterations - self.search_start)
+        if fallen or is_overdue or residual > _EXCESSIVE * first:
+            self._update_weight()
             if self.search is not None:
                 self._look_for_rays(self.search, stalled=residual > _STALLED * first)
-            self._restart()
+            for side in (self.primal, self.dual):
+                side[CURRENT] = side[ANCHOR] = side[HAT]
+            self.age, self.next_check, self.restarts = 0, 1, self.restarts + 1
 
-    def _restart(self) -> None:
-        for side in (self.primal, self.dual):
-            side[CURRENT] = side[ANCHOR] = side[HAT]
-        self.age, self.next_check = 0, 1
-        self.restarts += 1
-
-    def _reweigh(self) -> None:
+    def _update_weight(self) -> None:
         noise = (_NOISE + 10 * self.age) * float(np.finfo(self.primal.dtype).eps)
         sides = self.primal, self.dual
         if self.metric is None:
             primal, dual = (norm(_difference(side, ANCHOR)) + noise * norm(side[HAT]) for side in sides)
         else:
             distances = [np.abs(_difference(side, ANCHOR)) + noise * np.abs(side[HAT]) for side in sides]
-            primal, dual = self._fit(self.metric, distances)
+            primal, dual = self._update_metric(self.metric, distances)
         if primal > 0 or dual > 0:
-            # A side that has not left 0 is waiting for the other, which then needs longer steps.
+            # If one of x and y has not left 0, it waits for the other, which therefore needs longer steps.
             wanted = dual / primal if primal else math.inf
             change = _within((wanted / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
             self.weight = self.first_weight * _within(self.weight * change / self.first_weight, _WEIGHT_RANGE)
-            least, greatest = self.weights_seen
+            least, greatest = self.weight_range
             self.weight = min(max(self.weight, greatest / _WEIGHT_SPAN), least * _WEIGHT_SPAN)
-            self.weights_seen = min(least, self.weight), max(greatest, self.weight)
+            self.weight_range = min(least, self.weight), max(greatest, self.weight)
 
-    def _fit(self, metric: Metric, distances: list[Array]) -> list[float]:
-        """The lengths of the distances in the new metric. The weight is carried over to it."""
+    def _update_metric(self, metric: Metric, distances: list[Array]) -> list[float]:
+        """Fit the metric to the distances, convert the weight to it, and return the distances' lengths in it."""
         old = metric.lengths(distances)
         if not all(0 < length < math.inf for length in old):
             return old
@@ -225,13 +231,13 @@ class Halpern(Method):
         if self.outcome is None and search.primal_ray is not None and not had_ray:
             # x has run far along the ray, so the search for a feasible point begins afresh.
             self.primal[HAT], self.dual[HAT] = self.context.x0, self.context.y0
-            self.weight, self.began = self.first_weight, self.iterations
-            self.weights_seen = self.weight, self.weight
+            self.weight, self.search_start = self.first_weight, self.iterations
+            self.weight_range = self.weight, self.weight
             if self.metric is not None:
                 self.metric.reset()
 
     def move(self, needs: Need) -> Move:
-        """Scalars of the last PDHG step, from z to zhat. Only measuring needs their products, so none is counted."""
+        """Return the scalars of the PDHG step from z to zhat. Only measuring needs them, so no product counts."""
         A, move = self.context.problem.A, Move()
         if self.presolved.get("presolved_iterations") == self.iterations:  # the whole program has had no step yet
             return move
@@ -244,7 +250,7 @@ class Halpern(Method):
             return move
         move.dx2, move.dy2, move.dy_Adx, move.Adx2 = inner(dx, dx), inner(dy, dy), inner(dy, Adx), inner(Adx, Adx)
         if Need.LARGEST in needs:
-            move.dx_max, move.dy_max = (float(np.abs(each).max(initial=0)) for each in (dx, dy))
+            move.dx_max, move.dy_max = largest_entry(dx), largest_entry(dy)
         if Need.RESIDUALS in needs:
             t, s = self._factors()
             move.primal_residual = float(np.abs(A.adjoint(dy) - dx / (self.tau * t)).sum())
@@ -264,7 +270,7 @@ class Halpern(Method):
 
 
 def _squared_norm(context: Context) -> float:
-    """A preconditioned program has |A| <= 1, and mostly so near 1 that a few power steps settle the matter."""
+    """Return a bound on |A|². Preconditioning gives the bound 1, which we use if power steps show it to be tight."""
     if isinstance(context.problem, LP) and context.problem.is_preconditioned:
         v, image = np.random.default_rng(0).standard_normal(context.x0.size), np.empty_like(context.y0)
         for _ in range(_POWER_STEPS):
@@ -275,7 +281,7 @@ def _squared_norm(context: Context) -> float:
 
 
 def _difference(side: Array, row: int) -> Array:
-    """A row less the PDHG point, in the scratch row. For the reflection this is the last step."""
+    """Return side[row] - side[HAT], in the scratch row. For `REFLECTED` this is the last PDHG step."""
     return np.subtract(side[row], side[HAT], out=side[SCRATCH])
 
 

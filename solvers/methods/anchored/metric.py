@@ -1,4 +1,4 @@
-"""A step size for each column and row of a linear program, fitted to how far each has to go."""
+"""A step size for each column and row of a linear program, fitted to the distance that it has to cover."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ...core.context import Context
 from ...runtime.arrays import Array
 from ...runtime.state import Stateful
 
-# A share of the mean distance that every coordinate is credited with, so that one at rest can start again.
+# This share of the mean distance is added to each distance, so that a coordinate at rest can move again.
 _FLOOR = 0.1
 _GAIN = 0.3
 
@@ -14,7 +14,7 @@ _GAIN = 0.3
 class Metric(Stateful):
     """tau and sigma are multiplied by the `factors` t = d / |A|'e and s = e / |A|d.
 
-    For any positive d and e, Schur's test bounds the norm of sqrt(s) A sqrt(t) by 1. A way (dx, dy) has the squared
+    For any positive d and e, Schur's test bounds the norm of sqrt(s) A sqrt(t) by 1. A move (dx, dy) has the squared
     length sum |A_ij| (dx_j² e_i/d_j + dy_i² d_j/e_i) in this metric, which is least at d = |dx| and e = |dy|. So d
     and e follow the distances that the coordinates cover between restarts.
     """
@@ -32,7 +32,7 @@ class Metric(Stateful):
         self.factors = [np.ones(size) for size in self.context.A.shape[::-1]]
 
     def follow(self, distances: list[Array]) -> None:
-        """Those of x and of y, neither all 0."""
+        """Move d and e towards the distances that x and y have covered. Neither may be zero throughout."""
         for logs, distance in zip(self.logs, distances, strict=True):
             logs += _GAIN * (np.log(distance * (distance.size / distance.sum()) + _FLOOR) - logs)
         sizes = [np.exp(logs) for logs in self.logs]

@@ -1,4 +1,4 @@
-"""A first stage of a run on a linear program, on the smaller one that presolve leaves."""
+"""The first stage of a run with presolve, which iterates on the smaller program."""
 
 import math
 from contextlib import suppress
@@ -14,11 +14,11 @@ from ...runtime.arrays import Array
 from ...runtime.state import Stateful
 
 # The stage ends at this share of the tolerance, if the whole program is still not solved.
-_BEYOND = 0.1
+_TOL_SHARE = 0.1
 
 
 class PresolvedStage(Stateful):
-    """Only `point`, a point of the whole program, leaves the stage. So a run is never judged in the smaller one."""
+    """Runs a method on the smaller program. `point` is its postsolved iterate, by which alone the run is judged."""
 
     unsaved = ("_problem", "_reduction")
 
@@ -28,7 +28,7 @@ class PresolvedStage(Stateful):
         inner = Context(posed, threads=context.threads, use_kernels=context.use_kernels, tol=context.tol)
         self.stepper = Stepper(inner, method, None)
         self.point: tuple[Array, Array] = context.x0, context.y0
-        self.iterations, self.restored_at = 0, math.inf
+        self.iterations, self.kkt_at_postsolve = 0, math.inf
         self.is_over = posed.outcome() is not None
         self._count_work()
 
@@ -37,7 +37,7 @@ class PresolvedStage(Stateful):
         done = self.stepper.advance(min(count, test - self.iterations), Need.NOTHING)
         self.iterations += done
         if self.stepper.method.outcome is not None:
-            # A ray of the smaller program cannot be carried back, so the whole must give its own.
+            # A ray of the smaller program cannot be postsolved, so the whole program must yield its own.
             self.point, self.is_over = (self.context.x0, self.context.y0), True
         elif self.iterations == test:
             self._test()
@@ -48,17 +48,16 @@ class PresolvedStage(Stateful):
         smaller, point, tol = self.stepper.context.problem, self.stepper.method.point(), self.context.tol
         error, kkt = smaller.measure(point).error, smaller._relative_kkt(point)
         self.context.matvecs += 2
-        self.is_over = not error >= _BEYOND * tol
-        # Postsolve takes as long as many iterations.
-        if min(error, kkt) < tol or kkt <= self.restored_at / 2:
-            self.restored_at = kkt
+        self.is_over = not error >= _TOL_SHARE * tol
+        # Postsolve takes as long as many iterations, so it waits for real progress.
+        if min(error, kkt) < tol or kkt <= self.kkt_at_postsolve / 2:
+            self.kkt_at_postsolve = kkt
             with suppress(ArithmeticError):
                 self.point = self._reduction.invert(Point(smaller.primal(point.x), smaller.dual(point.y)))[:2]
-        if kkt < _BEYOND * tol:
+        if kkt < _TOL_SHARE * tol:
             self.context.matvecs += 2
             self.is_over |= self._problem._relative_kkt(Point(*self.point)) >= tol
 
     def _count_work(self) -> None:
-        inner = self.stepper.context
-        self.context.matvecs += inner.matvecs
-        inner.matvecs = 0.0
+        self.context.matvecs += self.stepper.context.matvecs
+        self.stepper.context.matvecs = 0.0

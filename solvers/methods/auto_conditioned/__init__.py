@@ -1,1 +1,1 @@
-"""The four methods of Lan and Li, which need no constant of the problem."""
+"""The four methods of Lan and Li, which need neither |A| nor a Lipschitz constant."""

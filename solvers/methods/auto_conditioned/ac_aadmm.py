@@ -1,3 +1,5 @@
+"""AC-AADMM, whose iteration is in `epoch.py`."""
+
 from dataclasses import dataclass
 
 from .base import AutoConditionedADMM
@@ -7,7 +9,7 @@ from .base import AutoConditionedADMM
 class ACAADMM(AutoConditionedADMM):
     """Auto-conditioned accelerated ADMM, for a smooth first block (Lan and Li, Algorithm 4).
 
-    It joins the primal step of `ac_apdhg` to the dual step of `ac_admm`.
+    It joins the primal step of `ACAPDHG` to the dual step of `ACADMM`, whose parameters it has.
     """
 
     name = "ac_aadmm"

@@ -1,3 +1,5 @@
+"""AC-ADMM, whose iteration is in `epoch.py`."""
+
 from dataclasses import dataclass
 
 from .base import AutoConditionedADMM
@@ -7,7 +9,7 @@ from .base import AutoConditionedADMM
 class ACADMM(AutoConditionedADMM):
     """Auto-conditioned ADMM, whose steps depend on K but not on B (Lan and Li, Algorithm 2).
 
-    On a problem other than `two_block`, B is the identity and the iterates are those of `ac_pdhg`.
+    Except on `two_block` it is `ACPDHG`. It has the parameters of that, and those of the inner solver of `ADMM`.
     """
 
     name = "ac_admm"

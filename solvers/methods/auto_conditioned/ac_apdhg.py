@@ -1,3 +1,5 @@
+"""AC-APDHG, whose iteration is in `epoch.py`."""
+
 from dataclasses import dataclass
 
 from .base import AutoConditioned
@@ -7,7 +9,7 @@ from .base import AutoConditioned
 class ACAPDHG(AutoConditioned):
     """Auto-conditioned accelerated PDHG, for problems with a smooth term (Lan and Li, Algorithm 3).
 
-    It estimates the gradient's Lipschitz constant locally too. With no smooth term it is `ac_pdhg`.
+    It adds local estimates of the gradient's Lipschitz constant to `ACPDHG`, and has the same parameters.
     """
 
     name = "ac_apdhg"

@@ -10,7 +10,6 @@ from ...core.context import Context
 from ...core.method import Method
 from ...core.problem import Problem
 from ...core.records import Outcome, Point, Status, Steps
-from ...functions import BoxSupport, Linear
 from ...run.smoothed_gap import smoothed_gap
 from ...runtime.arrays import inner, norm
 from ...runtime.errors import Unsuitable
@@ -42,7 +41,7 @@ class AutoConditioned(Method):
         if problem.h is not None and not self.takes_smooth:
             accelerated = self.name.replace("ac_", "ac_a")
             raise Unsuitable(f"{self.name} cannot handle the smooth term of {problem.name}; try {accelerated}")
-        if self.mode == "guess_and_check" and not _is_constrained(problem):
+        if self.mode == "guess_and_check" and not _states_only_constraints(problem):
             raise Unsuitable(f"guess and check is for linear constraints, which {problem.name} does not have")
 
     def form(self, context: Context) -> Form:
@@ -50,7 +49,7 @@ class AutoConditioned(Method):
 
     def start(self, context: Context) -> None:
         self.context, self.outcome, self._before = context, None, None
-        self._form = self.form(context)
+        self._form, self._is_constrained = self.form(context), _states_only_constraints(context.problem)
         anchor = np.zeros_like(context.y0) if self.mode == "guess_and_check" else context.y0
         self.epoch = epoch = Epoch(self._form, anchor, self.alpha, self.beta or LARGEST_BETA)
         accuracy = self.accuracy or context.tol or _ACCURACY_FOR_ZERO_TOL
@@ -75,11 +74,11 @@ class AutoConditioned(Method):
                 f"guess and check needs a bounded x, which {self.context.problem.name} does not have; "
                 "set solver.primal_radius to a bound on the distance from the start to a solution"
             )
-        accuracies, persists = (accuracy, self.violation or accuracy), self.accuracy is None
-        return GuessAndCheck(accuracies, self.dual_radius or 1.0, radius, self.max_rounds, self.tight_bound, persists)
+        violation, guess, tightens = self.violation or accuracy, self.dual_radius or 1.0, self.accuracy is None
+        return GuessAndCheck(accuracy, violation, guess, radius, self.max_rounds, self.tight_bound, tightens)
 
     def _distance_to_solution(self) -> float:
-        """From the start of this epoch; an upper bound."""
+        """Return an upper bound on the distance from the start of this epoch to a solution."""
         form, x = self._form, self.epoch.origin.x
         return min(form.f.reach(x), (self.primal_radius or math.inf) + norm(x - form.x0))
 
@@ -108,7 +107,7 @@ class AutoConditioned(Method):
         return columns
 
     def _bounds(self) -> dict[str, float]:
-        """Corollary 2.4 and Proposition 2.5, and their analogues. The line search removes their last term."""
+        """Return the bounds of Corollary 2.4 and Proposition 2.5, whose last term the line search removes."""
         problem, rule, origin = self.context.problem, self.epoch.rule, self.epoch.origin
         C = rule.factor(self.tight_bound)
         DX, DY = self._form.f.reach(origin.x), problem.g.reach(origin.y)
@@ -117,7 +116,7 @@ class AutoConditioned(Method):
             # With both domains bounded nothing can be violated, so the error is the gap over some size.
             gap = smoothed_gap(problem, self.point(), 0, 0)
             bounds["error_bound"] = bounds["bound"] * self.measure().error / gap if gap else math.inf
-        if _is_constrained(problem):
+        if self._is_constrained:
             distance = self._distance_to_solution()
             bounds["excess_bound"] = C * distance * distance / rule.beta + rule.mu * inner(origin.y, origin.y) / 2
         return bounds
@@ -136,6 +135,9 @@ class AutoConditionedADMM(AutoConditioned):
         return two_block_form(context, self.inner_tol, self.inner_max_iter)
 
 
-def _is_constrained(problem: Problem) -> bool:
-    """Whether g states only linear constraints, so that the objective is f + h."""
-    return isinstance(problem.g, Linear | BoxSupport)
+def _states_only_constraints(problem: Problem) -> bool:
+    """Tell whether g is the support function of a box, so that it bounds Ax and the objective is f + h."""
+    blocks = [block.as_separable() for block, _ in problem.g.as_blocks(problem.A.shape[0])]
+    return all(
+        g and not any(map(np.any, (g.quadratic, g.centre, np.isfinite(g.lower), np.isfinite(g.upper)))) for g in blocks
+    )

@@ -1,4 +1,4 @@
-"""Lan and Li's Algorithms 1 to 4, from one start with one mu."""
+"""An epoch of Lan and Li's Algorithms 1 to 4: the iterations from one start, with one smoothing mu."""
 
 import math
 from typing import NamedTuple
@@ -41,8 +41,7 @@ class Epoch(Stateful):
         x0, K = form.x0, form.K
         Kx = K.apply(x0) if x0.any() else np.zeros_like(y0)
         KTy = K.adjoint(y0) if y0.any() else np.zeros_like(x0)
-        self.origin = Iterate(x0.copy(), form.w0.copy(), y0.copy(), Kx, KTy)
-        """The start, whose y is the anchor."""
+        self.origin = Iterate(x0.copy(), form.w0.copy(), y0.copy(), Kx, KTy)  # its y is the anchor
         self.is_double = np.finfo(x0.dtype).bits == 64
         self.noise = 1e-13 if self.is_double else 1e-6
         self.primal, self.dual = np.empty((2, x0.size), x0.dtype), np.empty((2, y0.size), y0.dtype)
@@ -60,10 +59,10 @@ class Epoch(Stateful):
     def begin(self, origin: Iterate, mu: float) -> None:
         self.origin = origin
         self.rule = StepRule(self.alpha, self.beta, mu, math.nan, 1e30 if self.is_double else 1e12)
-        self.pull = (mu * origin.y + self.form.b).astype(origin.y.dtype, copy=False)
+        self.offset = (mu * origin.y + self.form.b).astype(origin.y.dtype, copy=False)
 
     def probe(self) -> float:
-        """|K'v| / |v| for a fixed v, or a random one if that lies in the null space. Zero only for a zero K."""
+        """Estimate |K| by |K'v| / |v| for a fixed v, or for a random v if the fixed one lies in the null space."""
         if self._probed is None:
             K, y = self.form.K, self.origin.y
             v = np.sin(np.arange(1, y.size + 1)).astype(y.dtype)
@@ -74,7 +73,7 @@ class Epoch(Stateful):
         return self._probed
 
     def step(self) -> bool:
-        """One iteration; False if the search for the first step failed."""
+        """Do one iteration. Return False if the search for the first step failed."""
         rule = self.rule
         if rule.count:
             M = self._iterate(rule.eta, rule.tau)
@@ -83,8 +82,7 @@ class Epoch(Stateful):
             M = self._search()
             if math.isnan(M):
                 return False
-        if self.local_norm > self.largest_norm:
-            self.largest_norm = self.local_norm
+        self.largest_norm = max(self.largest_norm, self.local_norm)
         rule.advance(M)
         accumulate(self.primal_sum, rule.eta, self.primal, self._primal_scratch)
         accumulate(self.dual_sum, rule.eta, self.dual, self._dual_scratch)
@@ -93,7 +91,7 @@ class Epoch(Stateful):
         return True
 
     def _iterate(self, eta: float, tau: float) -> float:
-        """New x, w, y and z. Returns the curvature M."""
+        """Update x, w, y and z, and return the local curvature M."""
         form, sample, mu = self.form, self.sample, self.rule.mu
         # The last iterates become the scratch, so that nothing is copied to keep them.
         self.primal, self._primal_scratch = self._primal_scratch, self.primal
@@ -105,7 +103,7 @@ class Epoch(Stateful):
         slope = old_KTy if sample is None else np.add(old_KTy, sample.gradient, out=KTy)
         form.f.prox_into(moved(u, self.xbar, -eta, slope), eta, x)
         form.K.apply(x, Kx)
-        rounding = self.noise * math.sqrt(gathered(v, tau, old_y, Kx, self.pull)) / s
+        rounding = self.noise * math.sqrt(gathered(v, tau, old_y, Kx, self.offset)) / s
         form.dual_step(v, s, self.w, y)
         form.K.adjoint(y, KTy)
 
@@ -121,13 +119,13 @@ class Epoch(Stateful):
         return L * L / mu + self.sample.smoothness
 
     def _search(self) -> float:
-        """The first iteration, with eta halved until eta M <= 2/5. Returns M, or NaN if that never holds."""
+        """Do the first iteration, with eta halved until eta M <= 2/5. Return M, or NaN if that never holds."""
         form, origin, rule = self.form, self.origin, self.rule
         self.xbar, w0, y0 = origin.x.copy(), origin.w.copy(), np.empty_like(origin.y)
-        form.dual_step(origin.Kx + self.pull, rule.mu, w0, y0)
+        form.dual_step(origin.Kx + self.offset, rule.mu, w0, y0)
         KTy0 = form.K.adjoint(y0)
-        moved = y0 - origin.y
-        L = _ratio(KTy0 - origin.KTy, moved) if norm(moved) > 10 * self.noise * norm(origin.y) else 0.0
+        dy = y0 - origin.y
+        L = _ratio(KTy0 - origin.KTy, dy) if norm(dy) > 10 * self.noise * norm(origin.y) else 0.0
         if L <= _NULL_RATIO:
             L = self.probe()
         rule.eta = rule.mu / (4 * (1 - self.beta) * L * L) if L * L else 1.0
@@ -149,7 +147,7 @@ class Epoch(Stateful):
         return math.nan
 
     def average(self) -> Iterate:
-        """The output; the start before any iteration."""
+        """Return the output of the epoch, which before the first iteration is its start."""
         if not self.rule.count:
             return self.origin
         share = 1 / self.rule.total
@@ -158,7 +156,7 @@ class Epoch(Stateful):
         return Iterate(primal[0], (self.w_sum * share).astype(self.w.dtype, copy=False), dual[0], dual[1], primal[1])
 
     def slope(self, at: Iterate) -> Array:
-        """K'y + grad h(x)."""
+        """Return K'y + grad h(x)."""
         if self.form.h is None:
             return at.KTy
         self.gradients += 1

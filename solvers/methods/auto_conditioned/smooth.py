@@ -1,4 +1,4 @@
-"""The point at which the accelerated methods take the gradient, and the local smoothness that they find there."""
+"""The gradient of h at the point z of the accelerated methods, and their local estimate of its smoothness."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from ...runtime.arrays import Array, inner
 
 
 class Sample(NamedTuple):
-    """h at z. `smoothness` is the estimate H of the gradient's Lipschitz constant on the way to z."""
+    """The value and gradient of h at z, and the estimate H of the gradient's Lipschitz constant on the way to z."""
 
     z: Array
     value: float
@@ -24,16 +24,16 @@ def first_sample(h: Smooth, start: Sample, z: Array) -> Sample:
 
 
 def next_sample(h: Smooth, last: Sample, x: Array, share: float, noise: float) -> Sample:
-    """Move this share of the way to x. Differences below the relative size `noise` are taken for rounding."""
+    """Move z this share of the way to x, and sample h there. Relative differences below `noise` are rounding."""
     dz = x - last.z
     dz *= share
     z = last.z + dz
     value, gradient = h.value_and_gradient(z)
     dg = gradient - last.gradient
-    bend = 2 * (last.value - value + inner(gradient, dz))
-    # The printed quotient cancels near a solution, and then yields negative steps.
-    if not bend > noise * (abs(value) + abs(last.value)):
-        bend = inner(dg, dz)
-        if not (bend > 0 and inner(dz, dz) > noise * noise * inner(z, z)):
+    curvature = 2 * (last.value - value + inner(gradient, dz))
+    # The paper's quotient (4.8) cancels near a solution, and then yields negative steps.
+    if not curvature > noise * (abs(value) + abs(last.value)):
+        curvature = inner(dg, dz)
+        if not (curvature > 0 and inner(dz, dz) > noise * noise * inner(z, z)):
             return Sample(z, value, gradient, last.smoothness)
-    return Sample(z, value, gradient, inner(dg, dg) / bend)
+    return Sample(z, value, gradient, inner(dg, dg) / curvature)

@@ -2,22 +2,18 @@
 
 from dataclasses import dataclass, field
 
-# While y is frozen nothing limits the step, which would overflow.
-_MOST_GROWTH = 1e30
-
 
 @dataclass
 class StepRule:
-    """`eta` and `tau` are those of the coming iteration. M is the local curvature, L² / mu + H."""
+    """The primal step `eta` and the dual weight `tau` of the next iteration."""
 
     alpha: float
     beta: float
     mu: float
     eta: float
-    most_growth: float = _MOST_GROWTH
+    most_growth: float  # while y is constant nothing else limits eta, which would overflow
     tau: float = 0.0
-    count: int = 0
-    """The iterations done."""
+    count: int = 0  # the iterations done
     total: float = 0.0
     """The sum of the weights eta_2, ..., eta_(count+1). The paper prints eta_1, ..., eta_count, which fails."""
     _earlier_tau: float = 0.0
@@ -25,7 +21,7 @@ class StepRule:
     _curvature: float = field(init=False)
 
     def advance(self, M: float) -> None:
-        """Take the curvature that the last iteration met."""
+        """Compute the next eta and tau from the local curvature M = L² / mu + H of the last iteration."""
         eta, tau, mu = self.eta, self.tau, self.mu
         if self.count == 0:
             self._ceiling = self.most_growth * eta
@@ -40,14 +36,13 @@ class StepRule:
             if load > 1:
                 eta, load = eta / load, 1.0
             self.tau = tau + mu / 2 * (self.alpha + (1 - self.alpha) * load)
-        if self._curvature < M:
-            self._curvature = M
+        self._curvature = max(self._curvature, M)
         self.eta, self._earlier_tau = eta, tau
         self.count += 1
         self.total += eta
 
     def factor(self, tight: bool) -> float:
-        """C, the factor of |x - x0|² / beta in every bound.
+        """Return C, the factor of |x - x0|² / beta in every bound.
 
         The paper derives its C from the tight 1 / (2 total), which it exceeds unless the step is at its ceiling.
         """

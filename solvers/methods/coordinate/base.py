@@ -1,4 +1,4 @@
-"""What a policy may ask of a randomised coordinate method."""
+"""What the randomised methods `pure_cd` and `spdhg` share, and what a policy may ask of them."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from ...core.records import Move, Need, Steps
 from ...operators import Operator
 from ...runtime.arrays import Array, norm
 
+# The methods keep their product with A by increments, whose rounding errors would add up.
+EPOCHS_BETWEEN_REFRESHES = 100
 _FROM_DIFFERENCES = Need.NORMS | Need.LARGEST
 
 
@@ -21,25 +23,22 @@ class CoordinateMethod(Method):
 
     @abstractmethod
     def _residuals(self, A: Operator) -> tuple[Array, Array]:
-        """The primal and dual residuals after the last epoch, by products with this A."""
+        """Return the primal and dual residuals after the last epoch, using the products of this A."""
 
     def residual_lengths(self) -> tuple[float, float]:
-        """The 2-norms of the primal and dual residuals after the last epoch. Their cost counts as work."""
+        """Return the 2-norms of the primal and dual residuals after the last epoch. Their cost counts as work."""
         primal, dual = self._residuals(self.context.A)
         return norm(primal), norm(dual)
 
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
         for done in range(1, count + 1):
             if done == count:
-                self._before = self._copies() if needs & _FROM_DIFFERENCES else None
+                point = self.point() if needs & _FROM_DIFFERENCES else None
+                self._before = point and (point.x.copy(), point.y.copy())
             self.step(steps)
             if self.outcome is not None:
                 return done
         return count
-
-    def _copies(self) -> tuple[Array, Array]:
-        x, y, _, _ = self.point()
-        return x.copy(), y.copy()
 
     def move(self, needs: Need) -> Move:
         move = super().move(needs & _FROM_DIFFERENCES)

@@ -1,4 +1,4 @@
-"""The inner loops of `pure_cd`, on the records of `coordinate_layout`."""
+"""The compiled updates of `pure_cd`, which work on the records that `layout.py` defines."""
 
 import math
 from typing import Any
@@ -39,7 +39,7 @@ def _shrinkage(square: float, radius: float) -> float:
 @jit(inline="always")
 def _step_single(row: Any, sigma: float, shape: Any) -> None:
     step = sigma * row.weight
-    row.y = row.reported = _prox(row.y + step * row.pull, step, shape.centre, shape)
+    row.y = row.reported = _prox(row.y + step * row.residual, step, shape.centre, shape)
 
 
 @jit(inline="always")
@@ -47,7 +47,7 @@ def _step_ball(rows: Array, ball: Any, sigma: float) -> None:
     begin, end = ball.first, np.uint32(ball.first + ball.length)
     step, square = sigma * rows[begin].weight, 0.0
     for j in range(begin, end):
-        rows[j].y += step * rows[j].pull
+        rows[j].y += step * rows[j].residual
         square += rows[j].y * rows[j].y
     scale = _shrinkage(square, ball.radius)
     for j in range(begin, end):
@@ -56,21 +56,21 @@ def _step_ball(rows: Array, ball: Any, sigma: float) -> None:
 
 @jit(inline="always")
 def _step_column(column: Any, slope: float, shape: Any) -> float:
-    """Returns the change of x."""
+    """Do the prox step in one coordinate of x, and return its change."""
     old = column.x
     column.x = _prox(old - column.tau * slope, column.tau, column.centre, shape)
     return column.x - old
 
 
 @jit(inline="always")
-def _extrapolate(row: Any, y: float, pull: float, change: float, sigma: float) -> None:
-    """`change` is that of Ax in this row. sigma_j theta_j is sigma in every row."""
-    row.y, row.pull = y + sigma * change, pull + change
+def _extrapolate(row: Any, y: float, residual: float, change: float, sigma: float) -> None:
+    """Update a row in which Ax has moved by `change`. The factor sigma_j theta_j equals sigma in every row."""
+    row.y, row.residual = y + sigma * change, residual + change
 
 
 @jit
 def update(draws: Array, columns: Array, rows: Array, misfit: Array, sigma: float, layout: Layout) -> None:
-    """One update for each drawn column. `misfit` is Px - d of a least-squares h, or empty."""
+    """Do one update for each drawn column. `misfit` is Px - d of a least-squares h, or empty."""
     starts, entries, balls, first_single, f, g, h_starts, h_entries = layout
     prefetching_until = len(draws) - 3 * _LOOK_AHEAD if len(rows) + len(columns) > _RECORDS_THAT_STAY_CACHED else 0
     for k in range(len(draws)):
@@ -107,7 +107,7 @@ def update(draws: Array, columns: Array, rows: Array, misfit: Array, sigma: floa
         if end.entries - begin.entries <= _SHORT_COLUMN or change != 0:
             for e in range(begin.entries, end.entries):
                 row = rows[entries[e].row]
-                _extrapolate(row, row.y, row.pull, entries[e].value * change, sigma)
+                _extrapolate(row, row.y, row.residual, entries[e].value * change, sigma)
         if len(misfit):
             for e in range(h_starts[i], h_starts[i + 1]):
                 misfit[h_entries[e].row] += h_entries[e].value * change
@@ -115,12 +115,12 @@ def update(draws: Array, columns: Array, rows: Array, misfit: Array, sigma: floa
 
 @jit(inline="always")
 def _stepped_disc(rows: Array, first: int, radius: float, sigma: float) -> tuple[float, float, float, float]:
-    """The new y of its two rows, and their `pull`."""
+    """Return the new y in the two rows of a disc, and their residuals."""
     upper, lower = rows[first], rows[first + 1]
     step = sigma * upper.weight
-    a, b = upper.y + step * upper.pull, lower.y + step * lower.pull
+    a, b = upper.y + step * upper.residual, lower.y + step * lower.residual
     scale = _shrinkage(a * a + b * b, radius)
-    return a * scale, b * scale, upper.pull, lower.pull
+    return a * scale, b * scale, upper.residual, lower.residual
 
 
 @jit(inline="always")
@@ -132,7 +132,7 @@ def _store_disc(rows: Array, first: int, disc: Any, upper_change: float, lower_c
 
 @jit
 def update_pixels(draws: Array, columns: Array, rows: Array, stencils: Array, sigma: float, layout: Layout) -> None:
-    """`update` for columns of one width. With no inner loops it takes half the time."""
+    """Do `update` on columns that all have the same width. Without inner loops it takes half the time."""
     radius, first_single, f, g = layout.balls[0].radius, layout.first_single, layout.f, layout.g
     for k in range(len(draws)):
         if k < len(draws) - 2 * _LOOK_AHEAD:
@@ -162,20 +162,20 @@ def update_pixels(draws: Array, columns: Array, rows: Array, stencils: Array, si
         _store_disc(rows, first1, q, a1 * change, b1 * change, sigma)
         _store_disc(rows, first2, r, a2 * change, b2 * change, sigma)
         if s.has_row:
-            _extrapolate(row, row.y, row.pull, s.value * change, sigma)
+            _extrapolate(row, row.y, row.residual, s.value * change, sigma)
 
 
 @jit(fastmath=SUMS)
 def update_dense(draws: Array, columns: Array, rows: Array, dense: Array, sigma: float, layout: Layout) -> None:
-    """`update` for full columns in one ball, on contiguous copies of the rows so that the loops vectorise."""
+    """Do `update` for full columns in one ball, on contiguous copies of the rows so that the loops vectorise."""
     radius, f, step = layout.balls[0].radius, layout.f, sigma * rows[0].weight
-    y, pull, reported = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows))
+    y, residual, reported = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows))
     for j in range(len(rows)):
-        y[j], pull[j], reported[j] = rows[j].y, rows[j].pull, rows[j].reported
+        y[j], residual[j], reported[j] = rows[j].y, rows[j].residual, rows[j].reported
     for i in draws:
         square = product = 0.0
         for j in range(len(y)):
-            y[j] += step * pull[j]
+            y[j] += step * residual[j]
             square += y[j] * y[j]
             product += dense[i, j] * y[j]
         scale = _shrinkage(square, radius)
@@ -185,14 +185,14 @@ def update_dense(draws: Array, columns: Array, rows: Array, dense: Array, sigma:
         if change != 0:
             for j in range(len(y)):
                 y[j] += sigma * change * dense[i, j]
-                pull[j] += change * dense[i, j]
+                residual[j] += change * dense[i, j]
     for j in range(len(rows)):
-        rows[j].y, rows[j].pull, rows[j].reported = y[j], pull[j], reported[j]
+        rows[j].y, rows[j].residual, rows[j].reported = y[j], residual[j], reported[j]
 
 
 @jit
 def dual_steps(rows: Array, blocks: Array, first_single: int, sigma: float, g: Array) -> None:
-    """The prox step on every block."""
+    """Do the prox step on every block of y."""
     for block in blocks:
         if block.first < first_single:
             _step_ball(rows, block, sigma)
@@ -201,8 +201,8 @@ def dual_steps(rows: Array, blocks: Array, first_single: int, sigma: float, g: A
 
 
 @jit
-def _spread(i: int, layout: Layout, touched: Array, values: Array) -> int:
-    """Lists the rows of the blocks that column i touches, and sets `values` to its entries there."""
+def _touched_rows(i: int, layout: Layout, touched: Array, values: Array) -> int:
+    """List the rows of the blocks that column i touches, set `values` to its entries there, and return the count."""
     begin, end, count = layout.starts[i], layout.starts[i + 1], 0
     for ball in layout.balls[begin.balls : end.balls]:
         for j in range(ball.first, ball.first + ball.length):
@@ -218,21 +218,21 @@ def _spread(i: int, layout: Layout, touched: Array, values: Array) -> int:
 
 @jit
 def update_and_sample(
-    draws: Array, columns: Array, rows: Array, misfit: Array, sigma: float, layout: Layout, chances: Array, L: Array
+    draws: Array, columns: Array, rows: Array, misfit: Array, sigma: float, layout: Layout, q: Array, L: Array
 ) -> tuple[float, float]:
-    """`update`, which also averages the squared residuals that Proposition 3 of Fercoq (2024) estimates."""
+    """Do `update`, and return the means of the squared residuals that Proposition 3 of Fercoq (2024) estimates."""
     touched, values, old_y = np.empty(len(rows), np.uint32), np.empty(len(rows)), np.empty(len(rows))
-    least, primal, dual = chances.min(), 0.0, 0.0
+    least, primal, dual = q.min(), 0.0, 0.0
     for k, i in enumerate(draws):
-        count, old_x = _spread(i, layout, touched, values), columns[i].x
+        count, old_x = _touched_rows(i, layout, touched, values), columns[i].x
         for j in touched[:count]:
             old_y[j] = rows[j].y
         update(draws[k : k + 1], columns, rows, misfit, sigma, layout)
         change = columns[i].x - old_x
-        primal += (change * (L[i] - 1 / columns[i].tau)) ** 2 / chances[i]
+        primal += (change * (L[i] - 1 / columns[i].tau)) ** 2 / q[i]
         for j in touched[:count]:
             theta = 1 / rows[j].weight
-            chance = least * theta
-            term = (old_y[j] - rows[j].y) * theta / (sigma * chance) + (theta - 1) * values[j] * change / chances[i]
-            dual += chance * term**2
+            pi = least * theta
+            term = (old_y[j] - rows[j].y) * theta / (sigma * pi) + (theta - 1) * values[j] * change / q[i]
+            dual += pi * term**2
     return primal / len(draws), dual / len(draws)

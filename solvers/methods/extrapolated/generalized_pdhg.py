@@ -1,3 +1,5 @@
+"""The generalized PDHG of He et al."""
+
 from dataclasses import dataclass
 
 from ...core.records import Steps
@@ -9,7 +11,12 @@ from .base import Extrapolated
 class GeneralizedPDHG(Extrapolated):
     """PDHG with extrapolation `alpha` and a dual correction, which allows larger steps (He et al. 2021).
 
-    alpha = 1 is `pdhg`. Under equality constraints every alpha gives the same iterates, and only the bound differs.
+    Parameters
+    ----------
+    alpha
+        y is corrected by (1 - alpha) sigma A(x+ - x). Under equality constraints alpha changes only the step's bound.
+    average
+        Report the running average of the iterates.
     """
 
     name = "generalized_pdhg"

@@ -1,3 +1,5 @@
+"""PDHG, also known as the method of Chambolle and Pock."""
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -10,9 +12,17 @@ from .base import Extrapolated
 class PDHG(Extrapolated):
     """The primal-dual hybrid gradient method (Chambolle and Pock 2011).
 
-    `theta` is the extrapolation; 0 is the Arrow-Hurwicz method, which need not converge. `average` reports the running
-    average of the iterates, for which the O(1/k) rate is proved. A step goes `relaxation` times as far as PDHG's
-    (Condat 2013).
+        x+ = prox(tau f)(x - tau A'y)
+        y+ = prox(sigma g)(y + sigma A(x+ + theta (x+ - x)))
+
+    Parameters
+    ----------
+    theta
+        The extrapolation. 0 gives the Arrow-Hurwicz method, which need not converge.
+    average
+        Report the running average of the iterates, for which the O(1/k) rate is proved.
+    relaxation
+        Each step goes this many times as far (Condat 2013).
     """
 
     name = "pdhg"

@@ -1,3 +1,5 @@
+"""Anderson acceleration of PDHG, taken as a fixed-point iteration."""
+
 import math
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,11 +11,11 @@ from ...core.records import Move, Need, Point, Steps
 from ...runtime.arrays import Array, inner
 from ...runtime.parameters import Size
 from ...runtime.vectors.updates import accumulate, extrapolated, moved
-from ..moves import Side, measured_move
+from ..moves import Side
 from .base import ForwardBackward
 from .secants import Secants
 
-# A2DR's test: the residual may be this many times the first, less as accelerated steps add up.
+# A2DR's safeguard lets the residual be `_ALLOWANCE` times the first, and less after each `_PERIOD` accelerated steps.
 _ALLOWANCE, _PERIOD, _POWER = 1e6, 10, 1 + 1e-6
 
 
@@ -21,12 +23,18 @@ _ALLOWANCE, _PERIOD, _POWER = 1e6, 10, 1 + 1e-6
 class Anderson(ForwardBackward):
     """PDHG with safeguarded Anderson acceleration of type II (after Zhang et al. 2020, and Fu et al. 2020).
 
-    With T the PDHG step, e = z - T(z), and F and Y the last `memory` differences of T(z) and of e,
+    With T the PDHG step, e = z - T(z), and F and Y the last differences of T(z) and of e, an iteration is
 
         z+ = T(z) - F gamma,  where gamma minimises |e - Y gamma|
 
-    The `monotone` safeguard drops a point whose e has grown; `a2dr` only bounds e loosely. The `diagonal` norm leaves
-    out the cross term of PDHG's. Each evaluation of T is an iteration. A change of the steps empties the memory.
+    Parameters
+    ----------
+    memory
+        The number of differences that are kept. A change of the steps discards them.
+    safeguard
+        `monotone` rejects a point whose e has grown. `a2dr` only bounds e loosely.
+    norm
+        The norm of e: that of PDHG, or its `diagonal` part without the cross term.
     """
 
     name = "anderson"
@@ -44,18 +52,17 @@ class Anderson(ForwardBackward):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        self.z = np.concatenate([self.x, self.y, self.ATy, self.Ax])
-        """With its products, which are mixed along with it."""
+        self.z = np.concatenate([self.x, self.y, self.ATy, self.Ax])  # the products are mixed along with x and y
         self.image, self.last_z = self.z.copy(), self.z.copy()
         self._residual, self._weighted = np.empty((2, self.x.size + self.y.size), self.z.dtype)
         self.secants = Secants(self.memory, _real(self.image), _real(self._residual))
         self.gradient: Array | None = None
         self.length = self.first_length = math.nan
         self.accelerated = self.rejected = self.allowed = 0
-        self.was_dropped = False
+        self.was_rejected = False
 
     def _parts(self, z: Array) -> tuple[Array, Array, Array, Array]:
-        """x, y, A'y and Ax"""
+        """Return x, y, A'y and Ax as views of z."""
         m, n = self.context.A.shape
         return z[:n], z[n : n + m], z[n + m : 2 * n + m], z[2 * n + m :]
 
@@ -68,8 +75,8 @@ class Anderson(ForwardBackward):
             self.z[:] = self.image
         self._evaluate()
         length = self._distance(self.image, self._residual, self._weighted)
-        self.was_dropped = is_mixed and self.safeguard == "monotone" and not length <= self.length
-        if self.was_dropped:
+        self.was_rejected = is_mixed and self.safeguard == "monotone" and not length <= self.length
+        if self.was_rejected:
             _real(self.image)[:] = self.secants.image
             self.secants.forget()
             self.rejected += 1
@@ -82,19 +89,20 @@ class Anderson(ForwardBackward):
         self.secants.add(_real(self.image), _real(self._residual), _real(self._weighted), travelled**2)
 
     def _evaluate(self) -> None:
+        """Set `image` to T(z)."""
         problem, A, (tau, sigma, _) = self.context.problem, self.context.A, self.steps
         (x, y, ATy, Ax), (new_x, new_y, new_ATy, new_Ax) = self._parts(self.z), self._parts(self.image)
         moved(self._u, x, -tau, ATy)
-        if (gradient := self._gradient_at(x)) is not None:
-            accumulate(self._u, -tau, gradient, new_x)
-        self.gradient = gradient
+        self.gradient = self._gradient_at(x)
+        if self.gradient is not None:
+            accumulate(self._u, -tau, self.gradient, new_x)
         problem.f.prox_into(self._u, tau, new_x)
         A.apply(new_x, new_Ax)
         problem.g.prox_into(extrapolated(self._v, y, sigma, new_Ax, Ax), sigma, new_y)
         A.adjoint(new_y, new_ATy)
 
     def _distance(self, other: Array, difference: Array, weighted: Array) -> float:
-        """From z. It writes the difference in x and y, and the product of that by the norm's matrix."""
+        """Return |z - other|. Store the difference in (x, y), and its product with the matrix of the norm."""
         n, size = self.x.size, difference.size
         np.subtract(self.z[:size], other[:size], out=difference)
         np.multiply(difference[:n], 1 / self.steps.tau, out=weighted[:n])
@@ -113,13 +121,13 @@ class Anderson(ForwardBackward):
         return self.accelerated < self.allowed
 
     def move(self, needs: Need) -> Move:
-        if self.was_dropped:  # NaN meets no stopping rule, and changes no step
+        if self.was_rejected:  # the NaNs of an empty move meet no stopping rule, and change no step
             return Move(restarted=True)
         (x, y, ATy, Ax), (new_x, new_y, new_ATy, new_Ax) = self._parts(self.z), self._parts(self.image)
         if self.gradient is not None and Need.RESIDUALS in needs:
             ATy, new_ATy = ATy + self.gradient, new_ATy + self._gradient_at(new_x)
         primal, dual = Side(new_x, x, new_ATy, ATy, 1, self.steps.tau), Side(new_y, y, new_Ax, Ax, 1, self.steps.sigma)
-        return measured_move(primal, dual, needs, (self._u, self._v, self._w))
+        return self._measured(primal, dual, needs)
 
     def point(self) -> Point:
         x, y, ATy, Ax = self._parts(self.image)
@@ -130,5 +138,5 @@ class Anderson(ForwardBackward):
 
 
 def _real(v: Array) -> Array:
-    """Under the real inner product, a complex vector is a real one of twice the size."""
+    """View a complex vector as a real one of twice the size, which has the same real inner product."""
     return v.view(v.real.dtype)

@@ -1,3 +1,5 @@
+"""PD3O, the primal-dual three-operator splitting."""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,33 +10,30 @@ from ...operators.metered import Metered
 from ...runtime.arrays import Array
 from ...runtime.parameters import Relaxation
 from ...runtime.vectors.updates import moved, shifted
-from ..carrying import carried
-from ..moves import Side, measured_move
-from .base import ForwardBackward, separate_curvature
+from ..iterates import carried
+from ..moves import Side
+from .base import ForwardBackward
 
 
 @dataclass
 class PD3O(ForwardBackward):
     """PDHG with a gradient step and a corrected extrapolation, which allows longer steps (Yan 2018).
 
-    w  = x - tau grad h(x)
-    x+ = prox(tau f)(w - tau A'y)
-    y+ = prox(sigma g)(y + sigma A(x+ + w+ - w))
+        w  = x - tau grad h(x)
+        x+ = prox(tau f)(w - tau A'y)
+        y+ = prox(sigma g)(y + sigma A(x+ + w+ - w))
 
-    It converges when tau sigma |A|² < 1 and tau L < 2. A step takes w and y `relaxation` times as far. The method is
-    nonexpansive in w and y, so its moves are those of w. Measuring one costs a product.
+    It converges when tau sigma |A|² < 1 and tau L < 2. It is nonexpansive in w and y, so it reports the moves of w.
+
+    Parameters
+    ----------
+    relaxation
+        Each step takes w and y this many times as far.
     """
 
     name = "pd3o"
-    unsaved = (*ForwardBackward.unsaved, "_zeros")
 
     relaxation: Relaxation = 1.0
-
-    def least_curvature(self, L: float) -> float:
-        return separate_curvature(L, self.relaxation)
-
-    def largest_tau(self, curvature: float, L: float) -> float:
-        return 1 / curvature
 
     def _relaxation(self) -> float:
         return self.relaxation
@@ -44,7 +43,8 @@ class PD3O(ForwardBackward):
         # w depends on tau, which a policy may change, so x and the gradient are what is carried over.
         self.gradient = self._gradient()
         self.old_gradient = self.gradient.copy()
-        self.w, self.old_w, self._zeros = self.x.copy(), self.x.copy(), np.zeros_like(self.y)
+        self.w, self.old_w = self.x.copy(), self.x.copy()
+        self.old_Ax.fill(0)  # Ax is not kept, and `move` computes A dw directly
 
     def _gradient(self) -> Array:
         gradient = self._gradient_at(self.x)
@@ -62,17 +62,17 @@ class PD3O(ForwardBackward):
         problem.f.prox_into(moved(u, self.old_w, -tau, self.old_ATy), tau, self.x)
         self.gradient = self._gradient()
         moved(self.w, self.x, -tau, self.gradient)
-        pull = A.apply(shifted(u, self.x, 1.0, self.w, self.old_w), self._w)
-        problem.g.prox_into(moved(v, self.old_y, sigma, pull), sigma, self.y)
+        xbar = shifted(u, self.x, 1.0, self.w, self.old_w)
+        problem.g.prox_into(moved(v, self.old_y, sigma, A.apply(xbar, self._w)), sigma, self.y)
         A.adjoint(self.y, self.ATy)
 
     def move(self, needs: Need) -> Move:
         if needs & (Need.RESIDUALS | Need.NORMS):
-            # On the meter, it counts when a policy asks, and not when the trace does.
+            # A metered product counts as work when a policy asks for the move, but not when the trace does.
             Metered(self.context.problem.A).apply(np.subtract(self.w, self.old_w, out=self._u), self._w)
         primal = Side(self.w, self.old_w, self.ATy, self.old_ATy, 1, self.steps.tau)
-        dual = Side(self.y, self.old_y, self._w, self._zeros, 1, self.steps.sigma)
-        return measured_move(primal, dual, needs, (self._u, self._v, self._w))
+        dual = Side(self.y, self.old_y, self._w, self.old_Ax, 1, self.steps.sigma)
+        return self._measured(primal, dual, needs)
 
     def point(self) -> Point:
         return Point(self.x, self.y, None, self.ATy)

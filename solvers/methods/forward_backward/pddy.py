@@ -1,8 +1,10 @@
+"""PDDY, the primal-dual form of the splitting of Davis and Yin."""
+
 from dataclasses import dataclass
 
 from ...runtime.arrays import Array
 from ...runtime.vectors.updates import shifted
-from .base import separate_curvature
+from .base import ForwardBackward
 from .vu_condat import VuCondat
 
 
@@ -10,20 +12,16 @@ from .vu_condat import VuCondat
 class PDDY(VuCondat):
     """`vu_condat` with the gradient at a corrected point, which allows longer steps (Salim et al. 2022).
 
-    y+ = prox(sigma g)(y + sigma A x)
-    v  = x - tau A'(y+ - y)
-    x+ = prox(tau f)(v - tau (grad h(v) + A'y+))
+        y+ = prox(sigma g)(y + sigma A x)
+        v  = x - tau A'(y+ - y), which may lie outside the domain of f
+        x+ = prox(tau f)(v - tau (grad h(v) + A'y+))
 
-    It converges when tau sigma |A|² < 1 and tau L < 2. v may lie outside the domain of f.
+    It converges when tau sigma |A|² < 1 and tau L < 2. `relaxation` is as in `VuCondat`.
     """
 
     name = "pddy"
-
-    def least_curvature(self, L: float) -> float:
-        return separate_curvature(L, self.relaxation)
-
-    def largest_tau(self, curvature: float, L: float) -> float:
-        return 1 / curvature
+    least_curvature = ForwardBackward.least_curvature
+    largest_tau = ForwardBackward.largest_tau
 
     def _reusable_gradient(self) -> None:
         return None

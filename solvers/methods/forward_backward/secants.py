@@ -13,14 +13,13 @@ _LARGEST_WEIGHT = 1e5
 class Secants(Stateful):
     """The last differences of T(z), as the rows of F, and of the residuals e = z - T(z), as the rows of Y.
 
-    Vectors are real. Each residual comes with its product by the matrix of the norm.
+    All vectors are real. `image` is the latest T(z), and `weighted` is the latest e times the matrix of the norm.
     """
 
     def __init__(self, memory: int, image: Array, residual: Array) -> None:
         self.F, self.Y = np.zeros((memory, image.size), image.dtype), np.zeros((memory, residual.size), image.dtype)
         self.gram, self.travelled = np.zeros((memory, memory)), np.zeros(memory)
         self.image, self.residual, self.weighted = (np.zeros_like(each) for each in (image, residual, residual))
-        """The last that were added."""
         self.forget()
 
     def forget(self) -> None:
@@ -30,7 +29,7 @@ class Secants(Stateful):
         return min(self.added - 1, len(self.F))
 
     def add(self, image: Array, residual: Array, weighted: Array, travelled: float = 0.0) -> None:
-        """`travelled`, the squared distance from the z before, adds to the regularisation."""
+        """Record an evaluation of T. `travelled` is the squared change of z, which adds to the regularisation."""
         self.added += 1
         if count := self._count():
             row = (self.added - 2) % len(self.F)
@@ -42,7 +41,7 @@ class Secants(Stateful):
         self.image[:], self.residual[:], self.weighted[:] = image, residual, weighted
 
     def mix(self, out: Array) -> bool:
-        """Write T(z) - F'gamma, with the gamma that minimises |e - Y'gamma|. False if there is none to trust."""
+        """Write T(z) - F'gamma, where gamma minimises |e - Y'gamma|. Return False if gamma is unreliable."""
         count = self._count()
         if count < 1:
             return False

@@ -1,5 +1,7 @@
+"""TriPD, the triangularly preconditioned primal-dual algorithm."""
+
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from ...core.records import Move, Need, Point, Steps
 from ...operators import Operator
 from ...runtime.arrays import Array, inner
 from ...runtime.vectors.updates import moved, shifted
-from ..moves import largest_entry, spent_sum
+from ..moves import largest_entry, norm1_in_place
 from .base import ForwardBackward
 
 
@@ -16,9 +18,9 @@ from .base import ForwardBackward
 class TriPD(ForwardBackward):
     """A primal-dual step with a correction of x, whose norm has no cross term (Latafat and Patrinos 2018).
 
-    xbar = prox(tau f)(x - tau (grad h(x) + A'y))
-    y+   = prox(sigma g)(y + sigma A xbar)
-    x+   = xbar - tau A'(y+ - y)
+        xbar = prox(tau f)(x - tau (grad h(x) + A'y))
+        y+   = prox(sigma g)(y + sigma A xbar)
+        x+   = xbar - tau A'(y+ - y)
 
     It converges when tau sigma |A|² < 1 and tau L < 2. It reports xbar, since x+ can leave the domain of f.
     """
@@ -28,21 +30,15 @@ class TriPD(ForwardBackward):
     def least_curvature(self, L: float) -> float:
         return L
 
-    def largest_tau(self, curvature: float, L: float) -> float:
-        return 1 / curvature
-
     def start(self, context: Context) -> None:
         super().start(context)
-        self.xbar = self.x.copy()
-        """`Ax` is the product with this."""
-        self.gradient: Array | None = None
-        """Of h, at `old_x`."""
+        self.xbar = self.x.copy()  # `Ax` holds A xbar
+        self.gradient: Array | None = None  # of h, at `old_x`
 
     def step(self, steps: Steps) -> None:
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
         tau, sigma, _ = self.steps = steps
-        self.old_x, self.x = self.x, self.old_x
-        self.old_y, self.y, self.old_ATy, self.ATy = self.y, self.old_y, self.ATy, self.old_ATy
+        self._carry_over()
 
         moved(u, self.old_x, -tau, self.old_ATy)
         if problem.h is not None:
@@ -67,7 +63,7 @@ class TriPD(ForwardBackward):
             primal, h = np.divide(dx, self.steps.tau, out=self._u), self.context.problem.h
             if h is not None and self.gradient is not None:
                 primal -= h.gradient(self.xbar) - self.gradient
-            move.primal_residual, move.dual_residual = spent_sum(primal), spent_sum(dy) / self.steps.sigma
+            move.primal_residual, move.dual_residual = norm1_in_place(primal), norm1_in_place(dy) / self.steps.sigma
         return move
 
     def energy(self, steps: Steps, move: Move) -> float:
@@ -78,16 +74,13 @@ class TriPD(ForwardBackward):
 
 
 class _MoveWithoutProduct(Move):
-    """The method never forms A dx, so only a policy that reads `Adx2` pays for that product."""
+    """A move that computes `Adx2` on demand, since TriPD itself never needs the product A dx."""
 
     def __init__(self, A: Operator, dx: Array) -> None:
         super().__init__()
         del self.Adx2
         self._A, self._dx = A, dx
 
-    def __getattr__(self, name: str) -> Any:
-        if name != "Adx2":
-            raise AttributeError(name)
-        Adx = self._A.apply(self._dx)
-        self.Adx2 = inner(Adx, Adx)
-        return self.Adx2
+    @cached_property
+    def Adx2(self) -> float:  # type: ignore[override]
+        return inner(Adx := self._A.apply(self._dx), Adx)

@@ -1,12 +1,13 @@
+"""The primal-dual splitting of Vu and Condat."""
+
 from dataclasses import dataclass, field
 
 from ...core.context import Context
-from ...core.records import Move, Need, Point, Steps
+from ...core.records import Move, Need, Steps
 from ...runtime.arrays import Array
 from ...runtime.parameters import Relaxation
 from ...runtime.vectors.updates import accumulate, extrapolated, moved
-from ..carrying import carried
-from ..moves import Side, measured_move
+from ..moves import Side
 from .base import ForwardBackward
 
 
@@ -14,11 +15,13 @@ from .base import ForwardBackward
 class VuCondat(ForwardBackward):
     """PDHG with the dual step first and a gradient step on a smooth term (Condat 2013; Vu 2013).
 
-    y+ = prox(sigma g)(y + sigma A x)
-    x+ = prox(tau f)(x - tau (grad h(x) + A'(2 y+ - y)))
+        y+ = prox(sigma g)(y + sigma A x)
+        x+ = prox(tau f)(x - tau (grad h(x) + A'(2 y+ - y)))
 
-    It converges when tau (sigma |A|² + L/2) < 1. A step goes `relaxation` times as far, and above 1 that divides L by
-    2 - relaxation.
+    Parameters
+    ----------
+    relaxation
+        Each step goes this many times as far. It converges when tau (sigma |A|² + L / (2 min(1, 2 - relaxation))) < 1.
     """
 
     name = "vu_condat"
@@ -36,11 +39,8 @@ class VuCondat(ForwardBackward):
 
     def start(self, context: Context) -> None:
         super().start(context)
-        self.old_Ax = self.Ax.copy()
-        self.gradient = self._reusable_gradient()
-        """Of h at x, if the next step needs it there."""
-        self.old_gradient = self.gradient
-        """The one that the last step took."""
+        # The gradient of h at x, if the next step can use it, and the gradient that the last step used.
+        self.gradient = self.old_gradient = self._reusable_gradient()
 
     def _reusable_gradient(self) -> Array | None:
         return self._gradient_at(self.x) if self.relaxation == 1 else None
@@ -51,10 +51,7 @@ class VuCondat(ForwardBackward):
     def step(self, steps: Steps) -> None:
         problem, A, u, v = self.context.problem, self.context.A, self._u, self._v
         tau, sigma, _ = self.steps = steps
-        self.x, self.old_x = carried(self.x, self.old_x, self.relaxation)
-        self.y, self.old_y = carried(self.y, self.old_y, self.relaxation)
-        self.Ax, self.old_Ax = carried(self.Ax, self.old_Ax, self.relaxation)
-        self.ATy, self.old_ATy = carried(self.ATy, self.old_ATy, self.relaxation)
+        self._carry_over(self.relaxation)
 
         problem.g.prox_into(moved(v, self.old_y, sigma, self.old_Ax), sigma, self.y)
         A.adjoint(self.y, self.ATy)
@@ -74,10 +71,7 @@ class VuCondat(ForwardBackward):
             slope, old_slope = slope - gradient, old_slope - self.old_gradient
         primal = Side(self.x, self.old_x, slope, old_slope, -1, self.steps.tau)
         dual = Side(self.y, self.old_y, self.Ax, self.old_Ax, -1, self.steps.sigma)
-        return measured_move(primal, dual, needs, (self._u, self._v, self._w))
+        return self._measured(primal, dual, needs)
 
     def energy(self, steps: Steps, move: Move) -> float:
         return move.dx2 / steps.tau + 2 * move.dy_Adx + move.dy2 / steps.sigma
-
-    def point(self) -> Point:
-        return Point(self.x, self.y, self.Ax, self.ATy)

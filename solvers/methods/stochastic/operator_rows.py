@@ -1,6 +1,7 @@
-"""An operator as several that each give some of its rows.
+"""The division of an operator into several that each give some of its rows.
 
-Operators are told apart by their exact class, since a user's subclass may have changed the products.
+No ability tells how to divide our own composite operators, so those are recognised by their exact class. Any other
+operator is divided if it declares that it is a stack, or that it has entries.
 """
 
 from collections.abc import Callable
@@ -12,20 +13,21 @@ import scipy.sparse
 
 from ...model.linear.blocks import Block, BlockMatrix, Chain
 from ...model.linear.stages import MatrixProduct
-from ...operators import Dense, Diagonal, Operator, Radon, Sparse, Stacked
+from ...operators import Dense, Operator, Radon, Sparse, Stacked
 from ...operators.composed.scaled import Scaled, Scaling
+from ...operators.composed.stacked import stacked_parts
 from ...runtime.arrays import Array
 
 
 class Rows(NamedTuple):
-    """The rows of an operator with these ascending numbers."""
+    """Some rows of an operator: their ascending numbers, and the operator that gives them."""
 
     numbers: Array
     A: Operator
 
 
 def divided(A: Operator, count: int, may_cut: Array) -> list[Rows]:
-    """Each row once: up to `count` blocks for each part of A that can be divided, and one for each other part.
+    """Partition the rows: into up to `count` blocks for each part of A that can be divided, and one for each other.
 
     `may_cut[i]` says whether the rows i - 1 and i may go to different blocks. It is true at both ends.
     """
@@ -33,21 +35,25 @@ def divided(A: Operator, count: int, may_cut: Array) -> list[Rows]:
         return _whole(A)
     if type(A) in _DIVIDED:
         return _DIVIDED[type(A)](A, count, may_cut)
+    if len(parts := stacked_parts(A)) > 1 and (stack := Stacked(*parts)).shape == A.shape:
+        return _of_stack(stack, count, may_cut)
     return _consecutive(A.matrix(), count, may_cut) if A.has_entries() and A.matrix() is not None else _whole(A)
 
 
 def cost(A: Operator) -> float:
-    """About how many multiplications a product takes."""
-    if isinstance(A, Radon):
+    """Return roughly how many multiplications a product with A takes."""
+    if type(A) is Radon:
         return 2 * A.shape[1] * A.angles.size
-    if isinstance(A, MatrixProduct):
+    if type(A) is MatrixProduct:
         return int(A._M.size) * A.input_shape[1]
-    if isinstance(A, Scaled):
+    if type(A) is Scaled:
         return cost(A._A)
-    if isinstance(A, Stacked | Chain):
-        return sum(map(cost, A.parts if isinstance(A, Stacked) else A.stages))
-    if isinstance(A, BlockMatrix):
+    if type(A) is Chain:
+        return sum(map(cost, A.stages))
+    if type(A) is BlockMatrix:
         return sum(cost(each.operator) if each.operator else each.rows.stop - each.rows.start for each in A.blocks)
+    if (parts := A.parts if type(A) is Stacked else stacked_parts(A)) != [A]:
+        return sum(map(cost, parts))
     entries = A.matrix() if A.has_entries() else None
     return sum(A.shape) if entries is None else int(entries.size)
 
@@ -90,12 +96,12 @@ def _scaled(A: Operator, scaling: Scaling, count: int, may_cut: Array) -> list[R
 
 
 def _of_chain(A: Chain, count: int, may_cut: Array) -> list[Rows]:
-    """The last stage is divided, apart from weights; each block repeats the stages before it."""
+    """Divide the last stage that is not diagonal. Each block repeats the stages before that one."""
     *before, last = A.stages
     if complex in A._types:
         return _whole(A)
-    if type(last) is Diagonal and before:
-        return _scaled(Chain(tuple(before), False), Scaling(last.entries, 1.0), count, may_cut)
+    if before and isinstance(weights := last.as_diagonal(), np.ndarray):
+        return _scaled(Chain(tuple(before), False), Scaling(weights, 1.0), count, may_cut)
     return [Rows(numbers, Chain((*before, part), False)) for numbers, part in divided(last, count, may_cut)]
 
 
@@ -110,7 +116,7 @@ def _of_stack(A: Stacked, count: int, may_cut: Array) -> list[Rows]:
 
 
 def _of_blocks(A: BlockMatrix, count: int, may_cut: Array) -> list[Rows]:
-    """Band by band. A band ends where no block of A reaches across."""
+    """Divide each band of rows by itself. A band ends where no block of A reaches across."""
     ends = {0, A.shape[0]} | {end for each in A.blocks for end in (each.rows.start, each.rows.stop) if may_cut[end]}
     ends -= {end for end in ends for each in A.blocks if each.rows.start < end < each.rows.stop}
     blocks = []
@@ -126,7 +132,7 @@ def _of_blocks(A: BlockMatrix, count: int, may_cut: Array) -> list[Rows]:
 
 
 def _divided_alike(band: BlockMatrix, count: int, may_cut: Array) -> list[Rows]:
-    """A sum of operators is divided if they all fall into the same sets of rows."""
+    """Divide a sum of operators, provided that they all divide into the same sets of rows."""
     (height, width), terms = band.shape, band.blocks
     divisions = [
         divided(each.operator, count, may_cut) for each in terms if each.operator and each.rows == slice(0, height)
@@ -144,7 +150,7 @@ def _divided_alike(band: BlockMatrix, count: int, may_cut: Array) -> list[Rows]:
 
 
 def _summed(terms: list[Block], height: int, width: int) -> BlockMatrix:
-    """A single term keeps its bound on the norm."""
+    """Return the sum of the terms. A single term keeps its bound on the norm."""
     bound = None
     if len(terms) == 1:
         own = 1.0 if terms[0].operator is None else terms[0].operator.squared_norm

@@ -1,3 +1,5 @@
+"""Stochastic PDHG, and its two adaptive step rules."""
+
 import math
 from dataclasses import dataclass
 from typing import Literal
@@ -12,29 +14,33 @@ from ...runtime.arrays import Array, inner, norm
 from ...runtime.errors import ParameterError, Unsuitable
 from ...runtime.parameters import OpenFraction, Positive, Size
 from ...runtime.vectors.updates import extrapolated, moved
-from ..coordinate.base import CoordinateMethod
+from ..coordinate.base import EPOCHS_BETWEEN_REFRESHES, CoordinateMethod
+from ..moves import norm1_in_place
 from .sampling import Sampling, row_sets
 
-# A'y is kept by increments, whose rounding errors would add up.
-_EPOCHS_BETWEEN_REFRESHES = 100
 _ADAPTIVITY, _DECAY = {"balancing": 0.95, "angle": 1.0}, {"balancing": 0.95, "angle": 0.995}
 _TOLERATED_RATIO, _ALIGNED = 1.5, 0.999
 
 
 @dataclass
 class SPDHG(CoordinateMethod):
-    """Stochastic PDHG (Chambolle, Ehrhardt, Richtárik and Schönlieb 2018). With z = A'y, an update is
+    """Stochastic PDHG (Chambolle, Ehrhardt, Richtárik and Schönlieb 2018).
+
+    An iteration is an epoch of updates. With z = A'y and a block of rows i that is drawn with probability p_i, each is
 
         x+   = prox(tau f)(x - tau zbar)
-        y_i+ = prox(sigma_i g_i)(y_i + sigma_i A_i x+), for a block of rows i that is drawn with the probability p_i
+        y_i+ = prox(sigma_i g_i)(y_i + sigma_i A_i x+),  with sigma_i = sigma max_j |A_j| / |A_i|
         zbar = z+ + (z+ - z) / p_i
 
-    and an iteration is an epoch of updates. A matrix is cut into `blocks` runs of rows, and a Radon transform into as
-    many interleaved sets of angles. Any other part of A is one block, and so are rows that g couples.
-
-    sigma is the step of the block with the largest norm, and sigma_i |A_i| is the same for all. The rules `balancing`
-    and `angle` (Chambolle, Delplancke, Ehrhardt, Schönlieb and Tang 2024) trade tau against sigma after each update,
-    by an `adaptivity` that each trade multiplies by `decay`.
+    Parameters
+    ----------
+    blocks
+        A matrix is cut into so many runs of rows, and a Radon transform into so many interleaved sets of angles. Any
+        other part of A is one block, and so are rows that g couples.
+    rule
+        `balancing` and `angle` trade tau against sigma after each update (Chambolle, Delplancke et al. 2024).
+    adaptivity, decay
+        The size of the first trade, and the factor by which each trade shrinks it.
     """
 
     name = "spdhg"
@@ -68,12 +74,12 @@ class SPDHG(CoordinateMethod):
         self.old_x, self.old_z, self.theta = self.x.copy(), self.z.copy(), 0.0
         self.steps, self.epochs = Steps(math.nan, math.nan), 0
         self.trade, self.alpha = 1.0, self.adaptivity or _ADAPTIVITY.get(self.rule, 0.0)
-        """What the rule has made of the policy's tau so far, and the size of its next trade."""
+        """The rule's factor on the policy's tau, and the size of its next trade."""
         self._u, self._delta = np.empty_like(self.x), np.empty_like(self.x)
         self._scratch = [[np.empty_like(y) for _ in range(3)] for y in self.ys]
 
     def proven_steps(self, context: Context, ratio: float, share: float) -> Steps:
-        """tau sigma_i |A_i|² <= share p_i. With n like blocks, tau/sigma is ratio/n."""
+        """Return steps with tau sigma_i |A_i|² <= share p_i. For n blocks of equal norm, tau/sigma is ratio/n."""
         steps = Steps(self._sampling.tau_bound, 1 / self._sampling.largest_norm)
         return steps.scaled(math.sqrt(share)).traded(math.sqrt(ratio))
 
@@ -82,7 +88,7 @@ class SPDHG(CoordinateMethod):
         for i in self._sampling.epoch():
             self._update(i, steps.tau * self.trade, steps.sigma / self.trade)
         self.epochs += 1
-        if self.epochs % _EPOCHS_BETWEEN_REFRESHES == 0:
+        if self.epochs % EPOCHS_BETWEEN_REFRESHES == 0:
             self.context.A.adjoint(self.point().y, self.z)
             np.subtract(self.z, self._delta, out=self.old_z)
 
@@ -104,14 +110,15 @@ class SPDHG(CoordinateMethod):
             if self.rule == "angle":
                 factor = _by_angle(dx, tau_q, self.alpha)
             else:
-                dual = _length(moved(old_y, dy, -sigma, A.apply(dx, w))) / (sigma * p)
-                factor = _by_balance(_length(tau_q) / tau, math.sqrt(self.context.squared_norm()) * dual, self.alpha)
+                primal = norm1_in_place(tau_q) / tau
+                dual = norm1_in_place(moved(old_y, dy, -sigma, A.apply(dx, w))) / (sigma * p)
+                factor = _by_balance(primal, math.sqrt(self.context.squared_norm()) * dual, self.alpha)
             if factor != 1:
                 self.trade *= factor
                 self.alpha *= self.decay or _DECAY[self.rule]
 
     def _residuals(self, A: Operator) -> tuple[Array, Array]:
-        """Subgradients of the Lagrangian at the point that updating every block at once would give."""
+        """Return subgradients of the Lagrangian at the point that updating every block at once would give."""
         tau, sigma, _ = self.steps.traded(self.trade)
         x = self.context.problem.f.prox(self.x - tau * self.z, tau)
         Ax = A.apply(x)
@@ -144,8 +151,3 @@ def _by_angle(dx: Array, q: Array, alpha: float) -> float:
     if along < 0:
         return 1 / (1 + alpha)
     return 1 + alpha if along >= _ALIGNED * lengths > 0 else 1.0
-
-
-def _length(v: Array) -> float:
-    """The 1-norm. It overwrites v."""
-    return float(np.abs(v, out=v).sum().real)

@@ -1,4 +1,4 @@
-"""The competitors away from the instances on which they were counted."""
+"""Properties that methods of several families share, away from the instances of `test_reference_counts.py`."""
 
 import numpy as np
 import pytest

@@ -8,7 +8,7 @@ from saddlebench.solvers.core.records import Point
 from saddlebench.solvers.methods import Auto, Halpern
 from saddlebench.solvers.problems import LP, BasisPursuit
 from saddlebench.solvers.problems.programs.program import generated
-from saddlebench.solvers.reductions.presolve import Reduction
+from saddlebench.solvers.reductions.presolve import Presolve
 
 PRESOLVING = Halpern(presolve=True)
 
@@ -45,8 +45,8 @@ def test_auto_presolves_when_asked():
 
 @pytest.mark.parametrize("rule", ["error", "relative_kkt", "step_l2"])
 def test_the_run_goes_on_when_postsolve_falls_short(rule, monkeypatch):
-    restored = Reduction.restored
-    monkeypatch.setattr(Reduction, "restored", lambda *point: (restored(*point)[0], 0.9 * restored(*point)[1]))
+    invert = Presolve.invert
+    monkeypatch.setattr(Presolve, "invert", lambda *given: Point(invert(*given).x, 0.9 * invert(*given).y))
     problem, optimum = reducible()
     result = solve(problem, PRESOLVING, rule=rule, tol=1e-8)
     assert result.status == "converged" and result.iterations > result.extras["presolved_iterations"] > 0
