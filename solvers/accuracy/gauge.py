@@ -208,12 +208,15 @@ class Gauge:
     @cached_property
     def objective_at_zero(self) -> float | None:
         """The objective at x = 0, or None unless that is known to be feasible."""
-        (f, g, _, h, x0, y0), blocks = self.terms, (*self.f_blocks, *self.g_blocks)
-        x, Ax = (np.zeros(each.shape, np.result_type(each, float)) for each in (x0, y0))
-        if not all(block.is_exact for block in blocks) or f.nearest(x).any() or g.conjugate_nearest(Ax).any():
+        f_side, g_side = ([(block.function, block.zero()) for block in each] for each in (self.f_blocks, self.g_blocks))
+        if not all(block.is_exact for block in (*self.f_blocks, *self.g_blocks)):
             return None
+        if any(f.nearest(x).any() for f, x in f_side) or any(g.conjugate_nearest(s).any() for g, s in g_side):
+            return None
+        h, x0 = self.terms.h, self.terms.x0
         with np.errstate(all="ignore"):
-            return f.value(x) + g.conjugate_value(Ax) + (0.0 if h is None else h.value(x))
+            total = sum(f.value(x) for f, x in f_side) + sum(g.conjugate_value(s) for g, s in g_side)
+            return total + (0.0 if h is None else h.value(np.zeros(x0.shape, np.result_type(x0, float))))
 
     @cached_property
     def _start(self) -> tuple[float, float]:

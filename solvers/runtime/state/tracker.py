@@ -21,7 +21,7 @@ from .contents import Global, checksum, contents, globals_named, references
 from .encoding import CannotResume, Decoder, Encoder, are_scalars, is_data_array, objects_in, owner_of
 from .origins import is_foreign
 
-_FORMAT = 2
+_FORMAT = 3
 """The first format had no number, and left out some of a user's state without saying so."""
 
 

@@ -78,6 +78,14 @@ def test_parts_that_declare_their_abilities_are_rescaled_and_solved_like_their_t
     assert own.objective == pytest.approx(twin.objective, rel=1e-5)
 
 
+def test_a_g_needs_no_conjugate_beside_its_coefficients():
+    own, twin = (
+        solve(Problem(F.Quadratic(centre=UNITS), g, MATRIX), kernel=False, max_iter=50)
+        for g in (WithCoefficients(np.ones(60)), F.L1(np.ones(60)))
+    )
+    assert own.error == pytest.approx(twin.error)
+
+
 def test_parts_that_declare_nothing_cannot_be_rescaled():
     twin, silent = fit(F.L1(0.3 * UNITS), MATRIX, "halpern"), fit(Silent(0.3 * UNITS), Products(), "halpern")
     assert silent.reductions == ()
