@@ -1,5 +1,6 @@
-"""The interface of a convex function, the abilities that one can declare, and the two that any function yields."""
+"""The interface of a convex function, the abilities that one can declare, and its conjugate and rescaled forms."""
 
+import math
 from abc import abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,7 +12,7 @@ from ..runtime.arrays import Array, Factors, part
 from ..runtime.errors import ParameterError
 from ..runtime.inputs import numbers
 from ..runtime.scratch import Scratch
-from .sizes import Sizes, separable_sizes
+from .sizes import Sizes, separable_sizes, variation
 
 if TYPE_CHECKING:
     from .separable import Separable
@@ -102,8 +103,8 @@ class Function(Declaring):
 
     def conjugate(self) -> "Function":
         """Return the convex conjugate. To minimise F(Ax), take `g = F.conjugate()`."""
-        equal = self.as_separable()
-        return Conjugate(self) if equal is None or equal is self else equal.conjugate()
+        equal = self._other_separable()
+        return Conjugate(self) if equal is None else equal.conjugate()
 
     def conjugate_value(self, v: Array) -> float:
         """Return the supremum of <v, x> - function(x), at a point where it is finite."""
@@ -114,11 +115,11 @@ class Function(Declaring):
         return v
 
     def conjugate_reach(self, v: Array) -> float:
-        """Return `reach` of the conjugate."""
+        """Return an upper bound on the distance from v to any point where the conjugate is finite, or infinity."""
         return float("inf")
 
     def conjugate_prox_into(self, v: Array, step: Any, out: Array) -> None:
-        """Do `prox_into` of the conjugate. The default is Moreau's identity; a closed form loses fewer digits."""
+        """Write the conjugate's prox to `out`. The default is Moreau's identity; a closed form loses fewer digits."""
         v /= step
         if v.size not in self._moreau_scratch:
             self._moreau_scratch[v.size] = Scratch(1, v.size)
@@ -142,11 +143,15 @@ class Function(Declaring):
 
     def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
         """Return the sizes that the data suggest for u -> function(factors u), or None if they suggest none."""
-        equal = self.as_separable()
-        return None if equal is None else separable_sizes(equal, count, factors)
+        if (equal := self.as_separable()) is not None:
+            return separable_sizes(equal, count, factors)
+        if (balls := self.as_balls()) is None:
+            return None
+        slope = 0.0 if balls.linear is None else variation(balls.linear)
+        return Sizes(balls.radius / math.sqrt(balls.components or count), slope).scaled(factors)
 
     def _has_small_groups(self) -> bool:
-        """Tell whether it, or its conjugate, sums the 2-norms of small groups of coordinates."""
+        """Tell whether it is the conjugate of a sum of the 2-norms of small groups, as in total variation."""
         balls = self.as_balls()
         return balls is not None and balls.components is not None and not balls.curvature
 
@@ -159,13 +164,18 @@ class Function(Declaring):
 
     def _rescaled(self, factors: Factors) -> "Function":
         """Return u -> function(factors u). Call it through `scaled_function`."""
-        equal = self.as_separable()
+        equal = self._other_separable()
         return Stretched(self, factors) if equal is None else equal._rescaled(factors)
 
     def _restricted(self, coordinates: Array) -> "Function | None":
         """Return the sum of the terms of a separable function in these coordinates, or None if that is unknown."""
-        equal = self.as_separable()
+        equal = self._other_separable()
         return None if equal is None else equal._restricted(coordinates)
+
+    def _other_separable(self) -> "Separable | None":
+        """Return `as_separable()` unless that is this object, since a default that asked itself would never end."""
+        equal = self.as_separable()
+        return None if equal is self else equal
 
 
 def scaled_function(function: Function, factors: Factors) -> Function:
@@ -199,11 +209,11 @@ def checked_function(name: str, given: object, size: int | None = None) -> Funct
 
 
 class InPlaceFunction(Function):
-    """A function whose prox is written to allocate nothing."""
+    """A function that writes `prox_into`, without allocating, and derives `prox` from it."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if "prox" in vars(cls) and "prox_into" not in vars(cls):
+        if "prox_into" not in next(vars(each) for each in cls.__mro__ if vars(each).keys() & {"prox", "prox_into"}):
             raise TypeError(
                 f"the solvers would pass over {cls.__name__}.prox: override prox_into, or subclass Function"
             )
@@ -220,7 +230,7 @@ class InPlaceFunction(Function):
 
 
 class Wrapping(InPlaceFunction):
-    """A function that is made from another, and has its abilities unless it says otherwise."""
+    """A function that is made from another. By default it has the same domain, curvature and flags."""
 
     def __init__(self, function: Function) -> None:
         self.function = checked_function("function", function)
@@ -233,9 +243,15 @@ class Wrapping(InPlaceFunction):
     def check_size(self, name: str, size: int) -> None:
         self.function.check_size(name, size)
 
+    def nearest(self, x: Array) -> Array:
+        return self.function.nearest(x)
+
+    def reach(self, x: Array) -> float:
+        return self.function.reach(x)
+
 
 class Conjugate(Wrapping):
-    """The conjugate of any function."""
+    """The conjugate of any function, through that function's `conjugate_*` methods."""
 
     def __init__(self, function: Function) -> None:
         super().__init__(function)
@@ -320,6 +336,12 @@ class Stretched(Wrapping):
         v /= self.factors
         self.function.conjugate_prox_into(v, step / self.factors**2, out)
         out *= self.factors
+
+    def as_balls(self) -> Balls | None:
+        if np.ndim(self.factors) or (balls := self.function.as_balls()) is None:
+            return None
+        linear = None if balls.linear is None else balls.linear * self.factors
+        return Balls(balls.radius / self.factors, balls.components, balls.curvature * self.factors**2, linear)
 
     def _restricted(self, coordinates: Array) -> Function | None:
         inner = self.function._restricted(coordinates)

@@ -12,7 +12,13 @@ from .base import Function, InPlaceFunction, checked_function, scaled_function
 
 
 class Blocks(InPlaceFunction):
-    """`Blocks((g1, m1), (g2, m2))` is g1 of the first m1 coordinates plus g2 of the next m2."""
+    """A sum of functions of consecutive coordinates.
+
+    Parameters
+    ----------
+    *blocks
+        Pairs of a function and its number of coordinates, as in `Blocks((g1, m1), (g2, m2))`.
+    """
 
     def __init__(self, *blocks: tuple[Function, int]) -> None:
         if not blocks or not all(isinstance(block, tuple | list) and len(block) == 2 for block in blocks):

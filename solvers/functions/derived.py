@@ -10,7 +10,7 @@ from ..runtime.scratch import Scratch
 from ..runtime.vectors.updates import accumulate
 from .base import Function, Wrapping, scaled_function
 from .norms.balls import Ball
-from .sizes import Sizes
+from .sizes import Sizes, variation
 
 
 class Weighted(Wrapping):
@@ -27,12 +27,6 @@ class Weighted(Wrapping):
 
     def prox_into(self, v: Array, step: Any, out: Array) -> None:
         self.function.prox_into(v, step * self.weight, out)
-
-    def nearest(self, x: Array) -> Array:
-        return self.function.nearest(x)
-
-    def reach(self, x: Array) -> float:
-        return self.function.reach(x)
 
     def conjugate_value(self, v: Array) -> float:
         return self.weight * self.function.conjugate_value(v / self.weight)
@@ -51,6 +45,8 @@ class Weighted(Wrapping):
 
 
 class _WithVector(Wrapping):
+    """A function that is made from another and from a real vector."""
+
     def __init__(self, function: Function, vector: Array) -> None:
         super().__init__(function)
         self.vector, self.size, self._scratch = vector, vector.size, Scratch(1, vector.size)
@@ -62,10 +58,9 @@ class _WithVector(Wrapping):
         inner = self.function._restricted(coordinates)
         return inner and type(self)(inner, self.vector[coordinates])
 
-    def _joined(self, own: float, factor: float) -> float:
-        """The function's own size, beside that of the vector as data that are fitted."""
-        fit = Ball(0.0, self.vector).typical_sizes(self.vector.size, factor)
-        return max(own, float(fit.slope))
+    def _size_with_vector(self, own: float, factor: float) -> float:
+        """Return the larger of the inner function's size `own` and the spread of the vector times `factor`."""
+        return max(own, Sizes(slope=variation(self.vector)).scaled(factor).slope)
 
 
 class Shifted(_WithVector):
@@ -100,7 +95,7 @@ class Shifted(_WithVector):
 
     def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
         sizes = self.function.typical_sizes(count, factors)
-        return sizes and sizes._replace(argument=self._joined(sizes.argument, 1 / geometric_mean(factors)))
+        return sizes and sizes._replace(argument=self._size_with_vector(sizes.argument, 1 / geometric_mean(factors)))
 
 
 class Tilted(_WithVector):
@@ -115,12 +110,6 @@ class Tilted(_WithVector):
         else:
             self._add(v, -step)
         self.function.prox_into(v, step, out)
-
-    def nearest(self, x: Array) -> Array:
-        return self.function.nearest(x)
-
-    def reach(self, x: Array) -> float:
-        return self.function.reach(x)
 
     def conjugate_value(self, v: Array) -> float:
         return self.function.conjugate_value(v - self.vector)
@@ -137,13 +126,15 @@ class Tilted(_WithVector):
 
     def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
         sizes = self.function.typical_sizes(count, factors)
-        return sizes and sizes._replace(slope=self._joined(sizes.slope, geometric_mean(factors)))
+        return sizes and sizes._replace(slope=self._size_with_vector(sizes.slope, geometric_mean(factors)))
 
 
 def tilted(function: Function, vector: Array) -> Function:
+    """Return x -> function(x) + <vector, x>. A ball stays a `Ball`, so that it keeps its abilities."""
     if not vector.any():
         return function
-    if (ball := function.as_balls()) is not None and ball.components is ball.linear is None and not ball.curvature:
+    ball = function.as_balls()
+    if ball is not None and ball.components is None and ball.linear is None and not ball.curvature:
         return Ball(ball.radius, vector)
     return Tilted(function, vector)
 
@@ -160,23 +151,23 @@ class OfPairs(Wrapping):
         self.function.check_size(name, size // 2)
 
     def value(self, x: Array) -> float:
-        return self.function.value(_joined(x))
+        return self.function.value(_as_complex(x))
 
     def prox_into(self, v: Array, step: Any, out: Array) -> None:
-        self.function.prox_into(_joined(v), step, out.view(complex))
+        self.function.prox_into(_as_complex(v), step, out.view(complex))
 
     def nearest(self, x: Array) -> Array:
-        moved = self.function.nearest(original := _joined(x))
+        moved = self.function.nearest(original := _as_complex(x))
         return x if moved is original else pairs(moved)
 
     def reach(self, x: Array) -> float:
-        return self.function.reach(_joined(x))
+        return self.function.reach(_as_complex(x))
 
     def conjugate_value(self, v: Array) -> float:
-        return self.function.conjugate_value(_joined(v))
+        return self.function.conjugate_value(_as_complex(v))
 
     def conjugate_nearest(self, v: Array) -> Array:
-        moved = self.function.conjugate_nearest(original := _joined(v))
+        moved = self.function.conjugate_nearest(original := _as_complex(v))
         return v if moved is original else pairs(moved)
 
     def conjugate(self) -> Function:
@@ -193,10 +184,10 @@ class OfPairs(Wrapping):
         return sizes and Sizes(sizes.argument * share, sizes.slope * share, sizes.curvature)
 
 
-def _joined(v: Array) -> Array:
+def _as_complex(v: Array) -> Array:
     return np.ascontiguousarray(v, float).view(complex)
 
 
 def pairs(v: Any) -> Array:
-    """Complex numbers as twice as many real ones."""
+    """Return complex numbers as a real vector, in which each real part is followed by its imaginary part."""
     return np.ascontiguousarray(v, complex).reshape(-1).view(float)

@@ -1,4 +1,4 @@
-"""The compiled proxes and values. A coefficient is a number or a vector, or None where its term is absent."""
+"""The compiled loops of `Separable`. A coefficient is a number or a vector, or None where its term is absent."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ def separable_prox(
 
 @jit(fastmath=SUMS)
 def separable_value(x: Array, linear: Any, centre: Any, left: Any, right: Any, quadratic: Any) -> float:
-    """The slopes are finite, and equal but for their sign if x is complex."""
+    """Return the value. The slopes must be finite, and for a complex x equal but for their sign."""
     total = 0.0
     for i in range(x.size):
         offset = z = 1.0 * x[i]
@@ -52,6 +52,7 @@ def separable_value(x: Array, linear: Any, centre: Any, left: Any, right: Any, q
 
 @jit(fastmath=SUMS)
 def quadratic_conjugate(v: Array, linear: Any, centre: Any, quadratic: Any) -> float:
+    """Return the conjugate's value, for a positive `quadratic` without kinks or bounds."""
     total = 0.0
     for i in range(v.size):
         excess = 1.0 * v[i]
@@ -67,7 +68,7 @@ def quadratic_conjugate(v: Array, linear: Any, centre: Any, quadratic: Any) -> f
 def separable_conjugate(
     v: Array, linear: Any, centre: Any, left: Any, right: Any, quadratic: Any, lowest: Any, highest: Any
 ) -> float:
-    """For a real v, at the point that `Separable.maximiser` gives."""
+    """Return the conjugate's value at a real v, by way of the point that `Separable.maximiser` gives."""
     total = 0.0
     for i in range(v.size):
         slope, middle = v[i] - entry(linear, i, 0.0), entry(centre, i, 0.0)

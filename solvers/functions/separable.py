@@ -17,18 +17,25 @@ _ABSENT = None, None
 
 
 class Separable(InPlaceFunction):
-    """The sum over real coordinates, each within [lower, upper], of
+    """A sum of a parabola, a slope, a kink and bounds in each coordinate.
 
-        quadratic/2 (x - centre)² + linear x + right max(x - centre, 0) + left min(x - centre, 0)
+    Each term is quadratic/2 (x - centre)² + linear x + right max(x - centre, 0) + left min(x - centre, 0), and each
+    coefficient is a number or a vector. Without a kink or a bound, the coordinates may be complex.
 
-    Each coefficient is a number or a vector. `left` <= `right` are the slopes beside the centre; an infinite one
-    forbids that side. None is no bound. Without a kink or a bound, the coordinates may be complex.
+    Parameters
+    ----------
+    quadratic, linear, centre
+        The curvature, which must not be negative, the slope, and the place of the parabola's vertex and of the kink.
+    left, right
+        The slopes on the two sides of the kink, with left <= right. An infinite slope forbids that side.
+    lower, upper
+        The bounds on x. None is no bound.
     """
 
     has_conjugate = is_separable = True
-    _binds_everywhere = False
+    _states_equations = False
     """Whether, as g, it states equations, so that no entry of `linear` is a loose bound."""
-    _is_round = False
+    _acts_on_modulus = False
     """Whether its kink or its bounds, which are then symmetric, apply to the modulus of a complex coordinate."""
 
     def __init__(
@@ -62,19 +69,15 @@ class Separable(InPlaceFunction):
         self._curved, self._tilted, self._centred = (any_of(each) for each in coefficients[:3])
         self._kinked = any_of(self.left) or any_of(self.right)
         self._boxed = any_of(self.lower > -np.inf) or any_of(self.upper < np.inf)
-        self._lowest = (
-            _coefficient(np.where(self.left == -np.inf, np.maximum(self.lower, self.centre), self.lower))
-            if any_of(self.left == -np.inf)
-            else self.lower
-        )
-        self._highest = (
-            _coefficient(np.where(self.right == np.inf, np.minimum(self.upper, self.centre), self.upper))
-            if any_of(self.right == np.inf)
-            else self.upper
-        )
+        # The ends of the domain: an infinite slope is one more bound, at the centre.
+        self._lowest, self._highest = self.lower, self.upper
+        if any_of(is_barred := self.left == -np.inf):
+            self._lowest = _coefficient(np.where(is_barred, np.maximum(self.lower, self.centre), self.lower))
+        if any_of(is_barred := self.right == np.inf):
+            self._highest = _coefficient(np.where(is_barred, np.minimum(self.upper, self.centre), self.upper))
         _check_order("the least x allowed", self._lowest, "the greatest", self._highest)
         self.is_complex = np.iscomplexobj(self.linear) or np.iscomplexobj(self.centre)
-        self.takes_complex = self._is_round or self.is_quadratic()
+        self.takes_complex = self._acts_on_modulus or self.is_quadratic()
         if self.is_complex and not self.takes_complex:
             name = "linear" if np.iscomplexobj(self.linear) else "centre"
             raise ParameterError(name, "must be real beside bounds or slopes; L1 and its conjugate take complex data")
@@ -88,10 +91,10 @@ class Separable(InPlaceFunction):
         flat = self.quadratic == 0
         self._least_slope = _coefficient(np.where(flat & (self._lowest == -np.inf), self.left, -np.inf))
         self._greatest_slope = _coefficient(np.where(flat & (self._highest == np.inf), self.right, np.inf))
-        self._limited = any_of(self._least_slope > -np.inf) or any_of(self._greatest_slope < np.inf)
+        self._has_bounded_slopes = any_of(self._least_slope > -np.inf) or any_of(self._greatest_slope < np.inf)
 
     def _runs_compiled(self, v: Array) -> bool:
-        """A vector of the wrong size or type is left to NumPy, which refuses it."""
+        """Tell whether to use a compiled loop. A vector of the wrong size or type goes to NumPy, which refuses it."""
         return (
             switch.is_on
             and v.ndim == 1
@@ -132,7 +135,6 @@ class Separable(InPlaceFunction):
         return total
 
     def prox_into(self, v: Array, step: Any, out: Array) -> None:
-        """`step` may also be a vector."""
         if self._runs_compiled(out) and v.size == out.size:
             slopes = (self.left, self.right) if self._kinked else _ABSENT
             limits = (self.lower, self.upper) if self._boxed else _ABSENT
@@ -179,10 +181,10 @@ class Separable(InPlaceFunction):
             coefficients = self.linear, self.centre, self.left, self.right, self.quadratic, self._lowest, self._highest
             return float(_loops.separable_conjugate(v, *coefficients))
         maximiser = self.maximiser(v)
-        return inner(v, maximiser) - self.value(maximiser)
+        return inner(v, maximiser) - Separable.value(self, maximiser)  # not a subclass's, as in the compiled loops
 
     def maximiser(self, v: Array) -> Array:
-        """An x at which <v, x> - function(x) is largest, where that is finite: a subgradient of the conjugate."""
+        """Return an x that maximises <v, x> - function(x), where that is bounded: a subgradient of the conjugate."""
         excess = v - self.linear
         if self._kinked:
             excess -= _clip(excess, self.left, self.right)
@@ -202,18 +204,18 @@ class Separable(InPlaceFunction):
         return maximiser
 
     def is_quadratic(self) -> bool:
-        """Whether it has neither a kink nor a bound, so that its prox is affine."""
+        """Tell whether the function has neither a kink nor a bound, so that its prox is affine."""
         return not (self._kinked or self._boxed)
 
     def conjugate_nearest(self, v: Array) -> Array:
-        if not self._limited:
+        if not self._has_bounded_slopes:
             return v
         if self.is_complex or v.dtype.kind == "c":
             return self.linear + _clip(v - self.linear + 0j, self._least_slope, self._greatest_slope)
         return _clip(v, self.linear + self._least_slope, self.linear + self._greatest_slope)
 
     def conjugate(self) -> Function:
-        """Stays in the family where it can, so that kernels and `pure_cd` accept it."""
+        """Return the conjugate, as a `Separable` where possible, so that kernels and `pure_cd` accept it."""
         if self.strong_convexity > 0 and not (self._kinked or self._boxed or self._tilted):
             return Separable(quadratic=1 / self.quadratic, linear=self.centre)
         if not (self._curved or self._boxed or (self._tilted and (self._centred or self.is_complex))):
@@ -259,7 +261,7 @@ def _check_order(low_name: str, low: Any, high_name: str, high: Any) -> None:
 
 
 def _clip(v: Array, lower: Any, upper: Any, out: Array | None = None) -> Array:
-    """A complex v is drawn into the disc of radius `upper`."""
+    """Clip a real v to the bounds, or project each entry of a complex v onto the disc of radius `upper`."""
     if v.dtype.kind == "c":
         moduli = np.abs(v)
         return np.multiply(v, np.divide(upper, moduli, out=np.ones_like(moduli), where=moduli > upper), out=out)
@@ -273,9 +275,15 @@ def _weighted_sum(weights: Any, x: Array) -> float:
 
 
 class Linear(Separable):
-    """Re <slope, x>. As g, it states the constraint Ax = slope."""
+    """Re <slope, x>. As g, it states the constraint Ax = slope.
 
-    _binds_everywhere = True
+    Parameters
+    ----------
+    slope
+        A number or a vector, real or complex.
+    """
+
+    _states_equations = True
 
     def __init__(self, slope: ArrayLike) -> None:
         super().__init__(linear=finite("slope", numbers("slope", slope)))
@@ -303,7 +311,13 @@ class Zero(Linear):
 
 
 class Box(Separable):
-    """<linear, x> on lower <= x <= upper."""
+    """<linear, x> on lower <= x <= upper.
+
+    Parameters
+    ----------
+    lower, upper, linear
+        Each is a number or a vector. None is no bound.
+    """
 
     def __init__(
         self, lower: ArrayLike | None = -np.inf, upper: ArrayLike | None = np.inf, linear: ArrayLike = 0.0
@@ -312,7 +326,13 @@ class Box(Separable):
 
 
 class BoxSupport(Separable):
-    """The conjugate of a box. As g, it states the constraints lower <= Ax <= upper."""
+    """The conjugate of a box. As g, it states the constraints lower <= Ax <= upper.
+
+    Parameters
+    ----------
+    lower, upper
+        Each is a number or a vector. None is no bound.
+    """
 
     def __init__(self, lower: ArrayLike | None = -np.inf, upper: ArrayLike | None = np.inf) -> None:
         box = Box(lower, upper)
@@ -323,9 +343,15 @@ class BoxSupport(Separable):
 
 
 class L1(Separable):
-    """weight |x - centre|₁ for real or complex x."""
+    """weight |x - centre|₁ for real or complex x.
 
-    _is_round = True
+    Parameters
+    ----------
+    weight, centre
+        Each is a number or a vector. The weight must not be negative.
+    """
+
+    _acts_on_modulus = True
 
     def __init__(self, weight: ArrayLike = 1.0, centre: ArrayLike = 0.0) -> None:
         weight = non_negative("weight", numbers("weight", weight, real=True))
@@ -341,7 +367,7 @@ class L1(Separable):
 class Discs(Separable):
     """Re <linear, x> where each |x_i| is at most its radius: the conjugate of `L1`."""
 
-    _is_round = True
+    _acts_on_modulus = True
 
     def __init__(self, radius: Any, linear: Any) -> None:
         super().__init__(lower=0 - radius, upper=radius, linear=linear)
@@ -354,7 +380,13 @@ class Discs(Separable):
 
 
 class Quadratic(Separable):
-    """weight/2 |x - centre|² + <linear, x>."""
+    """weight/2 |x - centre|² + <linear, x>.
+
+    Parameters
+    ----------
+    weight, centre, linear
+        Each is a number or a vector. The weight must not be negative.
+    """
 
     def __init__(self, weight: ArrayLike = 1.0, centre: ArrayLike = 0.0, linear: ArrayLike = 0.0) -> None:
         super().__init__(quadratic=_weight("weight", weight), centre=centre, linear=linear)

@@ -22,7 +22,7 @@ class Sizes(NamedTuple):
     argument: float = 0.0
     slope: float = 0.0
     curvature: float = 0.0
-    """Slope per argument."""
+    """The typical ratio of the slope to the argument."""
 
     def conjugate(self) -> "Sizes":
         return Sizes(self.slope, self.argument, 1 / self.curvature if self.curvature else 0.0)
@@ -40,7 +40,7 @@ def smallest(*sizes: float) -> float:
 
 
 def _without_residues(sizes: Array) -> Array:
-    """Of 1e-16 beside 1 the first is a residue, but of 1 beside 1e16 the second is a loose bound."""
+    """Drop the residues of rounding. Of 1e-16 and 1 the first is one, but of 1 and 1e16 the second is a loose bound."""
     greatest = sizes.max()
     return sizes[(sizes >= _RESIDUE * greatest) | (sizes * greatest >= 1e-3)]  # type: ignore[no-any-return]
 
@@ -49,7 +49,7 @@ def separable_sizes(f: Any, count: int, d: Factors) -> Sizes:
     """Return the sizes of u -> f(d u) on `count` coordinates, for a `Separable` f."""
     limits = typical(np.concatenate([_sizes(f.lower, 1 / d), _sizes(f.upper, 1 / d)]), 0)
     kinks = np.concatenate([_sizes(f.left, d), _sizes(f.right, d)])
-    # As g, these are the row bounds that x = 0 breaks.
+    # If f is the g of a program, this is the largest row bound that x = 0 violates.
     binding = np.max(np.maximum(f.left, -f.right) * d)
     slopes, places = [typical(kinks, count if np.ndim(f.left) or np.ndim(f.right) else 0, binding)], [limits]
     flat, curvature = np.equal(f.quadratic, 0), 0.0
@@ -64,7 +64,7 @@ def separable_sizes(f: Any, count: int, d: Factors) -> Sizes:
     if flat.any():
         for found, data, factors in ((places, f.centre, 1 / d), (slopes, f.linear, d)):
             sizes = _sizes(data * flat if flat.ndim else data, factors)
-            size = typical(sizes, count if np.ndim(data) else 0, sizes.max(initial=0) if f._binds_everywhere else 0)
+            size = typical(sizes, count if np.ndim(data) else 0, sizes.max(initial=0) if f._states_equations else 0)
             # Data in one unit may sit on an offset, and then their spread is what matters.
             found.append(smallest(size, 0.0 if np.ndim(d) else variation(data) * factors))
     return Sizes(smallest(*places), smallest(*slopes), curvature)

@@ -1,4 +1,6 @@
+from .base import Difference as Difference
 from .base import Operator as Operator
+from .base import PlacedBlock as PlacedBlock
 from .composed.stacked import Stacked as Stacked
 from .foreign.convert import as_operator as as_operator
 from .grids.convolution import Convolution as Convolution

@@ -66,7 +66,8 @@ class Operator(Declaring):
     def __init__(self, shape: tuple[int, int], dtype: DTypeLike = float, squared_norm: float | None = None) -> None:
         self.shape = (int(shape[0]), int(shape[1]))
         self.dtype = floating(dtype)
-        self.squared_norm = checked("squared_norm", squared_norm, NonNegative | None)
+        if squared_norm is not None:  # None would hide a bound that the class declares
+            self.squared_norm = checked("squared_norm", squared_norm, NonNegative)
 
     @abstractmethod
     def apply(self, x: Array, out: Array | None = None) -> Array:

@@ -10,7 +10,7 @@ from .base import Operator
 
 _FEW_COLUMNS = 128
 _MOST_CELLS = 250_000
-_MOST_GRADIENT_STEPS, _SETTLED = 100, 1e-10
+_MOST_GRADIENT_STEPS, _GRADIENT_TOLERANCE = 100, 1e-10
 # After balancing, a residue of 1e-16 stands far below this, and an entry that matters far above it.
 _RESIDUE = 1e-8
 # In the units as given, a residue is below this share of the sum of its row, and of that of its column.
@@ -41,7 +41,7 @@ def without_residues(matrix: Any) -> tuple[Any, Array, Array]:
         moduli = moduli.toarray() if moduli.shape[0] * moduli.shape[1] <= 10_000 else scipy.sparse.csr_array(moduli)
     rows, columns = _geometric_factors(moduli)
     even_columns = columns
-    for _ in range(4):  # residues pull the geometric means down, which sums do not feel
+    for _ in range(4):  # balance the sums too, since residues distort the geometric means but not the sums
         even_rows = 1 / _positive(moduli @ even_columns)
         even_columns = 1 / _positive(even_rows @ moduli)
     values = _values(moduli)
@@ -80,7 +80,7 @@ def _geometric_factors(moduli: Any) -> tuple[Array, Array]:
     columns, direction, last = np.zeros(n), np.zeros(n), np.inf
     for _ in range(_MOST_GRADIENT_STEPS):
         length = inner(residual, preconditioned := residual / column_counts)
-        if length <= _SETTLED**2 * row_counts.sum():
+        if length <= _GRADIENT_TOLERANCE**2 * row_counts.sum():
             break
         direction = preconditioned + length / last * direction
         image = column_counts * direction - transposed @ (pattern @ direction / row_counts)

@@ -7,7 +7,7 @@ from ..runtime.arrays import Array
 from ..runtime.compiled import Loops, switch
 from .base import Operator
 
-_loops = Loops(".margin_loops", __package__)
+_loops = Loops(".loops", __package__)
 
 
 class Margins(Operator):
@@ -23,7 +23,7 @@ class Margins(Operator):
         m, n = self.m, self.n
         out = np.empty(m + n, np.result_type(self.dtype, x)) if out is None else out
         if switch.is_on and (out.shape, x.shape) == ((m + n,), (m * n,)):
-            _loops.sums(x, out, m)
+            _loops.margins(x, out, m)
             return out
         x.reshape(m, n).sum(axis=1, out=out[:m])
         x.reshape(m, n).sum(axis=0, out=out[m:])
@@ -33,7 +33,7 @@ class Margins(Operator):
         m, n = self.m, self.n
         out = np.empty(m * n, np.result_type(self.dtype, y)) if out is None else out
         if switch.is_on and (y.shape, out.shape) == ((m + n,), (m * n,)):
-            _loops.spread(y, out, m)
+            _loops.margins_adjoint(y, out, m)
             return out
         np.add(y[:m, None], y[m:], out=out.reshape(m, n))
         return out

@@ -19,7 +19,15 @@ except ImportError:
 
 
 class Dense(Operator):
-    """A NumPy matrix."""
+    """A NumPy matrix.
+
+    Parameters
+    ----------
+    entries
+        A real or complex array of two axes.
+    squared_norm
+        An upper bound on |A|², which spares an estimate.
+    """
 
     stored_as = "dense"
 
@@ -42,7 +50,15 @@ class Dense(Operator):
 
 
 class Sparse(Operator):
-    """A SciPy sparse matrix, kept by rows together with its adjoint."""
+    """A SciPy sparse matrix, stored by rows together with its adjoint.
+
+    Parameters
+    ----------
+    entries
+        A sparse or dense matrix, which is copied.
+    squared_norm
+        An upper bound on |A|², which spares an estimate.
+    """
 
     stored_as = "sparse"
 
@@ -65,7 +81,7 @@ class Sparse(Operator):
 
 
 def by_rows(entries: Any) -> scipy.sparse.csr_array:
-    """A checked copy of a sparse or dense matrix, in double precision and with each nonzero entry once."""
+    """Return a checked CSR copy of a sparse or dense matrix, in double precision and with each nonzero entry once."""
     entries = entries if scipy.sparse.issparse(entries) else numbers("A", entries)
     if entries.ndim != 2:
         raise ParameterError("A", f"must have 2 dimensions, not the shape {entries.shape}")
@@ -91,7 +107,15 @@ def _product(matrix: scipy.sparse.csr_array, v: Array, out: Array | None) -> Arr
 
 
 class Identity(Operator):
-    """The identity times a real `scale`."""
+    """A multiple of the identity.
+
+    Parameters
+    ----------
+    size, scale
+        The number of coordinates, and the real factor.
+    dtype
+        `np.float32` asks for single precision.
+    """
 
     is_stencil = True
 

@@ -1,9 +1,9 @@
-"""Products that a method causes without taking them itself, such as those inside a smooth term."""
+"""A count of the products that a method causes without taking them itself, such as those inside a smooth term."""
 
 import threading
 
 from ..runtime.arrays import Array
-from . import Operator
+from .base import Operator
 
 
 class _Meter(threading.local):
@@ -11,11 +11,11 @@ class _Meter(threading.local):
 
 
 meter = _Meter()
-"""Only grows. The driver adds to `matvecs` what it gains while a method runs, and not while measuring."""
+"""The count never falls. The driver adds its increase during a method's steps to `matvecs`."""
 
 
 class Metered(Operator):
-    """An operator whose products go on the meter."""
+    """An operator that counts each of its products in `meter`."""
 
     def __init__(self, A: Operator) -> None:
         super().__init__(A.shape, A.dtype, A.squared_norm)

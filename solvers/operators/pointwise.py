@@ -10,11 +10,17 @@ from ..runtime.errors import ParameterError
 from ..runtime.inputs import finite, numbers
 from .shaped import Shaped
 
-_loops = Loops(".pointwise_loops", __package__)
+_loops = Loops(".loops", __package__)
 
 
 class Diagonal(Shaped):
-    """x -> entries * x, for an x of their shape."""
+    """x -> entries * x.
+
+    Parameters
+    ----------
+    entries
+        A real or complex array, of the shape of x.
+    """
 
     def __init__(self, entries: ArrayLike) -> None:
         given = _array("entries", entries, 1)
@@ -42,7 +48,15 @@ class Diagonal(Shaped):
 
 
 class Mask(Shaped):
-    """x -> x[mask]: the entries where the mask is true, as a vector."""
+    """x -> x[mask]: the entries where the mask is true, as a vector.
+
+    Parameters
+    ----------
+    mask
+        An array of true and false, of the shape of x.
+    dtype
+        `np.float32` asks for single precision.
+    """
 
     def __init__(self, mask: ArrayLike, dtype: DTypeLike = float) -> None:
         given = _array("mask", mask, 1)
@@ -54,14 +68,14 @@ class Mask(Shaped):
 
     def _apply(self, x: Array, out: Array) -> None:
         if switch.is_on:
-            _loops.pick(x, self._places, out)
+            _loops.gather(x, self._places, out)
         else:
             out[:] = x[self._places]
 
     def _adjoint(self, y: Array, out: Array) -> None:
         out.fill(0)
         if switch.is_on:
-            _loops.place(y, self._places, out)
+            _loops.scatter(y, self._places, out)
         else:
             out[self._places] = y
 
@@ -74,7 +88,13 @@ class Mask(Shaped):
 
 
 class CoilMaps(Shaped):
-    """x -> maps * x: an image as each receiver coil sees it. `maps` has the shape (coils, *x.shape)."""
+    """x -> maps * x: an image as each receiver coil sees it.
+
+    Parameters
+    ----------
+    maps
+        The sensitivities, of the shape (coils, *x.shape).
+    """
 
     def __init__(self, maps: ArrayLike) -> None:
         given = _array("maps", maps, 2)
@@ -87,7 +107,7 @@ class CoilMaps(Shaped):
 
     def _adjoint(self, y: Array, out: Array) -> None:
         if switch.is_on:
-            _loops.combine(self._maps, y.reshape(self._maps.shape), out)
+            _loops.combine_coils(self._maps, y.reshape(self._maps.shape), out)
         else:
             np.sum(self._maps.conj() * y.reshape(self._maps.shape), axis=0, out=out)
 

@@ -1,4 +1,4 @@
-"""What the operators between arrays share: their shapes, and the checks of them."""
+"""The base of operators that map arrays to arrays, and the checks of shapes and axes."""
 
 import math
 from abc import abstractmethod
@@ -36,16 +36,16 @@ class Shaped(Operator):
     def _adjoint(self, y: Array, out: Array) -> None: ...
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        x, out = self._vectors("x", x, out, *self.shape)
+        x, out = self._checked_vectors("x", x, out, *self.shape)
         self._apply(x, out)
         return out
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        y, out = self._vectors("y", y, out, *self.shape[::-1])
+        y, out = self._checked_vectors("y", y, out, *self.shape[::-1])
         self._adjoint(y, out)
         return out
 
-    def _vectors(self, name: str, v: Array, out: Array | None, rows: int, columns: int) -> tuple[Array, Array]:
+    def _checked_vectors(self, name: str, v: Array, out: Array | None, rows: int, columns: int) -> tuple[Array, Array]:
         v = np.asarray(v)
         if v.shape != (columns,):
             shape = self.input_shape if name == "x" else self.output_shape
@@ -68,7 +68,7 @@ def checked_shape(given: Any, name: str = "shape") -> Shape:
 
 
 def checked_axes(given: Any, ndim: int) -> Shape:
-    """None stands for all axes, and negative ones count from the end."""
+    """Return the axes as non-negative numbers. None stands for all axes, and negative ones count from the end."""
     if given is None:
         return tuple(range(ndim))
     axes = [checked("axes", axis, int) for axis in (given if np.ndim(given) else [given])]

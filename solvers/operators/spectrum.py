@@ -9,14 +9,15 @@ from ..runtime.arrays import Array, inner
 from .base import Operator
 
 _LANCZOS_TOLERANCE = 1e-3
-# A Ritz value lies below rho by less than the tolerance. The bound 4/3 is sharp, so the estimate must not.
+# A Ritz value lies below |A|² by less than the tolerance. The estimate must lie above it, because the limit
+# tau sigma |A|² < 4/3 on the steps is sharp.
 _MARGIN = 2e-3
 _EXACT_UP_TO = 24
 _PROBES = 16
 
 
 def estimate_squared_norm(A: Operator, sharp: bool = False) -> float:
-    """rho = |A|², too large by at most 0.2%: Lanczos on the smaller Gram matrix, plus a margin.
+    """Return |A|², too large by at most 0.2%, from Lanczos's method on the smaller Gram matrix.
 
     `sharp` spends two more products to cut the margin to twice the residual that Lanczos left, which is often tiny.
     """
@@ -52,7 +53,7 @@ def estimate_squared_norm(A: Operator, sharp: bool = False) -> float:
 
 
 def _rounded_up(value: float, digits: int) -> float:
-    """Drops the digits in which machines differ, so that they take the same steps."""
+    """Round up to so many digits. Machines differ in the later ones, and should all take the same steps."""
     if value <= 0:
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
@@ -60,7 +61,7 @@ def _rounded_up(value: float, digits: int) -> float:
 
 
 def estimate_squared_frobenius(A: Operator) -> float:
-    """Hutchinson's estimate of the trace of A'A."""
+    """Return Hutchinson's estimate of the trace of A'A."""
     rng = np.random.default_rng(0)
     images = (A.apply(rng.choice([-1.0, 1.0], A.shape[1]).astype(A.dtype)) for _ in range(_PROBES))
     return sum(inner(image, image) for image in images) / _PROBES

@@ -17,36 +17,36 @@ class Declaring(ABC):
 
     _MATHEMATICS: ClassVar[tuple[str, ...]]
     _ABILITIES: ClassVar[tuple[str, ...]]
-    _unlike: ClassVar[frozenset[type]] = frozenset()
+    _overridden: ClassVar[tuple[type, ...]] = ()
     """The ancestors whose declarations do not hold for this class."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        root = _owner(cls, "_ABILITIES")
+        root = _defining_class(cls, "_ABILITIES")
         parents: list[Any] = [
             each for each in cls.__mro__[1:] if issubclass(each, root) and not inspect.isabstract(each)
         ]
         changed = [
             each for each in parents if any(getattr(cls, name) is not getattr(each, name) for name in each._MATHEMATICS)
         ]
-        cls._unlike = frozenset(ancestor for each in changed for ancestor in each.__mro__)
+        cls._overridden = tuple(ancestor for each in changed for ancestor in each.__mro__)
         for name in cls._ABILITIES:
-            if _owner(cls, name) in cls._unlike:
+            if _defining_class(cls, name) in cls._overridden:
                 setattr(cls, name, vars(root)[name])
         if "__init__" in vars(cls):
-            cls.__init__ = _forgetting(cls, vars(cls)["__init__"])  # type: ignore[method-assign]
+            cls.__init__ = _without_stored_abilities(cls, vars(cls)["__init__"])  # type: ignore[method-assign]
 
 
-def _owner(cls: type, name: str) -> type:
+def _defining_class(cls: type, name: str) -> type:
     return next(each for each in cls.__mro__ if name in vars(each))
 
 
-def _forgetting(owner: type, constructor: Callable[..., None]) -> Callable[..., None]:
+def _without_stored_abilities(owner: type, constructor: Callable[..., None]) -> Callable[..., None]:
     """Wrap a constructor, so that the abilities that it stores do not reach a subclass with other mathematics."""
 
     @functools.wraps(constructor)
     def wrapped(self: Declaring, *arguments: Any, **keywords: Any) -> None:
-        if owner not in self._unlike:
+        if owner not in self._overridden:
             return constructor(self, *arguments, **keywords)
         own = {name: value for name, value in vars(self).items() if name in self._ABILITIES}
         constructor(self, *arguments, **keywords)

@@ -14,12 +14,12 @@ _BLOCK_ENTRIES = 1 << 16
 
 
 def any_of(values: Any) -> bool:
-    """`np.any`, which spends microseconds on a number, and problems are described by dozens."""
+    """Return `np.any(values)`, without the microseconds that NumPy spends on a single number."""
     return bool(values.any() if isinstance(values, np.ndarray) else values)
 
 
 def inner(a: Array, b: Array) -> float:
-    """The real inner product, under which a complex space is an ordinary Euclidean one."""
+    """Return the real inner product, under which a complex space is an ordinary Euclidean one."""
     return float(np.vdot(a, b).real)
 
 
@@ -37,6 +37,6 @@ def geometric_mean(factors: Factors) -> float:
 
 
 def row_blocks(costs: Array) -> Iterator[slice]:
-    """Runs of rows that fit the cache."""
+    """Return slices that cut a matrix into blocks of rows that fit the processor's cache."""
     step = max(1, _BLOCK_ENTRIES // costs.shape[1])
     return (slice(begin, begin + step) for begin in range(0, len(costs), step))

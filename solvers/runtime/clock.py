@@ -20,7 +20,7 @@ def now() -> float:
 
 
 def pause() -> None:
-    """Pauses nest, and each is ended by one `resume`."""
+    """Stop the clock of this thread. Pauses nest, and each is ended by one `resume`."""
     if _pauses.depth == 0:
         _pauses.since = perf_counter()
     _pauses.depth += 1
@@ -34,7 +34,7 @@ def resume() -> None:
 
 @contextmanager
 def paused() -> Iterator[None]:
-    """For a slow import in the middle of a run."""
+    """Stop the clock inside a block, such as a slow import in the middle of a run."""
     pause()
     try:
         yield

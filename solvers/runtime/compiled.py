@@ -1,4 +1,4 @@
-"""Whether functions, operators and vector updates run their compiled loops, or their NumPy forms that define them."""
+"""The switch between the compiled loops of functions, operators and vector updates, and their NumPy forms."""
 
 import importlib
 import threading
@@ -27,7 +27,7 @@ def using(is_on: bool) -> Iterator[None]:
 
 
 class Loops:
-    """A module of compiled loops, which is imported at first use and off the clock."""
+    """A module of compiled loops, which is imported at first use, while the run's clock is paused."""
 
     def __init__(self, name: str, package: str | None) -> None:
         self._where = name, package

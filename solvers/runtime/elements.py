@@ -1,4 +1,4 @@
-"""What compiled loops do to one element, for every type that they are compiled for."""
+"""Operations on single numbers for compiled loops, each with an overload that picks the code by Numba's types."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ INLINED: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapp
 
 
 def entry(coefficient: Any, i: int, like: Any) -> Any:
-    """Entry i of a vector. A real number stands for all entries, in the precision of the real number `like`."""
+    """Return entry i of a vector. A real number stands for all entries, in the precision of the number `like`."""
     return coefficient[i] if np.ndim(coefficient) else coefficient
 
 
@@ -26,7 +26,7 @@ def _entry(coefficient: Any, i: Any, like: Any) -> Any:
 
 
 def dot(a: Any, b: Any) -> Any:
-    """Re(conj(a) b)."""
+    """Return Re(conj(a) b)."""
     return (np.conj(a) * b).real
 
 
@@ -43,14 +43,14 @@ def modulus(v: Any) -> Any:
 
 @overload(modulus, jit_options=INLINED, strict=False)
 def _modulus(v: Any) -> Any:
-    """Numba's own is safe from overflow, and several times slower."""
+    """Use the plain formula. Numba's `abs` of a complex number is safe from overflow, but several times slower."""
     if isinstance(v, types.Complex):
         return lambda v: type(v.real)(np.sqrt(np.float64(v.real) ** 2 + np.float64(v.imag) ** 2))
     return lambda v: abs(v)
 
 
 def clip(v: Any, lower: Any, upper: Any) -> Any:
-    """Keeps a NaN, so that divergence shows. A complex v is drawn into the disc of radius `upper`."""
+    """Clip v, but keep a NaN, so that divergence shows. Project a complex v onto the disc of radius `upper`."""
     return np.clip(v, lower, upper)
 
 
@@ -69,6 +69,6 @@ def _clip(v: Any, lower: Any, upper: Any) -> Any:
 
 @jit(**INLINED)
 def shrinkage(square: Any, radius: Any, one: Any) -> Any:
-    """The factor that takes a vector of this squared length into a ball. The root and the quotient run side by side."""
-    factor = np.sqrt(square) * (radius / square)
+    """Return the factor that projects a vector of this squared length onto a ball."""
+    factor = np.sqrt(square) * (radius / square)  # the root and the quotient can run in parallel
     return one if square <= radius * radius else factor

@@ -21,7 +21,7 @@ class ParameterError(ValueError):
 
 
 def suggestion(name: object, valid: Iterable[object]) -> str:
-    """The end of a message about a misspelt name."""
+    """Return the end of a message about a misspelt name: the nearest valid name, or else all of them."""
     names = [str(each) for each in valid]
     nearest = get_close_matches(str(name), names, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(names) or 'nothing'}"

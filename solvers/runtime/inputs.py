@@ -1,4 +1,4 @@
-"""A user's NumPy, SciPy or pandas object as an array of floats: in its usual meaning, or refused by name."""
+"""Convert a user's NumPy, SciPy or pandas object to an array of floats, or raise an error that names the argument."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ _NO_NUMBERS = {"M": "dates", "m": "time spans", "V": "records"}
 
 
 def numbers(name: str, given: Any, *, real: bool = False, absent: float = np.nan) -> Array:
-    """An array of float32, float64, complex64 or complex128, which may be the user's own. None becomes `absent`."""
+    """Return an array of float32, float64, complex64 or complex128, perhaps not a copy. None becomes `absent`."""
     if type(given) is float:
         return np.array(given)
     refuse_masked(name, given)
@@ -35,7 +35,7 @@ def numbers(name: str, given: Any, *, real: bool = False, absent: float = np.nan
 
 
 def _from_objects(name: str, array: Array, absent: float) -> Array:
-    """What NumPy makes of a list with None in it, and of a DataFrame with boolean or nullable columns."""
+    """Convert an array of objects, such as NumPy makes of a list with None or of a DataFrame of mixed types."""
     values = array.reshape(-1).tolist()
     kinds = set(map(type, values))
     for kind in kinds:
@@ -51,7 +51,7 @@ def _from_objects(name: str, array: Array, absent: float) -> Array:
 
 
 def refuse_masked(name: str, given: Any) -> None:
-    """NumPy would drop the mask, and use whatever lies under it."""
+    """Raise an error for masked entries, since NumPy would drop the mask and use whatever lies under it."""
     parts = given if isinstance(given, list | tuple) else [given]
     # Asking by name spares the import of numpy.ma.
     if any(hasattr(part, "filled") and np.ma.is_masked(part) for part in parts):
@@ -59,11 +59,11 @@ def refuse_masked(name: str, given: Any) -> None:
 
 
 def finite(name: str, array: Array) -> Array:
-    return _without(name, array, ~np.isfinite(array), "must be finite")
+    return _refuse_entries(name, array, ~np.isfinite(array), "must be finite")
 
 
 def finite_array(name: str, given: Any, ndim: int | tuple[int, ...], *, real: bool = False) -> Array:
-    """A non-empty, contiguous array of float64 or complex128."""
+    """Return a finite, non-empty, contiguous array of float64 or complex128 with `ndim` axes."""
     array = numbers(name, given, real=real)
     allowed = (ndim,) if isinstance(ndim, int) else ndim
     if array.ndim not in allowed or array.size == 0:
@@ -73,7 +73,7 @@ def finite_array(name: str, given: Any, ndim: int | tuple[int, ...], *, real: bo
 
 
 def bounds(name: str, given: Any, absent: float) -> Array:
-    """Lower or upper bounds. `absent` is the infinity that stands for no bound, as None does."""
+    """Return lower or upper bounds as a real array. `absent` is the infinity that, like None, means no bound."""
     array = numbers(name, given, real=True, absent=absent)
     is_wrong = np.isnan(array) | (array == -absent)
     if any_of(is_wrong):
@@ -84,11 +84,11 @@ def bounds(name: str, given: Any, absent: float) -> Array:
 
 
 def non_negative(name: str, array: Array) -> Array:
-    _without(name, array, np.isnan(array), "must be a number")
-    return _without(name, array, array < 0, "must not be negative, or the function is not convex")
+    _refuse_entries(name, array, np.isnan(array), "must be a number")
+    return _refuse_entries(name, array, array < 0, "must not be negative, or the function is not convex")
 
 
-def _without(name: str, array: Array, wrong: Array, demand: str) -> Array:
+def _refuse_entries(name: str, array: Array, wrong: Array, demand: str) -> Array:
     if any_of(wrong):
         first = int(np.argmax(wrong))
         where = f"entry {_place(array.shape, first)}" if array.ndim else "it"

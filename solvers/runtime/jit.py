@@ -1,4 +1,4 @@
-"""How every kernel is compiled: cached safely, without the GIL, and off the clock."""
+"""Compile with Numba: without the GIL, with the run's clock paused, and with a cache that survives damage."""
 
 import functools
 import hashlib
@@ -15,7 +15,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-from numba.core import event, serialize
+from numba.core import caching, event, serialize
 
 from . import clock
 
@@ -27,32 +27,23 @@ _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MUL
 
 
 def jit(function: Callable[..., Any] | None = None, *, fastmath: frozenset[str] = frozenset(), **options: Any) -> Any:
-    """`numba.njit` with this package's settings."""
+    """Return `numba.njit(function)` with this package's settings. Without a function, return the decorator."""
     if function is None:
         return functools.partial(jit, fastmath=fastmath, **options)
     # No C code calls a kernel, and a wrapper for it would add a tenth to the time of compiling.
-    options = {"no_cfunc_wrapper": True} | options
+    options = {"no_cfunc_wrapper": True, "fastmath": set(fastmath) or False} | options
     # A kernel that holds the GIL blocks its worker's heartbeat.
-    compile_ = functools.partial(
-        numba.njit, nogil=True, error_model="numpy", fastmath=set(fastmath) or False, **options
-    )
-    folder = _cache_folder(Path(function.__code__.co_filename))
-    if folder is None:
-        return compile_(function)
-    others = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    try:
-        return _harden_cache(compile_(function, cache=True))
-    except (OSError, RuntimeError, AttributeError):
-        # The folder has gone, or this Numba keeps its cache in another way.
-        return compile_(function)
-    finally:
-        numba.config.CACHE_DIR = others  # type: ignore[attr-defined]
+    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
+    # The kernel goes without a cache if the folder has gone, or if this Numba keeps its cache in another way.
+    with suppress(OSError, RuntimeError, AttributeError):
+        if folder := _cache_folder(Path(function.__code__.co_filename)):
+            dispatcher._cache = _checked_cache(function, folder)
+    return dispatcher
 
 
 class _Turn(threading.local):
     ending: ExitStack | None = None
-    """Set while this thread is to wait for its turn before it compiles."""
+    """Set while this thread must take the lock before it compiles. The lock is released when the stack closes."""
 
 
 _turn = _Turn()
@@ -60,7 +51,7 @@ _turn = _Turn()
 
 @contextmanager
 def taking_turns() -> Iterator[None]:
-    """Let one process compile while the others wait for its cache. Whoever finds all in the cache never waits."""
+    """Let one process compile while the others wait for its cache. A process that finds all there never waits."""
     with ExitStack() as _turn.ending:
         try:
             yield
@@ -69,7 +60,7 @@ def taking_turns() -> Iterator[None]:
 
 
 def _wait_for_turn() -> bool:
-    """Whether a turn began just now. It only saves work, so the lock may fail."""
+    """Wait for the lock if this thread is due to, and tell whether it was. The lock only saves work, so it may fail."""
     ending, _turn.ending = _turn.ending, None
     if ending is None:
         return False
@@ -88,21 +79,33 @@ def _wait_for_turn() -> bool:
     return True
 
 
-def _harden_cache(dispatcher: Any) -> Any:
-    """Numba has no public way to say how its cache files are read and written."""
-    cache = dispatcher._cache
+def _checked_cache(function: Callable[..., Any], folder: Path) -> Any:
+    """Return a cache for one function, in this folder and with checked files.
+
+    Numba's only public way to choose a folder is global, and it has none to check files, so we subclass its classes.
+    """
+
+    class Locator(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):
+        def __init__(self, *_: Any) -> None:
+            self._py_file, self._lineno = function.__code__.co_filename, function.__code__.co_firstlineno
+
+        def get_cache_path(self) -> str:
+            return str(folder / self.get_suitable_cache_subpath(self._py_file))
+
+    class Implementation(caching.CompileResultCacheImpl):
+        _locator_classes: Any = (Locator,)
+        locator = Locator()  # even if NUMBA_CACHE_LOCATOR_CLASSES names another
+
+    class Cache(caching.FunctionCache):
+        _impl_class = Implementation
+
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(OSError):  # a full disk
+                super().save_overload(*arguments)
+
+    cache = Cache(function)
     cache._cache_file = _CheckedFiles(cache._cache_file)
-    # Saving begins with a test of the folder, which fails on a full disk.
-    cache.save_overload = _sparing(cache.save_overload)
-    return dispatcher
-
-
-def _sparing(save: Callable[..., None]) -> Callable[..., None]:
-    def spared(*arguments: Any) -> None:
-        with suppress(OSError):
-            save(*arguments)
-
-    return spared
+    return cache
 
 
 class _CheckedFiles:
@@ -116,10 +119,10 @@ class _CheckedFiles:
         self.flush = files.flush
 
     def load(self, key: Any) -> Any:
-        data = self._sound(key)
-        return self._sound(key) if data is None and _wait_for_turn() else data
+        data = self._load_if_intact(key)
+        return self._load_if_intact(key) if data is None and _wait_for_turn() else data
 
-    def _sound(self, key: Any) -> Any:
+    def _load_if_intact(self, key: Any) -> Any:
         with suppress(Exception):
             digest, content = self._files.load(key)
             if hashlib.sha256(content).digest() == digest:
@@ -140,12 +143,16 @@ class _CheckedFiles:
 
 
 def _with_imports(source: Path, found: set[Path]) -> set[Path]:
-    """The file and what it imports, directly or not: the files beside it, and compiled code from other folders."""
+    """Add to `found` the source and the files whose code may be compiled into its kernels, and return that set.
+
+    Relative imports are followed through the source's own folder and through other files with compiled code.
+    """
     if source not in found and source.is_file():
         found.add(source)
         for dots, module, names in _RELATIVE_IMPORT.findall(source.read_text("utf-8")):
             place = source.parents[len(dots) - 1].joinpath(*module.split("."))
-            for file in (place.with_suffix(".py"), *(place / f"{name}.py" for name in re.findall(r"\w+", names))):
+            inside = (place / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
+            for file in (place.with_suffix(".py"), *inside):
                 if file.parent == source.parent or (file.is_file() and "@jit" in file.read_text("utf-8")):
                     _with_imports(file, found)
                 elif file.is_file() and "@jit" in source.read_text("utf-8"):  # it may hold a formula or a constant
@@ -155,7 +162,7 @@ def _with_imports(source: Path, found: set[Path]) -> set[Path]:
 
 @functools.cache
 def _cache_folder(source: Path) -> Path | None:
-    """Named after a hash of the source, because Numba does not notice a changed callee in another file."""
+    """Return a folder named after a hash of the source and its imports. Numba misses changes in other files."""
     digest = hashlib.sha256()
     for each in sorted(_with_imports(source, set())):
         digest.update(each.read_bytes())
@@ -165,7 +172,7 @@ def _cache_folder(source: Path) -> Path | None:
 
 @functools.cache
 def _cache_root() -> Path | None:
-    """One for each kind of processor, since the nodes that share a home need not run each other's machine code."""
+    """Return a writable folder for this kind of processor, since nodes that share a home may differ in theirs."""
     config: Any = numba.config
     processor = config.CPU_NAME or llvm.get_host_cpu_name()
     features = ""

@@ -43,11 +43,11 @@ Relaxation = Annotated[float, Range(above=0, below=2)]
 Size = Annotated[int, Range(at_least=1)]
 Count = Annotated[int, Range(at_least=0)]
 
-_SUPPLIED = ("seed", "data")
+_SUPPLIED = ("seed", "data")  # a problem gets these from the run, so they are no config keys
 
 
 class Named:
-    """A subclass that states no `name` goes by its class name in messages."""
+    """A base for classes with a `name` in messages. A subclass that states none gets its class name."""
 
     name: ClassVar[str]
 
@@ -70,7 +70,7 @@ class Parameters:
 
 
 def checked(name: str, value: Any, annotation: Any) -> Any:
-    """The value in the annotated type. Annotations other than numbers, text and choices accept anything."""
+    """Return the value in the annotated type, or raise. Only numbers, booleans, text and choices are checked."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (typing.Union, types.UnionType):
         if value is None and type(None) in arguments:
@@ -116,6 +116,7 @@ def _factory(cls: Any) -> Callable[..., Any]:
 
 @functools.cache
 def _signature(cls: Any) -> dict[str, tuple[Any, Any]]:
+    """Return the annotation and the default of each parameter of a component."""
     factory = _factory(cls)
     owner = factory if dataclasses.is_dataclass(factory) or not inspect.isclass(factory) else factory.__init__
     try:
@@ -135,7 +136,7 @@ def _keys(cls: Any) -> dict[str, tuple[Any, Any]]:
 
 
 def defaults(cls: Any) -> dict[str, Any]:
-    """The config keys of a component that have a default."""
+    """Return the config keys of a component that have a default, with their defaults."""
     return {name: default for name, (_, default) in _keys(cls).items() if default is not inspect.Parameter.empty}
 
 
@@ -155,7 +156,7 @@ def validated(cls: Any, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def build_problem(cls: Any, values: Mapping[str, Any], seed: int, data: Any = None) -> Any:
-    """An instance from config keys: through the class's `instance` if it has one, else through its constructor."""
+    """Build a problem from config keys: through the class's `instance` if it has one, else through its constructor."""
     arguments = validated(cls, values)
     accepted = _signature(cls)
     if "seed" in accepted:

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 
 from .arrays import Array
 
-_LINE = 64
+_CACHE_LINE = 64
 
 
 class Scratch:
@@ -21,9 +21,9 @@ class Scratch:
     def __call__(self, dtype: DTypeLike) -> Array:
         key = threading.get_ident(), np.dtype(dtype)
         if key not in self._vectors:
-            # From the start of a cache line, so that no vector instruction straddles two.
+            # The vectors begin on a cache line, so that no vector instruction straddles two.
             count = self._shape[0] * self._shape[1]
-            raw = np.zeros(count + _LINE, dtype)
-            skipped = -raw.ctypes.data % _LINE // raw.itemsize
+            raw = np.zeros(count + _CACHE_LINE, dtype)
+            skipped = -raw.ctypes.data % _CACHE_LINE // raw.itemsize
             self._vectors[key] = raw[skipped : skipped + count].reshape(self._shape)
         return self._vectors[key]

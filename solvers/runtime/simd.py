@@ -1,4 +1,4 @@
-"""`WIDTH` consecutive numbers as one value of compiled code, which LLVM keeps in vector registers on any processor.
+"""A pack: `WIDTH` consecutive numbers as one value of compiled code, which LLVM keeps in vector registers.
 
 Numba vectorises only an innermost loop, so a sum over a table of terms would pass through memory once for each term.
 Packs take +, -, * and /, with each other and with numbers. No index is checked.
@@ -35,7 +35,7 @@ def _repeated(builder: Any, value: Any) -> Any:
 
 
 def _packs(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """The arguments, with each number repeated."""
+    """Return the arguments as packs, in which a single number is repeated."""
     dtype = signature.return_type.dtype
     return [
         value if isinstance(kind, _Pack) else _repeated(builder, context.cast(builder, value, kind, dtype))
@@ -53,14 +53,14 @@ def _suffix(vector: Any) -> str:
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> tuple[Any, Any]:
-    """And the type of a pack there."""
+    """Return a pointer to the pack that begins at array[at], and the LLVM type of that pack."""
     vector = ir.VectorType(context.get_data_type(kind.dtype), WIDTH)
     first = builder.gep(context.make_array(kind)(context, builder, array).data, [at])
     return builder.bitcast(first, vector.as_pointer()), vector
 
 
 def _by_count(builder: Any, count: Any, whole: Callable[[], Any], masked: Callable[[Any], Any]) -> None:
-    """Masks are slow on some processors, so only a short pack gets one."""
+    """Emit `whole` for a full pack and `masked` for a short one, since masks are slow on some processors."""
     with builder.if_else(builder.icmp_signed(">=", count, count.type(WIDTH)), likely=True) as (full, short):
         with full:
             whole()
@@ -70,7 +70,7 @@ def _by_count(builder: Any, count: Any, whole: Callable[[], Any], masked: Callab
 
 
 def _load(_: Any, v: Any, at: Any, count: Any) -> Any:
-    """v[at : at + WIDTH] of a contiguous real vector, with zeros after the first `count`."""
+    """Load v[at : at + WIDTH] of a contiguous real vector, with zeros after the first `count`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address, vector = _address(context, builder, v, *arguments[:2])
@@ -87,7 +87,7 @@ def _load(_: Any, v: Any, at: Any, count: Any) -> Any:
 
 
 def _store(_: Any, v: Any, at: Any, count: Any, pack: Any) -> Any:
-    """Writes the pack to v from `at` on, but no more than `count` numbers."""
+    """Write the pack to v from `at` on, but no more than `count` numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address, vector = _address(context, builder, v, *arguments[:2])
@@ -103,12 +103,12 @@ def _store(_: Any, v: Any, at: Any, count: Any, pack: Any) -> Any:
 
 
 def _spread(_: Any, number: Any) -> Any:
-    """A pack of one real number."""
+    """Return a pack that repeats one real number."""
     return _Pack(number)(number), lambda *given: _packs(*given)[0]
 
 
 def _cleared(_: Any, pack: Any, flags: Any, at: Any, bits: Any) -> Any:
-    """The pack, with zeros where the bytes flags[at : at + WIDTH] have one of the bits."""
+    """Return the pack, with zeros where the bytes flags[at : at + WIDTH] have one of the bits."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address, vector = _address(context, builder, flags, *arguments[1:3])
@@ -119,7 +119,7 @@ def _cleared(_: Any, pack: Any, flags: Any, at: Any, bits: Any) -> Any:
 
 
 def _if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """`np.where(a < b, then, otherwise)`, of which the last must be a pack."""
+    """Return `np.where(a < b, then, otherwise)`. The last argument must be a pack, and the others may be numbers."""
 
     def emit(context: Any, builder: Any, *given: Any) -> Any:
         a, b, then, otherwise = _packs(context, builder, *given)
@@ -129,7 +129,7 @@ def _if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 def _total(_: Any, pack: Any) -> Any:
-    """The sum of its numbers."""
+    """Return the sum of the numbers in a pack."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = arguments[0].type
@@ -147,6 +147,8 @@ def _unary(name: str) -> Any:
 
 
 def _define(operation: Any, instruction: str) -> None:
+    """Register an arithmetic operator for packs, through Numba's interface for new types."""
+
     def result(a: Any, b: Any) -> Any:
         return next((each for each in (a, b) if isinstance(each, _Pack)), None)
 

@@ -18,7 +18,12 @@ _loops = Loops(".loops", __package__)
 class Huber(InPlaceFunction):
     """weight Σ H(t), with H(t) = t²/(2 gamma) up to gamma and t - gamma/2 beyond.
 
-    The t are the lengths of the columns of x.reshape(components, -1): by default, the moduli of the entries.
+    Parameters
+    ----------
+    gamma, weight
+        Numbers. gamma must be positive, and the weight not negative.
+    components
+        The t are the lengths of the columns of `x.reshape(components, -1)`: by default, the moduli of the entries.
     """
 
     has_conjugate = True
@@ -30,7 +35,7 @@ class Huber(InPlaceFunction):
         self.components = self._ball.components
         self.is_separable = self.components == 1
         # The conjugate is this curvature times |v|²/2, on the ball.
-        self.conjugate_strong_convexity = self.gamma / self.weight if self.weight else 0.0
+        self.conjugate_strong_convexity = self._dual_curvature = self.gamma / self.weight if self.weight else 0.0
 
     def check_size(self, name: str, size: int) -> None:
         self._ball.check_size(name, size)
@@ -44,18 +49,19 @@ class Huber(InPlaceFunction):
         return self.weight * float((curved * (lengths - curved / 2)).sum(dtype=float)) / self.gamma
 
     def prox_into(self, v: Array, step: Any, out: Array) -> None:
-        groups, result, pull = v.reshape(self.components, -1), out.reshape(self.components, -1), step * self.weight
+        groups, result = v.reshape(self.components, -1), out.reshape(self.components, -1)
+        threshold = step * self.weight
         if switch.is_on and v.size == out.size and not np.ndim(step):
-            _loops.huber_prox(groups, result, self.gamma, float(pull))
+            _loops.huber_prox(groups, result, self.gamma, float(threshold))
             return
-        remaining = np.maximum(np.linalg.norm(groups, axis=0) - pull, self.gamma)
-        np.multiply(groups, remaining / (remaining + pull), out=result)
+        remaining = np.maximum(np.linalg.norm(groups, axis=0) - threshold, self.gamma)
+        np.multiply(groups, remaining / (remaining + threshold), out=result)
 
     def conjugate_value(self, v: Array) -> float:
-        return self.conjugate_strong_convexity / 2 * inner(v, v)
+        return self._dual_curvature / 2 * inner(v, v)
 
     def conjugate_prox_into(self, v: Array, step: Any, out: Array) -> None:
-        v *= 1 / (1 + step * self.conjugate_strong_convexity)
+        v *= 1 / (1 + step * self._dual_curvature)
         self._ball.prox_into(v, step, out)
 
     def conjugate_nearest(self, v: Array) -> Array:
@@ -69,7 +75,7 @@ class Huber(InPlaceFunction):
         return Sizes(slope=self.weight / math.sqrt(self.components)).scaled(factors)
 
     def _conjugate_as_balls(self) -> Balls:
-        return Balls(self.weight, self.components, self.conjugate_strong_convexity)
+        return Balls(self.weight, self.components, self._dual_curvature)
 
     def _rescaled(self, factors: Factors) -> Function:
         if np.ndim(factors):

@@ -15,12 +15,21 @@ from ..base import Function, InPlaceFunction
 from ..sizes import Sizes, variation
 
 _loops = Loops(".loops", __package__)
-# Both domains are open where a count is positive. On their edge, the logarithm is that of this share.
+# Where a count is positive, the function and its conjugate are infinite on the edge of their domains. Rounding can
+# put a point there, so the argument of the logarithm is kept above this fraction.
 _EDGE = 1e-16
 
 
 class KullbackLeibler(InPlaceFunction):
-    """weight Σ (z - b + b log(b/z)) for the counts b >= 0, over z = x + background >= 0."""
+    """weight Σ (z - b + b log(b/z)) over z = x + background >= 0: the fit to counts b with Poisson noise.
+
+    Parameters
+    ----------
+    counts
+        The array b, which must not be negative.
+    weight, background
+        A positive number, and a number or an array like the counts.
+    """
 
     has_conjugate = is_separable = True
     takes_complex = False
@@ -45,11 +54,11 @@ class KullbackLeibler(InPlaceFunction):
         return self.weight * float(kl_div(self.counts, z).sum())
 
     def prox_into(self, v: Array, step: Any, out: Array) -> None:
-        pull = step * self.weight
+        scaled_step = step * self.weight
         if self._runs_compiled(v, out) and not np.ndim(step):
-            _loops.poisson_prox(v, out, self.counts, self.background, float(pull))
+            _loops.poisson_prox(v, out, self.counts, self.background, float(scaled_step))
         else:
-            out[:] = _root(v + self.background - pull, pull * self.counts) - self.background
+            out[:] = _root(v + self.background - scaled_step, scaled_step * self.counts) - self.background
 
     def nearest(self, x: Array) -> Array:
         return np.maximum(x, -self.background, dtype=x.dtype) if np.any(x < -self.background) else x
@@ -84,6 +93,6 @@ class KullbackLeibler(InPlaceFunction):
 
 
 def _root(p: Array, q: Array) -> Array:
-    """The larger z with z² = pz + q, without cancellation."""
+    """Return the larger z with z² = pz + q, without cancellation."""
     far = (np.abs(p) + np.sqrt(p * p + 4 * q)) / 2
     return np.divide(q, far, out=far, where=p < 0)

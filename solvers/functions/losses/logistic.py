@@ -16,7 +16,13 @@ _NEWTON_STEPS = 7
 
 
 class LogisticLoss(InPlaceFunction):
-    """weight Σ log(1 + exp(-x)). Its conjugate is finite between -weight and 0."""
+    """weight Σ log(1 + exp(-x)).
+
+    Parameters
+    ----------
+    weight
+        A positive number. The conjugate is finite between -weight and 0.
+    """
 
     has_conjugate = is_separable = True
     takes_complex = False
@@ -32,14 +38,14 @@ class LogisticLoss(InPlaceFunction):
         if switch.is_on and v.shape == out.shape == (v.size,) and not np.ndim(step):
             _loops.logistic_prox(v, out, float(step * self.weight), _NEWTON_STEPS)
         else:
-            out[:] = _margins(v.astype(float), step * self.weight) if np.any(step) else v
+            out[:] = _solve_prox(v.astype(float), step * self.weight) if np.any(step) else v
 
     def conjugate_value(self, v: Array) -> float:
-        share = np.clip(np.divide(v, -self.weight), 0, 1)
-        return -self.weight * float((entr(share) + entr(1 - share)).sum(dtype=float))
+        probability = np.clip(np.divide(v, -self.weight), 0, 1)
+        return -self.weight * float((entr(probability) + entr(1 - probability)).sum(dtype=float))
 
     def conjugate_prox_into(self, v: Array, step: Any, out: Array) -> None:
-        # The slope at the point that Moreau's identity gives, in place of its difference of two large numbers.
+        # Moreau's identity would subtract two large numbers, so we take the derivative at the primal prox instead.
         v /= step
         self.prox_into(v, 1 / step, out)
         expit(np.negative(out, out=out), out=out)
@@ -58,16 +64,16 @@ class LogisticLoss(InPlaceFunction):
         return self
 
 
-def _margins(v: Array, pull: Any) -> Array:
-    """Solve x - v = pull expit(-x).
+def _solve_prox(v: Array, step: Any) -> Array:
+    """Solve x - v = step expit(-x).
 
     By symmetry x >= 0. There the equation is concave, so Newton's method rises to the root from a lower bound.
     """
-    is_negative = v < -pull / 2
-    v = np.where(is_negative, -v - pull, v)
-    level = np.log(pull / 2)
+    is_negative = v < -step / 2
+    v = np.where(is_negative, -v - step, v)
+    level = np.log(step / 2)
     x = np.maximum(np.maximum(v, 0), level - np.log(np.maximum(level - v, 1)))
     for _ in range(_NEWTON_STEPS):
-        share = expit(-x)
-        x += (v - x + pull * share) / (1 + pull * share * (1 - share))
+        probability = expit(-x)
+        x += (v - x + step * probability) / (1 + step * probability * (1 - probability))
     return np.where(is_negative, -x, x)

@@ -10,7 +10,7 @@ from ...runtime.elements import INLINED, dot, entry
 from ...runtime.jit import SUMS, jit
 
 # Newton's method squares its error, so the step after one this short would be rounding.
-_SHORT = 1e-8
+_LAST_STEP = 1e-8
 
 
 @jit(**INLINED)
@@ -32,17 +32,17 @@ def huber_value(groups: Array, gamma: float) -> float:
 
 
 @jit
-def huber_prox(groups: Array, out: Array, gamma: float, pull: float) -> None:
+def huber_prox(groups: Array, out: Array, gamma: float, threshold: float) -> None:
     if groups.shape[0] == 1:  # a loop of its own, which vectorises
         v, result = groups[0], out[0]
         for i in range(v.size):
-            remaining = max(np.sqrt(1.0 * dot(v[i], v[i])) - pull, gamma)
-            result[i] = v[i] * (remaining / (remaining + pull))
+            remaining = max(np.sqrt(1.0 * dot(v[i], v[i])) - threshold, gamma)
+            result[i] = v[i] * (remaining / (remaining + threshold))
         return
     for i in range(groups.shape[1]):
-        remaining = max(_length(groups, i) - pull, gamma)
+        remaining = max(_length(groups, i) - threshold, gamma)
         for component in range(groups.shape[0]):
-            out[component, i] = groups[component, i] * (remaining / (remaining + pull))
+            out[component, i] = groups[component, i] * (remaining / (remaining + threshold))
 
 
 @jit(**INLINED)
@@ -52,10 +52,10 @@ def _root(p: float, q: float) -> float:
 
 
 @jit
-def poisson_prox(v: Array, out: Array, counts: Array, background: Any, pull: float) -> None:
+def poisson_prox(v: Array, out: Array, counts: Array, background: Any, step: float) -> None:
     for i in range(v.size):
         offset = entry(background, i, 0.0)
-        out[i] = _root(v[i] + offset - pull, pull * counts[i]) - offset
+        out[i] = _root(v[i] + offset - step, step * counts[i]) - offset
 
 
 @jit
@@ -65,18 +65,18 @@ def poisson_conjugate_prox(v: Array, out: Array, counts: Array, background: Any,
 
 
 @jit
-def logistic_prox(v: Array, out: Array, pull: float, steps: int) -> None:
-    level = np.log(pull / 2)
+def logistic_prox(v: Array, out: Array, step: float, iterations: int) -> None:
+    level = np.log(step / 2)
     for i in range(v.size):
-        is_negative = v[i] < -pull / 2
-        start = -v[i] - pull if is_negative else 1.0 * v[i]
+        is_negative = v[i] < -step / 2
+        start = -v[i] - step if is_negative else 1.0 * v[i]
         x = max(start, 0.0)
         if level > x:
             x = max(x, level - math.log(max(level - start, 1.0)))
-        for _ in range(steps):
-            share = 1 / (1 + math.exp(x))
-            rise = (start - x + pull * share) / (1 + pull * share * (1 - share))
+        for _ in range(iterations):
+            probability = 1 / (1 + math.exp(x))
+            rise = (start - x + step * probability) / (1 + step * probability * (1 - probability))
             x += rise
-            if rise < _SHORT:
+            if rise < _LAST_STEP:
                 break
         out[i] = -x if is_negative else x

@@ -18,7 +18,15 @@ _SINGLE_PRECISION = 1e-4
 
 
 class SampledFit(InPlaceFunction):
-    """weight/2 |Tx - b|², where the rows of T are orthonormal, which gives the prox a closed form."""
+    """weight/2 |Tx - b|², a fit to some coefficients of an orthogonal transform.
+
+    Parameters
+    ----------
+    T
+        An operator with orthonormal rows, which give the prox a closed form.
+    b, weight
+        A vector with an entry for each row of T, and a positive number.
+    """
 
     has_conjugate = True
 

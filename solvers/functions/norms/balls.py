@@ -1,7 +1,5 @@
 """Indicators of Euclidean balls, whose conjugates are norms."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,13 +9,20 @@ from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite, non_negative, numbers
 from ...runtime.parameters import Size, checked
 from ..base import Balls, Function, InPlaceFunction
-from ..sizes import Sizes, variation
 
 _loops = Loops(".loops", __package__)
 
 
 class Ball(InPlaceFunction):
-    """Re <linear, x> on |x| <= radius. As g, it states the term radius |Ax - linear|."""
+    """Re <linear, x> on |x| <= radius. As g, it states the term radius |Ax - linear|.
+
+    Parameters
+    ----------
+    radius
+        One number, not negative.
+    linear
+        A real or complex vector, or None for zero.
+    """
 
     has_conjugate = True
 
@@ -55,18 +60,19 @@ class Ball(InPlaceFunction):
     def as_balls(self) -> Balls:
         return Balls(self.radius, linear=self.linear)
 
-    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
-        slope = 0.0 if self.linear is None else variation(self.linear)
-        return Sizes(self.radius / math.sqrt(count), slope).scaled(factors)
-
     def _rescaled(self, factors: Factors) -> Function:
         return Ball(self.radius / factors, None if self.linear is None else self.linear * factors)
 
 
 class GroupBall(InPlaceFunction):
-    """Zero where every group has length at most `radius`; the groups are the columns of x.reshape(components, -1).
+    """The indicator of a ball for each group of coordinates. As g, on a gradient, it states the total variation.
 
-    As g, with the two components of an image's gradient, it states the total variation.
+    Parameters
+    ----------
+    radius
+        The greatest length of a group.
+    components
+        The size of a group. The groups are the columns of `x.reshape(components, -1)`.
     """
 
     has_conjugate = True
@@ -116,9 +122,6 @@ class GroupBall(InPlaceFunction):
 
     def as_balls(self) -> Balls:
         return Balls(self.radius, self.components)
-
-    def typical_sizes(self, count: int, factors: Factors) -> Sizes:
-        return Sizes(self.radius / math.sqrt(self.components)).scaled(factors)
 
     def _rescaled(self, factors: Factors) -> Function:
         return GroupBall(self.radius / factors, self.components)

@@ -28,7 +28,7 @@ def ball_prox(v: Array, step: float, out: Array, radius: float, linear: Any) -> 
 
 @jit
 def pairs_prox(v: Array, out: Array, radius: float) -> None:
-    """`groups_prox` for two components, in one loop."""
+    """Project each group of two components onto the ball, in one loop."""
     like, count = out.dtype.type(0).real, v.size // 2
     bound, one = entry(radius, 0, like), entry(1, 0, like)
     first, second, first_out, second_out = v[:count], v[count:], out[:count], out[count:]
@@ -40,7 +40,7 @@ def pairs_prox(v: Array, out: Array, radius: float) -> None:
 
 @jit
 def groups_prox(v: Array, out: Array, radius: float, components: int) -> None:
-    """A stretch of the first component of `out` holds the squared lengths and then the factors, until its turn."""
+    """Project each group onto the ball. The first component of `out` is work space until it is written, last."""
     like, count = out.dtype.type(0).real, v.size // components
     bound, one = entry(radius, 0, like), entry(1, 0, like)
     for first in range(0, count, _GROUPS_AT_ONCE):
@@ -70,9 +70,9 @@ def sum_of_lengths(v: Array, components: int) -> float:
         for i in range(count):
             total += np.sqrt(1.0 * dot(first[i], first[i]) + dot(second[i], second[i]))
         return total
-    room = np.empty(_GROUPS_AT_ONCE)
+    buffer = np.empty(_GROUPS_AT_ONCE)
     for start in range(0, count, _GROUPS_AT_ONCE):
-        squares = room[: min(_GROUPS_AT_ONCE, count - start)]
+        squares = buffer[: min(_GROUPS_AT_ONCE, count - start)]
         squares.fill(0)
         for component in range(components):
             source = v[component * count + start :]
@@ -85,7 +85,7 @@ def sum_of_lengths(v: Array, components: int) -> float:
 
 @jit(fastmath=SUMS)
 def _level(values: Array, volume: float) -> float:
-    """The level above which the values add up to the volume. Each pass drops those below it (Michelot 1986)."""
+    """Return the level above which the values add up to `volume`. Each pass drops those below it (Michelot 1986)."""
     level, last = -np.inf, values.size + 1
     while True:
         total, count = 0.0, 0

@@ -13,7 +13,13 @@ _loops = Loops(".loops", __package__)
 
 
 class MaxNorm(InPlaceFunction):
-    """The largest |x_i| of a real or complex vector of this size. Its conjugate indicates the 1-norm's ball."""
+    """The largest |x_i| of a real or complex vector. Its conjugate is the indicator of the 1-norm's unit ball.
+
+    Parameters
+    ----------
+    size
+        The number of coordinates.
+    """
 
     has_conjugate = True
 
@@ -26,7 +32,7 @@ class MaxNorm(InPlaceFunction):
         return float(np.abs(x).max())
 
     def prox_into(self, v: Array, step: float, out: Array) -> None:
-        """Cuts the magnitudes off at the level above which they add up to `step`."""
+        """Cut the magnitudes off at the level above which they add up to `step`."""
         magnitudes, ordered, levels = self._scratch(float)
         if switch.is_on and v.size == out.size == self.size:
             _loops.max_norm_prox(v, float(step), out, magnitudes)

@@ -14,7 +14,15 @@ from ..sizes import Sizes
 
 
 class NuclearNorm(InPlaceFunction):
-    """weight times the sum of the singular values of x.reshape(shape). Its conjugate bounds the largest by weight."""
+    """weight times the sum of the singular values of a matrix.
+
+    Parameters
+    ----------
+    shape
+        The rows and columns of the matrix, which is `x.reshape(shape)`.
+    weight
+        A number, not negative. The conjugate bounds the largest singular value by it.
+    """
 
     has_conjugate = True
     size: int
@@ -32,13 +40,13 @@ class NuclearNorm(InPlaceFunction):
         return self.weight * float(np.linalg.svdvals(np.reshape(x, self.shape)).sum(dtype=float))
 
     def prox_into(self, v: Array, step: float, out: Array) -> None:
-        self._map(v, lambda values: np.maximum(values - step * self.weight, 0), out)
+        self._map_singular_values(v, lambda values: np.maximum(values - step * self.weight, 0), out)
 
     def conjugate_value(self, v: Array) -> float:
         return 0.0
 
     def conjugate_prox_into(self, v: Array, step: float, out: Array) -> None:
-        self._map(v, lambda values: np.minimum(values, self.weight), out)
+        self._map_singular_values(v, lambda values: np.minimum(values, self.weight), out)
 
     def conjugate_nearest(self, v: Array) -> Array:
         return self.conjugate().prox(v, 1.0)
@@ -52,8 +60,8 @@ class NuclearNorm(InPlaceFunction):
     def _rescaled(self, factors: Factors) -> Function:
         return NuclearNorm(self.shape, self.weight * factors)
 
-    def _map(self, v: Array, change: Callable[[Array], Array], out: Array) -> None:
-        """Change the singular values."""
+    def _map_singular_values(self, v: Array, change: Callable[[Array], Array], out: Array) -> None:
+        """Write to `out` the matrix with the singular vectors of v, and with `change` of its singular values."""
         if not np.isfinite(v).all():  # LAPACK would raise, where the driver should see divergence
             out.fill(np.nan)
             return

@@ -13,7 +13,7 @@ _loops = Loops(".loops", __package__)
 
 
 class Simplex(InPlaceFunction):
-    """Zero where x >= 0 and sum(x) = 1. As g, it states the term max(Ax)."""
+    """The indicator of the set where x >= 0 and sum(x) = 1. As g, it states the term max(Ax)."""
 
     has_conjugate = True
     takes_complex = False

@@ -1,4 +1,4 @@
-"""Convex functions that are used through their gradient."""
+"""The interface of a smooth term, the abilities that one can declare, and the least-squares fit."""
 
 import copy
 from abc import abstractmethod
@@ -138,7 +138,13 @@ class Fit(Smooth):
 
 
 class LeastSquares(Fit):
-    """|Px - d|² / 2, for any kind of operator P."""
+    """|Px - d|² / 2.
+
+    Parameters
+    ----------
+    P, d
+        Anything that `as_operator` takes, and a vector with an entry for each of its rows.
+    """
 
     def __init__(self, P: Any, d: ArrayLike) -> None:
         self.P = named_operator("P", P)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ...runtime.arrays import Array, inner, norm
 from ..base import Function
 
-_MOST_STEPS, _SETTLED = 60, 1e-13
+_MOST_STEPS, _TOLERANCE = 60, 1e-13
 
 
 class ByGradient(Function):
@@ -21,16 +21,16 @@ class ByGradient(Function):
     def prox(self, v: Array, step: float) -> Array:
         x, residual = v, step * self._gradient(v)
         least, length = norm(residual), 0.5
-        enough = _SETTLED * least
+        target = _TOLERANCE * least
         for _ in range(_MOST_STEPS):
             new = x - length * residual
-            if least <= enough or (new == x).all():
+            if least <= target or (new == x).all():
                 break
             new_residual = new - v + step * self._gradient(new)
             change, size = new_residual - residual, norm(new_residual)
             secant = inner(new - x, change) / (inner(change, change) or math.inf)
             if size < 10 * least:
                 x, residual, least, length = new, new_residual, min(least, size), secant if 0 < secant <= 1 else 1.0
-            else:  # too long, or outside the domain
+            else:  # the step was too long, or left the domain
                 length = secant if 0 < secant < length / 2 else length / 10
         return x

@@ -11,7 +11,7 @@ from .base import Smooth
 
 
 class Leading(Smooth):
-    """h of the first `size` coordinates."""
+    """x -> h(x[:size]), for a vector x that may be longer."""
 
     def __init__(self, h: Smooth, size: int) -> None:
         self.h, self.size, self._leading_size = h, size, size

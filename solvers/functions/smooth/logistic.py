@@ -21,7 +21,12 @@ from .base import Fit
 class Logistic(Fit):
     """The sum over the rows p of P of log(1 + exp(-label <p, x>)).
 
-    Labels take two values, of which the larger counts as +1 and the smaller as -1.
+    Parameters
+    ----------
+    P
+        The samples, one in each row, as anything that `as_operator` takes.
+    labels
+        A label for each sample. Of their two values, the larger counts as +1 and the smaller as -1.
     """
 
     takes_complex = False
@@ -47,12 +52,12 @@ class Logistic(Fit):
         return self._gradient(-self.labels * self.P.apply(x))
 
     def value_and_gradient(self, x: Array) -> tuple[float, Array]:
-        deficits = -self.labels * self.P.apply(x)
-        return float(np.logaddexp(0, deficits).sum()), self._gradient(deficits)
+        exponents = -self.labels * self.P.apply(x)
+        return float(np.logaddexp(0, exponents).sum()), self._gradient(exponents)
 
-    def _gradient(self, deficits: Array) -> Array:
-        meter.products += 2  # with the product that gave the deficits
-        return self.P.adjoint(-self.labels * expit(deficits))
+    def _gradient(self, exponents: Array) -> Array:
+        meter.products += 2  # with the product that gave the exponents
+        return self.P.adjoint(-self.labels * expit(exponents))
 
     def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
         return [(LogisticLoss(), Product(Diagonal(self.labels), self.P))]

@@ -1,4 +1,4 @@
-"""The operators of a constraint that couples two blocks of variables."""
+"""The operator of a constraint that couples two blocks of variables."""
 
 import numpy as np
 import scipy.sparse
@@ -41,7 +41,7 @@ class Coupling(Operator):
 
 
 def column_norms(A: Operator) -> Array:
-    """The length of each column, with 1 for a zero column and where the entries are unknown."""
+    """Return the length of each column of A, with 1 for a zero column and where the entries are unknown."""
     entries = A.matrix()
     if entries is None:
         return np.ones(A.shape[1])

@@ -10,7 +10,7 @@ from ..matrix import have_entries
 
 
 class Product(Operator):
-    """The product of the factors, as it is written: the last one acts first."""
+    """x -> outer(inner(x))."""
 
     def __init__(self, *factors: Operator) -> None:
         super().__init__((factors[0].shape[0], factors[-1].shape[1]), np.result_type(*(A.dtype for A in factors)))

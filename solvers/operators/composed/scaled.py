@@ -40,6 +40,7 @@ def scaled_operator(A: Operator, scaling: Scaling) -> Operator:
 
 
 def scaled_entries(matrix: Any, scaling: Scaling) -> Any:
+    """Return diag(rows) matrix diag(columns), dense or sparse as the matrix is."""
     rows, columns = (np.broadcast_to(each, size) for each, size in zip(scaling, matrix.shape, strict=True))
     if not scipy.sparse.issparse(matrix):
         return matrix * rows[:, None] * columns

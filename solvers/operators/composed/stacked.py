@@ -1,6 +1,5 @@
 """Operators on top of one another."""
 
-import threading
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -9,13 +8,20 @@ import scipy.sparse
 
 from ...runtime.arrays import Array
 from ...runtime.errors import ParameterError
+from ...runtime.scratch import Scratch
 from ..base import Operator, PlacedBlock
 from ..foreign.convert import as_operator
 from ..matrix import have_entries
 
 
 class Stacked(Operator):
-    """x -> (A1 x, A2 x, ...), joined into one vector."""
+    """x -> (A1 x, A2 x, ...), joined into one vector.
+
+    Parameters
+    ----------
+    *parts
+        Anything that `as_operator` takes, all with the same number of columns.
+    """
 
     def __init__(self, *parts: Any) -> None:
         self.parts = [as_operator(part) for part in parts]
@@ -24,9 +30,9 @@ class Stacked(Operator):
             raise ParameterError("parts", f"must share one number of columns, not {sorted(widths)}")
         ends = list(accumulate((part.shape[0] for part in self.parts), initial=0))
         self._rows = [slice(begin, end) for begin, end in pairwise(ends)]
-        self._scratch: dict[tuple[int, np.dtype[Any]], Array] = {}
         dtype = np.result_type(*(part.dtype for part in self.parts))
         super().__init__((ends[-1], widths.pop()), dtype, _total([part.squared_norm for part in self.parts]))
+        self._scratch = Scratch(1, self.shape[1])
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
         if out is None:
@@ -38,12 +44,10 @@ class Stacked(Operator):
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
         if out is None:
             out = np.empty(self.shape[1], np.result_type(self.dtype, y))
-        key = threading.get_ident(), out.dtype
-        if key not in self._scratch:
-            self._scratch[key] = np.empty_like(out)
+        term = self._scratch(out.dtype)[0]
         self.parts[0].adjoint(y[self._rows[0]], out)
         for part, rows in zip(self.parts[1:], self._rows[1:], strict=True):
-            out += part.adjoint(y[rows], self._scratch[key])
+            out += part.adjoint(y[rows], term)
         return out
 
     def squared_frobenius(self) -> float | None:

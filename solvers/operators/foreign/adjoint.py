@@ -31,7 +31,7 @@ def check_adjoint(A: Operator, dtype: DTypeLike | None = None) -> None:
         if not ATy.imag.any():  # a map from real x to complex y, such as a real FFT
             x = x.real.astype(dtype)
         Ax = _product("product", A.apply, x, rows)
-        # A random y shows a fault in a few entries, and y = Ax one of scale.
+        # A random y reveals an error in a few entries, and y = Ax reveals a wrong scale.
         for v, image in ((y, ATy), (Ax, _product("adjoint", A.adjoint, Ax, columns))):
             left, right = inner(Ax, v), inner(x, image)
             usual = norm(Ax) * norm(v) / math.sqrt(rows) + norm(x) * norm(image) / math.sqrt(columns)
@@ -43,6 +43,7 @@ def check_adjoint(A: Operator, dtype: DTypeLike | None = None) -> None:
 
 
 def _product(name: str, product: Callable[..., Array], v: Array, size: int) -> Array:
+    """Return product(v), after checking its shape, that it leaves v alone, and that it writes to `out`."""
     given, out = v.copy(), np.full(size, np.nan, v.dtype)
     try:
         with warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""Whatever a user has, as an `Operator`."""
+"""The conversion of matrices and of other libraries' operators to an `Operator`."""
 
 import math
 from collections.abc import Callable
@@ -11,23 +11,31 @@ from numpy.typing import ArrayLike
 from ...runtime.arrays import Array
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array
+from ...runtime.state.origins import is_ours
 from ..base import Operator, deliver
 from ..matrix import Dense, Sparse
 from .adjoint import check_adjoint
-from .libraries import Foreign, recognised
-
-_OURS = __name__.removesuffix("operators.foreign.convert")
+from .libraries import Foreign, foreign_products
 
 
 def as_operator(A: Any, *, check: bool = True) -> Operator:
-    """Accepts an array, a sparse matrix, an operator of ODL or SigPy, or anything with `shape`, `matvec` and `rmatvec`
-    (SciPy, PyLops, ASTRA's OpTomo).
+    """Return A as an `Operator`.
 
-    Products that are written by a user get an adjoint test. `check=False` leaves it out, for a pair that is known not
-    to match, such as some projectors; the solution is then that of another problem.
+    Parameters
+    ----------
+    A
+        An operator, an array, a sparse matrix, an operator of ODL or SigPy, or anything with `shape`, `matvec` and
+        `rmatvec` (SciPy, PyLops, ASTRA's OpTomo).
+    check
+        Whether to test the adjoint of products that are not built in. Pass False for a pair that is known not to match,
+        such as some projectors; the solution is then that of another problem.
+
+    Returns
+    -------
+    Operator
     """
     if isinstance(A, Operator):
-        if _is_ours(A):
+        if _has_built_in_products(A):
             return A
         if check:
             check_adjoint(A)
@@ -35,7 +43,7 @@ def as_operator(A: Any, *, check: bool = True) -> Operator:
         return _Products(A.shape, A.dtype, A.apply, A.adjoint, A.squared_norm)
     if scipy.sparse.issparse(A):
         return Sparse(A)
-    if (foreign := recognised(A)) is None:
+    if (foreign := foreign_products(A)) is None:
         return Dense(A)
     operator = _Foreign(foreign)
     if check:
@@ -43,18 +51,21 @@ def as_operator(A: Any, *, check: bool = True) -> Operator:
     return operator
 
 
-def _is_ours(A: Operator) -> bool:
-    return all(getattr(product, "__module__", "").startswith(_OURS) for product in (A.apply, A.adjoint))
+def _has_built_in_products(A: Operator) -> bool:
+    """Tell whether our own tests cover the products of A. This is no ability, since a declaration proves nothing."""
+    return all(is_ours(getattr(A, name)) for name in A._MATHEMATICS)
 
 
 def may_drop_imaginary_parts(A: Operator) -> bool:
-    """Whether it is, or is built from, a subclass of `Operator` that a user wrote."""
+    """Tell whether A is, or is built from, a subclass of `Operator` whose products a user wrote."""
     parts = [each for value in vars(A).values() for each in (value if isinstance(value, list) else [value])]
-    return not _is_ours(A) or any(may_drop_imaginary_parts(each) for each in parts if isinstance(each, Operator))
+    return not _has_built_in_products(A) or any(
+        may_drop_imaginary_parts(each) for each in parts if isinstance(each, Operator)
+    )
 
 
 def named_operator(name: str, given: Any) -> Operator:
-    """`as_operator`, with errors that name the argument."""
+    """Return `as_operator(given)`. An error names the argument `name`."""
     try:
         return as_operator(given)
     except ParameterError as error:
@@ -62,7 +73,7 @@ def named_operator(name: str, given: Any) -> Operator:
 
 
 def right_side(name: str, given: ArrayLike, operator: Operator, operator_name: str) -> Array:
-    """A vector with an entry for each row of the operator."""
+    """Return `given` as a finite vector, after checking that it has an entry for each row of the operator."""
     vector = finite_array(name, given, 1)
     if vector.size != operator.shape[0]:
         raise ParameterError(name, f"has {vector.size} entries, but {operator_name} has {operator.shape[0]} rows")
@@ -70,6 +81,8 @@ def right_side(name: str, given: ArrayLike, operator: Operator, operator_name: s
 
 
 class _Products(Operator):
+    """An operator from two functions, whose results are copied and given the type of their argument."""
+
     def __init__(
         self, shape: tuple[int, int], dtype: Any, apply: Any, adjoint: Any, squared_norm: float | None = None
     ) -> None:
@@ -85,7 +98,7 @@ class _Products(Operator):
     def _product(self, product: Callable[[Array], Any], v: Array) -> Array:
         if v.dtype.kind == "c" and self.dtype.kind != "c":  # a real operator may drop the imaginary part
             return self._product(product, v.real.copy()) + 1j * self._product(product, v.imag.copy())
-        # A foreign operator may return its argument, hence the copy; or compute in single precision.
+        # We copy and cast, because a foreign operator may return its argument or compute in single precision.
         result = np.asarray(product(v))
         return np.array(result, np.result_type(result, v)).reshape(-1)
 

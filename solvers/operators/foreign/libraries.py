@@ -12,17 +12,18 @@ from ..shaped import Shape
 
 
 class Foreign(NamedTuple):
-    """Products of flat vectors, and the shapes in which their library sees those."""
+    """The products of another library's operator on flat vectors, and the shapes that the library gives those."""
 
     apply: Callable[[Array], Any]
     adjoint: Callable[[Array], Any]
     input_shape: Shape
     output_shape: Shape
     is_complex: bool = False
-    """Whether it says so; its products may be complex all the same."""
+    """Whether the library says that the operator is complex. If not, its products may be complex all the same."""
 
 
-def recognised(A: Any) -> Foreign | None:
+def foreign_products(A: Any) -> Foreign | None:
+    """Return the products of A if it has the interface of a known library, and else None."""
     if hasattr(A, "matvec") and hasattr(A, "rmatvec"):
         return _scipy(A)
     if hasattr(A, "ishape") and hasattr(A, "oshape"):
@@ -33,7 +34,7 @@ def recognised(A: Any) -> Foreign | None:
 
 
 def _scipy(A: Any) -> Foreign:
-    """PyLops and ASTRA's OpTomo have this interface too, and their own names for the shapes."""
+    """Adapt a SciPy `LinearOperator`. PyLops and ASTRA have the same interface, and their own names for the shapes."""
     rows, columns = A.shape
     shapes = (
         getattr(A, "dims", getattr(A, "vshape", (columns,))),
@@ -41,24 +42,25 @@ def _scipy(A: Any) -> Foreign:
     )
     if tuple(np.prod(shape) for shape in shapes) != (columns, rows):
         shapes = (columns,), (rows,)
-    given, made = (tuple(map(int, np.atleast_1d(shape))) for shape in shapes)
-    return Foreign(A.matvec, A.rmatvec, given, made, np.dtype(getattr(A, "dtype", None)).kind == "c")
+    input_shape, output_shape = (tuple(map(int, np.atleast_1d(shape))) for shape in shapes)
+    return Foreign(A.matvec, A.rmatvec, input_shape, output_shape, np.dtype(getattr(A, "dtype", None)).kind == "c")
 
 
 def _sigpy(A: Any) -> Foreign:
-    given, made = tuple(map(int, A.ishape)), tuple(map(int, A.oshape))
-    # They have no type, and some cast their result to that of the argument.
-    is_complex = bool(A(np.random.default_rng(0).random(given) + 0j).imag.any())
+    input_shape, output_shape = tuple(map(int, A.ishape)), tuple(map(int, A.oshape))
+    # SigPy's operators state no type, and some cast their result to the type of the argument.
+    is_complex = bool(A(np.random.default_rng(0).random(input_shape) + 0j).imag.any())
 
     def shaped(v: Array, shape: Shape) -> Array:
-        # Its FFT of a real array is in single precision.
+        # SigPy's FFT of a real array is in single precision.
         return v.astype(np.result_type(v, 1j) if is_complex else v.dtype, copy=False).reshape(shape)
 
-    return Foreign(lambda x: A(shaped(x, given)), lambda y: A.H(shaped(y, made)), given, made, is_complex)
+    products = (lambda x: A(shaped(x, input_shape))), (lambda y: A.H(shaped(y, output_shape)))
+    return Foreign(*products, input_shape, output_shape, is_complex)
 
 
 def _odl(A: Any) -> Foreign:
-    """ODL's adjoint is that of its spaces' inner products, which weigh each entry by a cell's volume. Ours is plain."""
+    """Adapt an ODL operator. ODL's inner products weigh each entry, and we divide the weights out of the adjoint."""
     if not A.is_linear:
         raise ParameterError("A", f"must be linear, and ODL says that this {type(A).__name__} is not")
     if not (hasattr(A.domain, "weighting") and hasattr(A.range, "weighting")):

@@ -7,10 +7,10 @@ from ...runtime.simd import WIDTH, load, spread, store
 
 @jit
 def shifts(v: Array, offsets: Array, weights: Array, out: Array, starts: Array, pitch: int, width: int) -> None:
-    """Weighted sums of shifts of a real v, two rows at a time, which share most of what they read.
+    """Write weighted sums of shifts of a real v, two rows at a time, since those share most of what they read.
 
     `out` is made of planes, whose rows have this width. In v the planes begin at `starts`, and rows are `pitch` apart.
-    `weights` has a column for each of the two rows. It reads up to two rows and a pack beyond what it uses.
+    `weights` has a column for each of the two rows. The loop reads up to two rows and `WIDTH` entries too many.
     """
     size = out.size // starts.size
     for plane in range(starts.size):

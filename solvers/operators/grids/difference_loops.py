@@ -1,4 +1,4 @@
-"""Compiled differences along one axis, of this length and stride. They overwrite `out` unless they are to add to it."""
+"""Compiled differences along an axis of some `length` and `stride`. They add to `out` if `adds`, or overwrite it."""
 
 from typing import Any
 

@@ -18,6 +18,8 @@ _loops = Loops(".difference_loops", __package__)
 
 
 class _Derivatives(Shaped):
+    """A sum of weighted differences, each from one field on a grid to one field of the result."""
+
     def __init__(self, grid: Shape, input_shape: Shape, terms: list[Difference], dtype: DTypeLike) -> None:
         self.grid, self.terms, self._size = grid, terms, math.prod(grid)
         # The largest eigenvalue of the Laplacian with reflecting edges.
@@ -27,7 +29,7 @@ class _Derivatives(Shaped):
         self._backward = self._passes([(term.target, term.source) for term in terms])
 
     def _passes(self, components: list[tuple[int, int]]) -> list[tuple[slice, slice, tuple[int, int, float, bool]]]:
-        """What each term reads and writes; the axis's length and stride, the weight, and whether it adds."""
+        """Return for each term the slices that it reads and writes, and the other arguments of `_differences`."""
         passes, written = [], set()
         for (read, write), term in zip(components, self.terms, strict=True):
             source, target = (slice(each * self._size, (each + 1) * self._size) for each in (read, write))
@@ -53,7 +55,7 @@ class _Derivatives(Shaped):
         return self.grid, self.terms
 
     def matrix(self) -> scipy.sparse.csr_array:
-        places = np.arange(self._size)
+        places = np.arange(self._size, dtype=np.int32 if max(self.shape) < 2**31 else np.int64)
         rows, columns, entries = [], [], []
         for source, target, (length, stride, weight, _) in self._forward:
             here = places.reshape(-1, length, stride)[:, :-1].reshape(-1)
@@ -66,7 +68,15 @@ class _Derivatives(Shaped):
 
 
 class Differences(_Derivatives):
-    """The differences of an array along each of `axes`, by default all. The result is (len(axes), *shape)."""
+    """The forward differences of an array, zero at the far edge. The result has the shape (len(axes), *shape).
+
+    Parameters
+    ----------
+    shape, dtype
+        The shape of the array, and the type to compute in.
+    axes
+        The axes along which to take differences; by default all.
+    """
 
     def __init__(self, shape: Sequence[int], axes: int | Sequence[int] | None = None, dtype: DTypeLike = float) -> None:
         grid = checked_shape(shape)
@@ -75,10 +85,15 @@ class Differences(_Derivatives):
 
 
 class SymmetricGradient(_Derivatives):
-    """The symmetric part of the Jacobian of a field w of the shape (d, *grid), where the grid has d axes.
+    """The symmetric part of the Jacobian of a vector field w.
 
     The result holds each D_i w_i, and then (D_j w_i + D_i w_j) / √2 for i < j, so that its length at a point is the
     Frobenius norm of that matrix.
+
+    Parameters
+    ----------
+    shape, dtype
+        The shape (d, *grid) of w, where the grid has d axes, and the type to compute in.
     """
 
     def __init__(self, shape: Sequence[int], dtype: DTypeLike = float) -> None:

@@ -15,7 +15,7 @@ _loops = Loops(".gradient_loops", __package__)
 class FlowBalance(Operator):
     """(source, q, sink) -> Div q_i - source + sink_i for each label i (Yuan et al. 2010).
 
-    `grid` is (labels, height, width). `source` is one picture, q has the shape (2, *grid), and `sink` the shape `grid`.
+    `grid` is (labels, height, width). `source` is one image, q has the shape (2, *grid), and `sink` the shape `grid`.
     """
 
     is_stencil = True

@@ -10,6 +10,7 @@ from ...runtime.arrays import Array
 from ...runtime.compiled import Loops, switch
 from ...runtime.errors import ParameterError
 from ..base import Difference, Operator
+from .differences import Differences
 
 _loops = Loops(".gradient_loops", __package__)
 
@@ -17,8 +18,12 @@ _loops = Loops(".gradient_loops", __package__)
 class Gradient(Operator):
     """Forward differences down and across an image, zero at the far edges.
 
-    `shape` is (height, width), or (channels, height, width) for a stack of images. The result has the shape
-    (2, *shape), flattened, with the differences down the columns first.
+    The result has the shape (2, *shape), flattened, with the differences down the columns first.
+
+    Parameters
+    ----------
+    shape, dtype
+        (height, width), or (channels, height, width) for a stack of images, and the type to compute in.
     """
 
     is_stencil = True
@@ -78,15 +83,4 @@ class Gradient(Operator):
         return self.grid
 
     def matrix(self) -> scipy.sparse.csr_array:
-        channels, height, width = self.grid
-        eye, kron = scipy.sparse.eye_array, scipy.sparse.kron
-        down = kron(kron(eye(channels), _differences(height), format="csr"), eye(width), format="csr")
-        across = kron(eye(channels * height), _differences(width), format="csr")
-        return scipy.sparse.csr_array(scipy.sparse.vstack([down, across]))
-
-
-def _differences(size: int) -> scipy.sparse.csr_array:
-    steps = scipy.sparse.eye_array(size - 1, size, k=1) - scipy.sparse.eye_array(size - 1, size)
-    matrix = scipy.sparse.csr_array(steps)
-    matrix.resize((size, size))
-    return matrix
+        return Differences(self.grid, axes=(1, 2)).matrix()

@@ -1,4 +1,4 @@
-"""The compiled products of the operators on pictures. Loops run over slices of single rows, which vectorise."""
+"""The compiled products of `Gradient` and `FlowBalance`. Loops run over slices of single rows, which vectorise."""
 
 from ...runtime.arrays import Array
 from ...runtime.jit import jit
@@ -50,7 +50,7 @@ def gradient_adjoint(y: Array, out: Array, height: int, width: int) -> None:
 
 @jit
 def balance_flows(source: Array, sink: Array, out: Array) -> None:
-    """`out` holds minus the divergence, and then the balance."""
+    """Turn `out`, which holds minus the divergence, into divergence - source + sink."""
     for first in range(0, out.size, source.size):
         plane, own = out[first:], sink[first:]
         for j in range(source.size):

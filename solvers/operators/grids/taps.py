@@ -17,7 +17,7 @@ _ANY_PITCH = 256
 
 
 def pitch_of(padded: Shape) -> int:
-    """The compiled loop sees a vector as rows of this length, and reads up to three of them beyond its end."""
+    """Return the length of the rows into which the compiled loop cuts a vector. It reads up to three too many."""
     return padded[-1] if len(padded) > 1 and padded[-1] >= SHORTEST_ROW else _ANY_PITCH
 
 
@@ -33,7 +33,7 @@ class Taps:
 
     @classmethod
     def of(cls, window: Array, padded: Shape) -> Self:
-        """The correlation of an array of the shape `padded` with the window."""
+        """Return the taps that correlate an array of the shape `padded` with the window."""
         places = np.nonzero(window)
         reach = np.ravel_multi_index([width - 1 for width in window.shape], padded)
         return cls(np.ravel_multi_index(places, padded), window[places], int(reach), pitch_of(padded))
@@ -54,15 +54,15 @@ class Taps:
             out += weight * v[offset : offset + out.size]
 
     def apply_to_rows(self, v: Array, out: Array, starts: Array, width: int) -> None:
-        """Compiled only: the first `width` entries of each row, of the planes that begin at `starts`."""
+        """Write the first `width` entries of each row of the planes that begin at `starts`. This has no NumPy form."""
         real: Any = v.real.dtype
         step, weights = v.itemsize // real.itemsize, self._paired.astype(real, copy=False)
         rows = step * starts, step * self._pitch, step * width
         _loops.shifts(v.view(real), step * self._both, weights, out.view(real), *rows)
 
 
-def factors(window: Array) -> list[Array]:
-    """A line along each axis if it is their outer product, as a Gaussian is; else itself."""
+def separable_factors(window: Array) -> list[Array]:
+    """Return a line along each axis if the window is their outer product, as a Gaussian is, and else the window."""
     peak = np.unravel_index(np.abs(window).argmax(), window.shape)
     long = [axis for axis, width in enumerate(window.shape) if width > 1]
     if len(long) < 2 or not window[peak]:

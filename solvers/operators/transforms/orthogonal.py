@@ -19,6 +19,10 @@ _loops = Loops(".walsh_loops", __package__)
 
 
 class _Rows(Operator):
+    """Some rows of an orthogonal transform, which a subclass computes in full."""
+
+    _MATHEMATICS = ("apply", "adjoint", "_transform")
+
     def __init__(self, size: int, rows: ArrayLike | None, dtype: DTypeLike) -> None:
         self.rows = np.arange(size) if rows is None else _distinct("rows", rows, size)
         super().__init__((self.rows.size, size), dtype, squared_norm=1.0)
@@ -26,7 +30,7 @@ class _Rows(Operator):
 
     @abstractmethod
     def _transform(self, v: Array, spare: Array, inverse: bool) -> Array:
-        """Returns one of the two vectors, and may overwrite both."""
+        """Return the transform of v, or its inverse, in v or in `spare`. Both may be overwritten."""
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
         v, spare = self._scratch(np.result_type(self.dtype, x))
@@ -47,10 +51,17 @@ class _Rows(Operator):
 
 
 class Hadamard(_Rows):
-    """Rows of the Walsh-Hadamard transform of x[order], in Sylvester's order.
+    """Rows of the orthogonal Walsh-Hadamard transform of x[order], in Sylvester's order.
 
-    A size that is not a power of two is cut into the powers of two that add up to it, largest first, and each block
-    has a transform of its own.
+    Parameters
+    ----------
+    size, dtype
+        The length of x, and the type to compute in. A length that is not a power of two is cut into the powers of two
+        that add up to it, largest first, and each block has a transform of its own.
+    rows
+        The distinct indices of the coefficients to keep; by default all.
+    order
+        A permutation of the entries of x; by default none.
     """
 
     def __init__(
@@ -86,7 +97,7 @@ class Hadamard(_Rows):
             return super().adjoint(y, out)
         v = self._scratch(np.result_type(self.dtype, y))[0]
         out = np.empty_like(v) if out is None else out
-        _loops.spread(y, self._places[0], v)
+        _loops.scatter(y, self._places[0], v)
         _loops.transform(v.view(v.real.dtype), v.itemsize // v.real.itemsize)
         if self._orders:
             _loops.gather(v, self._places[2], out)
@@ -96,7 +107,7 @@ class Hadamard(_Rows):
 
     @staticmethod
     def blocks(size: int) -> list[slice]:
-        """The first row of each block is constant."""
+        """Return the blocks into which a vector of this size is cut. The first row of each transform is constant."""
         bits = [bit for bit in reversed(range(int(size).bit_length())) if size >> bit & 1]
         return [slice((size >> bit << bit) - (1 << bit), size >> bit << bit) for bit in bits]
 
@@ -109,7 +120,7 @@ class Hadamard(_Rows):
 
 
 def _walsh(v: Array, spare: Array) -> None:
-    """In place. The matrix is a Kronecker product of small ones, and BLAS beats butterflies written in NumPy."""
+    """Transform v in place, as a Kronecker product of small matrices, since BLAS beats butterflies in NumPy."""
     source, target, left = v, spare, v.size.bit_length() - 1
     while left:
         bits = min(left, _RADIX_BITS)
@@ -132,7 +143,15 @@ def _sylvester(bits: int, dtype: np.dtype) -> Array:
 
 
 class Fourier(_Rows):
-    """Rows of the unitary discrete Fourier transform of a complex array of this shape."""
+    """Rows of the unitary discrete Fourier transform of a complex array.
+
+    Parameters
+    ----------
+    shape, dtype
+        The shape of the array, and the type to compute in.
+    rows
+        The distinct indices of the coefficients to keep; by default all.
+    """
 
     def __init__(self, shape: int | tuple[int, ...], rows: ArrayLike | None = None, dtype: DTypeLike = complex) -> None:
         self.grid = tuple(np.atleast_1d(shape).tolist())
@@ -146,6 +165,13 @@ class Hartley(_Rows):
     """Rows of the Fourier transform of a real array, as real numbers: the real part less the imaginary part.
 
     The rows of two opposite frequencies together hold exactly one complex Fourier coefficient.
+
+    Parameters
+    ----------
+    shape, dtype
+        The shape of the array, and the type to compute in.
+    rows
+        The distinct indices of the coefficients to keep; by default all.
     """
 
     def __init__(self, shape: int | tuple[int, ...], rows: ArrayLike | None = None, dtype: DTypeLike = float) -> None:

@@ -32,10 +32,17 @@ class _Views(NamedTuple):
 
 
 class Radon(Shaped):
-    """Line integrals of an image by Joseph's method (1982), and their exact adjoint. The result is (angles, bins).
+    """Line integrals of an image by Joseph's method (1982), with the exact adjoint. The result is (angles, bins).
 
-    Angles are in radians. Pixels and bins have the width 1 and are centred on the axis; at angle 0 the rays run along
-    the columns, as in ASTRA. By default the bins cover the diagonal. Further axes in front count slices.
+    Parameters
+    ----------
+    shape, dtype
+        The shape of the image, in which further axes in front count slices, and the type to compute in.
+    angles
+        The angles in radians. At angle 0 the rays run along the columns, as in ASTRA.
+    bins
+        The number of bins; by default they cover the diagonal. Pixels and bins have width 1 and are centred on the
+        axis.
     """
 
     def __init__(
@@ -50,19 +57,19 @@ class Radon(Shaped):
         height, width = grid[-2:]
         self.bins: int = math.ceil(math.hypot(height, width)) if bins is None else checked("bins", bins, Size)
         super().__init__(grid, (*grid[:-2], self.angles.size, self.bins), dtype, None)
-        # A pixel lies at cos (column - its mean) - sin (row - its mean) on the detector.
+        # With rows and columns counted from the centre, a pixel lies at column cos - row sin on the detector.
         cos, sin = np.cos(self.angles), np.sin(self.angles)
         is_steep = np.abs(cos) >= np.abs(sin)
         self._views = (
             self._crossing(np.flatnonzero(is_steep), cos, -sin, height, width),
             self._crossing(np.flatnonzero(~is_steep), -sin, cos, width, height),
         )
-        self._scratch, self._turned = Scratch(2, max(height, width) + 2), Scratch(1, height * width)
+        self._scratch, self._transposed = Scratch(2, max(height, width) + 2), Scratch(1, height * width)
 
     def _subset(self, views: slice) -> "Radon":
-        """The transform at some of the angles. All subsets share one work space, which then stays in the cache."""
+        """Return the transform at some of the angles. All subsets share one work space, which stays in the cache."""
         subset = Radon(self.input_shape, self.angles[views], self.bins, self.dtype)
-        subset._turned = self._turned
+        subset._transposed = self._transposed
         return subset
 
     def _crossing(self, rows: Array, along: Array, across: Array, lines: int, length: int) -> _Views:
@@ -76,35 +83,38 @@ class Radon(Shaped):
         out.fill(0)
         for image, sinogram in self._planes(x, out):
             if switch.is_on:
-                turned, scratch = self._turned(x.dtype).reshape(image.shape[::-1]), self._scratch(x.dtype)
-                _loops.transpose(image, turned)
+                transposed, scratch = self._transposed(x.dtype).reshape(image.shape[::-1]), self._scratch(x.dtype)
+                _loops.transpose(image, transposed)
                 _loops.project(image, sinogram, *self._views[0], *scratch)
-                _loops.project(turned, sinogram, *self._views[1], *scratch)
+                _loops.project(transposed, sinogram, *self._views[1], *scratch)
                 continue
             for lines, views in zip((image, image.T), self._views, strict=True):
                 padded = np.pad(lines, ((0, 0), (1, 2))).reshape(-1)
-                for row, left, share, length in self._samples(views, *lines.shape):
-                    sinogram[row] = length * ((1 - share) * padded[left] + share * padded[left + 1]).sum(axis=0)
+                for row, left, fraction, length in self._samples(views, *lines.shape):
+                    sinogram[row] = length * ((1 - fraction) * padded[left] + fraction * padded[left + 1]).sum(axis=0)
 
     def _adjoint(self, y: Array, out: Array) -> None:
         for image, sinogram in self._planes(out, y):
             if switch.is_on:
-                turned, scratch = self._turned(y.dtype).reshape(image.shape[::-1]), self._scratch(y.dtype)
-                turned.fill(0)
-                _loops.back_project(turned, sinogram, *self._views[1], *scratch)
-                _loops.transpose(turned, image)
+                transposed, scratch = self._transposed(y.dtype).reshape(image.shape[::-1]), self._scratch(y.dtype)
+                transposed.fill(0)
+                _loops.back_project(transposed, sinogram, *self._views[1], *scratch)
+                _loops.transpose(transposed, image)
                 _loops.back_project(image, sinogram, *self._views[0], *scratch)
                 continue
             image.fill(0)
             for lines, views in zip((image, image.T), self._views, strict=True):
                 padded = np.zeros(len(lines) * (lines.shape[1] + 3), np.result_type(y, float))
-                for row, left, share, length in self._samples(views, *lines.shape):
-                    np.add.at(padded, left.reshape(-1), ((1 - share) * sinogram[row] * length).reshape(-1))
-                    np.add.at(padded[1:], left.reshape(-1), (share * sinogram[row] * length).reshape(-1))
+                for row, left, fraction, length in self._samples(views, *lines.shape):
+                    np.add.at(padded, left.reshape(-1), ((1 - fraction) * sinogram[row] * length).reshape(-1))
+                    np.add.at(padded[1:], left.reshape(-1), (fraction * sinogram[row] * length).reshape(-1))
                 lines += padded.reshape(len(lines), -1)[:, 1:-2]
 
     def _samples(self, views: _Views, count: int, length: int) -> Iterator[tuple[int, Array, Array, float]]:
-        """For each view, line and ray: the pixel to the left, in lines padded with zeros, and the next one's share."""
+        """Yield for each view its row, where its rays cross the lines, and a ray's length from one line to the next.
+
+        A crossing is the index of the pixel to its left, in lines padded with zeros, and the weight of the next pixel.
+        """
         line, ray = np.ogrid[:count, : self.bins]
         for row, start, shift, step in zip(*views, strict=True):
             position = np.clip(start + line * shift + ray * step, 0, length + 1)

@@ -14,7 +14,7 @@ _STRIP = 8
 
 @jit
 def transpose(image: Array, out: Array) -> None:
-    """In strips, which use all of each cache line. With few views, reading by columns would take most of the time."""
+    """Transpose in strips, which use all of each cache line. With few views, reading by columns would dominate."""
     height, width = image.shape
     whole = height - height % _STRIP
     for first in range(0, whole, _STRIP):
@@ -30,7 +30,7 @@ def transpose(image: Array, out: Array) -> None:
 
 @jit(**INLINED)
 def _rays(start: float, step: float, length: int, bins: int) -> tuple[np.uint64, np.uint64]:
-    """The first ray that meets a line, and the one after the last."""
+    """Return the first ray that meets a line, and the one after the last."""
     near, far = -start / step, (length + 1 - start) / step
     first, last = max(math.ceil(min(near, far)), 0), min(math.floor(max(near, far)) + 1, bins)
     return np.uint64(first), np.uint64(max(first, last))
@@ -65,7 +65,7 @@ def project(
 def back_project(
     lines: Array, sinogram: Array, rows: Array, starts: Array, shifts: Array, steps: Array, values: Array, slopes: Array
 ) -> None:
-    """The transpose of `project`, step by step. Two neighbouring rays never write to one place."""
+    """Add the transpose of `project` to the lines. Two neighbouring rays never write to one place."""
     count, length = lines.shape
     like = values.dtype.type(0).real
     for i in range(count):

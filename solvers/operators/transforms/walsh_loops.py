@@ -1,7 +1,7 @@
 """The compiled Walsh-Hadamard transform, in vector instructions.
 
-LLVM does not vectorise butterflies between near neighbours, so the code for eight lanes is emitted here. It splits such
-vectors into whatever the processor has.
+LLVM does not vectorise butterflies between near neighbours, so the code for eight lanes is emitted here. LLVM splits
+such vectors into the registers that the processor has.
 """
 
 from typing import Any
@@ -16,13 +16,13 @@ from ...runtime.prefetch import prefetch
 
 _LANES, _AHEAD = 8, 64
 _FIRST = _LANES * 8
-"""The entries that the first stage transforms at once."""
+"""The number of entries that the first stage transforms at once."""
 _IN_CACHE = 4096, 32768
-"""Stretches that are finished one by one, while they sit in the first and the second cache."""
+"""The lengths of the segments that are finished one by one, while they are in the level 1 and level 2 caches."""
 
 
 def _butterflies(count: int, lane_bits: tuple[int, ...] = ()) -> Any:
-    """An intrinsic that transforms `count` vectors, `stride` apart, across each other and these bits of the lane."""
+    """Return an intrinsic that transforms `count` vectors, `stride` apart, across each other and these lane bits."""
 
     def typed(_: Any, array: Any, at: Any, stride: Any, scale: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -63,7 +63,7 @@ _eight, _four, _two = _butterflies(8), _butterflies(4), _butterflies(2)
 
 @jit
 def _stages(v: Array, begin: int, size: int, stride: int) -> None:
-    """Finishes a stretch whose pieces of `stride` entries are transformed."""
+    """Finish the transform of v[begin : begin + size], whose pieces of `stride` entries are transformed already."""
     while stride < size:
         count = min(8, size // stride)
         for first in range(begin, begin + size, count * stride):
@@ -91,7 +91,7 @@ def _short(v: Array, begin: int, size: int, stride: int, scale: float) -> None:
 
 @jit
 def transform(v: Array, parts: int) -> None:
-    """In place, on each power of two that the size is cut into. With two `parts`, v holds complex numbers as pairs."""
+    """Transform each power-of-two block of v in place. With two `parts`, v holds complex numbers as pairs."""
     begin, size = 0, 1 << 62
     while begin < v.size:
         while size > v.size - begin:
@@ -115,7 +115,7 @@ def transform(v: Array, parts: int) -> None:
 
 @jit
 def gather(source: Array, places: Array, out: Array) -> None:
-    # A source that has left the near caches is asked for ahead of time.
+    # A source that is too large for the fast caches is prefetched.
     early = max(out.size - _AHEAD, 0) if source.size > 2 * _IN_CACHE[1] else 0
     later = places[_AHEAD:]
     for i in range(early):
@@ -127,8 +127,8 @@ def gather(source: Array, places: Array, out: Array) -> None:
 
 
 @jit
-def spread(source: Array, places: Array, out: Array) -> None:
-    """The adjoint of `gather`, for distinct places."""
+def scatter(source: Array, places: Array, out: Array) -> None:
+    """Write the adjoint of `gather`, for distinct places."""
     for i in range(out.size):
         out[i] = 0
     for i in range(source.size):

@@ -16,10 +16,18 @@ _DEFAULT_LEVELS = 4
 
 
 class Wavelet(Shaped):
-    """The periodic discrete wavelet transform along `axes`, laid out as by `pywt.coeffs_to_array`.
+    """The periodic discrete wavelet transform, laid out as by `pywt.coeffs_to_array`.
 
-    Zeros pad each axis to a multiple of 2^levels, which gives `output_shape`; for an orthogonal wavelet A'A is then
-    the identity. By default there are as many levels as the filter fits into, up to 4, along each axis longer than 1.
+    Zeros pad each axis to a multiple of 2^levels, which gives `output_shape`. If the wavelet is orthogonal, A'A = I.
+
+    Parameters
+    ----------
+    shape, dtype
+        The shape of the array, and the type to compute in.
+    name
+        A discrete wavelet of PyWavelets.
+    levels, axes
+        By default, as many levels as the filter fits into, up to 4, along each axis that is longer than 1.
     """
 
     def __init__(
@@ -46,12 +54,14 @@ class Wavelet(Shaped):
             raise ParameterError("levels", f"must be at most {most} for an axis of {shortest} entries, not {levels}")
         padded = tuple(n + -n % 2**self.levels if axis in self.axes else n for axis, n in enumerate(grid))
         # The discrete Meyer wavelet is only nearly orthogonal.
-        super().__init__(grid, padded, dtype, 1.0 if self._analysis.orthogonal and name != "dmey" else None)
+        self._is_isometry = self._analysis.orthogonal and name != "dmey"
+        super().__init__(grid, padded, dtype, 1.0 if self._is_isometry else None)
         self._corner = tuple(slice(n) for n in grid)
         self._bands = [self._places(level) for level in range(1, self.levels + 1)]
         self._coarse = "a" * len(self.axes)
 
     def _places(self, level: int) -> dict[str, tuple[slice, ...]]:
+        """Return where each band of this level lies in the result, under PyWavelets' key for the band."""
         places = {}
         for letters in product("ad", repeat=len(self.axes)):
             place = [slice(None)] * len(self.output_shape)
@@ -81,4 +91,4 @@ class Wavelet(Shaped):
         np.copyto(out.reshape(self.input_shape), coarse[self._corner])
 
     def squared_frobenius(self) -> float | None:
-        return None if self.squared_norm is None else float(self.shape[1])
+        return float(self.shape[1]) if self._is_isometry else None

@@ -92,7 +92,7 @@ def encode(value: Any, arrays: Arrays) -> Any:
 
 
 def decode(node: Any, arrays: Arrays, current: Any = None) -> Any:
-    """The value that `encode` saw. `current` is what stands in its place now, and supplies the constants."""
+    """Return the value that `encode` was given. `current` stands in its place now, and supplies the constants."""
     if not isinstance(node, dict):
         return node
     match node["kind"]:

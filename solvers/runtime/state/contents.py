@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from ..scratch import Scratch
 from . import Stateful, saves_itself
 from .origins import extends_ours, is_ours, is_users_module
 
@@ -28,9 +29,8 @@ _CONSTANTS = (
     *(types.ModuleType, enum.Enum, re.Pattern, os.PathLike, logging.Logger, np.dtype, np.ufunc),
     *(type(threading.Lock()), type(threading.RLock()), types.MemberDescriptorType, types.GetSetDescriptorType),
     *(types.MethodDescriptorType, types.WrapperDescriptorType),
+    Scratch,  # work space carries nothing from one iteration to the next
 )
-# SciPy's sparse factors cannot be changed, and importing their class is slow. Scratch space carries nothing over.
-_CONSTANT_NAMES = ("SuperLU", "Scratch")
 # Bits of a class's __flags__: a class written in Python is a heap type, and neither immutable nor closed to instances.
 _HEAP_TYPE, _COMPILED_TYPE = 1 << 9, 1 << 7 | 1 << 8
 
@@ -169,7 +169,8 @@ def is_constant(item: Any) -> bool:
     if isinstance(item, np.memmap):
         return item.mode == "r"
     callables = types.BuiltinMethodType, types.MethodWrapperType, functools.partial, property
-    is_known = isinstance(item, (*_CONSTANTS, *callables)) or type(item).__name__ in _CONSTANT_NAMES
+    # SciPy's sparse factors cannot be changed, and importing their class is slow.
+    is_known = isinstance(item, (*_CONSTANTS, *callables)) or type(item).__name__ == "SuperLU"
     return is_known or saves_itself(item) or _is_wrapper(item)
 
 

@@ -1,4 +1,4 @@
-"""The compiled forms of `updates` and `moves`.
+"""The compiled forms of the vector updates, and of the sums that measure an iteration's move.
 
 A loop that writes to one of its inputs takes it once: given the same array twice, it would not run vectorised.
 """
@@ -26,9 +26,9 @@ def shifted(out: Array, base: Array, new: Array, old: Array, step: float) -> Non
 
 @jit
 def extrapolated(out: Array, base: Array, new: Array, old: Array, step: float, theta: float) -> None:
-    factor, reach = out.dtype.type(step), out.dtype.type(theta)
+    factor, extrapolation = out.dtype.type(step), out.dtype.type(theta)
     for i in range(out.size):
-        out[i] = ((new[i] - old[i]) * reach + new[i]) * factor + base[i]
+        out[i] = ((new[i] - old[i]) * extrapolation + new[i]) * factor + base[i]
 
 
 @jit
@@ -74,23 +74,26 @@ def squared_distance(new: Array, old: Array) -> float:
 def side_sums(
     new: Array, old: Array, product: Array, old_product: Array | None, coupling: float, step: float
 ) -> tuple[float, float, float, float]:
-    """The residual's 1-norm, and the three inner products of the change and the product's change."""
+    """Return |coupling q - d / step|₁, <d, d>, <d, q> and <q, q>.
+
+    Here d = new - old, and q = product - old_product, or the product itself if `old_product` is None.
+    """
     residual = own = cross = other = 0.0
     rate = 1 / step
     for i in range(new.size):
-        change, pull = 1.0 * (new[i] - old[i]), 1.0 * product[i]
+        change, image = 1.0 * (new[i] - old[i]), 1.0 * product[i]
         if old_product is not None:
-            pull = 1.0 * (product[i] - old_product[i])
-        residual += modulus(coupling * pull - rate * change)
+            image = 1.0 * (product[i] - old_product[i])
+        residual += modulus(coupling * image - rate * change)
         own += dot(change, change)
-        cross += dot(change, pull)
-        other += dot(pull, pull)
+        cross += dot(change, image)
+        other += dot(image, image)
     return residual, own, cross, other
 
 
 @jit
 def largest_change(new: Array, old: Array) -> float:
-    """Compared as bits, the loop vectorises and a NaN wins."""
+    """Return max |new - old|. We compare the bits as integers, so that the loop vectorises and a NaN is largest."""
     bits = np.int64(0)
     for i in range(new.size):
         bits = max(bits, np.float64(modulus(new[i] - old[i])).view(np.int64))

@@ -3,10 +3,12 @@
 import errno
 import fcntl
 import importlib.util
+import inspect
 import itertools
 import os
 import sys
 import tempfile
+from pathlib import Path
 
 import numba
 import pytest
@@ -43,7 +45,7 @@ def is_loaded(function):
 
 
 def test_numba_still_keeps_its_cache_where_we_check_it(fresh):
-    assert isinstance(fresh()._cache._cache_file, jit._CheckedFiles), "Numba has changed: mend jit._harden_cache"
+    assert isinstance(fresh()._cache._cache_file, jit._CheckedFiles), "Numba has changed: mend jit._checked_cache"
     assert [is_loaded(fresh()), is_loaded(fresh())] == [False, True]
 
 
@@ -117,3 +119,52 @@ def test_an_edit_to_compiled_code_in_another_folder_is_noticed(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
     assert jit._with_imports(tmp_path / "a/top.py", set()) == {tmp_path / name for name in files}
+
+
+def test_numbas_configuration_is_never_written(fresh, monkeypatch):
+    writes = []
+
+    class Watched(type(numba.config)):
+        def __setattr__(self, name, value):
+            writes.append(name)
+
+    with monkeypatch.context() as patch:
+        watched = Watched("config")
+        vars(watched).update(vars(numba.config))
+        patch.setattr(numba, "config", watched)
+        function = fresh()
+    assert not writes
+    assert Path(function.stats.cache_path).is_relative_to(os.environ["NUMBA_CACHE_DIR"])
+
+
+def test_a_users_choice_of_locators_does_not_move_our_cache(fresh, monkeypatch):
+    here = fresh().stats.cache_path
+    monkeypatch.setattr(numba.config, "CACHE_LOCATOR_CLASSES", "InTreeCacheLocator", raising=False)
+    assert fresh().stats.cache_path == here
+
+
+def files_compiled_into(function, found):
+    """Follow the global names in a function's code, independently of the import statements."""
+    function = inspect.unwrap(getattr(function, "py_func", None) or getattr(function, "_defn", function))
+    if inspect.isfunction(function) and function.__module__.startswith("saddlebench.") and function not in found:
+        found[function] = Path(function.__code__.co_filename)
+        names = function.__code__.co_names
+        for value in (function.__globals__.get(name) for name in names):
+            is_ours = inspect.ismodule(value) and value.__name__.startswith("saddlebench.")
+            for each in [vars(value).get(name) for name in names] if is_ours else [value]:
+                files_compiled_into(each, found)
+    return set(found.values())
+
+
+def test_the_key_of_every_kernel_covers_the_files_of_all_that_it_calls():
+    root, checked = Path(jit.__file__).parents[1], 0
+    for source in root.rglob("*.py"):
+        if "\n@jit" in source.read_text("utf-8"):
+            module = importlib.import_module(
+                ".".join(("saddlebench.solvers", *source.relative_to(root).with_suffix("").parts))
+            )
+            covered = jit._with_imports(source, set())
+            for kernel in filter(numba.extending.is_jitted, vars(module).values()):
+                assert files_compiled_into(kernel, {}) <= covered, kernel
+                checked += 1
+    assert checked > 100
