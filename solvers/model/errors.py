@@ -1,14 +1,14 @@
-"""How a mistake in a model is refused."""
+"""The error for a mistake in a model, and the text by which messages quote a formula."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from ..runtime.errors import ParameterError
 
-_LONGEST = 160
+_LONGEST_TEXT = 160
 
 
 class ModelError(ValueError):
@@ -22,19 +22,36 @@ class ModelError(ValueError):
         return f"{self.term}: {self.cause}"
 
 
+class Formula:
+    """An expression, an objective or a constraint. Messages quote its `text`, as a factor in brackets if `is_sum`."""
+
+    # pandas then leaves `series - x` and the like to this class.
+    __pandas_priority__ = 5000
+    text: Any
+    is_sum: Any = True
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise ModelError(f"{self} < {shown(other)}", "a strict bound has no minimiser; write <=")
+
+    def __gt__(self, other: Any) -> NoReturn:
+        raise ModelError(f"{self} > {shown(other)}", "a strict bound has no minimiser; write >=")
+
+
 @contextmanager
 def naming(term: str) -> Iterator[None]:
-    """A function's or an operator's refusal becomes one of this term."""
+    """Turn an error about an argument or an inner formula into a `ModelError` that names this term."""
     try:
         yield
     except ParameterError as error:
         raise ModelError(term, str(error)) from None
+    except ModelError as error:
+        raise ModelError(term, error.cause) from None
 
 
 def shown(value: Any, *, is_factor: bool = False) -> str:
-    """A part of a formula, as messages and a printed model show it."""
-    if isinstance(text := getattr(type(value), "is_sum", None) and value.text, str):
-        return f"({text})" if is_factor and value.is_sum else text
+    """Return the text of a formula, a number or an array, for messages and for a printed model."""
+    if isinstance(value, Formula):
+        return f"({value.text})" if is_factor and value.is_sum else value.text
     if isinstance(value, int | float | complex | np.number):
         return f"{value:g}"
     if not hasattr(value, "shape"):
@@ -46,5 +63,6 @@ def shown(value: Any, *, is_factor: bool = False) -> str:
 
 
 def shortened(text: str) -> str:
-    """A sum that is built in a loop would otherwise take quadratic time, and fill the screen."""
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2]} ... {text[-_LONGEST // 2 + 5 :]}"
+    """Drop the middle of a long text. A sum that is built in a loop would otherwise take quadratic time."""
+    half = _LONGEST_TEXT // 2
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:half]} ... {text[5 - half :]}"

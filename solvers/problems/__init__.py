@@ -1,4 +1,4 @@
-"""One file a problem. A constructor takes your data; the classmethod `instance` generates some."""
+"""The built-in problems, one in each file. A constructor takes your data, and `instance` generates some."""
 
 import lazy_loader
 

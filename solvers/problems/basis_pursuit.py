@@ -1,40 +1,46 @@
+"""Basis pursuit, the recovery of a sparse vector from linear measurements."""
+
 from typing import Annotated, Any, Self
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ..core.problem import Problem
 from ..core.records import Measure, Point
 from ..functions import L1, Linear
 from ..operators import as_operator
+from ..operators.foreign.convert import right_side
 from ..reductions.scaling.rescaling import rescaled
 from ..runtime.arrays import Array
-from ..runtime.errors import ParameterError
-from ..runtime.inputs import finite_array
 from ..runtime.parameters import Range
+from .memory import matrix_bytes
 
-# That of He et al. (2021), which suits the units of their instances and no others.
+# The tau/sigma of He et al. (2021), which suits the units of their instances and no others.
 _PAPERS_RATIO = 100.0
 
 
 class BasisPursuit(Problem):
-    """Sparse recovery: minimise |x|₁ subject to Ax = b, real or complex."""
+    """Sparse recovery: minimise |x|₁ subject to Ax = b, real or complex.
+
+    Parameters
+    ----------
+    A, b
+        A matrix or an operator, and the measurements.
+    signal
+        The true x, which a report draws beside the result.
+    """
 
     name = "basis_pursuit"
     reads = "system"
 
     def __init__(self, A: Any, b: ArrayLike, *, signal: Array | None = None) -> None:
-        operator, target = as_operator(A), finite_array("b", b, 1)
-        rows = operator.shape[0]
-        if target.size != rows:
-            raise ParameterError("b", f"has {target.size} entries, but A has {rows} rows")
-        super().__init__(L1(), Linear(target), operator, ratio=_PAPERS_RATIO)
+        operator = as_operator(A)
+        super().__init__(L1(), Linear(right_side("b", b, operator, "A")), operator, ratio=_PAPERS_RATIO)
         self.signal = signal
 
     @classmethod
     def instance(cls, n: Annotated[int, Range(at_least=4)] = 200, seed: int = 0, data: Any = None) -> Self:
-        """A Gaussian A with n/4 rows, and b from a signal with n/20 entries in [-10, 10] (He et al. 2021).
+        """Generate a Gaussian A with n/4 rows, and b from a signal with n/20 entries in [-10, 10] (He et al. 2021).
 
         A file that holds only a matrix gets such a b too.
         """
@@ -49,10 +55,7 @@ class BasisPursuit(Problem):
 
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
-        if data is None:
-            return 9 * n * (n // 4) + 200 * n
-        A = data[0]
-        return int((60 * A.nnz if scipy.sparse.issparse(A) else 2 * A.nbytes) + 200 * sum(A.shape))
+        return 9 * n * (n // 4) + 200 * n if data is None else matrix_bytes(data[0], per_line=200)
 
     def _rescaled(self) -> Problem:
         return rescaled(self, trusts_hint=self.ratio != _PAPERS_RATIO)

@@ -1,3 +1,5 @@
+"""Zero-sum games of two players."""
+
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -8,10 +10,11 @@ from ..core.records import Measure, Point
 from ..core.reduction import Reduced, Reduction
 from ..functions.norms.simplex import Simplex
 from ..operators import Dense, Operator
+from ..operators.foreign.convert import named_operator
 from ..runtime.arrays import norm
 from ..runtime.errors import ParameterError
 from ..runtime.parameters import Range
-from .constrained.matrices import matrix_bytes, named_operator
+from .memory import matrix_bytes
 
 _COLUMNS_SAMPLED, _ROUNDING = 50, 1e-12
 
@@ -22,6 +25,11 @@ class MatrixGame(Problem):
     The objective P = max(Ax) is the most that x can lose, and D = min(A'y) the least that y wins; the game's value lies
     between them. `error` is P - D over the payoffs' median deviation from their median, so adding a number to all of
     them changes nothing. Both players start uniform.
+
+    Parameters
+    ----------
+    payoff
+        The real matrix or operator A.
     """
 
     name = "matrix_game"
@@ -47,7 +55,7 @@ class MatrixGame(Problem):
 
     @classmethod
     def instance(cls, n: Annotated[int, Range(at_least=2)] = 30, seed: int = 0, data: Any = None) -> Self:
-        """2n/3 rows and n columns of payoffs that are uniform in [-1, 1]."""
+        """Generate 2n/3 rows and n columns of payoffs that are uniform in [-1, 1]."""
         return cls(np.random.default_rng(seed).uniform(-1, 1, (2 * n // 3, n)) if data is None else data)
 
     @classmethod
@@ -56,7 +64,7 @@ class MatrixGame(Problem):
 
 
 class _Centring(Reduction):
-    """Takes the offset off the payoffs. It changes no strategy, but would set |A| and so shorten the steps."""
+    """Subtract an offset from the payoffs. It changes no strategy, but would set |A| and so shorten the steps."""
 
     name = "centring"
 
@@ -73,12 +81,12 @@ class _Centring(Reduction):
 
 
 def _middle_and_deviation(A: Operator) -> tuple[float, float]:
-    """Of some columns of the payoffs; for a sparse matrix, of its nonzero entries and about as many zeros."""
+    """Return the median of a sample of the payoffs, and their median deviation from it."""
     entries, columns = A.matrix(), A.shape[1]
     picked = range(0, columns, max(1, columns // _COLUMNS_SAMPLED))
     if entries is None:
         sample = np.array([A.apply(np.eye(1, columns, column)[0]) for column in picked])
-    elif scipy.sparse.issparse(entries):
+    elif scipy.sparse.issparse(entries):  # the nonzero entries, and about as many zeros
         sample = np.append(entries.data, np.zeros(min(entries.nnz + 1, A.shape[0] * columns - entries.nnz)))
     else:
         sample = entries[:, picked]

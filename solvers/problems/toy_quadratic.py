@@ -1,3 +1,5 @@
+"""A quadratic saddle-point problem with a known solution."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +20,11 @@ class ToyQuadratic(Problem):
 
     min over x, max over y of mu/2 |x|² + <Ax, y> - mu_dual/2 |y|², where A has 1.001 on its diagonal and -1 above it.
     The start is all ones and the solution is zero. `error` is the duality gap over mu plus twice the objective.
+
+    Parameters
+    ----------
+    n, mu, mu_dual
+        The length of x and of y, and their positive curvatures.
     """
 
     name = "toy_quadratic"
@@ -34,7 +41,7 @@ class ToyQuadratic(Problem):
 
     @classmethod
     def instance(cls, n: Size = 20, seed: int = 0, mu: Positive = 0.01, mu_dual: Positive = 0.1) -> Self:
-        """The same for every seed."""
+        """Return the problem of size n, which is the same for every seed."""
         return cls(n, mu, mu_dual)
 
     @classmethod
@@ -43,7 +50,7 @@ class ToyQuadratic(Problem):
 
 
 def _squared_norm(n: int) -> float:
-    """The largest eigenvalue of the tridiagonal A'A, rounded up past the digits in which machines differ."""
+    """Return the largest eigenvalue of the tridiagonal A'A, rounded up past the digits in which machines differ."""
     diagonal = np.full(n, _DIAGONAL**2 + 1)
     diagonal[0] -= 1
     beside = np.full(n - 1, -_DIAGONAL)

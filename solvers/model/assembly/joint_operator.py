@@ -1,4 +1,4 @@
-"""From the rows of a split to one operator, with its blocks scaled to like norms."""
+"""Build the A of a model from the arguments of its terms, with the blocks scaled to similar norms."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,24 +6,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...operators import Dense, Diagonal, Differences, Identity, Mask, Operator, Sparse
+from ...operators import Dense, Diagonal, Identity, Mask, Operator, Sparse
 from ...reductions.scaling.balancing import by_blocks
 from ...runtime import compiled
 from ...runtime.arrays import Array, norm
 from ..language.expressions import Expression, Variable
 from ..linear.blocks import Block, BlockMatrix, Chain
-from ..linear.norm_bound import stacked_bound
+from ..linear.norm_bound import plain_differences, stacked_bound
 from ..linear.pieces import is_indirect
 from ..linear.stages import Broadcast, CumulativeSum, MatrixProduct, Selection, Transposed
 from .layout import block, spans, width
 from .substitution import Substitution
 
 _POWER_STEPS = 4
-# A factor this near to 1 is not worth a pass over its block.
-_EVEN = 1.5
+# A factor this near to 1 is left out, which saves a pass over its block.
+_NEAR_ONE = 1.5
 # Beyond this many blocks, Python's loop over them costs more than a sparse product.
 _FEW_BLOCKS = 16
-_MOST_BALANCED = 500
+_MOST_BALANCED_BLOCKS = 500
 _MOST_ENTRIES = 250_000
 _DENSE_SHARE = 0.3
 # One pass of Python's loop over blocks takes as long as this many entries of a matrix take in a product.
@@ -34,7 +34,7 @@ _PROBES = 8
 
 
 class Assembly(NamedTuple):
-    """A is diag(rows) times the arguments' own operator times diag(columns), with one factor a term or a variable."""
+    """A = diag(rows) K diag(columns), where K maps the variables to the arguments. Each of those has one factor."""
 
     A: Operator
     rows: list[float]
@@ -42,7 +42,7 @@ class Assembly(NamedTuple):
 
 
 def _placed(arguments: list[Expression], variables: list[Variable]) -> list[tuple[int, int, Block]]:
-    """Each block with the number of its argument and of its variable."""
+    """Return each block with the index of its argument and the index of its variable."""
     columns = spans([width(each) for each in variables])
     numbers = {id(variable): j for j, variable in enumerate(variables)}
     return [
@@ -54,7 +54,7 @@ def _placed(arguments: list[Expression], variables: list[Variable]) -> list[tupl
 
 
 def assembled(arguments: list[Expression], variables: list[Variable], is_separable: bool) -> Assembly:
-    """`is_separable` says whether f and g act on each coordinate alone."""
+    """Return the scaled operator. `is_separable` tells whether f and g act on each coordinate alone."""
     if _has_subexpressions(arguments):
         operator = _substituted(arguments, variables)
         heights, widths = list(map(width, arguments)), list(map(width, variables))
@@ -65,15 +65,15 @@ def assembled(arguments: list[Expression], variables: list[Variable], is_separab
     rows, columns = [1.0] * len(arguments), [1.0] * len(variables)
     if len(placed) == 1:
         rows[placed[0][0]] = 1 / abs(placed[0][2].scale)
-    elif placed and len(rows) + len(columns) <= _MOST_BALANCED:
+    elif placed and len(rows) + len(columns) <= _MOST_BALANCED_BLOCKS:
         rows, columns = _factors(placed, len(rows), len(columns))
     blocks = [each._replace(scale=_rounded(each.scale * rows[i] * columns[j])) for i, j, each in placed]
     if len(blocks) == 1 and blocks[0][:3] == (slice(0, shape[0]), slice(0, shape[1]), 1):
         only = blocks[0].operator or Identity(shape[0])
         if type(only) is not Chain and only.dtype == float:
             return Assembly(only, rows, columns)
-    counts = [_entries(each) for each in blocks]
-    has_matrix = any(type(stage) in (Dense, Sparse, MatrixProduct) for each in blocks for stage in _stages(each))
+    counts = [_entry_count(each) for each in blocks]
+    has_matrix = any(stage.stored_as or type(stage) is MatrixProduct for each in blocks for stage in _stages(each))
     has_entries = math.inf not in counts and (has_matrix or is_separable or len(blocks) > _FEW_BLOCKS)
     has_entries &= not any(each.is_complex for each in (*arguments, *variables))
     A = BlockMatrix(shape, blocks, _bound(placed, blocks, len(rows), len(columns)), has_entries)
@@ -83,7 +83,7 @@ def assembled(arguments: list[Expression], variables: list[Variable], is_separab
 
 
 def smooth_operator(argument: Expression, variables: list[Variable], columns: list[float]) -> BlockMatrix:
-    """The linear part of an argument, as a map of the scaled x."""
+    """Return the linear part of a smooth term's argument, as a map of the scaled x."""
     if _has_subexpressions([argument]):
         factors = np.repeat(columns, list(map(width, variables)))
         return _as_block(_scaled(_substituted([argument], variables), np.ones(width(argument)), factors))
@@ -104,7 +104,7 @@ def _has_subexpressions(arguments: list[Expression]) -> bool:
 def _substituted(arguments: list[Expression], variables: list[Variable]) -> Operator:
     """Return the operator of arguments with subexpressions, as one matrix if that makes its products cheaper."""
     operator = Substitution(arguments, variables)
-    cost = sum(_entries(each) + _ENTRIES_PER_BLOCK for each in operator.blocks)
+    cost = sum(_entry_count(each) + _ENTRIES_PER_BLOCK for each in operator.blocks)
     if cost == math.inf or any(each.is_complex for each in (*arguments, *variables)):
         return operator
     matrix = operator.multiplied_out(cost, _MOST_PRODUCTS * cost)
@@ -147,26 +147,29 @@ def _rounded(scale: float) -> float:
 
 
 def _factors(placed: list[tuple[int, int, Block]], m: int, n: int) -> tuple[list[float], list[float]]:
-    """The largest block and the first variable stay as they are, and so does any other that is nearly right."""
+    """Return the factors of the m arguments and the n variables that balance the norms of the blocks.
+
+    Where the balance allows, a block gets the scale 1, which saves a pass over it. The costliest block always does.
+    """
     norms = np.zeros((m, n))
     for i, j, each in placed:
         norms[i, j] = math.hypot(norms[i, j], each.scale * _norm(each.operator))
     scaling, _ = by_blocks(Dense(norms), list(range(m + 1)), list(range(n + 1)))
     rows, columns = np.full(m, scaling.rows), np.full(n, scaling.columns)
     rows, columns = rows * columns[0], columns / columns[0]
-    columns[np.abs(np.log(columns)) < math.log(_EVEN)] = 1
+    columns[np.abs(np.log(columns)) < math.log(_NEAR_ONE)] = 1
     by_cost = sorted(placed, key=lambda each: (each[2].operator is not None, each[2].rows.stop - each[2].rows.start))
     i, j, largest = by_cost[-1]
     rows /= abs(largest.scale) * rows[i] * columns[j]
     for i, j, each in by_cost:
         plain = 1 / abs(each.scale * columns[j])
-        if 1 / _EVEN < rows[i] / plain < _EVEN:
+        if 1 / _NEAR_ONE < rows[i] / plain < _NEAR_ONE:
             rows[i] = plain
     return rows.tolist(), columns.tolist()
 
 
 def _norm(operator: Operator | None) -> float:
-    """Roughly."""
+    """Return a rough estimate of the norm of an operator, or 1 for None."""
     if operator is None:
         return 1.0
     if operator.squared_norm is not None:
@@ -180,7 +183,7 @@ def _norm(operator: Operator | None) -> float:
 
 
 def _bound(placed: list[tuple[int, int, Block]], blocks: list[Block], m: int, n: int) -> float | None:
-    """On |A|², where it is near the truth. Otherwise the run estimates it."""
+    """Return an upper bound on |A|² where a close one is known. Otherwise return None, and the run estimates it."""
     if 1 < m == len({i for i, _, _ in placed}) == len(blocks) and all(b.columns == blocks[0].columns for b in blocks):
         return stacked_bound([(each.scale, each.operator) for each in blocks])
     if not 0 < m <= min(n, _FEW_BLOCKS):
@@ -198,23 +201,25 @@ def _stages(each: Block) -> list[Operator]:
     return [] if each.operator is None else each.operator.stages if type(each.operator) is Chain else [each.operator]
 
 
-def _entries(each: Block) -> float:
-    """About how many entries a block's matrix has; infinite if it has none, or multiplying it out would add many."""
+def _entry_count(each: Block) -> float:
+    """Estimate the number of entries in a block's matrix. Return infinity if the matrix is unknown or too large."""
     rows, columns = (span.stop - span.start for span in each[:2])
-    count, spreading = rows, 0
+    count, mixing_stages = rows, 0
     for stage in _stages(each):
-        if type(stage) in (Dense, Sparse):
-            count, spreading = max(count, stage.matrix().size), spreading + 1
-        elif type(stage) is MatrixProduct:
-            count, spreading = max(count, stage.shape[0] * stage.input_shape[0]), spreading + 1
-        elif type(stage) in (Broadcast, Transposed, Selection):
-            count, spreading = max(count, *stage.shape), spreading + (stage.squared_norm != 1)
-        elif type(stage) is CumulativeSum and stage.entry_count <= _MOST_ENTRIES:
-            count, spreading = max(count, stage.entry_count), spreading + 1
-        elif type(stage) is Differences and len(stage.input_shape) == 1:
-            count = max(count, 2 * stage.shape[0])
-        elif type(stage) not in (Diagonal, Mask, Identity):
+        if type(stage).matrix is Operator.matrix:
             return math.inf
-    if spreading > 1:
+        if stage.stored_as:
+            count, mixing_stages = max(count, stage.matrix().size), mixing_stages + 1
+        elif type(stage) is MatrixProduct:
+            count, mixing_stages = max(count, stage.shape[0] * stage.input_shape[0]), mixing_stages + 1
+        elif type(stage) in (Broadcast, Transposed, Selection):
+            count, mixing_stages = max(count, *stage.shape), mixing_stages + (stage.squared_norm != 1)
+        elif type(stage) is CumulativeSum and stage.entry_count <= _MOST_ENTRIES:
+            count, mixing_stages = max(count, stage.entry_count), mixing_stages + 1
+        elif (differences := plain_differences(stage)) and len(differences[0]) == 1:
+            count = max(count, 2 * stage.shape[0])
+        elif type(stage) is not Mask and stage.as_diagonal() is None:
+            return math.inf
+    if mixing_stages > 1:  # a product of two stages with several entries in a row or column may be dense
         return rows * columns if rows * columns <= _MOST_ENTRIES else math.inf
     return count

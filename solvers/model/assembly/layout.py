@@ -14,28 +14,29 @@ from ..linear.stages import Selection, Transposed
 
 
 def width(v: Expression | Subexpression) -> int:
-    """How many real numbers it holds."""
+    """Return the number of real numbers in an array. A complex entry counts as two."""
     return 2 * v.size if v.is_complex else v.size
 
 
 def spans(widths: list[int]) -> list[slice]:
+    """Return the slices of consecutive parts with these lengths."""
     return [slice(*ends) for ends in pairwise(accumulate(widths, initial=0))]
 
 
 def real_offset(v: Expression) -> Any:
-    """The offset of an expression as real numbers: one for all, or a vector."""
+    """Return the offset of an expression as a real vector, or as one number for all entries."""
     if not np.any(v.offset):
         return 0.0
     return pairs(np.broadcast_to(v.offset, v.size)) if v.is_complex else v.offset
 
 
 def block(piece: Piece, rows: slice, columns: slice, is_complex: bool) -> Block:
-    """A slice at the start of a piece, and a layer of a stack at its end, only narrow the block."""
+    """Return a piece as a block. A first stage that slices, or a last one that pads, only narrows the block."""
     source, scale, stages = piece
     while stages and type(first := stages[0]) is Selection and first.run:
         stages, columns = stages[1:], _within(columns, first.run, source.is_complex)
-    while stages and type(last := stages[-1]) is Transposed and type(last.of) is Selection and last.of.run:
-        stages, rows = stages[:-1], _within(rows, last.of.run, is_complex)
+    while stages and type(last := stages[-1]) is Transposed and type(last.operator) is Selection and last.operator.run:
+        stages, rows = stages[:-1], _within(rows, last.operator.run, is_complex)
     if len(stages) == 1 and not (is_complex or source.is_complex):
         return Block(rows, columns, scale, stages[0])
     return Block(rows, columns, scale, Chain(stages, source.is_complex) if stages else None)
@@ -54,18 +55,19 @@ class Layout:
         self._spans, self._factors = spans([width(each) for each in arrays]), factors
 
     def arrays(self, vector: Array) -> list[Array]:
+        """Return the arrays in a vector, in the user's shapes and units."""
         return [
             (vector[span] * factor).view(complex if is_complex else float).reshape(shape)
             for (shape, is_complex), span, factor in zip(self._kinds, self._spans, self._factors, strict=True)
         ]
 
     def joined(self, vector: Array) -> Array:
-        """One array keeps its shape; several are flattened and joined."""
+        """Return the arrays as a result shows them: a single one in its shape, and several flattened and joined."""
         arrays = self.arrays(vector)
         return arrays[0] if len(arrays) == 1 else np.concatenate([np.empty(0), *(each.reshape(-1) for each in arrays)])
 
     def split(self, joined: Array) -> list[Array]:
-        """The arrays that `joined` was made of."""
+        """Return the arrays that a result of `joined` was made of."""
         parts = spans([int(np.prod(shape)) for shape, _ in self._kinds])
         flat = joined.reshape(-1)
         return [
@@ -74,7 +76,7 @@ class Layout:
         ]
 
     def vector(self, arrays: list[Array]) -> Array:
-        """The inverse of `arrays`."""
+        """Return the real vector that holds these arrays. This is the inverse of `arrays`."""
         parts = [
             (pairs(array) if is_complex else array.reshape(-1)) / factor
             for array, (_, is_complex), factor in zip(arrays, self._kinds, self._factors, strict=True)

@@ -1,4 +1,4 @@
-"""A model as a `Problem`."""
+"""The saddle-point problem of a model."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from ...accuracy.gauge import Gauge
 from ...core.problem import Problem
 from ...core.records import Measure, Point
 from ...core.starts import checked_start
-from ...functions import Blocks, Box, Function, Separable, Smooth
+from ...functions import Blocks, Box, Function, Smooth
 from ...functions.base import scaled_function
 from ...operators import Identity
 from ...operators.metered import Metered
@@ -22,7 +22,7 @@ from ..language.expressions import Variable
 from ..language.terms import Constraint, as_objective
 from .joint_operator import assembled, smooth_operator
 from .layout import Layout, real_offset, width
-from .smooth_terms import SmoothTerm, smooth_sum
+from .smooth_terms import SmoothSum, SmoothTerm
 from .splitting import Split, split
 from .truth import checked_truth, pictures, psnr
 
@@ -31,6 +31,8 @@ _MOST_LINES = 8
 
 class Model(Problem):
     """Minimise a sum of terms under constraints. `print(model)` shows how they became f, g, h and A.
+
+    The parameters are those of `minimise`.
 
     A result's `x` has the shape of the only variable; several are flattened and joined in the order of their creation.
     Its `y` is made in the same way of the multipliers of the terms in g.
@@ -50,7 +52,7 @@ class Model(Problem):
         self.truth = checked_truth(truth, self.variables[0])
         self.data = None if data is None else numbers("data", data).copy()
         arguments = [row.term.argument for row in parts.rows]
-        is_separable = all(isinstance(each, Separable) for each in (*parts.f, *(row.g for row in parts.rows)))
+        is_separable = all(each.as_separable() for each in (*parts.f, *(row.g for row in parts.rows)))
         A, rows, columns = assembled(arguments, self.variables, is_separable)
         self._x, self._y = Layout(self.variables, columns), Layout(arguments, rows)
         f = _joined(parts.f, columns, list(map(width, self.variables)))
@@ -110,7 +112,7 @@ class Model(Problem):
         return Gauge(self._terms(), self._constant, self._objective_floor)
 
     def _rescaled(self) -> Problem | None:
-        """The blocks are balanced already, so only an A with entries has more to gain."""
+        """Choose only tau/sigma, since the blocks are balanced already. An A with entries gets the general scaling."""
         if self.A.has_entries():
             return None
         units = estimate_units(self._terms())
@@ -119,10 +121,24 @@ class Model(Problem):
 
 
 def minimise(objective: Any, *constraints: Any, truth: Any = None, data: Any = None, n: int | None = None) -> Model:
-    """The problem of minimising a sum of terms. Constraints follow singly or in lists.
+    """Return the problem of minimising a sum of terms subject to constraints.
 
-    With the `truth` of the first variable, the trace has the PSNR. A report shows the truth and the picture `data`
-    beside the result. `n` is the problem's size in a study; by default, the number of unknowns.
+    Parameters
+    ----------
+    objective
+        A sum of terms, such as `sum_squares(A @ x - b) + 0.1 * norm1(x)`.
+    *constraints
+        Comparisons such as `x >= 0`, singly or in lists.
+    truth, data
+        The true value of the first variable, which adds the PSNR to the trace, and a picture of the measurements.
+        A report shows both beside the result.
+    n
+        The size of the problem in a study. The default is the number of unknowns.
+
+    Examples
+    --------
+    >>> x = Variable(3)
+    >>> model = minimise(sum_squares(x - [1, -2, 3]), x >= 0)
     """
     return Model(objective, *constraints, truth=truth, data=data, n=n)
 
@@ -153,7 +169,7 @@ def _smooth(parts: Split, columns: list[float]) -> Smooth | None:
         P = smooth_operator(v, parts.variables, columns)
         is_free = all(each.operator is None for each in P.blocks)
         terms.append(SmoothTerm(function, term.weight, P if is_free else Metered(P), real_offset(v), v.is_complex))
-    return smooth_sum(terms)
+    return SmoothSum(terms) if terms else None
 
 
 def _flat(layout: Layout, name: str, given: Any, own: Array) -> Array:

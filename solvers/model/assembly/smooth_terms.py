@@ -1,50 +1,19 @@
-"""The terms that are used through their gradient."""
+"""The h of a model: the sum of the terms that are used through their gradient."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
-from ...functions import Function, LogisticLoss, Quadratic, Smooth
+from ...functions import Function, Smooth
 from ...functions.derived import Shifted, Weighted, pairs
-from ...operators import Identity, Operator
+from ...operators import Operator
 from ...operators.composed.product import Product
 from ...operators.spectrum import estimate_squared_norm
-from ...runtime.arrays import Array, inner
-
-
-class SumOfSquares(Smooth):
-    def value(self, x: Array) -> float:
-        return inner(x, x)
-
-    def gradient(self, x: Array) -> Array:
-        return 2 * x
-
-    def lipschitz(self) -> float:
-        return 2.0
-
-    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
-        return [(Quadratic(2.0), Identity(size))]
-
-
-class Softplus(Smooth):
-    """Σ log(1 + exp(-x))"""
-
-    def value(self, x: Array) -> float:
-        return float(np.logaddexp(0, -x).sum())
-
-    def gradient(self, x: Array) -> Array:
-        return -expit(-x)  # type: ignore[no-any-return]
-
-    def lipschitz(self) -> float:
-        return 0.25
-
-    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
-        return [(LogisticLoss(), Identity(size))]
+from ...runtime.arrays import Array
 
 
 class SmoothTerm(NamedTuple):
-    """weight function(Px + offset)"""
+    """The term weight * function(Px + offset)."""
 
     function: Smooth
     weight: float
@@ -55,12 +24,13 @@ class SmoothTerm(NamedTuple):
     def argument(self, x: Array) -> Array:
         return (self.P.apply(x) + self.offset).view(complex if self.is_complex else float)  # type: ignore[no-any-return]
 
-    def pulled_back(self, gradient: Array) -> Array:
+    def chain_rule(self, gradient: Array) -> Array:
+        """Return the term's gradient with respect to x, given that of the function at its argument."""
         return self.weight * self.P.adjoint(pairs(gradient) if self.is_complex else np.asarray(gradient, float))
 
 
 class SmoothSum(Smooth):
-    """The h of a model."""
+    """A sum of smooth terms."""
 
     def __init__(self, terms: list[SmoothTerm]) -> None:
         self.terms = terms
@@ -69,7 +39,7 @@ class SmoothSum(Smooth):
         return sum(term.weight * term.function.value(term.argument(x)) for term in self.terms)
 
     def gradient(self, x: Array) -> Array:
-        gradients = (term.pulled_back(term.function.gradient(term.argument(x))) for term in self.terms)
+        gradients = (term.chain_rule(term.function.gradient(term.argument(x))) for term in self.terms)
         return sum(gradients)  # type: ignore[return-value]
 
     def value_and_gradient(self, x: Array) -> tuple[float, Array]:
@@ -77,7 +47,7 @@ class SmoothSum(Smooth):
         for term in self.terms:
             value, slope = term.function.value_and_gradient(term.argument(x))
             total += term.weight * value
-            gradient += term.pulled_back(slope)
+            gradient += term.chain_rule(slope)
         return total, gradient
 
     def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
@@ -99,7 +69,3 @@ class SmoothSum(Smooth):
                 return None
             total += weight * own * (estimate_squared_norm(P) if P.squared_norm is None else P.squared_norm)
         return total
-
-
-def smooth_sum(terms: list[SmoothTerm]) -> Smooth | None:
-    return SmoothSum(terms) if terms else None

@@ -1,4 +1,4 @@
-"""Which terms become f, g and h.
+"""Decide which terms become f, g and h.
 
 A term goes to f where its prox can be taken on its variable directly, together with that of the terms already there.
 Every other term gets rows of A, and its conjugate goes to g. Few methods take an h, so a term must ask for it.
@@ -12,7 +12,7 @@ import numpy as np
 from ...functions import Function
 from ...functions.base import scaled_function
 from ...functions.derived import OfPairs, Shifted, tilted
-from ...operators import Diagonal, Mask
+from ...operators import Mask
 from ..errors import ModelError
 from ..language.entrywise import Entrywise
 from ..language.expressions import Expression, Variable
@@ -32,9 +32,11 @@ class Row(NamedTuple):
 
 @dataclass
 class Split:
+    """The terms of a model, sorted into f, g and h. `constant` is what these leave out of the objective."""
+
     variables: list[Variable]
     f: list[Function] = field(default_factory=list)
-    """One for each variable."""
+    """One function for each variable."""
     in_f: list[Term] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     in_h: list[Term] = field(default_factory=list)
@@ -81,7 +83,7 @@ def _slopes(terms: list[Term], variables: list[Variable]) -> list[Any]:
 
 
 def _own_function(variable: Variable, terms: dict[Term, Any], slope: Any) -> tuple[Function, float, list[Term]]:
-    """The variable's part of f less a constant, that constant, and the terms that it holds."""
+    """Return the variable's part of f, the constant to add to it, and the terms that it includes."""
     count, total, taken = width(variable), Entrywise(linear=slope), list[Term]()
     for term, function in terms.items():
         direct = _on_variable(term, function, count) if isinstance(function, Entrywise) else None
@@ -102,15 +104,16 @@ def _own_function(variable: Variable, terms: dict[Term, Any], slope: Any) -> tup
 
 
 def _on_variable(term: Term, function: Entrywise, count: int) -> Entrywise | None:
-    """The term as a function of its variable, if each entry of its argument depends on another entry of that."""
+    """Return the term as a function of its variable, or None unless its argument only weighs and selects entries."""
     variable, scale, stages = term.argument.pieces[0]
     factor: Any = scale
     places = None
     for stage in stages:
-        if type(stage) is Diagonal and stage.dtype.kind != "c":
-            factor = factor * stage.entries
+        # A term behind an explicit identity operator keeps its rows of A.
+        if np.ndim(diagonal := stage.as_diagonal()) and stage.dtype.kind != "c":  # type: ignore[arg-type]
+            factor = factor * diagonal
         elif (type(stage) is Selection and stage.repeats == 1) or type(stage) is Mask:
-            chosen = stage.places() if isinstance(stage, Selection) else stage.matrix().indices
+            chosen = stage.places() if type(stage) is Selection else stage.matrix().indices
             factor = factor[chosen] if np.ndim(factor) else factor
             places = chosen if places is None else places[chosen]
         else:
@@ -118,10 +121,10 @@ def _on_variable(term: Term, function: Entrywise, count: int) -> Entrywise | Non
     if variable.is_complex:
         factor = np.repeat(factor, 2) if np.ndim(factor) else factor
         places = None if places is None else (2 * places[:, None] + np.arange(2)).reshape(-1)
-    direct = function.of(factor, real_offset(term.argument), width(term.argument))
+    direct = function.composed(factor, real_offset(term.argument), width(term.argument))
     if direct is None:
         raise ModelError(term.text, "cannot hold where its variable is multiplied by zero")
-    return direct if places is None else direct.placed(places, count)
+    return direct if places is None else direct.embedded(places, count)
 
 
 def _shifted(argument: Expression, function: Function, offset: Any) -> Function:
@@ -132,6 +135,6 @@ def _shifted(argument: Expression, function: Function, offset: Any) -> Function:
 def _conjugate(argument: Expression, function: Entrywise | Function) -> tuple[Function, float]:
     count, offset = width(argument), real_offset(argument)
     if isinstance(function, Entrywise):
-        moved: Any = function.of(1.0, offset, count)
+        moved: Any = function.composed(1.0, offset, count)
         return moved.conjugate(count)  # type: ignore[no-any-return]
     return _shifted(argument, function, offset).conjugate(), 0.0

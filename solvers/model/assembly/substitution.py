@@ -8,9 +8,8 @@ import scipy.sparse
 from ...operators import Operator
 from ...runtime.arrays import Array
 from ...runtime.scratch import Scratch
-from ...runtime.vectors.updates import accumulate
 from ..language.expressions import Expression, Variable
-from ..linear.blocks import BlockMatrix
+from ..linear.blocks import BlockMatrix, Step, add_products, steps_of
 from ..linear.pieces import dependencies, is_indirect
 from .layout import block, spans, width
 
@@ -39,25 +38,20 @@ class Substitution(Operator):
         self._uses = [sorted({numbers[id(p.source)] for p in each.pieces if is_indirect(p)}) for each in sums]
         self._first_argument, self._size = len(subexpressions), parts[-1].stop
         self._work, self._spare = Scratch(1, self._size), Scratch(1, max(map(width, (*variables, *sums))))
+        self._forward, self._backward = steps_of(self.blocks), steps_of(reversed(self.blocks), adjoint=True)
         super().__init__((sum(map(width, arguments)), sum(map(width, variables))))
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        steps = ((A and A.apply, columns, rows, scale) for rows, columns, scale, A in self.blocks)
-        return self._sweep(steps, x, slice(self.shape[1]), slice(-self.shape[0], None), out)
+        return self._sweep(self._forward, x, slice(self.shape[1]), slice(-self.shape[0], None), out)
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        steps = ((A and A.adjoint, rows, columns, scale) for rows, columns, scale, A in reversed(self.blocks))
-        return self._sweep(steps, y, slice(-self.shape[0], None), slice(self.shape[1]), out)
+        return self._sweep(self._backward, y, slice(-self.shape[0], None), slice(self.shape[1]), out)
 
-    def _sweep(self, steps: Any, v: Array, start: slice, end: slice, out: Array | None) -> Array:
-        work, spares = self._work(float)[0], self._spare(float)[0]
+    def _sweep(self, steps: list[Step], v: Array, start: slice, end: slice, out: Array | None) -> Array:
+        work = self._work(float)[0]
         work.fill(0)
         work[start] = v
-        for product, source, target, scale in steps:
-            spare = spares[: target.stop - target.start]
-            if product is not None:
-                product(work[source], spare)
-            accumulate(work[target], scale, work[source] if product is None else spare, spare)
+        add_products(steps, work, work, self._spare)
         return np.positive(work[end], out=out)
 
     def multiplied_out(self, most_entries: float, most_work: float) -> scipy.sparse.csr_array | None:

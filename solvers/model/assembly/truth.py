@@ -1,4 +1,4 @@
-"""How a solution compares with a known truth: in a number, and in pictures."""
+"""The comparison of a solution with a known truth, by the PSNR and in pictures."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite, numbers
 from ..language.expressions import Variable
 
-# That of an error of one rounding, in place of infinity.
+# An exact result gets the PSNR of one rounding error, in place of infinity.
 _HIGHEST_PSNR = 320.0
 
 
@@ -24,13 +24,13 @@ def checked_truth(given: Any, variable: Variable) -> Array | None:
 
 
 def psnr(x: Array, truth: Array) -> float:
-    """In decibels, with the truth's largest modulus as the peak."""
+    """Return the peak signal-to-noise ratio in decibels, with the truth's largest modulus as the peak."""
     peak, error = float(np.abs(truth).max()) or 1.0, norm(x - truth) / math.sqrt(truth.size)
     return min(20 * (math.log10(peak) - math.log10(error)), _HIGHEST_PSNR) if error else _HIGHEST_PSNR
 
 
 def picture(array: Array) -> Array:
-    """An array of two axes as it is; of more, the middle slice. Complex numbers show their modulus."""
+    """Return an array as a real picture: the middle slice of a volume, and the moduli of complex numbers."""
     is_coloured = array.ndim == 3 and array.shape[2] == 3
     while array.ndim > 2 and not is_coloured:
         array = array[len(array) // 2]
@@ -38,7 +38,7 @@ def picture(array: Array) -> Array:
 
 
 def pictures(x: Array, truth: Array | None, data: Array | None) -> dict[str, Any]:
-    """The extras from which the report draws."""
+    """Return the extras of a result from which the report draws its pictures."""
     if x.ndim == 1:
         return {} if truth is None else {"picture": "signal", "signal": truth}
     if not x.ndim:

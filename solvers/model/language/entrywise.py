@@ -37,18 +37,18 @@ class Entrywise:
     def _is_kinked(self) -> Any:
         return np.logical_or(self.left, self.right)
 
-    def of(self, factor: Any, offset: Any, count: int) -> "Entrywise | None":
-        """x -> function(factor x + offset). None if a zero factor leaves a bound broken, whatever x is."""
-        own, is_idle = self, np.equal(factor, 0)
-        if is_idle.any():
-            if np.any(is_idle & ((offset < self.lower) | (offset > self.upper))):
+    def composed(self, factor: Any, offset: Any, count: int) -> "Entrywise | None":
+        """Return x -> self(factor x + offset), or None if a zero factor leaves a bound violated for every x."""
+        own, is_zero = self, np.equal(factor, 0)
+        if is_zero.any():
+            if np.any(is_zero & ((offset < self.lower) | (offset > self.upper))):
                 return None
             beyond = offset - self.kink
             values = self.quadratic / 2 * (offset - self.target) ** 2 + self.linear * offset
             values = values + np.where(beyond > 0, self.right, self.left) * beyond
-            kept = {name: np.where(is_idle, blank, getattr(self, name)) for name, blank in _BLANK.items()}
-            own = Entrywise(**kept, constant=self.constant + _total(values * is_idle, count))
-            factor = np.where(is_idle, 1.0, factor)
+            kept = {name: np.where(is_zero, default, getattr(self, name)) for name, default in _DEFAULTS.items()}
+            own = Entrywise(**kept, constant=self.constant + _total(values * is_zero, count))
+            factor = np.where(is_zero, 1.0, factor)
 
         def place(value: Any) -> Any:
             return value if not np.ndim(value) and np.isinf(value) else (value - offset) / np.abs(factor)
@@ -72,17 +72,17 @@ class Entrywise:
             constant=own.constant + _total(_times(own.linear, offset), count),
         )
 
-    def placed(self, places: Array, count: int) -> "Entrywise":
-        """The same function of these distinct coordinates among `count`."""
+    def embedded(self, places: Array, count: int) -> "Entrywise":
+        """Return the same function of the distinct coordinates `places` in a vector of length `count`."""
         spread: dict[str, Any] = {}
-        for name, blank in _BLANK.items():
-            if np.any(getattr(self, name) != blank):
-                spread[name] = np.full(count, blank)
+        for name, default in _DEFAULTS.items():
+            if np.any(getattr(self, name) != default):
+                spread[name] = np.full(count, default)
                 spread[name][places] = getattr(self, name)
         return Entrywise(**spread, constant=self.constant)
 
     def plus(self, other: "Entrywise", count: int) -> "Entrywise | None":
-        """None if some coordinate would have two kinks."""
+        """Return the sum of the two functions, or None if some coordinate would have two kinks."""
         if np.any(self._is_kinked() & other._is_kinked() & (self.kink != other.kink)):
             return None
         quadratic, constant = self.quadratic + other.quadratic, self.constant + other.constant
@@ -104,7 +104,7 @@ class Entrywise:
         )
 
     def separable(self, count: int) -> tuple[Separable, float]:
-        """The function less a constant, and that constant. A `Separable` has one centre for square and kink."""
+        """Return a `Separable` and the constant to add to it, which arises as its square and kink share one centre."""
         own, is_kinked = self, self._is_kinked()
         centre = np.where(is_kinked, self.kink, self.target)
         if np.any(self.quadratic) and np.any(is_kinked):
@@ -112,10 +112,11 @@ class Entrywise:
             constant = self.constant - _total(self.quadratic * away * (centre + self.target), count) / 2
             own = replace(self, linear=self.linear + self.quadratic * away, constant=constant)
         names = ("quadratic", "linear", "left", "right", "lower", "upper")
-        return Separable(centre=_plain(centre), **{name: _plain(getattr(own, name)) for name in names}), own.constant
+        coefficients = {name: _compressed(getattr(own, name)) for name in names}
+        return Separable(centre=_compressed(centre), **coefficients), own.constant
 
     def conjugate(self, count: int) -> tuple[Function, float]:
-        """As `separable`, for g. Some methods know constraints by the classes `Linear` and `BoxSupport`."""
+        """Return the conjugate of `separable`, and the constant. Constraints become `Linear` or `BoxSupport`."""
         function, constant = self.separable(count)
         if np.any(self.quadratic) or np.any(self.linear) or np.any(self._is_kinked()):
             return function.conjugate(), constant
@@ -124,7 +125,7 @@ class Entrywise:
         return BoxSupport(function.lower, function.upper), constant
 
 
-_BLANK = {name: value for name, value in vars(Entrywise()).items() if name != "constant"}
+_DEFAULTS = {name: value for name, value in vars(Entrywise()).items() if name != "constant"}
 
 
 def _times(coefficient: Any, factor: Any) -> Any:
@@ -135,7 +136,7 @@ def _total(values: Any, count: int) -> float:
     return float(np.sum(values) if np.ndim(values) else values * count)
 
 
-def _plain(coefficient: Any) -> Any:
-    """Equal entries become one number, which spares the prox a pass over memory and suits the fused kernels."""
+def _compressed(coefficient: Any) -> Any:
+    """Return equal entries as one number, which spares the prox a pass over memory and suits the fused kernels."""
     flat = np.ravel(coefficient)
     return float(flat[0]) if flat.min() == flat.max() else flat

@@ -2,11 +2,10 @@
 
 import itertools
 import math
-import sys
 import uuid
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import Any, NoReturn, Self
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -15,34 +14,30 @@ import scipy.sparse
 from ...operators import CoilMaps, Diagonal, Operator
 from ...operators.shaped import Shape, checked_axes, checked_shape
 from ...runtime.arrays import Array
-from ...runtime.inputs import finite, numbers
+from ...runtime.inputs import bounds, finite, numbers
 from ...runtime.parameters import checked
-from ..errors import ModelError, naming, shortened, shown
+from ..errors import Formula, ModelError, naming, shortened, shown
 from ..linear.pieces import Piece, Subexpression, compacted, dependencies, evaluated, merged
 from ..linear.snapshots import snapshot
 from ..linear.stages import Broadcast, Embedding, MatrixProduct, RealPart, Selection, Transposed
-from .constraints import compared
-from .terms import Constraint, Objective
+from .dispatch import SymbolicArray
+from .entrywise import Entrywise
+from .terms import Constraint, Objective, Term
 
 NOT_LINEAR = "a product of two variables is not linear"
 _NO_TERMS = "a term or a constraint cannot be part of an expression"
-_NO_ARRAY = (
-    "is an expression, and cannot become an array of numbers; join expressions with stack or np.hstack, multiply by a "
-    "pandas object with frame.to_numpy() @ x and by an operator with apply(A, x), and read values with result[x]"
-)
 _serials = itertools.count(1)
 _variables: "WeakValueDictionary[uuid.UUID, Variable]" = WeakValueDictionary()
 
 
-class Expression:
-    """An array that depends affinely on variables: the sum of its pieces and its offset, a number or a flat vector.
+class Expression(SymbolicArray):
+    """An array that depends affinely on variables.
 
-    An expression never changes, and shares no memory with the data that it was written with.
+    Expressions are built from a `Variable` by arithmetic, indexing, NumPy's linear functions and maps such as `grad`.
+    Comparing one by `<=`, `>=` or `==` gives a constraint. An expression never changes, and shares no memory with the
+    data that it was written with. It is the sum of its linear `pieces` and its `offset`, a number or a flat vector.
     """
 
-    # pandas then leaves `series - x` and the like to this class.
-    __pandas_priority__ = 5000
-    is_sum = property(lambda self: self._is_sum)
     is_loose = False
     """Whether it is the output of `apply`, which fits both flat and shaped data of its size."""
 
@@ -50,7 +45,7 @@ class Expression:
         self, pieces: tuple[Piece, ...], offset: Any, shape: Shape, is_complex: bool, text: str, is_sum: bool = False
     ) -> None:
         self.pieces, self.offset, self.shape, self.is_complex = pieces, offset, shape, is_complex
-        self.text, self._is_sum = shortened(text), is_sum
+        self.text, self.is_sum = shortened(text), is_sum
         self.size, self.ndim = math.prod(shape), len(shape)
         # A masked array leaves `masked - x` to this class only if it finds None here. NumPy itself asks the class.
         vars(self)["__array_ufunc__"] = None
@@ -73,29 +68,6 @@ class Expression:
 
     def __setstate__(self, state: tuple[list[Subexpression], dict[str, Any]]) -> None:
         vars(self).update(state[1])
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        from .numpy_functions import call_ufunc
-
-        return call_ufunc(ufunc, method, inputs, options)
-
-    def __array_function__(self, function: Any, types: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
-        from .numpy_functions import call_function
-
-        return call_function(function, arguments, options)
-
-    def _as_array(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        """Refuse to become an array, unless this is one number, which an array of objects represents correctly."""
-        # SciPy leaves `sparse @ x` to `__rmatmul__` only if x converts to a single object. It has no other protocol.
-        is_for_sparse = sys._getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse._")
-        if (self.ndim and not is_for_sparse) or np.dtype(object if dtype is None else dtype).kind != "O":
-            raise ModelError(self.text, _NO_ARRAY)
-        holder = np.empty((), object)
-        holder[()] = self
-        return holder
-
-    if not TYPE_CHECKING:  # a type checker would take `array * x` for an array
-        __array__ = _as_array
 
     def value_at(self, values: Mapping["Variable", Array]) -> Array:
         """Return the value for the given values of the variables. `result[expression]` calls this."""
@@ -130,11 +102,13 @@ class Expression:
         return Expression(self.pieces, self.offset, self.shape, self.is_complex, text)
 
     def as_complex(self) -> "Expression":
+        """Return the expression with complex entries."""
         if self.is_complex:
             return self
         return self.through(Embedding(self.size), self.shape, True, self.offset, self.text)
 
     def broadcast(self, shape: Shape) -> "Expression":
+        """Return the expression repeated to this shape, by NumPy's rules."""
         if shape == self.shape:
             return self
         if math.prod(shape) == self.size:
@@ -146,16 +120,17 @@ class Expression:
         return Expression(pieces, self.offset * factor, self.shape, self.is_complex, text).loose(self.is_loose)
 
     def loose(self, is_loose: bool) -> "Expression":
+        """Set `is_loose` of an expression that has just been made, and return it."""
         self.is_loose = is_loose
         return self
 
     def fitted(self, given: Array) -> Array:
-        """Data in this expression's shape, if it is loose and one of the two is flat."""
+        """Return the data in this expression's shape if `is_loose` and one of the two is flat, else as they are."""
         fits = self.is_loose and given.size == self.size and 1 in (given.ndim, self.ndim)
         return given.reshape(self.shape) if fits else given
 
     def plus(self, other: Any, sign: float, text: str) -> "Expression":
-        """self + sign * other"""
+        """Return self + sign * other."""
         if not isinstance(other, Expression):
             other = constant(self.fitted(data(other, text, _NO_TERMS)), text)
         shape = joint_shape(self.shape, other.shape, text)
@@ -243,8 +218,10 @@ class Expression:
     def _with_axis_moved(self, source: int, destination: int) -> "Expression":
         if source == destination:
             return self
-        order = np.moveaxis(np.arange(self.size).reshape(self.shape), source, destination)
-        return self.mapped(Selection((self.size,), order), order.shape, self.text)
+        return self._permuted(np.moveaxis(np.arange(self.size).reshape(self.shape), source, destination), self.text)
+
+    def _permuted(self, order: Array, text: str) -> "Expression":
+        return self.mapped(Selection((self.size,), order), order.shape, text)
 
     def _operator_product(self, A: Any, text: str) -> "Expression":
         """Return the product with an operator, which by its definition acts on flattened arrays."""
@@ -274,7 +251,7 @@ class Expression:
         return (self[index] for index in range(self.shape[0]))
 
     def reshape(self, *shape: Any) -> "Expression":
-        """In C order, as NumPy's."""
+        """Return the same entries in another shape, in C order."""
         text = f"{shown(self, is_factor=True)}.reshape({', '.join(map(str, shape))})"
         try:
             new = np.broadcast_to(0, self.size).reshape(*shape).shape
@@ -289,8 +266,7 @@ class Expression:
     def T(self) -> "Expression":
         if self.ndim < 2:
             return self
-        order = np.arange(self.size).reshape(self.shape).T
-        return self.mapped(Selection((self.size,), order), order.shape, f"{shown(self, is_factor=True)}.T")
+        return self._permuted(np.arange(self.size).reshape(self.shape).T, f"{shown(self, is_factor=True)}.T")
 
     @property
     def real(self) -> "Expression":
@@ -324,20 +300,33 @@ class Expression:
         shape = tuple(length for each, length in enumerate(self.shape) if each not in axes)
         return self.mapped(Transposed(Broadcast(kept, self.shape)), kept if keepdims else shape, text)
 
+    def _compared(self, relation: str, other: Any) -> Constraint:
+        text = f"{self} {relation} {shown(other)}"
+        if isinstance(other, Objective):
+            raise ModelError(text, "has no prox here: a term can be bounded only from above, and by a number")
+        limit: Any = 0.0
+        if relation != "==" and not isinstance(other, Expression):
+            # A bound may be infinite, so it cannot become a part of the offset.
+            with naming(text):
+                given = bounds("the bound", other, np.inf if relation == "<=" else -np.inf).astype(float)
+            given = self.fitted(given) if given.ndim else given
+            difference = self.plus(np.zeros(given.shape), -1.0, text) if given.ndim else self
+            limit = np.broadcast_to(given, difference.shape).flatten() if given.ndim else float(given)
+        else:
+            difference = self.plus(other, -1.0, text)
+        if relation != "==" and difference.is_complex:
+            raise ModelError(text, "complex numbers have no order")
+        box = Entrywise(lower=-np.inf if relation == "<=" else limit, upper=np.inf if relation == ">=" else limit)
+        return Constraint(Term(text, difference, lambda weight: box))
+
     def __ge__(self, other: Any) -> Constraint:
-        return compared(self, ">=", other)
+        return self._compared(">=", other)
 
     def __le__(self, other: Any) -> Constraint:
-        return compared(self, "<=", other)
+        return self._compared("<=", other)
 
     def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
-        return compared(self, "==", other)
-
-    def __gt__(self, other: Any) -> NoReturn:
-        raise ModelError(f"{self} > {shown(other)}", "a strict bound has no minimiser; write >=")
-
-    def __lt__(self, other: Any) -> NoReturn:
-        raise ModelError(f"{self} < {shown(other)}", "a strict bound has no minimiser; write <=")
+        return self._compared("==", other)
 
     def __ne__(self, other: Any) -> NoReturn:  # type: ignore[override]
         raise ModelError(f"{self} != {shown(other)}", "is not convex")
@@ -353,9 +342,16 @@ class Expression:
 
 
 class Variable(Expression):
-    """An unknown array. `name` is for messages and the printed model.
+    """An unknown array. A copy of a variable, also one made by pickle, is the variable itself.
 
-    A copy of a variable, also one made by pickle, is the variable itself. So a copied model or result still knows it.
+    Parameters
+    ----------
+    shape
+        A length or a tuple of lengths. By default the variable is one number.
+    complex
+        Whether its entries are complex.
+    name
+        Its name in messages and in the printed model.
     """
 
     def __init__(self, shape: Any = (), complex: bool = False, name: str | None = None) -> None:
@@ -381,7 +377,7 @@ def _restored(kind: type[Variable], state: dict[str, Any]) -> Variable:
 
 def _factor(given: Any, text: str) -> Any:
     """Return the constant side of a product with @, as a dense or sparse array of one or two axes."""
-    if isinstance(given, Expression | Objective | Constraint):
+    if isinstance(given, Formula):
         raise ModelError(text, NOT_LINEAR)
     with naming(text):
         matrix = given if scipy.sparse.issparse(given) else numbers("the matrix", given)
@@ -392,7 +388,7 @@ def _factor(given: Any, text: str) -> Any:
 
 def data(given: Any, text: str, if_variable: str) -> Array:
     """Return a finite array in double precision. It may be the user's own, so a caller that keeps it must copy it."""
-    if isinstance(given, Expression | Objective | Constraint):
+    if isinstance(given, Formula):
         raise ModelError(text, if_variable)
     with naming(text):
         array = finite("the data", numbers("the data", given))
@@ -408,7 +404,7 @@ def constant(given: Any, text: str) -> Expression:
 
 
 def expression(given: Any, text: str) -> Expression:
-    """The argument of a map or a term."""
+    """Return the argument of a map or a term, or raise `ModelError` if it is no expression."""
     if isinstance(given, Objective | Constraint):
         raise ModelError(text, f"has no prox here: its argument must be linear in the variables, and {given} is not")
     if not isinstance(given, Expression):
@@ -417,7 +413,7 @@ def expression(given: Any, text: str) -> Expression:
 
 
 def joint_shape(left: Shape, right: Shape, text: str) -> Shape:
-    """NumPy's, except that a column beside a row or a vector of its own length is nearly always a slip."""
+    """Return the broadcast shape. A column with a row or a vector of the same length is refused as a likely mistake."""
     try:
         shape = np.broadcast_shapes(left, right)
     except ValueError:

@@ -20,7 +20,13 @@ Axes = int | Sequence[int] | None
 
 
 def apply(A: Any, x: Expression) -> Expression:
-    """The product of a matrix or any operator with the flattened x. It is flat, unless A states its output's shape."""
+    """Return the product of A with the flattened x. The result is flat, unless A states the shape of its output.
+
+    Parameters
+    ----------
+    A, x
+        A matrix or anything else that `operators.as_operator` accepts, and an expression with an entry for each column.
+    """
     text = f"apply({shown(A)}, {shown(x)})"
     x = expression(x, text)
     if isinstance(A, Expression):
@@ -36,24 +42,32 @@ def apply(A: Any, x: Expression) -> Expression:
 
 
 def grad(x: Expression, axes: Axes = None) -> Expression:
-    """Forward differences, zero at the far edge, along each of `axes`; they are stacked along a new first axis."""
+    """Return the differences x[i + 1] - x[i], zero at the far edge, for each of `axes` along a new first axis."""
     text = f"grad({shown(x)})" if axes is None else f"grad({shown(x)}, {axes})"
     x = expression(x, text)
     with naming(text):
         along = checked_axes(axes, x.ndim)
-        # The fused kernels know `Gradient`.
+        # Only `Gradient` declares itself the gradient of images, which the fastest kernels need.
         is_planar = x.ndim in (2, 3) and along == (x.ndim - 2, x.ndim - 1)
         operator = operators.Gradient(x.shape) if is_planar else operators.Differences(x.shape, along)
     return x.mapped(operator, (len(along), *x.shape), text)
 
 
 def symmetric_grad(w: Expression) -> Expression:
-    """The symmetrised Jacobian of a field of the shape (d, *grid); its length at a point is the Frobenius norm."""
+    """Return (J + J')/2 for the Jacobian J of a field w of the shape (d, *grid); see `operators.SymmetricGradient`."""
     return _through("symmetric_grad", w, operators.SymmetricGradient)
 
 
 def convolve(x: Expression, psf: ArrayLike, boundary: Any = "zero") -> Expression:
-    """As `scipy.ndimage.convolve`. Beyond its edges x is `zero`, `periodic`, `reflect` or `nearest`."""
+    """Return the convolution Σ_k psf[k] x[i - k], centred as in `scipy.ndimage.convolve`.
+
+    Parameters
+    ----------
+    x, psf
+        An expression, and the array of the point spread function.
+    boundary : {"zero", "periodic", "reflect", "nearest"}
+        How x continues beyond its edges.
+    """
     if isinstance(psf, Expression):
         cause = NOT_LINEAR if isinstance(x, Expression) else "the psf comes second"
         raise ModelError(f"convolve({shown(x)}, {psf})", cause)
@@ -61,17 +75,17 @@ def convolve(x: Expression, psf: ArrayLike, boundary: Any = "zero") -> Expressio
 
 
 def fft(x: Expression, axes: Axes = None) -> Expression:
-    """As `numpy.fft.fftn(x, axes=axes, norm="ortho")`."""
+    """Return the unitary Fourier transform of x, as `numpy.fft.fftn(x, axes=axes, norm="ortho")` defines it."""
     return _through("fft", x, lambda shape: Spectrum(shape, checked_axes(axes, len(shape))))
 
 
 def wavelet(x: Expression, name: str = "db4", levels: int | None = None, axes: Axes = None) -> Expression:
-    """The coefficients of x in a wavelet of PyWavelets; see `operators.Wavelet`."""
+    """Return the coefficients of x in the wavelet `name` of PyWavelets. The arguments are as in `operators.Wavelet`."""
     return _through("wavelet", x, lambda shape: operators.Wavelet(shape, name, levels, axes))
 
 
 def radon(x: Expression, angles: ArrayLike, bins: int | None = None) -> Expression:
-    """Parallel projections at angles in radians, of the shape (angles, bins); see `operators.Radon`."""
+    """Return the parallel projections of x at `angles` in radians, as (angles, bins); see `operators.Radon`."""
     return _through("radon", x, lambda shape: operators.Radon(shape, angles, bins), angles)
 
 
@@ -84,7 +98,7 @@ def _through(name: str, x: Expression, operator_for: Any, *shown_too: Any) -> Ex
 
 
 def stack(parts: Sequence[Any], *more: Any, axis: int = 0) -> Expression:
-    """Expressions and arrays of one shape, joined along a new axis: `stack([u, v])` or `stack(u, v)`."""
+    """Return expressions and arrays of one shape, joined along a new axis: `stack([u, v])` or `stack(u, v)`."""
     given = [parts, *more] if more or not isinstance(parts, list | tuple) else list(parts)
     text = f"stack([{', '.join(map(shown, given))}])"
     if not any(isinstance(each, Expression) for each in given):

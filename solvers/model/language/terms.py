@@ -8,7 +8,7 @@ import numpy as np
 
 from ...functions import Function, Smooth
 from ...runtime.inputs import finite, numbers
-from ..errors import ModelError, naming, shortened, shown
+from ..errors import Formula, ModelError, naming, shortened, shown
 from .entrywise import Entrywise
 
 if TYPE_CHECKING:
@@ -22,25 +22,24 @@ class Term:
     text: str
     argument: "Expression"
     function: Callable[[float], Entrywise | Function | Smooth]
-    """The function times a weight. An `Entrywise` sees a complex entry as two real ones."""
+    """Maps a weight to the function times that weight. An `Entrywise` sees a complex entry as two real ones."""
     weight: float = 1.0
     is_linear: bool = False
     ball: Callable[[float], Entrywise | Function] | None = None
-    """The indicator of the set where the function is at most a given number, if its projection is known."""
+    """Maps a level to the indicator of the set where the function is at most that, if the projection is known."""
     smooth: Smooth | None = None
-    """The same function by its gradient."""
+    """The function as a `Smooth`, if it has a gradient."""
     is_smooth: bool = False
-    """Whether it is to be part of h."""
+    """Whether the user has asked for the term to be used through its gradient, in h."""
 
     def __str__(self) -> str:
         return self.text if self.weight == 1 else f"{self.weight:g} * {self.text}"
 
 
-class Objective:
+class Objective(Formula):
     """A sum of terms and a constant."""
 
     __array_ufunc__ = None
-    __pandas_priority__ = 5000
 
     def __init__(self, *terms: Term, constant: float = 0.0) -> None:
         self.terms, self.constant = terms, constant
@@ -102,7 +101,7 @@ class Objective:
         if all(term.is_linear for term in self.terms):
             return self._linear(text) <= _linear_side(other, text)
         term = self.terms[0]
-        if len(self.terms) > 1 or term.ball is None or not term.weight or hasattr(other, "is_sum"):
+        if len(self.terms) > 1 or term.ball is None or not term.weight or isinstance(other, Formula):
             raise ModelError(text, "has no prox here: a number can bound one norm1, norm2, norm_inf or sum_squares")
         level, ball = (number(other, text, "the bound") - self.constant) / term.weight, term.ball
         if level < 0:
@@ -119,21 +118,12 @@ class Objective:
         text = f"{self} == {shown(other)}"
         return self._linear(text) == _linear_side(other, text)
 
-    def __lt__(self, other: Any) -> NoReturn:
-        raise ModelError(f"{self} < {shown(other)}", "a strict bound has no minimiser; write <=")
 
-    def __gt__(self, other: Any) -> NoReturn:
-        raise ModelError(f"{self} > {shown(other)}", "a strict bound has no minimiser; write >=")
-
-
-class Constraint:
+class Constraint(Formula):
     """A term that is zero on a convex set, and infinite outside."""
 
     def __init__(self, term: Term) -> None:
-        self.term = term
-
-    is_sum = property(lambda self: True)
-    text = property(lambda self: self.term.text)
+        self.term, self.text = term, term.text
 
     def __repr__(self) -> str:
         return self.term.text
@@ -147,16 +137,17 @@ def _linear_side(given: Any, text: str) -> Any:
 
 
 def linear_term(argument: "Expression", text: str) -> Objective:
-    """An expression that is one real number."""
+    """Return an expression that is one real number as an objective."""
     return Objective(Term(text, argument.reshape(()), lambda weight: Entrywise(linear=weight), is_linear=True))
 
 
 def as_objective(given: Any, text: Callable[[], str]) -> Objective:
+    """Return a number or an expression as an objective. `text` is called only where a message may need it."""
     if isinstance(given, Objective):
         return given
     if isinstance(given, Constraint):
         raise ModelError(text(), "a constraint is no part of the sum; pass it as a further argument of minimise")
-    if not hasattr(given, "pieces"):
+    if not hasattr(given, "pieces"):  # it is no expression
         return Objective(constant=number(given, text(), "a constant"))
     if given.size != 1 or given.is_complex:
         what = "complex" if given.size == 1 else f"an array of shape {given.shape}"
@@ -165,7 +156,7 @@ def as_objective(given: Any, text: Callable[[], str]) -> Objective:
 
 
 def number(given: Any, text: str, role: str) -> float:
-    if hasattr(given, "is_sum"):
+    if isinstance(given, Formula):
         raise ModelError(text, f"{role} must be a number: a product or a quotient of variables is not convex")
     with naming(text):
         array = finite(role, numbers(role, given, real=True))

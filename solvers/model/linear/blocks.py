@@ -1,6 +1,7 @@
 """The operator of a model: a matrix of blocks, each a product of stages. All its vectors are real."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,13 +63,56 @@ class Block(NamedTuple):
     operator: Operator | None
 
 
-class _Plan(NamedTuple):
-    """Of one product. The first block to reach a part of the result writes it, and later ones add to it."""
+Step = tuple[Any, slice, slice, float]
+"""A block's share of a product: its `apply` or `adjoint` (None for the identity), source, target and scale."""
 
-    untouched: list[slice]
-    writes: list[tuple[Any, slice, slice, float]]
-    adds: list[tuple[Any, slice, slice, float]]
-    scratch: Scratch
+
+def steps_of(blocks: Iterable[Block], adjoint: bool = False) -> list[Step]:
+    """Return the steps of a product with the blocks, or with their adjoints."""
+    if adjoint:
+        return [(A and A.adjoint, rows, columns, scale) for rows, columns, scale, A in blocks]
+    return [(A and A.apply, columns, rows, scale) for rows, columns, scale, A in blocks]
+
+
+def add_products(steps: list[Step], v: Array, out: Array, scratch: Scratch) -> None:
+    """Add each step's product with its part of v to its part of `out`."""
+    spares = scratch(float)[0]
+    for product, source, target, scale in steps:
+        spare = spares[: target.stop - target.start]
+        if product is not None:
+            product(v[source], spare)
+        accumulate(out[target], scale, v[source] if product is None else spare, spare)
+
+
+class _Schedule:
+    """The order of the steps in a product. The first to reach a part of the result writes it, and later ones add."""
+
+    def __init__(self, steps: list[Step], size: int) -> None:
+        self.writes, self.adds, is_written = list[Step](), list[Step](), np.zeros(size, bool)
+        for step in steps:
+            if is_written[step[2]].any():
+                self.adds.append(step)
+            else:
+                self.writes.append(step)
+                is_written[step[2]] = True
+        edges = np.flatnonzero(np.diff(is_written, prepend=True, append=True)).reshape(-1, 2).tolist()
+        self.untouched = [slice(*each) for each in edges]
+        self.scratch = Scratch(1, max((target.stop - target.start for _, _, target, _ in self.adds), default=0))
+
+    def multiply(self, v: Array, out: Array) -> Array:
+        v = np.ascontiguousarray(v, float)
+        for target in self.untouched:
+            out[target] = 0
+        for product, source, target, scale in self.writes:
+            if product is None:
+                np.multiply(v[source], scale, out=out[target])
+            else:
+                product(v[source], part := out[target])
+                if scale != 1:
+                    part *= scale
+        if self.adds:
+            add_products(self.adds, v, out, self.scratch)
+        return out
 
 
 class BlockMatrix(Operator):
@@ -81,14 +125,14 @@ class BlockMatrix(Operator):
         self.blocks, self._has_entries = blocks, has_entries
         # An identity adds as cheaply as it writes, and a scale costs nothing while adding.
         order = sorted(blocks, key=lambda block: (block.operator is None, block.scale != 1))
-        self._forward = _plan([(A and A.apply, columns, rows, scale) for rows, columns, scale, A in order], shape[0])
-        self._backward = _plan([(A and A.adjoint, rows, columns, scale) for rows, columns, scale, A in order], shape[1])
+        self._forward = _Schedule(steps_of(order), shape[0])
+        self._backward = _Schedule(steps_of(order, adjoint=True), shape[1])
 
     def apply(self, x: Array, out: Array | None = None) -> Array:
-        return _product(self._forward, x, np.empty(self.shape[0]) if out is None else out)
+        return self._forward.multiply(x, np.empty(self.shape[0]) if out is None else out)
 
     def adjoint(self, y: Array, out: Array | None = None) -> Array:
-        return _product(self._backward, y, np.empty(self.shape[1]) if out is None else out)
+        return self._backward.multiply(y, np.empty(self.shape[1]) if out is None else out)
 
     def has_entries(self) -> bool:
         return self._has_entries
@@ -110,37 +154,3 @@ class BlockMatrix(Operator):
             found.append((scale * part.data, part.row + rows.start, part.col + columns.start))
         values, *places = map(np.concatenate, zip(*found, strict=True))
         return scipy.sparse.csr_array((values, places), shape=self.shape)
-
-
-def _plan(steps: list[tuple[Any, slice, slice, float]], size: int) -> _Plan:
-    writes, adds, is_written = [], [], np.zeros(size + 2, bool)
-    inside = is_written[1:-1]
-    for step in steps:
-        if inside[step[2]].any():
-            adds.append(step)
-        else:
-            writes.append(step)
-            inside[step[2]] = True
-    is_written[[0, -1]] = True
-    edges = np.flatnonzero(is_written[1:] != is_written[:-1]).reshape(-1, 2).tolist()
-    longest = max((target.stop - target.start for _, _, target, _ in adds), default=0)
-    return _Plan([slice(*each) for each in edges], writes, adds, Scratch(1, longest))
-
-
-def _product(plan: _Plan, v: Array, out: Array) -> Array:
-    v = np.ascontiguousarray(v, float)
-    for target in plan.untouched:
-        out[target] = 0
-    for product, source, target, scale in plan.writes:
-        if product is None:
-            np.multiply(v[source], scale, out=out[target])
-        else:
-            product(v[source], part := out[target])
-            if scale != 1:
-                part *= scale
-    for product, source, target, scale in plan.adds:
-        spare = plan.scratch(float)[0, : target.stop - target.start]
-        if product is not None:
-            product(v[source], spare)
-        accumulate(out[target], scale, v[source] if product is None else spare, spare)
-    return out

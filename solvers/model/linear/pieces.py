@@ -7,24 +7,21 @@ recognise. Flat sums grow quickly, however: `s + A @ s` has twice the pieces of 
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...operators import Operator
 from ...runtime.arrays import Array
 
-if TYPE_CHECKING:
-    from ..language.expressions import Variable
-
 _LONGEST_FLAT_SUM = 64
-"""Counted in pieces plus stages."""
+"""The most pieces plus stages that a flat sum may have."""
 
 
 class Piece(NamedTuple):
     """`scale` times the result of applying the stages, one after the other, to the flattened source."""
 
-    source: "Variable | Subexpression"
+    source: Any  # a Variable or a Subexpression
     scale: float = 1.0
     stages: tuple[Operator, ...] = ()
 
@@ -58,7 +55,7 @@ def merged(pieces: Iterable[Piece]) -> tuple[Piece, ...]:
     return tuple(found.values())
 
 
-def dependencies(pieces: Iterable[Piece]) -> tuple[list["Variable"], list[Subexpression]]:
+def dependencies(pieces: Iterable[Piece]) -> tuple[list[Any], list[Subexpression]]:
     """Return the variables and the subexpressions that the pieces use, each subexpression after those that it uses."""
     variables, subexpressions, seen = [], [], set()
     # A recurrence can be deeper than Python's limit on recursion, hence the explicit stack.
@@ -78,7 +75,7 @@ def dependencies(pieces: Iterable[Piece]) -> tuple[list["Variable"], list[Subexp
     return variables, subexpressions
 
 
-def evaluated(total: Subexpression, values: Mapping["Variable", Array]) -> Array:
+def evaluated(total: Subexpression, values: Mapping[Any, Array]) -> Array:
     """Return the flat value of a sum of pieces, given the values of its variables."""
     variables, subexpressions = dependencies(total.pieces)
     known = {id(variable): values[variable].reshape(-1) for variable in variables}

@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ...functions import Function, Smooth
-from ...operators import Dense, Operator, Sparse
+from ...operators import Dense, Operator
 from ...operators.foreign.convert import named_operator
 from ...runtime.arrays import Array
 
@@ -23,7 +23,7 @@ def snapshot(name: str, given: Any) -> Operator:
     operator already is not copied.
     """
     operator = named_operator(name, given)
-    if operator is given or not isinstance(operator, Dense | Sparse):
+    if operator is given or operator.stored_as is None:
         return operator
     arrays = _arrays(operator)
     key = (operator.shape, operator.dtype, *(zlib.crc32(each.data) for each in arrays))
@@ -31,7 +31,7 @@ def snapshot(name: str, given: Any) -> Operator:
     if known is not None and all(map(np.array_equal, arrays, _arrays(known))):
         return known
     # A sparse matrix, and an array of another type or order, were copied by the conversion.
-    if isinstance(operator, Dense) and np.may_share_memory(arrays[0], given):
+    if operator.stored_as == "dense" and np.may_share_memory(arrays[0], given):
         operator = Dense(arrays[0].copy())
     _in_use[key] = operator
     return operator
@@ -54,4 +54,4 @@ def snapshot_function(given: Any) -> Any:
 
 def _arrays(operator: Operator) -> list[Array]:
     entries = operator.matrix()
-    return [entries] if isinstance(operator, Dense) else [entries.indptr, entries.indices, entries.data]
+    return [entries] if operator.stored_as == "dense" else [entries.indptr, entries.indices, entries.data]

@@ -1,4 +1,4 @@
-"""The operators behind slices, stacks, sums and the like."""
+"""The operators behind slices, stacks, sums and products of expressions. A stage is one factor of a linear map."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from ...runtime.arrays import Array
 
 
 class Selection(Shaped):
-    """x -> x[index], for any index of NumPy's."""
+    """The map x -> x[index], for any index that NumPy accepts. No entry is selected more than `repeats` times."""
 
     def __init__(self, shape: Shape, index: Any) -> None:
         entries = index if isinstance(index, tuple) else (index,)
@@ -22,7 +22,7 @@ class Selection(Shaped):
         self.repeats = 1 if is_basic or not flat.size else int(np.bincount(flat).max())
         is_run = flat.size and bool((np.diff(flat) == 1).all())
         self.run = slice(int(flat[0]), int(flat[-1]) + 1) if is_run else None
-        """The same entries of the flat vector, if they are consecutive."""
+        """The selected entries as a slice of the flat vector, if they are consecutive."""
         # A trailing ellipsis keeps a single entry a view.
         self._view = (entries if ... in entries else (*entries, ...)) if is_basic else None
         self._places = None if is_basic else flat
@@ -54,7 +54,7 @@ class Selection(Shaped):
 
 
 class Broadcast(Shaped):
-    """Repeats an array as NumPy's broadcasting does."""
+    """The map that repeats an array to a wider shape, as NumPy's broadcasting does."""
 
     def __init__(self, shape: Shape, wider: Shape) -> None:
         self._padded = (1,) * (len(wider) - len(shape)) + shape
@@ -76,18 +76,18 @@ class Broadcast(Shaped):
 class Transposed(Shaped):
     """The adjoint of a selection puts an array into a larger one, and that of a broadcast is a sum."""
 
-    def __init__(self, of: Selection | Broadcast) -> None:
-        self.of = of
-        super().__init__(of.output_shape, of.input_shape, float, of.squared_norm)
+    def __init__(self, operator: Selection | Broadcast) -> None:
+        self.operator = operator
+        super().__init__(operator.output_shape, operator.input_shape, float, operator.squared_norm)
 
     def _apply(self, x: Array, out: Array) -> None:
-        self.of.adjoint(x, out)
+        self.operator.adjoint(x, out)
 
     def _adjoint(self, y: Array, out: Array) -> None:
-        self.of.apply(y, out)
+        self.operator.apply(y, out)
 
     def matrix(self) -> scipy.sparse.csr_array:
-        return self.of.matrix().T.tocsr()
+        return self.operator.matrix().T.tocsr()
 
 
 class CumulativeSum(Shaped):
@@ -113,7 +113,7 @@ class CumulativeSum(Shaped):
 
 
 class MatrixProduct(Shaped):
-    """X -> MX for a matrix X with this many columns."""
+    """The map X -> MX, for a matrix X with the given number of columns."""
 
     def __init__(self, M: Operator, columns: int) -> None:
         self._M = M.matrix()
@@ -161,7 +161,7 @@ class Spectrum(Shaped):
 
 
 class Embedding(Operator):
-    """Real numbers as complex ones. Its adjoint takes the real part."""
+    """The map that takes real numbers as complex ones. Its adjoint takes the real part."""
 
     def __init__(self, size: int) -> None:
         super().__init__((size, size), complex, 1.0)

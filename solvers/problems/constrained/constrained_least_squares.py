@@ -1,3 +1,5 @@
+"""Least squares under linear equations."""
+
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -9,7 +11,13 @@ from .matrices import constrained_samples, constrained_samples_bytes, constraint
 
 
 class ConstrainedLeastSquares(Problem):
-    """Minimise h(x) = |Px - d|² / 2 subject to Ax = b, with h given by its gradient."""
+    """Minimise h(x) = |Px - d|² / 2 subject to Ax = b, with h given by its gradient.
+
+    Parameters
+    ----------
+    P, d, A, b
+        The samples with their targets, and the two sides of the constraints. P and A are matrices or operators.
+    """
 
     name = "constrained_least_squares"
     reads = "samples"
@@ -21,7 +29,7 @@ class ConstrainedLeastSquares(Problem):
 
     @classmethod
     def instance(cls, n: Size = 20, constraints: Size | None = None, seed: int = 0, data: Any = None) -> Self:
-        """4n Gaussian samples, or those of a file, under Gaussian constraints: n/4 unless their number is given."""
+        """Take 4n Gaussian samples, or those of a file, under Gaussian constraints (n/4 by default)."""
         return cls(*constrained_samples(n, constraints, seed, data))
 
     @classmethod

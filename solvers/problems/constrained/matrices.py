@@ -1,19 +1,19 @@
-"""What the problems that are built from plain matrices share."""
+"""The samples and the constraints that the two constrained regression problems share."""
 
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ...operators import Operator
 from ...operators.foreign.convert import named_operator, right_side
 from ...runtime.arrays import Array
 from ...runtime.errors import ParameterError
+from ..memory import matrix_bytes
 
 
 def constraints_on(P: Operator, A: Any, b: ArrayLike) -> tuple[Operator, Array]:
-    """The two sides of Ax = b, for the coefficients x of the samples P."""
+    """Return the checked sides of Ax = b, for the coefficients x of the samples P."""
     operator = named_operator("A", A)
     if operator.shape[1] != P.shape[1]:
         raise ParameterError("A", f"has {operator.shape[1]} columns, but P has {P.shape[1]}")
@@ -21,7 +21,7 @@ def constraints_on(P: Operator, A: Any, b: ArrayLike) -> tuple[Operator, Array]:
 
 
 def constrained_samples(n: int, constraints: int | None, seed: int, data: Any) -> tuple[Any, Array, Array, Array]:
-    """P, d, A and b. All are Gaussian, with 4n samples, except that a file supplies P and d."""
+    """Return P, d, A and b. All are Gaussian, with 4n samples, except that a file supplies P and d."""
     rng = np.random.default_rng(seed)
     n = n if data is None else data[0].shape[1]
     rows = max(1, n // 4) if constraints is None else constraints
@@ -35,8 +35,3 @@ def constrained_samples(n: int, constraints: int | None, seed: int, data: Any) -
 def constrained_samples_bytes(n: int, constraints: int | None, data: Any) -> int:
     n, samples = (n, 36 * n * n + 800 * n) if data is None else (data[0].shape[1], matrix_bytes(data[0]))
     return samples + 9 * n * (constraints or n // 4)
-
-
-def matrix_bytes(A: Any) -> int:
-    """A file's matrix, our copy of it, and the vectors of a method."""
-    return int((60 * A.nnz if scipy.sparse.issparse(A) else 2 * A.nbytes) + 300 * sum(A.shape))

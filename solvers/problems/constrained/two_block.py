@@ -1,3 +1,5 @@
+"""The form of problem that ADMM solves: two blocks of variables, coupled by linear equations."""
+
 from typing import Annotated, Any, Self, cast
 
 import numpy as np
@@ -7,25 +9,33 @@ from ...core.problem import Problem
 from ...core.records import Measure, Point
 from ...core.reduction import Reduced
 from ...functions import L1, Blocks, Box, Function, LeastSquares, Linear, Smooth, Zero
-from ...functions.base import scaled_function
+from ...functions.base import checked_function, scaled_function
 from ...functions.smooth.base import scaled_smooth
 from ...functions.smooth.leading import Leading
 from ...operators import Diagonal, Identity, Operator
 from ...operators.composed.coupling import Coupling
 from ...operators.composed.scaled import Scaling, scaled_operator
+from ...operators.foreign.convert import named_operator, right_side
 from ...reductions.scaling.rescaling import Rescaling, rescaled
 from ...runtime.arrays import Array, part
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import Positive, Range
-from .matrices import matrix_bytes, named_operator, right_side
+from ..memory import matrix_bytes
 
 
 class TwoBlock(Problem):
     """Minimise F(x) + G(w) subject to Bw - Kx = b, with F given by its prox or by its gradient.
 
-    B is a matrix, the vector of a diagonal, or None for the identity. The ADMM methods work on the two blocks; all
-    others see one variable (x, w) and the operator [K, -B]. A result's `x` is the first block, and `w` the second.
+    The ADMM methods work on the two blocks; all others see one variable (x, w) and the operator [K, -B]. A result's
+    `x` is the first block, and `w` the second.
+
+    Parameters
+    ----------
+    F, G
+        Each a `Function`. F may also be a `Smooth`.
+    K, B, b
+        Two real matrices or operators, and a vector that is 0 by default. B may be a diagonal, or None for I.
     """
 
     name = "two_block"
@@ -38,14 +48,9 @@ class TwoBlock(Problem):
         self.b = np.zeros(rows) if b is None else right_side("b", b, self.K, "K")
         if "c" in (self.K.dtype.kind, self.B.dtype.kind, self.b.dtype.kind):
             raise ParameterError("K", "must be real, and so must B and b")
-        self.F: Function = Zero() if isinstance(F, Smooth) else F
+        self.F: Function = Zero() if isinstance(F, Smooth) else checked_function("F", F, columns)
         self.smooth_F = F if isinstance(F, Smooth) else None
-        self.G = G
-        for name, function, size in (("F", self.F, columns), ("G", G, self.B.shape[1])):
-            if not isinstance(function, Function):
-                raise ParameterError(name, f"must be a Function, not {type(function).__name__}")
-            if function.size not in (None, size):
-                raise ParameterError(name, f"has {function.size} coordinates, but its operator has {size} columns")
+        self.G = checked_function("G", G, self.B.shape[1])
         f = Blocks((self.F, columns), (G, self.B.shape[1]))
         h = None if self.smooth_F is None else Leading(self.smooth_F, columns)
         super().__init__(f, Linear(-self.b), Coupling(self.K, self.B), h, n=columns)
@@ -60,7 +65,7 @@ class TwoBlock(Problem):
         seed: int = 0,
         data: Any = None,
     ) -> Self:
-        """Gaussian K (3n/2 by n), b and c. F is <c, x> on [-1, 1]^n or, if `smooth`, |x - c|² / 2 by its gradient.
+        """Generate Gaussian K (3n/2 by n), b and c. F is <c, x> on [-1, 1]^n or, if `smooth`, |x - c|² / 2.
 
         B = diag(d) with d spaced geometrically from 1 to `b_size`, and G = sum d |w|, so x and the optimum do not
         depend on `b_size`. `b_dense` multiplies B from the left by a well-conditioned random matrix.
@@ -83,7 +88,7 @@ class TwoBlock(Problem):
         return rescaled(self, _BlockRescaling)
 
     def blocks(self, joined: Array) -> tuple[Array, Array]:
-        """x and w."""
+        """Return the parts x and w of the joint variable."""
         return joined[: self.n], joined[self.n :]
 
     def primal(self, x: Array) -> Array:
@@ -98,7 +103,7 @@ class _ReducedTwoBlock(Reduced, TwoBlock):
 
 
 class _BlockRescaling(Rescaling):
-    """Scales each of the two blocks by itself."""
+    """A rescaling that keeps the two blocks apart."""
 
     def _with_scaled_parts(self, problem: Problem) -> Reduced:
         own, scaled, (rows, columns) = cast(TwoBlock, problem), _ReducedTwoBlock(problem, self), self.scaling

@@ -1,3 +1,5 @@
+"""The recovery of a picture from a random part of an orthogonal transform."""
+
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,7 +12,7 @@ from ...operators.grids.gradient import Gradient
 from ...operators.transforms.orthogonal import Hadamard, Hartley
 from ...runtime.arrays import Array
 from ...runtime.parameters import Count, NonNegative, Positive, Range, Size, checked
-from .images import ImageProblem, Precision, checked_image, planes, side, values
+from .images import ImageProblem, Precision, checked_image, planes, side
 from .pictures import phantom
 
 Share = Annotated[float, Range(above=0, at_most=1)]
@@ -20,11 +22,18 @@ Transform = Literal["hadamard", "fourier"]
 class CompressedSensing(ImageProblem):
     """A picture from some of its Hadamard or Fourier coefficients b: minimise TV(x) + mu/2 |Tx - b|².
 
-    T draws `fraction` of the coefficients at random, always with the mean, and is the same for each colour. `noise` is
-    added to b.
+    Parameters
+    ----------
+    image, mu, dtype
+        As for `ROF`, but the picture is the truth from which b is measured.
+    fraction, transform
+        The share of the "hadamard" or "fourier" coefficients that T keeps. It keeps the mean, and treats colours alike.
+    noise, seed
+        The deviation of the Gaussian noise in b, and the seed of that noise and of the choice of coefficients.
     """
 
     name = "compressed_sensing"
+    _bytes_per_value = 400
 
     def __init__(
         self,
@@ -58,12 +67,8 @@ class CompressedSensing(ImageProblem):
         noise: NonNegative = 0.0,
         dtype: Precision = "float64",
     ) -> Self:
-        """The Shepp-Logan phantom."""
+        """Measure the Shepp-Logan phantom."""
         return cls(phantom(n) if data is None else data, mu, fraction, transform, noise=noise, seed=seed, dtype=dtype)
-
-    @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return 400 * values(n, data)
 
 
 def _hadamard(shape: tuple[int, ...], fraction: float, rng: np.random.Generator, dtype: Precision) -> Operator:
@@ -83,6 +88,6 @@ def _fourier(shape: tuple[int, ...], fraction: float, rng: np.random.Generator, 
 
 
 def _first(priority: Array, fraction: float) -> Array:
-    """This share of the indices, lowest priority first, and any that tie with the last."""
+    """Return this share of the indices, lowest priority first, and any that tie with the last."""
     rank = max(1, round(fraction * priority.size)) - 1
     return np.flatnonzero(priority <= np.partition(priority, rank)[rank])

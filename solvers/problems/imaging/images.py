@@ -11,6 +11,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import Positive, checked
+from ..memory import entries
 from .pictures import WHITE, bundled
 
 Precision = Literal["float64", "float32"]
@@ -25,12 +26,17 @@ class ImageProblem(Problem):
 
     reads = "image"
     image: Array
+    _bytes_per_value = 300
+
+    @classmethod
+    def memory_bytes(cls, n: int, data: Any = None) -> int:
+        return cls._bytes_per_value * entries(n, data)
 
     def primal(self, x: Array) -> Array:
         return pixels(x, self.image.shape)
 
     def dual(self, y: Array) -> Array:
-        """One picture a component: down, across, and any other."""
+        """Return one picture for each component of y: the differences down, those across, and any other."""
         if self.image.ndim == 2:
             return y.reshape(-1, *self.image.shape)
         return np.stack([pixels(part, self.image.shape) for part in y.reshape(-1, self.image.size)])
@@ -40,7 +46,7 @@ class ImageProblem(Problem):
 
 
 def checked_image(image: ArrayLike, dtype: Precision) -> Array:
-    """A copy of the user's picture: (height, width), or (height, width, channels)."""
+    """Return a checked copy of the user's picture, of the shape (height, width), or (height, width, channels)."""
     array = finite_array("image", image, (2, 3), real=True)
     if array.ndim == 3 and array.shape[2] > _MOST_CHANNELS:
         raise ParameterError("image", f"must have its colours on the last axis, at most 4, but has shape {array.shape}")
@@ -51,12 +57,12 @@ def checked_image(image: ArrayLike, dtype: Precision) -> Array:
 
 
 def planes(image: Array) -> Array:
-    """The picture as (channels, height, width)."""
+    """Return the picture in the shape (channels, height, width)."""
     return image[None] if image.ndim == 2 else np.ascontiguousarray(np.moveaxis(image, 2, 0))
 
 
 def pixels(flat: Array, shape: tuple[int, ...]) -> Array:
-    """The inverse of `planes`."""
+    """Return flat colour planes as a picture of this shape. This is the inverse of `planes`."""
     if len(shape) == 2:
         return flat.reshape(shape)
     return np.ascontiguousarray(np.moveaxis(flat.reshape(shape[2], *shape[:2]), 0, 2))
@@ -69,14 +75,14 @@ def grey(image: Array) -> Array:
 
 
 def side(image: Array) -> int:
-    """The side of a square with as many pixels, which is the n of a picture."""
+    """Return the side of a square with the same number of pixels, which is the n of a picture."""
     return round((image.shape[0] * image.shape[1]) ** 0.5)
 
 
 def white_of(image: ArrayLike) -> float:
-    """1 for a picture with no value above 2, and 255 with none above 510, which leaves room for noise.
+    """Guess the value of white: 1 if no pixel is above 2, and 255 if none is above 510, which leaves room for noise.
 
-    A brighter one has the range of its type if that is 16 bits, or unsigned 32 bits; else its largest value is white.
+    In a brighter picture it is the limit of a 16-bit or unsigned 32-bit type, and otherwise the largest pixel.
     """
     array = np.asarray(image)
     top = float(array.max())
@@ -86,23 +92,19 @@ def white_of(image: ArrayLike) -> float:
 
 
 def brightness(image: Array, white: float | None, given: ArrayLike) -> Array:
-    """The picture scaled to [0, 1]. `given` is the same as the user passed it."""
+    """Return the picture scaled to [0, 1]. `given` is the picture in the user's own type, which hints at its white."""
     return image / (checked("white", white, Positive | None) or white_of(given))
 
 
 def observed(picture: Array, noise: float, seed: int, white: float = WHITE) -> Array:
-    """A picture in [0, 255] plus Gaussian noise, rescaled to [0, white]."""
+    """Return a picture in [0, 255] plus Gaussian noise, rescaled to [0, white]."""
     if noise:
         picture = picture + noise * np.random.default_rng(seed).standard_normal(picture.shape)
     return picture if white == WHITE else picture * (white / WHITE)
 
 
 def photograph(n: int, seed: int, data: Array | None, noise: float | None, white: float) -> Array:
-    """The picture to denoise: the user's, or `camera` with noise of deviation 10."""
+    """Return the picture to denoise: the user's, or else `camera`, whose noise has the deviation 10 by default."""
     if data is None:
         return observed(bundled("camera", n, n), 10.0 if noise is None else noise, seed, white)
     return observed(data, noise or 0.0, seed, white)
-
-
-def values(n: int, data: Array | None) -> int:
-    return n * n if data is None else data.size

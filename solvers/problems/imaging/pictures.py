@@ -24,7 +24,7 @@ _RADIUS, _GAPS = 0.092, (0.03, 0.055, 0.16)
 
 
 def bundled(name: str, height: int, width: int) -> Array:
-    """The middle of a photograph that scikit-image installs, resampled to this size."""
+    """Return the middle of a photograph that scikit-image installs, resampled to this size."""
     from skimage import data
 
     picture = getattr(data, name)().astype(float)
@@ -33,7 +33,7 @@ def bundled(name: str, height: int, width: int) -> Array:
 
 
 def _resampled(picture: Array, rows: int, scale: float) -> Array:
-    """Each new row is the mean over the `scale` old rows that it covers."""
+    """Return the picture with a new number of rows, each the mean of the `scale` old rows that it covers."""
     old = len(picture)
     edges = old / 2 + scale * (np.arange(rows + 1) - rows / 2)
     whole = np.clip(edges.astype(int), 0, old - 1)
@@ -43,7 +43,7 @@ def _resampled(picture: Array, rows: int, scale: float) -> Array:
 
 
 def _coordinates(n: int) -> Array:
-    """The pixels' centres as complex numbers, in the square from -1 - 1j to 1 + 1j."""
+    """Return the pixels' centres as complex numbers, in the square from -1 - 1j to 1 + 1j."""
     axis = (2 * np.arange(n) + 1) / n - 1
     return axis - 1j * axis[:, None]
 
@@ -57,7 +57,7 @@ def phantom(n: int) -> Array:
 
 
 def circles(n: int) -> Array:
-    """27 white discs in triangles of 3, which form triangles of 9, which form one of 27."""
+    """Return a picture of 27 white discs in triangles of 3, which form triangles of 9, which form one of 27."""
     corners = 1j * np.exp(2j * np.pi * np.arange(3) / 3) / np.sqrt(3)
     centres, extent = np.zeros(1, complex), 2 * _RADIUS
     for gap in _GAPS:

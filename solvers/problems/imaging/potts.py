@@ -1,3 +1,5 @@
+"""The convex relaxation of dividing a picture into several regions."""
+
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -30,6 +32,15 @@ class Potts(Problem):
 
     The objective is taken at the positive part of u, scaled to add up to 1. `error` is the largest of its relative gap
     to the bound that the flows prove, the relative distance of u from it, and the relative imbalance of the flows.
+
+    Parameters
+    ----------
+    image, white, dtype
+        As for `Segmentation`, but colours are kept.
+    labels, mu, weight
+        The number of regions, and the positive weights of their boundaries and of the costs.
+    levels
+        A grey or a colour in [0, 1] for each label, which overrides `labels`. By default they come from the picture.
     """
 
     name = "potts"
@@ -47,7 +58,6 @@ class Potts(Problem):
         white: float | None = None,
         dtype: Precision = "float64",
     ) -> None:
-        """`levels` has a grey or a colour in [0, 1] for each label, and then decides their number."""
         self.image, self.mu = checked_image(image, dtype), checked("mu", mu, Positive)
         picture = brightness(self.image, white, image)
         stack = planes(picture)
@@ -78,7 +88,7 @@ class Potts(Problem):
         noise: NonNegative = 0.0,
         dtype: Precision = "float64",
     ) -> Self:
-        """One of scikit-image's photographs, n pixels high. By default it is made grey, and a file is not."""
+        """Take one of scikit-image's photographs, n pixels high. By default it is made grey, and a file is not."""
         image = bundled(picture, n, width or n) if data is None else data
         if not (data is not None if colour is None else colour):
             image = grey(image)
@@ -104,14 +114,14 @@ class Potts(Problem):
     def measure_from(
         self, energy: float, bound: float, distance: float, shares: float, imbalance: float, size: float
     ) -> Measure:
-        """The last four are 2-norms."""
+        """Return the measure from the two objectives and from four 2-norms, which a kernel can compute itself."""
         unit = min(self.mu, self._mean_cost or self.mu)
         flows = imbalance / self.costs.size**0.5 / (self._mean_cost + unit)
         gap = abs(energy - bound) / (abs(energy) + abs(bound) + unit)
         return Measure(energy, largest(gap, distance / shares, flows), size)
 
     def _rescaled(self) -> Problem:
-        # x holds flows, which are sized like mu, and y shares.
+        # The flows in x are of the size of mu, and the shares in y are of the size 1.
         return self._hinted(self.ratio or (2 * self.mu) ** 2)
 
     def _shares(self, y: Array) -> Array:
@@ -126,7 +136,7 @@ class Potts(Problem):
         return y.reshape(self.costs.shape)
 
     def snapshot(self, point: Point) -> Array:
-        """The label of each pixel."""
+        """Return the label of each pixel."""
         return self.dual(point.y).argmin(axis=0).astype(np.min_scalar_type(self.A.labels))
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
@@ -134,7 +144,7 @@ class Potts(Problem):
 
 
 def _levels(picture: Array, labels: int) -> Array:
-    """Evenly spaced quantiles of a grey picture. Colours, and greys whose quantiles coincide, are clustered."""
+    """Return evenly spaced quantiles of a grey picture. For colours, or if quantiles coincide, use k-means."""
     shares = (np.arange(labels) + 0.5) / labels
     if picture.ndim == 2 and np.all(np.diff(levels := np.quantile(picture, shares)) > 0):
         return levels

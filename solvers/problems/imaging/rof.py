@@ -1,3 +1,5 @@
+"""Denoising by total variation with a quadratic misfit."""
+
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -5,13 +7,20 @@ from numpy.typing import ArrayLike
 from ...functions import GroupBall, Quadratic
 from ...operators.grids.gradient import Gradient
 from ...runtime.parameters import NonNegative, Positive, Size, checked
-from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
+from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side
 
 
 class ROF(ImageProblem):
     """Denoising: minimise TV(x) + mu/2 |x - image|² (Rudin, Osher and Fatemi 1992).
 
     TV sums over pixels the length of the gradient, of all colours together. `error` is the relative duality gap.
+
+    Parameters
+    ----------
+    image, mu
+        The noisy picture, with any colours on the last axis, and the positive weight of the misfit.
+    start, dtype
+        Whether x starts at "zero" or at the "image", and the precision, "float64" or "float32".
     """
 
     name = "rof"
@@ -41,9 +50,5 @@ class ROF(ImageProblem):
         start: Start = "zero",
         dtype: Precision = "float64",
     ) -> Self:
-        """scikit-image's `camera` plus noise, with pixels in [0, white]."""
+        """Take scikit-image's `camera` plus noise, with pixels in [0, white]."""
         return cls(photograph(n, seed, data, noise, white), mu, start=start, dtype=dtype)
-
-    @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return 300 * values(n, data)

@@ -1,3 +1,5 @@
+"""The convex relaxation of dividing a picture into two regions."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +10,7 @@ from ...functions import Box, GroupBall
 from ...operators.grids.gradient import Gradient
 from ...runtime.arrays import Array
 from ...runtime.parameters import NonNegative, Positive, Size, checked
-from .images import ImageProblem, Precision, brightness, checked_image, grey, observed, side, values, white_of
+from .images import ImageProblem, Precision, brightness, checked_image, grey, observed, side, white_of
 from .pictures import circles
 
 # A dim foreground makes covering a gap cheaper than dropping a disc, so that discs merge before they vanish.
@@ -18,8 +20,17 @@ _CIRCLE_LEVELS = 0.7, 0.0
 class Segmentation(ImageProblem):
     """Two regions: minimise TV(x) + mu <l, x> over 0 <= x <= 1 (Chan, Esedoglu and Nikolova 2006).
 
-    l = (image - foreground)² - (image - background)², for the grey image scaled to [0, 1]. A level that is not given is
-    the mean of the pixels on its side of Otsu's threshold. `error` is the relative duality gap.
+    l = (image - foreground)² - (image - background)², for the grey image scaled to [0, 1]. `error` is the relative
+    duality gap.
+
+    Parameters
+    ----------
+    image, mu, dtype
+        As for `ROF`.
+    foreground, background
+        The two levels in [0, 1]. The default of each is the mean of the pixels on its side of Otsu's threshold.
+    white
+        The pixel value that is scaled to 1. By default it is guessed from the picture's range and type.
     """
 
     name = "segmentation"
@@ -55,16 +66,12 @@ class Segmentation(ImageProblem):
         background: float | None = None,
         dtype: Precision = "float64",
     ) -> Self:
-        """Nested triangles of circles, which merge into groups of 3 and then 9 as mu falls."""
+        """Generate nested triangles of circles, which merge into groups of 3 and then 9 as mu falls."""
         if data is None:
             data = circles(n)
             foreground = _CIRCLE_LEVELS[0] if foreground is None else foreground
             background = _CIRCLE_LEVELS[1] if background is None else background
         return cls(observed(data, noise, seed), mu, foreground, background, white=white_of(data), dtype=dtype)
-
-    @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return 300 * values(n, data)
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
         # Almost every level set of a solution is an optimal region.

@@ -1,3 +1,5 @@
+"""Denoising by total variation with a misfit in the 1-norm."""
+
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -9,18 +11,25 @@ from ...functions import L1, Blocks, Box, Function, GroupBall, Separable, Zero
 from ...operators import Identity, Operator, Stacked
 from ...operators.grids.gradient import Gradient
 from ...runtime.parameters import NonNegative, Positive, Size, checked
-from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side, values
+from .images import WHITE, ImageProblem, Precision, Start, checked_image, photograph, planes, side
 
 
 class TVL1(ImageProblem):
     """Denoising that ignores outliers: minimise TV(x) + mu |x - image|₁ (Chan and Esedoglu 2005).
 
-    With `dualise`, as in Goldstein et al. (2013), the data term has a multiplier of its own and f is zero; without,
-    it is f. `error` is the relative duality gap of the same problem with x held between the least and the greatest
-    pixel, where a solution lies anyway. So every y gives a true lower bound, and both forms have one formula.
+    `error` is the relative duality gap of the same problem with x held between the least and the greatest pixel, where
+    a solution lies anyway. So every y gives a true lower bound, with or without `dualise`.
+
+    Parameters
+    ----------
+    image, mu, start, dtype
+        As for `ROF`.
+    dualise
+        Whether the misfit has a multiplier of its own and f is zero, as in Goldstein et al. (2013). Otherwise it is f.
     """
 
     name = "tv_l1"
+    _bytes_per_value = 400
 
     def __init__(
         self,
@@ -58,12 +67,8 @@ class TVL1(ImageProblem):
         start: Start = "zero",
         dtype: Precision = "float64",
     ) -> Self:
-        """scikit-image's `camera` plus noise, with pixels in [0, white]."""
+        """Take scikit-image's `camera` plus noise, with pixels in [0, white]."""
         return cls(photograph(n, seed, data, noise, white), mu, dualise=dualise, start=start, dtype=dtype)
-
-    @classmethod
-    def memory_bytes(cls, n: int, data: Any = None) -> int:
-        return 400 * values(n, data)
 
     def measure(self, point: Point) -> Measure:
         return self._bounded.measure(Point(point.x, point.y[: 2 * point.x.size]))

@@ -1,3 +1,5 @@
+"""Computed tomography with a total-variation penalty."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -8,13 +10,19 @@ from ...operators import Radon
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import NonNegative, Size, checked
-from .scenes import entries, from_file, noisy, peak, phantom
+from ..memory import entries
+from .scenes import noisy, peak, phantom, scene
 
 
 class CT(m.Model):
     """Tomography from parallel projections: minimise |Rx - sinogram|²/2 + weight TV(x) over x >= 0.
 
-    The sinogram has a row for each angle, in radians; see `operators.Radon`. By default x is as wide as the detector.
+    Parameters
+    ----------
+    sinogram, angles, weight
+        The projections with a row for each angle, the angles in radians (see `operators.Radon`), and the weight of TV.
+    shape, truth
+        The shape of x, and its true value for the PSNR. By default x is shaped like the truth, or as wide as a row.
     """
 
     name = "ct"
@@ -48,9 +56,8 @@ class CT(m.Model):
         noise: NonNegative = 0.01,
         weight: NonNegative = 0.01,
     ) -> Self:
-        """The Shepp-Logan phantom from angles that are evenly spread over a half turn."""
-        given = from_file(data, measured, 2)
-        picture = phantom(n) if given is None else given
+        """Project the Shepp-Logan phantom from angles that are evenly spread over a half turn."""
+        picture = scene(phantom, n, data, measured, 2)
         angles = np.linspace(0, np.pi, len(picture) if measured else views, endpoint=False)
         if measured:
             return cls(picture, angles, weight * peak(picture))

@@ -1,3 +1,5 @@
+"""Deconvolution with a total-variation penalty."""
+
 import functools
 import math
 from typing import Any, Literal, Self
@@ -9,7 +11,8 @@ from ... import model as m
 from ...operators import Convolution
 from ...runtime.inputs import finite_array, non_negative
 from ...runtime.parameters import NonNegative, Positive, Size, checked
-from .scenes import camera, entries, from_file, noisy, peak, side
+from ..memory import entries
+from .scenes import camera, noisy, peak, scene, side
 
 Likelihood = Literal["gaussian", "poisson"]
 
@@ -19,7 +22,12 @@ _WEIGHTS = {"gaussian": 0.001, "poisson": 0.02}
 class Deblur(m.Model):
     """Deblurring: minimise |Kx - blurred|²/2 + weight TV(x), where K convolves with `psf` and reflects at the edges.
 
-    For Poisson counts the fit is the Kullback-Leibler divergence of Kx + background, over x >= 0.
+    Parameters
+    ----------
+    blurred, psf, weight, truth
+        The data of one to three axes, the point spread function, the weight of TV, and the true x for the PSNR.
+    likelihood, background
+        With "poisson" the misfit is the Kullback-Leibler divergence, over x >= 0. `background` is added to Kx.
     """
 
     name = "deblur"
@@ -59,9 +67,8 @@ class Deblur(m.Model):
         background: NonNegative = 1.0,
         weight: NonNegative | None = None,
     ) -> Self:
-        """scikit-image's `camera` under a Gaussian blur."""
-        given, rng = from_file(data, measured, (1, 2, 3)), np.random.default_rng(seed)
-        picture = camera(n) if given is None else given
+        """Blur scikit-image's `camera` with a Gaussian."""
+        picture, rng = scene(camera, n, data, measured, (1, 2, 3)), np.random.default_rng(seed)
         psf = _gaussian(blur, picture.shape)
         is_poisson = likelihood == "poisson"
         b, truth = picture, None
@@ -80,7 +87,7 @@ class Deblur(m.Model):
 
 
 def _gaussian(deviation: float, shape: tuple[int, ...]) -> Any:
-    """Cut off at three deviations, or at the picture's size."""
+    """Return a Gaussian point spread function, cut off at three deviations, or at the picture's size."""
     reaches = [min(math.ceil(3 * deviation), length - 1) for length in shape]
     bells = [np.exp(-((np.arange(-reach, reach + 1) / deviation) ** 2) / 2) for reach in reaches]
     return functools.reduce(np.multiply.outer, [bell / bell.sum() for bell in bells])

@@ -1,3 +1,5 @@
+"""Regression with coefficients that are sparse and piecewise constant."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +14,15 @@ _STRETCHES = 10
 
 
 class FusedLasso(m.Model):
-    """The fused lasso: minimise |Ax - b|²/2 + sparsity |x|₁ + fusion Σ|x[i+1] - x[i]| (Tibshirani et al. 2005)."""
+    """The fused lasso: minimise |Ax - b|²/2 + sparsity |x|₁ + fusion Σ|x[i+1] - x[i]| (Tibshirani et al. 2005).
+
+    Parameters
+    ----------
+    A, b
+        A real matrix or operator with one row for each sample, and the targets.
+    sparsity, fusion, truth
+        The weights of the two penalties, and the true x for the PSNR.
+    """
 
     name = "fused_lasso"
     reads = "samples"
@@ -34,7 +44,7 @@ class FusedLasso(m.Model):
         sparsity: NonNegative = 0.002,
         fusion: NonNegative = 0.02,
     ) -> Self:
-        """n/2 Gaussian samples of n coefficients, which are constant on ten stretches and zero on every other one."""
+        """Generate n/2 Gaussian samples of n coefficients, which are constant on ten stretches and zero on five."""
         rng, truth = np.random.default_rng(seed), None
         if data is None:
             levels = rng.standard_normal(_STRETCHES) * (np.arange(_STRETCHES) % 2 == 0)

@@ -1,3 +1,5 @@
+"""The filling of missing pixels by total variation."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -7,11 +9,18 @@ from ... import model as m
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array, numbers
 from ...runtime.parameters import OpenFraction, Size
-from .scenes import camera, entries, from_file, side
+from ..memory import entries
+from .scenes import camera, scene, side
 
 
 class Inpaint(m.Model):
-    """Inpainting: minimise TV(x) over the pictures that agree with `image` where `known` is true."""
+    """Inpainting: minimise TV(x) over the pictures that agree with `image` where `known` is true.
+
+    Parameters
+    ----------
+    image, known, truth
+        An array of one to three axes, the mask of its valid entries, and the true x for the PSNR.
+    """
 
     name = "inpaint"
     reads = "array"
@@ -28,9 +37,8 @@ class Inpaint(m.Model):
     def instance(
         cls, n: Size = 128, seed: int = 0, data: Any = None, measured: bool = False, missing: OpenFraction = 0.6
     ) -> Self:
-        """scikit-image's `camera` without a random share of its pixels."""
-        given = from_file(data, measured, (1, 2, 3))
-        picture = camera(n) if given is None else given
+        """Take scikit-image's `camera` without a random share of its pixels."""
+        picture = scene(camera, n, data, measured, (1, 2, 3))
         if measured:
             return cls(picture, picture != 0)
         ranks = np.random.default_rng(seed).permutation(picture.size).reshape(picture.shape)

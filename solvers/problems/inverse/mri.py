@@ -1,3 +1,5 @@
+"""Magnetic resonance imaging from several coils and a part of the frequencies."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +11,8 @@ from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import NonNegative, Size, checked
 from ..imaging.compressed_sensing import Share
-from .scenes import entries, from_file, noisy, peak, phantom
+from ..memory import entries
+from .scenes import noisy, peak, phantom, scene
 
 # The lowest frequencies, in cycles a pixel, are always sampled, and show the coils' sensitivities.
 _CENTRE = 0.04
@@ -18,8 +21,12 @@ _CENTRE = 0.04
 class MRI(m.Model):
     """Parallel MRI: minimise |F(maps x) - kspace|²/2 over the sampled frequencies, plus weight TV(x), for complex x.
 
-    `kspace` and `maps` have the shape (coils, height, width), and the mask `sampled` (height, width). F is
-    `numpy.fft.fft2(..., norm="ortho")`, so the zero frequency comes first.
+    Parameters
+    ----------
+    kspace, maps
+        The data and the sensitivities, as (coils, height, width). F is `numpy.fft.fft2(..., norm="ortho")`.
+    sampled, weight, truth
+        The mask of measured frequencies, with the zero frequency first; the weight of TV; and the true x for the PSNR.
     """
 
     name = "mri"
@@ -50,9 +57,11 @@ class MRI(m.Model):
         noise: NonNegative = 0.01,
         weight: NonNegative = 0.005,
     ) -> Self:
-        """The Shepp-Logan phantom in a ring of coils, sampled at random and more densely at low frequencies."""
-        given, rng = from_file(data, measured, (2, 3) if measured else 2, real=False), np.random.default_rng(seed)
-        picture = phantom(n) if given is None else given
+        """Place the Shepp-Logan phantom in a ring of coils, and sample at random, more densely at low frequencies."""
+        picture, rng = (
+            scene(phantom, n, data, measured, (2, 3) if measured else 2, real=False),
+            np.random.default_rng(seed),
+        )
         shape = picture.shape[-2:]
         radius = np.hypot(np.fft.fftfreq(shape[0])[:, None], np.fft.fftfreq(shape[1]))
         if measured:  # as scanners store it: both the picture and its spectrum are centred
@@ -80,13 +89,13 @@ def _normalised(maps: Array) -> Any:
 
 
 def _ring_of_coils(coils: int, shape: tuple[int, ...]) -> Any:
-    """The field of a wire beside the picture falls with the distance, and turns around it."""
+    """Return the sensitivities of wires around the picture. The field of each circles it and falls with distance."""
     points = np.linspace(-1, 1, shape[1]) + 1j * np.linspace(-1, 1, shape[0])[:, None]
     return _normalised(1 / (points - 1.6 * np.exp(2j * np.pi * np.arange(coils) / coils)[:, None, None]))
 
 
 def _estimated_maps(kspace: Array, radius: Array) -> Any:
-    """Each coil's picture at a low resolution, over their root sum of squares."""
+    """Return each coil's picture at a low resolution, divided by their root sum of squares."""
     if len(kspace) == 1:
         return np.ones(kspace.shape)
     return _normalised(np.fft.ifft2(kspace * np.exp(-2 * (radius / _CENTRE) ** 2)))

@@ -1,3 +1,5 @@
+"""The separation of a matrix into a part of low rank and sparse outliers."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +15,12 @@ from .scenes import peak, side
 class RobustPCA(m.Model):
     """Robust PCA: minimise |L|_* + weight |matrix - L|₁ (Candès, Li, Ma and Wright 2011).
 
-    x is the part L of low rank. The default weight is theirs, 1 / sqrt of the longer side.
+    Parameters
+    ----------
+    matrix, truth
+        The data, and the true L for the PSNR. A result's `x` is L.
+    weight
+        By default 1 / sqrt of the longer side, as in the paper.
     """
 
     name = "robust_pca"
@@ -35,7 +42,7 @@ class RobustPCA(m.Model):
         outliers: Fraction = 0.1,
         weight: Positive | None = None,
     ) -> Self:
-        """A product of two Gaussian matrices, with gross errors in a random share of its entries."""
+        """Generate a product of two Gaussian matrices, with gross errors in a random share of its entries."""
         if data is not None:
             return cls(data, weight)
         rng = np.random.default_rng(seed)

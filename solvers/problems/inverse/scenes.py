@@ -1,5 +1,6 @@
-"""What the inverse problems share: their built-in truths, and their noise."""
+"""The built-in truths of the inverse problems, and the noise of their simulated measurements."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,19 +19,20 @@ def phantom(n: int) -> Array:
     return pictures.phantom(n) / pictures.WHITE
 
 
-def from_file(data: Any, measured: bool, ndim: int | tuple[int, ...], *, real: bool = True) -> Array | None:
+def scene(built_in: Callable[[int], Array], n: int, data: Any, measured: bool, ndim: Any, real: bool = True) -> Array:
+    """Return a file's array, whose number of axes `ndim` must allow, or else the built-in truth of size n."""
     if data is None and measured:
         raise ParameterError("measured", "needs a file of measurements in problem.path")
-    return None if data is None else finite_array("path", data, ndim, real=real)
+    return built_in(n) if data is None else finite_array("path", data, ndim, real=real)
 
 
 def peak(array: Array) -> float:
-    """Weights and noise are shares of this, so that they suit a file in any units."""
+    """Return the largest modulus. Weights and noise are shares of it, so that they suit a file in any units."""
     return float(np.abs(array).max()) or 1.0
 
 
 def noisy(clean: Array, noise: float, rng: np.random.Generator) -> Array:
-    """Plus Gaussian noise whose deviation is this share of the peak."""
+    """Return the array plus Gaussian noise whose deviation is this share of the peak."""
     result = rng.standard_normal(clean.shape)
     if clean.dtype.kind == "c":
         result = (result + 1j * rng.standard_normal(clean.shape)) / np.sqrt(2)
@@ -40,9 +42,5 @@ def noisy(clean: Array, noise: float, rng: np.random.Generator) -> Array:
 
 
 def side(array: Array) -> int:
-    """That of a square or a cube with as many entries."""
+    """Return the side of a square or cube with the same number of entries."""
     return round(float(array.size ** (1 / array.ndim)))
-
-
-def entries(n: int, data: Any, ndim: int = 2) -> int:
-    return int(n**ndim if data is None else data.size)

@@ -1,3 +1,5 @@
+"""Denoising with a penalty on first and second derivatives."""
+
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -9,7 +11,8 @@ from ...core.records import Measure, Point
 from ...runtime.arrays import Array
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import NonNegative, Positive, Size, checked
-from .scenes import camera, entries, from_file, noisy, peak, side
+from ..memory import entries
+from .scenes import camera, noisy, peak, scene, side
 
 
 class TGV(m.Model):
@@ -17,6 +20,11 @@ class TGV(m.Model):
 
     Minimise |u - image|²/2 + first Σ|grad u - w| + second Σ|symmetric grad w|, with forward differences throughout.
     A result's x is u, and w is among its extras.
+
+    Parameters
+    ----------
+    image, first, second, truth
+        A noisy array of one to three axes, the two positive weights, and the true u for the PSNR.
     """
 
     name = "tgv"
@@ -40,9 +48,8 @@ class TGV(m.Model):
         first: Positive = 0.03,
         second: Positive = 0.06,
     ) -> Self:
-        """scikit-image's `camera` plus noise."""
-        given = from_file(data, measured, (1, 2, 3))
-        picture = camera(n) if given is None else given
+        """Take scikit-image's `camera` plus noise."""
+        picture = scene(camera, n, data, measured, (1, 2, 3))
         b = picture if measured else noisy(picture, noise, np.random.default_rng(seed))
         return cls(b, first * peak(b), second * peak(b), truth=None if measured else picture)
 

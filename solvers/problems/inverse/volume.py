@@ -1,3 +1,5 @@
+"""Denoising by total variation in three dimensions."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -7,14 +9,21 @@ from ... import model as m
 from ...runtime.arrays import Array
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import NonNegative, Size, checked
-from .scenes import entries, from_file, noisy, peak, side
+from ..memory import entries
+from .scenes import noisy, peak, scene, side
 
 # Brightness, radius and centre, in a cube from -1 to 1.
 _BALLS = ((0.4, 0.85, 0, 0, 0), (0.6, 0.35, 0, -0.3, -0.3), (-0.3, 0.25, 0.1, 0.35, 0.2), (0.3, 0.15, -0.05, -0.2, 0.5))
 
 
 class Volume(m.Model):
-    """Denoising of a volume: minimise |x - volume|²/2 + weight TV(x), with differences along all three axes."""
+    """Denoising of a volume: minimise |x - volume|²/2 + weight TV(x), with differences along all three axes.
+
+    Parameters
+    ----------
+    volume, weight, truth
+        The noisy array, the weight of TV, and the true x for the PSNR.
+    """
 
     name = "volume"
     reads = "array"
@@ -34,9 +43,8 @@ class Volume(m.Model):
         noise: NonNegative = 0.1,
         weight: NonNegative = 0.05,
     ) -> Self:
-        """Three balls inside a fourth, plus noise."""
-        given = from_file(data, measured, 3)
-        volume = _balls(n) if given is None else given
+        """Generate three balls inside a fourth, plus noise."""
+        volume = scene(_balls, n, data, measured, 3)
         b = volume if measured else noisy(volume, noise, np.random.default_rng(seed))
         return cls(b, weight * peak(b), truth=None if measured else volume)
 

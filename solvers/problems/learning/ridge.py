@@ -1,3 +1,5 @@
+"""Least squares with a quadratic penalty."""
+
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -11,7 +13,12 @@ from .samples import categorical_samples, checked_samples, samples_bytes
 class Ridge(Problem):
     """Ridge regression: minimise |Ax - b|²/2 + mu |x|²/2.
 
-    A has one row a sample, and there is no intercept. `error` is the relative duality gap.
+    There is no intercept. `error` is the relative duality gap.
+
+    Parameters
+    ----------
+    A, b, mu
+        A real matrix or operator with one row for each sample, the targets, and the positive weight of the penalty.
     """
 
     name = "ridge"
@@ -24,7 +31,7 @@ class Ridge(Problem):
 
     @classmethod
     def instance(cls, n: Size = 100, seed: int = 0, data: Any = None, mu: Positive = 1.0) -> Self:
-        """10 n sparse samples of n one-hot features, with a noisy linear target."""
+        """Generate 10 n sparse samples of n one-hot features, with a noisy linear target."""
         A, b = categorical_samples(n, seed) if data is None else data
         return cls(A, b, mu)
 

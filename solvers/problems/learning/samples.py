@@ -1,4 +1,4 @@
-"""What `ridge`, `svm` and `sqrt_lasso` share: their samples."""
+"""The samples of the regression and classification problems: their check, and generated ones."""
 
 from typing import Any
 
@@ -7,29 +7,29 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ...operators import Operator, as_operator
+from ...operators.foreign.convert import right_side
 from ...runtime.arrays import Array
 from ...runtime.errors import ParameterError
-from ...runtime.inputs import finite_array
+from ..memory import matrix_bytes
 
 _ATTRIBUTES = 10
 _SAMPLES_A_FEATURE = 10
 
 
 def checked_samples(A: Any, b: ArrayLike) -> tuple[Operator, Array]:
-    """A real operator with one row a sample, and as many real targets."""
+    """Return a real operator with one row for each sample, and as many real targets."""
     if scipy.sparse.issparse(A) and 2 * A.nnz > A.shape[0] * A.shape[-1]:
         A = A.toarray()  # LIBSVM files store dense data as sparse, which makes products several times slower
-    operator, targets = as_operator(A), finite_array("b", b, 1)
+    operator = as_operator(A)
+    targets = right_side("b", b, operator, "A")
     for name, dtype in (("A", operator.dtype), ("b", targets.dtype)):
         if dtype.kind == "c":
             raise ParameterError(name, "must be real, not complex")
-    if targets.size != operator.shape[0]:
-        raise ParameterError("b", f"has {targets.size} entries, but A has {operator.shape[0]} rows")
     return operator, targets
 
 
 def categorical_samples(n: int, seed: int) -> tuple[scipy.sparse.csr_array, Array]:
-    """Ten attributes, one-hot coded in n columns, and a noisy linear score centred on zero.
+    """Generate ten attributes, one-hot coded in n columns, and a noisy linear score centred on zero.
 
     As in census data, some values are far more common than others, and the columns are linearly dependent.
     """
@@ -45,8 +45,7 @@ def categorical_samples(n: int, seed: int) -> tuple[scipy.sparse.csr_array, Arra
 
 
 def samples_bytes(n: int, data: Any) -> int:
-    """Peak memory on `data`, or else on `categorical_samples`. It allows for the copy by columns of `pure_cd`."""
+    """Return the peak memory on `data` or on `categorical_samples`, including the copy by columns of `pure_cd`."""
     if data is None:
         return (100 * _ATTRIBUTES + 250) * _SAMPLES_A_FEATURE * n
-    A = data[0]
-    return int((110 * A.nnz if scipy.sparse.issparse(A) else 10 * A.nbytes) + 250 * sum(A.shape))
+    return matrix_bytes(data[0], per_nonzero=110, dense_copies=10, per_line=250)

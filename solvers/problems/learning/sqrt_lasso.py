@@ -1,3 +1,5 @@
+"""Sparse regression whose misfit is not squared."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +15,12 @@ from .samples import checked_samples, samples_bytes
 class SqrtLasso(Problem):
     """Square-root lasso: minimise |Ax - b| + mu |x|₁.
 
-    By default mu is max |A'b| / (1.1 |b|), just below the weight from which x = 0 is optimal (Fercoq 2024).
+    Parameters
+    ----------
+    A, b
+        A real matrix or operator with one row for each sample, and the targets.
+    mu
+        By default max |A'b| / (1.1 |b|), just below the weight from which x = 0 is optimal (Fercoq 2024).
     """
 
     name = "sqrt_lasso"
@@ -29,7 +36,7 @@ class SqrtLasso(Problem):
 
     @classmethod
     def instance(cls, n: Size = 1000, seed: int = 0, data: Any = None, mu: Positive | None = None) -> Self:
-        """n/25 dense samples (at least 8) of n features that share three factors, with a target made from five."""
+        """Generate n/25 dense samples (at least 8) of n correlated features, with a target made from five of them."""
         if data is not None:
             return cls(data[0], data[1], mu)
         rng = np.random.default_rng(seed)

@@ -1,3 +1,5 @@
+"""Classification into two classes by the hinge loss."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -18,7 +20,12 @@ from .samples import categorical_samples, samples_bytes
 class SVM(Problem):
     """Sparse support vector machine: minimise the sum of max(0, 1 - label <sample, x>) plus mu |x|₁.
 
-    Of the two labels, the smaller means -1 and the larger +1. There is no intercept.
+    Parameters
+    ----------
+    A, mu
+        A real matrix with one row for each sample, and the positive weight of the penalty. There is no intercept.
+    labels
+        One of two numbers or texts for each sample. The smaller means -1 and the larger +1.
     """
 
     name = "svm"
@@ -36,7 +43,7 @@ class SVM(Problem):
 
     @classmethod
     def instance(cls, n: Size = 40, seed: int = 0, data: Any = None, mu: Positive = 1.0) -> Self:
-        """10 n sparse samples of n one-hot features, in two classes that overlap."""
+        """Generate 10 n sparse samples of n one-hot features, in two classes that overlap."""
         if data is not None:
             return cls(data[0], data[1], mu)
         A, score = categorical_samples(n, seed)

@@ -1,3 +1,5 @@
+"""The linear assignment problem, relaxed to a linear program."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -21,13 +23,18 @@ _MANY_DUMMIES = 4
 class Assignment(PlanProblem):
     """The linear assignment problem: optimise sum(costs * x) over 0 <= x <= 1 with unit row and column sums.
 
-    On the longer side of a rectangular matrix the sums are at most 1. A cost of inf (-inf when maximising) forbids a
-    pair. `error` is the larger of the relative gap and the root mean square of (Ax - 1) / 2.
+    On the longer side of a rectangular matrix the sums are at most 1. `error` is the larger of the relative gap and the
+    root mean square of (Ax - 1) / 2.
 
     The result has a `permutation` (row i gets column permutation[i], or -1 for none), the same pairs as `row_ind` and
     `col_ind`, and their `permutation_cost`. When `error` is below 1e-4, the multipliers leave only a few entries that
     a better permutation could use. An exact search among those then sets `permutation_is_optimal`, and
     `rows_reassigned` tells how much it changed.
+
+    Parameters
+    ----------
+    costs, sense
+        A matrix, and "min" or "max". A cost of inf (-inf when maximising) forbids a pair.
     """
 
     name = "assignment"
@@ -37,8 +44,8 @@ class Assignment(PlanProblem):
         matrix = checked_costs(costs, sense)
         self.shape = matrix.shape
         (m, n), longer = self.shape, max(*self.shape, 1)
-        self._is_turned = m > n or (m == n and _dummies(matrix.T).size > _dummies(matrix).size)
-        posed, masses = matrix.T if self._is_turned else matrix, np.ones(2 * longer)
+        self._is_transposed = m > n or (m == n and _dummies(matrix.T).size > _dummies(matrix).size)
+        posed, masses = matrix.T if self._is_transposed else matrix, np.ones(2 * longer)
         self._dummies = _dummies(posed)
         self._dummy_costs = (1 if sense == "min" else -1) * posed[self._dummies, :1].reshape(-1)
         self._real = np.setdiff1d(np.arange(len(posed)), self._dummies)
@@ -69,14 +76,14 @@ class Assignment(PlanProblem):
 
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
-        """With the kernel: the costs as given and as posed, two iterates, a marked one, and room for the list."""
+        """Count the given and the centred costs, two iterates, a saved one, and the kernel's list of entries."""
         return 44 * (n * n if data is None else int(np.size(data)))
 
     @property
     def costs(self) -> Array:
         return self._given
 
-    def _obstacle(self) -> str | None:
+    def _infeasibility(self) -> str | None:
         with clock.paused():
             from .permutation import largest_matching
 
@@ -91,24 +98,24 @@ class Assignment(PlanProblem):
         if self._pairs < self.longer:
             plan = np.empty(sorted(self.shape))
             plan[self._real], plan[self._dummies] = posed[:-1], posed[-1] / (self.longer - self._pairs)
-        return plan.T if self._is_turned else plan
+        return plan.T if self._is_transposed else plan
 
     def dual(self, y: Array) -> Array:
         u, v = np.split(super().dual(y), [len(self.minimised)])
         if self._pairs < self.longer:
             posed, u, v = u, np.empty(min(self.shape)), v[: max(self.shape)] + u[-1]
             u[self._real], u[self._dummies] = posed[:-1] - posed[-1], -self._dummy_costs
-        return np.concatenate([v, u] if self._is_turned else [u, v])
+        return np.concatenate([v, u] if self._is_transposed else [u, v])
 
     def _flat_primal(self, given: Any) -> Array:
         plan, x = checked_start("x0", given, self._given).reshape(self.shape), np.zeros(self.minimised.shape)
-        x[: self._pairs, : max(self.shape)] = (plan.T if self._is_turned else plan)[self._real]
+        x[: self._pairs, : max(self.shape)] = (plan.T if self._is_transposed else plan)[self._real]
         x[self._pairs :] = 1 - x.sum(axis=0)
         return x.reshape(-1)
 
     def _flat_dual(self, given: Any) -> Array:
         multipliers = checked_start("y0", given, np.empty(sum(self.shape)))
-        u, v = np.split(multipliers, [self.shape[0]])[:: -1 if self._is_turned else 1]
+        u, v = np.split(multipliers, [self.shape[0]])[:: -1 if self._is_transposed else 1]
         y = np.zeros(self.y0.size)
         y[: self._pairs], y[y.size - v.size :] = u[self._real], v
         if self._dummies.size:
@@ -129,7 +136,7 @@ class Assignment(PlanProblem):
         rows, columns = np.arange(min(self.shape)), np.empty(min(self.shape), int)
         columns[self._real] = matched
         columns[self._dummies] = np.setdiff1d(np.arange(self.longer), matched)[: self._dummies.size]
-        if self._is_turned:
+        if self._is_transposed:
             rows, columns = np.sort(columns), np.argsort(columns)
         permutation = np.full(self.shape[0], -1)
         permutation[rows] = columns
@@ -145,7 +152,7 @@ class Assignment(PlanProblem):
 
 
 def _dummies(costs: Array) -> Array:
-    """The rows that cost the same everywhere, if there are enough of them to slow a method with their ties."""
+    """Return the rows that cost the same everywhere, if there are enough of them to slow a method with their ties."""
     if not costs.size:
         return np.empty(0, int)
     likely = np.flatnonzero((costs[:, 0] == costs[:, -1]) & np.isfinite(costs[:, 0]))

@@ -1,4 +1,4 @@
-"""From good multipliers to an optimal plan, through the few entries that they leave open."""
+"""Find an exactly optimal plan from good multipliers, which rule out all but a few entries."""
 
 import math
 from typing import NamedTuple
@@ -11,8 +11,8 @@ from .offsets import FORBIDDEN
 
 _loops = compiled.Loops(".paths", __package__)
 _FIRST_LISTED = 12
-# Of the total mass. Less than this is what rounding leaves over.
-_DUST = 4e-15
+# A smaller share of the total mass than this is a rounding error, and is not sent.
+_NEGLIGIBLE = 4e-15
 
 
 class Plan(NamedTuple):
@@ -34,20 +34,20 @@ class Search:
         self.work = 0
 
     def run(self, most_open: float = math.inf, most_work: float = math.inf) -> Plan | None:
-        """None if there is no plan, or if the multipliers are too poor to find it within the limits."""
+        """Return an optimal plan, or None if there is none or it takes more listed entries or work than allowed."""
         (m, n), left = self.costs.shape, self.masses.copy()
-        size, dust = min(n, _FIRST_LISTED * -(-n // m)), _DUST * left[:m].sum()
-        lists, floors, tally = np.zeros((m, 4), np.int64), np.empty(m), np.zeros(4, np.int64)
+        size, eps = min(n, _FIRST_LISTED * -(-n // m)), _NEGLIGIBLE * left[:m].sum()
+        lists, cutoffs, counters = np.zeros((m, 4), np.int64), np.empty(m), np.zeros(4, np.int64)
         columns, listed = np.empty(2 * m * size + n, np.int32), np.empty(2 * m * size + n)
         heads, links, amounts = np.full(n + 1, -1), np.empty((0, 3), np.int64), np.empty(0)
-        _loops.list_rows(self.costs, self.y, size, lists, floors, columns, listed, tally)
+        _loops.list_rows(self.costs, self.y, size, lists, cutoffs, columns, listed, counters)
         order = np.argsort(-left[:m], kind="stable")
         while True:
             status = _loops.augment(
-                self.costs, left, self.y, order, lists, floors, columns, listed, heads, links, amounts, tally, dust,
+                self.costs, left, self.y, order, lists, cutoffs, columns, listed, heads, links, amounts, counters, eps,
                 float(most_open), float(most_work),
             )  # fmt: skip
-            self.work = int(tally[_loops.WORK])
+            self.work = int(counters[_loops.WORK])
             if status == _loops.NEEDS_ENTRIES:
                 columns, listed = (np.concatenate([each, np.empty_like(each)]) for each in (columns, listed))
             elif status == _loops.NEEDS_LINKS:
@@ -58,7 +58,7 @@ class Search:
             elif status == _loops.DONE:
                 used = amounts > 0
                 self._certify()
-                return Plan(links[used, 0], links[used, 1], amounts[used], self.y, int(tally[_loops.OPEN]))
+                return Plan(links[used, 0], links[used, 1], amounts[used], self.y, int(counters[_loops.OPEN]))
             else:
                 return None
 

@@ -1,4 +1,4 @@
-"""The generated kinds of costs."""
+"""The kinds of cost matrices that `Assignment` and `Transport` can generate."""
 
 from typing import Literal
 

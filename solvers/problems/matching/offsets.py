@@ -1,4 +1,4 @@
-"""What in a cost matrix does not bear on the best plan: offsets of rows and columns, and prohibitive costs."""
+"""Remove from a cost matrix the offsets of rows and columns, which do not change the best plan, and find its scale."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from ...runtime.arrays import Array, row_blocks
 
 FORBIDDEN = float(np.finfo(float).max)
-"""Stands for an infinite cost, so that its product with 0 is 0."""
+"""The number that replaces an infinite cost, so that its product with 0 is 0."""
 _LARGEST = 1e300
 # Offsets within this many spreads are left to the method, as in the papers.
 _NEAR = 2.0
@@ -25,9 +25,9 @@ class CentredCosts(NamedTuple):
     offsets: Array
     unit: float
     minima: Array
-    """Of the rows of `costs`, then of the columns of what those leave."""
+    """The result of `minima_of(costs)`."""
     spread: float
-    """The range of the ordinary costs, once the minima are taken off."""
+    """The range of the costs that are not prohibitive, after the minima are subtracted."""
     spacing: float
     """The usual distance between the least costs of a row."""
     largest: float
@@ -35,17 +35,17 @@ class CentredCosts(NamedTuple):
 
 
 def centred_costs(given: Array) -> CentredCosts:
-    """`given` may hold +inf, and is copied only if it must change."""
+    """Return the costs without large offsets. `given` may hold +inf, and is copied only if it must change."""
     costs, (m, n) = given, given.shape
     offsets, unit, largest = np.zeros(m + n), 1.0, float(given.max())
     has_forbidden = largest == math.inf
-    # Taking off a huge offset can bare a smaller one, which rounding had hidden.
+    # Taking off a huge offset can reveal a smaller one, which rounding had hidden.
     for rounds_left in (3, 2, 1, 0):
         minima = minima_of(costs)
         spread, spacing = _scales(costs, minima)
         if not rounds_left or np.abs(minima[:m]).max() + np.abs(minima[m:]).max() <= _NEAR * spread:
             break
-        costs = _less(costs, minima, np.empty_like(given) if costs is given else costs)
+        costs = _subtract(costs, minima, np.empty_like(given) if costs is given else costs)
         offsets += minima
     if costs is not given or has_forbidden:
         largest = max(float(costs[rows].max(where=costs[rows] < np.inf, initial=0)) for rows in row_blocks(costs))
@@ -71,8 +71,8 @@ def minima_of(costs: Array) -> Array:
     return np.concatenate([of_rows, np.where(of_columns < np.inf, of_columns, 0)])
 
 
-def _less(costs: Array, minima: Array, out: Array) -> Array:
-    """The larger offset goes first, or it would round the smaller away."""
+def _subtract(costs: Array, minima: Array, out: Array) -> Array:
+    """Write the costs minus the minima to `out`. The larger offset goes first, or it would round the smaller away."""
     of_rows, v = np.split(minima, [len(costs)])
     for rows in row_blocks(costs):
         u, allowed = of_rows[rows, None], costs[rows] < np.inf
@@ -85,7 +85,7 @@ def _less(costs: Array, minima: Array, out: Array) -> Array:
 
 
 def _scales(costs: Array, minima: Array) -> tuple[float, float]:
-    """The spread and the spacing in a sample of the rows; 0 where it shows none."""
+    """Estimate the spread and the spacing from a sample of the rows. Both are 0 if all its reduced costs are."""
     m = len(costs)
     rows = slice(None, None, max(1, m // _SAMPLED_ROWS))
     u, v = minima[:m][rows, None], minima[m:]
@@ -98,7 +98,7 @@ def _scales(costs: Array, minima: Array) -> tuple[float, float]:
     others = values[values < values[-1] / 2]
     if others.size and others[-1] < _ROUNDING * values[-1] and np.isclose(values[others.size], values[-1], atol=0):
         values = others
-    # Fewer values than this are near ties, and no scale of their own.
+    # If fewer values than this lie below a jump, they are near ties, and do not set the scale.
     few = len(sample) // 2
     jumps = np.flatnonzero(values[few + 1 :] / PROHIBITIVE > values[few:-1])
     if jumps.size:

@@ -1,4 +1,4 @@
-"""From a nearly optimal fractional assignment to a permutation."""
+"""Turn a nearly optimal fractional assignment into a permutation."""
 
 import numpy as np
 import scipy.sparse
@@ -11,7 +11,7 @@ _ROWS_AT_ONCE = 32
 
 
 def largest_matching(allowed: Array) -> Array:
-    """The column of each row, or -1."""
+    """Return a maximum matching on the allowed pairs, as the column of each row, or -1 for none."""
     starts = np.concatenate([[0], np.cumsum(allowed.sum(axis=1))])
     columns = np.broadcast_to(np.arange(allowed.shape[1], dtype=np.int32), allowed.shape)[allowed]
     graph = scipy.sparse.csr_matrix((np.ones(columns.size, bool), columns, starts), shape=allowed.shape)
@@ -19,7 +19,7 @@ def largest_matching(allowed: Array) -> Array:
 
 
 def rounded_permutation(x: Array) -> Array:
-    """A matching on the support of x, which is fractional when costs tie; larger entries are preferred."""
+    """Return a matching on the support of x, which is fractional when costs tie; larger entries are preferred."""
     matched = x.argmax(axis=1)
     if np.unique(matched).size == len(x):
         return matched
@@ -32,7 +32,7 @@ def rounded_permutation(x: Array) -> Array:
 
 
 def optimal_permutation(costs: Array, y: Array, permutation: Array) -> Array:
-    """A permutation of least cost, given any permutation and any multipliers; quick when both are nearly optimal.
+    """Return a permutation of least cost, from any permutation and multipliers. It is quick if both are nearly optimal.
 
     A permutation costs the dual bound, plus the positive reduced costs that it uses, plus the negative ones that it
     leaves. So a better one uses only entries whose reduced cost is within this one's distance from the bound, and

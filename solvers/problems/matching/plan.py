@@ -8,16 +8,17 @@ from numpy.typing import ArrayLike
 from ...accuracy.error import largest
 from ...core.problem import Problem
 from ...core.records import Measure, Outcome, Point, Status
+from ...core.starts import checked_start
 from ...functions import Box, Linear
 from ...operators.margins import Margins
 from ...runtime.arrays import Array, inner, norm, row_blocks
 from ...runtime.errors import ParameterError
-from ...runtime.inputs import finite, numbers
+from ...runtime.inputs import numbers
 from ...runtime.parameters import checked
 from .offsets import FORBIDDEN, centred_costs
 
 Sense = Literal["min", "max"]
-# No plan of ordinary costs is worth more than this many spreads for each unit of mass, primal and dual together.
+# Without prohibitive costs, |primal objective| + |dual objective| is at most this many spreads for each unit of mass.
 _ORDINARY = 6.0
 _ROUNDING_SHARE = 1e-9
 
@@ -33,18 +34,21 @@ class PlanProblem(Problem):
     """
 
     starts_from_minima = False
+    """Whether the start is x = 0, with the minima of the rows and columns as the multipliers."""
 
     def __init__(self, costs: Array, masses: Array, cap: float, sense: Sense, n: int, mass_unit: float = 1.0) -> None:
         self.sense, self.masses, self.cap, self.mass_unit = sense, masses, cap, mass_unit
         with np.errstate(over="ignore"):
             self.centred = centred_costs(costs if sense == "min" else -costs)
             self._constant = inner(self.centred.offsets, masses)
+        if self.centred.offsets.any():
+            self._reductions = ("centring",)
         self.minimised, self.spread = self.centred.costs, self.centred.spread
-        """The costs with the sign under which less is better, less any far offsets of rows and columns."""
+        """The costs, negated for a maximisation, and without any large offsets of rows and columns."""
         rows, columns = costs.shape
         self.longer = max(rows, columns)
         self.row_caps = np.minimum(masses[:rows], cap)
-        """No entry of a feasible x is above that of its row."""
+        """For each row, an upper bound on its entries in any feasible x."""
         start = np.broadcast_to(1 / min(rows, columns), costs.size)
         if self.centred.has_forbidden:
             start = np.where(self.minimised.reshape(-1) < FORBIDDEN, start, 0)
@@ -54,11 +58,11 @@ class PlanProblem(Problem):
         self._cold_start = self.x0, self.y0
 
     def outcome(self) -> Outcome | None:
-        cause = self._obstacle() if self.centred.has_forbidden else None
+        cause = self._infeasibility() if self.centred.has_forbidden else None
         return None if cause is None else Outcome(Status.INFEASIBLE, cause)
 
-    def _obstacle(self) -> str | None:
-        """Why the pairs that are allowed admit no plan."""
+    def _infeasibility(self) -> str | None:
+        """Return why the pairs that are not forbidden admit no plan, or None if they admit one."""
         raise NotImplementedError
 
     def measure(self, point: Point) -> Measure:
@@ -72,7 +76,7 @@ class PlanProblem(Problem):
         return self.measure_from(inner(self.minimised, point.x), sums, point.y, shortfall)
 
     def measure_from(self, cost: float, sums: Array, y: Array, shortfall: float) -> Measure:
-        """`shortfall` is the sum of the negative reduced costs, each times its row's cap."""
+        """Return the measure from <costs, x>, Ax, y and the sum of negative reduced costs times their rows' caps."""
         bound = shortfall - inner(y, self.masses)
         size = abs(cost) + abs(bound)
         # A prohibitive cost that cannot be avoided must not hide the ordinary ones.
@@ -82,7 +86,7 @@ class PlanProblem(Problem):
         return Measure(self.objective(cost), largest(gap, violation), norm(y / self.centred.largest))
 
     def _rescaled(self) -> Problem:
-        """Starts from x = 0 and the minima of the rows and columns, where few entries can move."""
+        """Start from x = 0 and the minima of the rows and columns, where few entries can move."""
         twin = self._hinted((2 / self.centred.spacing) ** 2)
         if self.x0 is self._cold_start[0] and self.y0 is self._cold_start[1]:
             twin.x0, twin.y0 = np.broadcast_to(0.0, self.x0.size), -self.centred.minima
@@ -97,18 +101,11 @@ class PlanProblem(Problem):
         return y * self.centred.unit - self.centred.offsets
 
     def _flat_dual(self, given: Any) -> Array:
-        return (checked_start("y0", given, self.y0.size) + self.centred.offsets) / self.centred.unit
-
-
-def checked_start(name: str, given: ArrayLike, size: int) -> Array:
-    start = finite(name, np.array(numbers(name, given, real=True), float, order="C").reshape(-1))
-    if start.size != size:
-        raise ParameterError(name, f"has {start.size} entries, but the problem has {size}")
-    return start
+        return (checked_start("y0", given, self.y0) + self.centred.offsets) / self.centred.unit
 
 
 def checked_costs(costs: ArrayLike, sense: Any) -> Array:
-    """A matrix in which only the infinity that forbids a pair may stand beside numbers."""
+    """Return the costs as a matrix. Each entry must be finite, or the infinity that forbids a pair."""
     wrong = -np.inf if checked("sense", sense, Sense) == "min" else np.inf
     matrix = np.asarray(numbers("costs", costs, real=True), float, order="C")
     if matrix.ndim != 2:

@@ -1,3 +1,5 @@
+"""Optimal transport between two discrete distributions."""
+
 from typing import Any, Self
 
 import numpy as np
@@ -24,12 +26,16 @@ _DOUBLE_ROUNDING = 1e-14
 class Transport(PlanProblem):
     """Optimal transport: optimise sum(costs * x) over x >= 0 with row sums `a` and column sums `b`.
 
-    The two must have one total. One that is not given is even, with the other's total or else 1. A cost of inf (-inf
-    when maximising) forbids a pair. The result's `x` is the plan, and `plan_is_optimal` tells whether `auto` has
-    finished it exactly.
+    The result's `x` is the plan, and `plan_is_optimal` tells whether `auto` has finished it exactly.
 
-    Rounded masses need to balance only up to their rounding, also within the parts that forbidden or prohibitive pairs
-    separate. The attributes `a` and `b` hold the masses after that correction.
+    Parameters
+    ----------
+    costs, sense
+        A matrix, and "min" or "max". A cost of inf (-inf when maximising) forbids a pair.
+    a, b
+        Masses with the same total. A side that is not given is uniform, with the other's total or else 1. Rounded
+        masses need to balance only up to their rounding, also within the parts that forbidden or prohibitive pairs
+        separate. The attributes `a` and `b` hold the masses after that correction.
     """
 
     name = "transport"
@@ -70,7 +76,7 @@ class Transport(PlanProblem):
         metric: Metric = "squared",
         sense: Sense = "min",
     ) -> Self:
-        """Between two clouds with a row for each point, or two vectors of points on a line."""
+        """Return the transport between two clouds with a row for each point, or two vectors of points on a line."""
         named = {"source": source, "target": target}
         clouds = {name: finite_array(name, each, (1, 2), real=True) for name, each in named.items()}
         first, second = (each.reshape(len(each), -1) for each in clouds.values())
@@ -86,7 +92,7 @@ class Transport(PlanProblem):
     def between_pictures(
         cls, source: ArrayLike, target: ArrayLike, metric: Metric = "squared", sense: Sense = "min"
     ) -> Self:
-        """Moves the brightness of one picture, scaled to a total of 1, onto that of another.
+        """Return the transport of the brightness of one picture, scaled to a total of 1, onto that of another.
 
         Each pixel is a point, row by row, and each picture's longer side has length 1.
         """
@@ -100,7 +106,7 @@ class Transport(PlanProblem):
     def instance(
         cls, n: Size = 100, seed: int = 0, data: Any = None, costs: Kind = "squared", sense: Sense = "min"
     ) -> Self:
-        """n masses on each side, uniform in [0.5, 1.5] and scaled to a total of 1.
+        """Generate n masses on each side, uniform in [0.5, 1.5] and scaled to a total of 1.
 
         `data` is what the reader of transport files gives. Where that is points or pictures, `costs` is their metric.
         """
@@ -120,14 +126,14 @@ class Transport(PlanProblem):
 
     @classmethod
     def memory_bytes(cls, n: int, data: Any = None) -> int:
-        """As for an assignment."""
+        """Count the given and the centred costs, two iterates, a saved one, and the kernel's list of entries."""
         if data is None or "costs" in data:
             return 44 * (n * n if data is None else int(np.size(data["costs"])))
         if "source" in data:
             return 44 * len(data["source"]) * len(data["target"])
         return 44 * int(np.prod([*data["source_image"].shape[:2], *data["target_image"].shape[:2]], dtype=float))
 
-    def _obstacle(self) -> str | None:
+    def _infeasibility(self) -> str | None:
         allowed = np.where(self.minimised < FORBIDDEN, 0.0, FORBIDDEN)
         if Search(allowed, self.masses, np.zeros(self.masses.size)).run():
             return None
@@ -138,9 +144,6 @@ class Transport(PlanProblem):
 
     def _flat_primal(self, given: Any) -> Array:
         return checked_start("x0", given, self.costs).astype(float) / self.mass_unit
-
-    def _flat_dual(self, given: Any) -> Array:
-        return super()._flat_dual(checked_start("y0", given, self.y0))
 
     def extras(self, point: Point, measure: Measure) -> dict[str, Any]:
         return {"picture": "transport", "plan_is_optimal": isinstance(point, Optimum), **self._places}
@@ -169,6 +172,6 @@ def _brightness(name: str, picture: ArrayLike) -> Array:
 
 
 def _pixels(picture: Array) -> Array:
-    """The pixels' centres, rightwards and upwards."""
+    """Return the centres of the pixels, with the first coordinate pointing right and the second up."""
     down, across = np.indices(picture.shape).reshape(2, -1) + 0.5
     return np.column_stack([across, len(picture) - down]) / max(picture.shape)  # type: ignore[no-any-return]

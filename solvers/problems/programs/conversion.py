@@ -1,4 +1,4 @@
-"""Any problem whose f and g are piecewise linear, as a linear program."""
+"""Convert any problem whose f and g are piecewise linear to a linear program."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -20,11 +20,11 @@ _MOST_PROBED_ENTRIES = 50_000_000
 class Conversion(NamedTuple):
     program: Program
     restored: Callable[[Array, Array], tuple[Array, Array]]
-    """From a point of the program, whose y has the signs of `LP`'s, to the vectors that f and g take."""
+    """Maps the x and y of the program, with the signs of `LP`, to the x and y of the problem."""
 
 
 def as_program(problem: Problem) -> Conversion:
-    """min f(x) + g*(Ax). Raises `Unsuitable` if that is no linear program."""
+    """Return min f(x) + g*(Ax) as a linear program, or raise `Unsuitable` if it is none."""
     if isinstance(problem, LP):  # as its author wrote it, without our scaling
         return Conversion(problem._original, lambda x, y: (x / problem.scaling.columns, y / problem.scaling.rows))
     rows, columns = problem.A.shape

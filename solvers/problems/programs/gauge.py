@@ -1,4 +1,4 @@
-"""The gauge of a linear program, with its sums compiled."""
+"""The accuracy of a point of a linear program, measured by compiled loops."""
 
 import numpy as np
 
@@ -16,9 +16,9 @@ _loops = Loops(".loops", __package__)
 
 
 class ProgramGauge(Gauge):
-    """`program` is what `terms` state, and `scaling` leads back from it to the user's units."""
+    """`program` and `terms` describe the same scaled program, and `scaling` leads back to the user's units."""
 
-    objective_ranks_points = False  # it may be a maximum
+    objective_ranks_points = False  # the user's objective may be maximised
 
     def __init__(self, terms: Terms, program: Program, scaling: Scaling, floor: float = 0.0) -> None:
         super().__init__(terms, floor=floor)

@@ -1,3 +1,5 @@
+"""The problem class for linear programs."""
+
 import copy
 import math
 from typing import Any, Literal, Self, cast
@@ -22,16 +24,25 @@ from ...runtime.parameters import Size, checked
 from .gauge import ProgramGauge
 from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
 
-# What cancels in a row cannot be had to the last digit.
+# Terms that cancel in a row leave an error, so this share of their sizes counts towards the size of the row.
 _TERMS_SHARE = 1e-5
 
 
 class LP(Problem):
     """A linear program, generated or from an MPS or LP file.
 
-    Minimise or maximise <c, x> + constant subject to row_lower <= Ax <= row_upper and lower <= x <= upper. A bound is
-    a number or a vector; None, an infinity or a size of 1e20 means no bound. Methods see a scaled program, but x, y,
-    the objective and `error` are in the original units. y is positive where a row presses on its upper bound.
+    Minimise or maximise <c, x> + constant subject to row_lower <= Ax <= row_upper and lower <= x <= upper. Methods see
+    a scaled program, but x, y, the objective and `error` are in the original units. y is positive where a row's upper
+    bound is active.
+
+    Parameters
+    ----------
+    c, A, constant, sense
+        The costs, a dense or sparse matrix (None for no rows), the objective's constant, and "min" or "max".
+    row_lower, row_upper, lower, upper
+        Each a number or a vector. None, an infinity or a size of 1e20 means no bound.
+    precondition
+        Whether to scale the rows and columns of A.
     """
 
     name = "lp"
@@ -67,9 +78,9 @@ class LP(Problem):
         self._norms = 1 + self._original.bounds_norm(), 1 + norm(c)
         self.is_preconditioned = checked("precondition", precondition, bool)
         scaling = preconditioned(A, _unscaled(self._original)) if precondition else _unscaled(self._original)
-        self._pose(scaling, np.nan_to_num(self._original.best_bounds(), posinf=0, neginf=0), np.zeros(rows))
+        self._set_parts(scaling, np.nan_to_num(self._original.best_bounds(), posinf=0, neginf=0), np.zeros(rows))
 
-    def _pose(self, scaling: Scaling, x0: Array, y0: Array) -> None:
+    def _set_parts(self, scaling: Scaling, x0: Array, y0: Array) -> None:
         """Set the saddle-point form, with a start in the original units."""
         self.scaling = scaling
         scaled = self._original.scaled(scaling)
@@ -78,10 +89,10 @@ class LP(Problem):
         Problem.__init__(self, f, g, A, x0=x0 / scaling.columns, y0=y0 / scaling.rows)
 
     def equilibrated(self) -> Self:
-        """The same program with the scaling that suits restarts, and with a hint at tau/sigma."""
+        """Return the same program with the scaling that suits restarts, and with a hint at tau/sigma."""
         stated = Terms(*_parts(self._original), None, self.x0 * self.scaling.columns, self.y0 * self.scaling.rows)
         twin, units = copy.copy(self), estimate_units(stated, is_sparse=True)
-        twin._pose(units.scaling, stated.x0, stated.y0)
+        twin._set_parts(units.scaling, stated.x0, stated.y0)
         twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
         twin._reductions = (Rescaling.name,)
         return twin
@@ -94,7 +105,7 @@ class LP(Problem):
 
     @classmethod
     def instance(cls, n: Size = 200, seed: int = 0, data: Any = None, precondition: bool = True) -> Self:
-        """A feasible and bounded program with n columns, n/2 rows and about 5n nonzeros, unless there is a file."""
+        """Generate a feasible, bounded program with n columns, n/2 rows and about 5n nonzeros, or take a file's."""
         return cls(**(generated(n, seed) if data is None else data), precondition=precondition)
 
     @classmethod
@@ -113,9 +124,9 @@ class LP(Problem):
         ):
             if faults.any():
                 return Outcome(Status.INFEASIBLE, f"{cause.format(faults.argmax())} (counting from 0)")
-        # With rows, an endless column proves nothing until they are known to be feasible.
-        if A.nnz == 0 and (endless := np.isinf(program.best_bounds())).any():
-            cause = f"column {endless.argmax()} (counting from 0) improves the objective, and nothing bounds it"
+        # With rows, an unbounded column proves nothing until the rows are known to be feasible.
+        if A.nnz == 0 and (unbounded := np.isinf(program.best_bounds())).any():
+            cause = f"column {unbounded.argmax()} (counting from 0) improves the objective, and nothing bounds it"
             return Outcome(Status.UNBOUNDED, cause)
         return None
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ...functions import Ball, Blocks, Box, Function, GroupBall, MaxNorm, Separable, Simplex
+from ...functions import Box, Function, MaxNorm, Separable, Simplex
 from ...functions.base import Conjugate, Stretched
 from ...functions.derived import Shifted, Tilted, Weighted
 from ...runtime.arrays import Array
@@ -13,9 +13,9 @@ from ...runtime.errors import Unsuitable
 
 
 class Polyhedral(NamedTuple):
-    """Up to a constant, v -> the least <c, z> with v = offset + Ez, lower <= z <= upper and least <= Rz <= most.
+    """The function that maps v to the minimum of <c, z> over v = offset + Ez, lower <= z <= upper, least <= Rz <= most.
 
-    No entry of E is negative.
+    Constants are left out. No entry of E is negative.
     """
 
     E: Any
@@ -28,37 +28,36 @@ class Polyhedral(NamedTuple):
     most: Array
 
     def stretched(self, factor: float) -> "Polyhedral":
-        """v -> self(v / factor)"""
+        """Return v -> self(v / factor)."""
         return self._replace(E=self.E * factor, offset=self.offset * factor)
 
     def moved(self, vector: Array) -> "Polyhedral":
-        """v -> self(v - vector)"""
+        """Return v -> self(v - vector)."""
         return self._replace(offset=self.offset + vector)
 
     def tilted(self, vector: Array) -> "Polyhedral":
-        """v -> self(v) + <vector, v>"""
+        """Return v -> self(v) + <vector, v>."""
         return self._replace(c=self.c + self.E.T @ vector)
 
 
 def polyhedral(function: Function, size: int, conjugate: bool = False) -> Polyhedral:
-    """The function of so many real coordinates, or its conjugate. Raises `Unsuitable` unless it is piecewise linear."""
+    """Return a function of `size` coordinates, or its conjugate. Raise `Unsuitable` unless it is piecewise linear."""
     f: Any = function
     kind = type(f)
-    if isinstance(f, Conjugate):
+    if kind is Conjugate:
         return polyhedral(f.function, size, not conjugate)
-    if kind is Blocks:
-        parts = [polyhedral(each, span.stop - span.start, conjugate) for each, span in f.parts]
-        fields = zip(*parts, strict=True)
-        return Polyhedral(*(_joined(each) for each in fields))
+    if (blocks := function.as_blocks(size)) and blocks[0][0] is not function:
+        parts = [polyhedral(each, span.stop - span.start, conjugate) for each, span in blocks]
+        return Polyhedral(*map(_joined, zip(*parts, strict=True)))
     if (equal := function.as_separable()) and not np.any(equal.quadratic):
         return _segments(equal, size, conjugate)
     if kind is Simplex:
         return _maximum(size) if conjugate else _simplex(size)
     if kind is MaxNorm:
         return _sum_ball(size) if conjugate else _max_norm(size)
-    if (kind is GroupBall and f.components == 1) or (kind is Ball and size == 1):
-        linear = getattr(f, "linear", None)
-        return _segments(Box(-f.radius, f.radius, 0.0 if linear is None else linear), size, conjugate)
+    if (balls := function.as_balls()) and not balls.curvature and (balls.components or size) == 1:
+        intervals = Box(-balls.radius, balls.radius, 0.0 if balls.linear is None else balls.linear)
+        return _segments(intervals, size, conjugate)
     if kind is Stretched and not np.ndim(f.factors):
         return polyhedral(f.function, size, conjugate).stretched(f.factors if conjugate else 1 / f.factors)
     if kind in (Weighted, Shifted, Tilted):
@@ -75,7 +74,7 @@ def _joined(parts: tuple[Any, ...]) -> Any:
 
 
 def _segments(f: Separable, size: int, conjugate: bool) -> Polyhedral:
-    """A column for each straight piece of each coordinate. Conjugation swaps the breakpoints and the slopes."""
+    """Return f with a column for each straight piece of each coordinate. Conjugation swaps breakpoints and slopes."""
     places = [f._lowest, np.clip(f.centre, f._lowest, f._highest), f._highest]
     rises = [f.linear + f.left, f.linear + f.right]
     sides = ([-np.inf, *rises, np.inf], places) if conjugate else (places, rises)
@@ -96,7 +95,7 @@ def _simplex(size: int) -> Polyhedral:
 
 
 def _maximum(size: int) -> Polyhedral:
-    """v is its largest entry, the last column, plus what is not positive."""
+    """Return max(v), by writing v as a constant, which is the last column, plus a vector that is not positive."""
     E, last = scipy.sparse.hstack([scipy.sparse.eye_array(size), np.ones((size, 1))]), np.arange(size + 1) == size
     return _form(E, last, -np.inf, np.where(last, np.inf, 0))
 
@@ -108,7 +107,7 @@ def _max_norm(size: int) -> Polyhedral:
 
 
 def _sum_ball(size: int) -> Polyhedral:
-    """v is its positive part plus its negative part."""
+    """Return the indicator of |v|₁ <= 1, by writing v as its positive part plus its negative part."""
     eye, signs = scipy.sparse.eye_array(size), np.repeat([1.0, -1.0], size)
     lower, upper = np.where(signs > 0, 0, -np.inf), np.where(signs > 0, np.inf, 0)
     return _form(scipy.sparse.hstack([eye, eye]), 0.0, lower, upper, signs[None], most=1.0)

@@ -1,4 +1,4 @@
-"""The data of a linear program: checked, or generated."""
+"""The data of a linear program, their checks, and a generator of programs with known solutions."""
 
 from typing import Any, NamedTuple
 
@@ -34,12 +34,12 @@ class Program(NamedTuple):
         return Program(c * columns, scaled_entries(A, scaling), *limits, constant)
 
     def bounds_norm(self) -> float:
-        """|b|, where b lists the finite row bounds, an equality once."""
+        """Return |b|, where b lists the finite row bounds, an equality once."""
         b = np.concatenate([self.row_lower, self.row_upper[self.row_upper != self.row_lower]])
         return norm(b[np.isfinite(b)])
 
     def best_bounds(self) -> Array:
-        """For each empty column the value that its cost prefers, perhaps infinite; 0 for the others."""
+        """Return the optimal value of each empty column, which may be infinite, and 0 for the other columns."""
         empty = np.bincount(self.A.indices, minlength=self.c.size) == 0
         return np.where(empty & (self.c != 0), np.where(self.c > 0, self.lower, self.upper), 0.0)
 
@@ -54,7 +54,7 @@ def checked_matrix(given: Any, columns: int) -> scipy.sparse.csr_array:
 
 
 def checked_bounds(name: str, given: ArrayLike | None, size: int, absent: float) -> Array:
-    """`absent` is the infinity that stands for no bound."""
+    """Return the bounds as a vector. `absent` is the infinity that stands for no bound."""
     values = bounds(name, given, absent)
     if values.shape not in ((), (size,)):
         raise ParameterError(name, f"must be a number or have {size} entries, not the shape {values.shape}")
@@ -64,7 +64,7 @@ def checked_bounds(name: str, given: ArrayLike | None, size: int, absent: float)
 
 
 def generated(n: int, seed: int) -> dict[str, Any]:
-    """A sparse program with n columns and n/2 rows of every kind, built around a known primal-dual solution."""
+    """Return a sparse program with n columns and n/2 rows of every kind, built around a known primal-dual solution."""
     rng = np.random.default_rng(seed)
     rows, entries = (n + 1) // 2, ENTRIES_PER_COLUMN * n
     places = rng.integers(rows, size=entries), np.repeat(np.arange(n), ENTRIES_PER_COLUMN)
@@ -79,7 +79,7 @@ def generated(n: int, seed: int) -> dict[str, Any]:
 
 
 def _bounds_around(v: Array, rng: np.random.Generator, active: float) -> tuple[Array, Array, Array]:
-    """Bounds that v meets, a share of them tightly, and multipliers that are zero for the others."""
+    """Return bounds that v meets, a share of them tightly, and multipliers that are zero for the others."""
     tight, from_below = rng.random(v.size) < active, rng.random(v.size) < 0.7
     near = np.where(tight, 0.0, rng.uniform(0.1, 2, v.size))
     far = np.where(rng.random(v.size) < 0.3, rng.uniform(0.1, 2, v.size), np.inf)

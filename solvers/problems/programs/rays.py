@@ -3,7 +3,7 @@
 A computed ray breaks its sign conditions a little, and the usual test, a small violation for the gain, also passes on
 a feasible program whose solution is merely large. So a ray must pass three tests, none of which depends on units:
 
-- its gain stands clear of the rounding error of its sum, and of what its broken signs could buy;
+- its gain (its objective value) exceeds the rounding error of that sum, and what its wrong signs could contribute;
 - a feasible point would have to be 1/TOLERANCE times as large as the current iterate;
 - it is exact for a matrix whose entries differ from those of A by a share of at most TOLERANCE.
 """
@@ -20,29 +20,29 @@ from ...runtime.arrays import Array, inner, norm
 from .program import Program
 
 TOLERANCE = 1e-8
-_ROUNDING, _DOUBT = 1e-12, 100.0
-# A direction is worth mending if it shows that a feasible point must be twice as large as the iterate.
+_ROUNDING, _SAFETY = 1e-12, 100.0
+# A direction is refined only if it shows that a feasible point must be twice as large as the iterate.
 _PROMISING = 0.5
 _LARGEST_BLOCK = 10**6
-# Shares of the largest entry. The last test fails on entries that are only noise, and their level is not known.
+# The last test fails on entries that are only noise. Its level is not known, so we try these shares of the largest.
 _NOISE_LEVELS = (1e-13, 1e-10, 1e-7, 1e-4)
 
 
-class Prices(NamedTuple):
-    """What a unit of each entry of a vector gains, if positive and if negative. An infinity forbids that sign."""
+class Slopes(NamedTuple):
+    """The slopes of the gain in each entry of a vector, if positive and if negative. An infinity forbids that sign."""
 
     positive: Array
     negative: Array
 
     def at(self, v: Array) -> tuple[Array, Array]:
-        """The price of each entry, 0 where its sign is forbidden, and those places."""
-        prices = np.where(v > 0, self.positive, self.negative)
-        forbidden = np.isinf(prices)
-        prices[forbidden] = 0
-        return prices, forbidden
+        """Return the slope at each entry of v, which is 0 where its sign is forbidden, and the mask of those."""
+        slopes = np.where(v > 0, self.positive, self.negative)
+        forbidden = np.isinf(slopes)
+        slopes[forbidden] = 0
+        return slopes, forbidden
 
     def conditions(self, M: Any) -> list[Any]:
-        """Blocks G such that Gv <= 0 says that Mv has allowed signs."""
+        """Return blocks G such that Gv <= 0 says that Mv has allowed signs."""
         return [M[np.flatnonzero(np.isinf(self.positive))], -M[np.flatnonzero(np.isinf(self.negative))]]
 
 
@@ -52,12 +52,12 @@ class Rays:
 
     M: Any
     apply: Callable[[Array], Array]
-    own: Prices
-    image: Prices
+    own: Slopes
+    image: Slopes
     work: float = 0.0
 
     def near(self, direction: Array, iterate: Array, budget: float) -> Array | None:
-        """A ray near the direction, found before `work` passes the budget. `iterate` is that of the other side."""
+        """Return a ray near the direction, if one is found within the budget. `iterate` is y for x's rays, else x."""
         v, size = np.where(self.own.at(direction)[1], 0.0, direction), norm(iterate)
         if not self._is_within(v, size, _PROMISING):
             return None
@@ -72,8 +72,8 @@ class Rays:
 
     def _is_within(self, v: Array, size: float, share: float) -> bool:
         image = self._image(v)
-        prices, forbidden = self.image.at(image)
-        gain = inner(self.own.at(v)[0], v) + inner(prices, image)
+        slopes, forbidden = self.image.at(image)
+        gain = inner(self.own.at(v)[0], v) + inner(slopes, image)
         return gain > 0 and norm(image[forbidden]) * size <= share * gain
 
     def _without_noise(self, v: Array, size: float) -> Array | None:
@@ -86,14 +86,14 @@ class Rays:
 
     def _is_exact(self, v: Array) -> bool:
         image, terms = self._image(v), abs(self.M) @ np.abs(v)
-        own, (prices, forbidden) = self.own.at(v)[0], self.image.at(image)
+        own, (slopes, forbidden) = self.own.at(v)[0], self.image.at(image)
         broken = float((np.abs(image[forbidden]) / np.maximum(terms[forbidden], np.finfo(float).tiny)).max(initial=0))
-        # On a program that is only just feasible, broken signs buy a gain of their own size.
-        doubt = (_ROUNDING + _DOUBT * broken) * (inner(np.abs(own), np.abs(v)) + inner(np.abs(prices), terms))
-        return broken <= TOLERANCE and inner(own, v) + inner(prices, image) > doubt
+        # On a program that is only just feasible, wrong signs produce a gain of their own size.
+        margin = (_ROUNDING + _SAFETY * broken) * (inner(np.abs(own), np.abs(v)) + inner(np.abs(slopes), terms))
+        return broken <= TOLERANCE and inner(own, v) + inner(slopes, image) > margin
 
     def _projected(self, v: Array, budget: float) -> Array | None:
-        """The nearest vector with allowed signs, by non-negative least squares on the conditions that it has broken.
+        """Return the nearest vector with allowed signs, by non-negative least squares on the violated conditions.
 
         On an ill-conditioned program the iterates alone would need millions of steps for the last digits.
         """
@@ -124,17 +124,17 @@ class Rays:
 
 
 def primal_rays(program: Program, apply: Callable[[Array], Array]) -> Rays:
-    """Directions in which x and Ax keep within their bounds, while <c, x> falls."""
+    """Return the set of directions in which x and Ax keep within their bounds, while <c, x> falls."""
     c, A, row_lower, row_upper, lower, upper, _ = program
-    own = Prices(*(np.where(np.isinf(bound), -c, np.inf) for bound in (upper, lower)))
-    return Rays(A, apply, own, Prices(*(np.where(np.isinf(bound), 0.0, np.inf) for bound in (row_upper, row_lower))))
+    own = Slopes(*(np.where(np.isinf(bound), -c, np.inf) for bound in (upper, lower)))
+    return Rays(A, apply, own, Slopes(*(np.where(np.isinf(bound), 0.0, np.inf) for bound in (row_upper, row_lower))))
 
 
 def dual_rays(program: Program, adjoint: Callable[[Array], Array], reach: float = np.inf) -> Rays:
-    """Multipliers w such that <w, Ax>, for any x within its bounds, exceeds what the row bounds allow.
+    """Return the set of multipliers w for which <w, Ax> exceeds what the row bounds allow, at any x within its bounds.
 
-    Bounds beyond `reach` are left out. Those would multiply the rounding of A'w until no gain stood clear of it.
+    Bounds beyond `reach` are left out. Those would multiply the rounding of A'w until it exceeded any gain.
     """
     _, A, row_lower, row_upper, lower, upper, _ = program
     lower, upper = np.where(lower < -reach, -np.inf, lower), np.where(upper > reach, np.inf, upper)
-    return Rays(A.T, adjoint, Prices(-row_upper, -row_lower), Prices(lower, upper))
+    return Rays(A.T, adjoint, Slopes(-row_upper, -row_lower), Slopes(lower, upper))

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 from saddlebench.solvers import model as m
 from saddlebench.solvers import solve
 from saddlebench.solvers.model.assembly.substitution import Substitution
-from saddlebench.solvers.model.language.numpy_functions import _FUNCTIONS
+from saddlebench.solvers.model.language.dispatch import HANDLED_FUNCTIONS
 
 rng = np.random.default_rng(0)
 A, B, C, c = (rng.standard_normal(shape) for shape in ((5, 3), (4, 2), (3, 4), 4))
@@ -75,7 +75,7 @@ def test_a_function_gives_numpys_value_and_has_the_right_adjoint(is_complex):
 
 
 def test_every_supported_function_is_compared_with_numpy():
-    assert [each.__name__ for each in _FUNCTIONS if f"np.{each.__name__}(" not in FORMULAE + FACTS] == []
+    assert [each.__name__ for each in HANDLED_FUNCTIONS if f"np.{each.__name__}(" not in FORMULAE + FACTS] == []
 
 
 @pytest.mark.parametrize("formula", each_of(MISTAKES))

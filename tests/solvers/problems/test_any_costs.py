@@ -171,3 +171,10 @@ def test_crowded_costs_start_from_a_coarser_plan():
     assert result.choice.startswith("a coarser plan, then pdhg with guarded")
     assert (result.permutation_is_optimal, result.permutation_cost) == (True, 600 * 601 * 602 / 6)
     assert result.open_entries < 600**2 / 5
+
+
+@pytest.mark.parametrize("rescale", [False, True])
+@pytest.mark.parametrize(("offset", "reductions"), [(0, ()), (1000, ("centring",))])
+def test_the_result_tells_whether_offsets_were_removed(offset, reductions, rescale):
+    costs = np.random.default_rng(0).random((20, 20)) + offset
+    assert solve(Assignment(costs), "pdhg", max_iter=1, kernel=False, rescale=rescale).reductions == reductions
