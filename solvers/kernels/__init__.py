@@ -1,1 +1,1 @@
-"""Fused Numba steps. Each reproduces the iterates of the NumPy path."""
+"""Whole iterations compiled with Numba, for special kinds of problem. Each reproduces the NumPy iterates."""

@@ -1,4 +1,4 @@
-"""One file a step-size policy."""
+"""Policies, which choose the step sizes. Most also take `ratio` and `relative_ratio`, from `RatioPolicy`."""
 
 import lazy_loader
 

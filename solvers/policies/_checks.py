@@ -1,4 +1,4 @@
-"""Conditions that several policies share."""
+"""Checks that several policies make before they accept a problem and a method."""
 
 from ..core.method import Method
 from ..core.policy import Policy
@@ -8,7 +8,7 @@ from ..runtime.errors import Unsuitable
 
 
 def require_plain_product(policy: Policy, problem: Problem, method: Method) -> None:
-    """For policies that choose tau * sigma from A alone, without the method's own bound."""
+    """Raise `Unsuitable` unless tau sigma may be chosen from A alone, without the method's own bound."""
     if problem.h is not None:
         raise Unsuitable(f"{policy.name} sizes its steps from A alone, which is unsafe with a smooth term")
     if Need.NORMS not in method.offers or not method.steps_on_whole_operator:
@@ -16,7 +16,7 @@ def require_plain_product(policy: Policy, problem: Problem, method: Method) -> N
 
 
 def require_cross_term(policy: Policy, problem: Problem, method: Method) -> None:
-    """For policies that judge the steps by <dy, A dx>."""
+    """Raise `Unsuitable` unless the steps may also be judged by <dy, A dx>."""
     require_plain_product(policy, problem, method)
     if method.energy(Steps(1.0, 1.0), Move(dx2=0.0, dy2=0.0, dy_Adx=1.0)) == 0:
         raise Unsuitable(f"{policy.name} tests the cross term of a method's norm, and that of {method.name} has none")

@@ -1,3 +1,5 @@
+"""Steps that accelerate PDHG when f is strongly convex."""
+
 import math
 from dataclasses import dataclass
 
@@ -14,8 +16,14 @@ from ..runtime.parameters import Positive
 class Accelerated(RatioPolicy):
     """Shrink tau and grow sigma for an O(1/k²) rate when f is strongly convex (Chambolle and Pock 2011).
 
-    Each iteration has theta = 1 / sqrt(1 + 2 modulus tau), multiplies tau by it, divides sigma by it and extrapolates
-    by it. `modulus` is that of f unless given.
+    Each iteration extrapolates by theta = 1 / sqrt(1 + 2 modulus tau), multiplies tau by it and divides sigma by it.
+
+    Parameters
+    ----------
+    safety
+        The share of the method's bound on tau sigma that the steps use.
+    modulus
+        The modulus of strong convexity of f. By default it is the one that f declares.
     """
 
     name = "accelerated"

@@ -1,3 +1,5 @@
+"""Large constant steps from the mean eigenvalue of A'A."""
+
 import math
 from dataclasses import dataclass
 

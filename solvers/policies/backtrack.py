@@ -1,3 +1,5 @@
+"""Residual balancing with a backtracking test in place of a bound on |A|."""
+
 import math
 from dataclasses import dataclass
 
@@ -15,8 +17,13 @@ from .balance import Balancing
 class Backtrack(Balancing):
     """Balance the residuals, and shrink steps that prove unstable; needs no |A| (Goldstein et al. 2013).
 
-    With b = 2 tau sigma Re<dy, A dx> / (gamma (sigma |dx|² + tau |dy|²)), both steps are multiplied by beta/b when
-    b > 1. The iterate is kept all the same.
+    Parameters
+    ----------
+    adaptivity, decay, tolerated_ratio, scale
+        As in `Balance`.
+    gamma, beta
+        With b = 2 tau sigma Re<dy, A dx> / (gamma (sigma |dx|² + tau |dy|²)), both steps are multiplied by beta/b when
+        b > 1. The iterate is kept even then.
     """
 
     name = "backtrack"
@@ -32,8 +39,8 @@ class Backtrack(Balancing):
         self.context, self._unit = context, context.primal_unit()
         A = context.A
         probe = context.rng.standard_normal(A.shape[1]).astype(A.dtype)
-        stretch = norm(A.adjoint(A.apply(probe))) / norm(probe)
-        root = math.sqrt(2 / stretch) if stretch > 0 else 1.0
+        estimate = norm(A.adjoint(A.apply(probe))) / norm(probe)
+        root = math.sqrt(2 / estimate) if estimate > 0 else 1.0
         return Steps(root, root).traded(math.sqrt(self.first_ratio(context)))
 
     def update(self, steps: Steps, move: Move) -> Steps:

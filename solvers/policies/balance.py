@@ -1,10 +1,11 @@
+"""Residual balancing: steps that keep the primal and dual residuals at a similar size."""
+
 from dataclasses import dataclass
 from typing import Annotated
 
 from ..core.context import Context
 from ..core.policy import RatioPolicy
 from ..core.records import Move, Need, Steps
-from ..methods.coordinate.base import CoordinateMethod
 from ..runtime.parameters import OpenFraction, Positive, Range
 
 _SPENT_ADAPTIVITY = 1e-4
@@ -12,7 +13,7 @@ _SPENT_ADAPTIVITY = 1e-4
 
 @dataclass
 class Balancing(RatioPolicy):
-    """Trades tau against sigma so that the primal residual stays near `scale` times the dual one.
+    """Trade tau against sigma so that the primal residual stays near `scale` times the dual one.
 
     tau * sigma never changes, and each trade is smaller than the last, which preserves convergence.
     """
@@ -45,8 +46,15 @@ class Balancing(RatioPolicy):
 class Balance(Balancing):
     """Keep the two residuals alike by trading tau against sigma (Goldstein et al. 2013, Algorithm 2).
 
-    It starts at the share `safety` of the bound on the steps: by default 0.95² for PDHG, as Goldstein et al. do, and
-    0.99 for the methods of Fercoq (2024). It stops adapting once `adaptivity` has decayed to 1e-4.
+    Parameters
+    ----------
+    adaptivity, decay
+        A trade changes each step by the factor 1 - adaptivity, and then multiplies `adaptivity` by `decay`. Trades
+        end when it has fallen to 1e-4.
+    tolerated_ratio, scale
+        A trade happens when the primal residual and `scale` times the dual one differ by more than this ratio.
+    safety
+        The share of the bound on tau sigma. By default 0.95² for PDHG, and 0.99 for the methods of Fercoq (2024).
     """
 
     name = "balance"
@@ -56,7 +64,7 @@ class Balance(Balancing):
     def start(self, context: Context) -> Steps:
         self.context, self._unit = context, context.primal_unit()
         method = context.method
-        if isinstance(method, CoordinateMethod):
+        if hasattr(method, "residual_lengths"):
             self.needs = Need.NOTHING
         return method.proven_steps(context, self.first_ratio(context), self.safety or method.balancing_safety)
 
@@ -71,7 +79,7 @@ class Balance(Balancing):
 
 
 def residuals_to_balance(context: Context, move: Move) -> tuple[float, float]:
-    """Those of the move; a coordinate method has to work for its own, and gives them in the 2-norm."""
-    if isinstance(context.method, CoordinateMethod):
-        return context.method.residual_lengths()
+    """Return the residuals of the move, unless the method computes its own, as a coordinate method does."""
+    if hasattr(context.method, "residual_lengths"):
+        return context.method.residual_lengths()  # type: ignore[no-any-return]
     return move.primal_residual, move.dual_residual

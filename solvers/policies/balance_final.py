@@ -1,3 +1,5 @@
+"""Constant steps that a pilot run of residual balancing has found."""
+
 from dataclasses import dataclass
 
 from ..core.records import Steps
@@ -8,7 +10,8 @@ from .balance import Balance
 class BalanceFinal(Balance):
     """Run `balance` to the end, then start again with its last steps held constant (Goldstein et al. 2013).
 
-    `iterations` and the trace are those of the second run; `matvecs` and `seconds` include the first.
+    It takes the parameters of `Balance`. `iterations` and the trace describe the second run, while `matvecs` and
+    `seconds` include the first.
     """
 
     name = "balance_final"

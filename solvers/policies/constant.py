@@ -1,3 +1,5 @@
+"""Constant steps that the user gives."""
+
 from dataclasses import dataclass
 
 from ..core.context import Context
@@ -8,7 +10,13 @@ from ..runtime.parameters import Positive
 
 @dataclass
 class Constant(Policy):
-    """The steps that you give, unchecked. One that is left out completes tau sigma |A|² = 0.99."""
+    """The steps that you give, unchecked. One that is left out completes tau sigma |A|² = 0.99.
+
+    Parameters
+    ----------
+    tau, sigma
+        The primal and the dual step.
+    """
 
     name = "constant"
 

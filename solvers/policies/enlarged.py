@@ -1,26 +1,24 @@
+"""Constant steps beyond the classical bound, for the methods that allow them."""
+
 from dataclasses import dataclass
 
 from ..core.context import Context
 from ..core.method import Method
-from ..core.policy import RatioPolicy
 from ..core.problem import Problem
 from ..core.records import Steps
 from ..runtime.errors import Unsuitable
-from ..runtime.parameters import Positive
+from .classic import Classic
 
 
 @dataclass
-class Enlarged(RatioPolicy):
+class Enlarged(Classic):
     """Constant steps with tau sigma |A|² up to 4/3 (He et al. 2021).
 
-    The product is safety / (1 - alpha + alpha²) for `generalized_pdhg`, and safety * 4/3 for `pdhg`.
+    It takes the parameters of `Classic`. The product is safety / (1 - alpha + alpha²) for `generalized_pdhg`, and
+    safety * 4/3 for `pdhg`.
     """
 
     name = "enlarged"
-
-    safety: Positive = 0.99
-    dual_step: Positive | None = None
-    """Fixes sigma, and so overrides `ratio`."""
 
     def check(self, problem: Problem, method: Method) -> None:
         if method.enlargement() is None:
@@ -29,6 +27,4 @@ class Enlarged(RatioPolicy):
             )
 
     def start(self, context: Context) -> Steps:
-        share = self.safety * (context.method.enlargement() or 1.0)
-        steps = context.method.proven_steps(context, self.first_ratio(context), share)
-        return context.method.retuned(steps, steps.traded(steps.sigma / self.dual_step)) if self.dual_step else steps
+        return self._steps(context, self.safety * (context.method.enlargement() or 1.0))

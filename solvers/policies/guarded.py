@@ -1,3 +1,5 @@
+"""Large steps that fall back towards the classical bound when the iteration becomes unstable."""
+
 import math
 from dataclasses import dataclass
 
@@ -6,7 +8,7 @@ from ..core.records import Move, Need, Steps
 from ..runtime.parameters import OpenFraction, Size
 from .average_eigenvalue import AverageEigenvalue
 
-_GROWTH = 100.0
+_GROWTH = 100.0  # of the squared length of a move
 _SAFETY = 0.99
 
 
@@ -14,10 +16,14 @@ _SAFETY = 0.99
 class Guarded(AverageEigenvalue):
     """Start with the large steps of `average_eigenvalue`, and shrink them when they prove too large.
 
-    A move is too stiff for the steps when tau sigma |A dx|² > |dx|². Both steps are multiplied by `shrink` after a
-    window in which every move was. When a stiff move is also ten times as long as any in the last window, the method
-    goes back to the window's start, with steps that fit that move. Shrinking ends at the classical bound, so the
-    steps change finitely often.
+    A move is called stiff if tau sigma |A dx|² > |dx|². When a stiff move is ten times as long as any in the last
+    window, the method goes back to the window's start, with steps that fit that move. Shrinking ends at the classical
+    bound, so the steps change finitely often.
+
+    Parameters
+    ----------
+    window, shrink
+        Both steps are multiplied by `shrink` after a window of this many iterations in which every move was stiff.
     """
 
     name = "guarded"

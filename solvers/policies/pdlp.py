@@ -1,3 +1,5 @@
+"""The adaptive step size of PDLP."""
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +25,11 @@ class PDLP(RatioPolicy):
 
     With eta = sqrt(tau sigma), a trial passes if eta is at most limit = eta (|dx|²/tau + |dy|²/sigma) / 2|<dy, A dx>|.
     Otherwise it is undone. After trial k, eta becomes min((1 - (k + 1)^-0.3) limit, (1 + (k + 1)^-0.6) eta).
-    `smoothing` and `every` are those of `primal_weight`, and a smoothing of 0 keeps tau/sigma.
+
+    Parameters
+    ----------
+    smoothing, every
+        As in `PrimalWeight`. A smoothing of 0 keeps tau/sigma constant.
     """
 
     name = "pdlp"
@@ -43,32 +49,29 @@ class PDLP(RatioPolicy):
         self._trials = self._rejected = 0
         A = context.problem.A
         largest = float(abs(A.matrix()).max()) if A.has_entries() and min(A.shape) else 0.0
-        length = 1 / (largest or first_norm(context))
-        self._limits = Limits.around(length)
-        return self._trial(length)
+        eta = 1 / (largest or first_norm(context))
+        self._limits = Limits.around(eta)
+        return self._trial(eta)
 
     def update(self, steps: Steps, move: Move) -> Steps:
         self._trials += 1
-        length = math.sqrt(steps.tau * steps.sigma)
+        eta = math.sqrt(steps.tau * steps.sigma)
         diagonal = move.dx2 / steps.tau + move.dy2 / steps.sigma
-        limit = max(length * diagonal / abs(2 * move.dy_Adx), self._limits.floor) if move.dy_Adx else math.inf
-        if length > limit:
-            self._undo()
+        limit = max(eta * diagonal / abs(2 * move.dy_Adx), self._limits.floor) if move.dy_Adx else math.inf
+        if eta > limit:
+            (self.context.method._undoer() or self.context.go_back)()
+            self.context.went_back = True
+            self._rejected += 1
         elif self.smoothing and (self._trials - self._rejected) % self.every == 0:
-            self._weight.follow(self.context)
+            self._weight.update(self.context)
         k = self._trials + 1
         growth = 1 + k**-_GROWTH_POWER if diagonal else 1.0
-        return self._trial(min((1 - k**-_SHRINK_POWER) * limit, growth * length, self._limits.ceiling))
+        return self._trial(min((1 - k**-_SHRINK_POWER) * limit, growth * eta, self._limits.ceiling))
 
-    def _trial(self, length: float) -> Steps:
+    def _trial(self, eta: float) -> Steps:
         if self.context.method._undoer() is None:
             self.context.mark()
-        return Steps(length, length).traded(math.sqrt(self._weight.ratio))
-
-    def _undo(self) -> None:
-        (self.context.method._undoer() or self.context.go_back)()
-        self.context.went_back = True
-        self._rejected += 1
+        return Steps(eta, eta).traded(math.sqrt(self._weight.ratio))
 
     def extras(self) -> dict[str, Any]:
         return {"rejected_steps": self._rejected, "weight_updates": self._weight.updates}

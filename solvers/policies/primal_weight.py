@@ -1,3 +1,5 @@
+"""The primal weight of PDLP, which adapts tau/sigma at restarts."""
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +14,8 @@ from ..runtime.arrays import norm
 from ..runtime.parameters import Fraction, Positive, Size
 from ..runtime.state import Stateful
 
-# Shares of the residual at the last restart, and of all iterations.
+# A restart comes when the residual has fallen to the first share of its value at the last restart, or to the second
+# and has begun to rise, or when the last restart lies the third share of all iterations back.
 _SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.1, 0.9, 0.5
 # A distance below this many roundings of the point says nothing about the ratio.
 _NOISE = 1e3
@@ -22,8 +25,14 @@ _NOISE = 1e3
 class PrimalWeight(RatioPolicy):
     """Move tau/sigma towards the squared ratio of the distances that x and y have covered (Applegate et al. 2021).
 
-    The distances are those since PDLP's last restart, which is tested for `every` so many iterations. The logarithm of
-    the ratio goes the share `smoothing` of the way, and tau * sigma stays at `safety` times its bound.
+    Parameters
+    ----------
+    smoothing
+        The share of the way to that target that the logarithm of tau/sigma goes at each of PDLP's restarts.
+    every
+        The number of iterations between tests for a restart. The distances count from the last restart.
+    safety
+        The share of the method's bound on tau sigma that the steps use.
     """
 
     name = "primal_weight"
@@ -42,7 +51,7 @@ class PrimalWeight(RatioPolicy):
         return self.every
 
     def update(self, steps: Steps, move: Move) -> Steps:
-        if not self._weight.follow(self.context):
+        if not self._weight.update(self.context):
             return steps
         return self.context.method.proven_steps(self.context, self._weight.ratio, self.safety)
 
@@ -51,10 +60,10 @@ class PrimalWeight(RatioPolicy):
 
 
 class Weight(Stateful):
-    """PDLP's restart test and its ratio, which is one over the squared primal weight.
+    """PDLP's restart test, and the tau/sigma that it yields, which is one over the squared primal weight.
 
-    PDLP's normalised gap is for linear programs, so the prox residual stands in. That has units, but only its falls
-    matter, and a restart comes in any case when the run has doubled.
+    PDLP's normalised gap exists only for linear programs, so we use the prox residual. That depends on the units, but
+    only its relative decrease matters, and a restart comes in any case when the run has doubled in length.
     """
 
     def __init__(self, context: Context, ratio: float, smoothing: float) -> None:
@@ -67,8 +76,8 @@ class Weight(Stateful):
         self.x, self.y, self.restarted_at = point.x.copy(), point.y.copy(), self.tests
         self.first_residual, self.last_residual = residual, math.inf
 
-    def follow(self, context: Context) -> bool:
-        """Test for a restart; returns whether the ratio changed."""
+    def update(self, context: Context) -> bool:
+        """Test for a restart, and tell whether the ratio changed."""
         self.tests += 1
         point = context.point()
         residual = prox_residual(context.problem._terms(), point)

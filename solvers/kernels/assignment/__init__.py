@@ -1,1 +1,1 @@
-"""PDHG and Halpern's iteration on an assignment or transport problem, screened."""
+"""PDHG and Halpern's iteration for assignment and transport, on only those entries that can move."""

@@ -1,22 +1,17 @@
-"""Recognises an assignment or transport problem."""
+"""Recognise an assignment or transport problem."""
 
-from ...core.method import Method
 from ...core.problem import Problem
-from ...methods import Halpern
+from ...operators.margins import Margins
 from ...problems.matching.plan import PlanProblem
-from ..plain_pdhg import plain_pdhg
+from ..coefficients import has_coefficients
 
 
-def fit(problem: Problem, method: Method) -> Method | None:
-    # The kernels would pass over a subclass's own measure.
-    if not isinstance(problem, PlanProblem) or type(problem).measure is not PlanProblem.measure:
-        return None
-    if type(method) is Halpern:
-        from .halpern import ScreenedHalpern
-
-        return ScreenedHalpern(**vars(method))
-    if (fused := plain_pdhg(method)) is None:
-        return None
-    from .screened import ScreenedAssignment
-
-    return ScreenedAssignment(fused, problem)
+def fits(problem: Problem) -> bool:
+    """The kernels use the problem's costs, masses and `error` directly, so its parts must agree with those."""
+    return (
+        isinstance(problem, PlanProblem)
+        and type(problem).measure is PlanProblem.measure
+        and type(problem.A) is Margins
+        and has_coefficients(problem.f, linear=problem.minimised, lower=0, upper=problem.cap)
+        and has_coefficients(problem.g, linear=problem.masses)
+    )

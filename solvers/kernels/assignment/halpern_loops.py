@@ -1,8 +1,8 @@
-"""Halpern's iteration on a list of entries, which is held as in `loops`."""
+"""The compiled loops of Halpern's iteration on a list of entries, which is held by rows as in a CSR matrix."""
 
 from ...runtime.arrays import Array
 from ...runtime.jit import jit
-from .loops import fall
+from .loops import largest_fall
 
 
 @jit(fastmath=frozenset({"nsz", "nnan"}))
@@ -10,13 +10,13 @@ def listed_steps(
     starts: Array, columns: Array, costs: Array, primal: Array, dual: Array, masses: Array, cap: float,
     scanned_y: Array, tau: float, sigma: float, margin: float, age: int, count: int,
 ) -> int:  # fmt: skip
-    """Up to `count` iterations, while no unlisted entry can move. The rows of the two sides are the method's."""
+    """Do up to `count` iterations, while no unlisted entry can move, and return how many were done."""
     m = starts.size - 1
     x, x0, x_hat, x_reflected = primal[0], primal[1], primal[2], primal[3]
     y, y0, y_hat, y_reflected, sums = dual[0], dual[1], dual[2], dual[3], dual[4]
     v, column_sums = y[m:], sums[m:]
     for done in range(count):
-        if fall(scanned_y, y, m) >= margin:
+        if largest_fall(scanned_y, y, m) >= margin:
             return done
         weight = (age + done + 1) / (age + done + 2)
         for j in range(column_sums.size):
@@ -40,6 +40,7 @@ def listed_steps(
 
 @jit
 def listed_sums(starts: Array, columns: Array, x: Array, out: Array) -> Array:
+    """Write the row sums of x and then its column sums to `out`, and return it."""
     m = starts.size - 1
     column_sums = out[m:]
     for j in range(column_sums.size):

@@ -1,8 +1,13 @@
-"""The compiled loops of the screened kernels.
+"""The compiled loops of PDHG, and of screening, for assignment and transport problems.
 
 With y = (u, v), the reduced cost of an entry is r = c + u[i] + v[j], and the step is x <- clip(x - tau r, 0, cap).
 A list of entries is held by rows, as in a CSR matrix: `starts`, `columns`, and their `costs` and `x`.
+
+The rows of `duals` are y, its last value, the row and column sums of x, and their last value. `steps` is tau, sigma and
+theta. `out` receives |dx|², |dy|², <dy, A dx>, |A dx|² and the largest entries of |dx| and |dy|.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +22,8 @@ Scalars = tuple[float, float, float, float]
 
 
 @jit(fastmath=_FLAGS)
-def _dual_step(
-    y: Array, old_y: Array, sums: Array, old_sums: Array, masses: Array, sigma: float, theta: float
-) -> Scalars:
+def _dual_step(duals: Array, masses: Array, sigma: float, theta: float) -> Scalars:
+    y, old_y, sums, old_sums = duals[0], duals[1], duals[2], duals[3]
     dy2 = dy_Adx = Adx2 = dy_max = 0.0
     for k in range(y.size):
         Adx = sums[k] - old_sums[k]
@@ -42,13 +46,13 @@ def _largest_drop(before: Array, after: Array) -> float:
 
 
 @jit
-def fall(before: Array, after: Array, m: int) -> float:
-    """The most by which any reduced cost fell between two values of y."""
+def largest_fall(before: Array, after: Array, m: int) -> float:
+    """Return the most by which any reduced cost fell between two values of y."""
     return _largest_drop(before[:m], after[:m]) + _largest_drop(before[m:], after[m:])
 
 
 @jit
-def _retire(sums: Array, old_sums: Array) -> None:
+def _save_and_clear(sums: Array, old_sums: Array) -> None:
     for k in range(sums.size):
         old_sums[k] = sums[k]
         sums[k] = 0.0
@@ -74,27 +78,15 @@ def _dense_row(
 
 @jit
 def dense_step(
-    costs: Array,
-    old_x: Array,
-    x: Array,
-    duals: Array,
-    masses: Array,
-    cap: float,
-    tau: float,
-    sigma: float,
-    theta: float,
-    margin: float,
-    out: Array,
+    costs: Array, old_x: Array, x: Array, duals: Array, masses: Array, cap: float, steps: Any, margin: float, out: Array
 ) -> float:
-    """One iteration on all entries. Returns how many a list with this margin would hold.
+    """Do one iteration on all entries, and return the length that a list with this margin would have.
 
-    `old_x` receives the x that is overwritten; one row will do where that is not wanted.
-    The rows of `duals` are y, its last value, the row and column sums of x, and their last value. `out` receives
-    |dx|², |dy|², <dy, A dx>, |A dx|² and the largest entries of |dx| and |dy|.
+    `old_x` receives the x that is overwritten. If the caller does not need that, one row is enough.
     """
-    m, n = costs.shape
-    y, old_y, sums, old_sums = duals[0], duals[1], duals[2], duals[3]
-    _retire(sums, old_sums)
+    (m, n), (tau, sigma, theta) = costs.shape, steps
+    y, sums, old_sums = duals[0], duals[2], duals[3]
+    _save_and_clear(sums, old_sums)
     out[0] = out[4] = live = 0.0
     for i in range(m):
         old, new = old_x[min(i, old_x.shape[0] - 1)], x[i]
@@ -104,36 +96,23 @@ def dense_step(
         out[0] += dx2
         out[4] = max(out[4], dx_max)
         live += row_live
-    out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, masses, sigma, theta)
+    out[1], out[2], out[3], out[5] = _dual_step(duals, masses, sigma, theta)
     return live
 
 
 @jit(fastmath=frozenset({"nsz", "nnan"}))
 def listed_steps(
-    starts: Array,
-    columns: Array,
-    costs: Array,
-    x: Array,
-    spare: Array,
-    duals: Array,
-    masses: Array,
-    cap: float,
-    scanned_y: Array,
-    tau: float,
-    sigma: float,
-    theta: float,
-    margin: float,
-    count: int,
-    out: Array,
-) -> int:
-    """Up to `count` iterations on the list, while no unlisted entry can move. x and `spare` swap at each one."""
-    m = starts.size - 1
-    y, old_y, sums, old_sums = duals[0], duals[1], duals[2], duals[3]
+    starts: Array, columns: Array, costs: Array, x: Array, spare: Array, duals: Array, masses: Array, cap: float,
+    scanned_y: Array, steps: Any, margin: float, count: int, out: Array,
+) -> int:  # fmt: skip
+    """Do up to `count` iterations while no unlisted entry can move, and return how many. Each swaps x and `spare`."""
+    m, (tau, sigma, theta) = starts.size - 1, steps
+    y, sums, old_sums = duals[0], duals[2], duals[3]
     v, column_sums = y[m:], sums[m:]
     for done in range(count):
-        if fall(scanned_y, y, m) >= margin:
+        if largest_fall(scanned_y, y, m) >= margin:
             return done
-        _retire(sums, old_sums)
+        _save_and_clear(sums, old_sums)
         dx2 = dx_max = 0.0
         for i in range(m):
             u, total = y[i], 0.0
@@ -149,7 +128,7 @@ def listed_steps(
             sums[i] = total
         x, spare = spare, x
         out[0], out[4] = dx2, dx_max
-        out[1], out[2], out[3], out[5] = _dual_step(y, old_y, sums, old_sums, masses, sigma, theta)
+        out[1], out[2], out[3], out[5] = _dual_step(duals, masses, sigma, theta)
     return count
 
 
@@ -186,7 +165,7 @@ def scan(
             return starts[:0], columns[:0], listed_costs[:0], x[:0]
         for begin in range(0, n, _BLOCK):
             end = min(begin + _BLOCK, n)
-            # Most blocks hold nothing, and counting vectorises where collecting does not.
+            # Most blocks hold no entry to list, and counting vectorises where collecting does not.
             if _live_count(c[begin:end], v[begin:end], row[begin:end], limit):
                 for j in range(np.uint64(begin), np.uint64(end)):
                     if c[j] + v[j] < limit or row[j] > 0.0:
@@ -201,7 +180,7 @@ def scan(
 
 @jit(fastmath=SUMS)
 def dense_shortfall(costs: Array, y: Array, weights: Array) -> float:
-    """The sum of the negative reduced costs, each times the weight of its row."""
+    """Return the sum of the negative reduced costs, each times the weight of its row."""
     m, n = costs.shape
     v, total = y[m:], 0.0
     for i in range(m):
@@ -224,7 +203,7 @@ def listed_shortfall(starts: Array, columns: Array, costs: Array, y: Array, weig
 
 @jit(fastmath=SUMS)
 def dense_residual(x: Array, old_x: Array, dy: Array, tau: float) -> float:
-    """The 1-norm of A'dy - dx/tau."""
+    """Return the primal residual, which is the 1-norm of A'dy - dx/tau."""
     m, n = x.shape
     dv, total, inverse = dy[m:], 0.0, 1.0 / tau
     for i in range(m):
@@ -235,8 +214,8 @@ def dense_residual(x: Array, old_x: Array, dy: Array, tau: float) -> float:
 
 
 @jit
-def listed_residual(starts: Array, columns: Array, x: Array, old_x: Array, dy: Array, tau: float) -> float:
-    """What the listed entries add to the 1-norm of A'dy, to make that of A'dy - dx/tau."""
+def _listed_correction(starts: Array, columns: Array, x: Array, old_x: Array, dy: Array, tau: float) -> float:
+    """Return |A'dy - dx/tau|₁ - |A'dy|₁, to which only the listed entries contribute."""
     m = starts.size - 1
     dv, total = dy[m:], 0.0
     for i in range(m):
@@ -247,8 +226,8 @@ def listed_residual(starts: Array, columns: Array, x: Array, old_x: Array, dy: A
 
 
 @jit
-def sum_of_absolute_sums(a: Array, b: Array) -> float:
-    """The sum of |a[i] + b[j]| over all pairs, for ascending a and b."""
+def _sum_of_absolute_sums(a: Array, b: Array) -> float:
+    """Return the sum of |a[i] + b[j]| over all pairs, in linear time. a and b must be ascending."""
     b_total, below, total = b.sum(), 0.0, 0.0
     j = 0
     for i in range(a.size - 1, -1, -1):
@@ -259,14 +238,8 @@ def sum_of_absolute_sums(a: Array, b: Array) -> float:
     return total
 
 
-def residual_of_list(starts: Array, columns: Array, x: Array, old_x: Array, dy: Array, tau: float) -> float:
-    """The 1-norm of A'dy - dx/tau, where dx is 0 outside the list."""
+def listed_residual(starts: Array, columns: Array, x: Array, old_x: Array, dy: Array, tau: float) -> float:
+    """Return the 1-norm of A'dy - dx/tau, where dx is 0 outside the list."""
     m = starts.size - 1
-    unmoved = sum_of_absolute_sums(np.sort(dy[:m]), np.sort(dy[m:]))
-    return float(max(0.0, unmoved + listed_residual(starts, columns, x, old_x, dy, tau)))
-
-
-def spread_out(starts: Array, columns: Array, x: Array, shape: tuple[int, ...]) -> Array:
-    dense = np.zeros(shape)
-    dense[np.repeat(np.arange(shape[0]), np.diff(starts).astype(int)), columns] = x
-    return dense
+    unmoved = _sum_of_absolute_sums(np.sort(dy[:m]), np.sort(dy[m:]))
+    return float(max(0.0, unmoved + _listed_correction(starts, columns, x, old_x, dy, tau)))

@@ -1,1 +1,1 @@
-"""Iterations that sweep once over the rows of a picture."""
+"""Kernels for problems on a grid, whose iteration passes over memory only once."""

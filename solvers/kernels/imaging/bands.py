@@ -1,8 +1,8 @@
 """PDHG on an image, cut into bands of rows, one for each thread.
 
-A band holds a copy of its neighbours' nearest rows, and is swept as if it were a whole image. The harm from its false
-edges spreads by one row an iteration, so it never reaches the band's own rows, and any number of threads gives the same
-iterates to the last bit.
+A band holds a copy of its neighbours' nearest rows, and is swept as if it were a whole image. The error from its
+artificial edges spreads by one row an iteration, and the copies are renewed before it reaches the band's own rows. So
+any number of threads gives the same iterates to the last bit.
 """
 
 import functools
@@ -25,21 +25,21 @@ from ...runtime.state import Arrays, decode, encode
 from .rows import COLUMNS, LARGEST, NO_SUMS, NORMS, PAD, RESIDUALS, add_rows
 
 MOST_AT_ONCE = 10
-"""Iterations between exchanges of rows. Each follows the one before by a row, so they share the reading of memory."""
+"""The most iterations between exchanges of rows. Each runs a row behind the last, so they share reads of memory."""
 SMALLEST_BAND = 100_000
-"""Numbers of x and y. With fewer, waking a thread costs more than it saves."""
-_CACHE = 400_000
-"""Bytes of the state under way in a sweep that still fit a core's own cache, beside data and scratch."""
+"""The fewest entries of x and y in a band. With fewer, waking a thread costs more than it saves."""
+_CACHE_BYTES = 400_000
+"""The bytes of state that a sweep can keep in a core's own cache, beside data and scratch space."""
 _HALO = MOST_AT_ONCE + 1
 
 
 @functools.cache
-def _sums_for(needs: Need) -> int:
+def _columns_for(needs: Need) -> int:
     return LARGEST if Need.LARGEST in needs else NORMS if Need.NORMS in needs else RESIDUALS if needs else NO_SUMS
 
 
 class Band(NamedTuple):
-    """The rows from `first` up to `last`. `state` starts at row `top` of the image."""
+    """A band that owns the rows from `first` up to `last`. `state` also holds the copies, and starts at row `top`."""
 
     first: int
     last: int
@@ -52,25 +52,23 @@ class Band(NamedTuple):
 
 
 class BandKernel(Kernel):
-    """The planes of the state are those of x, those of y and, for a method with a correction, those of ybar."""
+    """The planes of the state are those of x, those of y and, for a method with a correction, those of ybar.
+
+    A subclass gives the compiled `sweep`, the `model` that this reads, and the work space. The sweep does several
+    iterations on a band, and writes the sums of the last one to the lines of `table` that the band owns.
+    """
 
     method: Extrapolated
+    sweep: Callable[..., None]
 
-    def __init__(self, method: Extrapolated, height: int, width: int) -> None:
+    def __init__(self, method: Extrapolated, model: Any, height: int, width: int) -> None:
         super().__init__(method)
-        self.height, self.width = height, width
+        self.model, self.height, self.width = model, height, width
         self.corrected = bool(method.factors(Steps(1.0, 1.0))[1])
 
     @abstractmethod
-    def scratch(self) -> tuple[Array, ...]:
-        """The work space of one band."""
-
-    @abstractmethod
-    def sweep(self, state: Array, span: tuple[int, int, int], scratch: Any, steps: Any, count: int, sums: int) -> None:
-        """`count` iterations on some rows. `span` is their top row in the image, and the range of the band's own.
-
-        `steps` is tau, sigma, theta and the correction. The own rows' sums of the last iteration go to `self.table`.
-        """
+    def scratch(self) -> tuple[Array, Array]:
+        """Return the work space of one band: an array for the sweep, and one for measuring."""
 
     def start(self, context: Context) -> None:
         super().start(context)
@@ -85,19 +83,18 @@ class BandKernel(Kernel):
             top, bottom = max(0, first - _HALO), min(height, last + _HALO)
             state = self.padded(bottom - top, self.reported + self.y_planes)
             self.bands.append(Band(first, last, top, state, self.scratch()))
-        self._depth = next((depth for depth in (10, 5) if depth * state[0].nbytes < _CACHE), 4)
-        # Threads of our own: Numba's pool is one for the process, and cannot serve two runs at once.
+        self._depth = next((depth for depth in (10, 5) if depth * state[0].nbytes < _CACHE_BYTES), 4)
+        # Numba has one pool of threads for the whole process, which cannot serve two runs at once.
         self._pool = ThreadPoolExecutor(count - 1) if count > 1 else None
         self.table, self._totals = np.zeros((height, COLUMNS)), np.zeros(COLUMNS)
         self._move = Move()
         self._scatter(x0, 0)
         for plane in {self.x_planes, self.reported}:
             self._scatter(y0, plane)
-        # The work of the plain path.
-        context.matvecs += int(x0.any()) + int(y0.any())
+        context.matvecs += int(x0.any()) + int(y0.any())  # the first products of the NumPy path
 
     def padded(self, rows: int, planes: int, dtype: DTypeLike | None = None) -> Array:
-        """Zeros, with every row on a cache line."""
+        """Return an array of zeros in which every row is padded and starts a cache line."""
         shape = rows, planes, (self.width // PAD + 2) * PAD
         raw = np.zeros(math.prod(shape) + PAD, dtype or self.dtype)
         skipped = -raw.ctypes.data % 64 // raw.itemsize
@@ -105,15 +102,15 @@ class BandKernel(Kernel):
 
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
         scalars = (float(steps.tau), float(steps.sigma), *map(float, self.method.factors(steps)))
-        wanted = _sums_for(needs)
+        wanted = _columns_for(needs)
         for left in range(count, 0, -MOST_AT_ONCE):
             self._sweep_all(scalars, min(left, MOST_AT_ONCE), wanted if left <= MOST_AT_ONCE else NO_SUMS)
         self.context.matvecs += 2 * count
-        self._move = Move(*self.totals()[:wanted]) if wanted else Move()
+        self._move = Move(*self._add_rows()[:wanted]) if wanted else Move()
         return count
 
     def _sweep_all(self, scalars: tuple[float, ...], count: int, sums: int) -> None:
-        halo, depth = count + 1, self._depth  # one row stays true, for the sums and the measure
+        halo, depth = count + 1, self._depth  # the sums and the measure need one more correct row
         for upper, lower in pairwise(self.bands):
             seam = lower.first
             upper.rows(seam, seam + halo)[:] = lower.rows(seam, seam + halo)
@@ -123,18 +120,29 @@ class BandKernel(Kernel):
             top = max(0, band.first - halo)
             state, span = band.rows(top, band.last + halo), (top, band.first, band.last)
             for left in range(count, 0, -depth):
-                self.sweep(state, span, band.scratch, scalars, min(left, depth), sums if left <= depth else NO_SUMS)
+                columns = sums if left <= depth else NO_SUMS
+                self.sweep(state, span, band.scratch[0], self.model, scalars, min(left, depth), columns, self.table)
 
-        self.in_every_band(sweep)
+        self._in_every_band(sweep)
 
-    def in_every_band(self, work: Callable[[Band], None]) -> None:
+    def _in_every_band(self, work: Callable[[Band], None]) -> None:
         others = [self._pool.submit(work, band) for band in self.bands[1:]] if self._pool else ()
         work(self.bands[0])
         for other in others:
             other.result()
 
-    def totals(self, summed: int = NORMS) -> list[Any]:
-        add_rows(self.table, self._totals, summed)
+    def measure_with(self, measure_rows: Callable[..., None], model: Any) -> list[Any]:
+        """Run a compiled loop that writes six sums for each row of the reported point, and return their totals."""
+
+        def measure(band: Band) -> None:
+            span = band.top, band.first, band.last
+            measure_rows(band.state, span, self.reported, band.scratch[1], model, self.table)
+
+        self._in_every_band(measure)
+        return self._add_rows()[:NORMS]
+
+    def _add_rows(self) -> list[Any]:
+        add_rows(self.table, self._totals)
         return self._totals.tolist()
 
     def move(self, needs: Need) -> Move:
@@ -144,7 +152,7 @@ class BandKernel(Kernel):
         return Point(self._gather(0, self.x_planes), self._gather(self.reported, self.y_planes))
 
     def save(self, arrays: Arrays) -> dict[str, Any]:
-        """Whole planes, so that a run can resume with another number of threads."""
+        """Save whole planes, so that a run can resume with another number of threads."""
         key = f"a{len(arrays)}"
         arrays[key] = self._gather(0, self.reported + self.y_planes)
         return {"planes": key, "move": encode(self._move, arrays)}

@@ -1,4 +1,4 @@
-"""What the image kernels share: padded rows, and the sums that each row contributes to a move.
+"""The padded rows on which the image kernels work, and the table of sums that has one line for each row.
 
 An image kernel's state has the shape (rows, planes, PAD + width + at least 1). The padding is zero on the left and
 repeats the last pixel on the right, so that no loop needs a case for the edges. Loops run over slices of single rows,
@@ -14,24 +14,23 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ...runtime.arrays import Array
+from ...runtime.elements import INLINED
 from ...runtime.jit import jit
 
 PAD = 16
-"""Keeps the first pixel of a row on a cache line, in either precision."""
+"""The left padding, with which the first pixel of a row starts a cache line in either precision."""
 
-# The columns of the table of sums, in the order of the fields of `Move`.
-PRIMAL, DUAL, DX2, DY2, DY_ADX, ADX2, DX_MAX, DY_MAX = range(8)
-COLUMNS = 8
-# How many of them a sweep must fill.
+# The columns of the table of sums are the fields of `Move`, in their order. A sweep fills this many of them.
 NO_SUMS, RESIDUALS, NORMS, LARGEST = 0, 2, 6, 8
+COLUMNS = LARGEST
 
-# Counting references to each slice would cost more than a short row, and threads would fight over the counter.
-UNCOUNTED: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-INNER: dict[str, Any] = UNCOUNTED | {"no_cpython_wrapper": True, "forceinline": True}
+# Counting references to each slice would cost more than a short row, and threads would contend for the counter.
+UNCOUNTED: dict[str, Any] = {"_nrt": False}
+INNER: dict[str, Any] = UNCOUNTED | INLINED
 
 
 def _tail(context: Any, builder: Any, signature: Any, source: Any, indices: list[Any]) -> Any:
-    """Emits array[a, b, c:] with no bounds to clamp and no owner to count."""
+    """Emit the code of array[a, b, c:], which neither clamps the bounds nor counts a reference."""
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, source)
     view = context.make_array(signature.return_type)(context, builder)
@@ -48,7 +47,7 @@ def _tail(context: Any, builder: Any, signature: Any, source: Any, indices: list
 
 @intrinsic
 def _row(_: Any, array: Any, i: Any, plane: Any, shift: Any) -> Any:
-    """array[i, plane, PAD + shift:], whose entry j is the pixel in column j + shift."""
+    """Return array[i, plane, PAD + shift:], whose entry j is the pixel in column j + shift."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         source, i, plane, shift = arguments
@@ -58,8 +57,8 @@ def _row(_: Any, array: Any, i: Any, plane: Any, shift: Any) -> Any:
 
 
 @intrinsic
-def _given_row(_: Any, array: Any, plane: Any, i: Any) -> Any:
-    """A row of the problem's data, which has the shape (planes, rows, width), or one row if it is constant."""
+def _data_row(_: Any, array: Any, plane: Any, i: Any) -> Any:
+    """Return row i of data of the shape (planes, rows, width). Constant data have only one row."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         source, plane, i = arguments
@@ -72,12 +71,12 @@ def _given_row(_: Any, array: Any, plane: Any, i: Any) -> Any:
 
 # Intrinsics, because a function that counts no references cannot return a slice. They also compile far faster.
 row: Callable[[Array, int, int, int], Array] = cast(Any, _row)
-given_row: Callable[[Array, int, int], Array] = cast(Any, _given_row)
+data_row: Callable[[Array, int, int], Array] = cast(Any, _data_row)
 
 
 @jit(**INNER)
-def largest(changes: Array, i: int, first: int, last: int, width: int) -> float:
-    """The largest magnitude in these planes of a row. Compared as bits, the loop vectorises and a NaN wins."""
+def _largest(changes: Array, i: int, first: int, last: int, width: int) -> float:
+    """Return the largest magnitude in these planes of row i. Comparing bits vectorises, and keeps a NaN."""
     bits: Any = 0
     for plane in range(first, last):
         values = row(changes, i, plane, 0)
@@ -86,14 +85,31 @@ def largest(changes: Array, i: int, first: int, last: int, width: int) -> float:
     return np.int64(bits).view(np.float64)
 
 
-@jit(**UNCOUNTED)
-def add_rows(table: Array, totals: Array, summed: int) -> None:
-    """Adds the first `summed` columns, and takes the maxima of the rest. Rows go in order, whatever the threads."""
+@jit(**INNER)
+def set_largest(changes: Array, i: int, x_planes: int, planes: int, width: int, sums: Array) -> None:
+    """Write the largest entries of |dx| and |dy| in row i to `sums`. The planes of dy follow those of dx."""
+    sums[-2], sums[-1] = _largest(changes, i, 0, x_planes, width), _largest(changes, i, x_planes, planes, width)
+
+
+@jit(**INNER)
+def clear(sums: Array) -> None:
     for column in range(COLUMNS):
-        totals[column] = 0
+        sums[column] = 0
+
+
+@jit(**INNER)
+def add_to_sums(sums: Array, values: Any) -> None:
+    for column, value in enumerate(values):
+        sums[column] += value
+
+
+@jit(**UNCOUNTED)
+def add_rows(table: Array, totals: Array) -> None:
+    """Add up the columns of sums, and take the maxima of the others. The order does not depend on the threads."""
+    clear(totals)
     for i in range(len(table)):
-        for column in range(summed):
+        for column in range(NORMS):
             totals[column] += table[i, column]
-        for column in range(summed, COLUMNS):
+        for column in range(NORMS, COLUMNS):
             if table[i, column] > totals[column] or table[i, column] != table[i, column]:
                 totals[column] = table[i, column]

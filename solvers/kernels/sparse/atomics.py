@@ -1,4 +1,4 @@
-"""Reading and writing an entry of an int64 array that threads share. All threads see these in one order."""
+"""Atomic operations, for compiled code, on an entry of an int64 array. All threads see them in the same order."""
 
 from collections.abc import Callable
 from typing import Any
@@ -26,7 +26,7 @@ def _add(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.int64(array, types.int64, types.int64), generate
 
 
-def _replace(_: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
+def _compare_and_swap(_: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
     """Write `new` if the entry is `old`, and tell whether it was."""
     generate = _on_entry(lambda builder, *operands: builder.extract_value(builder.cmpxchg(*operands, _ORDER), 1))
     return types.boolean(array, types.int64, types.int64, types.int64), generate
@@ -34,4 +34,4 @@ def _replace(_: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
 
 read: Any = intrinsic(_read)
 add: Any = intrinsic(_add)
-replace: Any = intrinsic(_replace)
+compare_and_swap: Any = intrinsic(_compare_and_swap)

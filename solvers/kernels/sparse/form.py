@@ -1,38 +1,47 @@
-"""Recognises a sparse A with separable f and g, whoever built the problem. It does not import Numba."""
+"""Recognise a real sparse A with separable f and g, and put their coefficients in tables."""
 
 import numpy as np
 
-from ...core.method import Method
 from ...core.problem import Problem
-from ...functions import Blocks, Function, Separable
-from ...methods.anchored.halpern import Halpern
-from ...methods.extrapolated.generalized_pdhg import GeneralizedPDHG
-from ...methods.extrapolated.pdhg import PDHG
-from ...operators import Sparse
+from ...functions.base import Function, real_coefficients
+from ...runtime.arrays import Array
+from ..coefficients import COEFFICIENTS
 
-COEFFICIENTS = ("linear", "lower", "upper", "left", "right", "centre", "quadratic")
 _LARGEST_INDEX = 2**32 - 8
 
 
-def fit(problem: Problem, method: Method) -> Method | None:
-    """The kernel, if it fits. A user's subclass of a method, function or operator may differ, so none does."""
-    if type(method) not in (PDHG, GeneralizedPDHG, Halpern) or type(problem.A) is not Sparse or problem.h is not None:
-        return None
-    real = problem.A.dtype == problem.x0.dtype == problem.y0.dtype == np.float64
-    if not (real and _is_separable(problem.f) and _is_separable(problem.g)):
-        return None
-    if max(*problem.A.shape, problem.A.matrix().nnz) > _LARGEST_INDEX:
-        return None
-    from .kernels import SparseHalpern, SparsePDHG
-
-    return SparseHalpern(**vars(method)) if type(method) is Halpern else SparsePDHG(method)
-
-
-def _is_separable(function: Function) -> bool:
-    if type(function) is Blocks:
-        return all(_is_separable(part) for part, _ in function.parts)
+def fits(problem: Problem) -> bool:
+    A, (rows, columns) = problem.A, problem.A.shape
     return (
-        isinstance(function, Separable)
-        and type(function).prox_into is Separable.prox_into
-        and not any(np.iscomplexobj(getattr(function, name)) for name in COEFFICIENTS)
+        A.stored_as == "sparse"
+        and problem.h is None
+        and A.dtype == problem.x0.dtype == problem.y0.dtype == np.float64
+        and all(real_coefficients(each) for each, _ in problem.f.as_blocks(columns) + problem.g.as_blocks(rows))
+        and max(rows, columns, A.matrix().nnz) <= _LARGEST_INDEX
     )
+
+
+def tables(problem: Problem) -> tuple[Array, Array]:
+    """Return the tables of f and g, with a row for each of `COEFFICIENTS`. Those of an LP omit the last rows."""
+    rows, columns = problem.A.shape
+    f, g = _coefficients(problem.f, columns), _coefficients(problem.g, rows)
+    is_box = not (f[3].any() or f[4].any() or f[6].any())
+    is_support = not (g[0].any() or g[5:].any()) and np.isinf(g[1:3]).all()
+    return f[:3].copy() if is_box else f, g[:5].copy() if is_support else g
+
+
+def subdifferential_at_zero(table: Array) -> Array:
+    """Return the two ends of the subdifferential at 0. For v between them, prox(step v) is exactly 0."""
+    linear, lower, upper, left, right, centre, quadratic = list(table) + [0.0] * (len(COEFFICIENTS) - len(table))
+    slope = linear - quadratic * centre
+    least, greatest = slope + np.where(centre >= 0, left, right), slope + np.where(centre > 0, left, right)
+    return np.array([np.where(lower == 0, -np.inf, least), np.where(upper == 0, np.inf, greatest)])
+
+
+def _coefficients(function: Function, size: int) -> Array:
+    table = np.empty((len(COEFFICIENTS), size))
+    for block, span in function.as_blocks(size):
+        equal = block.as_separable()
+        for row, name in zip(table, COEFFICIENTS, strict=True):
+            row[span] = getattr(equal, name)
+    return table

@@ -1,4 +1,4 @@
-"""PDHG and Halpern's iteration, compiled, for a sparse A and separable f and g."""
+"""The kernels of PDHG and of Halpern's iteration for a sparse A and separable f and g."""
 
 from typing import Any
 
@@ -6,18 +6,16 @@ import numpy as np
 
 from ...core.context import Context
 from ...core.method import Kernel
-from ...core.problem import Problem
 from ...core.records import Move, Need, Point, Steps
 from ...methods.anchored.halpern import HAT, Halpern
 from ...methods.extrapolated.base import Extrapolated
-from ...runtime.arrays import Array
 from ...runtime.state import Arrays
 from . import loops
+from .form import tables
 from .sliced import rows_of, sliced
-from .tables import tables
 from .working_set import WorkingSet
 
-# The rows of PDHG's two sides.
+# Rows of the arrays `primal` and `dual` of PDHG. Rows 2 and 3 hold the old values of the first two.
 _ITERATE, _PRODUCT, _SUM, _YBAR = 0, 1, 4, 5
 
 
@@ -29,14 +27,12 @@ class SparsePDHG(Kernel):
         super().start(context)
         x, y = context.x0, context.y0
         if not hasattr(self, "_tables"):
-            self._tables = _tables(context.problem)
+            A = context.problem.A.matrix()
+            self._tables = *sliced(rows_of(A), x.size), *sliced(rows_of(A.T), y.size), *tables(context.problem)
         self.primal, self.dual = np.zeros((5, x.size)), np.zeros((7, y.size))
         self.primal[_ITERATE] = x
         self.dual[_ITERATE] = self.dual[_YBAR] = y
-        if x.any():
-            context.A.apply(x, self.dual[_PRODUCT])
-        if y.any():
-            context.A.adjoint(y, self.primal[_PRODUCT])
+        self.dual[_PRODUCT], self.primal[_PRODUCT] = context._first_products(x, y)
         self.primal[2:4], self.dual[2:4] = self.primal[:2], self.dual[:2]
         self.steps = Steps(1.0, 1.0)
         self.averaged = self.method.is_averaged()
@@ -66,7 +62,7 @@ class SparsePDHG(Kernel):
 
 
 class SparseHalpern(Halpern):
-    """Only the passes over the vectors differ; the restarts are the method's own."""
+    """Halpern's iteration with compiled passes over a working set. The restarts are inherited."""
 
     unsaved = ("_working", "_products", "_multiplied")
 
@@ -79,7 +75,7 @@ class SparseHalpern(Halpern):
 
     def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
         super().load(tree, arrays)
-        self._working.forget()
+        self._working.reset()
         self._multiplied = None
 
     def _iterate(self, count: int) -> None:
@@ -100,9 +96,3 @@ class SparseHalpern(Halpern):
             self._working.products(point.x, point.y, *self._products)
             self._multiplied = self.iterations
         return point
-
-
-def _tables(problem: Problem) -> tuple[Array, ...]:
-    """A and A' in slices, and the coefficients of f and g."""
-    A = problem.A.matrix()
-    return *sliced(rows_of(A), A.shape[1]), *sliced(rows_of(A.T.tocsr()), A.shape[0]), *tables(problem)

@@ -1,4 +1,4 @@
-"""The sums of one slice in a vector register. Numba keeps them apart, which takes a quarter longer."""
+"""Sum the four rows of a slice in one vector register. Numba's own code for this takes a quarter longer."""
 
 import sys
 from typing import Any
@@ -35,7 +35,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 
 def _sums(_: Any, columns: Any, values: Any, v: Any, first: Any, end: Any) -> Any:
-    """For each lane, the sum of values[k] * v[columns[k]] over its k from `first` up to `end`."""
+    """Return for each lane the sum of values[k] * v[columns[k]], over its k from `first` up to `end`."""
     for array, dtype in ((columns, types.uint32), (values, types.float64), (v, types.float64)):
         if (array.dtype, array.layout) != (dtype, "C"):
             return None

@@ -1,7 +1,7 @@
 """The compiled loops of PDHG, for a sparse A and separable f and g.
 
-A function comes as a table with a row for each coefficient of `Separable`, and a method's vectors as the rows of one
-array a side: every further argument would add to the cost of a call, which adaptive steps pay at each iteration.
+A function comes as a table with a row for each coefficient. The primal vectors are the rows of one array, and so are
+the dual ones, because each argument adds to the cost of a call, which an adaptive policy pays at every iteration.
 """
 
 from typing import Any
@@ -11,14 +11,15 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.elements import entry
 from ...runtime.jit import SUMS, jit
+from ...runtime.vectors.loops import largest_change
 from .sliced import multiply
 
 
 @jit(_nrt=False)
 def prox_in_place(table: Array, first: int, v: Array, steps: Any) -> None:
-    """For the coordinates from `first` on, with one step or with a step for each.
+    """Apply the prox to the coordinates from `first` on, with one step or with a step for each.
 
-    A table that ends after the bounds is a box, and one that ends after the slopes has nothing but these.
+    A table of three rows is a box with a linear term. One of five rows has only the slopes `left` and `right`.
     """
     linear, lower, upper = table[0][first:], table[1][first:], table[2][first:]
     # With the choice inside one loop, the compiler reads the missing rows under a mask, which can be very slow.
@@ -45,9 +46,10 @@ def pdhg(
     A: Array, A_values: Array, AT: Array, AT_values: Array, f: Array, g: Array, primal: Array, dual: Array,
     tau: float, sigma: float, theta: float, correction: float, averaged: bool, count: int,
 ) -> None:  # fmt: skip
-    """`primal` holds x and A'y, their old values, and the sum of x.
+    """Do `count` iterations.
 
-    `dual` holds y and Ax, their old values, the sum of ybar, ybar, and scratch.
+    `primal` holds x, A'y, their old values, and the sum of x. `dual` holds y, Ax, their old values, the sum of ybar,
+    ybar, and scratch space.
     """
     x, ATy, sum_x = primal[0], primal[1], primal[4]
     y, Ax, sum_y, ybar, new_Ax = dual[0], dual[1], dual[4], dual[5], dual[6]
@@ -82,8 +84,8 @@ def _keep_old(side: Array) -> None:
 
 
 @jit(fastmath=SUMS)
-def pdhg_move(primal: Array, dual: Array, tau: float, sigma: float, reach: float, largest: bool) -> tuple[float, ...]:
-    """The numbers of a `Move`, in its order. `reach` is theta plus the correction."""
+def pdhg_move(primal: Array, dual: Array, tau: float, sigma: float, coupling: float, largest: bool) -> Any:
+    """Return the fields of a `Move`, in their order. `coupling` is theta plus the correction."""
     primal_residual = dual_residual = dx2 = dy2 = dy_Adx = Adx2 = 0.0
     primal_rate, dual_rate = 1 / tau, 1 / sigma
     for j in range(primal.shape[1]):
@@ -92,20 +94,11 @@ def pdhg_move(primal: Array, dual: Array, tau: float, sigma: float, reach: float
         dx2 += dx * dx
     for i in range(dual.shape[1]):
         dy, Adx = dual[0, i] - dual[2, i], dual[1, i] - dual[3, i]
-        dual_residual += abs(reach * Adx - dual_rate * dy)
+        dual_residual += abs(coupling * Adx - dual_rate * dy)
         dy2 += dy * dy
         dy_Adx += dy * Adx
         Adx2 += Adx * Adx
     dx_max = dy_max = np.nan
-    # A maximum does not vectorise, so it is taken only on demand. It would pass over a NaN, which the sum keeps.
-    if largest and dx2 + dy2 >= 0:
-        dx_max, dy_max = _largest_change(primal), _largest_change(dual)
+    if largest:
+        dx_max, dy_max = largest_change(primal[0], primal[2]), largest_change(dual[0], dual[2])
     return primal_residual, dual_residual, dx2, dy2, dy_Adx, Adx2, dx_max, dy_max
-
-
-@jit
-def _largest_change(side: Array) -> float:
-    largest = 0.0
-    for i in range(side.shape[1]):
-        largest = max(largest, abs(side[0, i] - side[2, i]))
-    return largest

@@ -1,13 +1,14 @@
 """Sparse products, four rows at a time.
 
-A loop over one short row spends its time on mispredicted branches and on waiting for the running sum. So rows of like
-length are grouped in slices of four, whose entries are interleaved and padded with zeros (the SELL-C-sigma format of
+A loop over one short row spends its time on mispredicted branches and on waiting for the running sum. So rows of
+similar length form slices of four, whose entries are interleaved and padded with zeros (the SELL-C-sigma format of
 Kreutzer et al. 2014). Each row is still summed in its own order, which gives SciPy's result.
 """
 
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from ...runtime.arrays import Array
 from ...runtime.jit import jit
@@ -20,13 +21,14 @@ Sliced = tuple[Array, Array]
 each, and then the column of each value."""
 
 LEFT_OUT = 2**32 - 1
-"""The place of a row or column that a submatrix lacks."""
+"""Marks a row or column that is not in a submatrix."""
 # Rows are sorted only within windows, so that a large product still walks through memory in order.
 _WINDOW, _LONG = 4096, 1023
 
 
 def rows_of(matrix: Any) -> Rows:
-    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+    csr = scipy.sparse.csr_array(matrix, dtype=float)
+    return csr.indptr.astype(np.uint32), csr.indices.astype(np.uint32), np.ascontiguousarray(csr.data)
 
 
 def sliced(matrix: Rows, width: int) -> Sliced:
@@ -37,7 +39,7 @@ def sliced(matrix: Rows, width: int) -> Sliced:
 
 @jit
 def arranged(rows: Array, lengths: Array) -> Array:
-    """The rows in the order of their slices. Repeating the last fills the last slice, and only computes it again."""
+    """Return the rows in the order of their slices. The last row is repeated to fill the last slice."""
     order = np.empty((rows.size + LANES - 1) // LANES * LANES, np.uint32)
     ends = np.empty(_LONG + 1, np.int64)
     for first in range(0, rows.size, _WINDOW):
@@ -58,7 +60,7 @@ def arranged(rows: Array, lengths: Array) -> Array:
 
 @jit
 def interleaved(matrix: Rows, order: Array, lengths: Array, places: Array) -> Sliced:
-    """These rows, with each column at its place. `lengths` counts a row's entries that have one."""
+    """Slice the rows in `order`. Column j moves to `places[j]`, and `lengths` counts the entries that remain."""
     starts, columns, data = matrix
     count = order.size // LANES
     begins = np.zeros(count + 1, np.int64)
@@ -86,7 +88,7 @@ def interleaved(matrix: Rows, order: Array, lengths: Array, places: Array) -> Sl
 
 @jit(inline="always")
 def layout(indices: Array) -> tuple[Array, Array, Array]:
-    """Where the slices begin, in fours of entries; their rows; and the columns."""
+    """Return the start of each slice (in fours of entries), the rows of the slices, and the column of each value."""
     count = np.int64(indices[0])
     return indices[1 : count + 2], indices[count + 2 : 5 * count + 2], indices[5 * count + 2 :]
 
@@ -103,7 +105,7 @@ def multiply(indices: Array, values: Array, v: Array, out: Array) -> None:
 
 @jit(_nrt=False)
 def multiply_in_order(begins: Array, columns: Array, values: Array, v: Array, out: Array) -> None:
-    """The sums of the slices from the first of `begins` on, one after another until `out` is full."""
+    """Fill `out` with the product in the order of the slices, starting at the slice `begins[0]`."""
     for k in range(out.size // LANES):
         totals = sums(columns, values, v, LANES * np.int64(begins[k]), LANES * np.int64(begins[k + 1]))
         for lane in range(LANES):

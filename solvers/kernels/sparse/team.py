@@ -1,4 +1,4 @@
-"""Threads that share the iterations of one run, for as long as that is faster than one alone."""
+"""A team of threads that shares the iterations of one run, for as long as that is faster than one thread."""
 
 import math
 import time
@@ -7,28 +7,28 @@ from concurrent.futures import ThreadPoolExecutor
 
 from ...runtime import clock
 
-# Seconds: of a trial alone, of a spell together between two verdicts, and of the longest time alone.
-_TRIAL, _SPELL, _LONGEST = 0.003, 0.03, 2.0
-_SPELLS_A_TRIAL = 16
-_NAP = 5e-5
+# In seconds: a trial with one thread, a period with all threads, and the longest time before the team is tried again.
+_TRIAL, _PERIOD, _LONGEST = 0.003, 0.03, 2.0
+_PERIODS_A_TRIAL = 16
+_SLEEP = 5e-5
 
 
 class Team:
-    """Threads meet twice an iteration, so on busy cores they would mostly wait for whichever is not running.
+    """Time the work with one thread and with all, and use the faster way. The choice changes no result.
 
-    Both ways are therefore timed. The choice changes no result.
+    Threads synchronise twice an iteration, so on busy cores they would mostly wait for one that is not running.
     """
 
     def __init__(self, size: int) -> None:
         self.size = size
-        # Threads of our own: Numba's pool is one for the process, and cannot serve two runs at once.
+        # Numba has one pool of threads for the whole process, which cannot serve two runs at once.
         self._pool = ThreadPoolExecutor(size - 1) if size > 1 else None
-        self._is_together, self._span, self._retreat = False, _TRIAL, _SPELL
+        self._is_together, self._span, self._backoff = False, _TRIAL, _PERIOD
         self._seconds = self._amount = 0.0
-        self._pace_alone, self._wins = math.inf, 0
+        self._cost_alone, self._wins = math.inf, 0
 
     def run(self, task: Callable[[int], bool], members: int, amount: Callable[[], float]) -> None:
-        """Any one member can finish the task, and returns False to rest. `amount` then tells the work done."""
+        """Call `task(member)` until it returns True. One member alone can finish it. `amount` gives the work done."""
         began = clock.now()
         if self._pool and self._is_together:
             for member in range(1, members):
@@ -47,19 +47,19 @@ class Team:
         else:
             other.result()
 
-    def _choose(self, pace: float) -> None:
+    def _choose(self, cost: float) -> None:
         self._seconds = self._amount = 0.0
         if not self._is_together:
-            self._pace_alone, self._is_together, self._span = pace, True, _SPELL
-        elif pace > self._pace_alone:
-            self._is_together, self._span = False, self._retreat
-            self._retreat = min(2 * self._retreat, _LONGEST)
+            self._cost_alone, self._is_together, self._span = cost, True, _PERIOD
+        elif cost > self._cost_alone:
+            self._is_together, self._span = False, self._backoff
+            self._backoff = min(2 * self._backoff, _LONGEST)
         else:
-            self._retreat, self._wins = max(self._retreat / 2, _SPELL), self._wins + 1
-            if self._wins % _SPELLS_A_TRIAL == 0:
+            self._backoff, self._wins = max(self._backoff / 2, _PERIOD), self._wins + 1
+            if self._wins % _PERIODS_A_TRIAL == 0:
                 self._is_together, self._span = False, _TRIAL
 
 
 def _finish(task: Callable[[int], bool], member: int) -> None:
     while not task(member):
-        time.sleep(_NAP)
+        time.sleep(_SLEEP)

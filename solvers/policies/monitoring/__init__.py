@@ -1,1 +1,1 @@
-"""The policies of Fercoq (2024), which watch or compute the rate of convergence."""
+"""The policies of Fercoq (2024), which estimate or compute the rate of convergence."""

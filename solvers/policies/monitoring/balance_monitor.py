@@ -1,3 +1,5 @@
+"""Residual balancing combined with monitoring of the rate."""
+
 from dataclasses import dataclass
 
 from ...core.context import Context
@@ -13,8 +15,14 @@ from .trials import Trials
 class BalanceMonitor(Monitoring, Balance):
     """`balance` to find fair steps quickly, and `monitor` to refine them (Fercoq 2024).
 
-    A deterministic method is monitored whenever balancing leaves its steps alone (Algorithm 5). `pure_cd` balances for
-    `warm_up` epochs, and the result then has to win a trial against the starting steps (Algorithm 7).
+    A deterministic method is monitored whenever balancing leaves its steps alone (Algorithm 5). The policy takes the
+    parameters of both `Balance` and `Monitor`.
+
+    Parameters
+    ----------
+    warm_up
+        A coordinate method balances for this many epochs. The resulting steps must then prove faster than the first
+        ones (Algorithm 7).
     """
 
     name = "balance_monitor"
@@ -39,7 +47,7 @@ class BalanceMonitor(Monitoring, Balance):
         if self._epochs > self.warm_up:
             return self.monitored(steps, move)
         steps = super().update(steps, move)
-        return steps if self._epochs < self.warm_up else self._challenge(self._watch, steps)
+        return steps if self._epochs < self.warm_up else self._start_trials(self._watch, steps)
 
     def _interleaved(self, search: RateSearch, steps: Steps, move: Move) -> Steps:
         balanced = super().update(steps, move)
@@ -50,8 +58,8 @@ class BalanceMonitor(Monitoring, Balance):
         search.open_phase(self.length(steps, move), previous_rate=1.0)
         return balanced
 
-    def _challenge(self, trials: Trials, balanced: Steps) -> Steps:
-        """Make the balanced steps the first candidate, and go back to the trusted ones."""
+    def _start_trials(self, trials: Trials, balanced: Steps) -> Steps:
+        """Make the balanced steps the first candidate, and return the first steps, which are the trusted ones."""
         size = balanced.sigma / self._first.sigma
         if size != 1:
             trials.candidate = size

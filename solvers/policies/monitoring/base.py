@@ -1,4 +1,4 @@
-"""What `monitor` and `balance_monitor` share."""
+"""The base of `monitor` and `balance_monitor`, which chooses how the rate of convergence is estimated."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ from ...core.method import Method
 from ...core.policy import RatioPolicy
 from ...core.problem import Problem
 from ...core.records import Move, Need, Steps
-from ...methods.coordinate.base import CoordinateMethod
 from ...run.smoothed_gap import smoothed_gap
 from ...runtime.errors import Unsuitable
 from ...runtime.parameters import NonNegative, OpenFraction, Range
-from .rate import RateSearch
+from .rate import RateEstimator, RateSearch
 from .trials import Model, Trials
 
 Factor = Annotated[float, Range(above=1)]
@@ -21,7 +20,7 @@ Factor = Annotated[float, Range(above=1)]
 
 @dataclass
 class Monitoring(RatioPolicy):
-    """Watches a deterministic method through the lengths of its moves, and a randomised one through a gap."""
+    """Estimate the rate of a coordinate method from a gap, and that of any other from the lengths of its moves."""
 
     factor: Factor | None = None
     shrink: OpenFraction | None = None
@@ -29,16 +28,16 @@ class Monitoring(RatioPolicy):
     beta: NonNegative | None = None
 
     def check(self, problem: Problem, method: Method) -> None:
-        if isinstance(method, CoordinateMethod) and self.beta == 0 and not _has_finite_gap(problem):
+        if not method.steps_on_whole_operator and self.beta == 0 and not _has_finite_gap(problem):
             raise Unsuitable(f"{self.name} with beta = 0 needs a finite duality gap, which {problem.name} may lack")
 
     def begin_watch(self, context: Context) -> None:
         self.context = context
         self._watch: RateSearch | Trials
-        if isinstance(context.method, CoordinateMethod):
+        if not context.method.steps_on_whole_operator:
             factor = self.factor or 2.0
             self._watch = Trials(factor, self.shrink or 0.4, self.model, self.gap(), candidate=factor)
-            self.needs = Need.NOTHING
+            self.needs &= ~Need.NORMS
         else:
             self._watch = RateSearch(self.factor or 1.5, self.shrink or 0.6)
 
@@ -52,10 +51,10 @@ class Monitoring(RatioPolicy):
         return math.sqrt(max(self.context.method.energy(steps, move), 0.0))
 
     def monitored(self, steps: Steps, move: Move) -> Steps:
-        watch = self._watch
-        factor = watch.trade(self.gap() if isinstance(watch, Trials) else self.length(steps, move))
-        if move.restarted and isinstance(watch, RateSearch):
-            watch.forget_moves()
+        search = self._watch
+        factor = search.trade(self.gap() if isinstance(search, Trials) else self.length(steps, move))
+        if move.restarted and isinstance(search, RateSearch):
+            search.estimator = RateEstimator()  # the next move does not continue the earlier ones
         return steps if factor is None else steps.traded(factor)
 
     def columns(self) -> dict[str, float]:
@@ -63,6 +62,6 @@ class Monitoring(RatioPolicy):
 
 
 def _has_finite_gap(problem: Problem) -> bool:
-    """True when f and g are each strongly convex or have a bounded domain."""
+    """Tell whether f and g are each strongly convex or have a bounded domain."""
     halves = ((problem.f, problem.x0), (problem.g, problem.y0))
     return all(each.has_conjugate and (each.strong_convexity > 0 or each.reach(x) < math.inf) for each, x in halves)

@@ -1,3 +1,5 @@
+"""Residual balancing in phases that a smoothed gap ends."""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -5,7 +7,6 @@ import numpy as np
 from ...core.context import Context
 from ...core.policy import RatioPolicy
 from ...core.records import Move, Need, Point, Steps
-from ...methods.coordinate.base import CoordinateMethod
 from ...run.smoothed_gap import smoothed_gap
 from ...runtime.parameters import OpenFraction, Positive
 from ..balance import residuals_to_balance
@@ -18,9 +19,15 @@ _TOLERATED_RATIO = 1.5
 class GapPhases(RatioPolicy):
     """Balance the residuals once each time a smoothed gap has halved (Fercoq 2024, Algorithm 8).
 
-    With s = 1/sqrt(ratio), a phase ends after k iterations when the gap with smoothing 2s/k and 2/(sk), at the average
-    of its iterates, is `shrink` times that of the last phase. The run goes on from its last iterate, and the steps may
-    then change by `factor`. It is the paper's provably convergent way to adapt `pure_cd`.
+    It is the paper's provably convergent way to adapt `pure_cd`. With s = 1/sqrt(ratio), the gap after k iterations of
+    a phase has the smoothing 2s/k and 2/(sk), and is taken at their average. The run goes on from its last iterate.
+
+    Parameters
+    ----------
+    factor, shrink
+        A phase ends when the gap is `shrink` times that of the last phase. The steps may then change by `factor`.
+    safety
+        The share of the method's bound on tau sigma that the steps use.
     """
 
     name = "gap_phases"
@@ -32,7 +39,7 @@ class GapPhases(RatioPolicy):
 
     def start(self, context: Context) -> Steps:
         self.context = context
-        if isinstance(context.method, CoordinateMethod):
+        if hasattr(context.method, "residual_lengths"):
             self.needs = Need.NOTHING
         ratio = self.first_ratio(context)
         steps = context.method.proven_steps(context, ratio, self.safety)
@@ -40,7 +47,7 @@ class GapPhases(RatioPolicy):
         point = context.point()
         self._sum_x, self._sum_y = np.zeros_like(point.x), np.zeros_like(point.y)
         self._count = 0
-        self._target = self._gap(point, steps, 1)  # the print starts by dividing by k = 0
+        self._target = self._gap(point, steps, 1)  # the paper starts by dividing by k = 0
         return steps
 
     def update(self, steps: Steps, move: Move) -> Steps:

@@ -1,3 +1,5 @@
+"""Steps that follow an estimate of the rate of convergence."""
+
 from dataclasses import dataclass
 
 from ...core.context import Context
@@ -10,8 +12,19 @@ from .base import Monitoring
 class Monitor(Monitoring):
     """Estimate the rate of convergence, and trade tau against sigma to improve it (Fercoq 2024).
 
-    A deterministic method follows Algorithms 4 and 5, and `pure_cd` the statistical test of Algorithm 7. The steps
-    change by `factor`, once the watched quantity has fallen by `shrink`. The trace gains the column `rate`.
+    A deterministic method follows Algorithms 4 and 5, and a coordinate method the statistical test of Algorithm 7. The
+    trace gains the column `rate`.
+
+    Parameters
+    ----------
+    factor, shrink
+        The steps change by `factor` (1.5) once the length of a move has fallen by `shrink` (0.6). For a coordinate
+        method a gap must fall, and the defaults are 2 and 0.4.
+    model, beta
+        For a coordinate method: whether the rates of epochs are independent ("iid") or correlated ("ar1"), and the
+        smoothing of the gap. By default that is 0 if the duality gap is finite, and else 1.
+    safety
+        The share of the method's bound on tau sigma that the steps use.
     """
 
     name = "monitor"

@@ -12,7 +12,7 @@ _NEGLIGIBLE = 1e-13
 
 
 def _step_matrix(A: Array, Q: Any, S: Any, steps: Steps, theta: float, correction: float) -> Array:
-    """The linear part of `Extrapolated.step`, for Hessians diag(Q) and diag(S). A may be a stack of matrices."""
+    """Return the iteration matrix of PDHG for the Hessians diag(Q) of f and diag(S) of g. A may be a stack."""
     (rows, columns), (tau, sigma, _) = A.shape[-2:], steps
     x, y = np.split(np.eye(columns + rows), [columns])
     new_x = (x - tau * A.conj().swapaxes(-1, -2) @ y) / (1 + tau * np.reshape(Q, (-1, 1)))
@@ -22,7 +22,7 @@ def _step_matrix(A: Array, Q: Any, S: Any, steps: Steps, theta: float, correctio
 
 
 class ModeRadius:
-    """For Hessians that are multiples of the identity: each singular value of A has a 2 by 2 iteration of its own."""
+    """The radius for Hessians that are multiples of the identity, where each singular value has a 2 by 2 matrix."""
 
     def __init__(self, A: Operator, Q: float, S: float) -> None:
         rows, columns = A.shape
@@ -32,21 +32,21 @@ class ModeRadius:
         squares = squares[squares > _NEGLIGIBLE * squares[-1]]
         self.Q, self.S = Q, S
         self.modes = np.sqrt(squares).reshape(-1, 1, 1)
-        self.idle_x, self.idle_y = squares.size < columns, squares.size < rows
+        self.has_null_x, self.has_null_y = squares.size < columns, squares.size < rows
 
     def __call__(self, steps: Steps, theta: float, correction: float) -> float:
         matrices = _step_matrix(self.modes, self.Q, self.S, steps, theta, correction)
         radii = [float(np.abs(np.linalg.eigvals(matrices)).max(initial=0))]
         # In a null space of A only the prox acts; without curvature the solution is not unique there.
-        if self.idle_x and self.Q:
+        if self.has_null_x and self.Q:
             radii.append(1 / (1 + steps.tau * self.Q))
-        if self.idle_y and self.S:
+        if self.has_null_y and self.S:
             radii.append(1 / (1 + steps.sigma * self.S))
         return max(radii)
 
 
 class MatrixRadius:
-    """For any diagonal Hessians, from the whole iteration matrix."""
+    """The radius for any diagonal Hessians, from the whole iteration matrix."""
 
     def __init__(self, A: Operator, Q: Any, S: Any) -> None:
         rows, columns = A.shape

@@ -1,4 +1,4 @@
-"""Monitoring a deterministic method: its rate from the lengths of its moves (Fercoq 2024, Algorithms 4 and 5)."""
+"""Estimate a deterministic method's rate from the lengths of its moves (Fercoq 2024, Algorithms 4 and 5)."""
 
 import math
 from collections import deque
@@ -25,7 +25,7 @@ class RateEstimator:
     peak: int | None = None
 
     def add(self, length: float) -> float | None:
-        """Take in the length of a move. Returns the rate if the ratios so far show it."""
+        """Record the length of a move, and return the rate if the ratios so far show it."""
         last, self.length = self.length, length
         if not last > 0:
             return None
@@ -50,10 +50,10 @@ class RateEstimator:
 
 @dataclass
 class RateSearch:
-    """Keeps trading the steps one way while the rate improves, and turns round when it worsens."""
+    """Trade the steps in one direction while the rate improves, and reverse the direction when it worsens."""
 
     factor: float
-    """What tau is next multiplied by."""
+    """The next factor for tau."""
     shrink: float
     estimator: RateEstimator = field(default_factory=RateEstimator)
     reference: float | None = None
@@ -62,14 +62,14 @@ class RateSearch:
     rate: float = math.nan
 
     def trade(self, length: float) -> float | None:
-        """The factor for tau, if this move ends a phase."""
+        """Record the length of a move, and return the factor for tau if it ends a phase."""
         if self.reference is None:
             self.reference = length
         rate = self.estimator.add(length)
         # Changing the steps only after such a fall is what keeps the method convergent.
         if rate is None or not length <= self.shrink * self.reference:
             return None
-        # The print turns round on improvement, and stalls. Equal rates must not leave the choice to rounding.
+        # The paper reverses on improvement, and so stalls. The tolerance keeps rounding from deciding a tie.
         if rate > self.previous_rate * (1 + _ROUNDING):
             self.factor = 1 / self.factor
         self.rate = rate
@@ -78,7 +78,4 @@ class RateSearch:
 
     def open_phase(self, length: float, previous_rate: float) -> None:
         self.reference, self.previous_rate = length, previous_rate
-        self.forget_moves()
-
-    def forget_moves(self) -> None:
         self.estimator = RateEstimator()

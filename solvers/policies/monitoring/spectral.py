@@ -1,3 +1,5 @@
+"""The best constant steps for a quadratic problem, from the eigenvalues of its iteration."""
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +12,7 @@ from ...core.method import Kernel, Method
 from ...core.policy import RatioPolicy
 from ...core.problem import Problem
 from ...core.records import Steps
-from ...functions import Function, Separable
+from ...functions import Function
 from ...methods.extrapolated.base import Extrapolated
 from ...methods.forward_backward.anderson import Anderson
 from ...methods.forward_backward.base import ForwardBackward
@@ -22,7 +24,7 @@ _MOST_MODES = 2000
 _LARGEST_MATRIX = 150
 _DECADES = 16
 _POINTS_A_DECADE = 6
-_REFINED = 4
+_MINIMA_REFINED = 4
 _TIE = 1e-6
 
 
@@ -30,9 +32,13 @@ _TIE = 1e-6
 class Spectral(RatioPolicy):
     """The oracle for quadratic problems: the constant steps with the smallest spectral radius (Fercoq 2024).
 
-    The smaller side of A may be at most 2000; with weights that differ between coordinates, as after rescaling, both
-    sides together at most 150. The radius is the column `rate`. Of equally good steps it takes those nearest
-    to `ratio`.
+    The smaller side of A may be at most 2000. If weights differ between coordinates, as after rescaling, both sides
+    together may be at most 150. The radius is the column `rate`. Of equally good steps, those nearest to `ratio` win.
+
+    Parameters
+    ----------
+    safety
+        The share of the method's bound on tau sigma that the steps use.
     """
 
     name = "spectral"
@@ -71,7 +77,7 @@ class Spectral(RatioPolicy):
         wanted = math.log10(self.first_ratio(context))
         found = [
             minimize_scalar(radius_at, bounds=bracket, method="bounded", options={"xatol": 1e-8})
-            for bracket in _valleys(radius_at, _centre(context, Q, S))
+            for bracket in _brackets(radius_at, _centre(context, Q, S))
         ]
         candidates = [(float(each.x), float(each.fun)) for each in found] + [(wanted, radius_at(wanted))]
         least = min(value for _, value in candidates)
@@ -93,23 +99,23 @@ def _hessians(problem: Problem) -> tuple[Any, Any]:
 
 
 def _hessian(function: Function, name: str, problem: Problem) -> Any:
-    """The diagonal; one number where it is constant."""
-    if not (isinstance(function, Separable) and function.is_quadratic()):
+    """Return the diagonal of the Hessian, as one number if it is constant."""
+    if (equal := function.as_separable()) is None or not equal.is_quadratic():
         raise Unsuitable(f"spectral needs a quadratic problem, and {name} of {problem.name} is not; try monitor")
-    return function.quadratic if np.ptp(function.quadratic) else float(np.max(function.quadratic))
+    return equal.quadratic if np.ptp(equal.quadratic) else float(np.max(equal.quadratic))
 
 
 def _centre(context: Context, Q: Any, S: Any) -> float:
-    """log10 of the textbook tau/sigma, with |A| standing in for a modulus that is zero."""
+    """Return log10 of the tau/sigma with tau mu_f = sigma mu_g. A modulus that is zero is replaced by |A|."""
     mu_f, mu_g = (float(np.mean(each)) or math.sqrt(context.squared_norm()) for each in (Q, S))
     return math.log10(mu_g / mu_f)
 
 
-def _valleys(function: Callable[[float], float], centre: float) -> list[tuple[float, float]]:
-    """Brackets around the lowest local minima on a grid. The radius can have several."""
+def _brackets(function: Callable[[float], float], centre: float) -> list[tuple[float, float]]:
+    """Return intervals around the lowest local minima on a grid, since the radius can have several."""
     grid = centre + np.linspace(-_DECADES, _DECADES, 2 * _DECADES * _POINTS_A_DECADE + 1)
     values = np.array([function(each) for each in grid])
     padded = np.pad(values, 1, constant_values=np.inf)
     minima = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]))
-    lowest = minima[np.argsort(values[minima], kind="stable")[:_REFINED]]
+    lowest = minima[np.argsort(values[minima], kind="stable")[:_MINIMA_REFINED]]
     return [(grid[max(i - 1, 0)], grid[min(i + 1, grid.size - 1)]) for i in lowest]

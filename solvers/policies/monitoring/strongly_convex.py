@@ -1,3 +1,5 @@
+"""Constant steps from the moduli of strong convexity of f and g."""
+
 import math
 from dataclasses import dataclass
 
@@ -14,7 +16,14 @@ from ...runtime.parameters import Positive
 class StronglyConvex(Policy):
     """Constant steps with tau mu_f = sigma mu_g, the textbook choice when f and g are strongly convex.
 
-    The moduli are those of f and g unless given. It ignores the curvature that A adds, so it can be far from the best.
+    It ignores the curvature that A adds, so its steps can be far from the best.
+
+    Parameters
+    ----------
+    mu_f, mu_g
+        The moduli of strong convexity. By default they are those that f and g declare.
+    safety
+        The share of the method's bound on tau sigma that the steps use.
     """
 
     name = "strongly_convex"
@@ -37,6 +46,6 @@ class StronglyConvex(Policy):
     def start(self, context: Context) -> Steps:
         mu_f, mu_g = self._moduli(context.problem)
         steps = context.method.proven_steps(context, mu_g / mu_f, self.safety)
-        # Some methods take the safety share from tau alone, which bends the ratio.
-        bent = steps.tau * mu_f / (steps.sigma * mu_g)
-        return context.method.retuned(steps, steps.traded(1 / math.sqrt(bent)))
+        # Some methods take the safety share from tau alone, which changes the ratio.
+        excess = steps.tau * mu_f / (steps.sigma * mu_g)
+        return context.method.retuned(steps, steps.traded(1 / math.sqrt(excess)))

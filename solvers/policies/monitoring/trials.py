@@ -37,17 +37,17 @@ def estimate(log_rates: list[float], model: Model) -> Estimate:
 
 
 def chance_faster(candidate: Estimate, trusted: Estimate) -> float:
-    """The print lacks this square root, and has the sign that favours the slower step."""
+    """Return the probability that the candidate is faster. The paper omits the root, and has the wrong sign."""
     lead, deviation = trusted.mean - candidate.mean, math.sqrt(trusted.variance + candidate.variance)
     return NormalDist().cdf(lead / deviation) if deviation else (1 + float(np.sign(lead))) / 2
 
 
 @dataclass
 class Trials:
-    """Runs a trusted and a candidate step size in turn. A size is sigma over the sigma at the start."""
+    """Run a trusted and a candidate step size in turn. A size is sigma divided by the first sigma."""
 
     factor: float
-    """The next candidate over the trusted size."""
+    """The ratio of the next candidate to the trusted size."""
     shrink: float
     model: Model
     measure: float
@@ -58,11 +58,11 @@ class Trials:
     log_rates: list[float] = field(default_factory=list)
     log_fall: float = 0.0
     latest: dict[float, Estimate] = field(default_factory=dict)
-    """Only the latest phase of each size: the rate drifts, and pooling them all is slower."""
+    """The estimate from the latest phase of each size. The rate drifts, so pooling all phases converges slower."""
     rate: float = math.nan
 
     def trade(self, measure: float) -> float | None:
-        """The factor for tau, if this epoch ends a phase."""
+        """Record the measure after an epoch, and return the factor for tau if the epoch ends a phase."""
         last, self.measure = self.measure, measure
         if not (0 < last < math.inf and 0 < measure < math.inf):
             return None
@@ -98,6 +98,6 @@ class Trials:
         return self.candidate if trusted_ran else self.trusted
 
     def _neighbour(self) -> float:
-        """A step out and a step back must find the same record, whatever the rounding."""
+        """Return the next candidate. A known size that differs only by rounding is reused, with its estimate."""
         size = self.trusted * self.factor
         return next((known for known in self.latest if math.isclose(known, size)), size)

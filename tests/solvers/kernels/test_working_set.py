@@ -10,7 +10,7 @@ from saddlebench.solvers.core.context import Context
 from saddlebench.solvers.core.records import Need
 from saddlebench.solvers.functions import L1, Quadratic, Separable
 from saddlebench.solvers.kernels.sparse import team, working_set
-from saddlebench.solvers.kernels.sparse.tables import resting_pulls, tables
+from saddlebench.solvers.kernels.sparse.form import subdifferential_at_zero, tables
 from saddlebench.solvers.methods import Halpern
 from saddlebench.solvers.problems import LP
 from saddlebench.solvers.run.stepper import Stepper
@@ -84,11 +84,11 @@ def test_threads_are_used_only_while_they_pay(together, least, most, monkeypatch
     assert least <= np.mean(shared) <= most
 
 
-def test_zero_rests_exactly_between_the_resting_pulls():
+def test_the_prox_is_zero_exactly_within_the_subdifferential_at_zero():
     cases = itertools.product([-1, 0], [0, 2], [-0.5, 0, 0.5], [0, 3])
     lower, upper, centre, quadratic = np.array(list(cases), float).T
     f = Separable(linear=0.21, lower=lower, upper=upper, left=-0.7, right=0.4, centre=centre, quadratic=quadratic)
-    least, greatest = resting_pulls(tables(Problem(f, L1(), scipy.sparse.eye_array(lower.size)))[0])
-    for pull in np.linspace(-3, 3, 61):
-        rests = f.prox(np.full(lower.size, 0.1 * pull), 0.1) == 0
-        np.testing.assert_array_equal(rests, (least < pull) & (pull < greatest))
+    least, greatest = subdifferential_at_zero(tables(Problem(f, L1(), scipy.sparse.eye_array(lower.size)))[0])
+    for slope in np.linspace(-3, 3, 61):
+        rests = f.prox(np.full(lower.size, 0.1 * slope), 0.1) == 0
+        np.testing.assert_array_equal(rests, (least < slope) & (slope < greatest))

@@ -5,8 +5,8 @@ import pytest
 import scipy.signal
 
 from saddlebench.solvers import Problem, Unsuitable, solve
-from saddlebench.solvers.functions import Linear, Quadratic
-from saddlebench.solvers.methods import GeneralizedPDHG
+from saddlebench.solvers.functions import Function, Linear, Quadratic
+from saddlebench.solvers.methods import PDHG, GeneralizedPDHG
 from saddlebench.solvers.policies import Balance, BalanceMonitor, Classic, GapPhases, Monitor, Spectral, StronglyConvex
 from saddlebench.solvers.policies.monitoring.trials import Estimate, Trials, chance_faster, estimate
 from saddlebench.solvers.problems import ROF, SVM, ConstrainedLeastSquares, Ridge, SqrtLasso, ToyQuadratic
@@ -151,6 +151,39 @@ def test_no_steps_beat_the_oracle(shape, weights):
     tau, sigma, best = result.trace["tau"][0], result.trace["sigma"][0], result.extras["spectral_radius"]
     assert best == pytest.approx(radius(tau, sigma))
     assert best <= min(radius(tau * factor, sigma / factor) for factor in np.geomspace(1e-3, 1e3, 200)) + 1e-7
+
+
+def test_the_oracle_asks_a_function_what_it_is():
+    class Declared(Function):
+        def value(self, x):
+            return x @ x / 200
+
+        def prox(self, v, step):
+            return v / (1 + step / 100)
+
+        def as_separable(self):
+            return Quadratic(0.01)
+
+    class Positive(Quadratic):
+        def prox_into(self, v, step, out):
+            super().prox_into(v, step, out)
+            np.maximum(out, 0, out=out)
+
+    def radius(f):
+        return solve(Problem(f, Quadratic(0.1), TOY.A), "vu_condat", "spectral", max_iter=1).extras["spectral_radius"]
+
+    assert radius(Declared()) == radius(Quadratic(0.01))
+    with pytest.raises(Unsuitable, match="needs a quadratic problem"):
+        radius(Positive(0.01))
+
+
+def test_a_method_that_declares_coordinate_steps_is_monitored_by_trials():
+    class ByCoordinates(PDHG):
+        steps_on_whole_operator = False
+
+    for method, factor in ((ByCoordinates(), 2.0), (PDHG(), 1.5)):
+        tau = np.unique(solve(TOY, method, Monitor(), tol=0, max_iter=300).trace["tau"])
+        assert tau.max() / tau[tau < 0.99 * tau.max()].max() == pytest.approx(factor)
 
 
 def test_the_oracle_predicts_the_rate_of_generalized_pdhg():

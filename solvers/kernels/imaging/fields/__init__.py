@@ -1,1 +1,1 @@
-"""Fields over one grid of any dimension, coupled by differences: total variation of volumes, and TGV."""
+"""Kernels for several arrays ("fields") on one grid that differences couple, as in TGV and in TV of volumes."""

@@ -1,37 +1,36 @@
-"""Recognises an A of differences and identities, a separable f, and a g of balls. It does not import Numba."""
+"""Recognise an A of differences and identities, a separable f and a g of balls, and describe them in tables."""
 
-from collections.abc import Iterator
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....core.method import Method
 from ....core.problem import Problem
-from ....functions import Function, GroupBall, Separable
-from ....methods import PDHG, Halpern
-from ....operators import Differences, Gradient, Identity, Operator, Stacked, SymmetricGradient
+from ....functions.base import Balls, real_coefficients
+from ....operators.base import PlacedBlock
+from ....operators.matrix import is_scalar
 from ....runtime.arrays import Array
 
-# A field of y gains `weight` times one of x: itself if `stride` is 0, else its differences over that stride. They are
-# zero where `edges` has the bit.
+# A term of A adds `weight` times field `x` to field `y`, or its differences over `stride` if that is not 0.
+# A difference is zero at the points where the array `edges` has the `bit` of its axis.
 TERM = np.dtype([("y", "i8"), ("x", "i8"), ("stride", "i8"), ("bit", "i8"), ("weight", "f8")])
 _NUMBERS = "quadratic", "left", "right", "lower", "upper"
 _DERIVED = "finite_left", "finite_right", "lowest", "highest", "least_slope", "greatest_slope"
-# A `Separable` of one field. The first two say where its vectors start in `centres` and `slopes`; -1 stands for zeros.
+# The coefficients of f on one field. `centre` and `linear` are offsets into `centres` and `slopes`, or -1 for zeros.
 COST = np.dtype([(name, "i8") for name in ("centre", "linear", "block")] + [(n, "f8") for n in _NUMBERS + _DERIVED])
-# curvature/2 |y|² where the fields from `first` to before `last` are together no longer than `radius`.
+# A block of g: curvature/2 |y|², where at each point the fields in range(first, last) have a norm of at most `radius`.
 BALL = np.dtype([("first", "i8"), ("last", "i8"), ("radius", "f8"), ("curvature", "f8")])
 OUTSIDE = 128
-"""The bit of `edges` that only the margins have; the others are for the axes."""
+"""The bit of `edges` that marks the margins around the grid. The lower bits mark the far edge of each axis."""
 _MOST_AXES, _MOST_TERMS = 7, 64
 
 
 class Form(NamedTuple):
     size: int
-    """Of one field."""
+    """The number of points of the grid."""
     by_row: Array
     row_starts: Array
-    """The terms in the order of y's fields, and where those of each field start."""
+    """The terms sorted by their field of y, and the first term of each field. The next two do the same for x."""
     by_column: Array
     column_starts: Array
     costs: Array
@@ -40,90 +39,49 @@ class Form(NamedTuple):
     slopes: Array
 
 
-class _Placed(NamedTuple):
-    row: int
-    column: int
-    scale: float
-    A: Any
-
-
-def fit(problem: Problem, method: Method) -> Method | None:
-    if not (type(method) is Halpern or (type(method) is PDHG and not method.average)):
-        return None
+def recognise(problem: Problem) -> tuple[tuple[int, ...], Form] | None:
+    """Return the shape of the grid and the tables, or None if the problem has another form."""
     if problem.h is not None or not problem.x0.dtype == problem.y0.dtype == np.float64:
         return None
-    # The total variation of a picture has a faster kernel, for pdhg alone, and `auto` chooses by that.
-    if type(problem.A) is Gradient and type(problem.g) is GroupBall:
+    # The plain total variation of a picture is left to its own kernel, which is faster.
+    if problem.A.as_image_gradient() and (whole := problem.g.as_balls()) and not whole.curvature:
         return None
-    blocks = list(_blocks(problem.A, 0, 0, 1.0))
-    if any(type(each.A) not in (Identity, Gradient, Differences, SymmetricGradient) for each in blocks):
-        return None
-    grids = {_derivatives(each.A).grid for each in blocks if type(each.A) is not Identity}
+    blocks = problem.A.as_blocks()
+    differences = [block.operator.as_differences() for block in blocks if not is_scalar(block.operator)]
+    grids = {each[0] if each else () for each in differences}
     if len(grids) != 1 or not 1 < len(grid := grids.pop()) <= _MOST_AXES:
         return None
-    size, (rows, columns) = int(np.prod(grid)), problem.A.shape
-    f, g = problem.f.as_blocks(columns), problem.g.as_blocks(rows)
-    cuts = [cut for each in blocks for cut in (*each[:2], *each.A.shape)] + [span.stop for _, span in f + g]
-    if any(cut % size for cut in cuts) or not all(_is_plain(function) for function, _ in f):
+    size, (rows, columns) = math.prod(grid), problem.A.shape
+    f = [(real_coefficients(function), span) for function, span in problem.f.as_blocks(columns)]
+    g = [(function.as_balls(), span) for function, span in problem.g.as_blocks(rows)]
+    cuts = [cut for each in blocks for cut in (each.row, each.column, *each.operator.shape)]
+    if any(cut % size for cut in cuts + [span.stop for _, span in (*f, *g)]):
         return None
-    terms = [term for each in blocks for term in _terms(each, grid, size)]
-    balls = [_ball(function, span.start // size, span.stop // size) for function, span in g]
+    uniform = *_NUMBERS, "_lowest", "_highest"  # only `centre` and `linear` may vary within a block of f
+    if any(each is None or any(np.ndim(getattr(each, name)) for name in uniform) for each, _ in f):
+        return None
+    terms = [term for block in blocks for term in _terms(block, grid, size)]
+    balls = [_ball(each, span.start // size, span.stop // size) for each, span in g]
     if None in balls or len(terms) > _MOST_TERMS:
         return None
-    from .kernel import FieldsHalpern, FieldsKernel
-
     costs, centres, slopes = _costs(f, size)
     tables = *_grouped(terms, "y", rows // size), *_grouped(terms, "x", columns // size)
-    form = Form(size, *tables, costs, np.array(balls, BALL), centres, slopes)
-    return FieldsKernel(method, grid, form) if isinstance(method, PDHG) else FieldsHalpern(method, grid, form)
+    return grid, Form(size, *tables, costs, np.array(balls, BALL), centres, slopes)
 
 
-def _blocks(A: Operator, row: int, column: int, scale: float) -> Iterator[_Placed]:
-    if type(A) is Stacked:
-        for part in A.parts:
-            yield from _blocks(part, row, column, scale)
-            row += part.shape[0]
-    elif _is_of_a_model(A):
-        for rows, columns, factor, part in A.blocks:  # type: ignore[attr-defined]
-            block = part or Identity(rows.stop - rows.start)
-            yield from _blocks(block, row + rows.start, column + columns.start, scale * factor)
-    else:
-        yield _Placed(row, column, scale, A)
-
-
-def _is_of_a_model(A: Operator) -> bool:
-    if not hasattr(A, "blocks"):  # which spares other problems the import
-        return False
-    from ....model.linear.blocks import BlockMatrix
-
-    return type(A) is BlockMatrix
-
-
-def _derivatives(A: Any) -> Any:
-    if type(A) is Gradient:
-        return Differences(A.grid[1:] if A.grid[0] == 1 else A.grid, (-2, -1))
-    return A
-
-
-def _terms(block: _Placed, grid: tuple[int, ...], size: int) -> list[tuple[int, int, int, int, float]]:
-    y, x, A = block.row // size, block.column // size, block.A
-    if type(A) is Identity:
-        return [(y + k, x + k, 0, 0, block.scale * A.scale) for k in range(A.shape[0] // size)]
+def _terms(block: PlacedBlock, grid: tuple[int, ...], size: int) -> list[tuple[Any, ...]]:
+    y, x, A = block.row // size, block.column // size, block.operator
+    if (differences := A.as_differences()) is None:
+        return [(y + k, x + k, 0, 0, block.scale * np.asarray(A.as_diagonal())) for k in range(A.shape[0] // size)]
     return [
-        (y + target, x + source, int(np.prod(grid[axis + 1 :])), 1 << axis, block.scale * weight)
-        for target, source, axis, weight in _derivatives(A).terms
+        (y + target, x + source, math.prod(grid[axis + 1 :]), 1 << axis, block.scale * weight)
+        for target, source, axis, weight in differences[1]
     ]
 
 
 def _grouped(terms: list[Any], side: str, fields: int) -> tuple[Array, Array]:
     table = np.sort(np.array(terms, TERM), order=side)
     return table, np.searchsorted(table[side], np.arange(fields + 1))
-
-
-def _is_plain(f: Function) -> bool:
-    """A user's subclass may have changed the prox."""
-    is_ours = isinstance(f, Separable) and type(f).__module__ == Separable.__module__
-    return is_ours and not any(np.ndim(getattr(f, name)) for name in (*_NUMBERS, "_lowest", "_highest"))
 
 
 def _costs(blocks: list[Any], size: int) -> tuple[Array, Array, Array]:
@@ -147,8 +105,7 @@ def _costs(blocks: list[Any], size: int) -> tuple[Array, Array, Array]:
     return costs, centres, slopes
 
 
-def _ball(g: Any, first: int, last: int) -> tuple[int, int, float, float] | None:
-    balls = g.as_balls()
+def _ball(balls: Balls | None, first: int, last: int) -> tuple[int, int, float, float] | None:
     if balls is None or balls.components != last - first or balls.linear is not None or not 0 < balls.radius < np.inf:
         return None
     return first, last, balls.radius, balls.curvature

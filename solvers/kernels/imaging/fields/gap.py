@@ -1,14 +1,15 @@
-"""The sums behind `error`, in one pass that writes nothing."""
+"""The sums behind `error`, in one pass. q is the part of -A'y outside the domain of the conjugate of f."""
 
 from typing import Any
 
 from ....runtime.arrays import Array
 from ....runtime.jit import jit
 from ....runtime.simd import WIDTH, cleared, if_less, load, root, spread, total
+from ..rows import INNER, UNCOUNTED, add_to_sums
 from .form import OUTSIDE
-from .packs import INNER, STRETCH, UNCOUNTED, adjoint, clip, datum, product
+from .packs import CHUNK, adjoint, clip, load_data, product
 
-BLOCK_SUMS = 5
+SUMS_A_BLOCK = 5
 
 
 @jit(**INNER)
@@ -20,7 +21,7 @@ def _value(cost: Any, x: Any, linear: Any, centre: Any) -> Any:
 
 @jit(**INNER)
 def _maximiser(cost: Any, slope: Any, centre: Any) -> Any:
-    """As `Separable.maximiser`, for a slope less the linear term."""
+    """Return the x that maximises slope x - f(x), where f is taken without its linear term."""
     excess = slope - clip(slope, cost.left, cost.right)
     if cost.quadratic:
         best = centre + excess * (1 / cost.quadratic)
@@ -31,27 +32,25 @@ def _maximiser(cost: Any, slope: Any, centre: Any) -> Any:
 
 @jit(**UNCOUNTED)
 def add_block_sums(form: Any, edges: Array, margin: int, x: Array, y: Array, f: Array, g: Array) -> None:
-    """Each block of f and of g has a row of `BLOCK_SUMS`: its value and conjugate, |x|² or |y|², |q|² and <q, x>."""
+    """Add to the row of each block of f and g: its value, its conjugate's, |x|² or |y|², |q|² and <q, x>."""
     size, end = form.size, form.size + margin
-    for first in range(margin, end, STRETCH):
-        last = min(first + STRETCH, end)
+    for first in range(margin, end, CHUNK):
+        last = min(first + CHUNK, end)
         for field in range(form.costs.size):
             cost = form.costs[field]
-            value = conjugate = square = excess = worth = spread(0.0)
+            value = conjugate = square = excess = q_x = spread(0.0)
             for at in range(first, last, WIDTH):
-                linear = datum(form.slopes, cost.linear, at - margin, end - at)
-                centre = datum(form.centres, cost.centre, at - margin, end - at)
-                pull = cleared(0.0 - adjoint(form, edges, y, field, at), edges, at, OUTSIDE) - linear
-                own, slope = load(x, field * size + at, end - at), clip(pull, cost.least_slope, cost.greatest_slope)
+                linear = load_data(form.slopes, cost.linear, at - margin, end - at)
+                centre = load_data(form.centres, cost.centre, at - margin, end - at)
+                wanted = cleared(0.0 - adjoint(form, edges, y, field, at), edges, at, OUTSIDE) - linear
+                own, slope = load(x, field * size + at, end - at), clip(wanted, cost.least_slope, cost.greatest_slope)
                 best = _maximiser(cost, slope, centre)
                 value += _value(cost, own, linear, centre)
                 conjugate += cleared((slope + linear) * best - _value(cost, best, linear, centre), edges, at, OUTSIDE)
                 square += own * own
-                excess += (pull - slope) * (pull - slope)
-                worth += (pull - slope) * own
-            sums = total(value), total(conjugate), total(square), total(excess), total(worth)
-            for k, each in enumerate(sums):
-                f[cost.block, k] += each
+                excess += (wanted - slope) * (wanted - slope)
+                q_x += (wanted - slope) * own
+            add_to_sums(f[cost.block], (total(value), total(conjugate), total(square), total(excess), total(q_x)))
         for block, ball in enumerate(form.balls):
             conjugate = square = spread(0.0)
             for at in range(first, last, WIDTH):
@@ -65,5 +64,4 @@ def add_block_sums(form: Any, edges: Array, margin: int, x: Array, y: Array, f: 
                     conjugate += best * (length - ball.curvature / 2 * best)
                 else:
                     conjugate += ball.radius * length
-            for k, each in enumerate((ball.curvature / 2 * total(square), total(conjugate), total(square))):
-                g[block, k] += each
+            add_to_sums(g[block], (ball.curvature / 2 * total(square), total(conjugate), total(square)))

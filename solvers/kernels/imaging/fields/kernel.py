@@ -1,4 +1,4 @@
-"""The kernels of models whose terms are lengths of differences."""
+"""The kernels of PDHG and of Halpern's iteration for fields that are coupled by differences."""
 
 import numpy as np
 
@@ -14,24 +14,24 @@ from ....runtime.scratch import Scratch
 from ....runtime.simd import WIDTH
 from ....runtime.state import Arrays
 from .form import Form
-from .gap import BLOCK_SUMS, add_block_sums
-from .packs import STRETCH
+from .gap import SUMS_A_BLOCK, add_block_sums
+from .packs import CHUNK
 from .sweep import SUMMED, add_sums, anchored_sweep, sweep
 
 
 class _Layout:
-    """Vectors have a margin on both sides, so that no loop needs a case for the ends."""
+    """The padded vectors of a form. A margin on both sides spares the loops a special case for the ends."""
 
     def __init__(self, grid: tuple[int, ...], form: Form) -> None:
-        self.form, self.margin = form, -(-int(form.by_row["stride"].max()) // STRETCH) * STRETCH
-        # A pack that starts at the last entry reaches further than a stride.
+        self.form, self.margin = form, -(-int(form.by_row["stride"].max()) // CHUNK) * CHUNK
+        # The extra WIDTH is for a pack that starts at the last entry.
         self._edges = np.full(form.size + 2 * self.margin + WIDTH, 255, np.uint8)
         inside = self.inside(self._edges).reshape(grid)
         inside.fill(0)
         for axis in range(len(grid)):
             np.moveaxis(inside, axis, 0)[-1] |= 1 << axis
         self.arguments = form, self._edges, self.margin, Scratch(1, form.balls["last"][-1] * WIDTH)(float)[0]
-        """The first ones of a sweep."""
+        """The leading arguments of both sweeps."""
 
     def padded(self, size: int) -> Array:
         vector: Array = Scratch(1, size + 2 * self.margin + WIDTH)(float)[0]
@@ -43,18 +43,13 @@ class _Layout:
     def measure(self, problem: Problem, x: Array, y: Array) -> Measure:
         form, gauge = self.form, problem._gauge()
         if type(problem).measure is Problem.measure and gauge.takes_kernel_sums:
-            f, g = (np.zeros((count, BLOCK_SUMS)) for count in (form.costs["block"][-1] + 1, form.balls.size))
+            f, g = (np.zeros((count, SUMS_A_BLOCK)) for count in (form.costs["block"][-1] + 1, form.balls.size))
             add_block_sums(form, self._edges, self.margin, x, y, f, g)
-            (f_value, f_conjugate, x2, q2, worth), (g_value, g_conjugate, y2, _, _) = f.T.tolist(), g.T.tolist()
+            (f_value, f_conjugate, x2, q2, q_x), (g_value, g_conjugate, y2, _, _) = f.T.tolist(), g.T.tolist()
             objective, bound = sum(f_value) + sum(g_conjugate), -sum(f_conjugate) - sum(g_value)
-            if (sums := gauge.kernel_sums(objective, bound, sum(worth), q2, x2, y2)) is not None:
+            if (sums := gauge.kernel_sums(objective, bound, sum(q_x), q2, x2, y2)) is not None:
                 return problem._measure_from(sums)
         return problem.measure(Point(self.inside(x), self.inside(y)))
-
-    def sums(self, dx: Array, dy: Array, tau: float, sigma: float) -> Array:
-        sums = np.zeros(len(SUMMED))
-        add_sums(self.form, self._edges, dx, dy, self.margin, self.margin + self.form.size, tau, sigma, 1.0, sums)
-        return sums
 
     def move(self, sums: Array, dx: Array, dy: Array, needs: Need) -> Move:
         sums[-2:] = [largest_entry(self.inside(each)) if Need.LARGEST in needs else np.nan for each in (dx, dy)]
@@ -62,7 +57,7 @@ class _Layout:
 
 
 class FieldsKernel(Kernel):
-    """It keeps x, y and the extrapolated x. The changes of x and y are written only for a move."""
+    """PDHG, which keeps x, y and the extrapolated x. It stores dx and dy only when a move is wanted."""
 
     method: PDHG
     unsaved = ("_layout", "_xbar", "_dx", "_dy")
@@ -74,7 +69,7 @@ class FieldsKernel(Kernel):
     def start(self, context: Context) -> None:
         super().start(context)
         x, y, layout = context.x0, context.y0, self._layout
-        context.matvecs += int(x.any()) + int(y.any())  # the work of the plain path
+        context.matvecs += int(x.any()) + int(y.any())  # the first products of the NumPy path
         self._y, self._dy, self._x, self._xbar, self._dx = (layout.padded(each.size) for each in (y, y, x, x, x))
         layout.inside(self._x)[:], layout.inside(self._y)[:] = x, y
         self._move = Move()
@@ -99,17 +94,17 @@ class FieldsKernel(Kernel):
 
 
 class FieldsHalpern(Halpern):
-    """Only the passes over the vectors differ; the restarts are the method's own."""
+    """Halpern's iteration with compiled passes over the vectors. The restarts are inherited."""
 
     unsaved = ("_layout", "_sides")
 
     def __init__(self, method: Halpern, grid: tuple[int, ...], form: Form) -> None:
-        super().__init__(method.ratio, method.rescale, relative_ratio=method.relative_ratio)
+        super().__init__(**vars(method))
         self._layout = _Layout(grid, form)
 
     def start(self, context: Context) -> None:
         self._sides: list[list[Array]] = []
-        """The rows of x and of y, each with margins, which overlap the rows beside it."""
+        """Views of the rows of `primal` and `dual` with margins, which overlap the neighbouring rows."""
         super().start(context)
 
     def load(self, tree: dict, arrays: Arrays) -> None:
@@ -140,8 +135,10 @@ class FieldsHalpern(Halpern):
     def move(self, needs: Need) -> Move:
         for side in (self.primal, self.dual):
             np.subtract(side[REFLECTED], side[HAT], out=side[SCRATCH])
-        dx, dy = (side[SCRATCH] for side in self._sides)
-        return self._layout.move(self._layout.sums(dx, dy, self.tau, self.sigma), dx, dy, needs)
+        (dx, dy), sums = (side[SCRATCH] for side in self._sides), np.zeros(len(SUMMED))
+        form, edges, margin, _ = self._layout.arguments
+        add_sums(form, edges, dx, dy, margin, margin + form.size, self.tau, self.sigma, 1.0, sums)
+        return self._layout.move(sums, dx, dy, needs)
 
     def measure(self) -> Measure:
         return self._layout.measure(self.context.problem, *(side[HAT] for side in self._sides))

@@ -1,21 +1,22 @@
-"""What the loops over fields share. Vectors but the data start with a margin, which the places `at` count too."""
+"""Products with A and A' on packs: runs of `WIDTH` neighbouring points that are held in vector registers.
+
+Every vector except the data of f starts with a margin, and the positions `at` include that margin.
+"""
 
 from typing import Any
 
 from ....runtime.arrays import Array
-from ....runtime.elements import INLINED
 from ....runtime.jit import jit
 from ....runtime.simd import WIDTH, cleared, if_less, load, spread
+from ..rows import INNER
 
-STRETCH = 8 * WIDTH
-# The arrays' owners outlive each call, and counting references would cost more than a pack.
-UNCOUNTED: dict[str, Any] = {"_nrt": False}
-INNER = INLINED | UNCOUNTED
+CHUNK = 8 * WIDTH
+"""The points of one field that a loop handles before it turns to the next field."""
 
 
 @jit(**INNER)
 def product(form: Any, edges: Array, x: Array, field: int, at: int) -> Any:
-    """A pack of one field of Ax."""
+    """Return a pack of one field of Ax."""
     result = spread(0.0)
     for k in range(form.row_starts[field], form.row_starts[field + 1]):
         term = form.by_row[k]
@@ -29,7 +30,7 @@ def product(form: Any, edges: Array, x: Array, field: int, at: int) -> Any:
 
 @jit(**INNER)
 def adjoint(form: Any, edges: Array, y: Array, field: int, at: int) -> Any:
-    """A pack of one field of A'y."""
+    """Return a pack of one field of A'y."""
     result = spread(0.0)
     for k in range(form.column_starts[field], form.column_starts[field + 1]):
         term = form.by_column[k]
@@ -44,12 +45,12 @@ def adjoint(form: Any, edges: Array, y: Array, field: int, at: int) -> Any:
 
 @jit(**INNER)
 def clip(v: Any, lower: float, upper: float) -> Any:
-    """Keeps a NaN, so that divergence shows."""
+    """Clip a pack. A NaN is kept, so that divergence shows."""
     raised = if_less(v, lower, lower, v)
     return if_less(upper, raised, upper, raised)
 
 
 @jit(**INNER)
-def datum(data: Array, start: int, place: int, count: int) -> Any:
-    """A pack of a coefficient, of which a start of -1 stands for zeros."""
+def load_data(data: Array, start: int, place: int, count: int) -> Any:
+    """Return a pack of a coefficient of f. A start of -1 stands for zeros."""
     return load(data, start + place, count) if start >= 0 else spread(0.0)

@@ -1,1 +1,1 @@
-"""The sweep of `potts`."""
+"""PDHG for the Potts model in its max-flow form."""

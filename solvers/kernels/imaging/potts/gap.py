@@ -1,6 +1,7 @@
-"""The sums behind `Potts.measure`, always in double precision.
+"""The sums from which `Potts` computes its objective and `error`, always in double precision.
 
-The two rows of `work` hold the shares of the labels in two rows of the picture, and a plane for a running value.
+A label's share is its u, clipped at 0 and scaled so that a pixel's shares add up to 1. `work` holds the shares in two
+rows of the picture, and one more plane for a running sum or minimum.
 """
 
 from typing import Any
@@ -9,13 +10,11 @@ import numpy as np
 
 from ....runtime.arrays import Array
 from ....runtime.jit import SUMS, jit
-from ..rows import COLUMNS, INNER, UNCOUNTED, given_row, row
-
-ENERGY, BOUND, DISTANCE2, SHARES2, IMBALANCE2, SIZE2 = range(6)
+from ..rows import INNER, UNCOUNTED, add_to_sums, clear, data_row, row
 
 
 @jit(**INNER)
-def _shares(state: Array, i: int, y_plane: int, work: Array, m: int, width: int) -> None:
+def _write_shares(state: Array, i: int, y_plane: int, work: Array, m: int, width: int) -> None:
     total = row(work, i % 2, m, 0)
     for j in range(width):
         total[j] = 0
@@ -40,7 +39,7 @@ def _add_row(state: Array, i: int, top: int, y_plane: int, work: Array, model: A
     for j in range(width):
         least[j] = np.inf
     for label in range(m):
-        cost, y, p = given_row(costs, label, top + i), row(state, i, y_plane + label, 0), 1 + label
+        cost, y, p = data_row(costs, label, top + i), row(state, i, y_plane + label, 0), 1 + label
         shares, below, following = row(work, now, label, 0), row(work, then, label, 0), row(work, now, label, 1)
         down, above, sink = row(state, i, p, 0), row(state, max(i - 1, 0), p, 0), row(state, i, p + 2 * m, 0)
         across, before = row(state, i, p + m, 0), row(state, i, p + m, -1)
@@ -48,8 +47,8 @@ def _add_row(state: Array, i: int, top: int, y_plane: int, work: Array, model: A
             share, u, v = shares[j], np.float64(down[j]), np.float64(across[j])
             energy += cost[j] * share + mu * np.sqrt((below[j] - share) ** 2 + (following[j] - share) ** 2)
             divergence = (u - inside * above[j]) + (v - before[j])
-            offer = cost[j] + divergence
-            least[j] = offer if offer < least[j] else least[j]
+            total_cost = cost[j] + divergence
+            least[j] = total_cost if total_cost < least[j] else least[j]
             distance2 += (share + y[j]) ** 2
             shares2 += share * share
             imbalance2 += (divergence - source[j] + sink[j]) ** 2
@@ -57,17 +56,15 @@ def _add_row(state: Array, i: int, top: int, y_plane: int, work: Array, model: A
     for j in range(width):
         bound += least[j]
         size2 += np.float64(source[j]) ** 2
-    for column in range(COLUMNS):
-        sums[column] = 0
-    sums[ENERGY], sums[BOUND], sums[DISTANCE2] = energy, bound, distance2
-    sums[SHARES2], sums[IMBALANCE2], sums[SIZE2] = shares2, imbalance2, size2
+    clear(sums)
+    add_to_sums(sums, (energy, bound, distance2, shares2, imbalance2, size2))
 
 
 @jit(**UNCOUNTED)
-def survey(state: Array, span: Any, y_plane: int, work: Array, model: Any, table: Array) -> None:
+def measure_rows(state: Array, span: Any, y_plane: int, work: Array, model: Any, table: Array) -> None:
     (top, first, last), (m, _, width) = span, model[0].shape
     for i in range(first - top, last - top + 1):
         if i < len(state):
-            _shares(state, i, y_plane, work, m, width)
+            _write_shares(state, i, y_plane, work, m, width)
         if i > first - top:
             _add_row(state, i - 1, top, y_plane, work, model, table[top + i - 1])

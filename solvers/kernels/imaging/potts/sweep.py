@@ -2,7 +2,8 @@
 
 With m labels the planes are the source flow, then m each of the flow down, the flow across, the sink flow, y and ybar.
 The first two rows of `changes` keep the last iteration's moves in two rows of the picture. Then come work space, zeros,
-and for each iteration under way the extrapolated flow that comes down from the row above.
+and for each iteration under way the extrapolated flow that comes down from the row above. `model` is the costs and mu,
+and `steps` is tau, sigma, theta and the correction.
 """
 
 from typing import Any
@@ -10,30 +11,13 @@ from typing import Any
 from ....runtime.arrays import Array
 from ....runtime.elements import shrinkage
 from ....runtime.jit import SUMS, jit
-from ..rows import (
-    ADX2,
-    COLUMNS,
-    DUAL,
-    DX2,
-    DX_MAX,
-    DY2,
-    DY_ADX,
-    DY_MAX,
-    INNER,
-    LARGEST,
-    NO_SUMS,
-    PRIMAL,
-    UNCOUNTED,
-    given_row,
-    largest,
-    row,
-)
+from ..rows import INNER, LARGEST, NO_SUMS, UNCOUNTED, add_to_sums, clear, data_row, row, set_largest
 
 _WORK, _ZERO, _CARRIED = 2, 3, 4
 
 
 @jit(**INNER)
-def _source(state: Array, i: int, changes: Array, m: int, width: int, steps: Any, keep: bool) -> None:
+def _source_step(state: Array, i: int, changes: Array, m: int, width: int, steps: Any, keep: bool) -> None:
     source, ahead, d_source = row(state, i, 0, 0), row(changes, _WORK, 0, 0), row(changes, i % 2, 0, 0)
     tau, factor = state.dtype.type(steps[0]), state.dtype.type(steps[2] + steps[3])
     for j in range(width):
@@ -51,8 +35,8 @@ def _source(state: Array, i: int, changes: Array, m: int, width: int, steps: Any
 
 
 @jit(**INNER)
-def _spatial(state: Array, i: int, p: int, changes: Array, k: int, model: Any, steps: Any, keep: bool) -> None:
-    """The flows down and across of the label whose first plane is p, and the divergence of their extrapolation."""
+def _flow_step(state: Array, i: int, p: int, changes: Array, k: int, model: Any, steps: Any, keep: bool) -> None:
+    """Update the flows down and across of the label whose first plane is p, and store their extrapolation."""
     real, (m, _, width), below = state.dtype.type, model[0].shape, min(i + 1, len(state) - 1)
     y, y_below, y_next = row(state, i, p + 3 * m, 0), row(state, below, p + 3 * m, 0), row(state, i, p + 3 * m, 1)
     down, across = row(state, i, p, 0), row(state, i, p + m, 0)
@@ -76,7 +60,7 @@ def _spatial(state: Array, i: int, p: int, changes: Array, k: int, model: Any, s
 
 
 @jit(**INNER)
-def _sink_and_dual(state: Array, i: int, p: int, changes: Array, m: int, cost: Array, steps: Any, keep: bool) -> None:
+def _sink_and_y_step(state: Array, i: int, p: int, changes: Array, m: int, cost: Array, steps: Any, keep: bool) -> None:
     real, width = state.dtype.type, len(cost)
     sink, d_sink = row(state, i, p + 2 * m, 0), row(changes, i % 2, p + 2 * m, 0)
     y, dy = row(state, i, p + 3 * m, 0), row(changes, i % 2, p + 3 * m, 0)
@@ -97,7 +81,7 @@ def _sink_and_dual(state: Array, i: int, p: int, changes: Array, m: int, cost: A
 
 @jit(**INNER)
 def _product_of_move(state: Array, i: int, p: int, changes: Array, m: int, width: int, steps: Any) -> None:
-    """Writes A dx to the plane of ybar in `changes`, and ybar itself if the method has a correction."""
+    """Write A dx to the plane of ybar in `changes`, and update ybar if the method has a correction."""
     now, then = i % 2, 1 - i % 2 if i else _ZERO
     source, down, above = row(changes, now, 0, 0), row(changes, now, p, 0), row(changes, then, p, 0)
     across, before = row(changes, now, p + m, 0), row(changes, now, p + m, -1)
@@ -112,13 +96,13 @@ def _product_of_move(state: Array, i: int, p: int, changes: Array, m: int, width
 
 
 @jit(fastmath=SUMS, **INNER)
-def _sums(changes: Array, now: int, then: int, m: int, width: int, steps: Any, sums: Array) -> None:
+def _write_sums(changes: Array, now: int, then: int, m: int, width: int, steps: Any, sums: Array) -> None:
     real = changes.dtype.type
     per_tau, per_sigma, factor = real(1 / steps[0]), real(1 / steps[1]), real(steps[2] + steps[3])
-    d_source, pull = row(changes, now, 0, 0), row(changes, _WORK, 0, 0)
+    d_source, residual = row(changes, now, 0, 0), row(changes, _WORK, 0, 0)
     primal = dual = dx2 = dy2 = dy_Adx = Adx2 = real(0)
     for j in range(width):
-        pull[j] = per_tau * d_source[j]
+        residual[j] = per_tau * d_source[j]
     for p in range(1, m + 1):
         down, across, sink = row(changes, now, p, 0), row(changes, now, p + m, 0), row(changes, now, p + 2 * m, 0)
         dy, dy_below = row(changes, now, p + 3 * m, 0), row(changes, then, p + 3 * m, 0)
@@ -131,18 +115,17 @@ def _sums(changes: Array, now: int, then: int, m: int, width: int, steps: Any, s
             dy2 += dy[j] * dy[j]
             dy_Adx += dy[j] * Adx[j]
             Adx2 += Adx[j] * Adx[j]
-            pull[j] += dy[j]
+            residual[j] += dy[j]
     for j in range(width):
-        primal += abs(pull[j])
+        primal += abs(residual[j])
         dx2 += d_source[j] * d_source[j]
-    for column in range(COLUMNS):
-        sums[column] = 0
-    sums[PRIMAL], sums[DUAL], sums[DX2], sums[DY2], sums[DY_ADX], sums[ADX2] = primal, dual, dx2, dy2, dy_Adx, Adx2
+    clear(sums)
+    add_to_sums(sums, (primal, dual, dx2, dy2, dy_Adx, Adx2))
 
 
 @jit(**UNCOUNTED)
 def sweep(state: Array, span: Any, changes: Array, model: Any, steps: Any, count: int, sums: int, table: Array) -> None:
-    """Each iteration updates x and y in a row; the next iteration follows one row behind, and so do the sums."""
+    """Do `count` iterations, each a row behind the last. `span` is the band's top row and the range of its own."""
     height, (top, first, last), costs = len(state), span, model[0]
     m, _, width = costs.shape
     for front in range(height + count):
@@ -150,15 +133,14 @@ def sweep(state: Array, span: Any, changes: Array, model: Any, steps: Any, count
             i = front - k
             now, keep = i % 2, k == count - 1 and (sums != NO_SUMS or steps[3] != 0)
             if i < height:
-                _source(state, i, changes, m, width, steps, keep)
+                _source_step(state, i, changes, m, width, steps, keep)
                 for p in range(1, m + 1):
-                    _spatial(state, i, p, changes, k, model, steps, keep)
-                    _sink_and_dual(state, i, p, changes, m, given_row(costs, p - 1, top + i), steps, keep)
+                    _flow_step(state, i, p, changes, k, model, steps, keep)
+                    _sink_and_y_step(state, i, p, changes, m, data_row(costs, p - 1, top + i), steps, keep)
                     if keep:
                         _product_of_move(state, i, p, changes, m, width, steps)
             if sums and keep and first <= top + i - 1 < last:
                 own = table[top + i - 1]
-                _sums(changes, now ^ 1, now if i < height else now ^ 1, m, width, steps, own)
+                _write_sums(changes, now ^ 1, now if i < height else now ^ 1, m, width, steps, own)
                 if sums == LARGEST:
-                    own[DX_MAX] = largest(changes, now ^ 1, 0, 1 + 3 * m, width)
-                    own[DY_MAX] = largest(changes, now ^ 1, 1 + 3 * m, 1 + 4 * m, width)
+                    set_largest(changes, now ^ 1, 1 + 3 * m, 1 + 4 * m, width, own)

@@ -1,1 +1,1 @@
-"""The sweep of a separable f plus total variation."""
+"""PDHG for a separable f plus the total variation of a picture."""

@@ -1,20 +1,17 @@
-"""Recognises a separable f plus total variation, whoever built the problem. It does not import Numba."""
+"""Recognise a separable f plus total variation from what the parts declare, and collect their coefficients."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ....core.method import Method
 from ....core.problem import Problem
-from ....functions import Blocks, Function, GroupBall, Separable
-from ....operators import Identity, Stacked
-from ....operators.grids.gradient import Gradient
-from ....problems import TVL1
+from ....functions.base import Function, real_coefficients
+from ....operators.composed.stacked import stacked_parts
+from ....operators.matrix import is_scalar
 from ....runtime.arrays import Array
-from ...plain_pdhg import plain_pdhg
 
 QUADRATIC, GENERAL, DUALISED = range(3)
-"""f is a plain quadratic; f has any `Terms`; f is zero, and a box with a slope is the last part of g."""
+"""The variants: f is a plain quadratic; f is any `Terms`; f is zero, and g ends in a box with a linear term."""
 
 
 class Terms(NamedTuple):
@@ -34,51 +31,32 @@ class Form(NamedTuple):
     height: int
     width: int
     kinds: int
-    """x, two components of y, and perhaps the multiplier of a dualised term."""
+    """The planes of a channel: 3 for x and the two components of y, or 4 with the multiplier of a dualised term."""
     coupled: bool
-    """Whether several channels share one length."""
+    """Whether the gradients of all channels enter one common norm."""
     radius: float
     variant: int
     f: Terms
     dualised: Terms
 
 
-def fit(problem: Problem, method: Method) -> Method | None:
-    fused = plain_pdhg(method)
-    form = None if fused is None else _form(problem)
-    if fused is None or form is None:
+def recognise(problem: Problem) -> Form | None:
+    A, g, dualised, dtype = problem.A, problem.g, None, problem.x0.dtype
+    if problem.h is not None or dtype not in (np.float64, np.float32) or problem.y0.dtype != dtype:
         return None
-    judge = problem if form.kinds == 3 and type(problem).measure is Problem.measure else None
-    if isinstance(problem, TVL1) and type(problem).measure is TVL1.measure:
-        judge = problem._bounded
-    from .kernel import TotalVariationKernel
-
-    gap_of = None if judge is None else _terms(judge.f, form[:3], problem.x0.dtype)
-    return TotalVariationKernel(fused, form, judge or problem, gap_of)
-
-
-def has_zero_edges(field: Array, grid: tuple[int, int, int]) -> bool:
-    """Whether the entries that the gradient never touches are zero, as the kernels assume."""
-    down, across = field.reshape(2, *grid)
-    return not (down[:, -1].any() or across[..., -1].any())
-
-
-def _form(problem: Problem) -> Form | None:
-    gradient, ball, dualised = problem.A, problem.g, None
-    if type(gradient) is Stacked and type(ball) is Blocks and len(gradient.parts) == len(ball.parts) == 2:
-        (gradient, identity), ((ball, _), (dualised, span)) = gradient.parts, ball.parts
-        if type(identity) is not Identity or identity.scale != 1 or span.start != gradient.shape[0]:
+    parts, blocks, size = stacked_parts(A), g.as_blocks(A.shape[0]), A.shape[1]
+    if len(parts) == 2 and [span.stop for _, span in blocks] == [2 * size, 3 * size]:
+        (A, identity), ((g, _), (dualised, _)) = parts, blocks
+        if not is_scalar(identity) or identity.as_diagonal() != 1:
             return None
-    if type(gradient) is not Gradient or type(ball) is not GroupBall or problem.h is not None:
+    grid, balls = A.as_image_gradient(), g.as_balls()
+    if grid is None or balls is None or balls.components not in (2, 2 * grid[0]):
         return None
-    grid, dtype = gradient.grid, problem.x0.dtype
-    if dtype not in (np.float64, np.float32) or problem.y0.dtype != dtype:
+    if balls.curvature or balls.linear is not None or not 0 < balls.radius < np.inf:
         return None
-    if ball.components not in (2, 2 * grid[0]) or not 0 < ball.radius < np.inf:
-        return None
-    f = _terms(problem.f, grid, dtype)
-    box = f if dualised is None else _terms(dualised, grid, dtype)
-    if f is None or box is None or not has_zero_edges(problem.y0[: gradient.shape[0]], grid):
+    f = terms_of(problem.f, grid, dtype)
+    box = f if dualised is None else terms_of(dualised, grid, dtype)
+    if f is None or box is None or not has_zero_edges(problem.y0[: 2 * size], grid):
         return None
     is_quadratic = (f.left, f.right, f.lower, f.upper) == (0, 0, -np.inf, np.inf) and not f.linear.any()
     kinds, variant = 3, QUADRATIC if is_quadratic else GENERAL
@@ -86,21 +64,26 @@ def _form(problem: Problem) -> Form | None:
         if not is_quadratic or f.quadratic or box.quadratic or box.left or box.right:
             return None
         kinds, variant = 4, DUALISED
-    return Form(*grid, kinds, ball.components > 2, float(ball.radius), variant, f, box)
+    return Form(*grid, kinds, balls.components != 2, float(balls.radius), variant, f, box)
 
 
-def _terms(function: Function, grid: tuple[int, ...], dtype: np.dtype) -> Terms | None:
-    # A user's subclass may have changed the prox.
-    if not isinstance(function, Separable) or type(function).__module__ != Separable.__module__:
+def has_zero_edges(field: Array, grid: tuple[int, ...]) -> bool:
+    """Tell whether the entries that the gradient never touches are zero, as the kernels assume."""
+    down, across = field.reshape(2, *grid)
+    return not (down[:, -1].any() or across[..., -1].any())
+
+
+def terms_of(function: Function, grid: tuple[int, ...], dtype: np.dtype) -> Terms | None:
+    """Return the coefficients that the function declares, if the kernel can work with them."""
+    if (equal := real_coefficients(function)) is None:
         return None
-    scalars = [getattr(function, name) for name in Terms._fields[2:]]
-    varying = [function.centre, function.linear]
-    if any(map(np.ndim, scalars)) or any(map(np.iscomplexobj, varying)) or np.isinf(scalars[1:3]).any():
+    scalars = [getattr(equal, name) for name in Terms._fields[2:]]
+    if any(map(np.ndim, scalars)) or np.isinf(scalars[1:3]).any():
         return None
     centre, linear = (
         np.require(each.reshape(grid), dtype, ("C", "W"))
         if np.ndim(each)
         else np.full((grid[0], 1, grid[2]), each, dtype)
-        for each in varying
+        for each in (equal.centre, equal.linear)
     )
     return Terms(centre, linear, *map(float, scalars))

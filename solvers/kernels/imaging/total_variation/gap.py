@@ -1,4 +1,7 @@
-"""The sums behind the duality gap of a separable f plus total variation, always in double precision."""
+"""The sums behind the duality gap of a separable f plus total variation, always in double precision.
+
+The dual residual q is the part of -A'y that lies outside the domain of the conjugate of f.
+"""
 
 from typing import Any
 
@@ -7,26 +10,27 @@ import numpy as np
 from ....runtime.arrays import Array
 from ....runtime.elements import clip
 from ....runtime.jit import SUMS, jit
-from ..rows import COLUMNS, INNER, UNCOUNTED, given_row, row
+from ..rows import INNER, UNCOUNTED, add_to_sums, clear, data_row, row
 
-PRIMAL, DUAL, WORTH, EXCESS2, X2, Y2 = range(6)
+# The sums are the objective, the dual bound, <q, x>, |q|², |x|² and |y|².
+_OBJECTIVE, _Y2 = 0, 5
 
 
 @jit(fastmath=SUMS, **INNER)
 def _add_f(x: Array, slopes: Array, f: Any, c: int, i: int, width: int, sums: Array) -> None:
-    """f at x, and its conjugate at the nearest slope that it allows, as in `Separable`."""
-    centre, linear = given_row(f.centre, c, i), given_row(f.linear, c, i)
+    """Add f at x, and its conjugate at the nearest slope in its domain, to the sums of one row and channel."""
+    centre, linear = data_row(f.centre, c, i), data_row(f.linear, c, i)
     half, left, right, lower, upper = f.quadratic / 2, f.left, f.right, f.lower, f.upper
     least = left if half == 0 and lower == -np.inf else -np.inf
     greatest = right if half == 0 and upper == np.inf else np.inf
     # Without curvature the maximiser is at a bound, however small the excess slope.
-    reach = 1 / f.quadratic if half else np.inf
-    value = conjugate = worth = excess2 = x2 = 0.0
-    if half and left == right == 0 and lower == -np.inf and upper == np.inf:  # a plain quadratic needs far less
+    inverse = 1 / f.quadratic if half else np.inf
+    value = conjugate = q_x = q2 = x2 = 0.0
+    if half and left == right == 0 and lower == -np.inf and upper == np.inf:  # a plain quadratic is much cheaper
         for j in range(width):
             here, slope = np.float64(x[j]), slopes[j] - linear[j]
             value += linear[j] * here + half * (here - centre[j]) ** 2
-            conjugate += slope * (centre[j] + reach / 2 * slope)
+            conjugate += slope * (centre[j] + inverse / 2 * slope)
             x2 += here * here
     else:
         for j in range(width):
@@ -36,22 +40,18 @@ def _add_f(x: Array, slopes: Array, f: Any, c: int, i: int, width: int, sums: Ar
             x2 += here * here
             wanted = slopes[j] - tilt
             slope = clip(wanted, least, greatest)
-            worth += (wanted - slope) * here
-            excess2 += (wanted - slope) ** 2
+            q_x += (wanted - slope) * here
+            q2 += (wanted - slope) ** 2
             beyond = slope - clip(slope, left, right)
-            best = clip(middle + (beyond * reach if beyond != 0 else 0.0), lower, upper)
+            best = clip(middle + (beyond * inverse if beyond != 0 else 0.0), lower, upper)
             offset = best - middle
             conjugate += slope * best - (half * offset + (right if offset > 0 else left)) * offset
-    sums[PRIMAL] += value
-    sums[DUAL] -= conjugate
-    sums[WORTH] += worth
-    sums[EXCESS2] += excess2
-    sums[X2] += x2
+    add_to_sums(sums, (value, -conjugate, q_x, q2, x2))
 
 
 @jit(fastmath=SUMS, **INNER)
 def _differences(state: Array, i: int, c: int, y_plane: int, work: Array, form: Any) -> float:
-    """Writes -A'y to the first plane of `work`, adds the squared gradient to the second, and returns |y|²."""
+    """Write -A'y to the first plane of `work`, add the squared gradient to the second, and return |y|²."""
     x, x_below, x_next = row(state, i, c, 0), row(state, min(i + 1, len(state) - 1), c, 0), row(state, i, c, 1)
     down, above = row(state, i, y_plane + c, 0), row(state, max(i - 1, 0), y_plane + c, 0)
     across, before = row(state, i, y_plane + form.channels + c, 0), row(state, i, y_plane + form.channels + c, -1)
@@ -66,7 +66,7 @@ def _differences(state: Array, i: int, c: int, y_plane: int, work: Array, form: 
 
 
 @jit(fastmath=SUMS, **INNER)
-def _take_lengths(squares: Array, width: int) -> float:
+def _sum_roots_and_clear(squares: Array, width: int) -> float:
     total = 0.0
     for j in range(width):
         total += np.sqrt(squares[j])
@@ -75,14 +75,13 @@ def _take_lengths(squares: Array, width: int) -> float:
 
 
 @jit(**UNCOUNTED)
-def survey(state: Array, span: Any, y_plane: int, work: Array, form: Any, f: Any, table: Array) -> None:
-    top, first, last = span
+def measure_rows(state: Array, span: Any, y_plane: int, work: Array, model: Any, table: Array) -> None:
+    (top, first, last), (form, f) = span, model
     for i in range(first, last):
         sums = table[i]
-        for column in range(COLUMNS):
-            sums[column] = 0
+        clear(sums)
         for c in range(form.channels):
-            sums[Y2] += _differences(state, i - top, c, y_plane, work, form)
+            sums[_Y2] += _differences(state, i - top, c, y_plane, work, form)
             _add_f(row(state, i - top, c, 0), row(work, 0, 0, 0), f, c, i, form.width, sums)
             if not form.coupled or c == form.channels - 1:
-                sums[PRIMAL] += form.radius * _take_lengths(row(work, 0, 1, 0), form.width)
+                sums[_OBJECTIVE] += form.radius * _sum_roots_and_clear(row(work, 0, 1, 0), form.width)
