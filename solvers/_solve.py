@@ -118,7 +118,7 @@ def solve(
     # Overflow is an outcome here, which the driver reports as `diverged`.
     with np.errstate(over="ignore", invalid="ignore"), compiled.using(bool(kernel)):
         began, metered = clock.now(), meter.products
-        problem._kept_gauge = None
+        problem._kept_evaluator = None
         if stop.atol:
             problem = copy.copy(problem)
             problem._objective_floor = stop.atol / stop.tol

@@ -13,7 +13,7 @@ from ..runtime.arrays import inner
 from .blocks import ROUNDING
 from .correction import slope_error
 from .error import largest, ratio, rounding_of
-from .gauge import Gauge, Residuals
+from .evaluator import Evaluator, Residuals
 from .norms import mean_square_terms
 from .point import Point
 
@@ -38,15 +38,15 @@ class Verdict(NamedTuple):
     """Why double precision cannot bring the error below the tolerance; None if it may."""
 
 
-def confirm(gauge: Gauge, point: Point, tol: float) -> Verdict | None:
-    """Return the best verdict on the point, or None if the gauge does not find its error below `tol` to begin with."""
+def confirm(evaluator: Evaluator, point: Point, tol: float) -> Verdict | None:
+    """Return the best verdict on the point, or None if its `error` is not below `tol` to begin with."""
     x, y = (each.astype(np.result_type(each, float)) for each in point[:2])
-    residuals, best = gauge.residuals(Point(x, y)), None
-    for (x_is_zero, y_is_zero), error in gauge.errors_with_zeros(residuals.sums).items():
+    residuals, best = evaluator.residuals(Point(x, y)), None
+    for (x_is_zero, y_is_zero), error in evaluator.errors_with_zeros(residuals.sums).items():
         if error < tol:
             candidate = Point(x * (not x_is_zero), y * (not y_is_zero))
-            own = gauge.residuals(candidate) if x_is_zero or y_is_zero else residuals
-            verdict = _verdict(gauge, candidate, own, tol)
+            own = evaluator.residuals(candidate) if x_is_zero or y_is_zero else residuals
+            verdict = _verdict(evaluator, candidate, own, tol)
             verdict = verdict._replace(error=largest(error, verdict.error), zeros=(x_is_zero, y_is_zero))
             if verdict.error < tol:
                 return verdict
@@ -54,20 +54,20 @@ def confirm(gauge: Gauge, point: Point, tol: float) -> Verdict | None:
     return best
 
 
-def _verdict(gauge: Gauge, point: Point, residuals: Residuals, tol: float) -> Verdict:
+def _verdict(evaluator: Evaluator, point: Point, residuals: Residuals, tol: float) -> Verdict:
     sums, size = residuals.sums, residuals.scales.objective
     slack, allowed = sums.slack, tol * size
     terms = rounding = 0.0
     if rounding_of(sums, residuals.scales) > 0.01 * allowed:  # else even a generous bound on it does not matter
-        terms, rounding = _terms_and_rounding(gauge, point, residuals)
+        terms, rounding = _terms_and_rounding(evaluator, point, residuals)
         # Where rounding hides the scale that is free of the origin, the objective as it was written still serves.
-        size = max(size, min(rounding / tol, 2 * abs(sums.objective), 2 * abs(sums.objective + gauge.constant)))
+        size = max(size, min(rounding / tol, 2 * abs(sums.objective), 2 * abs(sums.objective + evaluator.constant)))
         allowed = tol * size
     is_zero = slack <= _ZERO * rounding and size <= 2 * rounding
     gap = 0.0 if is_zero else ratio(max(slack, _LAST_DIGIT * terms), size)
-    error = largest(gap, others := _row_error(gauge, point, residuals, tol))
+    error = largest(gap, others := _row_error(evaluator, point, residuals, tol))
     if others < tol and (gap < tol or slack <= rounding):
-        error = largest(error, slope_error(gauge, point, residuals, tol, max(allowed, rounding * is_zero)))
+        error = largest(error, slope_error(evaluator, point, residuals, tol, max(allowed, rounding * is_zero)))
     if error < tol or allowed > rounding or slack > rounding:
         return Verdict(error, sums.objective)
     limit = (
@@ -77,23 +77,23 @@ def _verdict(gauge: Gauge, point: Point, residuals: Residuals, tol: float) -> Ve
     return Verdict(error, sums.objective, limit=limit)
 
 
-def _terms_and_rounding(gauge: Gauge, point: Point, residuals: Residuals) -> tuple[float, float]:
+def _terms_and_rounding(evaluator: Evaluator, point: Point, residuals: Residuals) -> tuple[float, float]:
     """Return the terms |y|'(|A||x| + |s|) + (|t| + |∇h|)'|x| of the slack, and what rounding can leave of it."""
-    rows = np.sqrt(mean_square_terms(gauge.terms.A.apply, point.x, 4))
+    rows = np.sqrt(mean_square_terms(evaluator.terms.A.apply, point.x, 4))
     slopes = np.abs(residuals.t()) + (0 if residuals.gradient is None else np.abs(residuals.gradient))
     terms = inner(np.abs(point.y), rows + np.abs(residuals.s())) + inner(slopes, np.abs(point.x))
-    return terms, ROUNDING * terms + gauge.noise(point.x, residuals.Ax, rows)
+    return terms, ROUNDING * terms + evaluator.noise(point.x, residuals.Ax, rows)
 
 
-def _row_error(gauge: Gauge, point: Point, residuals: Residuals, tol: float) -> float:
+def _row_error(evaluator: Evaluator, point: Point, residuals: Residuals, tol: float) -> float:
     """Return the largest violation of a row, relative to the terms of that row."""
     if not residuals.sums.violation:
         return 0.0
-    x, columns, length = np.abs(point.x), gauge.weights.columns, residuals.scales.length
-    widths = np.concatenate([x[:0], *(block.widths() for block in gauge.f_blocks)])
+    x, columns, length = np.abs(point.x), evaluator.weights.columns, residuals.scales.length
+    widths = np.concatenate([x[:0], *(block.widths() for block in evaluator.f_blocks)])
     sizes = np.minimum(x, columns * length) + np.minimum(_LEAST_SHARE * columns * length / math.sqrt(x.size), widths)
     sizes = _ROW_LEEWAY * sizes + ROUNDING / tol * x
-    terms = np.sqrt(mean_square_terms(gauge.terms.A.apply, sizes.astype(point.x.dtype)))
-    terms += ROUNDING / tol * residuals.sums.x / math.sqrt(x.size) / gauge.weights.rows  # also in a row of zeros
+    terms = np.sqrt(mean_square_terms(evaluator.terms.A.apply, sizes.astype(point.x.dtype)))
+    terms += ROUNDING / tol * residuals.sums.x / math.sqrt(x.size) / evaluator.weights.rows  # also in a row of zeros
     r = np.abs(residuals.Ax - residuals.s())
     return float(np.max(r[r > 0] / np.hypot(r, terms)[r > 0], initial=0))

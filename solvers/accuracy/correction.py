@@ -14,7 +14,7 @@ from ..runtime.arrays import Array, inner
 from .blocks import ROUNDING, PrimalBlock
 from .curvature import Hessian
 from .error import largest, ratio
-from .gauge import Gauge, Residuals
+from .evaluator import Evaluator, Residuals
 from .norms import mean_square_terms
 from .point import Point
 
@@ -31,15 +31,15 @@ _MOST_STEPS, _FEWEST_STEPS, _MOST_NUMBERS = 200, 15, 500_000
 _SECANT_SHARE = 1e-6
 
 
-def slope_error(gauge: Gauge, point: Point, residuals: Residuals, tol: float, allowed_gap: float) -> float:
+def slope_error(evaluator: Evaluator, point: Point, residuals: Residuals, tol: float, allowed_gap: float) -> float:
     """Return `tol` times the share of the leeway that is used up by making -A'y - ∇h(x) a slope that f allows."""
     if not residuals.sums.imbalance:
         return 0.0
     sums, leeway = residuals.sums, _LEEWAY * tol
-    blocks = [block.relaxed(sums.x, sums.y + sums.gradient) for block in gauge.f_blocks]
+    blocks = [block.relaxed(sums.x, sums.y + sums.gradient) for block in evaluator.f_blocks]
     nearest_slope = partial(_nearest_slope, blocks, point.x, residuals.step)
     target, _ = nearest_slope(residuals.wanted)
-    system = _System(gauge, point, residuals, leeway, allowed_gap)
+    system = _System(evaluator, point, residuals, leeway, allowed_gap)
     is_held, wanted, cost = np.zeros(point.x.size, bool), residuals.wanted, 0.0
     for _ in range(_MOST_ROUNDS):
         # Shrinking y a little mends the slope of a norm, and costs no more than the leeway.
@@ -73,17 +73,19 @@ class _System:
     Cancelling q costs q' M⁻¹ q, and a cost of 1 uses up the leeway.
     """
 
-    def __init__(self, gauge: Gauge, point: Point, residuals: Residuals, leeway: float, allowed_gap: float) -> None:
-        self._A, h, (m, n) = gauge.terms.A, gauge.terms.h, gauge.terms.A.shape
-        typical = np.zeros(m) + _LEAST_SHARE * gauge.weights.rows * residuals.scales.slope / math.sqrt(max(m, 1))
-        room = leeway * np.abs(point.y) + _free_move(gauge, point.y, residuals, leeway * typical)
+    def __init__(
+        self, evaluator: Evaluator, point: Point, residuals: Residuals, leeway: float, allowed_gap: float
+    ) -> None:
+        self._A, h, (m, n) = evaluator.terms.A, evaluator.terms.h, evaluator.terms.A.shape
+        typical = np.zeros(m) + _LEAST_SHARE * evaluator.weights.rows * residuals.scales.slope / math.sqrt(max(m, 1))
+        room = leeway * np.abs(point.y) + _free_move(evaluator, point.y, residuals, leeway * typical)
         self._squares, self._allowed_gap, self._hessian = m * room**2, allowed_gap, None
         terms = mean_square_terms(self._A.adjoint, (np.abs(point.y) + typical).astype(point.y.dtype), 4)
         self._diagonal = m * leeway**2 * terms
         if h is not None and residuals.gradient is not None:
             size = max(residuals.scales.objective, allowed_gap)
             self._hessian = Hessian(h, point.x, np.array(residuals.gradient), _SECANT_SHARE * size)
-            curvatures = _curvatures(self._hessian, np.broadcast_to(gauge.weights.columns, n))
+            curvatures = _curvatures(self._hessian, np.broadcast_to(evaluator.weights.columns, n))
             self._diagonal += 2 * allowed_gap * curvatures
             terms += size * curvatures + np.abs(residuals.gradient) ** 2
         self.rounding: Array = ROUNDING * (np.sqrt(terms) + np.abs(residuals.wanted))
@@ -103,10 +105,10 @@ class _System:
         return _conjugate_gradients(self._times, q, is_held, self._diagonal, spare, min(count + 5, self._steps))
 
 
-def _free_move(gauge: Gauge, y: Array, residuals: Residuals, move: Array) -> Array:
+def _free_move(evaluator: Evaluator, y: Array, residuals: Residuals, move: Array) -> Array:
     """Return how much of a small move each entry of y can make both ways. That of a row with room is held at 0."""
     s, possible = residuals.s(), np.zeros(y.size)
-    for block in gauge.g_blocks:
+    for block in evaluator.g_blocks:
         step, span = float(np.mean(block.weight**2)) / residuals.step, block.span
         still, up, down = (block.function.prox(y[span] + step * s[span] + k * move[span], step) for k in (0, 1, -1))
         possible[span] = np.minimum(np.abs(up - still), np.abs(down - still))

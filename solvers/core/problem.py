@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..accuracy.confirmation import Verdict, confirm
 from ..accuracy.error import Sums
-from ..accuracy.gauge import Gauge
+from ..accuracy.evaluator import Evaluator
 from ..accuracy.relative_kkt import relative_kkt
 from ..accuracy.terms import Terms
 from ..functions import Function, Smooth
@@ -65,7 +65,7 @@ class Problem(Named):
     revision: ClassVar[int] = 3
     reads: ClassVar[str | None] = None
 
-    _kept_gauge: Gauge | None = None
+    _kept_evaluator: Evaluator | None = None
     _objective_floor: float = 0.0
     """atol / tol of the current run, which `error` adds to the size of the objective."""
     _reductions: tuple[str, ...] = ()
@@ -131,33 +131,33 @@ class Problem(Named):
 
     def measure(self, point: Point) -> Measure:
         """Return the objective and the `error`, which depends on the point alone and is zero only at a solution."""
-        return self._measure_from(self._gauge().sums(point))
+        return self._measure_from(self._evaluator().sums(point))
 
     def _measure_from(self, sums: Sums) -> Measure:
-        return Measure(self.objective(sums.objective), self._gauge().error(sums), sums.x + sums.y)
+        return Measure(self.objective(sums.objective), self._evaluator().error(sums), sums.x + sums.y)
 
     def _confirm(self, point: Point, tol: float) -> Verdict | None:
         """Put a point with a small `error` to the costlier tests. None where a problem has an `error` of its own."""
-        verdict = None if self._kept_gauge is None else confirm(self._gauge(), point, tol)
+        verdict = None if self._kept_evaluator is None else confirm(self._evaluator(), point, tol)
         return verdict and verdict._replace(objective=self.objective(verdict.objective))
 
     def _ranking_floor(self) -> float | None:
         """Return the floor of the objective's scale if a lower objective always marks a better point, and else None."""
-        gauge = self._kept_gauge
-        return gauge.floor if gauge is not None and gauge.objective_ranks_points else None
+        evaluator = self._kept_evaluator
+        return evaluator.floor if evaluator is not None and evaluator.objective_ranks_points else None
 
     def _terms(self) -> Terms:
         return Terms(self.f, self.g, self.A, self.h, self.x0, self.y0)
 
-    def _gauge(self) -> Gauge:
-        """Return the gauge. Each solve makes a new one, since the data may have been changed in between."""
-        gauge = self._kept_gauge
-        if gauge is None or any(old is not new for old, new in zip(gauge.terms, self._terms(), strict=True)):
-            gauge = self._kept_gauge = self._new_gauge()
-        return gauge
+    def _evaluator(self) -> Evaluator:
+        """Return the evaluator. Each solve makes a new one, since the data may have been changed in between."""
+        evaluator = self._kept_evaluator
+        if evaluator is None or any(old is not new for old, new in zip(evaluator.terms, self._terms(), strict=True)):
+            evaluator = self._kept_evaluator = self._new_evaluator()
+        return evaluator
 
-    def _new_gauge(self) -> Gauge:
-        return Gauge(self._terms(), floor=self._objective_floor)
+    def _new_evaluator(self) -> Evaluator:
+        return Evaluator(self._terms(), floor=self._objective_floor)
 
     def _relative_kkt(self, point: Point) -> float:
         return relative_kkt(self._terms(), point)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from ..accuracy.gauge import Gauge
+from ..accuracy.evaluator import Evaluator
 from ..core.problem import Problem
 from ..functions import Quadratic
 from ..operators import Sparse
@@ -35,9 +35,9 @@ class ToyQuadratic(Problem):
         A = Sparse(entries, squared_norm=_squared_norm(n))
         super().__init__(Quadratic(mu), Quadratic(mu_dual), A, x0=np.ones(n), y0=np.ones(n))
 
-    def _new_gauge(self) -> Gauge:
+    def _new_evaluator(self) -> Evaluator:
         # The optimum is 0, so the gap is compared with the value of one entry of the start.
-        return Gauge(self._terms(), floor=self._objective_floor + self.f.strong_convexity)
+        return Evaluator(self._terms(), floor=self._objective_floor + self.f.strong_convexity)
 
     @classmethod
     def instance(cls, n: Size = 20, seed: int = 0, mu: Positive = 0.01, mu_dual: Positive = 0.1) -> Self:

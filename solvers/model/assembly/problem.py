@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...accuracy.gauge import Gauge
+from ...accuracy.evaluator import Evaluator
 from ...core.problem import Problem
 from ...core.records import Measure, Point
 from ...core.starts import checked_start
@@ -108,8 +108,8 @@ class Model(Problem):
     def _flat_dual(self, given: Any) -> Array:
         return _flat(self._y, "y0", given, self.y0) if self.dual(self.y0).size else self.y0
 
-    def _new_gauge(self) -> Gauge:
-        return Gauge(self._terms(), self._constant, self._objective_floor)
+    def _new_evaluator(self) -> Evaluator:
+        return Evaluator(self._terms(), self._constant, self._objective_floor)
 
     def _rescaled(self) -> Problem | None:
         """Choose only tau/sigma, since the blocks are balanced already. An A with entries gets the general scaling."""

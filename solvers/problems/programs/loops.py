@@ -12,7 +12,7 @@ from ...runtime.jit import SUMS, jit
 
 @jit(fastmath=SUMS)
 def error_sums(columns: Array, rows: Array, x: Array, y: Array, Ax: Array, ATy: Array, far: float) -> tuple[float, ...]:
-    """Return the first ten fields of `Sums`, as `Gauge.residuals` defines them."""
+    """Return the first ten fields of `Sums`, as `Evaluator.residuals` defines them."""
     x2 = y2 = r2 = q2 = clearance2 = objective = excess = slack = q_dot_x = bound = free_costs = 0.0
     for i in range(y.size):
         lower, upper, weight = rows[0, i], rows[1, i], rows[2, i]

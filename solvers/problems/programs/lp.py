@@ -21,7 +21,7 @@ from ...reductions.scaling.units import estimate_units
 from ...runtime.arrays import Array, norm
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import Size, checked
-from .gauge import ProgramGauge
+from .evaluator import ProgramEvaluator
 from .program import ENTRIES_PER_COLUMN, Program, checked_bounds, checked_matrix, generated
 
 # Terms that cancel in a row leave an error, so this share of their sizes counts towards the size of the row.
@@ -100,8 +100,8 @@ class LP(Problem):
     def _rescaled(self) -> Problem:
         return self.equilibrated()
 
-    def _new_gauge(self) -> ProgramGauge:
-        return ProgramGauge(self._terms(), self.scaled, self.scaling, self._objective_floor)
+    def _new_evaluator(self) -> ProgramEvaluator:
+        return ProgramEvaluator(self._terms(), self.scaled, self.scaling, self._objective_floor)
 
     @classmethod
     def instance(cls, n: Size = 200, seed: int = 0, data: Any = None, precondition: bool = True) -> Self:
@@ -131,7 +131,7 @@ class LP(Problem):
         return None
 
     def _relative_kkt(self, point: Point) -> float:
-        primal, dual, violation, dual_violation = cast(ProgramGauge, self._gauge()).kkt_sums(point)
+        primal, dual, violation, dual_violation = cast(ProgramEvaluator, self._evaluator()).kkt_sums(point)
         constant, (b, c) = self._original.constant, self._norms
         gap = relative_kkt.gap(primal + constant, dual + constant)
         return largest(math.sqrt(violation) / b, math.sqrt(dual_violation) / c, gap)

@@ -16,7 +16,7 @@ from sklearn import datasets
 from saddlebench.solvers import Point, Problem, solve
 from saddlebench.solvers import functions as F
 from saddlebench.solvers import operators as O
-from saddlebench.solvers.accuracy.gauge import Gauge
+from saddlebench.solvers.accuracy.evaluator import Evaluator
 from saddlebench.solvers.problems import LP, ROF, SVM, Assignment, BasisPursuit, MatrixGame, Ridge
 
 INF = np.inf
@@ -78,9 +78,9 @@ def test_a_huge_solution_does_not_hide_a_broken_big_M_row(hard):
 def test_the_compiled_error_of_a_program_is_the_general_one(hard):
     for seed in range(40):
         problem = LP(**hard["hard_program"](seed)[0])
-        result, compiled = solve(problem, max_iter=seed), problem._gauge()
+        result, compiled = solve(problem, max_iter=seed), problem._evaluator()
         point = Point(problem.f.nearest(result.x / problem.scaling.columns), result.y / problem.scaling.rows)
-        expected, sums = Gauge(compiled.terms).sums(point), compiled.sums(point)
+        expected, sums = Evaluator(compiled.terms).sums(point), compiled.sums(point)
         assert compiled.error(sums) == pytest.approx(compiled.error(expected), rel=1e-6, abs=1e-9), seed
         assert (sums.objective, sums.x, sums.y) == pytest.approx((expected.objective, expected.x, expected.y)), seed
 

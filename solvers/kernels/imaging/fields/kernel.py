@@ -41,13 +41,13 @@ class _Layout:
         return padded[self.margin : -self.margin - WIDTH]
 
     def measure(self, problem: Problem, x: Array, y: Array) -> Measure:
-        form, gauge = self.form, problem._gauge()
-        if type(problem).measure is Problem.measure and gauge.takes_kernel_sums:
+        form, evaluator = self.form, problem._evaluator()
+        if type(problem).measure is Problem.measure and evaluator.takes_kernel_sums:
             f, g = (np.zeros((count, SUMS_A_BLOCK)) for count in (form.costs["block"][-1] + 1, form.balls.size))
             add_block_sums(form, self._edges, self.margin, x, y, f, g)
             (f_value, f_conjugate, x2, q2, q_x), (g_value, g_conjugate, y2, _, _) = f.T.tolist(), g.T.tolist()
             objective, bound = sum(f_value) + sum(g_conjugate), -sum(f_conjugate) - sum(g_value)
-            if (sums := gauge.kernel_sums(objective, bound, sum(q_x), q2, x2, y2)) is not None:
+            if (sums := evaluator.kernel_sums(objective, bound, sum(q_x), q2, x2, y2)) is not None:
                 return problem._measure_from(sums)
         return problem.measure(Point(self.inside(x), self.inside(y)))
 

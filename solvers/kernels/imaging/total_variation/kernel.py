@@ -27,8 +27,8 @@ class TotalVariationKernel(BandKernel):
         return self.padded(2 * MOST_AT_ONCE + 2, (self.model.kinds + 1) * self.model.channels), self.padded(1, 2, float)
 
     def measure(self) -> Measure:
-        if self.measured_f is not None and (gauge := self.measured._gauge()).takes_kernel_sums:
+        if self.measured_f is not None and (evaluator := self.measured._evaluator()).takes_kernel_sums:
             objective, bound, q_x, *squares = self.measure_with(measure_rows, (self.model, self.measured_f))
-            if (sums := gauge.kernel_sums(objective, bound, q_x, *([each] for each in squares))) is not None:
+            if (sums := evaluator.kernel_sums(objective, bound, q_x, *([each] for each in squares))) is not None:
                 return self.measured._measure_from(sums)._replace(objective=self.context.problem.objective(objective))
         return super().measure()

@@ -42,7 +42,7 @@ class Residuals(NamedTuple):
         return np.concatenate([self.Ax[:0], *(pair.slope for pair in self.g_pairs)])
 
 
-class Gauge:
+class Evaluator:
     """Measures the points of one problem.
 
     `constant` is what the user's objective adds to that of the terms, and `floor` is atol / tol.

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...accuracy.blocks import FAR
 from ...accuracy.error import Sums
-from ...accuracy.gauge import Gauge
+from ...accuracy.evaluator import Evaluator
 from ...accuracy.terms import Terms
 from ...core.records import Point
 from ...operators.composed.scaled import Scaling
@@ -15,7 +15,7 @@ from .program import Program
 _loops = Loops(".loops", __package__)
 
 
-class ProgramGauge(Gauge):
+class ProgramEvaluator(Evaluator):
     """`program` and `terms` describe the same scaled program, and `scaling` leads back to the user's units."""
 
     objective_ranks_points = False  # the user's objective may be maximised
