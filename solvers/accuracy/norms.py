@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ..operators import Operator, Stacked
+from ..operators import Operator, Sparse, Stacked
 from ..operators.entries import entries_of, without_residues
 from ..runtime.arrays import Array, inner, norm
 from .terms import Terms
@@ -38,6 +38,8 @@ def weights_of(terms: Terms) -> Weights:
     """
     (f_blocks, g_blocks), (m, n) = terms.blocks(), terms.A.shape
     inside = [] if terms.h is None else [P for _, P in terms.h.as_composition(n)]
+    if terms.h is not None and (form := terms.h.as_quadratic_form()) is not None:
+        inside = [Sparse(form)]
     ends = list(accumulate((P.shape[0] for P in inside), initial=m))
     row_spans = [span for _, span in g_blocks] + [slice(*each) for each in pairwise(ends)]
     rows, columns = _weights(Stacked(terms.A, *inside) if inside else terms.A, row_spans, [s for _, s in f_blocks])

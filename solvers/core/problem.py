@@ -92,6 +92,8 @@ class Problem(Named):
             raise ParameterError("h", f"must be a Smooth, not {type(h).__name__}")
         if h is not None and (P := h._data_operator()) and P.shape[1] != (h._leading_size or columns):
             raise ParameterError("h", f"has {P.shape[1]} coordinates, but would be given {columns}")
+        if h is not None and (form := h.as_quadratic_form()) is not None and form.shape[0] != columns:
+            raise ParameterError("h", f"has {form.shape[0]} coordinates, but would be given {columns}")
         x, y = _start("x0", x0, columns), _start("y0", y0, rows)
         dtype = self._dtype({"A": self.A, "x0": x, "y0": y})
         self.x0 = f.nearest(np.zeros(columns, dtype) if x is None else x.astype(dtype, copy=False))

@@ -21,3 +21,4 @@ from .sizes import Sizes as Sizes
 from .smooth.base import LeastSquares as LeastSquares
 from .smooth.base import Smooth as Smooth
 from .smooth.logistic import Logistic as Logistic
+from .smooth.quadratic_form import QuadraticForm as QuadraticForm

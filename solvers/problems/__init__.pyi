@@ -23,4 +23,5 @@ from .matching.assignment import Assignment as Assignment
 from .matching.transport import Transport as Transport
 from .matrix_game import MatrixGame as MatrixGame
 from .programs.lp import LP as LP
+from .programs.qp import QP as QP
 from .toy_quadratic import ToyQuadratic as ToyQuadratic

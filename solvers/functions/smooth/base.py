@@ -33,7 +33,7 @@ class Smooth(Declaring):
 
     _MATHEMATICS = ("value", "gradient")
     _ABILITIES = (
-        *("value_and_gradient", "lipschitz", "has_lipschitz", "as_composition"),
+        *("value_and_gradient", "lipschitz", "has_lipschitz", "as_composition", "as_quadratic_form"),
         *("_data_operator", "_as_least_squares", "_rescaled"),
     )
 
@@ -68,6 +68,10 @@ class Smooth(Declaring):
         They tell `error` the units of the columns, and let `auto` whiten them.
         """
         return [(ByGradient(self.value, self.gradient), Identity(size))]
+
+    def as_quadratic_form(self) -> Any:
+        """Return the SciPy sparse array P, with both triangles, of a function that is x'Px / 2, and else None."""
+        return None
 
     def _data_operator(self) -> Operator | None:
         """Return the P of a fit that is a loss of Px."""

@@ -115,17 +115,10 @@ class LP(Problem):
 
     def outcome(self) -> Outcome | None:
         program = self._original
-        _, A, row_lower, row_upper, lower, upper, _ = program
-        empty = A.indptr[1:] == A.indptr[:-1]
-        for faults, cause in (
-            (lower > upper, "the lower bound of column {} is above its upper bound"),
-            (row_lower > row_upper, "the lower bound of row {} is above its upper bound"),
-            (empty & ((row_lower > 0) | (row_upper < 0)), "row {} is empty, and its bounds exclude 0"),
-        ):
-            if faults.any():
-                return Outcome(Status.INFEASIBLE, f"{cause.format(faults.argmax())} (counting from 0)")
+        if contradiction := program.contradiction():
+            return contradiction
         # With rows, an unbounded column proves nothing until the rows are known to be feasible.
-        if A.nnz == 0 and (unbounded := np.isinf(program.best_bounds())).any():
+        if program.A.nnz == 0 and (unbounded := np.isinf(program.best_bounds())).any():
             cause = f"column {unbounded.argmax()} (counting from 0) improves the objective, and nothing bounds it"
             return Outcome(Status.UNBOUNDED, cause)
         return None

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
+from ...core.records import Outcome, Status
 from ...operators.composed.scaled import Scaling, scaled_entries
 from ...operators.matrix import by_rows
 from ...runtime.arrays import Array, norm
@@ -32,6 +33,19 @@ class Program(NamedTuple):
         (rows, columns), (c, A, row_lower, row_upper, lower, upper, constant) = scaling, self
         limits = row_lower * rows, row_upper * rows, lower / columns, upper / columns
         return Program(c * columns, scaled_entries(A, scaling), *limits, constant)
+
+    def contradiction(self) -> Outcome | None:
+        """Return the outcome if the bounds of a single row or column cannot be met."""
+        _, A, row_lower, row_upper, lower, upper, _ = self
+        empty = A.indptr[1:] == A.indptr[:-1]
+        for faults, cause in (
+            (lower > upper, "the lower bound of column {} is above its upper bound"),
+            (row_lower > row_upper, "the lower bound of row {} is above its upper bound"),
+            (empty & ((row_lower > 0) | (row_upper < 0)), "row {} is empty, and its bounds exclude 0"),
+        ):
+            if faults.any():
+                return Outcome(Status.INFEASIBLE, f"{cause.format(faults.argmax())} (counting from 0)")
+        return None
 
     def bounds_norm(self) -> float:
         """Return |b|, where b lists the finite row bounds, an equality once."""

@@ -97,6 +97,11 @@ BUILDERS = {
     "lp": lp,
     "matrix_game": lambda s, r, o: (P.MatrixGame(o * FEW), 1, 1),
     "potts": lambda s, r, o: (P.Potts(IMAGE * s, 3, 0.5 * o, 10 * o, white=255 * s), o, 1),
+    "qp": lambda s, r, o: (
+        P.QP(SQUARE @ SQUARE.T * o / s**2, TARGETS[:12] * o / s, FEW * r / s, -r, SIDE[:3] ** 2 * r, -s, s),
+        s,
+        o / r,
+    ),
     "ridge": lambda s, r, o: (P.Ridge(TALL * r / s, TARGETS * r, (r / s) ** 2), s, r),
     "rof": lambda s, r, o: (P.ROF(IMAGE * s, 0.05 / s), s, 1),
     "segmentation": lambda s, r, o: (P.Segmentation(IMAGE * s, 5, white=255 * s), 1, 1),

@@ -1,0 +1,1 @@
+"""Factorisations of symmetric matrices, and the prediction of what they will cost."""
