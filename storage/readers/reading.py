@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .common import DataError, File, Options, decode, fault, reading
+from .cones.formats import read_cone_program
 from .kinds.costs import read_costs
 from .kinds.images import read_image
 from .kinds.matrices import read_matrix, read_system
@@ -15,7 +16,7 @@ from .kinds.samples import read_samples
 from .kinds.transport import read_transport, read_transport_pair
 from .kinds.volumes import read_volume
 from .loading import load, load_pair
-from .programs.formats import read_program
+from .programs.formats import read_linear_program, read_quadratic_program
 
 _READERS: dict[str, Callable[[File, Options], Any]] = {
     "costs": read_costs,
@@ -24,7 +25,9 @@ _READERS: dict[str, Callable[[File, Options], Any]] = {
     "image": read_image,
     "array": read_volume,
     "samples": read_samples,
-    "lp": read_program,
+    "lp": read_linear_program,
+    "qp": read_quadratic_program,
+    "conic": read_cone_program,
     "transport": read_transport,
 }
 _FENCED = re.compile(r"(\s*)```[^\n]*(\n.*\n)```\s*", re.DOTALL)
@@ -49,7 +52,7 @@ def read(
 
     Parameters
     ----------
-    kind : {"costs", "matrix", "system", "image", "array", "samples", "lp", "transport"}
+    kind : {"costs", "matrix", "system", "image", "array", "samples", "lp", "qp", "conic", "transport"}
         What the file holds.
     path : str or path
     encoding, delimiter, decimal : str, optional
@@ -73,6 +76,9 @@ def read(
         - array: an array of any dimension, with its values as stored.
         - samples: `(X, labels)`, with one dense or sparse row of `X` for each label.
         - lp: a dict of `A`, `c`, `row_lower`, `row_upper`, `lower`, `upper`, `constant` and `sense`.
+        - qp: the same dict with a sparse symmetric `P`, for the objective x'Px/2 + c'x + constant.
+        - conic: a dict of `c`, `A`, `b`, `cones`, `constant` and `sense`, for the objective c'x + constant and the
+          constraint that b - Ax lies in the cones. `cones` lists pairs such as `("second_order", 3)`.
         - transport: a dict with costs, two point clouds or two images, and any masses.
 
     Examples

@@ -1,1 +1,1 @@
-"""Files of optimisation problems: MPS and CPLEX LP."""
+"""Files of linear and quadratic programs: MPS, QPS, CPLEX LP and named arrays."""

@@ -1,4 +1,4 @@
-"""Read a linear program in the CPLEX LP format with HiGHS."""
+"""Read a linear or quadratic program in the CPLEX LP format with HiGHS."""
 
 import re
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..common import UNDECODED, DataError, Line, counted, fault, listed, notice, quoted
-from .highs import as_notices, as_program, read_with_highs
+from .highs import as_hessian, as_notices, as_program, read_with_highs
 
 _OBJECTIVE = re.compile(r"\s*(max|min)(imi[sz]e|imum)?(?![\w.])", re.IGNORECASE)
 _CONSTRAINTS = re.compile(r"\s*(subject\s+to|such\s+that|s\.?t\.?|end)\s*(\\.*)?$", re.IGNORECASE)
@@ -27,7 +27,7 @@ def is_cplex_lp(lines: list[Line]) -> bool:
     return bool(_OBJECTIVE.match(next((text for _, text in lines if text.lstrip()[0] != "\\"), "")))
 
 
-def read_cplex_lp(lines: list[Line]) -> dict[str, Any]:
+def read_cplex_lp(lines: list[Line], *, quadratic: bool) -> dict[str, Any]:
     lines, notices = _without_title(lines)
     model, warnings, errors = read_with_highs([_normalised(text) for _, text in lines], ".lp")
     # HiGHS only warns of a constant on the left-hand side and drops it, which changes the program.
@@ -35,17 +35,19 @@ def read_cplex_lp(lines: list[Line]) -> dict[str, Any]:
     if errors or model is None:
         raise _refusal(lines, (errors or ["HiGHS refuses the program"])[0])
     lp = model.lp_
-    if np.any(model.hessian_.value_):
-        raise fault("the objective is quadratic, but only linear programs can be read")
+    P = as_hessian(model)
+    if P.nnz and not quadratic:
+        raise fault("the objective is quadratic; use problem=qp for this file")
     kinds = [kind.name for kind in lp.integrality_]
     if any("Semi" in kind for kind in kinds):
-        raise fault("there are semi-continuous variables, but only linear programs can be read")
+        raise fault("there are semi-continuous variables, which cannot be read")
     if not lp.num_col_:
         raise fault("the program has no variables")
     if integers := kinds.count("kInteger"):
         notices.append(f"relaxed {counted(integers, 'integer variable')} to continuous")
     program = as_program(lp, "max" if lp.sense_.name == "kMaximize" else "min")
-    unused = (program["c"] == 0) & (np.bincount(program["A"].indices, minlength=lp.num_col_) == 0)
+    unused = program["c"] == 0
+    unused[program["A"].indices] = unused[P.indices] = False
     for found, remark in (
         (unused, "in neither the objective nor a constraint"),
         ((program["lower"] == 0) & (program["upper"] < 0), "with a negative upper bound, and the lower bound 0"),
@@ -54,7 +56,7 @@ def read_cplex_lp(lines: list[Line]) -> dict[str, Any]:
             notices.append(f"variables {remark}: {listed(np.array(lp.col_names_)[found].tolist(), 3)}")
     for text in dict.fromkeys(notices + as_notices([text.partition(" --> ")[0] for text in warnings])):
         notice(text)
-    return program
+    return program | {"P": P} if quadratic else program
 
 
 def _without_title(lines: list[Line]) -> tuple[list[Line], list[str]]:

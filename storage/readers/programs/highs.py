@@ -1,4 +1,4 @@
-"""Parse the text of a linear program with HiGHS, and convert its model to arrays."""
+"""Parse the text of a program with HiGHS, and convert its model to arrays."""
 
 import re
 import tempfile
@@ -39,6 +39,16 @@ def as_notices(warnings: list[str]) -> list[str]:
         elif "inconsistent bounds" not in text:
             notices.append(f"HiGHS warns: {text}")
     return notices
+
+
+def as_hessian(model: Any) -> Any:
+    """Return the matrix P of the objective with both triangles. HiGHS keeps the lower one, by columns."""
+    from scipy import sparse
+
+    hessian, n = model.hessian_, model.lp_.num_col_
+    columns = np.repeat(np.arange(hessian.dim_), np.diff(hessian.start_[: hessian.dim_ + 1]).astype(int))
+    lower = sparse.csr_array((np.array(hessian.value_), (np.array(hessian.index_, int), columns)), shape=(n, n))
+    return sparse.csr_array(lower + sparse.tril(lower, -1).T)
 
 
 def as_program(lp: Any, sense: str) -> dict[str, Any]:

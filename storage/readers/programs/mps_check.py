@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 
 from ..common import DataError, Line, counted, fault, listed, number_complaint, parse_number, quoted
-from .mps_records import split_fields
+from .mps_records import QUADRATIC, split_fields
 
 # By convention, a bound of this size or more in an MPS file is infinite.
 INFINITE = 1e20
@@ -37,6 +37,7 @@ class Checker:
         self.rows: dict[str, str | None] = {}
         self.columns: dict[str, str] = {}
         self.integers: set[str] = set()
+        self.objective: str | None = None
 
     def plain_lines(self) -> list[str]:
         return [
@@ -49,16 +50,59 @@ class Checker:
             "ENDATA",
         ]
 
+    def quadratic_entries(self) -> Iterator[tuple[int, int, float]]:
+        """Yield the row, column and value of P's entries in both triangles. Call this after `plain_lines`."""
+        found = quadratic_sections(self.sections)
+        for section in found:
+            self.line = self.sections[section][0].number
+            if (row := section.partition(" ")[2]) and row != self.objective:
+                self._row(row)
+                raise self._fault(f"QSECTION of row {quoted(row)}: quadratic constraints cannot be read")
+        if len(found) > 1:
+            raise self._fault(f"a second quadratic objective: the file has the sections {listed(found)}")
+        positions = {name: position for position, name in enumerate(self.columns)}
+        for section in found:
+            entries = self._quadratic_section(section)
+            for (first, second), (number, self.line) in entries.items():
+                mirror, mirror_line = entries.get((second, first), (0.0, 0))
+                if section == "QMATRIX":
+                    if not math.isclose(number, mirror):
+                        cause = f"the entry for {quoted(second)} and {quoted(first)} is missing or different"
+                        raise self._fault(f"QMATRIX lists both triangles of a symmetric matrix, but {cause}")
+                    number = (number + mirror) / 2
+                elif first != second:
+                    if 0 < mirror_line < self.line:
+                        cause = f"the entry mirrors that of line {mirror_line}, but only QMATRIX lists both triangles"
+                        raise self._fault(cause)
+                    yield positions[second], positions[first], number
+                yield positions[first], positions[second], number
+
+    def _quadratic_section(self, section: str) -> dict[tuple[str, str], tuple[float, int]]:
+        """Return the value and the line of each pair of columns."""
+        entries: dict[tuple[str, str], tuple[float, int]] = {}
+        for words in self._records(section):
+            if len(words) not in (3, 5):
+                raise self._fault(f"expected two columns and a number, found {quoted(' '.join(words))}")
+            for name in (words[0], *words[1::2]):
+                if name not in self.columns:
+                    raise self._fault(f"the column {quoted(name)} is not in the COLUMNS section")
+            for name, word in zip(words[1::2], words[2::2], strict=True):
+                if (words[0], name) in entries:
+                    raise self._fault(f"a second entry for the columns {quoted(words[0])} and {quoted(name)}")
+                entries[words[0], name] = self._number(word), self.line
+        return entries
+
     def _fault(self, cause: str) -> DataError:
         return fault(cause, self.line)
 
     def _records(self, section: str) -> Iterator[list[str]]:
-        names = self.columns if section == "BOUNDS" else self.rows
+        names = self.rows if section in ("ROWS", "COLUMNS", "RHS", "RANGES") else self.columns
         for number, text in self.sections.get(section, []):
             self.line = number
             words = split_fields(text, names, fixed=self.fixed)
             if len(words) == 1:
-                raise self._fault(f"{quoted(words[0])} is neither a known section nor a whole line of {section}")
+                cause = f"{quoted(words[0])} is neither a known section nor a whole line of {section.split()[0]}"
+                raise self._fault(cause)
             yield words
 
     def _number(self, word: str, *, bound: bool = False) -> float:
@@ -92,6 +136,7 @@ class Checker:
                 self.rows[name] = None
                 continue
             yield f" {kind} {self.rows[name]}"
+        self.objective = objective
         if objective is None:
             if wanted is not None:
                 self.line = self.sections["OBJNAME"][0].number
@@ -171,7 +216,7 @@ class Checker:
         for kind, *words in self._records("BOUNDS"):
             kind = kind.upper()
             if kind in ("SC", "SI"):
-                cause = f"a bound of type {kind} makes a variable semi-continuous, which no linear program has"
+                cause = f"a bound of type {kind} makes a variable semi-continuous, which cannot be read"
                 raise self._fault(cause)
             if kind not in _BOUND_TYPES:
                 raise self._fault(f"{quoted(kind)} is no type of bound; the types are {', '.join(_BOUND_TYPES)}")
@@ -219,6 +264,11 @@ class Checker:
             )
         if crossed := [name for name, number in lower.items() if number > upper.get(name, math.inf)]:
             self.notices["crossed"] = f"the lower bound of {listed(crossed, 3)} lies above the upper bound"
+
+
+def quadratic_sections(sections: dict[str, list[Line]]) -> list[str]:
+    """Return the names of the quadratic sections that are not empty."""
+    return [name for name, lines in sections.items() if lines and name.split()[0] in QUADRATIC]
 
 
 def _format_bound(number: float) -> str:

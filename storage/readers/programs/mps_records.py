@@ -5,9 +5,9 @@ from collections.abc import Container
 
 from ..common import Line, fault, notice, quoted
 
-_SUPPORTED = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
+QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "HESSIAN")
+_LINEAR = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 _UNSUPPORTED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "HESSIAN"), "a quadratic objective"),
     "QCMATRIX": "quadratic constraints",
     "CSECTION": "cone constraints",
     **dict.fromkeys(("SOS", "SETS"), "special ordered sets"),
@@ -16,13 +16,16 @@ _UNSUPPORTED = {
     **dict.fromkeys(("GENCONS", "PWLCON", "PWLNAM"), "general constraints"),
     "PWLOBJ": "a piecewise linear objective",
 }
-_KEYWORDS = _SUPPORTED | set(_UNSUPPORTED)
+_KEYWORDS = {*_LINEAR, *QUADRATIC, *_UNSUPPORTED}
 _WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.*)")
 
 
 def split_sections(lines: list[Line]) -> dict[str, list[Line]]:
-    """Return the data lines of each section. Text after a section's name counts as its first line."""
+    """Return the data lines of each section. Text after a section's name counts as its first line.
+
+    A QSECTION that names a row is returned under the key "QSECTION row".
+    """
     found: dict[str, list[Line]] = {}
     preamble: list[Line] = []
     name, current = "", preamble
@@ -40,20 +43,22 @@ def split_sections(lines: list[Line]) -> dict[str, list[Line]]:
             may_follow = keyword in _WITH_ARGUMENT and (
                 "ROWS" not in found or (keyword != "NAME" and text[0] not in " \t")
             )
-            if (bare or may_follow) and ("ENDATA" not in found or keyword in _UNSUPPORTED):
+            # Old files append the quadratic part after ENDATA, with a NAME and an ENDATA of its own.
+            if (bare or may_follow) and ("ENDATA" not in found or keyword not in _LINEAR - {"ENDATA"}):
                 name = "OBJSENSE" if keyword == "OBJSENS" else keyword
+                if name == "QSECTION" and not bare:
+                    name += " " + re.split(r"\s+[$*]", rest[0])[0]
                 current = found.setdefault(name, [])
-                if not bare and name in _SUPPORTED:
+                if not bare and name in _LINEAR:
                     current.append(Line(line.number, rest[0]))
                 continue
         if name in _UNSUPPORTED:
-            cause = f"the {name} section holds {_UNSUPPORTED[name]}, but only linear programs can be read"
-            raise fault(cause, line.number)
+            raise fault(f"the {name} section holds {_UNSUPPORTED[name]}, which cannot be read", line.number)
         current.append(line)
     if "ROWS" not in found:
         cause = "this is no MPS file and no LP file: it has no ROWS or Subject To"
         raise fault(f"{cause}, and begins with {quoted(lines[0].text)}", lines[0].number)
-    if "ENDATA" not in found:
+    if name != "ENDATA":
         raise fault("the file ends without ENDATA: it is truncated", lines[-1].number)
     if ignored := preamble + found.get("NAME", [])[1:] + found["ENDATA"]:
         notice(f"ignored text outside the sections, such as {quoted(ignored[0].text)} on line {ignored[0].number}")

@@ -1,0 +1,1 @@
+"""Files of cone programs: CBF and SDPA."""
