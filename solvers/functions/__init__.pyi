@@ -1,6 +1,12 @@
 from .base import Balls as Balls
 from .base import Function as Function
 from .blocks import Blocks as Blocks
+from .cones.exponential import ExponentialCones as ExponentialCones
+from .cones.linear import NonnegativeCone as NonnegativeCone
+from .cones.linear import ZeroCone as ZeroCone
+from .cones.power import PowerCones as PowerCones
+from .cones.second_order import SecondOrderCones as SecondOrderCones
+from .cones.semidefinite import SemidefiniteCones as SemidefiniteCones
 from .losses.huber import Huber as Huber
 from .losses.kullback_leibler import KullbackLeibler as KullbackLeibler
 from .losses.logistic import LogisticLoss as LogisticLoss

@@ -61,7 +61,7 @@ class Function(Declaring):
         *("strong_convexity", "conjugate_strong_convexity", "is_separable", "nearest", "reach", "increase"),
         *("has_conjugate", "conjugate", "conjugate_value", "conjugate_nearest", "conjugate_reach"),
         *("conjugate_prox_into", "as_blocks", "as_separable", "as_balls", "_conjugate_as_balls"),
-        *("typical_sizes", "_has_small_groups", "_rescaled", "_restricted"),
+        *("coupled_groups", "typical_sizes", "_has_small_groups", "_rescaled", "_restricted"),
     )
 
     size: int | None = None
@@ -140,6 +140,14 @@ class Function(Declaring):
     def as_balls(self) -> Balls | None:
         """Return the description of a function whose domain is a Euclidean ball or a product of such, else None."""
         return None
+
+    def coupled_groups(self, size: int) -> Array | None:
+        """Return a label from 0 for each of `size` coordinates, such that the function is a sum over the groups.
+
+        The prox then takes a vector of steps that is constant within each group, and each group can be scaled by a
+        factor of its own. None means that all coordinates are coupled. Ask each of `as_blocks` for its own groups.
+        """
+        return np.arange(size) if self.is_separable else None
 
     def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
         """Return the sizes that the data suggest for u -> function(factors u), or None if they suggest none."""
@@ -280,6 +288,9 @@ class Conjugate(Wrapping):
     def conjugate(self) -> Function:
         return self.function
 
+    def coupled_groups(self, size: int) -> Array | None:
+        return self.function.coupled_groups(size)
+
     def as_balls(self) -> Balls | None:
         return self.function._conjugate_as_balls()
 
@@ -336,6 +347,9 @@ class Stretched(Wrapping):
         v /= self.factors
         self.function.conjugate_prox_into(v, step / self.factors**2, out)
         out *= self.factors
+
+    def coupled_groups(self, size: int) -> Array | None:
+        return self.function.coupled_groups(size)
 
     def as_balls(self) -> Balls | None:
         if np.ndim(self.factors) or (balls := self.function.as_balls()) is None:

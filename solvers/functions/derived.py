@@ -35,6 +35,9 @@ class Weighted(Wrapping):
         moved = self.function.conjugate_nearest(original := v / self.weight)
         return v if moved is original else moved * self.weight
 
+    def coupled_groups(self, size: int) -> Array | None:
+        return self.function.coupled_groups(size)
+
     def typical_sizes(self, count: int, factors: Factors) -> Sizes | None:
         sizes = self.function.typical_sizes(count, factors)
         return sizes and Sizes(sizes.argument, sizes.slope * self.weight, sizes.curvature * self.weight)
@@ -50,6 +53,9 @@ class _WithVector(Wrapping):
     def __init__(self, function: Function, vector: Array) -> None:
         super().__init__(function)
         self.vector, self.size, self._scratch = vector, vector.size, Scratch(1, vector.size)
+
+    def coupled_groups(self, size: int) -> Array | None:
+        return self.function.coupled_groups(size)
 
     def _add(self, v: Array, weight: float) -> None:
         accumulate(v, weight, self.vector, self._scratch(float)[0])

@@ -46,6 +46,14 @@ GIVEN = {
     "stretched ball": Stretched(F.Ball(1.5, u), 0.3),
     "stretched dual huber": Stretched(F.Huber(0.4, 1.3, 2).conjugate(), 3.0),
     "pairs": OfPairs(F.L1(0.6)),
+    "zero cone": F.ZeroCone(),
+    "nonnegative cone": F.NonnegativeCone(),
+    "second-order cones": F.SecondOrderCones([1, 4, 2, 5]),
+    "semidefinite cones": F.SemidefiniteCones([2, 3, 2]),
+    "exponential cones": F.ExponentialCones(4),
+    "power cones": F.PowerCones([0.1, 0.5, 0.6, 0.9]),
+    "tilted dual cones": Tilted(F.ExponentialCones(4).dual(), u),
+    "stretched cones": Stretched(Weighted(Shifted(F.SecondOrderCones([5, 7]), u), 2.0), np.repeat(w[:2], [5, 7])),
     "moreau": Conjugate(F.Box(-w, w, u)),
 }
 FUNCTIONS = GIVEN | {f"conjugate of {name}": f.conjugate() for name, f in GIVEN.items()}
@@ -95,6 +103,17 @@ def test_a_separable_prox_takes_a_step_for_each_coordinate(f, is_compiled):
             with compiled.using(is_compiled):
                 assert_close(prox(v, steps), expected)
     assert_close(steps, np.geomspace(1e-3, 1e2, N))
+
+
+@each(lambda f: f.coupled_groups(N) is not None)
+def test_each_coupled_group_takes_a_step_and_a_factor_of_its_own(f):
+    labels, v = f.coupled_groups(N), points(3)[1]
+    assert set(labels) == set(range(labels.max() + 1))
+    steps = np.geomspace(0.1, 10, labels.max() + 1)
+    expected = np.array([f.prox(v, float(step)) for step in steps])[labels, np.arange(N)]
+    assert_close(f.prox(v, steps[labels]), expected)
+    factors = np.sqrt(steps[labels])
+    assert_close(scaled_function(f, factors).prox(v / factors, 1.0) * factors, expected)
 
 
 @each()
