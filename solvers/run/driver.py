@@ -186,6 +186,7 @@ class Driver(Stateful):
                 self._observer.call_back(self.iteration, Iterate(**self._reported(stepper.method.point(), copies=True)))
             if not is_tested_at_target:
                 self._quantity = rule.quantity(stepper.move(needs), rows, columns) if rule else self._gap()
+                self._note_passage(stop.rule, self._quantity)
             if self._quantity < stop.tol or stepper.method.outcome or self._observer.outcome:
                 return
 
@@ -194,6 +195,10 @@ class Driver(Stateful):
         self.iteration += self.stepper.advance(count, needs)
         self.seconds += clock.now() - began
         self.context.matvecs += meter.products - metered
+
+    def _note_passage(self, name: str, value: float) -> None:
+        counted = math.nan if isinstance(self.stepper.method, Outside) else self.iteration
+        self.recorder.add_quantity(name, value, counted, self.context.matvecs, self.seconds)
 
     def _gap(self) -> float:
         return smoothed_gap(self.context.problem, self.stepper.method.point(), self.stop.beta, self.stop.beta)
@@ -239,6 +244,8 @@ class Driver(Stateful):
         k, recording, method = self.iteration, self.recording, self.stepper.method
         counted = math.nan if isinstance(method, Outside) else k
         self.recorder.add_error(measure.error, measure.objective, counted, self.context.matvecs, self.seconds)
+        if self.stop.rule != "error":
+            self._note_passage(self.stop.rule, self._quantity)
         on_grid = k == self._grid_row
         if on_grid:
             self._grid_row = next_on_grid(k) if recording else _NEVER
@@ -307,6 +314,7 @@ class Driver(Stateful):
             **self._reported(point),
             trace=self.recorder.trace(),
             reached=self.recorder.reached(),
+            reached_by=self.recorder.reached_by(),
             snapshots=self.recorder.snapshots(),
             extras=extras,
             kernel="outside" if isinstance(method, Outside) else self.stepper.kernel_name(),

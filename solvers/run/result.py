@@ -44,6 +44,8 @@ class Result(Iterate):
         Columns of equal length, `iteration` among them.
     reached
         The `iterations`, `matvecs` and `seconds` at which `error` first fell below each `tolerance`; NaN if never.
+    reached_by
+        The same for each metric, and for a stopping rule other than `error`, by its name.
     extras
         Further results, such as an assignment's `permutation`. They can also be read as attributes.
     kernel
@@ -62,6 +64,7 @@ class Result(Iterate):
     wall_seconds: float
     trace: dict[str, Array]
     reached: dict[str, Array]
+    reached_by: dict[str, dict[str, Array]] = field(default_factory=dict)
     snapshots: dict[str, Array]
     extras: dict[str, Any]
     kernel: str = ""

@@ -28,11 +28,12 @@ def grid(limit: int) -> Array:
 
 
 class Recorder(Stateful):
-    """Rows of the trace, the first passage of `error` below each power of ten, and a few iterates."""
+    """Rows of the trace, the first passage of each quantity below each power of ten, and a few iterates."""
 
     def __init__(self, snapshots: int) -> None:
         self._rows: list[dict[str, float]] = []
         self._passages: list[tuple[float, float, float, float]] = []
+        self._other_passages: dict[str, list[tuple[float, float, float]]] = {}
         self._snapshots: list[tuple[int, Array]] = []
         self._snapshot_limit = snapshots
 
@@ -42,6 +43,11 @@ class Recorder(Stateful):
     def add_error(self, error: float, objective: float, iteration: float, matvecs: float, seconds: float) -> None:
         while len(self._passages) < len(TOLERANCES) and error < TOLERANCES[len(self._passages)]:
             self._passages.append((iteration, matvecs, seconds, objective))
+
+    def add_quantity(self, name: str, value: float, iteration: float, matvecs: float, seconds: float) -> None:
+        passages = self._other_passages.setdefault(name, [])
+        while len(passages) < len(TOLERANCES) and value < TOLERANCES[len(passages)]:
+            passages.append((iteration, matvecs, seconds))
 
     def retract(self, error: float) -> None:
         """Forget the passages below `error`, which a confirmation has shown the run not to have made."""
@@ -70,12 +76,19 @@ class Recorder(Stateful):
         return {**table, "iteration": table["iteration"].astype(np.int64)}
 
     def reached(self) -> dict[str, Array]:
-        table = np.full((3, len(TOLERANCES)), math.nan)
-        table[:, : len(self._passages)] = np.reshape(self._passages, (-1, 4)).T[:3]
-        return {"tolerance": np.array(TOLERANCES), "iterations": table[0], "matvecs": table[1], "seconds": table[2]}
+        return _costs([passage[:3] for passage in self._passages])
+
+    def reached_by(self) -> dict[str, dict[str, Array]]:
+        return {name: _costs(passages) for name, passages in self._other_passages.items()}
 
     def snapshots(self) -> dict[str, Array]:
         if not self._snapshots:
             return {}
         iterations, iterates = zip(*self._snapshots, strict=True)
         return {"iteration": np.array(iterations), "x": np.stack(iterates)}
+
+
+def _costs(passages: list[tuple[float, float, float]]) -> dict[str, Array]:
+    table = np.full((3, len(TOLERANCES)), math.nan)
+    table[:, : len(passages)] = np.reshape(passages, (-1, 3)).T
+    return {"tolerance": np.array(TOLERANCES), "iterations": table[0], "matvecs": table[1], "seconds": table[2]}

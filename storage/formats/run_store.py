@@ -56,21 +56,25 @@ class RunRecord:
     cpu: str = ""
     path: str = ""
     """The fused kernel that did the iterations, or `numpy`."""
+    reductions: str = ""
+    """The changes of variables that ran, separated by commas, or `none`."""
     x: np.ndarray | None = None
     y: np.ndarray | None = None
     trace: Mapping[str, Any] = field(default_factory=dict)
     """Columns of equal length, `iteration` among them."""
     reached: Mapping[str, Any] = field(default_factory=dict)
     """Columns `tolerance`, `iterations`, `matvecs` and `seconds`."""
+    reached_by: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The same columns, at the same tolerances, for each metric and for a stopping rule other than `error`."""
     snapshots: Mapping[str, Any] = field(default_factory=dict)
     """`iteration` of shape (k,) and `x` of shape (k, ...)."""
     extras: Mapping[str, Any] = field(default_factory=dict)
 
 
-_ARRAY_FIELDS = {"x", "y", "trace", "reached", "snapshots", "extras"}
+_ARRAY_FIELDS = {"x", "y", "trace", "reached", "reached_by", "snapshots", "extras"}
 _ATTRIBUTES = [item.name for item in fields(RunRecord) if item.name not in _ARRAY_FIELDS]
-_ADDED_ATTRIBUTES: dict[str, Any] = {"code": {}, "cpu": "", "path": ""}
-"""Defaults for the attributes that release 0.1.0 did not store."""
+_ADDED_ATTRIBUTES: dict[str, Any] = {"code": {}, "cpu": "", "path": "", "reductions": ""}
+"""Defaults for the attributes that earlier releases did not store."""
 
 
 def run_key(run: str) -> str:
@@ -183,6 +187,10 @@ def _variables(record: RunRecord) -> dict[str, Variable]:
         variables["tolerance"] = ("tolerance",), tolerances
         variables["measure"] = ("measure",), zarr_format.strings(MEASURES)
         variables["reached"] = ("tolerance", "measure"), _table(record.reached, MEASURES, len(tolerances))
+        if record.reached_by:
+            tables = [_table(columns, MEASURES, len(tolerances)) for columns in record.reached_by.values()]
+            variables["quantity"] = ("quantity",), zarr_format.strings(map(variable_name, record.reached_by))
+            variables["reached_by"] = ("quantity", "tolerance", "measure"), np.array(tables)
     if len(record.snapshots.get("iteration", ())):
         points = np.asarray(record.snapshots["x"])
         variables["snapshot"] = ("snapshot",), np.asarray(record.snapshots["iteration"], np.int64)

@@ -18,8 +18,8 @@ TOLERANCES = np.array([float(f"1e-{power}") for power in range(16)])
 _TEXTS = ("status", "message", "instance", "input_digest")
 _PARTS = ("solver", "policy", "problem")
 _PART_PREFIXES = tuple(f"{part}_" for part in _PARTS)
-ORIGIN = (*(f"{part}_version" for part in _PARTS), "created", "host", "cpu", "path")
-"""The variables that tell which code made a run, when and where."""
+ORIGIN = (*(f"{part}_version" for part in _PARTS), "created", "host", "cpu", "path", "reductions")
+"""The variables that tell which code made a run, when, where and how."""
 _NUMBERS = ("seconds", "wall_seconds", "matvecs", "final_objective", "final_error")
 _REACHED = tuple(f"{measure}_to" for measure in MEASURES)
 _OTHERS = ("run", "iteration", "tolerance", "index", "iterations", "superseded", "lineage", "requested")
@@ -48,8 +48,8 @@ class Curves:
     metrics: tuple[str, ...]
     trace: np.ndarray
     """Indexed by metric and position in GRID."""
-    reached: np.ndarray
-    """Indexed by measure and tolerance."""
+    reached: dict[str, np.ndarray]
+    """The first passages below each of TOLERANCES, by the name of their variable."""
 
 
 @dataclass(slots=True)
@@ -73,24 +73,39 @@ def summarise(store: RunStore) -> tuple[str, Curves]:
     if trace:
         sampled[:, positions[on_grid]] = np.array(list(trace.values()))[:, on_grid]
 
-    reached = np.full((len(MEASURES), len(TOLERANCES)), np.nan)
-    if "reached" in store.names:
-        powers = np.rint(-np.log10(store.array("tolerance"))).astype(int)
-        known = (powers >= 0) & (powers < len(TOLERANCES))
-        reached[:, powers[known]] = store.array("reached")[known].T
-
+    quantities = store.array("quantity").tolist() if "quantity" in store.names else []
     config = dict(_flatten(attributes["config"]))
     if attributes["n"] is not None:
         config["problem_n"] = attributes["n"]
     elif config.get("problem_path"):
         # The file was never read, and the config's n says nothing about it.
         config["problem_n"] = None
-    summary: dict[str, Any] = {name: str(attributes[name]) for name in (*_TEXTS, "host", "cpu", "path")}
+    summary: dict[str, Any] = {name: str(attributes[name]) for name in (*_TEXTS, "host", "cpu", "path", "reductions")}
     summary |= {name: float(attributes[name]) for name in _NUMBERS}
     summary |= {f"{part}_version": str(attributes["code"].get(part, "")) for part in _PARTS}
     summary["created"] = datetime.fromtimestamp(attributes["finished"], UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     summary |= {"iterations": int(attributes["iterations"]), "config": config, "metrics": list(trace), "rows": length}
-    return to_json(summary), Curves(tuple(trace), sampled, reached)
+    if quantities:
+        summary["quantities"] = quantities
+        summary["final"] = {name: float(trace[name][-1]) for name in quantities if name in trace}
+    return to_json(summary), Curves(tuple(trace), sampled, _passages(store, quantities))
+
+
+def _passage_variables(quantity: str) -> list[str]:
+    return [f"{name}_{quantity}" for name in _REACHED]
+
+
+def _passages(store: RunStore, quantities: Sequence[str]) -> dict[str, np.ndarray]:
+    """Return the cost of reaching each of TOLERANCES, in `error` and in the run's other quantities."""
+    if "reached" not in store.names:
+        return {}
+    powers = np.rint(-np.log10(store.array("tolerance"))).astype(int)
+    known = (powers >= 0) & (powers < len(TOLERANCES))
+    names = [*_REACHED, *(name for quantity in quantities for name in _passage_variables(quantity))]
+    stored = np.hstack([store.array("reached"), *(store.array("reached_by") if quantities else ())])
+    table = np.full((len(names), len(TOLERANCES)), np.nan)
+    table[:, powers[known]] = stored[known].T
+    return dict(zip(names, table, strict=True))
 
 
 def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
@@ -102,6 +117,9 @@ def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
     columns |= {name: strings(summary.get(name, "") for summary in summaries) for name in ORIGIN}
     columns["iterations"] = np.array([summary["iterations"] for summary in summaries], np.int64)
     columns |= {name: np.array([float(summary[name]) for summary in summaries]) for name in _NUMBERS}
+    finals = [summary.get("final", {}) for summary in summaries]
+    for name in sorted({name for final in finals for name in final}):
+        columns[f"final_{name}"] = np.array([float(final.get(name, math.nan)) for final in finals])
     variables: dict[str, Variable] = {name: (("run",), values) for name, values in columns.items()}
 
     # NetCDF 3 has no empty dimensions, which a study of failed runs would have.
@@ -111,7 +129,8 @@ def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
     metrics = dict.fromkeys([*METRICS, *sorted({name for summary in summaries for name in summary["metrics"]})])
     for name in metrics:
         variables[_metric_variable(name)] = ("run", "iteration"), np.full((len(rows), length), np.nan)
-    for name in _REACHED:
+    quantities = sorted({name for summary in summaries for name in summary.get("quantities", ())})
+    for name in [*_REACHED, *(name for quantity in quantities for name in _passage_variables(quantity))]:
         variables[name] = ("run", "tolerance"), np.full((len(rows), len(TOLERANCES)), np.nan)
     _fill_curves(variables, rows)
     return variables, list(config)
@@ -123,7 +142,7 @@ def _fill_curves(variables: Mapping[str, Variable], rows: Sequence[Row]) -> None
         if isinstance(row.curves, Curves):
             for name, values in zip(row.curves.metrics, row.curves.trace, strict=True):
                 variables[_metric_variable(name)][1][position, : len(values)] = values
-            for name, values in zip(_REACHED, row.curves.reached, strict=True):
+            for name, values in row.curves.reached.items():
                 variables[name][1][position] = values
         else:
             table, source = row.curves

@@ -152,6 +152,8 @@ class _Run:
             "; ".join(filter(None, [result.message, self._notice])),
             n=self._n,
             path=result.kernel or "numpy",
+            reductions=",".join(result.reductions) or "none",
+            reached_by=result.reached_by,
             final_objective=float(result.objective),
             final_error=float(result.error),
             **{name: getattr(result, name) for name in kept},
