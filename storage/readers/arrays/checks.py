@@ -55,4 +55,7 @@ def checked_csr(matrix: Any) -> Matrix:
     """Return a sparse matrix as CSR. Its indices are checked first, because compiled code trusts them."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
+        # SciPy skips this check if the last pointer is not positive.
+        if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
+            raise ValueError("indptr must be a non-decreasing sequence")
     return matrix.tocsr()

@@ -10,6 +10,7 @@ import numpy as np
 from ..common import File, require_memory
 from .checks import Matrix, checked_csr
 from .hdf5 import read_hdf5
+from .matlab_check import check_structure
 
 
 def read_mat(file: File) -> dict[str, Matrix]:
@@ -17,6 +18,7 @@ def read_mat(file: File) -> dict[str, Matrix]:
 
     if file.content.startswith(b"MATLAB 7.3"):
         return read_hdf5(file)
+    check_structure(file.content)
     listing = whosmat(io.BytesIO(file.content))
     entries = sum(math.prod(shape) for _, shape, kind in listing if kind not in ("sparse", "logical"))
     # We need room for each entry as stored, its 64-bit copy and the mask of the finite entries.

@@ -57,7 +57,8 @@ def split_sections(lines: list[Line]) -> dict[str, list[Line]]:
         current.append(line)
     if "ROWS" not in found:
         cause = "this is no MPS file and no LP file: it has no ROWS or Subject To"
-        raise fault(f"{cause}, and begins with {quoted(lines[0].text)}", lines[0].number)
+        advice = "for CBF and SDPA files, use problem=conic"
+        raise fault(f"{cause}, and begins with {quoted(lines[0].text)} ({advice})", lines[0].number)
     if name != "ENDATA":
         raise fault("the file ends without ENDATA: it is truncated", lines[-1].number)
     if ignored := preamble + found.get("NAME", [])[1:] + found["ENDATA"]:

@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from saddlebench.storage.readers import read
+from saddlebench.storage.readers import DataError, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::saddlebench.storage.readers.DataNotice")
 
@@ -165,6 +165,7 @@ def test_the_reader_of_linear_programs_points_to_qp(save, refusal, form):
         (mat(A=np.ones((3, 3))), "'A' must have the 2 columns"),
         (mat(l=[0, 1e20, 0]), "entry 2 of 'l' is inf"),
         (mat()[:300], "truncated"),
+        (mat().replace(np.int32([0, 2, 4]).tobytes(), np.int32([0, 2, 0]).tobytes()), "non-decreasing"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 70 else "",
 )
@@ -177,6 +178,20 @@ def test_damaged_files_are_read_or_refused(fuzz, text):
     for qp in fuzz("qp", "\n".join(" ".join(line.split()) for line in text.splitlines()), 150):
         assert qp["P"].shape == (qp["c"].size,) * 2 and (qp["P"] != qp["P"].T).nnz == 0
         assert np.isfinite(qp["P"].data).all() and np.isfinite(qp["c"]).all()
+
+
+def test_a_damaged_mat_file_is_read_or_refused(save, free_memory):
+    """SciPy alone ends the process with a segmentation fault for some of these."""
+    free_memory(10**8)
+    rng, clean, refused = np.random.default_rng(0), mat(note="text"), 0
+    for position in range(128, len(clean), 2):
+        content = bytearray(clean)
+        content[position + rng.integers(2)] = rng.choice([0, 8, 14, 200])
+        try:
+            assert read("qp", save(content))["P"].shape == (2, 2)
+        except DataError:
+            refused += 1
+    assert refused > 50
 
 
 @pytest.mark.parametrize("name", ["HS118", "CVXQP2_S", "DUALC8", "PRIMALC1", "QADLITTL", "QFORPLAN", "QPCBOEI2"])
