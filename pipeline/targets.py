@@ -1,5 +1,6 @@
 """Turn the `_target_` entries of a config into classes and objects."""
 
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any
@@ -14,6 +15,15 @@ def as_class(target: Callable[..., Any]) -> type:
 
     members = {"instance": staticmethod(target), "__module__": target.__module__, "__doc__": target.__doc__}
     return type(target.__name__, (Problem,), members | {"reads": getattr(target, "reads", None)})
+
+
+def as_problem(built: Any) -> Any:
+    """Return what a problem's `_target_` has built, converted if it is a `cvxpy.Problem`."""
+    if not isinstance(built, getattr(sys.modules.get("cvxpy"), "Problem", ())):
+        return built
+    from ..solvers import from_cvxpy
+
+    return from_cvxpy(built)
 
 
 def targets_in(value: Any) -> Iterator[str]:

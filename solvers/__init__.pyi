@@ -16,6 +16,8 @@ from .core.records import Need as Need
 from .core.records import Point as Point
 from .core.records import Status as Status
 from .core.records import Steps as Steps
+from .cvxpy_bridge.problem import from_cvxpy as from_cvxpy
+from .cvxpy_bridge.solver import CvxpySolver as CvxpySolver
 from .run.outside import Answer as Answer
 from .run.outside import Outside as Outside
 from .run.result import Iterate as Iterate

@@ -20,4 +20,7 @@ from .forward_backward.tri_pd import TriPD as TriPD
 from .forward_backward.vu_condat import VuCondat as VuCondat
 from .golden_ratio import GoldenRatio as GoldenRatio
 from .highs import HiGHS as HiGHS
+from .outside.clarabel import Clarabel as Clarabel
+from .outside.osqp import OSQP as OSQP
+from .outside.scs import SCS as SCS
 from .stochastic.spdhg import SPDHG as SPDHG

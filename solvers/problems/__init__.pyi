@@ -22,6 +22,7 @@ from .linf import LInf as LInf
 from .matching.assignment import Assignment as Assignment
 from .matching.transport import Transport as Transport
 from .matrix_game import MatrixGame as MatrixGame
+from .programs.conic import Conic as Conic
 from .programs.lp import LP as LP
 from .programs.qp import QP as QP
 from .toy_quadratic import ToyQuadratic as ToyQuadratic

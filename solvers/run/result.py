@@ -20,6 +20,8 @@ class Iterate:
     __iter__ = None
 
     def __getitem__(self, expression: Any) -> Array:
+        if hasattr(self._values, "value_of"):  # the problem came from another modelling language
+            return self._values.value_of(expression)  # type: ignore[no-any-return]
         if not hasattr(expression, "value_at"):
             raise TypeError(f"[] takes a model's variable or expression, not {expression!r}; see .x, .y and .extras")
         return expression.value_at(self._values)  # type: ignore[no-any-return]

@@ -5,7 +5,7 @@ from typing import Any
 
 from ....solvers.runtime.parameters import build_problem
 from ...spec import RunSpec
-from ...targets import targets_in
+from ...targets import as_problem, targets_in
 from ...user_files import sha256_of
 from .building import class_named, copied_arguments
 from .snapshot import Snapshot
@@ -67,7 +67,8 @@ class Instances:
         if has_user_code and spec.input_file:
             data.guard()
         if not is_kept:
-            instance.value = build_problem(cls, copied_arguments(section, "path"), spec.config["seed"], data.value)
+            built = build_problem(cls, copied_arguments(section, "path"), spec.config["seed"], data.value)
+            instance.value = as_problem(built)
             instance.key = cls, spec.instance
         if has_user_code:
             instance.guard()

@@ -14,6 +14,7 @@ from saddlebench.solvers import functions as F
 from saddlebench.solvers import operators as O
 from saddlebench.solvers import problems as P
 from saddlebench.solvers.policies import Constant
+from saddlebench.solvers.problems.programs.cones.families import robust_portfolio
 from saddlebench.solvers.problems.programs.program import generated
 
 rng = np.random.default_rng(0)
@@ -65,6 +66,11 @@ def lp(s, r, o):
     return P.LP(c * o / s, A, row_lower * r, row_upper * r, lower * s, upper * s, precondition=False), s, o / r
 
 
+def conic(s, r, o):
+    c, A, b, cones, sense = robust_portfolio(8, np.random.default_rng(0)).values()
+    return P.Conic(c * o / s, A * (r / s), b * r, cones, sense=sense), s, o / r
+
+
 def toy_quadratic(s, r, o):
     plain = P.ToyQuadratic(8)
     f, g, A = F.Quadratic(0.01 * o / s**2), F.Quadratic(0.1 * r * r / o), plain.A.matrix() * r / s
@@ -83,6 +89,7 @@ BUILDERS = {
     "assignment": lambda s, r, o: (P.Assignment(o * SQUARE), 1, o),
     "basis_pursuit": lambda s, r, o: (P.BasisPursuit(WIDE * r / s, SIDE * r), s, s / r),
     "compressed_sensing": lambda s, r, o: (P.CompressedSensing(IMAGE[:8, :8] * s, 1 / s, 0.5), s, 1),
+    "conic": conic,
     "constrained_least_squares": lambda s, r, o: (
         P.ConstrainedLeastSquares(TALL * o / s, TARGETS * o, FEW * r / s, SIDE[:3] * r),
         s,
