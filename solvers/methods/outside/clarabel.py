@@ -60,6 +60,10 @@ class Clarabel(ProgramSolver):
             settings.chordal_decomposition_enable = self.decompose
             found = library.DefaultSolver(form.P, program.linear.c, form.A, form.b, cones, settings).solve()
             said, y = str(found.status), form.to_rows @ np.array(found.z)
-            return Attempt(np.array(found.x), y, found.iterations, _STATUSES.get(said), said, said == "Solved")
+            status = _STATUSES.get(said)
+            if said.startswith("Almost"):  # Clarabel says so at its limits too
+                status = "max_iter" if found.iterations >= iterations else None
+                status = "time_limit" if found.solve_time >= seconds else status
+            return Attempt(np.array(found.x), y, found.iterations, status, said, said == "Solved")
 
         return call

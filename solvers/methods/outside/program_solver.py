@@ -2,7 +2,7 @@
 
 import importlib.util
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from ...problems.programs.cone_conversion import ConeProgram, as_cone_program
 from ...run.outside import Answer, Outside
 from ...run.stopping import Stop
 from ...runtime import clock
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, norm
 from ...runtime.errors import Unsuitable
 
 _LEAST_TOL, _TIGHTENING = 1e-12, 10.0
@@ -77,10 +77,10 @@ class ProgramSolver(Outside):
                 return Answer(status=attempt.status, message=attempt.message)
             x, y = program.restored(attempt.x, attempt.y)
             with clock.paused():
-                is_final = not attempt.is_solved or tol <= _LEAST_TOL or self._passes(problem, x, y)
-            if is_final:
-                return Answer(x, y, attempt.status, attempt.message, flat=True)
-            tol = max(tol / _TIGHTENING, _LEAST_TOL)
+                passing = next((each for each in _multipliers(problem, x, y) if self._passes(problem, x, each)), None)
+            if passing is not None or not attempt.is_solved or tol <= _LEAST_TOL:
+                return Answer(x, y if passing is None else passing, attempt.status, attempt.message, flat=True)
+            tol = max(float(f"{tol / _TIGHTENING:g}"), _LEAST_TOL)
 
     def _passes(self, problem: Problem, x: Array, y: Array) -> bool:
         """Tell whether the point meets the run's stopping rule. A rule on the moves of iterates asks nothing of it."""
@@ -91,3 +91,16 @@ class ProgramSolver(Outside):
             return False
         verdict = problem._confirm(point, tol)
         return verdict is None or verdict.error < tol
+
+
+def _multipliers(problem: Problem, x: Array, y: Array) -> Iterator[Array]:
+    """Yield y, and then y with zeros for the constraints that have room.
+
+    An interior-point method leaves tiny multipliers there. The confirmation judges a column by its own terms, so it
+    would refuse a column that meets only such constraints, however low the tolerance.
+    """
+    if np.isfinite(x).all() and np.isfinite(y).all():
+        yield y
+        Ax = problem.A.apply(x)
+        step = (norm(y) or 1.0) / (norm(Ax) or 1.0)
+        yield np.where(problem.g.prox(y + step * Ax, step) == 0, 0.0, y)

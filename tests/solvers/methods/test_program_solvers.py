@@ -43,6 +43,12 @@ def test_a_loose_answer_is_tightened_until_it_meets_our_rule():
     assert result.library_tol < 1e-4
 
 
+def test_tiny_multipliers_of_an_interior_point_method_do_not_count_against_it():
+    """The last unknown meets only rows that have room."""
+    result = solve(P.LP([1, 0], [[1, 0], [1, 1], [0, -3]], [1, -5, -7], lower=None), "clarabel")
+    assert (result.status, result.library_tol) == ("converged", 1e-8)
+
+
 @each_library
 def test_limits_and_verdicts(solver):
     assert solve(P.QP.instance(40), solver, max_iter=2).status == "max_iter"
