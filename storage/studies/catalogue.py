@@ -18,6 +18,7 @@ from ..formats.run_store import SUFFIX, open_run_store, run_key
 from ..formats.study_store import StudyStore, write_study
 from ..formats.zarr_format import Variable, strings, to_json
 from ..locations import Location
+from .descriptions import DescribingLocation
 from .ownership import check_study_store
 from .variables import ORIGIN, Curves, Row, assemble, summarise
 
@@ -150,7 +151,8 @@ class Catalogue:
         variables, config_columns = assemble(rows)
         index = {name: np.array([getattr(e, name) for e in entries], dtype) for name, dtype in _INDEX_TYPES.items()}
         index["summary"] = strings(summaries.get(entry.run, "") for entry in entries)
-        write_study(self.location, variables, self.attributes(config_columns), index)
+        location = DescribingLocation(self.location, variables, config_columns)
+        write_study(location, variables, self.attributes(config_columns), index)
 
     def _read(self, runs: list[str]) -> None:
         keys = {run: run_key(run) for run in runs}

@@ -13,6 +13,7 @@ from ..formats.study_store import FOLDER
 from ..formats.zarr_format import Variable, strings
 from ..locations import Location, locate
 from .catalogue import Catalogue, newest, study_attributes
+from .descriptions import describe
 from .variables import assemble
 
 
@@ -33,11 +34,12 @@ def open_study(
     Returns
     -------
     xarray.Dataset
-        Variables over `run`, `iteration` and `tolerance`. `attrs["damaged"]` names the unreadable run stores.
+        Variables over `run`, `iteration` and `tolerance`, with the config keys as coordinates along `run`.
+        `attrs["damaged"]` names the unreadable run stores.
 
     Examples
     --------
-    >>> open_study("results/a", "results/b").iterations_to.sel(tolerance=1e-4)
+    >>> open_study("results/a", "results/b").iterations.groupby("policy").median()
     """
     if not outs:
         raise TypeError("open_study needs the folder or URL of at least one study")
@@ -47,7 +49,9 @@ def open_study(
     except (DamagedStoreError, FileNotFoundError):
         variables, attributes = _table([_catalogue(location, False) for location in locations], superseded)
     lists = {name: _NetcdfList(value) for name, value in attributes.items() if isinstance(value, list)}
-    study = xr.Dataset(variables, attrs=attributes | lists)
+    keys = attributes["config_columns"]
+    described = {name: (*variable, describe(name, keys)) for name, variable in variables.items()}
+    study = xr.Dataset(described, attrs=attributes | lists).set_coords(keys)
     for variable in study.variables.values():
         if variable.dtype == np.int64 and 2**31 <= variable.values.max(initial=0) <= 2**53:
             # NetCDF 3 has no integers of 64 bits.

@@ -11,7 +11,7 @@ from ..formats.study_store import FOLDER, INDEX
 from ..formats.zarr_format import METADATA
 from ..locations import Location
 
-_FOLDERS = ("runs", "sweeps", "checkpoints", "sources", "earlier", "figures")
+FOLDERS = ("runs", "sweeps", "checkpoints", "sources", "earlier", "figures")
 _ATTRIBUTES = {"format_version", "config_columns", "sweeps", "damaged"}
 # File managers, NFS and interrupted writes leave these files behind.
 _IGNORED_FILES = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.nfs[0-9a-f]+|\.[0-9a-f]{32}\.tmp|")
@@ -27,7 +27,7 @@ def check_place(location: Location) -> None:
             raise ForeignFilesError(
                 f"out={location} leads into the Zarr store {parent.name(name)}. Choose a folder outside it."
             )
-        if name in _FOLDERS and _is_zarr(parent, f"{FOLDER}/{INDEX}/") and not _is_zarr(location, f"{FOLDER}/"):
+        if name in FOLDERS and _is_zarr(parent, f"{FOLDER}/{INDEX}/") and not _is_zarr(location, f"{FOLDER}/"):
             raise ForeignFilesError(
                 f"out={location} lies among the files of the study in {parent}. "
                 f"Give out={parent} to add to that study, or choose a folder outside it."

@@ -25,7 +25,7 @@ def test_a_study_of_format_1_opens_from_either_of_its_parts(out, absent):
     as_written = xr.open_zarr(out / "study.zarr").load()
     shutil.rmtree(out / absent)
     study = open_study(out)
-    xr.testing.assert_equal(study[list(as_written.data_vars)], as_written)
+    xr.testing.assert_equal(study[list(as_written.data_vars)], as_written.set_coords(as_written.config_columns))
     assert study.policy.values.tolist() == ["classic", "guarded"]
     assert study.iterations.values.tolist() == [12, 10]
     assert study.policy_version.values.tolist() == study.path.values.tolist() == ["", ""]

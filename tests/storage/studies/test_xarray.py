@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 from saddlebench.storage import open_study
 from saddlebench.storage.locations import locate
@@ -65,3 +66,13 @@ def test_the_manuals_recipes_work_on_a_study_opened_either_way(out, monkeypatch)
         assert names["table"].policy.tolist() == ["classic", "classic", "guarded"]
         assert names["curves"].error["cc", 40] == 1 / 41
         assert xr.load_dataset("a.nc").message.values[0] == "naïve"
+
+
+def test_config_keys_are_coordinates_and_every_variable_is_described(out):
+    for study in (open_study(out), xr.open_zarr(out / "study.zarr", consolidated=False).load()):
+        assert study.iterations.groupby("policy").mean().values.tolist() == [15, 40]
+        axes = Figure().subplots()
+        study.error.plot.line(x="iteration", hue="policy", ax=axes)
+        assert [text.get_text() for text in axes.get_legend().texts] == ["classic", "classic", "guarded"]
+        assert all(variable.attrs["long_name"] for variable in study.variables.values())
+        assert (study.seconds.units, study.seconds.dtype, study.problem_n.long_name) == ("s", float, "problem.n")
