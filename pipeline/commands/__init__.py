@@ -1,4 +1,7 @@
-"""The subcommands. Each is a line in `COMMANDS` and a module of the same name with a function `run(flags) -> int`."""
+"""The subcommands. Each is a line in `COMMANDS` and a module of the same name with a function `run(flags) -> int`.
+
+The module's docstring is the command's --help.
+"""
 
 import argparse
 from importlib import import_module
@@ -15,10 +18,11 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
-    "list": Command("[GROUP]", "describe the choices below"),
+    "list": Command("[GROUP | NAME]", "describe the choices below, or one with its keys"),
     "status": Command("OUT", "count the stored runs, and show failures"),
     "report": Command("OUT", "write OUT/report.html again", takes_report_options=True),
     "export": Command("OUT FILE", "runs as .csv, or a table as .tex or .md", takes_report_options=True),
+    "merge": Command("A B ... out=C", "copy the runs of several studies into one"),
     "bundle": Command("OUT FILE.zip", "pack the study with your configs and source", takes_report_options=True),
     "repeat": Command("OUT", "do a study's runs again, and compare them"),
 }

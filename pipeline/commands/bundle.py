@@ -1,4 +1,9 @@
-"""`saddlebench bundle OUT FILE.zip`: pack a stored study with the user's configs and source."""
+"""Pack a stored study with your configs and source, so that somebody else can read it and repeat it.
+
+Keys
+  data=true          add the data files themselves, and not only their digests
+  report=false       leave out the report and its figures
+"""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`saddlebench export OUT FILE`: write the runs of a stored study as CSV, or its table as LaTeX or Markdown."""
+"""Write a table of a stored study as .tex or .md. A .csv file gets every run, or the table that `layout` names."""
 
 import argparse
 

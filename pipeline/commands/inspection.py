@@ -2,6 +2,7 @@
 
 import argparse
 import textwrap
+from importlib import import_module
 
 from omegaconf import OmegaConf
 
@@ -34,6 +35,7 @@ Common keys, as KEY=VALUE
   out                folder or URL of the results (results/<study or problem>)
   cluster.workers    number of worker processes
   tune               swept keys to tune on tune_seeds: 'policy.ratio=logspace(-4,4,9)' tune=policy.ratio
+                     or to search: 'policy.ratio=tag(log,interval(1e-4,1e4))' tune=policy.ratio tune_trials=20
   dry_run=true       print the plan and run nothing
   report=false       leave out the figures and the HTML report
   rerun=true         repeat stored runs; otherwise only missing and failed ones are done
@@ -43,6 +45,7 @@ Options of report, export and bundle; in a sweep, as report.KEY=VALUE
   measure=matvecs tol=1e-4 baseline=classic focus=mine only.problem=rof,lp labels.mine=Ours width=3.3 layout=paper
 
 Flags
+  COMMAND --help     what one command does, and its options
   --cfg job          print every key for these choices, and run nothing
   --config-dir DIR   add your own studies, solvers, policies and problems
   --hydra-help       Hydra's other flags
@@ -51,8 +54,34 @@ Flags
 Exit status: 0 when every run has a result, 1 when a run failed, 2 for bad input.\
 """
 
+_REPORT_OPTIONS = """\
+Options, as KEY=VALUE. They start from those of the last sweep, or of study=NAME; study=null starts from none.
+  measure=matvecs    the cost that ranks: matvecs, iterations or seconds
+  tol=1e-4           count the cost until this tolerance, a power of ten, and not until each run ended
+  metric=distance    the column of the trace that tol and the curves refer to (each run's stopping rule)
+  baseline=classic   the method that speed-ups refer to (the sweep's first)
+  focus=mine         the method that the findings describe and the figures stress
+  only.KEY=A,B       show only the runs with these values of a config key
+  labels.NAME=TEXT   what to print for a method, a problem or a file
+  width=3.3          of figures and LaTeX tables, in inches
+  layout=medians     the table to export: medians, paper, benchmark, wins or robustness
+
+Options of the benchmark table, which has solved counts and shifted geometric means
+  tols=1e-4,1e-8     the tolerances that stand side by side
+  shift=10           the shift (10 iterations or matvecs, or 0.01 seconds)
+  limit=3600         the cost charged for an unsolved run (the runs' own limit, or else the most that any spent)
+  sizes=1000,10000   the values of n at which a new class of sizes begins (the powers of ten)\
+"""
+
 
 def show_help(flags: argparse.Namespace) -> None:
+    """Print the help of the command that is named, or else the general help."""
+    if name := next((word for word in flags.overrides[:2] if word in COMMANDS), None):
+        command, text = COMMANDS[name], import_module(f".{name}", __package__).__doc__ or ""
+        print(f"Usage: saddlebench {name} {command.operands}\n\n{text.strip()}")
+        if command.takes_report_options:
+            print(f"\n{_REPORT_OPTIONS}")
+        return
     with open_catalog(flags) as catalog:
         usual = ["study", "solver", "policy", "problem", "cluster"]
         groups = dict.fromkeys([*usual, *(group for group in catalog.groups() if group != "run")])

@@ -1,4 +1,12 @@
-"""`saddlebench repeat OUT`: do the runs of a stored study again, and compare the results."""
+"""Do the runs of a stored study again, and exit with 1 if any comes out differently.
+
+This runs the Python files that the study holds, so repeat only a study that you trust.
+
+Keys
+  out=FOLDER         where the new runs go (OUT/repeated)
+  data=FOLDER        where to look for the data files
+  cluster, run.*, report, dry_run, rerun, fail_fast and max_runs are as in a sweep.
+"""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`saddlebench report OUT`: write the report of a stored study again."""
+"""Write OUT/report.html and OUT/figures/ from the stored runs, also while a sweep is running."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`saddlebench status OUT`: count the runs of a stored study, and show those that failed."""
+"""Count the runs of a stored study by their status, and show those that failed or are damaged."""
 
 import argparse
 from collections import Counter, defaultdict

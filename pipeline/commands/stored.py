@@ -30,8 +30,8 @@ class StudyArguments:
         self._flags = flags
         self.operands, self.all_options = _split(flags.overrides[0], flags.overrides[1:], out_is_option)
         self.out = self.operands[0]
-        self.storage_options = _storage_options([word for word in self.all_options if _is_for_storage(word)])
-        self.unused = [word for word in self.all_options if not _is_for_storage(word)]
+        self.storage_options = storage_options_of([word for word in self.all_options if is_for_storage(word)])
+        self.unused = [word for word in self.all_options if not is_for_storage(word)]
 
     def take(self, key: str) -> str | None:
         """Remove KEY=VALUE from the unused options, and return its value."""
@@ -69,7 +69,7 @@ def _split(name: str, words: list[str], out_is_option: bool) -> tuple[list[str],
     operands = COMMANDS[name].operands
     wanted = len(operands.split())
     places = [i for i, w in enumerate(words) if not _KEY_VALUE.match(w) or (w.startswith("out=") and not out_is_option)]
-    unknown = [i for i, word in enumerate(words) if i not in places and not _is_known(word)]
+    unknown = [i for i, word in enumerate(words) if i not in places and not is_known_option(word)]
     places = sorted(places + unknown[: max(wanted - len(places), 0)])
     if len(places) != wanted:
         options = " [KEY=VALUE ...]" * (name != "status")
@@ -78,16 +78,16 @@ def _split(name: str, words: list[str], out_is_option: bool) -> tuple[list[str],
     return [words[i].removeprefix("out=") for i in places], [word for i, word in enumerate(words) if i not in places]
 
 
-def _is_known(word: str) -> bool:
+def is_known_option(word: str) -> bool:
     key = word.partition("=")[0]
-    return _is_for_storage(word) or report_keys.is_option(key) or key in ("study", "data", "report", "out")
+    return is_for_storage(word) or report_keys.is_option(key) or key in ("study", "data", "report", "out")
 
 
-def _is_for_storage(word: str) -> bool:
+def is_for_storage(word: str) -> bool:
     return word.lstrip("+").startswith(("storage_options.", "storage_options="))
 
 
-def _storage_options(words: list[str]) -> dict[str, Any]:
+def storage_options_of(words: list[str]) -> dict[str, Any]:
     config: dict[str, Any] = {"storage_options": {}}
     for axis in map(parse, words):
         if axis.count > 1:

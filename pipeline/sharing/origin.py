@@ -84,9 +84,9 @@ class Origin:
 
     def sources(self, folder: str) -> Sources:
         """Read a folder of source. The study may be a stranger's, so paths that lead outside it are refused."""
-        if not folder.startswith(f"{FOLDER}/") or not _stays_inside(folder):
+        if not folder.startswith(f"{FOLDER}/") or not stays_inside(folder):
             raise InputError(f"{self.location} has a sweep whose sources are said to lie in {folder!r}.")
-        keys = [key for key in self.location.stamps(folder) if _stays_inside(key) and "__pycache__" not in key]
+        keys = [key for key in self.location.stamps(folder) if stays_inside(key) and "__pycache__" not in key]
         return Sources({key.removeprefix(f"{folder}/"): self.location.read(key) for key in keys})
 
     def data_files(self, folder: str | None = None) -> dict[str, str | None]:
@@ -131,5 +131,5 @@ def _home(path: str) -> str:
     return os.path.expanduser(path)  # noqa: PTH111 - Path raises for an unknown ~user
 
 
-def _stays_inside(key: str) -> bool:
+def stays_inside(key: str) -> bool:
     return not {"..", ""} & set(key.replace("\\", "/").split("/")) and ":" not in key
