@@ -1,7 +1,7 @@
 """The options of a report or an export. Planning checks them too, so this module imports nothing slow."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from .spec import InputError
 
 _MEASURES = ("matvecs", "iterations", "seconds")
-_LAYOUTS = ("medians", "paper", "wins", "robustness")
+_LAYOUTS = ("medians", "paper", "benchmark", "wins", "robustness")
 _TIGHTEST_POWER = 15
 _WIDTHS = (2.5, 20.0)
 _MOST_CHOICES_SHOWN = 20
@@ -24,7 +24,7 @@ class Options:
     measure : {"matvecs", "iterations", "seconds"}, optional
         The cost by which methods are ranked. By default, matvecs.
     tol : float, optional
-        A power of ten: count the cost until `error` first fell below it, not until each run met its own rule.
+        A power of ten: count the cost until `metric` first fell below it, not until each run met its own rule.
     baseline : str, optional
         The method that speed-ups refer to. By default, the sweep's first.
     focus : str, optional
@@ -35,8 +35,15 @@ class Options:
         What to print in place of the name of a method, a problem or a file.
     width : float, optional
         The width of figures and LaTeX tables, in inches.
-    layout : {"medians", "paper", "wins", "robustness"}, optional
+    layout : {"medians", "paper", "benchmark", "wins", "robustness"}, optional
         Which table to export.
+    metric : str, optional
+        The column of the trace that tolerances refer to and that the curves show. By default, each run's own rule.
+    tols : sequence of float, optional
+        The tolerances that the benchmark table sets side by side.
+    shift, limit, sizes : optional
+        The shift of the geometric means, the benchmark table's charge for an unsolved run, and its classes of sizes,
+        as in `analysis.benchmark`.
     """
 
     measure: str | None = None
@@ -47,17 +54,27 @@ class Options:
     labels: Mapping[str, Any] = field(default_factory=dict)
     width: float | None = None
     layout: str | None = None
+    metric: str | None = None
+    tols: Sequence[float] | None = None
+    shift: float | None = None
+    limit: float | None = None
+    sizes: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         checked = {
             "measure": _one_of("measure", self.measure, _MEASURES),
-            "tol": _tolerance(self.tol),
+            "tol": None if self.tol is None else _tolerance(self.tol, "tol"),
             "baseline": None if self.baseline is None else _text("baseline", self.baseline),
             "focus": None if self.focus is None else _text("focus", self.focus),
             "only": {key: _values(key, value) for key, value in _flat("only", self.only, "problem=rof,lp")},
             "labels": {key: _text(f"labels.{key}", v) for key, v in _flat("labels", self.labels, "classic=PDHG")},
             "width": _width(self.width),
             "layout": _one_of("layout", self.layout, _LAYOUTS),
+            "metric": None if self.metric is None else _text("metric", self.metric),
+            "tols": _each(self.tols, lambda tol: _tolerance(tol, "tols")),
+            "shift": None if self.shift is None else _amount("shift", self.shift),
+            "limit": None if self.limit is None else _amount("limit", self.limit),
+            "sizes": _each(self.sizes, lambda size: _amount("sizes", size)),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -109,16 +126,28 @@ def _number(value: Any) -> float:
         return math.nan
 
 
-def _tolerance(value: Any) -> float | None:
-    if value is None:
+def _each(values: Any, check: Callable[[Any], float]) -> tuple[float, ...] | None:
+    """Check one number or several, and return the distinct ones."""
+    if values is None:
         return None
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return tuple(dict.fromkeys(map(check, values if is_several else [values])))
+
+
+def _amount(name: str, value: Any) -> float:
+    if not 0 <= _number(value) < math.inf:
+        raise InputError(f"{name} takes a number that is 0 or more, not {value!r}.")
+    return _number(value)
+
+
+def _tolerance(value: Any, name: str) -> float:
     tol = _number(value)
     if not 0 < tol < math.inf:
-        raise InputError(f"tol must be a power of ten from 1 to 1e-{_TIGHTEST_POWER}, such as 1e-4, not {value!r}.")
+        raise InputError(f"{name} must be a power of ten from 1 to 1e-{_TIGHTEST_POWER}, such as 1e-4, not {value!r}.")
     stored = float(f"1e-{min(max(round(-math.log10(tol)), 0), _TIGHTEST_POWER)}")
     if not math.isclose(tol, stored, rel_tol=1e-9):
         raise InputError(
-            f"tol={value}: costs are stored for the powers of ten from 1 to 1e-{_TIGHTEST_POWER}. "
+            f"{name}={value}: costs are stored for the powers of ten from 1 to 1e-{_TIGHTEST_POWER}. "
             f"Did you mean {stored:g}?"
         )
     return stored

@@ -7,8 +7,10 @@ The things that are compared, such as the policies, are called contenders. Three
 - Seeds that give the same run count once.
 
 An outside solver has only seconds. Under another measure it counts as skipped, and the attribute `left_out` says so.
+The attribute `differences` says where contenders differ in something that was not swept, such as rescaling.
 """
 
+from ._benchmark import benchmark
 from ._costs import cost, summary
 from ._cube import cube
 from ._curves import curves
@@ -19,6 +21,7 @@ from ._scaling import scaling
 from ._sensitivity import sensitivity
 
 __all__ = [
+    "benchmark",
     "cost",
     "cube",
     "curves",

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..spec import InputError
 from ._cube import table_as_dataset
 from ._labels import group_ids
 from ._runs import Names, Runs, left_out, require
+from ._targets import OWN_RULE, Target, has_metric, passages
 from ._versions import texts
 
 MEASURES = ("iterations", "matvecs", "seconds")
@@ -32,24 +34,27 @@ class Costs:
     """The cost, or what an unconverged run had spent at its end."""
 
     @classmethod
-    def of(cls, study: xr.Dataset, measure: str, tol: float | None = None, positive: bool = False) -> "Costs":
+    def of(cls, study: xr.Dataset, measure: str, target: Target = OWN_RULE, positive: bool = False) -> "Costs":
         """Return each run's own cost. With `positive`, zero is raised to the smallest cost that has a logarithm."""
+        tol, metric = target
+        if tol is None and metric is not None:
+            raise InputError(f"metric={metric} needs a tolerance to count the cost until, such as tol=1e-4.")
         require(measure, _SMALLEST if tol is None else MEASURES, "measure")
         status = study["status"].to_numpy().astype(object)
         spent = study[measure].to_numpy().astype(float)
-        value = np.where(status == "converged", spent, np.nan) if tol is None else _reached(study, measure, tol)
+        value = np.where(status == "converged", spent, np.nan) if tol is None else _reached(study, measure, tol, metric)
         value = np.where(np.isnan(value) & certified(study), spent, value)
         missed = np.isnan(value)
         spent = np.where(missed, np.nan_to_num(spent, nan=0.0), value)
         unreachable = missed & np.isin(status, ["diverged", *CERTIFICATES])
         arrays = np.array([np.where(missed, np.inf, value), np.where(unreachable, np.inf, spent), spent])
-        arrays[:, (status == "skipped") | left_out(study, measure)] = np.nan
+        arrays[:, (status == "skipped") | left_out(study, measure) | (missed & unmeasured(study, metric))] = np.nan
         return cls(*(np.maximum(arrays, _SMALLEST[measure]) if positive else arrays))
 
     @classmethod
-    def among(cls, runs: Runs, measure: str, tol: float | None = None, positive: bool = False) -> "Costs":
+    def among(cls, runs: Runs, measure: str, target: Target = OWN_RULE, positive: bool = False) -> "Costs":
         """Return the costs as `of` does, but give all copies of one run the median of their timings."""
-        costs = cls.of(runs.study, measure, tol, positive)
+        costs = cls.of(runs.study, measure, target, positive)
         if runs.distinct.all():
             return costs
         return cls(*pd.DataFrame(vars(costs)).groupby(runs.original).transform("median").to_numpy().T)
@@ -86,17 +91,26 @@ def certified(study: xr.Dataset) -> np.ndarray:
     return claims & ~instance.isin(instance[solved]).to_numpy()
 
 
-def _reached(study: xr.Dataset, measure: str, tol: float) -> np.ndarray:
+def unmeasured(study: xr.Dataset, metric: str | None) -> np.ndarray:
+    """Mark the runs that ended in good order without recording the metric. Nothing is known of their cost."""
+    if metric in (None, "error"):
+        return np.zeros(study.sizes["run"], dtype=bool)
+    return ~has_metric(study, metric) & ~np.isin(texts(study, "status"), ["failed", "diverged", "skipped"])
+
+
+def _reached(study: xr.Dataset, measure: str, tol: float, metric: str | None) -> np.ndarray:
     tolerances = study["tolerance"].to_numpy()
     match = np.flatnonzero(np.isclose(tolerances, tol, rtol=1e-9, atol=0))
     if not match.size:
         raise ValueError(
             f"tol={tol!r} is not stored: use a power of ten from {tolerances.max():g} to {tolerances.min():g}."
         )
-    return study[f"{measure}_to"].isel(tolerance=match[0]).to_numpy().astype(float)
+    return passages(study, measure, metric)[:, match[0]]
 
 
-def cost(study: xr.Dataset, measure: str = "iterations", *, tol: float | None = None) -> xr.DataArray:
+def cost(
+    study: xr.Dataset, measure: str = "iterations", *, tol: float | None = None, metric: str | None = None
+) -> xr.DataArray:
     """Return the cost of each run.
 
     A certificate that the instance is infeasible or unbounded counts as an answer at every tolerance.
@@ -108,24 +122,34 @@ def cost(study: xr.Dataset, measure: str = "iterations", *, tol: float | None = 
     measure : {"iterations", "matvecs", "seconds"}
         The unit of cost. An outside solver has only seconds, and its other costs are NaN.
     tol : float, optional
-        A power of ten: count until `error` fell below it. By default, until the run met its own stopping rule.
+        A power of ten: count until `metric` first fell below it. By default, until the run met its stopping rule.
+    metric : str, optional
+        The column of the trace to which `tol` refers. By default, the quantity of each run's own stopping rule.
 
     Returns
     -------
     xarray.DataArray
-        The cost along `run`: inf if the run never reached the target, and NaN if it was skipped.
+        The cost along `run`: inf if the run never reached the target, and NaN if it was skipped or did not record
+        the metric. It has the study's config keys as coordinates.
     """
-    return xr.DataArray(Costs.of(study, measure, tol).value, coords={"run": study["run"].to_numpy()}, name=measure)
+    values = Costs.of(study, measure, Target(tol, metric)).value
+    return xr.DataArray(values, study[measure].coords, "run", measure, study[measure].attrs)
 
 
 def summary(
-    study: xr.Dataset, measure: str = "iterations", *, by: str = "policy", tol: float | None = None, pool: Names = ()
+    study: xr.Dataset,
+    measure: str = "iterations",
+    *,
+    by: str = "policy",
+    tol: float | None = None,
+    metric: str | None = None,
+    pool: Names = (),
 ) -> xr.Dataset:
     """Summarise the cost over the seeds.
 
     Parameters
     ----------
-    study, measure, tol
+    study, measure, tol, metric
         As in `cost`.
     by : str
         What is compared: "policy", "solver", "method" (both), or any other parameter.
@@ -146,7 +170,12 @@ def summary(
     runs = Runs(study, by)
     axes = runs.axes(pool, always=("problem_n",))
     return table_as_dataset(
-        runs, summary_table(runs, Costs.among(runs, measure, tol), axes), axes, measure=measure, tol=tol
+        runs,
+        summary_table(runs, Costs.among(runs, measure, Target(tol, metric)), axes),
+        axes,
+        measure=measure,
+        tol=tol,
+        metric=metric,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ._differences import differences
 from ._runs import RESULTS, Names, Runs, as_list, counted_iterations, left_out, require
 
 _MOST_VALUES = 2 * 10**8
@@ -30,7 +31,7 @@ def cube(study: xr.Dataset, variables: Names | None = None) -> xr.Dataset:
     """
     runs = Runs(study)
     axes = [*runs.axes(always=("policy", "problem_n")), "seed"]
-    results = [str(name) for name, v in study.variables.items() if name in RESULTS or v.ndim > 1]
+    results = [str(name) for name, v in study.variables.items() if _is_result(str(name)) or v.ndim > 1]
     names = results if variables is None else as_list(variables)
     for name in names:
         require(name, [name for name, v in study.variables.items() if "run" in v.dims], "variable")
@@ -39,6 +40,10 @@ def cube(study: xr.Dataset, variables: Names | None = None) -> xr.Dataset:
         arrays["iterations"] = counted_iterations(study)
     dense = unfold(runs.frame[axes], {name: (a.dims[1:], a.to_numpy()) for name, a in arrays.items()}, count=False)
     return dense.assign_coords({dim: study[dim].to_numpy() for a in arrays.values() for dim in a.dims[1:]})
+
+
+def _is_result(name: str) -> bool:
+    return name in RESULTS or name.startswith("final_")
 
 
 def unfold(keys: pd.DataFrame, variables: Mapping[str, tuple[Sequence, np.ndarray]], count: bool = True) -> xr.Dataset:
@@ -74,7 +79,11 @@ def table_as_dataset(runs: Runs, table: pd.DataFrame, axes: Sequence[str], **att
 
 
 def with_attributes(result: xr.Dataset, runs: Runs, axes: Sequence[str], **attrs: object) -> xr.Dataset:
-    """Add `attrs` to a result, and record which parameters it pools and which solvers it leaves out."""
-    if (absent := left_out(runs.study, attrs.get("measure"))).any():
+    """Add `attrs` to a result, and record what it pools, which solvers it leaves out, and how its rivals differ."""
+    measure = attrs.get("measure")
+    compared = (runs.frame["status"] != "skipped").to_numpy() & ~left_out(runs.study, measure)
+    attrs["differences"] = differences(runs, runs.frame[runs.by[0]], compared, measure) or None
+    if (absent := left_out(runs.study, measure)).any():
         attrs["left_out"] = f"{', '.join(runs.frame['solver'][absent].unique())}: outside solvers have only seconds"
-    return result.assign_attrs({key: v for key, v in attrs.items() if v is not None}, pooled=runs.pooled(axes))
+    pooled = runs.pooled([axis for axis in axes if axis in runs.frame])
+    return result.assign_attrs({key: v for key, v in attrs.items() if v is not None}, pooled=pooled)

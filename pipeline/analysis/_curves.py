@@ -9,34 +9,9 @@ import xarray as xr
 from ._costs import certified
 from ._cube import unfold, with_attributes
 from ._runs import Names, Runs, is_outside, require
+from ._targets import CLOCKS, trace_columns, trace_values
 
-# For each measure of cost, the column of the trace that counts it.
-CLOCKS = {"iterations": "iteration", "matvecs": "work", "seconds": "elapsed"}
-# The last iteration seldom lies on the shared grid, so these per-run columns supply the last point.
-FINALS = {
-    "iteration": "iterations",
-    "work": "matvecs",
-    "elapsed": "seconds",
-    "error": "final_error",
-    "objective": "final_objective",
-}
 _GRID_POINTS = 200
-
-
-def trace_columns(study: xr.Dataset) -> list[str]:
-    return [str(name) for name, variable in study.data_vars.items() if set(variable.dims) == {"run", "iteration"}]
-
-
-def trace_values(study: xr.Dataset, column: str) -> np.ndarray:
-    """Return one row for each run: the column on the shared grid, then its final value (NaN if none is stored)."""
-    count = study.sizes["run"]
-    if column == "iteration":
-        values = np.tile(study["iteration"].to_numpy().astype(float), (count, 1))
-        values[~(values <= study["iterations"].to_numpy()[:, None])] = np.nan
-    else:
-        values = study[column].transpose("run", "iteration").to_numpy()
-    final = study[FINALS[column]].to_numpy() if column in FINALS else np.full(count, np.nan)
-    return np.column_stack([values, final]).astype(float)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Names for parameters, their values, and the contenders that they define."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,14 @@ def short_key(column: str, beside: Sequence[str] = ()) -> str:
     short = config_key(column).partition(".")[2]
     clash = any(other != column and config_key(other).partition(".")[2] == short for other in beside)
     return config_key(column) if clash or not short else short
+
+
+def listed(names: Iterable[str], most: int = 3) -> str:
+    """Join names as in a sentence. Those after the first `most` are only counted."""
+    *first, last = names
+    if len(first) >= most:
+        first, last = first[:most], f"{len(first) + 1 - most} more"
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def file_name(path: str) -> str:

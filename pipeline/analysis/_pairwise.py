@@ -14,6 +14,7 @@ from ._cube import table_as_dataset, unfold, with_attributes
 from ._labels import group_ids
 from ._ranking import ranking_axes
 from ._runs import Names, Runs, as_list, check_confidence, require, split
+from ._targets import Target
 
 SIGNIFICANCE = 0.05
 """The level at which a report takes the sign test to show a lead."""
@@ -26,6 +27,7 @@ def speedup(
     by: str = "policy",
     baseline: str | float | None = None,
     tol: float | None = None,
+    metric: str | None = None,
     pool: Names = (),
     confidence: float = 0.95,
 ) -> xr.Dataset:
@@ -33,7 +35,7 @@ def speedup(
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
     baseline : str or float, optional
         A value of `by`. By default, the sweep's first contender.
@@ -46,10 +48,11 @@ def speedup(
         A pair with an unconverged run (`censored`) only bounds its ratio, so the median lies between `at_least` and
         `at_most`; `speedup` is NaN unless these agree. The interval runs from `low` to `high` (NaN for one pair), and
         `coverage` is its true level, which is lower with few `pairs`. `wins` and `losses` count the decided pairs.
+        A pair with a `failed` run bounds nothing, and a contender with no other pairs has no speed-up.
     """
     check_confidence(confidence)
     runs = Runs(study, by)
-    costs = Costs.among(runs, measure, tol, positive=True)
+    costs = Costs.among(runs, measure, Target(tol, metric), positive=True)
     names = runs.frame[by]
     if baseline is None:
         baseline = names.iloc[np.argmax(costs.ran)]
@@ -59,7 +62,7 @@ def speedup(
     # Among pooled instances, the seeds of a randomised method must not count as further instances.
     pooled = bool(set(as_list(pool)) - {"seed"})
     table = speedup_table(runs, costs, axes, (names == baseline).to_numpy(), confidence, by_instance=pooled)
-    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, baseline=baseline)
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, metric=metric, baseline=baseline)
 
 
 def speedup_table(
@@ -106,11 +109,15 @@ class Pairs:
             self._lower = np.nan_to_num(costs.at_least[rival] / costs.value, nan=0.0, posinf=np.inf)
             self._upper = np.nan_to_num(costs.value[rival] / costs.at_least, nan=np.inf, posinf=np.inf)
         self._lower[is_baseline] = self._upper[is_baseline] = 1.0
+        # What a run had spent when it crashed says nothing of what its method needs.
+        failed = (runs.frame["status"] == "failed").to_numpy() & ~costs.solved
+        self._failed = failed | failed[rival]
+        self._lower[self._failed & ~is_baseline], self._upper[self._failed & ~is_baseline] = 0.0, np.inf
 
     def over(self, rows: np.ndarray, confidence: float = 0.95) -> Speedup:
         """Return the median speed-up of the runs at the positions `rows`."""
         rows = rows[self._paired[rows]]
-        if not rows.size:
+        if self._failed[rows].all():
             return Speedup()
         below, above = sorted(self._lower[rows].tolist()), sorted(self._upper[rows].tolist())
         at_least, at_most = _middle(below, undecided=0.0), _middle(above, undecided=np.inf)
@@ -146,7 +153,13 @@ def _bootstrap_rank(count: int, confidence: float) -> tuple[int, float]:
 
 
 def wins(
-    study: xr.Dataset, measure: str = "iterations", *, by: str = "policy", tol: float | None = None, pool: Names = ()
+    study: xr.Dataset,
+    measure: str = "iterations",
+    *,
+    by: str = "policy",
+    tol: float | None = None,
+    metric: str | None = None,
+    pool: Names = (),
 ) -> xr.Dataset:
     """Count each contender's wins, losses and ties against each rival.
 
@@ -154,7 +167,7 @@ def wins(
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
 
     Returns
@@ -165,7 +178,7 @@ def wins(
     """
     runs = Runs(study, by)
     axes = ranking_axes(runs, pool)
-    costs, names = Costs.among(runs, measure, tol), runs.frame[by]
+    costs, names = Costs.among(runs, measure, Target(tol, metric)), runs.frame[by]
     tables = []
     for rows in split(group_ids(runs.frame, axes[1:])):
         head_to_head = HeadToHead(runs, costs, names, rows)
@@ -174,7 +187,7 @@ def wins(
         tables.append(pairs.join(pd.DataFrame(map(head_to_head.score, pairs[by], pairs["rival"]))))
     table = pd.concat(tables)
     scores = unfold(table[[by, "rival", *axes[1:]]], {name: ((), table[name].to_numpy()) for name in Score._fields})
-    return with_attributes(scores, runs, axes, measure=measure, tol=tol)
+    return with_attributes(scores, runs, axes, measure=measure, tol=tol, metric=metric)
 
 
 class Score(NamedTuple):

@@ -10,6 +10,7 @@ from ._costs import Costs
 from ._cube import table_as_dataset, unfold, with_attributes
 from ._labels import group_ids
 from ._runs import Names, Runs, as_list
+from ._targets import Target
 from ._versions import VERSIONS
 
 PENALTY = 2.0
@@ -22,6 +23,7 @@ def profile(
     *,
     by: str = "policy",
     tol: float | None = None,
+    metric: str | None = None,
     pool: Names = (),
     ratios: Sequence[float] | None = None,
 ) -> xr.Dataset:
@@ -29,7 +31,7 @@ def profile(
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
     ratios : sequence of float, optional
         Where to evaluate the profiles. By default, at every ratio at which a share changes.
@@ -41,9 +43,9 @@ def profile(
         contender ran against at least one rival, including those that nobody solved.
     """
     runs = Runs(study, by)
-    behind = ratios_to_best(runs, Costs.among(runs, measure, tol, positive=True))
+    behind = ratios_to_best(runs, Costs.among(runs, measure, Target(tol, metric), positive=True))
     grid = np.unique(np.append(behind[np.isfinite(behind)], 1.0)) if ratios is None else np.asarray(ratios, float)
-    return _shares_within(runs, pool, behind, "ratio", grid, measure=measure, tol=tol)
+    return _shares_within(runs, pool, behind, "ratio", grid, measure=measure, tol=tol, metric=metric)
 
 
 def data_profile(
@@ -52,6 +54,7 @@ def data_profile(
     *,
     by: str = "policy",
     tol: float | None = None,
+    metric: str | None = None,
     pool: Names = (),
     budgets: Sequence[float] | None = None,
 ) -> xr.Dataset:
@@ -61,7 +64,7 @@ def data_profile(
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
     budgets : sequence of float, optional
         Where to evaluate the profiles. By default, at every cost at which a share changes.
@@ -72,9 +75,9 @@ def data_profile(
         The `share` of instances solved at a cost of at most `budget`. The `instances` are those of `profile`.
     """
     runs = Runs(study, by)
-    needed = contested(runs, Costs.among(runs, measure, tol)).value
+    needed = contested(runs, Costs.among(runs, measure, Target(tol, metric))).value
     grid = np.unique(needed[np.isfinite(needed)]) if budgets is None else np.asarray(budgets, float)
-    return _shares_within(runs, pool, needed, "budget", grid, measure=measure, tol=tol)
+    return _shares_within(runs, pool, needed, "budget", grid, measure=measure, tol=tol, metric=metric)
 
 
 def _shares_within(
@@ -95,6 +98,7 @@ def shifted_geometric_mean(
     *,
     by: str = "policy",
     tol: float | None = None,
+    metric: str | None = None,
     pool: Names = (),
     shift: float | None = None,
     limit: float | None = None,
@@ -103,7 +107,7 @@ def shifted_geometric_mean(
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
     shift : float, optional
         By default 10 iterations or matvecs, or 0.01 seconds.
@@ -118,20 +122,26 @@ def shifted_geometric_mean(
     """
     runs = Runs(study, by)
     axes = ranking_axes(runs, pool)
-    costs = Costs.among(runs, measure, tol)
+    costs = Costs.among(runs, measure, Target(tol, metric))
     shift = SHIFTS[measure] if shift is None else shift
     table = means_table(runs, costs, by, axes[1:], shift, limit)
-    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, shift=shift)
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, metric=metric, shift=shift)
 
 
 def ranking(
-    study: xr.Dataset, measure: str = "iterations", *, by: str = "policy", tol: float | None = None, pool: Names = ()
+    study: xr.Dataset,
+    measure: str = "iterations",
+    *,
+    by: str = "policy",
+    tol: float | None = None,
+    metric: str | None = None,
+    pool: Names = (),
 ) -> xr.Dataset:
     """Rank the contenders by the share of their instances that they solved, and then by their slowdown.
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
 
     Returns
@@ -144,8 +154,8 @@ def ranking(
     """
     runs = Runs(study, by)
     axes = ranking_axes(runs, pool)
-    table = ranking_table(runs, Costs.among(runs, measure, tol, positive=True), by, axes[1:])
-    return table_as_dataset(runs, table, axes, measure=measure, tol=tol)
+    table = ranking_table(runs, Costs.among(runs, measure, Target(tol, metric), positive=True), by, axes[1:])
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, metric=metric)
 
 
 def ranking_axes(runs: Runs, pool: Names) -> list[str]:
@@ -186,13 +196,22 @@ def _charged(runs: Runs, costs: Costs) -> np.ndarray:
 
 
 def means_table(
-    runs: Runs, costs: Costs, by: str, within: Sequence[str], shift: float, limit: float | None = None
+    runs: Runs,
+    costs: Costs,
+    by: str,
+    within: Sequence[str],
+    shift: float,
+    limit: float | None = None,
+    counted: np.ndarray | bool = True,
 ) -> pd.DataFrame:
+    """Return each contender's shifted geometric mean over the instances that all ran, among the runs `counted`."""
+    if not 0 <= shift < np.inf or not (limit is None or limit >= 0):
+        raise ValueError(f"shift and limit must be costs of 0 or more, not {shift!r} and {limit!r}.")
     costs, axes = costs.by_instance(runs), [*within, by]
     charge = _charged(runs, costs) if limit is None else np.where(costs.solved, costs.value, limit)
     names = runs.frame[by].astype(object).where(costs.ran)
     contenders = names.groupby(group_ids(runs.frame, within)).transform("nunique")
-    common = costs.ran & (names.groupby(runs.instances).transform("count") == contenders).to_numpy()
+    common = counted & costs.ran & (names.groupby(runs.instances).transform("count") == contenders).to_numpy()
     with np.errstate(divide="ignore"):
         logs = np.where(common, np.log(charge + shift), np.nan)
     cells = pd.DataFrame({"log": logs, "solved": common & costs.solved}).groupby(group_ids(runs.frame, axes))

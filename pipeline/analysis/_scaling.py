@@ -9,6 +9,7 @@ import xarray as xr
 from ._costs import Costs
 from ._cube import table_as_dataset
 from ._runs import Names, Runs, as_list, check_confidence
+from ._targets import Target
 
 _NO_FIT = (np.nan,) * 4
 
@@ -20,6 +21,7 @@ def scaling(
     by: str = "policy",
     against: str = "problem_n",
     tol: float | None = None,
+    metric: str | None = None,
     pool: Names = (),
     confidence: float = 0.95,
 ) -> xr.Dataset:
@@ -29,7 +31,7 @@ def scaling(
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
     against : str
         The numeric parameter that plays the part of n.
@@ -46,8 +48,10 @@ def scaling(
     runs = Runs(study, by)
     runs.require_number(against)
     axes = runs.axes([against, *as_list(pool)])
-    table = scaling_table(runs, Costs.among(runs, measure, tol, positive=True), axes, against, confidence)
-    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, against=against)
+    table = scaling_table(
+        runs, Costs.among(runs, measure, Target(tol, metric), positive=True), axes, against, confidence
+    )
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, metric=metric, against=against)
 
 
 def scaling_table(

@@ -11,6 +11,7 @@ from ._costs import Costs, summary_table
 from ._cube import table_as_dataset
 from ._labels import group_ids, in_order
 from ._runs import Names, Runs, as_list, split
+from ._targets import Target
 
 FACTOR = 2.0
 
@@ -22,6 +23,7 @@ def sensitivity(
     by: str = "policy",
     against: str = "policy_ratio",
     tol: float | None = None,
+    metric: str | None = None,
     pool: Names = (),
     factor: float = FACTOR,
 ) -> xr.Dataset:
@@ -29,7 +31,7 @@ def sensitivity(
 
     Parameters
     ----------
-    study, measure, by, tol, pool
+    study, measure, by, tol, metric, pool
         As in `summary`.
     against : str
         The numeric parameter.
@@ -52,14 +54,14 @@ def sensitivity(
     if against in runs.shown:
         runs.frame[by] = in_order(runs.names(by, without={against: True}))
     axes = runs.axes([against, *as_list(pool)], always=[name for name in ["problem_n"] if name != against])
-    medians = summary_table(runs, Costs.among(runs, measure, tol, positive=True), [*axes, against])
+    medians = summary_table(runs, Costs.among(runs, measure, Target(tol, metric), positive=True), [*axes, against])
     medians = medians[medians[against].notna() & (medians["runs"] > 0)]
     if medians.empty:
         raise ValueError(f"No run has a value of {against!r}.")
     lines = [medians.iloc[rows] for rows in split(group_ids(medians, axes))]
     ranges = [robust_range(line[against].to_numpy(float), line["median"].to_numpy(), factor) for line in lines]
     table = pd.concat([line[axes][:1] for line in lines], ignore_index=True).join(pd.DataFrame(ranges))
-    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, against=against, factor=factor)
+    return table_as_dataset(runs, table, axes, measure=measure, tol=tol, metric=metric, against=against, factor=factor)
 
 
 class RobustRange(NamedTuple):

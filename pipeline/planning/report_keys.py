@@ -27,7 +27,7 @@ def from_words(words: Iterable[str]) -> dict[str, Any]:
             value: Any = text[1:-1] if is_quoted else text
         else:
             axis = parse(f"{key}={text}")
-            if axis.count > 10_000 or (axis.count > 1 and not key.startswith("only.")):
+            if axis.count > 10_000 or (axis.count > 1 and not key.startswith(("only.", "tols", "sizes"))):
                 raise InputError(f"{key} takes one value, not {text}.")
             value = axis.first if axis.count == 1 else list(axis.values)
         if options.get(key, value) != value:

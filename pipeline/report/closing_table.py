@@ -98,7 +98,7 @@ def _print_cells(terminal: Terminal, comparison: Comparison, cells: pd.DataFrame
         columns.append((measure, formats.median_texts(comparison[measure].medians, measure)))
         if compared and measure == comparison.measure:
             columns.append(("speedup", formats.speedup_texts(comparison[measure].speedups)))
-    columns.append(("error", [formats.error_text(error) for error in comparison["seconds"].medians["final_error"]]))
+    columns.append((comparison.final_name, [formats.error_text(value) for value in comparison.finals]))
     columns.append(("status", [_outcome(frame["status"].iloc[rows]) for rows in comparison.members]))
     for (problem, setting), block in cells.groupby(["problem", "setting"], observed=True):
         target = comparison.targets[comparison.members[block.index[0]][0]]

@@ -17,6 +17,7 @@ from ..tuning.record import roles
 from .data.comparison import Comparison
 from .data.loading import open_runs
 from .data.scope import subset
+from .tables.benchmark import means_by_size_table
 from .tables.latex import fits_one_page, latex
 from .tables.layouts import instances_table, medians_table, robustness_table, wins_table
 from .tables.table import Table, markdown, rows_csv, table_csv
@@ -79,14 +80,24 @@ def _table(comparison: Comparison, in_print: bool) -> tuple[Table, list[str]]:
             )
         table = robustness_table(comparison, measure, lines)
     else:
-        table = (instances_table if layout == "paper" else wins_table)(comparison, measure, participants)
-    if "seconds" in (measure, *table.header):
+        fill = {"paper": instances_table, "benchmark": means_by_size_table, "wins": wins_table}[layout]
+        table = fill(comparison, measure, participants)
+        if not table.rows:
+            raise InputError(
+                f"layout={layout}: no instance was run by every {comparison.noun}. Choose some with only.KEY."
+            )
+    # LaTeX has the remarks only as comments, but a reader of the table must learn of unequal conditions.
+    table.legend = f"{table.legend} {comparison.differences(measure)}".strip()
+    if measure != "seconds" and "seconds" in table.header:
         remarks.append(timing_caveat(comparison))
+    remarks = [remark for remark in remarks if remark not in table.legend]
     return table, [remark for remark in remarks if remark]
 
 
 def _runs_csv(study: xr.Dataset) -> bytes:
     table = run_table(study).assign(**{name: texts(study, name) for name in ORIGIN})
+    finals = [str(name) for name in study.data_vars if str(name).startswith("final_") and name not in table]
+    table = table.assign(**{name: study[name].to_numpy() for name in finals})
     if (role := roles(study)).any():
         table["tuning"] = role
     return rows_csv(table.columns, table.itertuples(index=False))

@@ -8,6 +8,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import pandas as pd
 
+from ..analysis._labels import listed as listed
+
 ABSENT = "-"
 
 
@@ -103,13 +105,6 @@ def status_text(statuses: Iterable[str]) -> str:
 def counted(count: int, noun: str) -> str:
     plural = noun[:-1] + "ies" if noun.endswith("y") and noun[-2] not in "aeiou" else noun + "s"
     return f"{count:,} {noun if count == 1 else plural}"
-
-
-def listed(names: Iterable[str], most: int = 3) -> str:
-    *first, last = names
-    if len(first) >= most:
-        first, last = first[:most], f"{len(first) + 1 - most} more"
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def printable(text: str) -> str:

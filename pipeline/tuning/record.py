@@ -25,13 +25,13 @@ class Choice:
     problem, solver, policy, contender : str
         The three names, and a label for the contender.
     grid : dict
-        The values of each tuned key. It is empty for a contender that has none of these keys.
+        The values of each tuned key, or the ends of its interval. It is empty for a contender without these keys.
     chosen : dict or None
         The best value of each key, or None until the trials have ended.
     at_edge : list of str
-        The keys whose best value is the least or the greatest of the grid.
+        The keys whose best value is the least or the greatest of the grid, or in the outer 5% of an interval.
     candidates, instances, solved : int
-        The number of grid points, of tuning instances, and of those instances that the chosen values solved.
+        The number of points tried, of tuning instances, and of those instances that the chosen values solved.
     measure, seeds, files
         The cost that decided, and the seeds and files of the trials.
     held_out : bool
@@ -42,6 +42,8 @@ class Choice:
         A digest of the contender's other keys.
     error_revision : int
         The `Problem.revision` of its runs. The choice does not apply to runs with a later definition of `error`.
+    searched : list of str
+        The keys of `grid` that are intervals.
     """
 
     problem: str
@@ -62,6 +64,7 @@ class Choice:
     judged: list[str] = field(default_factory=list)
     settings: str = ""
     error_revision: int = _UNNAMED_REVISION
+    searched: list[str] = field(default_factory=list)
 
     @property
     def budget(self) -> int:

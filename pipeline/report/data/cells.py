@@ -12,6 +12,8 @@ from ...analysis import _labels
 from ...analysis._costs import Costs, summary_table
 from ...analysis._labels import file_name, group_ids, in_order, method_names, value_texts, varies_within
 from ...analysis._runs import Runs
+from ...analysis._targets import OWN_RULE, Target, last_values, quantities, trace_columns
+from ...analysis._versions import texts
 from ...report_options import Options
 from ...spec import InputError
 from ...tuning.record import Choice
@@ -113,8 +115,43 @@ class Cells:
     def medians(self, measure: str) -> pd.DataFrame:
         """Return the statistics of `analysis.summary`, with one row for each cell."""
         if measure not in self._medians:
-            self._medians[measure] = summary_table(self.runs, Costs.among(self.runs, measure, self.options.tol), CELL)
+            self._medians[measure] = summary_table(
+                self.runs, Costs.among(self.runs, measure, self.target(self.options.tol)), CELL
+            )
         return self._medians[measure]
+
+    def target(self, tol: float | None) -> Target:
+        """Return what counts as solved at a tolerance. Without one, the option `metric` has no bearing on costs."""
+        return Target(tol, self.options.metric) if tol else OWN_RULE
+
+    @cached_property
+    def quantities(self) -> np.ndarray:
+        """For each run, the name of the quantity to which tolerances refer."""
+        return quantities(self.study, self.options.metric)
+
+    @cached_property
+    def quantity_name(self) -> str:
+        names = set(self.quantities[self.ran])
+        return names.pop() if len(names) == 1 else "the stopping rule's quantity"
+
+    @cached_property
+    def curve(self) -> str:
+        """The column of the trace that shows convergence: the runs' common quantity if it is traced, or `error`."""
+        return self.quantity_name if self.quantity_name in trace_columns(self.study) else "error"
+
+    @cached_property
+    def finals(self) -> np.ndarray:
+        """For each cell, the median of the last values of the option `metric`, or else of the final errors."""
+        if self.options.metric in (None, "error") or self.curve != self.options.metric:
+            return self.medians("seconds")["final_error"].to_numpy()
+        last = pd.Series(last_values(self.study, self.curve))
+        last[self.frame["status"].isin(["failed", "diverged"])] = np.inf
+        return last.where(self.runs.distinct).groupby(self.cell_of).median().to_numpy()
+
+    @property
+    def final_name(self) -> str:
+        """The name of the quantity in `finals`."""
+        return self.curve if self.options.metric else "error"
 
     @cached_property
     def targets(self) -> np.ndarray:
@@ -122,21 +159,21 @@ class Cells:
         atols = self.frame.reindex(columns=["stop_atol"])["stop_atol"]
         absolute = np.where(atols > 0, " with atol " + value_texts(atols), "")
         if self.options.tol:
-            return f"error <= {self.options.tol:g}" + absolute
+            return self.quantities + f" <= {self.options.tol:g}" + np.where(self.quantities == "error", absolute, "")
         if "stop_rule" not in self.frame or "stop_tol" not in self.frame:
             return np.full(len(self.frame), "", dtype=object)
         return self.frame["stop_rule"].to_numpy(object) + " <= " + value_texts(self.frame["stop_tol"]) + absolute
 
     @cached_property
-    def stop_errors(self) -> np.ndarray:
-        """The error at which each run stops, or 0 if another rule stops it."""
-        stop = self.frame.reindex(columns=["stop_rule", "stop_tol"])
-        return np.where(stop["stop_rule"] == "error", stop["stop_tol"], 0.0)
+    def stop_levels(self) -> np.ndarray:
+        """The value of its quantity at which each run stops, or 0 if another rule stops it."""
+        stop = self.frame.reindex(columns=["stop_tol"])["stop_tol"]
+        return np.where(texts(self.study, "stop_rule") == self.quantities, stop, 0.0)
 
     @cached_property
     def tolerances(self) -> np.ndarray:
-        """The error up to which each run's cost is counted, or 0."""
-        return np.full(len(self.frame), self.options.tol) if self.options.tol else self.stop_errors
+        """The value of `curve` up to which each run's cost is counted, or 0."""
+        return np.where(self.quantities == self.curve, self.options.tol or self.stop_levels, 0.0)
 
 
 def _label_of(labels: Mapping[str, str], base: str, solver: str, policy: str) -> str:

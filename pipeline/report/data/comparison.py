@@ -1,6 +1,7 @@
 """Decide which methods are compared, and against which baseline, for the closing table, the report and the exports."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from ....storage.studies.variables import TOLERANCES
+from ...analysis._differences import differences
 from ...analysis._labels import config_key, file_name, group_ids, value_texts, varies_within
+from ...analysis._ranking import SHIFTS
 from ...analysis._runs import is_outside, left_out
+from ...analysis._targets import has_metric, last_values, passages, require_metric
 from ...analysis._versions import texts
 from ...report_options import Options, OptionsLike, nearest
-from ...spec import NO_POLICY
+from ...spec import NO_POLICY, InputError
 from ..formats import listed
 from .cells import CASE, Cells
 from .results import Results
@@ -33,9 +37,20 @@ class Comparison(Cells):
     ) -> None:
         options = Options.of(options)
         self.scope = scope = Scope(study, options, on_bad_option)
+        try:
+            require_metric(scope.ranked, options.metric or "error")
+        except InputError as error:
+            on_bad_option(str(error))
+            options = replace(options, metric=None, tol=None)
         super().__init__(scope.ranked, options, scope.choices)
         frame = self.frame
-        self.trials = None if scope.trials is None else Cells(scope.trials, options, scope.choices)
+        is_measured = scope.trials is not None and (
+            not options.metric or has_metric(scope.trials, options.metric).any()
+        )
+        trial_options = (
+            options if is_measured else replace(options, metric=None, tol=None if options.metric else options.tol)
+        )
+        self.trials = None if scope.trials is None else Cells(scope.trials, trial_options, scope.choices)
         one_solver = frame["solver"].nunique() == 1
         self.noun = "policy" if one_solver and not frame["policy"].isin(NO_POLICY).any() else "method"
         self.outside = is_outside(self.study)
@@ -138,12 +153,39 @@ class Comparison(Cells):
         """Return the tolerances, loosest first, that give a fair comparison: no stopping rule ended a run earlier."""
         if "tolerance" not in self.study.variables:
             return []
-        rows, errors = self.rows_of(problem) & self.ran & self.selected, self.frame["final_error"].to_numpy()
-        other_rule = (self.stop_errors == 0) & (self.frame["status"] == "converged").to_numpy()
-        tightest = np.nanmax(np.where(other_rule, errors, self.stop_errors)[rows], initial=0)
-        reached = ~np.isnan(self.study["seconds_to"].to_numpy()[rows]).all(axis=0)
+        rows = self.rows_of(problem) & self.ran & self.selected
+        other_rule = (self.stop_levels == 0) & (self.frame["status"] == "converged").to_numpy()
+        tightest = np.nanmax(np.where(other_rule, self._last_levels, self.stop_levels)[rows], initial=0)
+        reached = self._passed[rows].any(axis=0)
         loosest = min(max(1e-2, 100 * tightest), 0.1)
         return [tol for tol in TOLERANCES[reached].tolist() if tightest * (1 - 1e-9) <= tol <= loosest * (1 + 1e-9)]
+
+    @cached_property
+    def _passed(self) -> np.ndarray:
+        """Whether each run (a row) reached each of the stored tolerances."""
+        return ~np.isnan(passages(self.study, "seconds", self.options.metric))
+
+    @cached_property
+    def _last_levels(self) -> np.ndarray:
+        """The value of its quantity at which each run ended, or NaN if that is unknown."""
+        curves = np.where(self.quantities == self.curve, last_values(self.study, self.curve), np.nan)
+        return np.where(self.quantities == "error", self.frame["final_error"], curves)
+
+    def shift(self, measure: str) -> float:
+        """Return the shift of geometric means. The option is in the units of the measure that ranks."""
+        return SHIFTS[measure] if self.options.shift is None or measure != self.measure else self.options.shift
+
+    def differences(self, measure: str) -> str:
+        """Say in what the contenders differ, beside what was swept, as far as it bears on this measure."""
+        compared = self.ran & self.selected & ~left_out(self.study, measure)
+        return differences(self.runs, self.frame["contender"], compared, measure)
+
+    def tuning_note(self) -> str:
+        """Return the sentence of a table's legend on the keys that were chosen or tuned, after a space."""
+        if keys := self.chosen_keys():
+            return f" Each {self.noun} has its best {listed(keys)} on these instances."
+        tuned = dict.fromkeys(key for choice in self.scope.choices for key in choice.grid)
+        return f" Tuned: {listed(tuned)}." if tuned else ""
 
     def participants(self, problem: str | None = None) -> list[str]:
         """Return the contenders that ran on the problem, or on any problem, in the sweep's order."""

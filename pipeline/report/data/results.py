@@ -19,8 +19,8 @@ class Results:
         self, cells: Cells, selected: np.ndarray, is_baseline: np.ndarray, measure: str, tol: float | None
     ) -> None:
         self._cells, self._runs, self._is_baseline, self._measure = cells, cells.runs, is_baseline, measure
-        self.costs = Costs.among(self._runs, measure, tol)
-        self._positive = Costs.among(self._runs, measure, tol, positive=True)
+        self.costs = Costs.among(self._runs, measure, cells.target(tol))
+        self._positive = Costs.among(self._runs, measure, cells.target(tol), positive=True)
         self._selected = self._positive.only(selected)
         self._rankings: dict[tuple[str, ...], pd.DataFrame] = {}
 

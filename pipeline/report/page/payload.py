@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...analysis import rate
 from ...analysis._costs import MEASURES, Costs
-from ...analysis._curves import CLOCKS, trace_values
+from ...analysis._targets import CLOCKS, trace_values
 from ..data.comparison import Comparison
 from ..data.style import MOST_LINES, NEUTRAL
 from ..data.sweeps import Sweep
@@ -40,6 +40,8 @@ def payload(comparison: Comparison) -> dict[str, Any]:
         "focus": _positions(comparison, [comparison.focus])[0] if comparison.focus else None,
         "noun": comparison.noun,
         "measure": comparison.measure,
+        "curve": comparison.curve,
+        "final_name": comparison.final_name,
         "methods": [{"name": name, **style._asdict()} for name, style in comparison.styles.items()],
         "settings": list(frame["setting"].cat.categories),
         "overall": _rankings(comparison, None),
@@ -102,9 +104,9 @@ def _further_profiles(comparison: Comparison, measure: str) -> list[dict[str, An
     """Return the whole study's profiles at other tolerances and its data profile, with lines in the ranking's order."""
     names, budgets = comparison[measure].ranking()["contender"], comparison[measure].budgets
     charts = [
-        (f"Performance profile until error ≤ {tol:g}", comparison.at(measure, tol).ratios, True)
+        (f"Performance profile until {comparison.quantity_name} ≤ {tol:g}", comparison.at(measure, tol).ratios, True)
         for tol in rules.evenly_spaced(comparison.fair_tolerances(), rules.MOST_TOLERANCES)
-        if (comparison.tolerances != tol).any()
+        if np.any((comparison.options.tol or comparison.stop_levels) != tol)
     ]
     if np.isfinite(budgets).any():
         charts.append(("Data profile", budgets, False))
@@ -147,9 +149,9 @@ def _sweep(comparison: Comparison, sweep: Sweep) -> dict[str, Any]:
 
 def _cells(comparison: Comparison) -> dict[str, Any]:
     cells, medians = comparison.cells, comparison["seconds"].medians
-    rates = rate(comparison.study)
+    rates = rate(comparison.study, comparison.curve)
     kind, factor, order = (rates[name].to_numpy() for name in ("kind", "factor", "order"))
-    first, errors = comparison.first, trace_values(comparison.study, "error")
+    first, errors = comparison.first, trace_values(comparison.study, comparison.curve)
     limits = [rules.error_limits(errors[rows], comparison.tolerances[rows[0]]) for rows in comparison.members]
     return {
         **_codes(cells, "problem", "setting", "method"),
@@ -163,8 +165,8 @@ def _cells(comparison: Comparison) -> dict[str, Any]:
         "baseline": [bool(comparison.is_baseline[rows].any()) for rows in comparison.members],
         "runs": medians["runs"].tolist(),
         "converged": medians["converged"].tolist(),
-        "error": numbers(medians["final_error"]),
-        "error_text": [error_text(error) for error in medians["final_error"]],
+        "error": numbers(comparison.finals),
+        "error_text": [error_text(error) for error in comparison.finals],
         "rate": [_rate_text(kind[rows], factor[rows], order[rows]) for rows in comparison.members],
     }
 

@@ -17,6 +17,7 @@ from ..data.loading import sweep_records
 from ..data.style import nth_style
 from ..formats import case_text, counted, listed, status_text
 from ..plots.pictures import Picture, ReadRun, Scatter, data_url
+from ..tables.benchmark import means_by_size_table
 from ..tables.layouts import instances_table, robustness_table, tuning_table, wins_table
 from ..tables.published import paper_tables
 from ..tables.table import Table
@@ -62,6 +63,7 @@ def render_page(
         notices=[notice for notice in [*notices(comparison), timing_caveat(comparison)] if notice],
         findings=findings(comparison),
         measure=comparison.measure,
+        curve=comparison.curve,
         tables=_tables(comparison),
         tuning=tuning_notices(comparison),
         tuning_table=tuning_table(comparison) if comparison.scope.choices else None,
@@ -102,9 +104,15 @@ def _tables(comparison: Comparison) -> dict[str, dict[str, Table]]:
     if len(shown) > 1 and comparison["seconds"].instances() > 1:
         tables["Wins and losses" + some] = {measure: wins_table(comparison, measure, shown) for measure in measures}
     if shown and len(comparison.cells.drop_duplicates(CASE)) > 1:
+        means = {measure: means_by_size_table(comparison, measure, shown) for measure in measures}
+        if any(table.rows for table in means.values()):
+            tables["Solved counts and shifted geometric means" + some] = means
         tables["Instances" + some] = {measure: instances_table(comparison, measure, shown) for measure in measures}
     if lines:
         tables["Robustness"] = {measure: robustness_table(comparison, measure, lines) for measure in MEASURES}
+    for by_measure in tables.values():
+        for measure, table in by_measure.items():
+            table.legend = f"{table.legend} {comparison.differences(measure)}".strip()
     return tables
 
 

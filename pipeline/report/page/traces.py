@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis._curves import trace_columns, trace_values
+from ...analysis._targets import trace_columns, trace_values
 from ..data.comparison import Comparison
 from ..plots.rules import is_log_trace
 

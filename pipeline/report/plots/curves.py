@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis._curves import CLOCKS, Traces, quantiles, trace_columns
+from ...analysis._curves import Traces, quantiles
+from ...analysis._targets import CLOCKS, trace_columns
 from ..data.style import MOST_LINES
 from ..formats import case_text
 from .axes import draw_points, scale
@@ -27,13 +28,14 @@ TracesOf = Callable[[str], Traces]
 def convergence(selection: Selection, traces: TracesOf) -> Canvas:
     cells = selection.cells()
     panels, left_out = cases(cells, most_panels(selection.comparison.options.width))
-    banded, what = selection.banded(), "error"
+    column = selection.comparison.curve
+    banded, what = selection.banded(), column.replace("_", " ")
     if cells["runs"].max() > 1:
         whose = f" of {banded[0]}" if 0 < len(banded) < len(selection.contenders) else ""
-        what = "median error" + f", with the range{whose} over seeds" * bool(banded)
+        what = f"median {what}" + f", with the range{whose} over seeds" * bool(banded)
     canvas = Canvas.of(selection, len(panels), what, [left_out])
     for axes, case in zip(canvas.panels(panels), panels.values(), strict=True):
-        _draw_panel(canvas, axes, selection, case, "error", traces("error"), None)
+        _draw_panel(canvas, axes, selection, case, column, traces(column), None)
     return canvas
 
 
@@ -64,7 +66,7 @@ def steps(selection: Selection, traces: TracesOf) -> Canvas | None:
     main = comparison.cells.iloc[comparison.main_cell(str(selection.problem))]
     cells = cells[(cells["setting"] == main["setting"]) & (cells["problem_n"] == main["problem_n"])]
     rows = np.isin(comparison.cell_of, cells.index)
-    own = [name for name in trace_columns(comparison.study) if name not in _NOT_STEPS]
+    own = [name for name in trace_columns(comparison.study) if name not in (*_NOT_STEPS, comparison.curve)]
     recorded = [name for name in own if np.isfinite(comparison.study[name].to_numpy()[rows]).any()]
     columns = recorded[: most_panels(comparison.options.width)]
     if not columns:
@@ -83,11 +85,11 @@ def _draw_panel(
     comparison = selection.comparison
     rows = np.flatnonzero(np.isin(comparison.cell_of, case.index))
     values, clock = main.values[rows], main.clock[rows]
-    if column == "error":
+    if column in ("error", comparison.curve):
         # The first hundredth of the shortest run would take half the panel, and shows little.
         ends = clock[:, -1]
         clock = np.maximum(clock[clock > 0], np.min(ends[ends > 0], initial=np.inf) / 100)
-        tolerance = comparison.tolerances[rows[0]]
+        tolerance = comparison.tolerances[rows[0]] * (column == comparison.curve)
         values = np.append(np.clip(values, *error_limits(values, tolerance)), tolerance or np.nan)
         if tolerance:
             axes.axhline(tolerance, color="#888888", linewidth=0.6)

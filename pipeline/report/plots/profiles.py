@@ -21,7 +21,9 @@ def profile(selection: Selection) -> Canvas | None:
 def tolerances(selection: Selection) -> Canvas | None:
     comparison = selection.comparison
     tols = evenly_spaced(comparison.fair_tolerances(selection.problem), MOST_TOLERANCES)
-    panels = {f"until error ≤ {tol:g}": comparison.at(comparison.measure, tol).ratios for tol in tols}
+    panels = {
+        f"until {comparison.quantity_name} ≤ {tol:g}": comparison.at(comparison.measure, tol).ratios for tol in tols
+    }
     return _figure(selection, "performance profiles", panels, relative=True) if len(panels) > 1 else None
 
 

@@ -35,7 +35,8 @@ def is_log_trace(column: str, values: np.ndarray) -> np.ndarray:
 def error_limits(errors: np.ndarray, tolerance: float) -> tuple[float, float]:
     """Return the widest range of an error axis, so that a diverging or an exact run does not flatten the others."""
     start = errors[:, :3]
-    return tolerance / 100, 1e3 * np.max(start, initial=1e-3, where=np.isfinite(start))
+    least = -np.inf if (errors < 0).any() else tolerance / 100
+    return least, 1e3 * np.max(start, initial=1e-3, where=np.isfinite(start))
 
 
 def curve_end(costs: np.ndarray) -> float:

@@ -6,7 +6,8 @@ import pandas as pd
 from ...analysis._costs import certified
 from ...analysis._labels import group_ids
 from ...analysis._pairwise import SIGNIFICANCE
-from ...analysis._ranking import SHIFTS, means_table
+from ...analysis._ranking import means_table
+from ...tuning.record import Choice
 from .. import formats
 from ..data.cells import CASE
 from ..data.comparison import Comparison
@@ -34,13 +35,6 @@ def _case_keys(comparison: Comparison, rows: np.ndarray, stems: bool) -> dict[st
     return keys | {"target": list(comparison.targets[rows])}
 
 
-def _tuning_note(comparison: Comparison) -> str:
-    if keys := comparison.chosen_keys():
-        return f" Each {comparison.noun} has its best {listed(keys)} on these instances."
-    tuned = dict.fromkeys(key for choice in comparison.scope.choices for key in choice.grid)
-    return f" Tuned: {listed(tuned)}." if tuned else ""
-
-
 def medians_table(comparison: Comparison, stems: bool) -> Table:
     """Return one row for each cell, with all three measures unless the options name one."""
     measure, medians = comparison.measure, comparison["seconds"].medians
@@ -50,7 +44,7 @@ def medians_table(comparison: Comparison, stems: bool) -> Table:
     measures = [measure] if comparison.options.measure else ["iterations", "matvecs", "seconds"]
     values = {name: formats.median_texts(comparison[name].medians, name) for name in measures}
     values[f"speed-up in {measure}"] = formats.speedup_texts(comparison[measure].speedups)
-    values["error"] = [formats.error_text(error) for error in medians["final_error"]]
+    values[comparison.final_name] = [formats.error_text(value) for value in comparison.finals]
     outcome = "solved" if comparison.options.tol or certified(comparison.study).any() else "converged"
     values[outcome] = [f"{row.converged}/{row.runs}" if row.runs else "skipped" for row in medians.itertuples()]
     legend = (
@@ -81,7 +75,8 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
     shown = results.costs.only(comparison.selected & frame["contender"].isin(contenders)).by_instance(comparison.runs)
     tally = pd.DataFrame({"solved": shown.solved, "ran": shown.ran}).groupby(frame["contender"].astype(object)).sum()
     tally = tally.loc[contenders]
-    means = means_table(comparison.runs, shown, "contender", [], SHIFTS[measure]).set_index("contender").loc[contenders]
+    shift = comparison.shift(measure)
+    means = means_table(comparison.runs, shown, "contender", [], shift).set_index("contender").loc[contenders]
     costs[-2], costs[-1] = (-tally["solved"] / tally["ran"]).where(tally["solved"] > 0), means["mean"].round(9)
     texts.append([f"{solved}/{ran}" for solved, ran in tally.to_numpy()])
     texts.append([number(mean, measure) for mean in costs[-1]])
@@ -95,9 +90,9 @@ def instances_table(comparison: Comparison, measure: str, contenders: list[str])
         f"A dash: not solved{' on half the seeds or more' * seeds}. "
         + "A blank: not run. " * bool(np.isnan(costs[:-2]).any())
         + f"{CERTIFIED}: proved infeasible or unbounded. " * bool(proved.any())
-        + f"SGM: the geometric mean with a shift of {SHIFTS[measure]:g}, over the "
+        + f"SGM: the geometric mean with a shift of {shift:g}, over the "
         f"{counted(int(means['instances'].max()), 'instance')} that all ran and any solved; an unsolved run is charged "
-        f"twice the most that any spent there.{_tuning_note(comparison)}"
+        f"twice the most that any spent there.{comparison.tuning_note()}"
     )
     rows = [label + text for label, text in zip(labels, texts, strict=True)]
     bold = {(int(row), int(column) + len(keys)) for row, column in best}
@@ -121,7 +116,7 @@ def wins_table(comparison: Comparison, measure: str, contenders: list[str]) -> T
     legend = (
         f"{start}Wins and losses of the row against the column, by {measure} on the same instance. Ties, and instances "
         f"that neither solved, are in neither count. Bold: ahead by a sign test at {SIGNIFICANCE:.0%}, with no "
-        f"correction for the number of pairs.{_tuning_note(comparison)}"
+        f"correction for the number of pairs.{comparison.tuning_note()}"
     )
     return Table([comparison.noun, *names], rows, legend, 1, bold, by_contender=True)
 
@@ -154,7 +149,7 @@ def tuning_table(comparison: Comparison) -> Table:
     names = [tuned_names(comparison, choice) for choice in choices]
     keys = {"problem": [problem for _, problem in names], comparison.noun: [name for name, _ in names]}
     keys["chosen"] = [chosen_text(choice) + " (at the edge)" * bool(choice.at_edge) or ABSENT for choice in choices]
-    keys["grid"] = ["; ".join(_grid_text(values) for values in choice.grid.values()) or ABSENT for choice in choices]
+    keys["grid"] = ["; ".join(_grid_text(choice, key) for key in choice.grid) or ABSENT for choice in choices]
     values = {
         "budget": [budget_text(choice) if choice.grid else "none" for choice in choices],
         "solved in tuning": [f"{choice.solved} of {choice.instances}" if choice.grid else ABSENT for choice in choices],
@@ -164,7 +159,10 @@ def tuning_table(comparison: Comparison) -> Table:
     return Table.of(keys, values, legend)
 
 
-def _grid_text(values: list) -> str:
+def _grid_text(choice: Choice, key: str) -> str:
+    values = choice.grid[key]
+    if key in choice.searched:
+        return f"searched from {value_text(values[0])} to {value_text(values[1])}"
     if len(values) > 3 and all(isinstance(value, int | float) for value in values):
         return f"{value_text(min(values))} to {value_text(max(values))}"
     return ", ".join(map(value_text, values))

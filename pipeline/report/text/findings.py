@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 import numpy as np
 import pandas as pd
 
-from ...analysis._costs import CERTIFICATES
+from ...analysis._costs import CERTIFICATES, unmeasured
 from ...analysis._labels import config_key, varies_within
 from ...analysis._pairwise import Speedup
 from .. import formats
@@ -21,7 +21,8 @@ def findings(comparison: Comparison, problem: str | None = None) -> list[str]:
     if problem is None and len(comparison.problems) == 1:
         problem = comparison.problems[0]
     frame = comparison.frame.assign(solved=comparison[comparison.measure].costs.solved)
-    frame = frame[comparison.rows_of(problem) & ~comparison.left_out]
+    is_unknown = unmeasured(comparison.study, comparison.target(comparison.options.tol).metric) & ~frame["solved"]
+    frame = frame[comparison.rows_of(problem) & ~comparison.left_out & ~is_unknown]
     sentences = [*headline(comparison, problem)]
     if problem is None:
         sentences += [_overall_margin(comparison, None), _problems_led(comparison), _retuned(comparison)]
@@ -149,8 +150,8 @@ def _outcomes(comparison: Comparison, frame: pd.DataFrame) -> str:
     skipped, proved = len(frame) - len(ran), int((ran["solved"] & ran["status"].isin(CERTIFICATES)).sum())
     aside = f" {counted(proved, 'run')} proved the instance infeasible or unbounded, which is an answer." * (proved > 0)
     aside += f" {counted(skipped, 'run')} {'was' if skipped == 1 else 'were'} skipped as unsuitable." * (skipped > 0)
-    tol = comparison.options.tol
-    did, do = (f"reached error {tol:g}", f"reach error {tol:g}") if tol else ("converged", "converge")
+    tol, name = comparison.options.tol, comparison.quantity_name
+    did, do = (f"reached {name} {tol:g}", f"reach {name} {tol:g}") if tol else ("converged", "converge")
     if missed.empty:
         count, other = len(ran) - proved, "other " * (proved > 0)
         every = {0: "", 1: f"The {other}run {did}."}.get(count, f"All {count:,} {other}runs {did}.")
@@ -163,7 +164,7 @@ def _outcomes(comparison: Comparison, frame: pd.DataFrame) -> str:
 
 
 def _other_rules(comparison: Comparison, frame: pd.DataFrame) -> str:
-    if "stop_rule" not in frame or comparison.options.tol:
+    if "stop_rule" not in frame or (comparison.options.tol and comparison.quantity_name == "error"):
         return ""
     stopped = frame[(frame["status"] == "converged") & (frame["stop_rule"] != "error")].dropna(subset="final_error")
     if stopped.empty:

@@ -1,9 +1,7 @@
 """What a reader must know before trusting the numbers: what was left out or set apart, and what was unequal."""
 
-import pandas as pd
-
-from ...analysis._costs import CERTIFICATES, certified
-from ...analysis._labels import varies_within
+from ...analysis._costs import CERTIFICATES, certified, unmeasured
+from ...analysis._differences import unequal_reductions, unequal_timing
 from ...analysis._versions import LATEST, UNRECORDED, VERSIONS, texts
 from ..data.comparison import Comparison
 from ..data.loading import sweep_records
@@ -15,8 +13,24 @@ _FEWEST_ITERATIONS = 20
 
 
 def notices(comparison: Comparison) -> list[str]:
-    checks = (_versions, _unrecorded, _copies, _best_values, _short_of_tolerance, _refuted, _uncounted_work, _outside)
+    checks = [_reductions, _versions, _unrecorded, _copies, _best_values, _unmeasured, _short_of_tolerance]
+    checks += [_refuted, _uncounted_work, _outside]
     return [*comparison.scope.notices, *filter(None, (check(comparison) for check in checks))]
+
+
+def _reductions(comparison: Comparison) -> str:
+    return unequal_reductions(comparison.runs, comparison.frame["contender"], comparison.ran & comparison.selected)
+
+
+def _unmeasured(comparison: Comparison) -> str:
+    metric = comparison.options.metric
+    lacking = unmeasured(comparison.study, metric)
+    if not lacking.any():
+        return ""
+    names = listed(comparison.frame["contender"][lacking].unique())
+    return (
+        f"Left out wherever {metric} is shown: {counted(int(lacking.sum()), 'run')} that did not record it ({names})."
+    )
 
 
 def _outside(comparison: Comparison) -> str:
@@ -75,13 +89,14 @@ def _best_values(comparison: Comparison) -> str:
 
 
 def _short_of_tolerance(comparison: Comparison) -> str:
-    tol = comparison.options.tol
-    short = (comparison.frame["status"] == "converged") & ~comparison["seconds"].costs.solved & ~comparison.left_out
+    tol, costs, name = comparison.options.tol, comparison["seconds"].costs, comparison.quantity_name
+    short = (comparison.frame["status"] == "converged") & costs.ran & ~costs.solved & ~comparison.left_out
     if not tol or not short.any():
         return ""
+    rule = f"stop.rule={name} " * (name in comparison.quantities)
     return (
-        f"{counted(int(short.sum()), 'run')} met their own stopping rule before the error fell below {tol:g}, and "
-        f"count as unsolved. For a fair comparison, sweep with stop.rule=error stop.tol={tol:g}."
+        f"{counted(int(short.sum()), 'run')} met their own stopping rule before the {name.removeprefix('the ')} fell "
+        f"below {tol:g}, and count as unsolved. For a fair comparison, sweep with {rule}stop.tol={tol:g}."
     )
 
 
@@ -117,25 +132,4 @@ def _uncounted_work(comparison: Comparison) -> str:
 
 def timing_caveat(comparison: Comparison) -> str:
     """Warn if rivals were timed in different kernels or on different machines, or else return ""."""
-    rows = comparison.ran & comparison.selected
-    runs = pd.DataFrame({name: texts(comparison.study, name) for name in ("path", "cpu", "host")})
-    runs["path"] = runs["path"].where(~comparison.outside, "")
-    runs = runs.assign(contest=comparison.runs.contests, contender=comparison.frame["contender"])[rows]
-
-    def unequal(column: str) -> pd.DataFrame:
-        known = runs[runs[column] != ""]
-        return known[varies_within(known, column, ["contest"])]
-
-    causes = []
-    if len(mixed := unequal("path")):
-        slow = mixed["contender"][mixed["path"] == "numpy"].unique()
-        causes.append(
-            f"{listed(slow)} ran in NumPy where a rival ran in a compiled kernel (kernel=false puts all in NumPy)"
-            if len(slow)
-            else f"rivals ran in different compiled kernels ({listed(mixed['path'].unique())})"
-        )
-    for column in ("cpu", "host"):
-        if len(mixed := unequal(column)):
-            causes.append(f"rivals ran on different machines ({listed(mixed[column].unique())})")
-            break
-    return f"Seconds do not compare like with like: {', and '.join(causes)}." if causes else ""
+    return unequal_timing(comparison.runs, comparison.frame["contender"], comparison.ran & comparison.selected)

@@ -20,8 +20,8 @@ def tuning_notices(comparison: Comparison) -> list[str]:
     files = {file for choice in tuned for file in choice.files}
     on = counted(len(files), "file") if files else f"seed{'s' * (len(seeds) != 1)} {listed(seeds or ['-'], most=6)}"
     found = [
-        f"{listed(keys)} was tuned for each {comparison.noun} and problem on {on}, with a budget of "
-        f"{' or '.join(budgets)}. Only the runs that judge the chosen values are ranked."
+        f"{listed(keys)} {'was' if len(keys) == 1 else 'were'} tuned for each {comparison.noun} and problem on {on}, "
+        f"with a budget of {' or '.join(budgets)}. Only the runs that judge the chosen values are ranked."
     ]
     unequal = [any(c.budget < rival.budget for rival in tuned if rival.problem == c.problem) for c in choices]
     warnings: dict[str, list[Any]] = {

@@ -22,7 +22,7 @@ NAN, INF = np.nan, np.inf
         pytest.param([50], [CUT], [NAN, 0, 0.5, NAN, NAN, NAN, 1, 0, 1, 1], id="censored rival"),
         pytest.param([CUT], [CUT], [NAN, 0, INF, NAN, NAN, NAN, 1, 0, 0, 1], id="both censored"),
         pytest.param([50], [("diverged", 2)], [0, 0, 0, NAN, NAN, NAN, 1, 0, 1, 1], id="diverging early is no win"),
-        pytest.param([50], [("failed", 0)], [NAN, 0, 50, NAN, NAN, NAN, 1, 0, 0, 1], id="a failure decides nothing"),
+        pytest.param([50], [("failed", 0)], [NAN] * 6 + [0] * 4, id="a failure decides nothing"),
         pytest.param([20, 5], [10, ("skipped", 0)], [2, 2, 2, NAN, NAN, NAN, 1, 1, 0, 0], id="skipped is no loss"),
         pytest.param([0], [0], [1, 1, 1, NAN, NAN, NAN, 1, 0, 0, 0], id="solved at the start"),
     ],

@@ -88,7 +88,7 @@ function drawLegend() {
 
 function drawCharts() {
   const columns = traces.columnsOf(caseCells().flatMap((cell) => runsOfCell[cell]));
-  const column = columns.includes(state.column) ? state.column : "error";
+  const column = columns.includes(state.column) ? state.column : columns.includes(data.curve) ? data.curve : "error";
   const overlay = columns.includes(state.overlay) ? state.overlay : "";
   const options = columns.map((name) => [name, spaced(name)]);
   const scales = [true, false].map((log) => [log, log ? "log" : "linear"]);
@@ -129,7 +129,7 @@ async function start() {
   runsOfCell = data.cells.n.map(() => []);
   data.runs.cell.forEach((cell, run) => data.runs.distinct[run] && runsOfCell[cell].push(run));
   byId("filter").addEventListener("input", runTable);
-  change({ measure: data.measure, column: "error", overlay: "", log: true, ...problemChoices(0) });
+  change({ measure: data.measure, column: data.curve, overlay: "", log: true, ...problemChoices(0) });
   document.body.dataset.ready = "";
 }
 

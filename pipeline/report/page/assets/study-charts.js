@@ -6,7 +6,7 @@ function curveChart(id, column, overlay) {
     const [style, end] = [styleOf(cell), results().curve_end[cell] ?? Infinity];
     return { style, name: style.name, ...traces.curve(name, data.clocks[state.measure], runsOfCell[cell], end) };
   };
-  const target = (column === "error" && data.cells.tolerance[cells[0]]) || undefined;
+  const target = (column === data.curve && data.cells.tolerance[cells[0]]) || undefined;
   const banded = (cell) => cells.length <= data.most_bands || data.cells.contender[cell] === data.focus;
   const series = cells.map((cell) => ({
     ...curve(cell, column),
@@ -18,7 +18,7 @@ function curveChart(id, column, overlay) {
     : [];
   const runs = cells.flatMap((cell) => runsOfCell[cell]);
   const log = [column, overlay].every((name) => runs.every((run) => data.traces.log[name]?.[run] ?? true));
-  const limits = column === "error" ? cells.map((cell) => data.cells.error_limits[cell]) : [];
+  const limits = column === data.curve ? cells.map((cell) => data.cells.error_limits[cell]) : [];
   const tops = [...limits.map(([, top]) => top), ...faint.flatMap((line) => line.y)].filter(Number.isFinite);
   const [least, most] = limits.length ? [limits[0][0] || undefined, tops.reduce((a, b) => Math.max(a, b), 0)] : [];
   const seeds = Math.max(0, ...cells.map((cell) => data.cells.runs[cell]));

@@ -64,7 +64,7 @@ function resultsTable() {
     numberColumn(capital(state.measure), at(result.median), cost),
     compared && numberColumn("Speed-up", at(result.speedup), speedup),
     compared && several && numberColumn("Better on", at(result.wins), wins),
-    numberColumn("Final error", at(cells.error), at(cells.error_text)),
+    numberColumn(`Final ${spaced(data.final_name)}`, at(cells.error), at(cells.error_text)),
     rows.some(fit) && numberColumn("Exponent", (cell) => fit(cell)?.exponent ?? null, exponent),
     wordColumn("Rate", (cell) => cells.rate[cell].join(""), rate),
   ];
