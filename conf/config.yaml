@@ -46,6 +46,7 @@ storage_options: {} # passed to fsspec; never stored or printed
 tune: null # swept keys of the solver or policy, such as policy.ratio
 tune_seeds: null # null means three from 100 on
 tune_files: null # null means every third file of problem.path
+tune_trials: null # how many values each contender tries where a key is an interval(); null means 20
 
 hydra:
   job:

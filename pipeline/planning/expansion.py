@@ -17,7 +17,7 @@ from .studies import Study, load_study
 from .unknown_keys import unknown_key
 from .values import resolved_settings
 
-TUNING = ("tune", "tune_seeds", "tune_files")
+TUNING = ("tune", "tune_seeds", "tune_files", "tune_trials")
 """The keys for which commas make a list of values instead of a sweep."""
 SETTINGS = ("out", "report", "dry_run", "rerun", "fail_fast", "max_runs", "storage_options", "cluster", "run", *TUNING)
 """Sections that hold for the whole command."""
@@ -102,7 +102,8 @@ class Expansion:
         return hydra_keys.with_job(config, number, self._catalog.chosen(grid.choices), self._arguments)
 
     def _parse(self, lines: Sequence[str]) -> list[Axis]:
-        axes = [_as_list(parse(line, self._catalog.options)) for line in lines if not _is_for_report(line)]
+        options_of = self._catalog.options
+        axes = [_as_list(parse(line, options_of, takes_interval=True)) for line in lines if not _is_for_report(line)]
         for axis in axes:
             if axis.count > 1 and axis.section in (*SETTINGS, "study"):
                 raise InputError(f"{axis.key} holds for the whole command, so it cannot be swept. Give one value.")

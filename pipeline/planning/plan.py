@@ -51,7 +51,7 @@ def make_plan(
     given = general.get("report", True)
     options = report_keys.merged(given if isinstance(given, dict) else None, expansion.report_options)
     report = isinstance(given, dict) or flag("report", given)
-    request = Request.of(general)
+    request = Request.of(general, [axis for grid in expansion.grids for axis in grid.axes])
 
     checker, limits = Checker(components), Limits(expansion.max_runs, settings)
     runs = limits.listed(checker.distinct(expansion.configs()))
@@ -60,7 +60,7 @@ def make_plan(
         limits.check_count([[runs]])
     has_seeds = bool(request) or len({run.config["seed"] for run in runs}) > 1
     checker.problems.check(memory_limit(settings.cluster, client), has_seeds)
-    tuning = Design(request, runs, trials) if request else None
+    tuning = Design(request, runs, trials, checker) if request else None
     if tuning:
         limits.check_count(tuning.alternatives())
     limits.check_memory(tuning.runs_at_stake() if tuning else runs)

@@ -5,33 +5,41 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.util import find_spec
 from typing import Any
 
 from ..messages import notice, suggestion
 from ..spec import NO_POLICY, InputError
 from .catalog import Config
-from .checks.runs import Run
+from .checks.runs import Checker, Run
 from .editing import edited, has_key, keys_of, resolved, value_at
+from .hydra.overrides import Axis, Interval
 from .values import whole_number
 
 _CONTENDER_KEYS = ("solver", "policy", "rescale", "kernel", "threads")
 _FIRST_SEED = 100
 _SEEDS = 3
+_SEARCHED_VALUES = 20
 # Unless tune_files names them, every third file is used for the trials.
 _FILE_STRIDE = 3
 
 
 @dataclass(frozen=True)
 class Request:
-    """The checked values of the config keys tune, tune_seeds and tune_files."""
+    """The checked values of the config keys tune, tune_seeds, tune_files and tune_trials, and the sweep's intervals."""
 
     keys: list[str]
     seeds: list[int]
     files: list[str]
+    intervals: list[tuple[str, Interval]]
+    searched_values: int
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "Request | None":
+    def of(cls, settings: Mapping[str, Any], axes: Iterable[Axis]) -> "Request | None":
         keys, seeds, files = (_listed(settings.get(name)) for name in ("tune", "tune_seeds", "tune_files"))
+        intervals = list(dict.fromkeys((axis.key, axis.interval) for axis in axes if axis.interval))
+        count = _searched_values(settings.get("tune_trials"), [key for key, _ in intervals], keys)
         if not keys:
             if seeds or files:
                 given = "tune_seeds" if seeds else "tune_files"
@@ -41,7 +49,7 @@ class Request:
             if not isinstance(key, str) or not (key.startswith(("solver.", "policy.")) or key == "rescale"):
                 raise InputError(f"tune names swept keys of the solver or policy, such as policy.ratio, not {key!r}.")
         seeds = [whole_number("tune_seeds", seed, 0) for seed in seeds]
-        return cls(list(dict.fromkeys(keys)), list(dict.fromkeys(seeds)), [str(file) for file in files])
+        return cls(list(dict.fromkeys(keys)), list(dict.fromkeys(seeds)), list(map(str, files)), intervals, count)
 
     def trial_configs(self, configs: Iterable[Config], runs: Sequence[Run]) -> Iterator[Config]:
         """Yield the sweep's configs again, with the seeds and files for tuning in place of their own."""
@@ -58,9 +66,26 @@ class Request:
                 yield from (placed | {"seed": seed} for seed in seeds)
 
 
+def _searched_values(given: Any, searched: Sequence[str], tuned: Sequence[Any]) -> int:
+    """Check that the keys with intervals can be searched, and return the value of tune_trials."""
+    if untuned := [key for key in searched if key not in tuned]:
+        raise InputError(
+            f"{untuned[0]}: interval() cannot be enumerated. Use range(), linspace(), logspace() or a,b,c. "
+            "A key of the solver or policy is searched instead if tune names it."
+        )
+    if searched and find_spec("optuna") is None:
+        raise InputError(
+            f"{searched[0]}: searching an interval needs Optuna. Install it with `pip install optuna`, "
+            "or give the key a grid with linspace() or logspace()."
+        )
+    if given is not None and not searched:
+        raise InputError("tune_trials goes with a tuned interval, such as 'policy.ratio=tag(log,interval(1e-4,1e4))'.")
+    return _SEARCHED_VALUES if given is None else whole_number("tune_trials", given, 1, 100_000)
+
+
 @dataclass
 class Candidate:
-    """One point of a contender's grid."""
+    """One point of a contender's grid, or of its search."""
 
     values: dict[str, Any]
     trials: list[Run] = field(default_factory=list)
@@ -78,10 +103,12 @@ class Contender:
     candidates: dict[str, Candidate] = field(default_factory=dict)
     label: str = ""
     held_out: bool = True
+    intervals: dict[str, Interval] = field(default_factory=dict)
+    """The keys that are searched. A search replaces the candidates, which at first lie at the ends of these."""
 
-    @property
+    @cached_property
     def grid(self) -> dict[str, list[Any]]:
-        """The values of each tuned key that has more than one."""
+        """The values that the sweep gives each tuned key that has more than one. For an interval, they are its ends."""
         values: dict[str, dict[str, Any]] = defaultdict(dict)
         for candidate in self.candidates.values():
             for key, value in candidate.values.items():
@@ -98,10 +125,14 @@ class Contender:
 
 
 class Design:
-    """The plan of a tuned sweep. `runs` is the sweep as written, and `trials` the same on the tuning instances."""
+    """The plan of a tuned sweep. `runs` is the sweep as written, and `trials` the same on the tuning instances.
 
-    def __init__(self, request: Request, runs: Sequence[Run], trials: Sequence[Run]) -> None:
-        self._request = request
+    The attribute `trials` holds only those of the contenders with a grid, since a search chooses its own as it goes.
+    """
+
+    def __init__(self, request: Request, runs: Sequence[Run], trials: Sequence[Run], checker: Checker) -> None:
+        self._request, self._checker = request, checker
+        self.searched_values = request.searched_values
         self._contenders: dict[str, Contender] = {}
         self._places: dict[tuple[int, int, str], tuple[Contender, Candidate]] = {}
         for_tuning = self._files_for_tuning(runs, trials)
@@ -120,8 +151,10 @@ class Design:
         _label(self.contenders)
         for contender in self.contenders:
             _check(contender)
+            contender.intervals = _intervals(contender, request.intervals)
         self._note_unfairness()
-        wanted = {run.name for each in self.contenders for one in each.candidates.values() for run in one.trials}
+        gridded = [one for each in self.contenders if not each.intervals for one in each.candidates.values()]
+        wanted = {run.name for candidate in gridded for run in candidate.trials}
         self.trials = [run for run in trials if run.name in wanted]
         self._order = {run.name: position for position, run in enumerate(runs)}
 
@@ -129,9 +162,30 @@ class Design:
         """Return the runs that judge these candidates, in the order of the sweep."""
         return sorted((run for candidate in best for run in candidate.judged), key=lambda run: self._order[run.name])
 
+    def variant(self, template: Candidate, values: dict[str, Any]) -> Candidate:
+        """Return a candidate that has the instances of `template`, and other values of the tuned keys."""
+
+        def changed(run: Run) -> Run:
+            config = run.config
+            for key, value in values.items():
+                config = edited(config, "", key, value)
+            new = next(self._checker.runs_of(config))
+            self._order.setdefault(new.name, self._order.get(run.name, 0))
+            return new
+
+        return Candidate(values, list(map(changed, template.trials)), list(map(changed, template.judged)))
+
+    def candidate_count(self, contender: Contender) -> int:
+        """Return how many candidates a contender is to try."""
+        return self.searched_values if contender.intervals else len(contender.candidates)
+
     def alternatives(self) -> Iterator[list[list[Run]]]:
-        """Yield groups of lists of runs. Exactly one list of each group will be carried out."""
+        """Yield groups of lists of runs. Exactly one list of each group will be carried out.
+
+        The runs at one end of an interval stand for those that its search will choose.
+        """
         yield [self.trials]
+        yield from ([each.first.trials * self.searched_values] for each in self.contenders if each.intervals)
         yield from ([candidate.judged for candidate in each.candidates.values()] for each in self.contenders)
 
     def runs_at_stake(self) -> Iterator[Run]:
@@ -179,7 +233,7 @@ class Design:
         tuned = [contender for contender in self.contenders if contender.grid]
         for problem in dict.fromkeys(contender.names[0] for contender in tuned):
             rivals = [contender for contender in tuned if contender.names[0] == problem]
-            budgets = {each.label: len(each.candidates) * len(each.first.trials) for each in rivals}
+            budgets = {each.label: self.candidate_count(each) * len(each.first.trials) for each in rivals}
             if len(set(budgets.values())) > 1:
                 listed = ", ".join(f"{label} {runs:,}" for label, runs in budgets.items())
                 notice(f"on problem={problem} the grids differ in size, and so do the numbers of trials: {listed}.")
@@ -205,6 +259,11 @@ def _check(contender: Contender) -> None:
         raise InputError(f"tune: the values of {where} do not all run on the same instances, so none can be the best.")
     tuned_on = {id(run.instance) for run in contender.first.trials if run.instance.ignores_seed}
     contender.held_out = not any(id(run.instance) in tuned_on for run in contender.first.judged)
+
+
+def _intervals(contender: Contender, given: Sequence[tuple[str, Interval]]) -> dict[str, Interval]:
+    """Return the intervals whose two ends are the contender's values. The blocks of a study may each have their own."""
+    return {key: each for key, each in given if contender.grid.get(key) == [each.low, each.high]}
 
 
 def _label(contenders: Sequence[Contender]) -> None:

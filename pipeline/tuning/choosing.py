@@ -1,31 +1,41 @@
 """Choose the best candidate of each contender from the results of its trials."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ...solvers import Problem
-from ..analysis import cost
+from ..analysis._costs import Costs
 from ..analysis._runs import is_outside
+from ..analysis._targets import Target
 from ..planning.tuning_design import Candidate, Contender, case_of
 from ..spec import OUTSIDE
 from .record import Choice
 
 _TINY = 1e-300
+# It exceeds the logarithm of any cost or error, so that one more solved trial always gives a better score.
+_UNSOLVED = 1e9
+_EDGE = 0.05
 
 
 class Results:
     """The costs of the trials. An outside solver's candidates are compared by seconds, whatever the measure is."""
 
-    def __init__(self, study: xr.Dataset, measure: str, tol: float | None) -> None:
+    def __init__(self, study: xr.Dataset, measure: str, target: Target) -> None:
         self._rows = {run: row for row, run in enumerate(study["run"].values.tolist())}
         timed = is_outside(study) | (measure == "seconds")
         floor = np.where(timed, 1e-9, 1.0)  # a run may converge at its start point
-        self._cost = np.maximum(np.where(timed, *(cost(study, name, tol=tol) for name in ("seconds", measure))), floor)
+        costs = (Costs.of(study, name, target).value for name in ("seconds", measure))
+        self._cost = np.maximum(np.where(timed, *costs), floor)
         self._spent = np.maximum(np.nan_to_num(np.where(timed, study["seconds"], study[measure])), floor)
         self._error = np.clip(np.nan_to_num(study["final_error"].values, nan=np.inf), _TINY, 1 / _TINY)
+
+    def score(self, candidate: Candidate) -> float:
+        """Return the number that a search minimises: like `best`, but without regard to the other candidates."""
+        rows = [self._rows[run.name] for run in candidate.trials]
+        costs = self._cost[rows]
+        return float(np.where(np.isfinite(costs), np.log(costs), _UNSOLVED + np.log(self._error[rows])).mean())
 
     def best(self, contender: Contender) -> tuple[Candidate, int]:
         """Return the candidate that solved most, then had the least geometric mean cost, and how many it solved.
@@ -56,7 +66,7 @@ def choice_of(contender: Contender, measure: str, best: Candidate | None = None,
         contender=contender.label,
         grid=grid,
         chosen=chosen,
-        at_edge=_at_edge(chosen or {}, grid),
+        at_edge=[key for key, value in (chosen or {}).items() if _is_at_edge(contender, key, value)],
         candidates=len(contender.candidates) if grid else 0,
         instances=len(trials),
         solved=solved,
@@ -68,6 +78,7 @@ def choice_of(contender: Contender, measure: str, best: Candidate | None = None,
         judged=[] if best is None else [run.name for run in best.judged],
         settings=contender.digest,
         error_revision=Problem.revision,
+        searched=list(contender.intervals),
     )
 
 
@@ -80,6 +91,8 @@ def _off_centre(value: Any, values: list[Any]) -> float:
     return abs(numbers.index(value) - (len(numbers) - 1) / 2) if value in numbers else 0
 
 
-def _at_edge(chosen: Mapping[str, Any], grid: Mapping[str, list[Any]]) -> list[str]:
-    numbers = {key: _numbers(grid[key]) for key in chosen}
-    return [key for key, values in numbers.items() if len(values) > 1 and chosen[key] in (values[0], values[-1])]
+def _is_at_edge(contender: Contender, key: str, value: Any) -> bool:
+    if key in contender.intervals:
+        return not _EDGE < contender.intervals[key].position(value) < 1 - _EDGE
+    numbers = _numbers(contender.grid[key])
+    return len(numbers) > 1 and value in (numbers[0], numbers[-1])

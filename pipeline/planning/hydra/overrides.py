@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override, Quote, QuotedString, RangeSweep
+from hydra.core.override_parser.types import Glob, IntervalSweep, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from ...messages import suggestion
@@ -43,6 +43,20 @@ class Range:
 
 
 @dataclass(frozen=True)
+class Interval:
+    """The bounds of `interval()`, between which tuning searches. If both are of type int, so are its values."""
+
+    low: float
+    high: float
+    log: bool
+
+    def position(self, value: float) -> float:
+        """Return where a value lies on the interval's own scale: 0 at `low`, and 1 at `high`."""
+        low, high, value = (math.log(each) if self.log else each for each in (self.low, self.high, value))
+        return (value - low) / (high - low)
+
+
+@dataclass(frozen=True)
 class Axis:
     """A key or config group, and the values that a sweep gives it."""
 
@@ -50,6 +64,8 @@ class Axis:
     """The override's prefix: empty, +, ++ or ~."""
     key: str
     choices: Sequence[Any] | Range
+    interval: Interval | None = None
+    """Set for `interval()`. The choices are then its two ends, so that both are checked before a search starts."""
 
     @property
     def count(self) -> int:
@@ -85,7 +101,7 @@ class Axis:
         return isinstance(self.first, dict)
 
 
-def parse(line: str, options_of: Callable[[str], list[str]] = lambda _: []) -> Axis:
+def parse(line: str, options_of: Callable[[str], list[str]] = lambda _: [], takes_interval: bool = False) -> Axis:
     """Parse one override. `options_of(group)` lists the options of a config group, which `glob()` needs."""
     head, equals, text = line.partition("=")
     override = _parse_leniently(re.sub(r"\[(\d+)\]", r".\1", head) + equals + text)  # a[0] means a.0
@@ -99,6 +115,8 @@ def parse(line: str, options_of: Callable[[str], list[str]] = lambda _: []) -> A
         choices = sweep.filter(options_of(key))
     elif override.is_choice_sweep():
         choices = [_unquoted(value) for value in override.sweep_iterator()]
+    elif isinstance(sweep, IntervalSweep) and takes_interval:
+        return Axis(prefix, key, [sweep.start, sweep.end], _interval(key, sweep))
     elif override.is_sweep_override():
         raise InputError(f"{key}: interval() cannot be enumerated. Use range(), linspace(), logspace() or a,b,c.")
     else:
@@ -129,6 +147,17 @@ def _range(key: str, sweep: RangeSweep) -> Range:
         raise InputError(f"{key}: range() needs finite bounds and a step other than 0.")
     kind = int if all(isinstance(bound, int) for bound in bounds) else float
     return Range(start, step, max(0, math.ceil((stop - start) / step)), kind)
+
+
+def _interval(key: str, sweep: IntervalSweep) -> Interval:
+    if unknown := sweep.tags - {"log"}:
+        raise InputError(f"{key}: the only tag of an interval is log, not {min(unknown)}.")
+    low, high = sweep.start, sweep.end
+    if low is None or high is None or not 0 < high - low < math.inf:
+        raise InputError(f"{key}: write interval(LOW,HIGH), with finite numbers and the lower one first.")
+    if sweep.tags and low <= 0:
+        raise InputError(f"{key}: tag(log,...) takes positive values and not exponents: tag(log,interval(1e-4,1e4)).")
+    return Interval(low, high, bool(sweep.tags))
 
 
 def _names_a_file(key: str) -> bool:
