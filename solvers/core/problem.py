@@ -203,6 +203,10 @@ class Problem(Named):
         """Return the value of each variable of a model, from the x that `primal` returns."""
         return {}
 
+    def _duals(self, x: Array, y: Array) -> Mapping[Any, Array]:
+        """Return the dual value of each constraint of a model, from the x and y that `primal` and `dual` return."""
+        return {}
+
     def trace_columns(self, x: Array) -> dict[str, float]:
         """Return further columns of the trace, from the x that `primal` returns."""
         return {}

@@ -1,4 +1,6 @@
 from .assembly.problem import Model as Model
+from .assembly.problem import maximise as maximise
+from .assembly.problem import maximize as maximize
 from .assembly.problem import minimise as minimise
 from .assembly.problem import minimize as minimize
 from .errors import ModelError as ModelError
@@ -8,10 +10,13 @@ from .language.atoms import huber as huber
 from .language.atoms import inner as inner
 from .language.atoms import kl_div as kl_div
 from .language.atoms import logistic as logistic
+from .language.atoms import maximum as maximum
 from .language.atoms import norm1 as norm1
 from .language.atoms import norm2 as norm2
 from .language.atoms import norm_inf as norm_inf
 from .language.atoms import nuclear_norm as nuclear_norm
+from .language.atoms import pos as pos
+from .language.atoms import quad_form as quad_form
 from .language.atoms import smooth as smooth
 from .language.atoms import sum_squares as sum_squares
 from .language.atoms import term as term
@@ -20,8 +25,12 @@ from .language.expressions import Expression as Expression
 from .language.expressions import Variable as Variable
 from .language.maps import apply as apply
 from .language.maps import convolve as convolve
+from .language.maps import cumsum as cumsum
+from .language.maps import diff as diff
 from .language.maps import fft as fft
 from .language.maps import grad as grad
+from .language.maps import hstack as hstack
+from .language.maps import mean as mean
 from .language.maps import radon as radon
 from .language.maps import stack as stack
 from .language.maps import symmetric_grad as symmetric_grad

@@ -9,6 +9,7 @@ import numpy as np
 from ..runtime.errors import ParameterError
 
 _LONGEST_TEXT = 160
+TO_CVXPY = "for other formulas, write the model in CVXPY and solve from_cvxpy(problem)"
 
 
 class ModelError(ValueError):

@@ -288,7 +288,7 @@ class Driver(Stateful):
                 np.array(each) if np.may_share_memory(each, own) else each
                 for each, own in zip((x, y), point[:2], strict=True)
             )
-        return {"x": x, "y": y, "_values": self._given._values(x)}
+        return {"x": x, "y": y, "_values": self._given._values(x), "_duals": self._given._duals(x, y)}
 
     def _result(self, measure: Measure, outcome: Outcome) -> Result:
         problem, method, policy = self.context.problem, self.stepper.method, self.stepper.policy

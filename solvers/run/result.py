@@ -16,6 +16,7 @@ class Iterate:
     x: Array = field(repr=False)
     y: Array = field(repr=False)
     _values: Mapping[Any, Array] = field(default_factory=dict, repr=False)
+    _duals: Mapping[Any, Array] = field(default_factory=dict, repr=False)
 
     __iter__ = None
 
@@ -25,6 +26,20 @@ class Iterate:
         if not hasattr(expression, "value_at"):
             raise TypeError(f"[] takes a model's variable or expression, not {expression!r}; see .x, .y and .extras")
         return expression.value_at(self._values)  # type: ignore[no-any-return]
+
+    def dual(self, constraint: Any) -> Array:
+        """Return the Lagrange multiplier of a model's constraint, in the constraint's shape and with CVXPY's sign.
+
+        The Lagrangian of a minimum adds it times a - b for `a <= b` and `a == b`, and times b - a for `a >= b`.
+
+        Examples
+        --------
+        >>> budget = x.sum() <= 2
+        >>> price = solve(minimise(sum_squares(x - 3), budget)).dual(budget)
+        """
+        if not hasattr(constraint, "dual_among"):
+            raise TypeError(f"dual takes a model's constraint, not {constraint!r}; see .y")
+        return constraint.dual_among(self._duals)  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

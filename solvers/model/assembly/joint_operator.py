@@ -12,9 +12,10 @@ from ...runtime import compiled
 from ...runtime.arrays import Array, norm
 from ..language.expressions import Expression, Variable
 from ..linear.blocks import Block, BlockMatrix, Chain
+from ..linear.entries import DENSE_SHARE
 from ..linear.norm_bound import plain_differences, stacked_bound
 from ..linear.pieces import is_indirect
-from ..linear.stages import Broadcast, CumulativeSum, MatrixProduct, Selection, Transposed
+from ..linear.stages import Broadcast, CumulativeSum, MatrixProduct, Selection, Transposed, WeightedCopies
 from .layout import block, spans, width
 from .substitution import Substitution
 
@@ -25,7 +26,6 @@ _NEAR_ONE = 1.5
 _FEW_BLOCKS = 16
 _MOST_BALANCED_BLOCKS = 500
 _MOST_ENTRIES = 250_000
-_DENSE_SHARE = 0.3
 # One pass of Python's loop over blocks takes as long as this many entries of a matrix take in a product.
 _ENTRIES_PER_BLOCK = 10_000
 # Multiplying out subexpressions may take the arithmetic of this many products.
@@ -94,7 +94,7 @@ def smooth_operator(argument: Expression, variables: list[Variable], columns: li
 
 def _stored(matrix: Any) -> Operator:
     """Return the operator of a sparse matrix, in dense storage if it is full enough."""
-    return Dense(matrix.toarray()) if matrix.nnz > _DENSE_SHARE * math.prod(matrix.shape) else Sparse(matrix)
+    return Dense(matrix.toarray()) if matrix.nnz > DENSE_SHARE * math.prod(matrix.shape) else Sparse(matrix)
 
 
 def _has_subexpressions(arguments: list[Expression]) -> bool:
@@ -212,7 +212,7 @@ def _entry_count(each: Block) -> float:
             count, mixing_stages = max(count, stage.matrix().size), mixing_stages + 1
         elif type(stage) is MatrixProduct:
             count, mixing_stages = max(count, stage.shape[0] * stage.input_shape[0]), mixing_stages + 1
-        elif type(stage) in (Broadcast, Transposed, Selection):
+        elif type(stage) in (Broadcast, Transposed, Selection, WeightedCopies):
             count, mixing_stages = max(count, *stage.shape), mixing_stages + (stage.squared_norm != 1)
         elif type(stage) is CumulativeSum and stage.entry_count <= _MOST_ENTRIES:
             count, mixing_stages = max(count, stage.entry_count), mixing_stages + 1

@@ -1,13 +1,14 @@
 """Where the variables lie in x, and the terms' arguments in Ax."""
 
+import math
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from ...functions.derived import pairs
-from ...runtime.arrays import Array
-from ..language.expressions import Expression, Variable
+from ...runtime.arrays import Array, any_of
+from ..language.expressions import Expression
 from ..linear.blocks import Block, Chain
 from ..linear.pieces import Piece, Subexpression
 from ..linear.stages import Selection, Transposed
@@ -25,7 +26,7 @@ def spans(widths: list[int]) -> list[slice]:
 
 def real_offset(v: Expression) -> Any:
     """Return the offset of an expression as a real vector, or as one number for all entries."""
-    if not np.any(v.offset):
+    if not any_of(v.offset):
         return 0.0
     return pairs(np.broadcast_to(v.offset, v.size)) if v.is_complex else v.offset
 
@@ -48,11 +49,16 @@ def _within(span: slice, part: slice, is_complex: bool) -> slice:
 
 
 class Layout:
-    """Arrays that lie one after the other in a real vector, each divided by its factor."""
+    """Arrays that lie one after the other in a real vector, each divided by its factor.
 
-    def __init__(self, arrays: list[Expression] | list[Variable], factors: list[float]) -> None:
-        self._kinds = [(each.shape, each.is_complex) for each in arrays]
-        self._spans, self._factors = spans([width(each) for each in arrays]), factors
+    `order` lists the numbers of the arrays as they lie in the vector, if that differs from their own order.
+    """
+
+    def __init__(self, arrays: list[Any], factors: list[float], order: list[int] | None = None) -> None:
+        self._kinds, self._factors = [(each.shape, each.is_complex) for each in arrays], factors
+        self._order = order or list(range(len(arrays)))
+        span_of = dict(zip(self._order, spans([width(arrays[each]) for each in self._order]), strict=True))
+        self._spans = [span_of[each] for each in range(len(arrays))]
 
     def arrays(self, vector: Array) -> list[Array]:
         """Return the arrays in a vector, in the user's shapes and units."""
@@ -61,6 +67,10 @@ class Layout:
             for (shape, is_complex), span, factor in zip(self._kinds, self._spans, self._factors, strict=True)
         ]
 
+    def slopes(self, gradient: Array) -> list[Array]:
+        """Return the real gradient with respect to each array, given that with respect to the vector."""
+        return [gradient[span] / factor for span, factor in zip(self._spans, self._factors, strict=True)]
+
     def joined(self, vector: Array) -> Array:
         """Return the arrays as a result shows them: a single one in its shape, and several flattened and joined."""
         arrays = self.arrays(vector)
@@ -68,7 +78,7 @@ class Layout:
 
     def split(self, joined: Array) -> list[Array]:
         """Return the arrays that a result of `joined` was made of."""
-        parts = spans([int(np.prod(shape)) for shape, _ in self._kinds])
+        parts = spans([math.prod(shape) for shape, _ in self._kinds])
         flat = joined.reshape(-1)
         return [
             (flat[part] if is_complex else flat[part].real).reshape(shape)
@@ -81,4 +91,4 @@ class Layout:
             (pairs(array) if is_complex else array.reshape(-1)) / factor
             for array, (_, is_complex), factor in zip(arrays, self._kinds, self._factors, strict=True)
         ]
-        return np.concatenate(parts, dtype=float)
+        return np.concatenate([parts[each] for each in self._order], dtype=float)

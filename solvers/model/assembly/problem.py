@@ -1,7 +1,8 @@
 """The saddle-point problem of a model."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,20 +10,20 @@ from ...accuracy.evaluator import Evaluator
 from ...core.problem import Problem
 from ...core.records import Measure, Point
 from ...core.starts import checked_start
-from ...functions import Blocks, Box, Function, Smooth
-from ...functions.base import scaled_function
+from ...functions import Box, Smooth
 from ...operators import Identity
-from ...operators.metered import Metered
 from ...reductions.scaling.units import estimate_units
 from ...runtime.arrays import Array, geometric_mean
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite, numbers
 from ..errors import ModelError, shown
 from ..language.expressions import Variable
-from ..language.terms import Constraint, as_objective
+from ..language.terms import CONCAVE, Constraint, as_objective
+from .duals import LazyDuals, multipliers_in_f
 from .joint_operator import assembled, smooth_operator
 from .layout import Layout, real_offset, width
-from .smooth_terms import SmoothSum, SmoothTerm
+from .merging import conjugate_of, grouped, joined, merged_f
+from .smooth_terms import MeteredMap, SmoothSum, SmoothTerm
 from .splitting import Split, split
 from .truth import checked_truth, pictures, psnr
 
@@ -39,29 +40,47 @@ class Model(Problem):
     """
 
     name = "model"
+    _maximises: ClassVar[bool] = False
 
     def __init__(
         self, objective: Any, *constraints: Any, truth: Any = None, data: Any = None, n: int | None = None
     ) -> None:
-        total = as_objective(objective, lambda: f"minimise({shown(objective)})")
-        terms = [*total.terms, *(each.term for each in _flattened(constraints))]
-        parts = split(terms)
+        verb = "maximise" if self._maximises else "minimise"
+        stated = as_objective(objective, lambda: f"{verb}({shown(objective)})")
+        total = -stated if self._maximises else stated
+        if total.curvature < 0:
+            cause = "is convex, and maximise needs a concave sum" if self._maximises else f"{CONCAVE}; see maximise"
+            raise ModelError(stated.first_curved(), cause)
+        distinct = list({each.identity: each for each in _flattened(constraints)}.values())
+        parts = split([*total.terms, *(each.term for each in distinct)])
         if not parts.variables:
-            raise ModelError(f"minimise({total})", "has no variable")
-        self.variables, self._constant = parts.variables, total.constant + parts.constant
+            raise ModelError(f"{verb}({stated})", "has no variable")
+        self.variables = parts.variables
         self.truth = checked_truth(truth, self.variables[0])
         self.data = None if data is None else numbers("data", data).copy()
-        arguments = [row.term.argument for row in parts.rows]
-        is_separable = all(each.as_separable() for each in (*parts.f, *(row.g for row in parts.rows)))
-        A, rows, columns = assembled(arguments, self.variables, is_separable)
-        self._x, self._y = Layout(self.variables, columns), Layout(arguments, rows)
-        f = _joined(parts.f, columns, list(map(width, self.variables)))
+        self._claims, self._in_g = parts.claims, list(parts.rows)
+        self._constraints = {
+            number: (each.identity, each.multiplier, each.term.argument.is_complex)
+            for number, each in enumerate(distinct, len(total.terms))
+        }
+
+        in_g, widths = list(parts.rows.values()), list(map(width, self.variables))
+        f_blocks, f_groups, constant = merged_f(parts.f, widths)
+        g_groups, arguments = grouped(in_g), [row.term.argument for row in in_g]
+        conjugates = [conjugate_of([in_g[each] for each in group]) for group in g_groups]
+        g_blocks, order = [g for g, _ in conjugates], [each for group in g_groups for each in group]
+        self._constant = total.constant + parts.constant + constant + sum(each for _, each in conjugates)
+        is_separable = all(each.as_separable() for each in (*f_blocks, *g_blocks))
+        A, factors, columns = assembled([arguments[each] for each in order], self.variables, is_separable)
+        rows = [factor for _, factor in sorted(zip(order, factors, strict=True))]
+        self._x, self._y = Layout(self.variables, columns), Layout(arguments, rows, order)
+        f = joined(f_blocks, f_groups, columns, widths)
         if arguments:
-            g = _joined([row.g for row in parts.rows], rows, list(map(width, arguments)))
+            g = joined(g_blocks, g_groups, rows, list(map(width, arguments)))
         else:  # methods need an A, and this g holds y at 0
             g, A = Box(0.0, 0.0), Identity(A.shape[1])
         super().__init__(f, g, A, _smooth(parts, columns), n=n or sum(each.size for each in self.variables))
-        self._text = _description(parts, rows, A.shape)
+        self._text = _description(parts, rows, A.shape, self._maximises)
 
     def __str__(self) -> str:
         return self._text
@@ -69,7 +88,7 @@ class Model(Problem):
     __repr__ = __str__
 
     def objective(self, value: float) -> float:
-        return value + self._constant
+        return 0.0 - (value + self._constant) if self._maximises else value + self._constant
 
     def primal(self, x: Array) -> Array:
         return self._x.joined(x)
@@ -91,6 +110,25 @@ class Model(Problem):
     def _values(self, x: Array) -> Mapping[Any, Array]:
         return dict(zip(self.variables, self._x.split(x), strict=True))
 
+    def _duals(self, x: Array, y: Array) -> Mapping[Any, Array]:
+        return LazyDuals(partial(self._dual_values, x, y)) if self._constraints else {}
+
+    def _dual_values(self, x: Array, y: Array) -> dict[Any, Array]:
+        in_g = self._y.split(y)
+        slope = -self.A.adjoint(self._y.vector(in_g)) if in_g else np.zeros(self.A.shape[1])
+        if self.h is not None:
+            slope -= self.h.gradient(self._x.vector(self._x.split(x)))
+        in_f: dict[int, Array] = {}
+        for (total, claims), own in zip(self._claims, self._x.slopes(slope), strict=True):
+            in_f.update(multipliers_in_f(total, claims, own))
+        rows = dict(zip(self._in_g, in_g, strict=True))
+        return {
+            identity: multiplier.of(
+                rows[number] if number in rows else in_f[number].view(complex if is_complex else float)
+            )
+            for number, (identity, multiplier, is_complex) in self._constraints.items()
+        }
+
     def _flat_primal(self, given: Any) -> Array:
         if not isinstance(given, Mapping):
             return _flat(self._x, "x0", given, self.x0)
@@ -109,7 +147,10 @@ class Model(Problem):
         return _flat(self._y, "y0", given, self.y0) if self.dual(self.y0).size else self.y0
 
     def _new_evaluator(self) -> Evaluator:
-        return Evaluator(self._terms(), self._constant, self._objective_floor)
+        evaluator = Evaluator(self._terms(), self._constant, self._objective_floor)
+        if self._maximises:  # the driver would take a lower objective for a better one
+            evaluator.objective_ranks_points = False
+        return evaluator
 
     def _rescaled(self) -> Problem | None:
         """Choose only tau/sigma, since the blocks are balanced already. An A with entries gets the general scaling."""
@@ -143,7 +184,25 @@ def minimise(objective: Any, *constraints: Any, truth: Any = None, data: Any = N
     return Model(objective, *constraints, truth=truth, data=data, n=n)
 
 
-minimize = minimise
+class _Maximum(Model):
+    _maximises = True
+
+
+def maximise(objective: Any, *constraints: Any, truth: Any = None, data: Any = None, n: int | None = None) -> Model:
+    """Return the problem of maximising a concave sum: linear terms, and other terms with negative weights.
+
+    The parameters are those of `minimise`. Results and traces report the objective as it is written. Dual values are
+    those of minimising its negative, as in CVXPY.
+
+    Examples
+    --------
+    >>> x = Variable(3)
+    >>> model = maximise(x @ [1, 2, 3] - sum_squares(x), x.sum() <= 1)
+    """
+    return _Maximum(objective, *constraints, truth=truth, data=data, n=n)
+
+
+minimize, maximize = minimise, maximise
 
 
 def _flattened(constraints: Any) -> Iterator[Constraint]:
@@ -156,19 +215,14 @@ def _flattened(constraints: Any) -> Iterator[Constraint]:
             raise ModelError(shown(each), "is no constraint; add terms up with +, and compare with >=, <= or ==")
 
 
-def _joined(functions: list[Function], factors: list[float], widths: list[int]) -> Function:
-    scaled = list(map(scaled_function, functions, factors))
-    return scaled[0] if len(scaled) == 1 else Blocks(*zip(scaled, widths, strict=True))
-
-
 def _smooth(parts: Split, columns: list[float]) -> Smooth | None:
     terms = []
     for term in parts.in_h:
-        v, function = term.argument, term.smooth
-        assert function is not None
+        assert term.smooth is not None
+        v, function = term.argument, term.smooth(1.0)
         P = smooth_operator(v, parts.variables, columns)
         is_free = all(each.operator is None for each in P.blocks)
-        terms.append(SmoothTerm(function, term.weight, P if is_free else Metered(P), real_offset(v), v.is_complex))
+        terms.append(SmoothTerm(function, term.weight, P if is_free else MeteredMap(P), real_offset(v), v.is_complex))
     return SmoothSum(terms) if terms else None
 
 
@@ -176,11 +230,11 @@ def _flat(layout: Layout, name: str, given: Any, own: Array) -> Array:
     return layout.vector(layout.split(checked_start(name, given, layout.joined(own))))
 
 
-def _description(parts: Split, rows: list[float], shape: tuple[int, int]) -> str:
+def _description(parts: Split, rows: list[float], shape: tuple[int, int], maximises: bool) -> str:
     variables = [f"{each} {each.shape}{' complex' * each.is_complex}" for each in parts.variables]
     in_g = [
         f"{row.term}  [{width(row.term.argument)} rows{'' if factor == 1 else f', scaled by {factor:.3g}'}]"
-        for row, factor in zip(parts.rows, rows, strict=True)
+        for row, factor in zip(parts.rows.values(), rows, strict=True)
     ]
     groups = {
         "variables": variables,
@@ -188,7 +242,7 @@ def _description(parts: Split, rows: list[float], shape: tuple[int, int]) -> str
         "g, through A": in_g,
         "h, by its gradient": list(map(str, parts.in_h)),
     }
-    lines = [f"Model with an A of {shape[0]} x {shape[1]}"]
+    lines = [f"Model with an A of {shape[0]} x {shape[1]}{', which minimises the negated objective' * maximises}"]
     for title, entries in groups.items():
         if len(entries) > _MOST_LINES:
             entries = [*entries[: _MOST_LINES - 1], f"and {len(entries) - _MOST_LINES + 1} more"]

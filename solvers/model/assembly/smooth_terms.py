@@ -8,8 +8,19 @@ from ...functions import Function, Smooth
 from ...functions.derived import Shifted, Weighted, pairs
 from ...operators import Operator
 from ...operators.composed.product import Product
+from ...operators.metered import Metered
 from ...operators.spectrum import estimate_squared_norm
 from ...runtime.arrays import Array
+
+
+class MeteredMap(Metered):
+    """The operator inside a smooth term, whose products count as work."""
+
+    def has_entries(self) -> bool:
+        return False
+
+    def matrix(self) -> Any:
+        return self._A.matrix()
 
 
 class SmoothTerm(NamedTuple):
@@ -58,6 +69,15 @@ class SmoothSum(Smooth):
             for smooth, weight, P, offset, _ in self.terms
             for function, inside in smooth.as_composition(P.shape[0])
         ]
+
+    def as_quadratic_form(self) -> Any:
+        parts = []
+        for function, weight, P, offset, is_complex in self.terms:
+            form = None if is_complex or np.any(offset) else function.as_quadratic_form()
+            if form is None or (matrix := P.matrix()) is None:
+                return None
+            parts.append(weight * (matrix.T @ form @ matrix))
+        return sum(parts[1:], parts[0]).tocsr()
 
     def has_lipschitz(self) -> bool:
         return all(term.function.has_lipschitz() for term in self.terms)

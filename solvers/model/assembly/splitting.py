@@ -11,23 +11,30 @@ import numpy as np
 
 from ...functions import Function
 from ...functions.base import scaled_function
-from ...functions.derived import OfPairs, Shifted, tilted
+from ...functions.derived import tilted
 from ...operators import Mask
-from ..errors import ModelError
-from ..language.entrywise import Entrywise
-from ..language.expressions import Expression, Variable
+from ...runtime.arrays import Array
+from ..errors import ModelError, shortened
+from ..language.entrywise import Entrywise, concatenated, spread
+from ..language.expressions import Variable
 from ..language.terms import Term
 from ..linear.pieces import dependencies, is_indirect
 from ..linear.stages import Selection
+from .duals import Claim
 from .layout import real_offset, spans, width
+from .merging import Row, shifted
 from .substitution import Substitution
 
 
-class Row(NamedTuple):
-    """A term in g, as the conjugate of its function of the argument's linear part."""
+class _Direct(NamedTuple):
+    """A term whose argument is `factor` times distinct real coordinates of one variable, plus an offset."""
 
+    number: int
     term: Term
-    g: Function
+    function: Entrywise
+    factor: Any
+    places: Array | None
+    """None for all coordinates, in order."""
 
 
 @dataclass
@@ -35,41 +42,40 @@ class Split:
     """The terms of a model, sorted into f, g and h. `constant` is what these leave out of the objective."""
 
     variables: list[Variable]
-    f: list[Function] = field(default_factory=list)
+    f: list[Entrywise | Function] = field(default_factory=list)
     """One function for each variable."""
+    claims: list[tuple[Entrywise, list[Claim]]] = field(default_factory=list)
+    """For each variable, what `multipliers_in_f` needs."""
     in_f: list[Term] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
+    rows: dict[int, Row] = field(default_factory=dict)
+    """The terms in g, by their numbers in the list of all terms."""
     in_h: list[Term] = field(default_factory=list)
     constant: float = 0.0
 
 
-def split(terms: list[Term]) -> Split:
-    variables, _ = dependencies(piece for term in terms for piece in term.argument.pieces)
+def split(given: list[Term]) -> Split:
+    variables, _ = dependencies(piece for term in given for piece in term.argument.pieces)
     result = Split(sorted(variables, key=lambda variable: variable.serial))
-    terms = [term for term in terms if term.weight]
-    result.in_h = [term for term in terms if term.is_smooth]
-    functions: dict[Term, Any] = {term: term.function(term.weight) for term in terms if not term.is_smooth}
-    linear = [term for term in functions if term.is_linear]
+    terms = {number: term.resolved() for number, term in enumerate(given) if term.weight}
+    result.in_h = [term for term in terms.values() if term.is_smooth]
+    rows = {number: Row(term, term.function(term.weight)) for number, term in terms.items() if not term.is_smooth}
+    linear = [term for term, _ in rows.values() if term.is_linear]
     result.constant += sum(term.weight * float(np.sum(term.argument.offset)) for term in linear)
-    placed = set(linear)
-    alone: dict[int, list[Term]] = {id(variable): [] for variable in variables}
-    for term in functions:
-        pieces = term.argument.pieces
-        if not term.is_linear and len(pieces) == 1 and not is_indirect(pieces[0]):
-            alone[id(pieces[0].source)].append(term)
+    alone: dict[int, dict[int, Row]] = {id(variable): {} for variable in variables}
+    for number, row in rows.items():
+        pieces = row.term.argument.pieces
+        if not row.term.is_linear and len(pieces) == 1 and not is_indirect(pieces[0]):
+            alone[id(pieces[0].source)][number] = row
     for variable, slope in zip(result.variables, _slopes(linear, result.variables), strict=True):
-        candidates = {term: functions[term] for term in alone[id(variable)]}
-        f, constant, taken = _own_function(variable, candidates, slope)
+        f, total, claims = _own_function(width(variable), alone[id(variable)], slope)
         result.f.append(f)
-        result.constant += constant
-        placed.update(taken)
-    for term, function in functions.items():
-        if term in placed:
-            result.in_f.append(term)
+        result.claims.append((total, claims))
+    placed = {number for _, claims in result.claims for claim in claims for number in claim.numbers}
+    for number, row in rows.items():
+        if row.term.is_linear or number in placed:
+            result.in_f.append(row.term)
         else:
-            g, constant = _conjugate(term.argument, function)
-            result.rows.append(Row(term, g))
-            result.constant += constant
+            result.rows[number] = row
     return result
 
 
@@ -82,59 +88,77 @@ def _slopes(terms: list[Term], variables: list[Variable]) -> list[Any]:
     return [gradient[span] if gradient[span].any() else 0.0 for span in spans([width(each) for each in variables])]
 
 
-def _own_function(variable: Variable, terms: dict[Term, Any], slope: Any) -> tuple[Function, float, list[Term]]:
-    """Return the variable's part of f, the constant to add to it, and the terms that it includes."""
-    count, total, taken = width(variable), Entrywise(linear=slope), list[Term]()
-    for term, function in terms.items():
-        direct = _on_variable(term, function, count) if isinstance(function, Entrywise) else None
-        joined = direct and total.plus(direct, count)
-        if joined and joined.is_empty():
-            raise ModelError(term.text, f"cannot hold together with {' and '.join(map(str, taken))}")
-        if joined:
+def _own_function(count: int, rows: dict[int, Row], slope: Any) -> tuple[Entrywise | Function, Entrywise, list[Claim]]:
+    """Return a variable's part of f, and the arguments of `multipliers_in_f`, which name the terms that it includes."""
+    total, claims = Entrywise(linear=slope), list[Claim]()
+    waiting = _batches([direct for number, row in rows.items() if (direct := _direct(number, row))], count)[::-1]
+    while waiting:
+        own, claim = _on_variable(batch := waiting.pop(), count)
+        joined = own and total.plus(own, count)
+        if joined and not joined.is_empty():
             total = joined
-            taken.append(term)
+            claims.append(claim)
+        elif len(batch) > 1:
+            waiting += [[each] for each in reversed(batch)]
+        elif own is None:
+            raise ModelError(batch[0].term.text, "cannot hold where its variable is multiplied by zero")
+        elif joined:
+            taken = " and ".join(str(rows[number].term) for each in claims for number in each.numbers)
+            raise ModelError(batch[0].term.text, f"cannot hold together with {shortened(taken)}")
     # A bound in f holds exactly, and a square there lets methods accelerate. Otherwise a coupled prox gains more.
     if not (total.is_bounded() or np.any(total.quadratic)):
-        for term, function in terms.items():
-            (_, scale, stages), offset = term.argument.pieces[0], real_offset(term.argument)
+        for number, (term, function) in rows.items():
+            _, scale, stages = term.argument.pieces[0]
             if not isinstance(function, Entrywise) and not stages and scale > 0:
-                f = scaled_function(_shifted(term.argument, function, offset), scale)
-                return tilted(f, np.full(count, slope)), 0.0, [term]
-    return *total.separable(count), taken
+                f = tilted(scaled_function(shifted(term.argument, function), scale), np.full(count, slope))
+                # All of the slope but the linear terms' share is its multiplier, as it would be for an equation.
+                claim = Claim([number], [count], slice(None), scale, 0.0, 0.0)
+                return f, Entrywise(linear=slope, lower=0.0, upper=0.0), [claim]
+    return total, total, claims
 
 
-def _on_variable(term: Term, function: Entrywise, count: int) -> Entrywise | None:
-    """Return the term as a function of its variable, or None unless its argument only weighs and selects entries."""
-    variable, scale, stages = term.argument.pieces[0]
+def _direct(number: int, row: Row) -> _Direct | None:
+    """Return None unless the function acts on each entry, and its argument only weighs and selects entries."""
+    if not isinstance(row.function, Entrywise):
+        return None
+    variable, scale, stages = row.term.argument.pieces[0]
     factor: Any = scale
     places = None
     for stage in stages:
-        # A term behind an explicit identity operator keeps its rows of A.
-        if np.ndim(diagonal := stage.as_diagonal()) and stage.dtype.kind != "c":  # type: ignore[arg-type]
-            factor = factor * diagonal
-        elif (type(stage) is Selection and stage.repeats == 1) or type(stage) is Mask:
+        if (type(stage) is Selection and stage.repeats == 1) or type(stage) is Mask:
             chosen = stage.places() if type(stage) is Selection else stage.matrix().indices
             factor = factor[chosen] if np.ndim(factor) else factor
             places = chosen if places is None else places[chosen]
+        # A term behind an explicit identity operator keeps its rows of A.
+        elif np.ndim(diagonal := stage.as_diagonal()) and stage.dtype.kind != "c":  # type: ignore[arg-type]
+            factor = factor * diagonal
         else:
             return None
     if variable.is_complex:
         factor = np.repeat(factor, 2) if np.ndim(factor) else factor
         places = None if places is None else (2 * places[:, None] + np.arange(2)).reshape(-1)
-    direct = function.composed(factor, real_offset(term.argument), width(term.argument))
-    if direct is None:
-        raise ModelError(term.text, "cannot hold where its variable is multiplied by zero")
-    return direct if places is None else direct.embedded(places, count)
+    return _Direct(number, row.term, row.function, factor, places)
 
 
-def _shifted(argument: Expression, function: Function, offset: Any) -> Function:
-    function = OfPairs(function) if argument.is_complex else function
-    return Shifted(function, np.full(width(argument), offset)) if np.any(offset) else function
+def _batches(terms: list[_Direct], count: int) -> list[list[_Direct]]:
+    """Group terms of one kind that share no coordinate. Terms that do share one keep their order."""
+    if len(terms) < 2:
+        return [[each] for each in terms]
+    depths, batches = np.zeros(count, int), dict[Any, list[_Direct]]()
+    for each in terms:
+        places = slice(None) if each.places is None else each.places
+        depths[places] = depth = int(depths[places].max()) + 1
+        batches.setdefault((depth, each.function.kind()), []).append(each)
+    return [batches[key] for key in sorted(batches)]
 
 
-def _conjugate(argument: Expression, function: Entrywise | Function) -> tuple[Function, float]:
-    count, offset = width(argument), real_offset(argument)
-    if isinstance(function, Entrywise):
-        moved: Any = function.composed(1.0, offset, count)
-        return moved.conjugate(count)  # type: ignore[no-any-return]
-    return _shifted(argument, function, offset).conjugate(), 0.0
+def _on_variable(batch: list[_Direct], count: int) -> tuple[Entrywise | None, Claim]:
+    """Return the sum of the terms as a function of their variable, or None if a zero factor violates a bound."""
+    numbers, terms, functions, factors, parts = map(list[Any], zip(*batch, strict=True))
+    widths = [width(term.argument) for term in terms]
+    factor, offset = spread(factors, widths), spread([real_offset(term.argument) for term in terms], widths)
+    own = concatenated(functions, widths).composed(factor, offset, sum(widths))
+    bounds = own or Entrywise()
+    places = slice(None) if parts[0] is None else np.concatenate(parts)
+    claim = Claim(numbers, widths, places, factor, bounds.lower, bounds.upper)
+    return own if own is None or isinstance(places, slice) else own.embedded(places, count), claim

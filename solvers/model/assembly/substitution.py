@@ -11,6 +11,7 @@ from ...runtime.scratch import Scratch
 from ..language.expressions import Expression, Variable
 from ..linear.blocks import BlockMatrix, Step, add_products, steps_of
 from ..linear.pieces import dependencies, is_indirect
+from ..linear.stages import MOST_FILL
 from .layout import block, spans, width
 
 
@@ -53,6 +54,12 @@ class Substitution(Operator):
         work[start] = v
         add_products(steps, work, work, self._spare)
         return np.positive(work[end], out=out)
+
+    def has_entries(self) -> bool:
+        return False
+
+    def matrix(self) -> scipy.sparse.csr_array | None:
+        return self.multiplied_out(MOST_FILL, 10 * MOST_FILL)
 
     def multiplied_out(self, most_entries: float, most_work: float) -> scipy.sparse.csr_array | None:
         """Return the matrix, or None if it is unknown or needs more entries or multiplications than are allowed."""

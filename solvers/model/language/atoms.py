@@ -1,58 +1,25 @@
 """The terms of an objective. Each gives its prox, and some also the projection onto their level sets or a gradient."""
 
-import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
 from ... import functions
-from ...functions import L1, Ball, Function, GroupBall, MaxNorm, Smooth
-from ...functions.base import checked_function
+from ...functions import L1, Ball, Function, GroupBall, MaxNorm, Separable, Smooth
+from ...functions.base import checked_function, scaled_function
 from ...functions.derived import Weighted
-from ...functions.separable import Discs
-from ...operators import Identity, Operator
-from ...runtime import arrays
-from ...runtime.arrays import Array
+from ...runtime.arrays import Factors
 from ...runtime.parameters import Positive, checked
-from ..errors import ModelError, naming, shown
+from ..errors import TO_CVXPY, ModelError, naming, shown
 from ..linear.snapshots import snapshot_function
 from .entrywise import Entrywise
-from .expressions import NOT_LINEAR, Expression, data, expression, joint_shape
+from .expressions import NOT_LINEAR, Expression, constant, data, expression, joint_shape
 from .maps import Axes, grad
+from .norms import MAX_NORM, ONE_NORM, SQUARED_NORM, TWO_NORM
 from .terms import Objective, Term, linear_term
-
-
-class _SumOfSquares(Smooth):
-    def value(self, x: Array) -> float:
-        return arrays.inner(x, x)
-
-    def gradient(self, x: Array) -> Array:
-        return 2 * x
-
-    def lipschitz(self) -> float:
-        return 2.0
-
-    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
-        return [(functions.Quadratic(2.0), Identity(size))]
-
-
-class _Softplus(Smooth):
-    """The sum of log(1 + exp(-x))."""
-
-    def value(self, x: Array) -> float:
-        return float(np.logaddexp(0, -x).sum())
-
-    def gradient(self, x: Array) -> Array:
-        return -expit(-x)
-
-    def lipschitz(self) -> float:
-        return 0.25
-
-    def as_composition(self, size: int) -> list[tuple[Function, Operator]]:
-        return [(functions.LogisticLoss(), Identity(size))]
+from .weighted import Softplus, SumOfSquares, logistic_loss
 
 
 def _checked_call(name: str, v: Any, *, real: bool = False, before: str = "", after: str = "") -> str:
@@ -66,9 +33,34 @@ def _checked_call(name: str, v: Any, *, real: bool = False, before: str = "", af
 def sum_squares(v: Expression) -> Objective:
     """Return the term Σ |v|², over all entries of v. `sum_squares(v) <= r` is a constraint."""
     text = _checked_call("sum_squares", v)
-    return Objective(
-        Term(text, v, lambda w: Entrywise(quadratic=2 * w), ball=lambda r: Ball(math.sqrt(r)), smooth=_SumOfSquares())
-    )
+
+    def squares(w: Factors) -> Entrywise:
+        return Entrywise(quadratic=2 * (np.repeat(w, 2) if v.is_complex and np.ndim(w) else w))
+
+    return Objective(Term(text, v, squares, norm=SQUARED_NORM, smooth=SumOfSquares, is_entrywise=True))
+
+
+def quad_form(v: Expression, P: Any) -> Objective:
+    """Return the term v'Pv, which is used through its gradient, in h.
+
+    Parameters
+    ----------
+    v
+        A real vector. If you have a factor L with P = LL', prefer `sum_squares(L.T @ v)`, which all methods take.
+    P
+        A symmetric and positive semidefinite matrix, dense or sparse.
+    """
+    text = _checked_call("quad_form", v, real=True, after=f", {shown(P)}")
+    if isinstance(P, Expression):
+        raise ModelError(text, NOT_LINEAR)
+    with naming(text):
+        form = functions.QuadraticForm(P)
+    matrix = form.as_quadratic_form()
+    if v.size not in (1, *v.shape) or v.size != matrix.shape[0]:
+        raise ModelError(text, f"needs a vector of {matrix.shape[0]} entries, not an array of shape {v.shape}")
+    doubled = form._rescaled(2**0.5)
+    # Multiplying out an offset of v would give a plain quadratic form, but a large offset would then cancel all digits.
+    return Objective(Term(text, v, lambda w: Entrywise(), smooth=lambda _: doubled, is_smooth=True))
 
 
 def norm1(v: Expression) -> Objective:
@@ -77,26 +69,20 @@ def norm1(v: Expression) -> Objective:
 
 
 def _sum_of_moduli(text: str, v: Expression) -> Objective:
-    def ball(radius: float) -> Function:
-        return Weighted(MaxNorm(v.size), radius).conjugate()
-
-    return Objective(Term(text, v, L1 if v.is_complex else lambda w: Entrywise(left=-w, right=w), ball=ball))
+    moduli: Any = L1 if v.is_complex else lambda w: Entrywise(left=-w, right=w)
+    return Objective(Term(text, v, moduli, norm=ONE_NORM, is_entrywise=True))
 
 
 def norm2(v: Expression) -> Objective:
     """Return the term sqrt(Σ |v|²), over all entries of v. `norm2(v) <= r` is a constraint."""
     text = _checked_call("norm2", v)
-    return Objective(Term(text, v, lambda w: Ball(w).conjugate(), ball=Ball))
+    return Objective(Term(text, v, lambda w: Ball(w).conjugate(), norm=TWO_NORM))
 
 
 def norm_inf(v: Expression) -> Objective:
     """Return the term max |v|, over all entries of v. `norm_inf(v) <= r` is a constraint."""
     text = _checked_call("norm_inf", v)
-
-    def ball(radius: float) -> Entrywise | Function:
-        return Discs(radius, 0.0) if v.is_complex else Entrywise(lower=-radius, upper=radius)
-
-    return Objective(Term(text, v, lambda w: Weighted(MaxNorm(v.size), w), ball=ball))
+    return Objective(Term(text, v, lambda w: Weighted(MaxNorm(v.size), w), norm=MAX_NORM))
 
 
 def group_norm(v: Expression) -> Objective:
@@ -130,7 +116,20 @@ def huber(v: Expression, M: float = 1.0, *, grouped: bool = False) -> Objective:
     text = _checked_call("huber", v, after=f", {shown(M)}")
     with naming(text):
         M, components = checked("M", M, Positive), v.shape[0] if checked("grouped", grouped, bool) and v.ndim else 1
-    return Objective(Term(text, v, lambda w: functions.Huber(M, 2 * M * w, components)))
+    return Objective(Term(text, v, _Huber(M, components), is_entrywise=components == 1 and not v.is_complex))
+
+
+@dataclass(frozen=True)
+class _Huber:
+    """Maps weights to Huber's function. Two with equal fields are equal, so that their terms can be merged."""
+
+    M: float
+    components: int
+
+    def __call__(self, w: Factors) -> Function:
+        if np.ndim(w):
+            return Separable(quadratic=0.5 / w, lower=-2 * self.M * w, upper=2 * self.M * w).conjugate()
+        return functions.Huber(self.M, 2 * self.M * w, self.components)
 
 
 def kl_div(counts: ArrayLike, v: Expression) -> Objective:
@@ -151,19 +150,51 @@ def kl_div(counts: ArrayLike, v: Expression) -> Objective:
     with naming(text):
         functions.KullbackLeibler(given)
     linear = Expression(v.pieces, 0.0, shape, False, v.text)
-    return Objective(Term(text, linear, lambda w: functions.KullbackLeibler(given, w, background)))
+
+    def misfit(w: Factors) -> Function:
+        if np.ndim(w):  # the divergence is homogeneous in the counts and their means together
+            return scaled_function(functions.KullbackLeibler(w * given, 1.0, w * background), w)
+        return functions.KullbackLeibler(given, w, background)
+
+    return Objective(Term(text, linear, misfit, is_entrywise=True))
 
 
 def logistic(v: Expression) -> Objective:
     """Return the term Σ log(1 + exp(v)), as in CVXPY. The loss of labels ±1 is `logistic(-labels * scores)`."""
     text = _checked_call("logistic", v, real=True)
-    return Objective(Term(text, -v, functions.LogisticLoss, smooth=_Softplus()))
+    return Objective(Term(text, -v, logistic_loss, smooth=Softplus, is_entrywise=True))
 
 
 def hinge(v: Expression) -> Objective:
     """Return the term Σ max(1 - v, 0). The loss of labels ±1 is `hinge(labels * scores)`."""
     text = _checked_call("hinge", v, real=True)
-    return Objective(Term(text, v, lambda w: Entrywise(left=-w, kink=1.0)))
+    return Objective(Term(text, v, lambda w: Entrywise(left=-w, kink=1.0), is_entrywise=True))
+
+
+def pos(v: Expression) -> Objective:
+    """Return the term Σ max(v, 0), over all entries of v."""
+    text = _checked_call("pos", v, real=True)
+    return Objective(Term(text, v, lambda w: Entrywise(right=w), is_entrywise=True))
+
+
+def maximum(u: Any, v: Any, *more: Any) -> Objective:
+    """Return the term Σ max(u, v), for two expressions, or for one and data. The two are broadcast to one shape."""
+    text = f"maximum({', '.join(map(shown, (u, v, *more)))})"
+    if more:
+        raise ModelError(text, f"has no prox here: it takes two arguments; {TO_CVXPY}")
+    u, v = (u, v) if isinstance(u, Expression) else (v, u)
+    u = expression(u, text)
+    other = (
+        expression(v, text) if isinstance(v, Expression | Objective) else constant(u.fitted(data(v, text, "")), text)
+    )
+    if u.is_complex or other.is_complex:
+        raise ModelError(text, "complex numbers have no order")
+    with naming(text):
+        excess = u - other
+    other = other.broadcast(excess.shape)
+    return pos(excess) + Objective(
+        Term(f"sum({other})", other, lambda w: Entrywise(linear=w), is_linear=True, is_entrywise=True)
+    )
 
 
 def nuclear_norm(v: Expression) -> Objective:
@@ -203,7 +234,7 @@ def term(function: Function | Smooth, v: Expression) -> Objective:
         if (P := function._data_operator()) and P.shape[1] != v.size:
             raise ModelError(text, f"the function has {P.shape[1]} coordinates, but would be given {v.size}")
         v = v.as_complex() if function.is_complex else v
-        return Objective(Term(text, v, lambda w: Entrywise(), smooth=function, is_smooth=True))
+        return Objective(Term(text, v, lambda w: Entrywise(), smooth=lambda _: function, is_smooth=True))
     with naming(text):
         checked_function("the function", function, v.size)
     if not function.has_value:
@@ -211,12 +242,12 @@ def term(function: Function | Smooth, v: Expression) -> Objective:
     v = v.as_complex() if function.is_complex else v
     if (f := function.as_separable()) and not v.is_complex and np.isfinite(f.right - f.left).all():
 
-        def entrywise(w: float) -> Entrywise:
+        def entrywise(w: Factors) -> Entrywise:
             return Entrywise(
                 w * f.quadratic, f.centre, w * f.linear, w * f.left, w * f.right, f.centre, f.lower, f.upper
             )
 
-        return Objective(Term(text, v, entrywise))
+        return Objective(Term(text, v, entrywise, is_entrywise=True))
     return Objective(Term(text, v, lambda w: function if w == 1 else Weighted(function, w)))
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import Formula, ModelError, naming, shown
+from ..errors import TO_CVXPY, Formula, ModelError, naming, shown
 
 HANDLED_FUNCTIONS: dict[Any, Callable[..., Any]] = {}
 """For each supported function of NumPy, its version for expressions. The module `numpy_functions` fills it."""
@@ -31,7 +31,10 @@ _OPERATORS: dict[np.ufunc, tuple[str, ...]] = {
 }
 """For each ufunc, the method to call if its first argument is an expression, and else the one for its second."""
 
-_UNKNOWN = "is not linear, or is not supported for expressions; see the model's terms, such as norm2, and apply"
+_UNKNOWN = (
+    "is not linear, or is not supported for expressions; see the model's terms, such as norm2 and maximum, and apply; "
+    + TO_CVXPY
+)
 _NO_ARRAY = (
     "is an expression, and cannot become an array of numbers; join expressions with stack or np.hstack, multiply by a "
     "pandas object with frame.to_numpy() @ x and by an operator with apply(A, x), and read values with result[x]"

@@ -11,18 +11,19 @@ from weakref import WeakValueDictionary
 import numpy as np
 import scipy.sparse
 
-from ...operators import CoilMaps, Diagonal, Operator
+from ...operators import Diagonal, Operator
 from ...operators.shaped import Shape, checked_axes, checked_shape
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, any_of
 from ...runtime.inputs import bounds, finite, numbers
 from ...runtime.parameters import checked
-from ..errors import Formula, ModelError, naming, shortened, shown
+from ..errors import TO_CVXPY, Formula, ModelError, naming, shortened, shown
 from ..linear.pieces import Piece, Subexpression, compacted, dependencies, evaluated, merged
 from ..linear.snapshots import snapshot
-from ..linear.stages import Broadcast, Embedding, MatrixProduct, RealPart, Selection, Transposed
+from ..linear.stages import Broadcast, Embedding, MatrixProduct, RealPart, Selection, Transposed, WeightedCopies
 from .dispatch import SymbolicArray
 from .entrywise import Entrywise
-from .terms import Constraint, Objective, Term
+from .norms import Multiplier
+from .terms import Constraint, Objective, compared
 
 NOT_LINEAR = "a product of two variables is not linear"
 _NO_TERMS = "a term or a constraint cannot be part of an expression"
@@ -44,6 +45,10 @@ class Expression(SymbolicArray):
     def __init__(
         self, pieces: tuple[Piece, ...], offset: Any, shape: Shape, is_complex: bool, text: str, is_sum: bool = False
     ) -> None:
+        # Python evaluates `a == b` as `b == a` if b is of a subclass of a's class. For `A @ x == z` that would change
+        # the sign of the dual value, so all expressions but variables get a sibling class of `Variable`.
+        if type(self) is Expression:
+            self.__class__ = _Compound
         self.pieces, self.offset, self.shape, self.is_complex = pieces, offset, shape, is_complex
         self.text, self.is_sum = shortened(text), is_sum
         self.size, self.ndim = math.prod(shape), len(shape)
@@ -92,7 +97,7 @@ class Expression(SymbolicArray):
         """Return the operator's product with the flattened expression."""
         own = self.as_complex() if operator.dtype.kind == "c" else self
         offset: Any = 0.0
-        if np.any(own.offset):
+        if any_of(own.offset):
             dtype = complex if own.is_complex else float
             offset = np.array(operator.apply(np.full(own.size, own.offset, dtype)), dtype)
         return own.through(operator, shape, own.is_complex, offset, text)
@@ -185,7 +190,7 @@ class Expression(SymbolicArray):
         if not factors.ndim and factors.dtype.kind != "c":
             return self._times(float(factors), text)
         if self.ndim and factors.shape[1:] == self.shape:
-            return self.mapped(CoilMaps(factors), shape, text)
+            return self.mapped(WeightedCopies(factors), shape, text)
         return self.broadcast(shape).mapped(Diagonal(np.broadcast_to(factors, shape).flatten()), shape, text)
 
     def __rmatmul__(self, A: Any) -> "Expression":
@@ -301,9 +306,9 @@ class Expression(SymbolicArray):
         return self.mapped(Transposed(Broadcast(kept, self.shape)), kept if keepdims else shape, text)
 
     def _compared(self, relation: str, other: Any) -> Constraint:
-        text = f"{self} {relation} {shown(other)}"
         if isinstance(other, Objective):
-            raise ModelError(text, "has no prox here: a term can be bounded only from above, and by a number")
+            return compared(self, relation, other)
+        text = f"{self} {relation} {shown(other)}"
         limit: Any = 0.0
         if relation != "==" and not isinstance(other, Expression):
             # A bound may be infinite, so it cannot become a part of the offset.
@@ -317,7 +322,7 @@ class Expression(SymbolicArray):
         if relation != "==" and difference.is_complex:
             raise ModelError(text, "complex numbers have no order")
         box = Entrywise(lower=-np.inf if relation == "<=" else limit, upper=np.inf if relation == ">=" else limit)
-        return Constraint(Term(text, difference, lambda weight: box))
+        return Constraint(text, difference, box, Multiplier(-1.0 if relation == ">=" else 1.0, difference.shape))
 
     def __ge__(self, other: Any) -> Constraint:
         return self._compared(">=", other)
@@ -339,6 +344,10 @@ class Expression(SymbolicArray):
 
     def __rtruediv__(self, other: Any) -> NoReturn:
         raise ModelError(f"{shown(other)} / {shown(self, is_factor=True)}", "dividing by a variable is not linear")
+
+
+class _Compound(Expression):
+    """An expression that is no bare variable."""
 
 
 class Variable(Expression):
@@ -406,21 +415,25 @@ def constant(given: Any, text: str) -> Expression:
 def expression(given: Any, text: str) -> Expression:
     """Return the argument of a map or a term, or raise `ModelError` if it is no expression."""
     if isinstance(given, Objective | Constraint):
-        raise ModelError(text, f"has no prox here: its argument must be linear in the variables, and {given} is not")
+        cause = f"has no prox here: its argument must be linear in the variables, and {given} is not"
+        raise ModelError(text, f"{cause}; {TO_CVXPY}")
     if not isinstance(given, Expression):
         raise ModelError(text, f"its argument must depend on a Variable, and {shown(given)} does not")
     return given
 
 
 def joint_shape(left: Shape, right: Shape, text: str) -> Shape:
-    """Return the broadcast shape. A column with a row or a vector of the same length is refused as a likely mistake."""
+    """Return the broadcast shape. A column with a vector of the same length is refused as a likely mistake."""
+    if left == right or not right:
+        return left
     try:
         shape = np.broadcast_shapes(left, right)
     except ValueError:
         shape = None
     is_one_size = math.prod(left) == math.prod(right)
-    if shape is None or (is_one_size and math.prod(shape) > math.prod(left)):
+    if shape is None or (is_one_size and len(left) != len(right) and math.prod(shape) > math.prod(left)):
         advice = "; reshape one of them" if is_one_size else ""
+        advice += ", or give both all axes, as in u[:, None] + v[None, :]" if shape else ""
         raise ModelError(text, f"the shapes {left} and {right} do not fit{advice}")
     return shape
 

@@ -97,6 +97,28 @@ def _through(name: str, x: Expression, operator_for: Any, *shown_too: Any) -> Ex
     return x.mapped(operator, operator.output_shape, text)
 
 
+def hstack(parts: Sequence[Any]) -> Expression:
+    """Return expressions, arrays and numbers side by side, as `numpy.hstack` joins them."""
+    if not isinstance(parts, list | tuple) or not any(isinstance(each, Expression) for each in parts):
+        raise ModelError(f"hstack({shown(parts)})", "needs a list, of which one part depends on a Variable")
+    return np.hstack(parts)  # type: ignore[return-value]
+
+
+def diff(x: Expression, k: int = 1, axis: int = 0) -> Expression:
+    """Return the differences of order k. As in CVXPY, and unlike `numpy.diff`, the default is the first axis."""
+    return np.diff(expression(x, f"diff({shown(x)})"), k, axis)  # type: ignore[call-overload,no-any-return]
+
+
+def cumsum(x: Expression, axis: int | None = 0) -> Expression:
+    """Return the running sums. As in CVXPY, the default is the first axis, whereas `numpy.cumsum` flattens x."""
+    return np.cumsum(expression(x, f"cumsum({shown(x)})"), axis)  # type: ignore[call-overload,no-any-return]
+
+
+def mean(x: Expression, axis: Axes = None, keepdims: bool = False) -> Expression:
+    """Return the mean of all entries of x, or the means along the given axes."""
+    return expression(x, f"mean({shown(x)})").mean(axis, keepdims=keepdims)
+
+
 def stack(parts: Sequence[Any], *more: Any, axis: int = 0) -> Expression:
     """Return expressions and arrays of one shape, joined along a new axis: `stack([u, v])` or `stack(u, v)`."""
     given = [parts, *more] if more or not isinstance(parts, list | tuple) else list(parts)

@@ -13,7 +13,8 @@ from ...operators.composed.product import Product
 from ...runtime.arrays import Array
 from ...runtime.scratch import Scratch
 from ...runtime.vectors.updates import accumulate
-from .stages import Embedding, RealPart
+from .entries import Entries, product_entries
+from .stages import MOST_FILL, Embedding, RealPart
 
 _CHANGES_TYPE: dict[type, type] = {Embedding: complex, RealPart: float}
 
@@ -51,7 +52,13 @@ class Chain(Product):
         return False
 
     def matrix(self) -> Any:
-        return None if complex in self._types else super().matrix()
+        return None if (found := _entries(self, MOST_FILL)) is None else found.matrix()
+
+
+def _entries(A: Operator, most_fill: float) -> Entries | None:
+    if type(A) is not Chain:
+        return product_entries([A], most_fill)
+    return None if complex in A._types else product_entries(A.stages, most_fill)
 
 
 class Block(NamedTuple):
@@ -147,10 +154,14 @@ class BlockMatrix(Operator):
     def matrix(self) -> scipy.sparse.csr_array | None:
         found = [(np.empty(0), np.empty(0, int), np.empty(0, int))]
         for rows, columns, scale, A in self.blocks:
-            entries = scipy.sparse.eye_array(rows.stop - rows.start) if A is None else A.matrix()
+            count = rows.stop - rows.start
+            if A is None:
+                entries: Entries | None = Entries((count, count), np.ones(count))
+            else:
+                entries = _entries(A, math.inf if self._has_entries else MOST_FILL)
             if entries is None:
                 return None
-            part = scipy.sparse.coo_array(entries)
-            found.append((scale * part.data, part.row + rows.start, part.col + columns.start))
+            row, column = entries.places()
+            found.append((scale * entries.values, row + rows.start, column + columns.start))
         values, *places = map(np.concatenate, zip(*found, strict=True))
         return scipy.sparse.csr_array((values, places), shape=self.shape)

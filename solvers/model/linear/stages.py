@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ...operators import Operator
+from ...operators import CoilMaps, Operator
 from ...operators.shaped import Shape, Shaped
 from ...runtime.arrays import Array
+
+MOST_FILL = 10_000_000
+"""A short formula such as `x - x.mean()` can have a full matrix. None is formed with more new entries than this."""
 
 
 class Selection(Shaped):
@@ -18,19 +21,22 @@ class Selection(Shaped):
         entries = index if isinstance(index, tuple) else (index,)
         is_basic = all(each is None or each is ... or type(each) in (int, slice) for each in entries)
         places = np.arange(math.prod(shape)).reshape(shape)[index]
-        flat = np.ravel(places)
+        flat = places.reshape(-1)
         self.repeats = 1 if is_basic or not flat.size else int(np.bincount(flat).max())
-        is_run = flat.size and bool((np.diff(flat) == 1).all())
+        is_run = flat.size == 1 or (flat.size and bool((flat[1:] - flat[:-1] == 1).all()))
         self.run = slice(int(flat[0]), int(flat[-1]) + 1) if is_run else None
         """The selected entries as a slice of the flat vector, if they are consecutive."""
         # A trailing ellipsis keeps a single entry a view.
         self._view = (entries if ... in entries else (*entries, ...)) if is_basic else None
         self._places = None if is_basic else flat
-        super().__init__(shape, np.shape(places), float, self.repeats)
+        super().__init__(shape, places.shape, float, None)
+        self.squared_norm = float(self.repeats)  # this spares each slice in a loop the check of an argument
 
     def places(self) -> Array:
         if self._places is not None:
             return self._places
+        if self.run:
+            return np.arange(self.run.start, self.run.stop)
         return np.arange(self.shape[1]).reshape(self.input_shape)[self._view].reshape(-1)
 
     def _apply(self, x: Array, out: Array) -> None:
@@ -67,10 +73,21 @@ class Broadcast(Shaped):
     def _adjoint(self, y: Array, out: Array) -> None:
         np.add.reduce(y.reshape(self.output_shape), self._axes, out=out.reshape(self._padded), keepdims=True)
 
+    def places(self) -> Array:
+        return np.broadcast_to(np.arange(self.shape[1]).reshape(self._padded), self.output_shape).flatten()
+
     def matrix(self) -> scipy.sparse.csr_array:
-        count, places = self.shape[0], np.arange(self.shape[1]).reshape(self._padded)
-        columns = np.broadcast_to(places, self.output_shape).flatten()
-        return scipy.sparse.csr_array((np.ones(count), columns, np.arange(count + 1)), shape=self.shape)
+        count = self.shape[0]
+        return scipy.sparse.csr_array((np.ones(count), self.places(), np.arange(count + 1)), shape=self.shape)
+
+
+class WeightedCopies(CoilMaps):
+    """The map x -> factors * x, where the factors have one more axis than x, at the front."""
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        count, size = self.shape
+        entries = self._maps.flatten(), np.arange(count) % size, np.arange(count + 1)
+        return scipy.sparse.csr_array(entries, shape=self.shape)
 
 
 class Transposed(Shaped):
@@ -106,7 +123,9 @@ class CumulativeSum(Shaped):
     def _adjoint(self, y: Array, out: Array) -> None:
         np.cumsum(y.reshape(self._grid)[:, ::-1], 1, out=out.reshape(self._grid)[:, ::-1])
 
-    def matrix(self) -> scipy.sparse.csr_array:
+    def matrix(self) -> scipy.sparse.csr_array | None:
+        if self.entry_count > MOST_FILL:
+            return None
         before, length, after = self._grid
         along = scipy.sparse.kron(scipy.sparse.eye_array(before), np.tri(length), format="csr")
         return scipy.sparse.csr_array(scipy.sparse.kron(along, scipy.sparse.eye_array(after), format="csr"))
@@ -126,7 +145,9 @@ class MatrixProduct(Shaped):
     def _adjoint(self, y: Array, out: Array) -> None:
         _multiply(self._transposed, y.reshape(self.output_shape), out.reshape(self.input_shape))
 
-    def matrix(self) -> scipy.sparse.csr_array:
+    def matrix(self, most_fill: float = MOST_FILL) -> scipy.sparse.csr_array | None:
+        if self._M.size * (self.input_shape[1] - 1) > most_fill:
+            return None
         identity = scipy.sparse.eye_array(self.input_shape[1])
         return scipy.sparse.csr_array(scipy.sparse.kron(scipy.sparse.csr_array(self._M), identity, format="csr"))
 

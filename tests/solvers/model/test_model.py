@@ -21,7 +21,7 @@ MISTAKES = {
     "x - array[5, 6]: the shapes (6, 5) and (5, 6) do not fit": lambda: X - IMAGE.T,
     "v - array[5, 1]: the shapes (5,) and (5, 1) do not fit": lambda: V - np.ones((5, 1)),
     "array[5, 8] @ v: the shapes": lambda: A.T @ V,
-    "-0.1 * tv(x): a negative weight": lambda: -0.1 * m.tv(X),
+    "-0.1 * tv(x): a negative weight": lambda: m.minimise(-0.1 * m.tv(X)),
     "-1 * norm1(x): a negative weight": lambda: m.tv(X) - m.norm1(X),
     "v * x: a product of two variables": lambda: X * V,
     "x @ v: a product of two variables": lambda: X @ V,
@@ -34,6 +34,22 @@ MISTAKES = {
     "v - array[5]: the data must be finite": lambda: V - np.full(5, np.nan),
     "v >= 0: is a constraint": lambda: 0 <= V <= 1,
     "v <= 0: cannot hold together with": lambda: m.minimise(0, V >= 1, V <= 0),
+    "norm1(v): is convex, and maximise needs": lambda: m.maximise(V.sum() + m.norm1(V)),
+    "array[5] * norm2(v): norm2(v) is no sum over entries": lambda: np.ones(5) * m.norm2(V),
+    "array[8] * pos(v): weights of shape (8,) do not fit": lambda: np.ones(8) * m.pos(V),
+    "array[5] * pos(v): weights of both signs": lambda: (np.arange(5) - 2) * m.pos(V),
+    "array[5] * (pos(v) + 1): a constant has no entries": lambda: np.ones(5) * (m.pos(V) + 1),
+    "array[5] * norm1(v) <= 1: has no prox here": lambda: np.ones(5) * m.norm1(V) <= 1,
+    "norm2(v) <= norm1(v): is not convex": lambda: m.norm2(V) <= m.norm1(V),
+    "norm2(v) <= v: a term is one real number": lambda: m.norm2(V) <= V,
+    "sum_squares(v) <= v[0]: has no prox here": lambda: m.sum_squares(V) <= V[0],
+    "norm1(fft(v)) <= v[0]: has no prox here": lambda: m.norm1(m.fft(V)) <= V[0],
+    "maximum(v, 0, 1): has no prox here": lambda: m.maximum(V, 0, 1),
+    "quad_form(v, array[5, 5]): P is not convex": lambda: m.quad_form(V, 1 - 0.5 * np.eye(5)),
+    "quad_form(v, array[4, 4]): needs a vector of 4 entries": lambda: m.quad_form(V, np.eye(4)),
+    "v[1] <= -1: cannot hold together with v[0] >= 0": lambda: m.minimise(
+        0, [v >= 0 for v in V], V[0] <= 1, V[1] <= -1
+    ),
     "minimise(v): a term is one real number": lambda: m.minimise(V),
 }
 
@@ -42,6 +58,11 @@ MISTAKES = {
 def test_a_mistake_is_refused_by_its_term(message):
     with pytest.raises(m.ModelError, match="^" + re.escape(message)):
         MISTAKES[message]()
+
+
+def test_an_atom_that_is_missing_points_to_cvxpy():
+    with pytest.raises(AttributeError, match=r"log_sum_exp.*from_cvxpy"):
+        _ = m.log_sum_exp
 
 
 def test_a_model_that_fits_a_kernel_gets_it():

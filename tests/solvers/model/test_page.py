@@ -34,9 +34,16 @@ def test_the_formula_is_solved_and_printed_as_shown():
     assert f"{refusal.value}\n" == blocks("text")[1]
 
 
-def test_the_recurrence_is_solved():
+def test_the_price_of_the_budget_is_the_marginal_gain():
     names = {"np": np, "m": m, "solve": functools.partial(solve, kernel=False)}
     exec(blocks("python")[3], names)
+    gains = names["returns"] - 2 * names["covariance"] @ names["result"][names["w"]]
+    assert gains == pytest.approx(np.full(3, names["price"]), rel=1e-3)
+
+
+def test_the_recurrence_is_solved():
+    names = {"np": np, "m": m, "solve": functools.partial(solve, kernel=False)}
+    exec(blocks("python")[4], names)
     assert names["controls"][0, 0] < -0.5
 
 
