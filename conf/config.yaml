@@ -14,7 +14,7 @@ rescale: null # true equilibrates the problem for any method, false for none; nu
 kernel: true # false takes the generic NumPy path even where a fused kernel exists
 threads: 1 # threads of one run
 stop:
-  rule: error
+  rule: error # or another rule, or the name of a metric
   tol: 1.0e-6
   atol: 0.0 # an absolute tolerance on the objective, for a problem whose optimum is 0
   max_iter: 100000
@@ -24,6 +24,11 @@ trace:
   every: null # also a row every k iterations, in the run's own store
   snapshots: 0 # how many iterates to keep
   smoothed_gap: false # also record the smoothed gap
+  metrics: [] # configs of the group `metric`, such as [distance]; metric.NAME.KEY=VALUE changes their keys
+  reference: # the solution that metrics such as distance compare with
+    path: null # a .npy file with x, or a .npz file with any of x, y and objective; null computes it
+    tol: 1.0e-10
+    max_iter: 1000000
 read: # how to read problem.path; null detects it from the file
   encoding: null
   delimiter: null

@@ -4,7 +4,10 @@ import signal
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .planning.identity import Identity
 
 BUILTIN, OUTSIDE = NO_POLICY = ("builtin", "outside")
 """The policy names that are stored for a method with its own step rule, and for a solver from another library."""
@@ -46,6 +49,12 @@ class RunSpec:
     """Absolute paths of the user's own modules that the run imports."""
     versions: Mapping[str, str] = field(default_factory=dict)
     """The versions of solver, policy and problem: a revision such as r2, and for a user's class a source digest."""
+    reference: str | None = None
+    """The name of the reference solution that the run's metrics need. Runs on one instance share it."""
+    reference_file: str | None = None
+    """Absolute path of `trace.reference.path`."""
+    identity: "Identity | None" = None
+    """What the hashes were computed from."""
 
 
 @dataclass(frozen=True)

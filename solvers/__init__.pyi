@@ -1,5 +1,6 @@
 from . import functions as functions
 from . import methods as methods
+from . import metrics as metrics
 from . import model as model
 from . import operators as operators
 from . import policies as policies
@@ -21,6 +22,7 @@ from .cvxpy_bridge.solver import CvxpySolver as CvxpySolver
 from .run.outside import Answer as Answer
 from .run.outside import Outside as Outside
 from .run.result import Iterate as Iterate
+from .run.result import Measured as Measured
 from .run.result import Result as Result
 from .run.stopping import Stop as Stop
 from .runtime.errors import ParameterError as ParameterError

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from .core.context import Context
 from .core.method import Method
 from .core.policy import Policy
 from .core.problem import Problem
+from .metrics.choice import Metrics, named_metrics, needs_reference
+from .metrics.reference import Accuracy, checked_reference, computed, with_reference
 from .operators.metered import meter
 from .reductions.scaling.rescaling import rescaled
 from .run.callbacks import Callback, Observer
@@ -19,7 +22,7 @@ from .run.driver import Checkpoint, Driver, Recording
 from .run.outside import Outside
 from .run.result import Result
 from .run.stepper import Stepper, check_offers, check_pair
-from .run.stopping import MOVE_RULES, RuleName, Stop
+from .run.stopping import MOVE_RULES, Stop
 from .runtime import clock, compiled
 from .runtime.errors import ParameterError, Unsuitable
 from .runtime.parameters import Count, Size, checked
@@ -30,7 +33,7 @@ def solve(
     solver: Method | str | None = None,
     policy: Policy | str | None = None,
     *,
-    rule: RuleName = "error",
+    rule: str = "error",
     tol: float = 1e-6,
     max_iter: int = 100_000,
     max_seconds: float | None = None,
@@ -49,6 +52,8 @@ def solve(
     callback: Callback | None = None,
     progress: bool = False,
     atol: float = 0.0,
+    metrics: Metrics = (),
+    reference: Any = None,
 ) -> Result:
     """Solve a saddle-point problem or a model.
 
@@ -84,6 +89,12 @@ def solve(
         returning True. Its time is not in `seconds`.
     progress
         True shows a bar on standard error.
+    metrics
+        Functions `(problem, point) -> float` or names of built-in ones, as a list or as a dict by name. Each becomes a
+        column of the trace, and may be the `rule`. Their cost is not in `seconds` or `matvecs`.
+    reference
+        The solution for metrics that have a parameter `reference`: a result, an x, or a dict with any of x, y and
+        objective. By default it is first computed, to an error of 1e-10.
 
     Returns
     -------
@@ -112,6 +123,10 @@ def solve(
     chosen: Policy | None = _component("policy", policy or "classic", Policy) if method.takes_policy else None
     check_pair(problem, method, chosen)
     observer = Observer(callback, progress)
+    named = named_metrics(metrics, rule) if metrics or rule != "error" else {}
+    if any(map(needs_reference, named.values())):
+        reference = computed(solve, problem, Accuracy()) if reference is None else reference
+        named = with_reference(named, checked_reference(problem, reference))
     if x0 is not None or y0 is not None:
         problem = problem._started_at(x0, y0)
 
@@ -122,19 +137,32 @@ def solve(
         if stop.atol:
             problem = copy.copy(problem)
             problem._objective_floor = stop.atol / stop.tol
-        posed = problem
-        if not isinstance(method, Outside) and (method.rescales() if rescale is None else rescale):
-            posed = problem._rescaled() or rescaled(problem)
-            if chosen is not None:
-                chosen.check(posed, method)
-        context = Context(method.reformulate(posed), seed, threads, kernel, stop.tol)
-        stepper = Stepper(context, method, chosen)
-        context.matvecs += meter.products - metered
+        start = partial(fresh_stepper, problem, method, chosen, seed, threads, kernel, rescale, stop.tol)
+        stepper = start()
+        stepper.context.matvecs += meter.products - metered
         setup_seconds = clock.now() - began
         if rule in MOVE_RULES:
             check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")
         with observer:
-            return Driver(stepper, stop, recording, setup_seconds, problem, observer).run(checkpoint)
+            return Driver(stepper, stop, recording, setup_seconds, problem, observer, named, start).run(checkpoint)
+
+
+def fresh_stepper(
+    problem: Problem,
+    method: Method,
+    policy: Policy | None,
+    seed: int,
+    threads: int,
+    kernel: bool,
+    rescale: bool | None,
+    tol: float,
+) -> Stepper:
+    """Return the stepper of a run before its first iteration."""
+    if not isinstance(method, Outside) and (method.rescales() if rescale is None else rescale):
+        problem = problem._rescaled() or rescaled(problem)
+        if policy is not None:
+            policy.check(problem, method)
+    return Stepper(Context(method.reformulate(problem), seed, threads, kernel, tol), method, policy)
 
 
 def _component(group: str, given: Any, base: type) -> Any:

@@ -1,3 +1,4 @@
+# Convergence is proved only where x or y is bounded. Elsewhere, as on most linear programs, x can drift far away.
 name: backtrack
 _target_: saddlebench.solvers.policies.Backtrack
 ratio: null  # starting tau/sigma; null: the problem's hint, else 1

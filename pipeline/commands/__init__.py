@@ -23,6 +23,7 @@ COMMANDS = {
     "report": Command("OUT", "write OUT/report.html again", takes_report_options=True),
     "export": Command("OUT FILE", "runs as .csv, or a table as .tex or .md", takes_report_options=True),
     "merge": Command("A B ... out=C", "copy the runs of several studies into one"),
+    "evaluate": Command("OUT FILE.csv", "trace.metrics=[NAME] at the stored solutions and snapshots"),
     "bundle": Command("OUT FILE.zip", "pack the study with your configs and source", takes_report_options=True),
     "repeat": Command("OUT", "do a study's runs again, and compare them"),
 }

@@ -41,9 +41,17 @@ class Job:
     """Whether the run had a store when the command began: a failed or damaged one, or one to be repeated."""
     resumes: bool = False
     """Whether the run may have a checkpoint to resume from."""
+    supersedes: str = ""
+    """The lineages of the same run under smaller limits, separated by spaces."""
+    prepares: bool = False
+    """Whether the worker is only to store the reference solution, for which this run and others wait."""
     failed_attempts: int = 0
     checkpoint_stamp: str | None = None
     """Identifies the checkpoint that the last lost attempt left, to tell whether the next attempt got further."""
+
+
+PREPARED = "prepared"
+"""The status of a job that `prepares`, and has done so."""
 
 
 class Outcome(NamedTuple):

@@ -52,6 +52,7 @@ def store(context: Context, job: Job, status: str, message: str, **results: Any)
         status,
         message,
         lineage=spec.lineage,
+        supersedes=job.supersedes,
         requested=context.requested,
         order=job.order,
         instance=spec.instance,
@@ -66,7 +67,7 @@ def store(context: Context, job: Job, status: str, message: str, **results: Any)
     return Outcome(status, message if status == "failed" else "")
 
 
-def store_failure(context: Context, job: Job, message: str, traceback: str, n: int | None = None) -> Outcome:
+def store_failure(context: Context, job: Job, message: str, traceback: str, **results: Any) -> Outcome:
     """Store the job as failed, unless it has an earlier result. A failure never replaces a result."""
     location = context.location
     if outcome := stored_outcome(context, job):
@@ -74,7 +75,7 @@ def store_failure(context: Context, job: Job, message: str, traceback: str, n: i
     stored = read_attributes(location, job.spec.run, verify=True)
     if stored and stored["status"] != "failed":
         return Outcome("failed", location.redact(f"{message} (Its earlier result is kept.)"))
-    return store(context, job, "failed", message, traceback=location.redact(traceback), n=n)
+    return store(context, job, "failed", message, traceback=location.redact(traceback), **results)
 
 
 def hang_key(run: str) -> str:

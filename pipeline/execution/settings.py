@@ -21,6 +21,7 @@ class FaultTolerance:
     timeout: float | None = None
     checkpoint_seconds: float | None = 300
     store_patience: float = PATIENCE_SECONDS
+    debug: bool | str = False
 
     def hang_seconds(self, max_seconds: float | None) -> float:
         if self.timeout is not None:
@@ -65,6 +66,7 @@ _RUN: dict[str, _Rule] = {
     "timeout": _SECONDS,
     "checkpoint_seconds": _SECONDS,
     "store_patience": ("a number of seconds", lambda value: type(value) in (int, float) and value >= 0),
+    "debug": ("true, false or the name of a run", lambda value: type(value) in (bool, str, int)),
 }
 _TLS = {"ca_file": _TEXT, "cert": _TEXT, "key": _TEXT}
 _CLUSTERS: dict[str, dict[str, _Rule]] = {

@@ -105,6 +105,11 @@ class Expansion:
         options_of = self._catalog.options
         axes = [_as_list(parse(line, options_of, takes_interval=True)) for line in lines if not _is_for_report(line)]
         for axis in axes:
+            if axis.key == "metric" and not axis.prefix:
+                raise InputError(
+                    "In a sweep, 'trace.metrics=[NAME]' records a metric, stop.rule=NAME stops on it, "
+                    "and report.metric=NAME reports it."
+                )
             if axis.count > 1 and axis.section in (*SETTINGS, "study"):
                 raise InputError(f"{axis.key} holds for the whole command, so it cannot be swept. Give one value.")
             kinds = {isinstance(value, dict) for value in axis.choices} if isinstance(axis.choices, list) else ()
@@ -241,10 +246,10 @@ def _grid(base: Config, axes: list[Axis], choices: Sequence[Choice]) -> Grid:
 
 
 def _needs_no_plus(config: Config, axis: Axis) -> bool:
-    """Return whether a key may be added without +: cluster.workers, or an option for another library."""
+    """Return whether a key may be added without +: cluster.workers, a key of a metric, or another library's option."""
     if axis.section == "cluster":
         return axis.key == "cluster.workers" or config.get("cluster", {}).get([*axis.key.split("."), ""][1]) == {}
-    return axis.section == "storage_options"
+    return axis.section == "storage_options" or (axis.section == "metric" and axis.key.count(".") > 1)
 
 
 def _max_runs(grid: Grid) -> int:

@@ -7,9 +7,12 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 _DIGITS = 20
+
+Limit = tuple[int, float | None]
+"""stop.max_iter and stop.max_seconds."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,17 +38,45 @@ def canonical(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
     return "{" + ",".join(f"{json.dumps(key)}:{texts[key]}" for key in changed) + "}"
 
 
-def run_keys(
-    solver: Fingerprint, policy: Fingerprint, problem: Fingerprint, seed: int, controls: str
-) -> tuple[str, str, str]:
-    """Return the hashes of the run, of its lineage and of its instance."""
-    instance = f"{problem.settings}\n{seed}"
-    lineage = f"{instance}\n{solver.settings}\n{policy.settings}\n{controls}"
-    run = f"{lineage}\n{problem.code}\n{solver.code}\n{policy.code}"
-    return _digest(run), _digest(lineage), _digest(f"{instance}\n{problem.code}")
+@dataclass
+class Controls:
+    """The keys that control a run's loop. Many runs share one such object."""
+
+    stop: Mapping[str, Any]
+    stop_defaults: Mapping[str, Any]
+    others: str
+    """The canonical text of the keys outside `stop`."""
+
+    def __post_init__(self) -> None:
+        self._texts: dict[Limit | None, str] = {}
+
+    def text(self, limit: Limit | None) -> str:
+        if limit not in self._texts:
+            changed = {} if limit is None else {"max_iter": limit[0], "max_seconds": limit[1]}
+            self._texts[limit] = canonical({**self.stop, **changed}, self.stop_defaults) + self.others
+        return self._texts[limit]
 
 
-def _digest(text: str) -> str:
+class Identity(NamedTuple):
+    """Everything that affects the result of a run."""
+
+    solver: Fingerprint
+    policy: Fingerprint
+    problem: Fingerprint
+    seed: int
+    controls: Controls
+    metrics: Fingerprint
+
+    def keys(self, limit: Limit | None = None) -> tuple[str, str, str]:
+        """Return the hashes of the run, of its lineage and of its instance; with `limit` in place of the run's own."""
+        solver, policy, problem, seed, controls, metrics = self
+        instance = f"{problem.settings}\n{seed}"
+        lineage = f"{instance}\n{solver.settings}\n{policy.settings}\n{controls.text(limit)}{metrics.settings}"
+        run = f"{lineage}\n{problem.code}\n{solver.code}\n{policy.code}{metrics.code}"
+        return digest(run), digest(lineage), digest(f"{instance}\n{problem.code}")
+
+
+def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:_DIGITS]
 
 

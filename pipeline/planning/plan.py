@@ -12,7 +12,7 @@ from . import report_keys
 from .catalog import Catalog, Config
 from .checks.components import Components
 from .checks.limits import Limits
-from .checks.no_effect import note_keys_without_effect, note_seeds_without_effect
+from .checks.no_effect import note_keys_without_effect, note_seeds_without_effect, note_shared_references
 from .checks.runs import Checker, Run
 from .credentials import known_secrets
 from .editing import value_at
@@ -66,6 +66,7 @@ def make_plan(
     limits.check_memory(tuning.runs_at_stake() if tuning else runs)
     note_keys_without_effect(expansion, runs, settings, str(out))
     note_seeds_without_effect(runs)
+    note_shared_references(runs)
 
     specs = [run.spec() for run in (tuning.trials if tuning else runs)]
     sources = sources_of(runs, settings)

@@ -60,5 +60,5 @@ def execution_settings(config: Config, default_out: str, storage_options: Mappin
         storage_options={**section(config, "storage_options"), **storage_options},
         rerun=flag("rerun", config.get("rerun", False)),
         fail_fast=flag("fail_fast", config.get("fail_fast", False)),
-        dry_run=flag("dry_run", config.get("dry_run", False)),
+        dry_run=flag("dry_run", config.get("dry_run", False)) or bool(section(config, "run").get("debug")),
     )

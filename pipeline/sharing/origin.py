@@ -28,12 +28,12 @@ class StoredRow:
     path: str
     digest: str
     versions: tuple[str, ...]
-    """The versions of the solver, policy and problem; empty where they were not recorded."""
+    """The versions of the solver, policy, problem and metrics; empty where they were not recorded."""
 
     @property
     def is_builtin(self) -> bool:
         """Whether the run is known to use none of the user's classes."""
-        return all(self.versions) and not digests_in(self.versions)
+        return all(self.versions[: len(COMPONENTS)]) and not digests_in(self.versions)
 
 
 class Origin:
@@ -52,7 +52,7 @@ class Origin:
         if not (study.sizes.get("run") and self.run_keys):
             raise InputError(f"{self.location} has no run stores. Give the whole `out` of a sweep.")
         self.records: list[dict[str, Any]] = json.loads(study.attrs.get("sweeps", "[]"))
-        versions = zip(*(self.column(f"{part}_version") for part in COMPONENTS), strict=True)
+        versions = zip(*(self.column(f"{part}_version") for part in (*COMPONENTS, "metric")), strict=True)
         columns = [self.column(name) for name in ("run", "status", "iterations", "problem_path", "input_digest")]
         self.rows = [StoredRow(*row) for row in zip(*columns, versions, strict=True)]
 

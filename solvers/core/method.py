@@ -108,6 +108,10 @@ class Method(Parameters, Named, Stateful, ABC):
             dy_max=float(np.abs(dy).max(initial=0)),
         )
 
+    def _move_for_policy(self, needs: Need) -> Move:
+        """Return `move` when a policy asks for it, so that its cost is work and not measuring."""
+        return self.move(needs)
+
     def point(self) -> Point:
         """Return the point to measure and report, where f and g are finite. The next step may overwrite its arrays."""
         return Point(self.x, self.y)

@@ -15,7 +15,10 @@ from .balance import Balancing
 
 @dataclass
 class Backtrack(Balancing):
-    """Balance the residuals, and shrink steps that prove unstable; needs no |A| (Goldstein et al. 2013).
+    """Balance the residuals, and shrink steps that prove unstable; needs no |A|, but a bounded x or y.
+
+    Goldstein et al. (2013) prove convergence only where the domain of f or of g is bounded. Elsewhere, as on most
+    linear programs, the iterates can drift far away although `classic` converges.
 
     Parameters
     ----------

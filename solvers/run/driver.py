@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,12 +13,15 @@ from ..core.problem import Problem
 from ..core.records import Measure, Need, Outcome, Point, Status
 from ..operators.metered import meter
 from ..runtime import clock
+from ..runtime.errors import ParameterError
 from ..runtime.parameters import Count, Parameters, Size
 from ..runtime.state import Arrays, Saved, Stateful
 from ..runtime.state.tracker import CannotResume, Tracker
 from .callbacks import Observer
 from .judging import BestPoint, Confirmations
+from .metering import Meters
 from .outside import Outside
+from .post_mortem import FirstNaN, Remains, first_nan
 from .result import Iterate, Result
 from .smoothed_gap import smoothed_gap
 from .stepper import Stepper
@@ -57,10 +61,20 @@ class Recording(Parameters):
 class Driver(Stateful):
     """Runs a stepper to its end. Without a `recording`, the trace has only the first and last rows.
 
-    `given` is the problem as the user gave it, before any rescaling.
+    `given` is the problem as the user gave it, before any rescaling. `restart` returns the stepper as it began.
     """
 
-    unsaved = ("stop", "recording", "_origin", "_given", "_observer", "_tracker")
+    unsaved = (
+        "stop",
+        "recording",
+        "_origin",
+        "_given",
+        "_observer",
+        "_tracker",
+        "_metrics",
+        "_restart",
+        "_metric_values",
+    )
 
     def __init__(
         self,
@@ -70,7 +84,10 @@ class Driver(Stateful):
         setup_seconds: float,
         given: Problem | None = None,
         observer: Observer | None = None,
+        metrics: Mapping[str, Callable[..., float]] | None = None,
+        restart: Callable[[], Stepper] | None = None,
     ) -> None:
+        self._metrics, self._restart = metrics or {}, restart
         self._given, self._observer = given or stepper.context.problem, observer or Observer()
         self.context: Context = stepper.context
         self.stepper = stepper
@@ -92,6 +109,10 @@ class Driver(Stateful):
     def _rewind(self) -> None:
         self.iteration = 0
         self.recorder = Recorder(self.recording.snapshots if self.recording else 0)
+        self._meters = Meters(self._metrics, self._given)
+        self._metric_values: dict[str, float] = {}
+        self._tested_at = 0
+        """The last iteration that passed its test."""
         self._grid_row = 0
         self._early_size = 0.0
         self._confirmations, self._best = Confirmations(), BestPoint()
@@ -99,21 +120,44 @@ class Driver(Stateful):
         """The last value of the stopping rule's quantity, if the rule is not `error`."""
 
     def run(self, checkpoint: Checkpoint | None = None) -> Result:
+        try:
+            return self._run(checkpoint)
+        except BaseException as error:
+            found = self._first_nan(checkpoint) if isinstance(error, Exception) else None
+            if found:
+                error.add_note(f"In this run, {found}.")
+            vars(error)["remains"] = Remains(self.iteration, self.recorder.trace(), self.recorder.snapshots(), found)
+            raise
+
+    def _first_nan(self, checkpoint: Checkpoint | None, last: int | None = None) -> FirstNaN | None:
+        if self._restart is None or self.pilot_iterations or isinstance(self.stepper.method, Outside):
+            return None
+        last = next_test(self.iteration) if last is None else last
+        return first_nan(self.stepper, self._restart, self._tested_at, last, getattr(checkpoint, "due", lambda: None))
+
+    def _run(self, checkpoint: Checkpoint | None) -> Result:
         has_resumed = checkpoint is not None and self._resume(checkpoint)
         self._origin = clock.now() - self.wall_seconds
         if has_resumed:
             self._advance()
         while True:
             measure = self._measure()
+            if self._metrics:
+                self._metric_values = self._meters.values(self.stepper.method, measure, self._reported)
             outcome = self._judge(measure)
             self._record(measure, final=outcome is not None)
             self._observer.show(self.iteration, clock.now() - self._origin, measure.objective, measure.error, self.stop)
             if outcome is None:
+                self._tested_at = self.iteration
                 if checkpoint is not None and checkpoint.due():
                     self._save_to(checkpoint)
                 self._advance()
             elif not self._starts_again(outcome):
-                return self._result(measure, outcome)
+                result = self._result(measure, outcome)
+                if outcome.status == Status.DIVERGED and (found := self._first_nan(checkpoint, self.iteration)):
+                    extras = result.extras | {"first_nan": found.iteration}
+                    return replace(result, message=f"{result.message}; {found}", extras=extras)
+                return result
 
     def _resume(self, checkpoint: Checkpoint) -> bool:
         """Load the checkpoint's state, if it has one that can be restored in full. Return whether it had."""
@@ -173,8 +217,8 @@ class Driver(Stateful):
         stop, stepper = self.stop, self.stepper
         target = min(self._next_row(), next_test(self.iteration), stop.max_iter)
         for_trace = Need.RESIDUALS & stepper.method.offers if self.recording else Need.NOTHING
-        is_tested_at_target = stop.rule in ("error", "relative_kkt")
-        if is_tested_at_target and self._observer.callback is None:
+        is_tested_at_target = stop.rule in ("error", "relative_kkt") or stop.rule in self._metrics
+        if is_tested_at_target and self._observer.callback is None and not self._meters.averages:
             self._timed(target - self.iteration, for_trace)
             return
         rule = MOVE_RULES.get(stop.rule)
@@ -182,6 +226,8 @@ class Driver(Stateful):
         rows, columns = self.context.A.shape
         while self.iteration < target:
             self._timed(1, needs | for_trace if self.iteration + 1 == target else needs)
+            if self._meters.averages:
+                self._meters.add_iterate(stepper.method.point())
             if self._observer.callback is not None:
                 self._observer.call_back(self.iteration, Iterate(**self._reported(stepper.method.point(), copies=True)))
             if not is_tested_at_target:
@@ -220,6 +266,7 @@ class Driver(Stateful):
             return Outcome(Status.DIVERGED, f"the iterates {sign} by iteration {k}: {advice}")
         if stop.rule == "relative_kkt":
             self._quantity = self.context.problem._relative_kkt(self.stepper.method.point())
+        self._quantity = self._metric_values.get(stop.rule, self._quantity)
         quantity = measure.error if stop.rule == "error" else self._quantity
         if quantity < stop.tol:
             return Outcome(Status.CONVERGED, f"{stop.rule} fell below {stop.tol:g}")
@@ -246,6 +293,8 @@ class Driver(Stateful):
         self.recorder.add_error(measure.error, measure.objective, counted, self.context.matvecs, self.seconds)
         if self.stop.rule != "error":
             self._note_passage(self.stop.rule, self._quantity)
+        for name, value in self._metric_values.items():
+            self._note_passage(name, value)
         on_grid = k == self._grid_row
         if on_grid:
             self._grid_row = next_on_grid(k) if recording else _NEVER
@@ -262,6 +311,10 @@ class Driver(Stateful):
             row["relative_kkt"] = self._quantity
         if self._given._has_trace_columns():
             row |= self._given.trace_columns(self.context.problem.primal(method.point().x))
+        if self._metrics:
+            if taken := row.keys() & self._metrics.keys():
+                raise ParameterError("metrics", f"cannot have the name {min(taken)}, which a column of this run has")
+            row |= self._metric_values
         self.recorder.add_row(row)
         self.recorder.add_snapshot(k, lambda: self.context.problem.snapshot(method.point()))
 

@@ -42,6 +42,14 @@ class Iterate:
         return constraint.dual_among(self._duals)  # type: ignore[no-any-return]
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Measured(Iterate):
+    """An `Iterate` with its `objective` and its `error`, as a metric gets it."""
+
+    objective: float
+    error: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Iterate):
     """What `solve` returns: the point as an `Iterate`, and how the run went.

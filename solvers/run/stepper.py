@@ -74,8 +74,10 @@ class Stepper(Stateful):
             stretch = method.advance(steps, stretch, last if done + stretch == count else for_policy)
             done += stretch
             self.since_update = (self.since_update + stretch) % period
-            if self.since_update == 0 and (wanted := policy.update(steps, method.move(for_policy))) is not steps:
-                self.steps = method.retuned(steps, wanted)
+            if self.since_update == 0:
+                wanted = policy.update(steps, method._move_for_policy(for_policy))
+                if wanted is not steps:
+                    self.steps = method.retuned(steps, wanted)
         return done
 
     def move(self, needs: Need) -> Move:

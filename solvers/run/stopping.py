@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..accuracy.error import largest
 from ..core.records import Move, Need
 from ..runtime.errors import ParameterError
 from ..runtime.parameters import Count, NonNegative, Parameters, Positive
 
-RuleName = Literal[
+RULES = (
     "error", "step_l2", "step_max", "dual_change", "residual_mean", "residual_sum", "smoothed_gap", "relative_kkt"
-]
+)  # fmt: skip
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Stop(Parameters):
     Parameters
     ----------
     rule, tol
-        The quantity, and the value below which the run is `converged`.
+        The quantity, which may be the name of a metric, and the value below which the run is `converged`.
     max_iter, max_seconds
         The limits. The second is compared with `wall_seconds`.
     beta
@@ -31,7 +31,7 @@ class Stop(Parameters):
         An absolute tolerance on the objective under the rule `error`, for a problem whose optimum is 0.
     """
 
-    rule: RuleName = "error"
+    rule: str = "error"
     tol: NonNegative = 1e-6
     max_iter: Count = 100_000
     max_seconds: Positive | None = None

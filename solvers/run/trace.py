@@ -73,7 +73,7 @@ class Recorder(Stateful):
     def trace(self) -> dict[str, Array]:
         names = dict.fromkeys(name for row in self._rows for name in row)
         table = {name: np.array([row.get(name, math.nan) for row in self._rows], dtype=float) for name in names}
-        return {**table, "iteration": table["iteration"].astype(np.int64)}
+        return {**table, "iteration": table["iteration"].astype(np.int64)} if table else {}
 
     def reached(self) -> dict[str, Array]:
         return _costs([passage[:3] for passage in self._passages])

@@ -33,6 +33,8 @@ class RunRecord:
     message: str = ""
     lineage: str = ""
     """Shared by runs that differ only in code version, of which a study shows the newest. Defaults to `run`."""
+    supersedes: str = ""
+    """The lineages of the same run under smaller limits, separated by spaces. A study hides their earlier runs."""
     requested: float = field(default_factory=time.time)
     """When the sweep began, by the driver's clock: the workers' clocks may disagree."""
     order: int = 0
@@ -73,7 +75,7 @@ class RunRecord:
 
 _ARRAY_FIELDS = {"x", "y", "trace", "reached", "reached_by", "snapshots", "extras"}
 _ATTRIBUTES = [item.name for item in fields(RunRecord) if item.name not in _ARRAY_FIELDS]
-_ADDED_ATTRIBUTES: dict[str, Any] = {"code": {}, "cpu": "", "path": "", "reductions": ""}
+_ADDED_ATTRIBUTES: dict[str, Any] = {"code": {}, "cpu": "", "path": "", "reductions": "", "supersedes": ""}
 """Defaults for the attributes that earlier releases did not store."""
 
 
@@ -94,12 +96,15 @@ def write_run(location: Location, record: RunRecord) -> None:
     location.write(run_key(record.run), zipped(_files(attributes, _variables(record))))
 
 
-def renew_run(location: Location, run: str, requested: float) -> None:
-    """Make a superseded run the newest of its lineage again, as when the user undoes an edit of their code."""
-    with open_run_store(location, run) as store:
-        store.attributes["requested"] = requested
+def renew_run(location: Location, stored: str, requested: float, **changes: Any) -> None:
+    """Make a stored run the newest of its lineage, as when the user undoes an edit of their code.
+
+    `changes` are other attributes to replace. With a new `run` among them, this writes a copy under that name.
+    """
+    with open_run_store(location, stored) as store:
+        store.attributes.update(changes, requested=requested)
         files = list(store.files())
-    location.write(run_key(run), zipped(files))
+    location.write(run_key(store.attributes["run"]), zipped(files))
 
 
 def read_attributes(location: Location, run: str, verify: bool = False) -> dict[str, Any] | None:

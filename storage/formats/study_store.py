@@ -57,6 +57,12 @@ class StudyStore:
     def index(self, name: str) -> np.ndarray:
         return self._array(f"{INDEX}/{name}")
 
+    def has_index(self, name: str) -> bool:
+        return f"{INDEX}/{name}" in self._members
+
+    def column(self, name: str) -> np.ndarray:
+        return self._array(name)
+
     @cached_property
     def variables(self) -> dict[str, Variable]:
         return {name: (tuple(self._members[name].get("dimension_names", ())), self._array(name)) for name in self.names}

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import count
+from itertools import count, repeat
 from typing import Any
 
 import numpy as np
@@ -42,19 +42,47 @@ class Entry:
     status: str
     position: int = -1
     """The run's position in the index of study.zarr, or -1."""
+    supersedes: str = ""
+    """The lineages of the same run under smaller limits, separated by spaces."""
     summary: tuple[str, Curves] | None = None
     """Set only if the run store was read, because study.zarr lacks the run or is out of date."""
 
 
 def newest(entries: Iterable[Entry]) -> list[Entry]:
-    """Return the runs that a study shows: the newest of each lineage, in the order in which they were requested."""
+    """Return the runs that a study shows: the newest of each lineage, in the order in which they were requested.
+
+    A run is also left out if a later one with a larger limit supersedes it.
+    """
+    entries = list(entries)
+    longer = longer_runs(entries)
     latest: dict[str, Entry] = {}
     for entry in sorted(entries, key=lambda entry: (entry.requested, entry.run)):
         rival = latest.get(entry.lineage)
         # Two studies may hold the very same run, and then we prefer a result to a failure.
         if not (rival and rival.run == entry.run and entry.status == "failed"):
             latest[entry.lineage] = entry
-    return sorted(latest.values(), key=lambda entry: (entry.order, entry.requested, entry.run))
+    shown = (entry for entry in latest.values() if entry.lineage not in longer)
+    return sorted(shown, key=lambda entry: (entry.order, entry.requested, entry.run))
+
+
+def longer_runs(entries: Collection[Entry]) -> dict[str, str]:
+    """Map each lineage that a larger limit has superseded to the lineage that took its place."""
+    if not any(entry.supersedes for entry in entries):
+        return {}
+    in_time = sorted(entries, key=lambda entry: entry.requested)
+    latest = {entry.lineage: entry for entry in in_time}
+    longer = {}
+    for entry in in_time:
+        for shorter in filter(None, map(latest.get, entry.supersedes.split())):
+            if shorter.requested < entry.requested and (entry.status != "failed" or shorter.status == "failed"):
+                longer[shorter.lineage] = entry.lineage
+    for lineage in longer:
+        # Limits only grow along a chain, so it ends. The bound is for stores that say otherwise.
+        for _ in longer:
+            if longer[lineage] not in longer:
+                break
+            longer[lineage] = longer[longer[lineage]]
+    return longer
 
 
 class Catalogue:
@@ -71,7 +99,8 @@ class Catalogue:
             with suppress(DamagedStoreError):
                 study = StudyStore(location)
                 columns = [study.index(name).tolist() for name in _INDEX_TYPES]
-                self._indexed = {row[0]: Entry(*row) for row in zip(*columns, count())}
+                supersedes = study.index("supersedes").tolist() if study.has_index("supersedes") else repeat("")
+                self._indexed = {row[0]: Entry(*row) for row in zip(*columns, count(), supersedes)}
                 self.study = study
         self.stamps = _run_stamps(location)
         self._lacks_columns = self.study is not None and not set(ORIGIN) <= set(self.study.names)
@@ -101,6 +130,18 @@ class Catalogue:
     @property
     def study_has_no_stores(self) -> bool:
         return self._indexed.keys().isdisjoint(self.stamps)
+
+    def limits(self) -> list[tuple[int, float | None]]:
+        """Return the pairs of stop.max_iter and stop.max_seconds that occur in the study."""
+        names = "stop_max_iter", "stop_max_seconds"
+        configs = (json.loads(entry.summary[0])["config"] for entry in self.entries.values() if entry.summary)
+        pairs = {tuple(config.get(name) for name in names) for config in configs}
+        if self.study and set(names) <= set(self.study.names):
+            try:
+                pairs.update(map(tuple, np.unique(np.nan_to_num([*map(self.study.column, names)]), axis=1).T.tolist()))
+            except DamagedStoreError:
+                return Catalogue(self.location, use_study=False).limits()
+        return sorted({(int(most), seconds or None) for most, seconds in pairs if most is not None}, key=repr)
 
     def check_replaceable(self) -> None:
         """Raise ForeignFilesError if study.zarr holds anything that no sweep wrote."""
@@ -151,6 +192,7 @@ class Catalogue:
         variables, config_columns = assemble(rows)
         index = {name: np.array([getattr(e, name) for e in entries], dtype) for name, dtype in _INDEX_TYPES.items()}
         index["summary"] = strings(summaries.get(entry.run, "") for entry in entries)
+        index["supersedes"] = strings(entry.supersedes for entry in entries)
         location = DescribingLocation(self.location, variables, config_columns)
         write_study(location, variables, self.attributes(config_columns), index)
 
@@ -176,7 +218,7 @@ class Catalogue:
                 store.verify()
             found = store.attributes
             identity = str(found["lineage"]), float(found["requested"]), int(found["order"])
-            return Entry(run, self.stamps[run], *identity, found["status"], summary=summarise(store))
+            return Entry(run, self.stamps[run], *identity, found["status"], -1, found["supersedes"], summarise(store))
 
     def _is_small(self, run: str) -> bool:
         return int(self.stamps[run].partition(":")[0]) <= _PREFETCH_BYTES

@@ -12,7 +12,7 @@ from ..errors import DamagedStoreError, StoreError
 from ..formats.study_store import FOLDER
 from ..formats.zarr_format import Variable, strings
 from ..locations import Location, locate
-from .catalogue import Catalogue, newest, study_attributes
+from .catalogue import Catalogue, longer_runs, newest, study_attributes
 from .descriptions import describe
 from .variables import assemble
 
@@ -29,7 +29,7 @@ def open_study(
     storage_options : mapping, optional
         Options for fsspec, such as the credentials for a URL.
     superseded : bool
-        Also load the runs of earlier versions of the code, and add the variables `superseded`, `lineage`, `requested`.
+        Also load the runs of earlier code or smaller limits, with the variables `superseded`, `lineage`, `requested`.
 
     Returns
     -------
@@ -110,10 +110,11 @@ def _table(catalogues: Sequence[Catalogue], superseded: bool) -> tuple[dict[str,
         attributes = study_attributes(config_columns, sweeps, damaged)
     if superseded:
         by_run = {entry.run: entry for entry in entries}
+        longer = longer_runs(entries)
         listed = [by_run[run] for run in variables["run"][1]]
         variables = variables | {
             "superseded": (("run",), np.array([entry.run not in current for entry in listed], bool)),
-            "lineage": (("run",), strings(entry.lineage for entry in listed)),
+            "lineage": (("run",), strings(longer.get(entry.lineage, entry.lineage) for entry in listed)),
             "requested": (("run",), np.array([entry.requested for entry in listed], float)),
         }
     return variables, attributes

@@ -11,7 +11,7 @@ from ..formats.study_store import FOLDER, INDEX
 from ..formats.zarr_format import METADATA
 from ..locations import Location
 
-FOLDERS = ("runs", "sweeps", "checkpoints", "sources", "earlier", "figures")
+FOLDERS = ("runs", "sweeps", "checkpoints", "sources", "references", "earlier", "figures")
 _ATTRIBUTES = {"format_version", "config_columns", "sweeps", "damaged"}
 # File managers, NFS and interrupted writes leave these files behind.
 _IGNORED_FILES = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.nfs[0-9a-f]+|\.[0-9a-f]{32}\.tmp|")

@@ -21,7 +21,9 @@ class StoredRun:
     Attributes
     ----------
     x, y : ndarray or None
-        The final primal and dual points. They are None for a `failed` or `skipped` run, whose trace is empty.
+        The final primal and dual points. They are None for a `failed` or `skipped` run.
+    final : dict
+        The `objective` and the `error` of that point.
     config, versions, code : dict
         The run's config, the versions of the libraries, and those of the solver, policy and problem.
     run, status, message, traceback, host, cpu, path : str
@@ -36,6 +38,7 @@ class StoredRun:
         self.config: dict[str, Any] = restore_numbers(attributes["config"])
         self.status: str = attributes["status"]
         self.message: str = attributes["message"]
+        self.final = {name: float(attributes[f"final_{name}"]) for name in ("objective", "error")}
         self.traceback: str = attributes["traceback"]
         self.versions: dict[str, str] = attributes["versions"]
         self.host: str = attributes["host"]

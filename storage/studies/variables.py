@@ -83,6 +83,8 @@ def summarise(store: RunStore) -> tuple[str, Curves]:
     summary: dict[str, Any] = {name: str(attributes[name]) for name in (*_TEXTS, "host", "cpu", "path", "reductions")}
     summary |= {name: float(attributes[name]) for name in _NUMBERS}
     summary |= {f"{part}_version": str(attributes["code"].get(part, "")) for part in _PARTS}
+    if "metric" in attributes["code"]:
+        summary["metric_version"] = str(attributes["code"]["metric"])
     summary["created"] = datetime.fromtimestamp(attributes["finished"], UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     summary |= {"iterations": int(attributes["iterations"]), "config": config, "metrics": list(trace), "rows": length}
     if quantities:
@@ -115,6 +117,8 @@ def assemble(rows: Sequence[Row]) -> tuple[dict[str, Variable], list[str]]:
     columns = {"run": strings(row.run for row in rows)} | config
     columns |= {name: strings(summary[name] for summary in summaries) for name in _TEXTS}
     columns |= {name: strings(summary.get(name, "") for summary in summaries) for name in ORIGIN}
+    if any("metric_version" in summary for summary in summaries):
+        columns["metric_version"] = strings(summary.get("metric_version", "") for summary in summaries)
     columns["iterations"] = np.array([summary["iterations"] for summary in summaries], np.int64)
     columns |= {name: np.array([float(summary[name]) for summary in summaries]) for name in _NUMBERS}
     finals = [summary.get("final", {}) for summary in summaries]

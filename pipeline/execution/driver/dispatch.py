@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ....storage.errors import StoreError
 from ....storage.formats.checkpoint import checkpoint_stamps
-from ..protocol import BatchResult, Context, Job, Lost, Outcome
+from ..protocol import PREPARED, BatchResult, Context, Job, Lost, Outcome
 from ..records import hang_key, store_failure, stored_outcome
 from ..signals import Signals
 from .backlog import Backlog
@@ -21,7 +21,17 @@ class Dispatcher:
 
     def __init__(self, context: Context, jobs: Sequence[Job], pool: Pool, progress: Progress, signals: Signals) -> None:
         self._context, self._pool, self._progress, self._signals = context, pool, progress, signals
-        self._backlog = Backlog(jobs)
+        self._waiting: dict[str | None, list[Job]] = {}
+        """The jobs that wait while another one prepares their reference solution."""
+        ready = []
+        for job in jobs:
+            if job.spec.reference in self._waiting:
+                self._waiting[job.spec.reference].append(job)
+            else:
+                ready.append(job)
+                if job.prepares:
+                    self._waiting[job.spec.reference] = []
+        self._backlog = Backlog(ready)
         self._in_flight: dict[str, list[Job]] = {}
         self._store_error = ""
 
@@ -65,10 +75,17 @@ class Dispatcher:
                 self._store_error = self._store_error or result.store_error
                 self._backlog.learn(len(result.outcomes), result.seconds)
                 for job, outcome in zip(batch, result.outcomes, strict=False):
-                    self._progress.advance(job, outcome)
+                    self._settle(job, outcome)
                 self._backlog.give_back(batch[len(result.outcomes) :])
             else:
                 self._recover(worker, batch, result)
+
+    def _settle(self, job: Job, outcome: Outcome) -> None:
+        if job.prepares:
+            job.prepares = False
+            self._backlog.give_back([job] * (outcome.status == PREPARED) + self._waiting.pop(job.spec.reference))
+        if outcome.status != PREPARED:
+            self._progress.advance(job, outcome)
 
     def _recover(self, worker: str, batch: list[Job], lost: Lost) -> None:
         """Requeue a lost batch. A worker stores its jobs in order, so it died during the first one that is missing."""
@@ -77,10 +94,10 @@ class Dispatcher:
             if outcome is None:
                 outcome = None if self._must_stop() else self._count_lost_attempt(worker, job, lost)
                 if outcome:
-                    self._progress.advance(job, outcome)
+                    self._settle(job, outcome)
                 self._backlog.give_back(batch[position + bool(outcome) :])
                 return
-            self._progress.advance(job, outcome)
+            self._settle(job, outcome)
 
     def _count_lost_attempt(self, worker: str, job: Job, lost: Lost) -> Outcome | None:
         """Count a lost attempt. If it was the job's last, store the failure and return that outcome."""

@@ -3,12 +3,15 @@
 import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from ....storage.formats.checkpoint import checkpoint_stamps
+from ....storage.formats.reference import stored_references
 from ....storage.locations import Location
 from ....storage.studies.catalogue import newest
 from ...spec import RunSpec
 from ..protocol import Job
+from .longer_runs import ShorterRuns
 from .out import checked_out
 
 _ROWS_SHOWN = 60
@@ -19,14 +22,17 @@ class PendingRuns:
         catalogue = checked_out(location, specs)
         entries = catalogue.entries
         checkpoints = checkpoint_stamps(location)
-        shown = {entry.run for entry in newest(entries.values())}
+        shown = {entry.run: entry.lineage for entry in newest(entries.values())}
+        shown_lineages, shorter = set(shown.values()), ShorterRuns(catalogue, specs)
         self.specs = specs
         self.damaged = [location.name(key) for key in catalogue.damaged]
         # A run supersedes another by its later time, so this must exceed all stored times even if the clock is wrong.
         self.requested = max([time.time(), *(entry.requested + 1e-3 for entry in entries.values())])
         self.jobs: list[Job] = []
-        self.superseded: list[str] = []
-        """Stored runs of this sweep that the study hides behind a later version of the same code."""
+        self.renewals: list[tuple[str, dict[str, Any]]] = []
+        """Stored runs to write again with these attributes: those of this sweep that the study hides or that must
+        hide a shorter run, and those that serve under a larger limit."""
+        self._reused = 0
         self.obsolete_checkpoints = [run for run in checkpoints if run in entries and entries[run].status != "failed"]
 
         # A resumed sweep gives its runs the places that they would have had; a new one goes at the end.
@@ -34,12 +40,25 @@ class PendingRuns:
         first = next(places, max((entry.order + 1 for entry in entries.values()), default=0))
         for position, spec in enumerate(specs):
             has_result = spec.run in entries and entries[spec.run].status != "failed"
-            if has_result and spec.run not in shown:
-                self.superseded.append(spec.run)
-            if rerun or not has_result:
+            lineages = shorter.superseded_by(spec)
+            supersedes = " ".join(lineages)
+            if has_result and (spec.run not in shown or not shown_lineages.isdisjoint(lineages)):
+                self.renewals.append((spec.run, {"supersedes": supersedes}))
+            if not (rerun or has_result) and (same := shorter.reusable_for(spec)):
+                names = {"run": spec.run, "lineage": spec.lineage, "supersedes": supersedes}
+                self.renewals.append((same.run, names | {"config": spec.config, "order": first + position}))
+                self._reused += 1
+            elif rerun or not has_result:
                 stamp = checkpoints.get(spec.run)
                 replaces, resumes = spec.run in catalogue.stamps, stamp is not None and not rerun
-                self.jobs.append(Job(spec, first + position, replaces, resumes, checkpoint_stamp=stamp))
+                self.jobs.append(Job(spec, first + position, replaces, resumes, supersedes, checkpoint_stamp=stamp))
+        self.given_references = {job.spec.reference: file for job in self.jobs if (file := job.spec.reference_file)}
+        """The user's files to copy into the study, by the name of the reference."""
+        if computed := [job for job in self.jobs if job.spec.reference and not job.spec.reference_file]:
+            known = stored_references(location)
+            for job in computed:
+                job.prepares = job.spec.reference not in known
+                known.add(str(job.spec.reference))
 
     @property
     def already_stored(self) -> int:
@@ -49,7 +68,8 @@ class PendingRuns:
         total = f"{len(self.specs)} run{'s' * (len(self.specs) != 1)}"
         resumed = sum(job.resumes for job in self.jobs)
         checkpoints = f" ({resumed} from a checkpoint)" if resumed else ""
-        return f"{total}: {self.already_stored} already stored, {len(self.jobs)} to run{checkpoints}."
+        reused = f" ({self._reused} under another limit)" if self._reused else ""
+        return f"{total}: {self.already_stored} already stored{reused}, {len(self.jobs)} to run{checkpoints}."
 
     def table(self) -> str:
         """Return the table of a dry run, with a row for each problem, size, solver and policy."""

@@ -57,11 +57,11 @@ class Progress:
         if outcome.status != "failed":
             self.completed += 1
             if outcome.notice:
-                self.say(f"Run {job.spec.run} ({_label(job)}): {outcome.notice}.")
+                self.say(f"Run {job.spec.run} ({label(job)}): {outcome.notice}.")
         else:
             self.failed += 1
             if self.failed <= _FAILURES_SHOWN:
-                self.say(f"Run {job.spec.run} failed ({_label(job)}): {outcome.message}")
+                self.say(f"Run {job.spec.run} failed ({label(job)}): {outcome.message}")
         if self._bar:
             self._bar.update(self._task, advance=1, description=f"runs{self._failures()}")
         # Lines become rarer as the sweep goes on, so that the log of a week stays short.
@@ -79,7 +79,7 @@ class Progress:
         say(f"{self.total - self.remaining}/{self.total} runs in {self._elapsed():.1f} s{self._failures()}")
 
 
-def _label(job: Job) -> str:
+def label(job: Job) -> str:
     config, problem = job.spec.config, job.spec.config["problem"]
     size = problem.get("path") or f"n={problem.get('n')}"
     return f"{config['solver']['name']}/{config['policy']['name']} on {problem['name']} {size} seed={config['seed']}"

@@ -10,11 +10,13 @@ from typing import Any
 
 from ....storage.errors import StoreError
 from ....storage.formats.checkpoint import remove_checkpoint
+from ....storage.formats.reference import save_reference
 from ....storage.formats.run_store import renew_run
 from ....storage.locations import Location, locate
 from ....storage.locations import retries as patience
 from ....storage.studies.catalogue import rebuild_study, record_sweep
 from ...spec import Execution, InputError, RunSpec, Tally, as_input_error
+from ...user_files import read_reference
 from ..protocol import ClusterError, Context
 from ..records import versions
 from ..settings import Cluster, cluster_from, fault_tolerance_from
@@ -50,6 +52,11 @@ def execute(
             location.check_writable()
     for name in pending.damaged[:_DAMAGED_SHOWN]:
         say(f"{name} is damaged; the sweep that it belongs to does that run again.")
+    if tolerance.debug:
+        from .debugging import debug
+
+        debug(specs, location, tolerance.debug)
+        return Tally(len(specs), pending.already_stored, 0, 0)
     if settings.dry_run:
         print(f"{pending.table()}\n{pending.headline()}")
         return Tally(len(specs), pending.already_stored, 0, 0)
@@ -127,9 +134,11 @@ class _Sweep:
         for key, content in self._files.items():
             self._location.write(key, content)
         record_sweep(self._location, self._record)
-        for run in self._pending.superseded:
+        for name, file in self._pending.given_references.items():
+            save_reference(self._location, str(name), read_reference(file))
+        for run, changes in self._pending.renewals:
             # The new time is just before this sweep's, so that rerun=true does not mistake the store for its own.
-            renew_run(self._location, run, self._pending.requested - 1e-4)
+            renew_run(self._location, run, self._pending.requested - 1e-4, **changes)
         for run in self._pending.obsolete_checkpoints:
             remove_checkpoint(self._location, run)
 

@@ -7,19 +7,21 @@ import threading
 import time
 import traceback
 from contextlib import suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ....solvers import Unsuitable, solve
+from ....solvers.run.post_mortem import Remains
 from ....storage.errors import StoreError
 from ....storage.formats.checkpoint import Saved, load_checkpoint, remove_checkpoint, save_checkpoint
 from ...process import resume_garbage_collection
-from ..protocol import BatchResult, Context, Job, Outcome
+from ..protocol import PREPARED, BatchResult, Context, Job, Outcome
 from ..records import hang_key, store, store_failure, stored_outcome
 from ..signals import SHUTDOWN_SECONDS, stopping
 from ..workarounds import reset_worker_process
 from . import shipped_modules
-from .building import component, warm_up
+from .building import solve_arguments, warm_up
 from .instances import Instances
+from .metrics import built_metrics, reference_parts
 from .watchdog import Hung, Watchdog
 
 _LONGEST_BATCH_SECONDS = 1.0
@@ -74,7 +76,8 @@ def run_batch(context: Context, jobs: list[Job]) -> BatchResult:
                 outcome = stored_outcome(context, job) or _Run(context, job, watchdog).execute()
                 result.seconds += time.perf_counter() - start
                 result.outcomes.append(outcome)
-                if outcome.status == "failed" and context.fail_fast:
+                # The driver takes the first job of a lost batch that has no store for the one that killed the worker.
+                if job.prepares or (outcome.status == "failed" and context.fail_fast):
                     break
         except _Stopped:
             pass
@@ -108,40 +111,35 @@ class _Run:
             except (StoreError, _Stopped, KeyboardInterrupt):
                 raise
             except BaseException as error:
-                message, details = _describe(error), traceback.format_exc()
+                message, details, remains = _describe(error), traceback.format_exc(), _remains(error)
             else:
+                if outcome.status == PREPARED:
+                    return outcome
                 self._drop_checkpoint()
-                return outcome._replace(notice=self._notice)
+                return outcome._replace(notice="; ".join(filter(None, [outcome.notice, self._notice])))
             _instances.clear()
             if not self._has_iterated:
                 # The run failed before its first iteration, so the checkpoint itself may be the cause.
                 self._drop_checkpoint()
             failures += 1
             if failures > self._context.fault_tolerance.retries:
-                return store_failure(self._context, self._job, message, details, self._n)
+                return store_failure(self._context, self._job, message, details, n=self._n, **remains)
 
     def _attempt(self) -> Outcome:
-        config, limits = self._job.spec.config, self._context.fault_tolerance
+        spec, config, limits = self._job.spec, self._job.spec.config, self._context.fault_tolerance
         self._has_iterated = False
         try:
             with self._watchdog.timeout(limits.hang_seconds(None), self._report_hang):
-                problem = _instances.get(self._job.spec)
+                # Computing the reference may change a user's problem, which the second `get` restores.
+                reference = reference_parts(self._location, spec, lambda: _instances.get(spec), self._beat)
+                if self._job.prepares:
+                    return Outcome(PREPARED)
+                problem = _instances.get(spec)
                 self._n = None if getattr(problem, "n", None) is None else int(problem.n)
+            metrics, lacking = built_metrics(spec, problem, reference)
             self._saved_at = time.monotonic()
             with self._watchdog.timeout(limits.hang_seconds(config["stop"]["max_seconds"]), self._report_hang):
-                result = solve(
-                    problem,
-                    solver=component(config["solver"]),
-                    policy=component(config["policy"]),
-                    **config["stop"],
-                    seed=config["seed"],
-                    trace_every=config["trace"]["every"],
-                    **{key: value for key, value in config["trace"].items() if key != "every"},
-                    rescale=config.get("rescale"),
-                    kernel=config["kernel"],
-                    threads=config["threads"],
-                    checkpoint=self,
-                )
+                result = solve(problem, **solve_arguments(config), metrics=metrics, checkpoint=self)
         except Unsuitable as reason:
             return store(self._context, self._job, "skipped", str(reason), n=self._n)
         kept = ("iterations", "seconds", "wall_seconds", "matvecs", "x", "y", "trace", "reached", "snapshots", "extras")
@@ -149,7 +147,7 @@ class _Run:
             self._context,
             self._job,
             str(result.status),
-            "; ".join(filter(None, [result.message, self._notice])),
+            "; ".join(filter(None, [result.message, lacking, self._notice])),
             n=self._n,
             path=result.kernel or "numpy",
             reductions=",".join(result.reductions) or "none",
@@ -157,7 +155,12 @@ class _Run:
             final_objective=float(result.objective),
             final_error=float(result.error),
             **{name: getattr(result, name) for name in kept},
-        )
+        )._replace(notice=lacking)
+
+    def _beat(self) -> None:
+        self._watchdog.heartbeat()
+        if self._must_stop():
+            raise _Stopped
 
     def load(self) -> Saved | None:
         if not self._has_checkpoint:
@@ -206,10 +209,23 @@ class _Run:
         self._location.write(hang_key(self._run), report.encode(errors="backslashreplace"))
 
 
+def _remains(error: BaseException) -> dict[str, Any]:
+    """Return what a run had recorded when it raised, as fields of its store."""
+    remains = vars(error).get("remains")
+    if not isinstance(remains, Remains):
+        return {}
+    extras = {"first_nan": remains.first_nan.iteration} if remains.first_nan else {}
+    return {"iterations": remains.iterations, "trace": remains.trace, "snapshots": remains.snapshots, "extras": extras}
+
+
 def _describe(error: BaseException) -> str:
     if isinstance(error, Hung):
         return str(error)
-    text = traceback.format_exception_only(error)[-1].strip()
+    summary = traceback.TracebackException.from_exception(error, limit=0)
+    summary.__notes__ = None  # type: ignore[attr-defined]
+    text = list(summary.format_exception_only())[-1].strip()
+    if found := getattr(vars(error).get("remains"), "first_nan", None):
+        text = f"{text}; {found}"
     if isinstance(error, MemoryError):
         return f"The run ran out of memory ({text}). Use fewer workers or a smaller size."
     return text

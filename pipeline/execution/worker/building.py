@@ -30,6 +30,20 @@ def component(section: Mapping[str, Any]) -> Any:
     return class_named(section["_target_"])(**copied_arguments(section)) if "_target_" in section else None
 
 
+def solve_arguments(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `solve` for a run, apart from its problem and its metrics."""
+    trace = config["trace"]
+    return {
+        "solver": component(config["solver"]),
+        "policy": component(config["policy"]),
+        **config["stop"],
+        "trace_every": trace["every"],
+        **{key: value for key, value in trace.items() if key not in ("every", "metrics", "reference")},
+        "rescale": config.get("rescale"),
+        **{key: config[key] for key in ("seed", "kernel", "threads")},
+    }
+
+
 _warmed: set[tuple[str, str]] = set()
 
 

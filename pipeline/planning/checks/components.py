@@ -87,6 +87,10 @@ class Components:
         self._completed: dict[tuple[str, str | None, str], Config] = {}
         self._targets: dict[tuple[str, str], str] = {}
 
+    @property
+    def catalog(self) -> Catalog:
+        return self._catalog
+
     def complete(self, config: Config, choices: Sequence[Choice]) -> Config:
         """Add the class defaults that a user's YAML file omits, so that they can be overridden too."""
         chosen = self._catalog.chosen(choices)
@@ -135,14 +139,18 @@ class Components:
     def _with_nested(self, located: Located, group: str, targets: list[str], where: str) -> Located:
         """Add the user's files behind nested `_target_`s to the component's own files and source digest."""
         for target in targets:
-            if (group, target) not in self._sources:
-                with as_input_error(InputError, f"{where}: "):
-                    self._sources[group, target] = source_of(target, self._folders(group))
-            digest, files = self._sources[group, target]
+            digest, files = self.source(group, target, where)
             if not set(files) <= set(located.files):
                 joint = hashlib.sha256(f"{located.source_digest}{digest}".encode()).hexdigest()
                 located = replace(located, source_digest=joint, files=tuple(dict.fromkeys(located.files + files)))
         return located
+
+    def source(self, group: str, target: str, where: str) -> tuple[str, tuple[str, ...]]:
+        """Import any callable, and return the digest and the files of the user's code behind it."""
+        if (group, target) not in self._sources:
+            with as_input_error(InputError, f"{where}: "):
+                self._sources[group, target] = source_of(target, self._folders(group))
+        return self._sources[group, target]
 
     def _folders(self, group: str) -> list[Path]:
         roots = self._catalog.user_folders

@@ -9,11 +9,13 @@ from ....solvers import Outside, Stop
 from ....solvers.run.driver import Recording
 from ....solvers.runtime.parameters import defaults
 from ...spec import BUILTIN, OUTSIDE, RunSpec
+from ...targets import arguments
 from ..catalog import COMPONENTS, Config
 from ..editing import resolved, typed
-from ..identity import Fingerprint, canonical, run_keys
+from ..identity import Controls, Fingerprint, Identity, canonical
 from ..values import flag, section, whole_number
 from .components import Components, checked_keys
+from .metrics import GROUP, NO_METRICS, TRACE_KEYS, Metrics, checked_metrics, metric_sections
 from .problems import READ_DEFAULTS, Instance, Problems
 
 RUN_SECTIONS = ("solver", "policy", "problem", "seed", "rescale", "kernel", "threads", "stop", "trace", "read")
@@ -21,7 +23,7 @@ RUN_SECTIONS = ("solver", "policy", "problem", "seed", "rescale", "kernel", "thr
 _Checked = tuple[Config, Fingerprint, tuple[str, ...]]
 _BUILTIN_POLICY: _Checked = ({"name": BUILTIN}, Fingerprint(BUILTIN), ())
 _OUTSIDE_POLICY: _Checked = ({"name": OUTSIDE}, Fingerprint(OUTSIDE), ())
-_TEXTS = {"read.encoding", "read.delimiter", "read.decimal", "read.array"}
+_TEXTS = {"read.encoding", "read.delimiter", "read.decimal", "read.array", "trace.reference.path"}
 _OTHER_DEFAULTS = {"rescale": None, "kernel": True, "threads": 1}
 
 _T = TypeVar("_T")
@@ -35,6 +37,8 @@ class Run(NamedTuple):
     instance: Instance
     user_files: tuple[str, ...]
     versions: Mapping[str, str]
+    identity: Identity
+    metrics: Metrics
 
     @property
     def name(self) -> str:
@@ -42,7 +46,8 @@ class Run(NamedTuple):
 
     def spec(self) -> RunSpec:
         file, digest, memory = self.instance.file, self.instance.digest, self.instance.memory_bytes
-        return RunSpec(*self.keys, self.config, file, digest, memory, self.user_files, self.versions)
+        further = self.metrics.reference_of(self.keys[2]), self.metrics.reference_file, self.identity
+        return RunSpec(*self.keys, self.config, file, digest, memory, self.user_files, self.versions, *further)
 
 
 class Checker:
@@ -68,20 +73,25 @@ class Checker:
             if value is not written[name]:
                 texts = self._components.text_keys(name, value) if name in COMPONENTS else _TEXTS
                 config[name] = typed(written[name], value, texts.__contains__, name)
+        if metrics := metric_sections(self._components.catalog, config, written):
+            config[GROUP] = metrics
         return config
 
     def runs_of(self, config: Config) -> Iterator[Run]:
         """Yield the runs of a resolved config: one for each data file that it names, or one if it names none."""
         solver, solver_id, solver_files, own_policy = self._cached(config, self._solver, "solver")
         policy, policy_id, policy_files = own_policy or self._cached(config, self._policy, "policy")
-        controls, controls_text = self._cached(config, _controls, "stop", "trace", *_OTHER_DEFAULTS)
+        controls, hashed = self._cached(config, _controls, "stop", "trace", *_OTHER_DEFAULTS)
+        metrics = self._cached(config, self._metrics, GROUP, "trace") if config.get(GROUP) else NO_METRICS
+        if metrics.sections:
+            controls = controls | {"trace": controls["trace"] | metrics.trace, GROUP: metrics.sections}
         seed = whole_number("seed", config.get("seed", 0), 0)
         for instance in self._cached(config, self._problem, "problem", "read"):
-            keys = run_keys(solver_id, policy_id, instance.fingerprint, seed, controls_text)
-            files = tuple(dict.fromkeys(solver_files + policy_files + instance.component.located.files))
+            identity = Identity(solver_id, policy_id, instance.fingerprint, seed, hashed, metrics.fingerprint)
+            files = tuple(dict.fromkeys(solver_files + policy_files + instance.component.located.files + metrics.files))
             whole = {"solver": solver, "policy": policy, "problem": instance.config, "seed": seed, **controls}
-            versions = _versions(solver_id, policy_id, instance.fingerprint)
-            yield Run(keys, whole | {"read": instance.read}, instance, files, versions)
+            versions = _versions(solver_id, policy_id, instance.fingerprint, metrics.version)
+            yield Run(identity.keys(), whole | {"read": instance.read}, instance, files, versions, identity, metrics)
 
     def _cached(self, config: Config, check: Callable[[Config], _T], *names: str) -> _T:
         key = f"{names[0]}{[config.get(name) for name in names]!r}"
@@ -92,12 +102,16 @@ class Checker:
     def _solver(self, config: Config) -> tuple[Config, Fingerprint, tuple[str, ...], _Checked | None]:
         solver = self._components.checked("solver", config.get("solver"))
         cls: Any = solver.located.cls
-        own_policy = _OUTSIDE_POLICY if issubclass(cls, Outside) else None if cls.takes_policy else _BUILTIN_POLICY
+        takes_policy = cls(**arguments(solver.config)).takes_policy
+        own_policy = _OUTSIDE_POLICY if issubclass(cls, Outside) else None if takes_policy else _BUILTIN_POLICY
         return solver.config, solver.fingerprint(), solver.located.files, own_policy
 
     def _policy(self, config: Config) -> _Checked:
         policy = self._components.checked("policy", config.get("policy"))
         return policy.config, policy.fingerprint(), policy.located.files
+
+    def _metrics(self, config: Config) -> Metrics:
+        return checked_metrics(self._components, config)
 
     def _problem(self, config: Config) -> list[Instance]:
         problem = self._components.checked("problem", config.get("problem"))
@@ -105,20 +119,22 @@ class Checker:
 
 
 @lru_cache(maxsize=1024)
-def _versions(solver: Fingerprint, policy: Fingerprint, problem: Fingerprint) -> Mapping[str, str]:
-    return {"solver": solver.version, "policy": policy.version, "problem": problem.version}
+def _versions(solver: Fingerprint, policy: Fingerprint, problem: Fingerprint, metrics: str) -> Mapping[str, str]:
+    versions = {"solver": solver.version, "policy": policy.version, "problem": problem.version}
+    return versions | {GROUP: metrics} if metrics else versions
 
 
-def _controls(config: Config) -> tuple[Config, str]:
-    """Return the checked keys that control the solver's loop, such as `stop` and `trace`, and their canonical text."""
+def _controls(config: Config) -> tuple[Config, Controls]:
+    """Return the checked keys that control the run's loop, such as `stop` and `trace`, and their part of the hash."""
     given = section(config, "stop")
     unlimited = {"max_seconds": None} if given.get("max_seconds") == math.inf else {}
     stop = checked_keys(Stop, given | unlimited, "stop")
-    trace = checked_keys(Recording, section(config, "trace"), "trace")
+    recording = {key: value for key, value in section(config, "trace").items() if key not in TRACE_KEYS}
+    trace = checked_keys(Recording, recording, "trace")
     others = {
         "rescale": None if config.get("rescale") is None else flag("rescale", config["rescale"]),
         "kernel": flag("kernel", config.get("kernel", True)),
         "threads": whole_number("threads", config.get("threads", 1), 1, 4096),
     }
-    text = canonical(stop, defaults(Stop)) + canonical(trace, defaults(Recording)) + canonical(others, _OTHER_DEFAULTS)
-    return others | {"stop": stop, "trace": trace}, text
+    text = canonical(trace, defaults(Recording)) + canonical(others, _OTHER_DEFAULTS)
+    return others | {"stop": stop, "trace": trace}, Controls(stop, defaults(Stop), text)

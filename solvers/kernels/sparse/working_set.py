@@ -49,6 +49,7 @@ class WorkingSet:
         self._buffers = np.empty((self._team.size, loops.BLOCK))
         self._scratch = [np.empty(size + LANES) for size in self._sizes]
         self._steps = [np.empty(size) for size in self._sizes]
+        self._tau = self._sigma = math.nan
         self.reset()
 
     def reset(self) -> None:
@@ -67,9 +68,10 @@ class WorkingSet:
             self.reset()
 
     def iterate(self, primal: Array, dual: Array, tau: float, sigma: float, factors: Any, age: int, count: int) -> None:
-        """Do `count` iterations, `age` after a restart. The steps and their factors may change only at a restart."""
+        """Do `count` iterations, `age` after a restart. The factors of the steps may change only at a restart."""
         half, last = 2 * age, age + count - 1
-        if age == 0 or not self._sides:
+        is_new = age == 0 or not self._sides or (tau, sigma) != (self._tau, self._sigma)
+        if is_new:
             self._tau, self._sigma = tau, sigma
             for steps, step, each in zip(self._steps, (tau, sigma), factors, strict=True):
                 np.multiply(step, each, out=steps)
@@ -77,7 +79,7 @@ class WorkingSet:
             self._full = primal, dual
             self._centres = [each.copy() for each in self._operands()]
             self._build([np.ones(size, bool) for size in self._sizes])
-        elif age == 0 and [self._gather(side) for side in range(2)][1] and self._boxed[1]:
+        elif is_new and [self._gather(side) for side in range(2)][1] and self._boxed[1]:
             self._screen(escaped=1)
         elif self._until_screening <= 0:
             self._screen()

@@ -15,6 +15,7 @@ from ...problems.programs.lp import LP
 from ...reductions.presolve import Presolve
 from ...runtime.arrays import Array, inner, norm
 from ...runtime.compiled import switch
+from ...runtime.errors import ParameterError
 from ...runtime.parameters import Positive
 from ...runtime.vectors.updates import moved, reflect_and_anchor
 from ..moves import largest_entry, side_sums
@@ -41,6 +42,13 @@ _WEIGHT_SPAN = 1e14
 _NOISE = 1e3
 
 
+class _WithoutOwnSteps:
+    """`takes_policy`, which is false for the class and depends on `own_steps` for an object."""
+
+    def __get__(self, method: "Halpern | None", owner: type) -> bool:
+        return method is not None and not method.own_steps
+
+
 @dataclass
 class Halpern(Method):
     """Restarted, reflected Halpern PDHG with primal weights (after Lu and Yang 2024, and cuPDLPx).
@@ -62,11 +70,13 @@ class Halpern(Method):
         At restarts, give each row and column of an equilibrated linear program a step of its own.
     presolve
         Begin a linear program on the smaller one that the presolve of HiGHS leaves.
+    own_steps
+        False leaves tau and sigma to a policy. The restarts stay, but change neither the steps nor the scaling.
     """
 
     name = "halpern"
     revision = 2
-    takes_policy = False
+    takes_policy = _WithoutOwnSteps()  # type: ignore[assignment]
     offers = Need.ALL
 
     ratio: Positive | None = None
@@ -74,6 +84,14 @@ class Halpern(Method):
     relative_ratio: Positive = field(default=1.0, kw_only=True)
     adapt_scaling: bool = field(default=True, kw_only=True)
     presolve: bool = field(default=False, kw_only=True)
+    own_steps: bool = field(default=True, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.own_steps and (self.ratio is not None or self.relative_ratio != 1):
+            raise ParameterError("own_steps", "is false, so give ratio and relative_ratio to the policy")
+        if not self.own_steps and self.presolve:
+            raise ParameterError("own_steps", "must be true with presolve, whose smaller program takes no policy")
 
     def rescales(self) -> bool:
         return self.rescale
@@ -83,9 +101,9 @@ class Halpern(Method):
         self.primal, self.dual = self._rows(context.x0, 5), self._rows(context.y0, 6)
         self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
         is_rescaled = self.search is not None and context.problem._rescaling_work is not None
-        self.metric = Metric(context) if is_rescaled and self.adapt_scaling else None
+        self.metric = Metric(context) if is_rescaled and self.adapt_scaling and self.own_steps else None
         # From the first restart on, |A| <= 1 in the metric. A sharper bound until then would not repay its products.
-        self.eta = _SAFETY if self.metric else _SAFETY / math.sqrt(_squared_norm(context))
+        self.eta = _SAFETY if self.metric or not self.own_steps else _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
         self.weight_range = self.weight, self.weight
         self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight  # the steps of the last iteration
@@ -127,7 +145,8 @@ class Halpern(Method):
         done = 0 if self.stage is None else self._advance_stage(self.stage, count)
         while done < count and self.outcome is None:
             stretch = min(count - done, self.next_check - self.age)
-            self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight
+            own = self.eta / self.weight, self.eta * self.weight
+            self.tau, self.sigma = own if self.own_steps else (float(steps.tau), float(steps.sigma))
             if self.metric is None:
                 self._iterate(stretch)
             else:
@@ -189,7 +208,8 @@ class Halpern(Method):
         fallen = residual <= (_NECESSARY if risen else _SUFFICIENT) * first
         is_overdue = self.age >= _LONGEST_SHARE * (self.iterations - self.search_start)
         if fallen or is_overdue or residual > _EXCESSIVE * first:
-            self._update_weight()
+            if self.own_steps:
+                self._update_weight()
             if self.search is not None:
                 self._look_for_rays(self.search, stalled=residual > _STALLED * first)
             for side in (self.primal, self.dual):
@@ -237,7 +257,7 @@ class Halpern(Method):
                 self.metric.reset()
 
     def move(self, needs: Need) -> Move:
-        """Return the scalars of the PDHG step from z to zhat. Only measuring needs them, so no product counts."""
+        """Return the scalars of the PDHG step from z to zhat. Its products count only if a policy asks."""
         A, move = self.context.problem.A, Move()
         if self.presolved.get("presolved_iterations") == self.iterations:  # the whole program has had no step yet
             return move
@@ -257,13 +277,19 @@ class Halpern(Method):
             move.dual_residual = float(np.abs(Adx - dy / (self.sigma * s)).sum())
         return move
 
+    def _move_for_policy(self, needs: Need) -> Move:
+        move = self.move(needs) if needs else Move()
+        self.context.matvecs += bool(needs) + (Need.RESIDUALS in needs)
+        move.restarted = self.age == 0
+        return move
+
     def point(self) -> Point:
         return Point(self.primal[HAT], self.dual[HAT])
 
     def columns(self) -> dict[str, float]:
         if self.stage is not None:
             return self.stage.stepper.method.columns()
-        return {"tau": self.tau, "sigma": self.sigma}
+        return {"tau": self.tau, "sigma": self.sigma} if self.own_steps else {}
 
     def extras(self) -> dict[str, Any]:
         return {"restarts": self.restarts} | self.presolved | ({} if self.search is None else self.search.extras())

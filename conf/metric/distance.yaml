@@ -1,0 +1,2 @@
+_target_: saddlebench.solvers.metrics.distance
+relative: true  # divide by the norm of the reference's x

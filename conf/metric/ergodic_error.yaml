@@ -1,0 +1,1 @@
+_target_: saddlebench.solvers.metrics.ergodic_error
