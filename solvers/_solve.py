@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import registry
+from .auto.feasibility import feasibility_run
 from .core.context import Context
 from .core.method import Method
 from .core.policy import Policy
@@ -144,7 +145,8 @@ def solve(
         if rule in MOVE_RULES:
             check_offers(stepper.method, MOVE_RULES[rule].needs, f"the rule {rule}")
         with observer:
-            return Driver(stepper, stop, recording, setup_seconds, problem, observer, named, start).run(checkpoint)
+            driver = Driver(stepper, stop, recording, setup_seconds, problem, observer, named, start, feasibility_run)
+            return driver.run(checkpoint)
 
 
 def fresh_stepper(

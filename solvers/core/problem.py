@@ -66,6 +66,8 @@ class Problem(Named):
     reads: ClassVar[str | None] = None
 
     _kept_evaluator: Evaluator | None = None
+    _needs_certificates: bool = True
+    """False where `outcome` already tells whether there is a solution, so that no run need search for a ray."""
     _objective_floor: float = 0.0
     """atol / tol of the current run, which `error` adds to the size of the objective."""
     _reductions: tuple[str, ...] = ()

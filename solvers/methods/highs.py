@@ -5,10 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..accuracy.certificates.rays import mapped_ray
 from ..core.problem import Problem
 from ..problems.programs.conversion import as_program
-from ..problems.programs.program import Program
-from ..problems.programs.rays import TOLERANCE, dual_rays, primal_rays
 from ..reductions.presolve import dropped_entries, pass_program
 from ..run.outside import Answer, Outside
 from ..run.stopping import Stop
@@ -22,8 +21,6 @@ _STATUSES: dict[str, Any] = {
 }
 # Limits and defaults of HiGHS's options.
 _LEAST_TOL, _DEFAULT_TOL, _MOST_ITERATIONS = 1e-10, 1e-7, 2**31 - 1
-# The products with the matrix that may go into removing the rounding errors of a ray.
-_RAY_WORK = 1e4
 
 
 @dataclass
@@ -72,9 +69,14 @@ class HiGHS(Outside):
             answer.message += f", after it took {dropped} of the matrix's entries for zero"
         if answer.status in ("infeasible", "unbounded"):
             with clock.paused():
-                is_proved = (_proves_infeasible if answer.status == "infeasible" else _proves_unbounded)(highs, program)
-            if not is_proved:
+                _, has_ray, ray = highs.getDualRay() if answer.status == "infeasible" else highs.getPrimalRay()
+            if not has_ray:
                 return Answer(message=f"it says {answer.message}, but has no proof that holds for the program as given")
+            x, y = np.zeros(program.c.size), np.zeros(program.A.shape[0])
+            if answer.status == "infeasible":
+                answer.ray = restored(x, -np.array(ray))[1]
+            else:
+                answer.ray = mapped_ray(lambda z: restored(z, y)[0], x, np.array(ray))
         return answer
 
     def _options(self, stop: Stop) -> dict[str, Any]:
@@ -90,22 +92,3 @@ class HiGHS(Outside):
         ends_at_vertex = self.algorithm == "simplex" or (self.algorithm == "ipm" and self.crossover)
         tol = max(min(stop.tol, _DEFAULT_TOL) if ends_at_vertex else stop.tol, _LEAST_TOL)
         return options if tol == _DEFAULT_TOL else options | {"kkt_tolerance": tol}
-
-
-def _proves_infeasible(highs: Any, program: Program) -> bool:
-    """Return whether HiGHS has a Farkas ray that holds for `program`."""
-    _, has_ray, ray = highs.getDualRay()
-    y = -np.array(ray)  # HiGHS gives y the other sign
-    return has_ray and dual_rays(program, program.A.T.dot).near(y, np.zeros(1), _RAY_WORK) is not None
-
-
-def _proves_unbounded(highs: Any, program: Program) -> bool:
-    """Return whether HiGHS has a feasible point of `program`, and a ray along which the objective falls."""
-    _, has_ray, ray = highs.getPrimalRay()
-    if not has_ray:
-        return False
-    A, x = program.A, np.clip(highs.getSolution().col_value, program.lower, program.upper)
-    violation = np.maximum(program.row_lower - A @ x, A @ x - program.row_upper)
-    if (violation > TOLERANCE * (abs(A) @ np.abs(x))).any():
-        return False
-    return primal_rays(program, A.dot).near(np.array(ray), np.zeros(1), _RAY_WORK) is not None

@@ -18,6 +18,7 @@ from ..runtime.parameters import Count, Parameters, Size
 from ..runtime.state import Arrays, Saved, Stateful
 from ..runtime.state.tracker import CannotResume, Tracker
 from .callbacks import Observer
+from .certifying import FeasibilityRun, Search
 from .judging import BestPoint, Confirmations
 from .metering import Meters
 from .outside import Outside
@@ -73,6 +74,7 @@ class Driver(Stateful):
         "_tracker",
         "_metrics",
         "_restart",
+        "_feasibility_run",
         "_metric_values",
     )
 
@@ -86,8 +88,9 @@ class Driver(Stateful):
         observer: Observer | None = None,
         metrics: Mapping[str, Callable[..., float]] | None = None,
         restart: Callable[[], Stepper] | None = None,
+        feasibility_run: FeasibilityRun | None = None,
     ) -> None:
-        self._metrics, self._restart = metrics or {}, restart
+        self._metrics, self._restart, self._feasibility_run = metrics or {}, restart, feasibility_run
         self._given, self._observer = given or stepper.context.problem, observer or Observer()
         self.context: Context = stepper.context
         self.stepper = stepper
@@ -116,6 +119,7 @@ class Driver(Stateful):
         self._grid_row = 0
         self._early_size = 0.0
         self._confirmations, self._best = Confirmations(), BestPoint()
+        self._search = Search(self.context, self._feasibility_run, self._is_cut_short)
         self._quantity = math.nan
         """The last value of the stopping rule's quantity, if the rule is not `error`."""
 
@@ -144,7 +148,7 @@ class Driver(Stateful):
             measure = self._measure()
             if self._metrics:
                 self._metric_values = self._meters.values(self.stepper.method, measure, self._reported)
-            outcome = self._judge(measure)
+            outcome = self._certified(self._judge(measure), measure)
             self._record(measure, final=outcome is not None)
             self._observer.show(self.iteration, clock.now() - self._origin, measure.objective, measure.error, self.stop)
             if outcome is None:
@@ -287,6 +291,24 @@ class Driver(Stateful):
         status, limit, key = reached
         return Outcome(status, f"did not converge in {limit}: {standing}; raise {key} or try other steps")
 
+    def _certified(self, outcome: Outcome | None, measure: Measure) -> Outcome | None:
+        """Return the outcome that a certificate proves, and else the one given. Only a proof counts as work."""
+        search, method = self._search, self.stepper.method
+        if isinstance(method, Outside):
+            return outcome and search.checked(outcome, method, self.stop.max_iter)
+        if outcome is None:
+            search.look(method.point, measure, self.iteration)
+        elif outcome.status == Status.DIVERGED:
+            search.look_last(method.point, self.iteration, self.stop.max_iter)
+        if (proved := search.outcome()) is None:
+            return outcome and search.annotated(outcome)
+        self.context.matvecs += search.matvecs()
+        self.seconds += search.seconds
+        return proved
+
+    def _is_cut_short(self) -> bool:
+        return self._observer.outcome is not None or clock.now() - self._origin >= (self.stop.max_seconds or math.inf)
+
     def _record(self, measure: Measure, final: bool) -> None:
         k, recording, method = self.iteration, self.recording, self.stepper.method
         counted = math.nan if isinstance(method, Outside) else k
@@ -349,11 +371,14 @@ class Driver(Stateful):
         verdict, best = self._confirmations.verdict, self._best
         if outcome.status == Status.CONVERGED and verdict is not None and any(verdict.zeros):
             point = Point(point.x * (not verdict.zeros[0]), point.y * (not verdict.zeros[1]))
+        elif (feasible := self._search.feasible_point) is not None:
+            measure = problem.measure(point := Point(feasible, problem.y0))
         elif outcome.status in _LIMITS and best.point is not None and best.beats(measure, problem._ranking_floor()):
             point, measure = best.point, best.measure
             returned = f"the result is the better point of iteration {best.iteration}, with error {measure.error:.1e}"
             outcome = Outcome(outcome.status, f"{outcome.message}; {returned}")
         extras = {**problem.extras(point, measure), **method.extras(), **(policy.extras() if policy else {})}
+        extras |= self._search.extras()
         if self.pilot_iterations:
             extras["pilot_iterations"] = self.pilot_iterations
         return Result(

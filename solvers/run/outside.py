@@ -14,6 +14,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..accuracy.certificates.rays import mapped_ray
 from ..core.context import Context
 from ..core.method import Method
 from ..core.problem import Problem
@@ -44,7 +45,10 @@ class Answer(Parameters):
     status, message
         Why the library gave up, and its own words. Without a status it claims a solution, which `error` then judges.
     flat
-        True if x and y are the vectors that the problem's `f`, `g` and `A` take, rather than those of a result.
+        True if x, y and the ray are vectors that the problem's `f`, `g` and `A` take, rather than those of a result.
+    ray
+        The proof of the status: a direction of y for `infeasible`, and of x for `unbounded`. It is checked as our own
+        rays are, and the run is `inaccurate` if it fails. Without it, the status is only the word of the library.
     """
 
     x: ArrayLike | None = None
@@ -52,6 +56,7 @@ class Answer(Parameters):
     status: Literal["infeasible", "unbounded", "time_limit", "max_iter"] | None = None
     message: str = ""
     flat: bool = False
+    ray: ArrayLike | None = None
 
 
 @dataclass
@@ -82,6 +87,7 @@ class Outside(Method):
         self.stop = Stop(tol=context.tol)
         """The driver replaces it with the run's."""
         self.has_answer = False
+        self.ray: Array | None = None
 
     def step(self, steps: Steps) -> None:
         stop = dataclasses.replace(self.stop, tol=self.stop.tol * self.tol_factor)
@@ -111,6 +117,8 @@ class Outside(Method):
                     self.y = problem.g.nearest(np.array(y, self.y.dtype))
             except ParameterError as error:
                 raise ValueError(f"the {error.parameter[0]} that {self.name} returned {error.cause}") from None
+        if answer.status in ("infeasible", "unbounded") and answer.ray is not None:
+            self.ray = self._flat_ray(answer)
         if answer.status is not None:
             return Outcome(Status(answer.status), f"{self.name} {_CLAIMS[answer.status]}{said}")
         if answer.x is None:
@@ -122,6 +130,20 @@ class Outside(Method):
             return Outcome(Status.INACCURATE, f"{self.name} {cause}{said}")
         advice = "so ask more of it with a lower solver.tol_factor"
         return Outcome(Status.INACCURATE, f"the answer of {self.name}{said} misses the stopping rule, {advice}")
+
+    def _flat_ray(self, answer: Answer) -> Array:
+        """Return the ray in the coordinates of f or g. One that is not finite becomes 0, which proves nothing."""
+        problem, is_dual = self.context.problem, answer.status == "infeasible"
+        start, reported = (problem.y0, problem.dual) if is_dual else (problem.x0, problem.primal)
+        if not _is_finite(answer.ray):
+            return np.zeros_like(start)
+        like = start if answer.flat else np.asarray(reported(start))
+        try:
+            ray = checked_start("ray", answer.ray, like)
+        except ParameterError as error:
+            raise ValueError(f"the ray that {self.name} returned {error.cause}") from None
+        flattened = problem._flat_dual if is_dual else problem._flat_primal
+        return ray if answer.flat else mapped_ray(flattened, like.reshape(-1), ray)
 
 
 def _is_finite(given: Any) -> bool:

@@ -79,8 +79,6 @@ class SparseHalpern(Halpern):
         self._multiplied = None
 
     def _iterate(self, count: int) -> None:
-        if self.search is not None and self.search.primal_ray is not None:
-            self._working.drop_costs()
         self._working.iterate(self.primal, self.dual, self.tau, self.sigma, self._factors(), self.age, count)
         self.context.matvecs += 2 * count
 

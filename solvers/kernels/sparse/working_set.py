@@ -60,13 +60,6 @@ class WorkingSet:
         """The radius that every coordinate gets, as a multiple of the mean move."""
         self._until_screening: float = _FIRST_SCREENING if self._whole_work >= SMALLEST_SCREENED else math.inf
 
-    def drop_costs(self) -> None:
-        """Remove the linear term of f, for the search for a feasible point."""
-        if self._tables[0][0].any():
-            self._tables[0][0] = 0
-            vars(self).pop("_subdifferentials", None)
-            self.reset()
-
     def iterate(self, primal: Array, dual: Array, tau: float, sigma: float, factors: Any, age: int, count: int) -> None:
         """Do `count` iterations, `age` after a restart. The factors of the steps may change only at a restart."""
         half, last = 2 * age, age + count - 1

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.context import Context
 from ...core.method import Method
 from ...core.records import Move, Need, Point, Steps
-from ...functions import Function, Separable
+from ...functions import Separable
 from ...problems.programs.lp import LP
 from ...reductions.presolve import Presolve
 from ...runtime.arrays import Array, inner, norm
@@ -19,7 +19,6 @@ from ...runtime.errors import ParameterError
 from ...runtime.parameters import Positive
 from ...runtime.vectors.updates import moved, reflect_and_anchor
 from ..moves import largest_entry, side_sums
-from .certificates import RaySearch
 from .metric import Metric
 from .presolved import PresolvedStage
 
@@ -33,8 +32,6 @@ _CHECK_SPACING, _CHECK_SHARE = 20, 0.1
 # Restart when the residual, relative to its first value, is below `_SUFFICIENT`, or below `_NECESSARY` and rising, or
 # above `_EXCESSIVE`, which only rounding causes; or when `_LONGEST_SHARE` of all iterations have had no restart.
 _SUFFICIENT, _NECESSARY, _EXCESSIVE, _LONGEST_SHARE = 0.1, 0.5, 1.5, 0.2
-# A residual that stays above this share of its first value suggests that there is no solution.
-_STALLED = 0.7
 _WEIGHT_GAIN, _LARGEST_CHANGE, _WEIGHT_RANGE = 0.7, 20.0, 1e12
 # A drifting x or y gets longer steps and so drifts faster. To end that, all weights of a run lie within this factor.
 _WEIGHT_SPAN = 1e14
@@ -57,8 +54,7 @@ class Halpern(Method):
 
         z+ = z0 + (k + 1)/(k + 2) (2 zhat - z - z0)
 
-    It reports zhat, and restarts from it when the step has shrunk enough. On a linear program it also searches for rays
-    that prove the program infeasible or unbounded.
+    It reports zhat, and restarts from it when the step has shrunk enough.
 
     Parameters
     ----------
@@ -75,7 +71,7 @@ class Halpern(Method):
     """
 
     name = "halpern"
-    revision = 2
+    revision = 3
     takes_policy = _WithoutOwnSteps()  # type: ignore[assignment]
     offers = Need.ALL
 
@@ -99,15 +95,14 @@ class Halpern(Method):
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
         self.primal, self.dual = self._rows(context.x0, 5), self._rows(context.y0, 6)
-        self.search = RaySearch(context, context.problem) if isinstance(context.problem, LP) else None
-        is_rescaled = self.search is not None and context.problem._rescaling_work is not None
+        is_rescaled = isinstance(context.problem, LP) and context.problem._rescaling_work is not None
         self.metric = Metric(context) if is_rescaled and self.adapt_scaling and self.own_steps else None
         # From the first restart on, |A| <= 1 in the metric. A sharper bound until then would not repay its products.
         self.eta = _SAFETY if self.metric or not self.own_steps else _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
         self.weight_range = self.weight, self.weight
         self.tau, self.sigma = self.eta / self.weight, self.eta * self.weight  # the steps of the last iteration
-        self.iterations = self.age = self.restarts = self.search_start = 0
+        self.iterations = self.age = self.restarts = self.stage_end = 0
         self.next_check = 1  # like `age`, it counts from the last restart
         self.first_residual = self.last_residual = math.inf
         self.stage: PresolvedStage | None = None
@@ -134,7 +129,7 @@ class Halpern(Method):
         while done < count and not stage.is_over:
             done += stage.advance(count - done)
         self.primal[:SCRATCH], self.dual[:SCRATCH] = stage.point
-        self.iterations = self.search_start = self.presolved["presolved_iterations"] = stage.iterations
+        self.iterations = self.stage_end = self.presolved["presolved_iterations"] = stage.iterations
         self.stage = None if stage.is_over else stage
         return done
 
@@ -143,7 +138,7 @@ class Halpern(Method):
 
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
         done = 0 if self.stage is None else self._advance_stage(self.stage, count)
-        while done < count and self.outcome is None:
+        while done < count:
             stretch = min(count - done, self.next_check - self.age)
             own = self.eta / self.weight, self.eta * self.weight
             self.tau, self.sigma = own if self.own_steps else (float(steps.tau), float(steps.sigma))
@@ -159,7 +154,7 @@ class Halpern(Method):
         return done
 
     def _iterate(self, count: int) -> None:
-        f, g, A = self._f(), self.context.problem.g, self.context.A
+        f, g, A = self.context.problem.f, self.context.problem.g, self.context.A
         x, x0, x_hat, x_reflected, u = self.primal
         y, y0, y_hat, y_reflected, v, _ = self.dual
         for k in range(self.age, self.age + count):
@@ -171,7 +166,7 @@ class Halpern(Method):
 
     def _iterate_in_metric(self, count: int) -> None:
         """Do `_iterate` on a linear program, with a step for each coordinate."""
-        f, g, A = cast(Separable, self._f()), cast(Separable, self.context.problem.g), self.context.A
+        f, g, A = cast(Separable, self.context.problem.f), cast(Separable, self.context.problem.g), self.context.A
         tau, sigma = (step * factors for step, factors in zip((self.tau, self.sigma), self._factors(), strict=True))
         shift, least, greatest = tau * f.linear, sigma * g.left, sigma * g.right
         x, x0, x_hat, x_reflected, u = self.primal
@@ -186,9 +181,6 @@ class Halpern(Method):
     def _factors(self) -> list[Any]:
         """Return the factors on tau for each column, and on sigma for each row."""
         return [1.0, 1.0] if self.metric is None else self.metric.factors
-
-    def _f(self) -> Function:
-        return self.context.problem.f if self.search is None else self.search.objective()
 
     def _norms(self) -> tuple[float, float, float]:
         """Return |dx|² and |dy|² in the metric, and <dy, A dx>, of the last PDHG step. This costs one product."""
@@ -206,12 +198,10 @@ class Halpern(Method):
         first, risen = self.first_residual, residual > self.last_residual
         self.last_residual = residual
         fallen = residual <= (_NECESSARY if risen else _SUFFICIENT) * first
-        is_overdue = self.age >= _LONGEST_SHARE * (self.iterations - self.search_start)
+        is_overdue = self.age >= _LONGEST_SHARE * (self.iterations - self.stage_end)
         if fallen or is_overdue or residual > _EXCESSIVE * first:
             if self.own_steps:
                 self._update_weight()
-            if self.search is not None:
-                self._look_for_rays(self.search, stalled=residual > _STALLED * first)
             for side in (self.primal, self.dual):
                 side[CURRENT] = side[ANCHOR] = side[HAT]
             self.age, self.next_check, self.restarts = 0, 1, self.restarts + 1
@@ -242,19 +232,6 @@ class Halpern(Method):
         new = metric.lengths(distances)
         self.weight *= (new[1] / old[1]) * (old[0] / new[0])
         return new
-
-    def _look_for_rays(self, search: RaySearch, stalled: bool) -> None:
-        had_ray, point = search.primal_ray is not None, Halpern.point(self)
-        if stalled:
-            search.look(point, Point(self.primal[ANCHOR], self.dual[ANCHOR]), self.iterations)
-        self.outcome = search.outcome(point)
-        if self.outcome is None and search.primal_ray is not None and not had_ray:
-            # x has run far along the ray, so the search for a feasible point begins afresh.
-            self.primal[HAT], self.dual[HAT] = self.context.x0, self.context.y0
-            self.weight, self.search_start = self.first_weight, self.iterations
-            self.weight_range = self.weight, self.weight
-            if self.metric is not None:
-                self.metric.reset()
 
     def move(self, needs: Need) -> Move:
         """Return the scalars of the PDHG step from z to zhat. Its products count only if a policy asks."""
@@ -292,7 +269,7 @@ class Halpern(Method):
         return {"tau": self.tau, "sigma": self.sigma} if self.own_steps else {}
 
     def extras(self) -> dict[str, Any]:
-        return {"restarts": self.restarts} | self.presolved | ({} if self.search is None else self.search.extras())
+        return {"restarts": self.restarts} | self.presolved
 
 
 def _squared_norm(context: Context) -> float:

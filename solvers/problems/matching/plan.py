@@ -33,6 +33,7 @@ class PlanProblem(Problem):
     The masses are in a unit in which those of the longer side have a mean of 1.
     """
 
+    _needs_certificates = False
     starts_from_minima = False
     """Whether the start is x = 0, with the minima of the rows and columns as the multipliers."""
 
