@@ -18,9 +18,56 @@ from .stepper import Stepper
 from .stopping import next_test
 
 FeasibilityRun = Callable[[Context, Constraints], Stepper]
-"""Starts a method on the constraints alone. The `primal` and `dual` of its problem give the x and y of the context's."""
+"""Starts a method on the constraints alone. The `primal` and `dual` of its problem map points back."""
 
-_FIRST_    def look(self, point: Callable[[], Point], measure: Measure, iteration: int) -> None:
+_FIRST_LOOK, _LOOK_SPACING = 60, 1.5
+# From one look to the next, a run stalls if its error stays above this share, and drifts if it grows by this factor.
+_STALLED, _DRIFTING = 0.8, 1.2
+# For each iteration of the run, rays may take this many products, and the second run this many iterations.
+_PRODUCTS, _ITERATIONS = 8, 4
+# The products that may go into removing the errors of another library's ray.
+_OUTSIDE_BUDGET = 1e4
+
+
+class Search(Stateful):
+    """Tries the drift of the iterates, and the iterates themselves, as rays. It only reads the run.
+
+    A dual ray proves the problem infeasible. A primal ray proves it unbounded only together with a feasible point, and
+    the iterates are no help there: far along the ray, rounding hides any violation. So a second run, on the constraints
+    alone, then finds either that point or a dual ray.
+    """
+
+    unsaved = ("_start_run", "_is_cut_short", "_dual", "_primal", "_constraints", "_second", "_second_iterations")
+
+    def __init__(
+        self, context: Context, start_run: FeasibilityRun | None = None, is_cut_short: Callable[[], bool] = bool
+    ) -> None:
+        self.context, self._start_run, self._is_cut_short = context, start_run, is_cut_short
+        self.dual_ray: Array | None = None
+        self.primal_ray: Array | None = None
+        self.feasible_point: Array | None = None
+        self.work = self.seconds = 0.0
+        self._next_look = _FIRST_LOOK if context.problem._needs_certificates else math.inf
+        self._last = Measure(math.nan, math.inf, math.inf)
+        self._anchor: Point | None = None
+        # A resumed run repeats the second run, which gives the same iterates. Its work is counted once.
+        self._second: Stepper | None = None
+        self._second_iterations = self._second_looked = 0
+        self._second_work = 0.0
+
+    @cached_property
+    def _dual(self) -> Rays:
+        return Rays(self.context.problem._terms(), is_dual=True)
+
+    @cached_property
+    def _primal(self) -> Rays:
+        return Rays(self.context.problem._terms(), is_dual=False)
+
+    @cached_property
+    def _constraints(self) -> Constraints:
+        return Constraints(self.context.problem._terms())
+
+    def look(self, point: Callable[[], Point], measure: Measure, iteration: int) -> None:
         """Search if it is time to, and the run stalls or drifts."""
         if iteration < self._next_look:
             return
@@ -65,54 +112,7 @@ _FIRST_    def look(self, point: Callable[[], Point], measure: Measure, iteratio
             self._decide_feasibility(second_iterations, self.context.problem.x0)
         self.seconds += clock.now() - began
 
-, _LOOK_SPACING = 60, 1.5
-# From one look to the next, a run stalls if its error stays above this share, and drifts if it grows by this factor.
-_STALLED, _DRIFTING = 0.8, 1.2
-# For each iteration of the run, refining rays may take this many products, and the feasibility run this many iterations.
-_PRODUCTS, _ITERATIONS = 8, 4
-# The products that may go into removing the errors of another library's ray.
-_OUTSIDE_BUDGET = 1e4
-
-
-class Search(Stateful):
-    """Tries the drift of the iterates, and the iterates themselves, as rays. It only reads the run.
-
-    A dual ray proves the problem infeasible. A primal ray proves it unbounded only together with a feasible point, and
-    the iterates are no help there: far along the ray, rounding hides any violation. So a second run, on the constraints
-    alone, then finds either that point or a dual ray.
-    """
-
-    unsaved = ("_start_run", "_is_cut_short", "_dual", "_primal", "_constraints", "_second", "_second_iterations")
-
-    def __init__(
-        self, context: Context, start_run: FeasibilityRun | None = None, is_cut_short: Callable[[], bool] = bool
-    ) -> None:
-        self.context, self._start_run, self._is_cut_short = context, start_run, is_cut_short
-        self.dual_ray: Array | None = None
-        self.primal_ray: Array | None = None
-        self.feasible_point: Array | None = None
-        self.work = self.seconds = 0.0
-        self._next_look = _FIRST_LOOK if context.problem._needs_certificates else math.inf
-        self._last = Measure(math.nan, math.inf, math.inf)
-        self._anchor: Point | None = None
-        # A resumed run repeats the second run, which gives the same iterates. Its work is counted once.
-        self._second: Stepper | None = None
-        self._second_iterations = self._second_looked = 0
-        self._second_work = 0.0
-
-    @cached_property
-    def _dual(self) -> Rays:
-        return Rays(self.context.problem._terms(), is_dual=True)
-
-    @cached_property
-    def _primal(self) -> Rays:
-        return Rays(self.context.problem._terms(), is_dual=False)
-
-    @cached_property
-    def _constraints(self) -> Constraints:
-        return Constraints(self.context.problem._terms())
-
-LOOK    def _ray(self, rays: Rays, directions: list[Array], point: Point, budget: float) -> Array | None:
+    def _ray(self, rays: Rays, directions: list[Array], point: Point, budget: float) -> Array | None:
         before = rays.graph.work
         ray = rays.near(directions, point, budget)
         self.work += rays.graph.work - before
@@ -161,7 +161,9 @@ LOOK    def _ray(self, rays: Rays, directions: list[Array], point: Point, budget
         if self.dual_ray is not None:
             return Outcome(Status.INFEASIBLE, "the constraints contradict each other, as `certificate` proves")
         if self.primal_ray is not None and self.feasible_point is not None:
-            return Outcome(Status.UNBOUNDED, "x is feasible, and the objective improves without end along `certificate`")
+            return Outcome(
+                Status.UNBOUNDED, "x is feasible, and the objective improves without end along `certificate`"
+            )
         return None
 
     def annotated(self, outcome: Outcome) -> Outcome:

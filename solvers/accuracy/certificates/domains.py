@@ -110,7 +110,9 @@ def _support_by_projection(factor: Factor, direction: Array, size: float) -> Sup
         point = factor.nearest(outside)
     allowed = (outside - point) * (length / (_STEPS[-1] * size))
     rounding = _STEPS[-1] * size * np.finfo(float).eps
-    if math.isfinite(reach):  # every direction is allowed, and the rest of this one gains at most its length times reach
+    if math.isfinite(
+        reach
+    ):  # every direction is allowed, and the rest of this one gains at most its length times reach
         doubt = (norm(direction - allowed) + 10 * length * np.finfo(float).eps) * factor.reach(point)
         return Support(direction, inner(direction, point), point, doubt + 10 * rounding * length)
     return Support(allowed, inner(allowed, point), point, (_CURVED_DOUBT * norm(point) + 100 * rounding) * length)

@@ -22,11 +22,11 @@ from functools import cached_property
 import numpy as np
 
 from ...functions import Function, Quadratic, Smooth
-from ...operators import Operator
+from ...operators import Operator, Sparse
 from ...runtime.arrays import Array, inner, norm
 from ..point import Point
 from ..terms import Terms
-from .domains import Domain, as_real, factors_of, nearest_in
+from .domains import Domain, Support, as_real, factors_of, nearest_in
 from .graph import Graph
 from .refinement import descended, projected
 
@@ -107,7 +107,7 @@ class _Attempt:
         v = self._allowed(direction)
         if not self._shows(v, _TO_PROJECT):
             return None
-        if (ray := self._without_noise(v)) is not None:
+        if (ray := self._without_noise(v)) is not None or (ray := self._pruned(v)) is not None:
             return ray
         if (refined := self._refined(v, np.ones_like(v))) is None:
             return None
@@ -117,7 +117,9 @@ class _Attempt:
         for each in denoised(refined):
             if self._shows(each, _TO_DESCEND):
                 sizes = self._domain.pooled(self._padded(np.abs(each)))[: each.size]
-                if (again := self._refined(each, sizes)) is not None and (ray := self._without_noise(again)) is not None:
+                if (again := self._refined(each, sizes)) is not None and (
+                    ray := self._without_noise(again)
+                ) is not None:
                     return ray
         return None
 
@@ -142,24 +144,43 @@ class _Attempt:
         candidates = map(self._allowed, denoised(v))
         return next((each for each in candidates if self._shows(each, _TO_PROVE) and self._is_exact(each)), None)
 
+    def _pruned(self, v: Array) -> Array | None:
+        """Return the part of v that takes no part in any violation, such as that in empty columns, if it is a ray."""
+        if (matrix := self._graph.matrix) is None:
+            return None
+        while self._graph.work < self._limit and self._shows(v, 0.0):
+            image = matrix @ v
+            is_broken = self._violations(image, self._domain.support(image), self._graph.terms(v)) > EXACT
+            if not is_broken.any():
+                return self._without_noise(v)
+            is_involved = np.isin(np.arange(v.size), matrix[np.flatnonzero(is_broken)].indices)
+            if not v[is_involved].any():
+                break
+            v = np.where(is_involved, 0.0, v)
+        return None
+
+    def _violations(self, image: Array, support: Support, terms: Array) -> Array:
+        """Return the violation of each condition as a share of its terms."""
+        sizes = np.maximum(self._domain.pooled(terms, COUPLED_SHARE), np.finfo(float).tiny)
+        return np.abs(image - support.allowed) / sizes  # type: ignore[no-any-return]
+
     def _is_exact(self, v: Array) -> bool:
         if (image := self._graph.precisely(v)) is None:
             return False
-        (allowed, value, farthest, doubt), terms = self._domain.support(image), self._graph.terms(v)
-        sizes = np.maximum(self._domain.pooled(terms, COUPLED_SHARE), np.finfo(float).tiny)
-        broken = float((np.abs(image - allowed) / sizes).max())
+        support, terms = self._domain.support(image), self._graph.terms(v)
+        broken = float(self._violations(image, support, terms).max())
         # On a problem that is only just feasible, violations produce a gain of their own size.
-        margin = (self._rounding + _SAFETY * broken) * inner(np.abs(farthest), terms)
+        margin = (self._rounding + _SAFETY * broken) * inner(np.abs(support.farthest), terms)
         margin += self._rounding * inner(np.abs(self._iterate), terms[v.size :])
-        return broken <= EXACT and -value > margin + doubt
+        return broken <= EXACT and -support.value > margin + support.doubt
 
     def _refined(self, v: Array, columns: Array) -> Array | None:
         graph, domain, budget = self._graph, self._domain, self._limit - self._graph.work
         if budget <= 0:
             return None
-        if not domain.coupled and graph.matrix is not None:
-            if (nearest := projected(graph, domain, v, columns, budget)) is not None:
-                return self._allowed(nearest)
+        is_polyhedral = not domain.coupled and graph.matrix is not None
+        if is_polyhedral and (nearest := projected(graph, domain, v, columns, budget)) is not None:
+            return self._allowed(nearest)
         if not self._shows(v, _TO_DESCEND):
             return None
         steps = _LEAST_STEPS + int(_STEP_SHARE * budget)
@@ -188,4 +209,5 @@ def mapped_ray(affine: Callable[[Array], Array], start: Array, ray: Array) -> Ar
 
 def _composition(h: Smooth, size: int) -> list[tuple[Function, Operator]]:
     """Return terms G(Px) whose sum has the slopes at infinity of h."""
-    return h.as_composition(size)
+    P = h.as_quadratic_form()
+    return h.as_composition(size) if P is None else [(Quadratic(), Sparse(P))]  # either is flat only where Pd = 0
