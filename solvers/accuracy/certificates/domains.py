@@ -36,6 +36,11 @@ class Factor(NamedTuple):
         reach = self.function.conjugate_reach if self.of_conjugate else self.function.reach
         return reach(z.view(complex) if self.is_complex else z)
 
+    def groups(self) -> Array:
+        """Return a label for each coordinate, which is the same for those that the projection couples."""
+        labels = self.function.coupled_groups(self.size // (1 + self.is_complex))
+        return np.zeros(self.size, int) if labels is None else labels.repeat(1 + self.is_complex)
+
     def box(self) -> tuple[Array, Array] | None:
         """Return the bounds of a domain that is a box, as that of a separable function and the whole space are."""
         if self.function.is_separable and not self.is_complex:
@@ -86,10 +91,13 @@ class Domain:
         return Support(allowed, value, farthest, doubt)
 
     def pooled(self, sizes: Array, share: float = 1.0) -> Array:
-        """Return the sizes, with those of each coupled factor raised to this share of their largest."""
+        """Return the sizes, with those that a projection couples raised to this share of their largest."""
         sizes = sizes.copy()
-        for _, span in self.coupled:
-            sizes[span] = np.maximum(sizes[span], share * sizes[span].max())
+        for factor, span in self.coupled:
+            groups = factor.groups()
+            largest = np.zeros(groups.max() + 1)
+            np.maximum.at(largest, groups, sizes[span])
+            sizes[span] = np.maximum(sizes[span], share * largest[groups])
         return sizes
 
     def drop_bounds_beyond(self, limit: float, span: slice) -> bool:

@@ -9,17 +9,18 @@ Both say that one domain has negative support along (v, Mv), and minus that supp
 not tell its domain counts as finite everywhere, which can only hide a ray.
 
 A computed ray breaks its conditions a little, and the usual test, a small violation for the gain, also passes on a
-feasible problem whose solution is merely large. So a ray must pass three tests:
+feasible problem whose solution is merely large. So a ray must pass three tests, none of which depends on units:
 
 - it is exact for a matrix whose entries differ from those of M by a share of at most `EXACT`;
 - its gain exceeds the rounding error of that sum and of the iterate's products, and what its violations could add;
-- a feasible point would have to be 1e8 times as large as the iterate.
+- a feasible point would have to be 1e8 times as large as the iterate, in the entries that its violations meet.
 """
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse
 
 from ...functions import Function, Quadratic, Smooth
 from ...operators import Operator, Sparse
@@ -92,7 +93,8 @@ class Rays:
             return own
         guess = np.random.default_rng(0).standard_normal(sum(each.size for each in self._other))
         guess[: own.size] = 0
-        guess *= norm(h.gradient(point.x)) / (norm(self.graph.preimage(guess)) or np.inf)
+        gradient, image = np.abs(as_real(h.gradient(point.x), self._is_complex)), np.abs(self.graph.preimage(guess))
+        guess *= np.median(gradient[image > 0] / image[image > 0]) if image.any() else 0.0
         guess[: own.size] = own
         return guess
 
@@ -138,7 +140,7 @@ class _Attempt:
         """Tell whether v shows that a feasible point must be `factor` times as large as the iterate."""
         image = self._graph.apply(v)
         allowed, value, _, _ = self._domain.support(image)
-        return value < 0 and factor * norm((image - allowed)[v.size :]) * norm(self._iterate) <= -value
+        return value < 0 and factor * inner(np.abs(image - allowed)[v.size :], np.abs(self._iterate)) <= -value
 
     def _without_noise(self, v: Array) -> Array | None:
         candidates = map(self._allowed, denoised(v))
@@ -209,5 +211,8 @@ def mapped_ray(affine: Callable[[Array], Array], start: Array, ray: Array) -> Ar
 
 def _composition(h: Smooth, size: int) -> list[tuple[Function, Operator]]:
     """Return terms G(Px) whose sum has the slopes at infinity of h."""
-    P = h.as_quadratic_form()
-    return h.as_composition(size) if P is None else [(Quadratic(), Sparse(P))]  # either is flat only where Pd = 0
+    if (P := h.as_quadratic_form()) is None:
+        return h.as_composition(size)
+    # Like the quadratic form, this term is flat only where Pd = 0. The factors give its rows one unit.
+    factors = np.where(P.diagonal() > 0, P.diagonal(), 1.0) ** -0.5
+    return [(Quadratic(), Sparse(scipy.sparse.diags_array(factors) @ P))]

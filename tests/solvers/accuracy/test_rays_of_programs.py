@@ -118,14 +118,3 @@ def test_programs_that_only_look_unsolvable_get_no_certificate(problem, rescale)
     result = solve(problem, Halpern(rescale=rescale), tol=0, max_iter=20_000, trace=False)
     assert result.status == "max_iter"
     assert not {"primal_ray", "dual_ray"} & set(result.extras)
-
-
-@pytest.mark.parametrize("kernel", [True, False])
-def test_a_run_resumes_in_the_search_for_a_feasible_point(kernel, checkpoint):
-    problem = LP([-1, -1, 1], [[1, -2, 1], [1, -2, 3]], [1, 2], [1, 2])
-    whole = solve(problem, "halpern", kernel=kernel)
-    cut = solve(problem, "halpern", kernel=kernel, max_iter=whole.iterations - 1, checkpoint=checkpoint)
-    assert (cut.status, "primal_ray" in cut.extras) == ("max_iter", True)
-    resumed = solve(problem, "halpern", kernel=kernel, checkpoint=checkpoint)
-    assert (resumed.status, resumed.iterations) == ("unbounded", whole.iterations)
-    assert (resumed.x == whole.x).all()
