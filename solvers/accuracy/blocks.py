@@ -194,9 +194,9 @@ class DualBlock(Block):
         """
         g, form = self.function, self.coefficients
         if form is None:
-            if not (g.has_value and y.any()):
+            if not (g.has_value and (length := weighted_norm(y, 1 / self.weight))):
                 return 0.0
-            width = abs(finite_part(g.value(y) + g.value(-y))) / weighted_norm(y, 1 / self.weight)
+            width = abs(finite_part(g.value(y) + g.value(-y))) / length
             return min(width, weighted_norm(s, self.weight))
         return _distance(s, (form.linear + form.left, form.linear + form.right), self.weight)
 

@@ -70,7 +70,28 @@ def model_with_norms(rng, is_disguised):
     return m.minimise(objective, constraints), clarabel(*stated(cp.Variable(n), 1))
 
 
-FAMILIES = [quadratic_program, model_with_norms]
+CONES = [
+    (("zero", 1), 1, lambda s: s == 0),
+    (("nonnegative", 2), 2, lambda s: s >= 0),
+    (("second_order", 3), 3, lambda s: cp.SOC(s[0], s[1:])),
+    (("semidefinite", 2), 3, lambda s: cp.bmat([[s[0], s[1] / 2**0.5], [s[1] / 2**0.5, s[2]]]) >> 0),
+    (("exponential", 3), 3, lambda s: cp.ExpCone(s[0], s[1], s[2])),
+    (("power", 0.3), 3, lambda s: cp.PowCone3D(s[0], s[1], s[2], 0.3)),
+]
+
+
+def cone_program(rng, is_disguised):
+    cones, sizes, makers = zip(*(CONES[each] for each in rng.integers(len(CONES), size=4)), strict=True)
+    rows, ends = sum(sizes), np.cumsum(sizes)
+    n = rng.integers(rows // 3, rows * 2 // 3 + 1)
+    A, b, c, x = rng.standard_normal((rows, n)), rng.standard_normal(rows), rng.standard_normal(n), cp.Variable(n)
+    limits = [make((b - A @ x)[end - size : end]) for make, size, end in zip(makers, sizes, ends, strict=True)]
+    (units, origin), weights = disguise(rng, n, is_disguised), disguise(rng, 4, is_disguised)[0].repeat(sizes)
+    problem = problems.Conic(c * units, weights[:, None] * A * units, weights * (b + A @ origin), cones)
+    return problem, clarabel(c @ x, limits)
+
+
+FAMILIES = [quadratic_program, model_with_norms, cone_program]
 
 
 @pytest.mark.parametrize("family", FAMILIES)
