@@ -194,7 +194,7 @@ def denoised(v: Array) -> Iterator[Array]:
     sizes, count = np.abs(v), -1
     for level in NOISE_LEVELS:
         is_kept = sizes > level * sizes.max(initial=0)
-        if count != (count := np.count_nonzero(is_kept)):
+        if count != (count := int(is_kept.sum())):
             yield np.where(is_kept, v, 0.0)
 
 

@@ -49,10 +49,12 @@ class OSQP(ProgramSolver):
         def call(tol: float, iterations: int, seconds: float) -> Attempt:
             solver.update_settings(eps_abs=tol, eps_rel=tol, max_iter=iterations, time_limit=seconds)
             found = solver.solve(raise_error=False)
-            said, y = found.info.status, found.y[: program.linear.A.shape[0]]
+            said = found.info.status
+            x = found.dual_inf_cert if said == "dual infeasible" else found.x
+            y = (found.prim_inf_cert if said == "primal infeasible" else found.y)[: program.linear.A.shape[0]]
             # OSQP says "inaccurate" when it is near a verdict at one of its limits.
             limit = "max_iter" if found.info.iter >= iterations else "time_limit"
             status = limit if said.endswith("inaccurate") else _STATUSES.get(said)
-            return Attempt(found.x, y, found.info.iter, status, said, said == "solved")
+            return Attempt(x, y, found.info.iter, status, said, said == "solved")
 
         return call

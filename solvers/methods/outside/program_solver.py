@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...accuracy.certificates.rays import mapped_ray
 from ...core.problem import Problem
 from ...core.records import Point
 from ...problems.programs.cone_conversion import ConeProgram, as_cone_program
@@ -74,7 +75,7 @@ class ProgramSolver(Outside):
             iterations += attempt.iterations
             self._counts = {"library_iterations": iterations, "library_tol": tol}
             if attempt.status in ("infeasible", "unbounded"):
-                return Answer(status=attempt.status, message=attempt.message)
+                return Answer(None, None, attempt.status, attempt.message, flat=True, ray=_ray(program, attempt))
             x, y = program.restored(attempt.x, attempt.y)
             with clock.paused():
                 passing = next((each for each in _multipliers(problem, x, y) if self._passes(problem, x, each)), None)
@@ -91,6 +92,14 @@ class ProgramSolver(Outside):
             return False
         verdict = problem._confirm(point, tol)
         return verdict is None or verdict.error < tol
+
+
+def _ray(program: ConeProgram, attempt: Attempt) -> Array:
+    """Return the ray that a library gives in place of y or x, in the coordinates of the problem."""
+    x, y = np.zeros(attempt.x.size), np.zeros(attempt.y.size)
+    if attempt.status == "infeasible":
+        return mapped_ray(lambda w: program.restored(x, w)[1], y, attempt.y)
+    return mapped_ray(lambda d: program.restored(d, y)[0], x, attempt.x)
 
 
 def _multipliers(problem: Problem, x: Array, y: Array) -> Iterator[Array]:

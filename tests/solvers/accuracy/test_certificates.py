@@ -175,7 +175,7 @@ def lookalikes():
         "slight curvature": m.minimise(1e-20 * m.sum_squares(x) - x[0], x[0] >= x[1]),
         "far ball": m.minimise(m.sum_squares(x), m.norm2(x - 1e12) <= 1, x[0] - x[1] >= 1),
         "huge ball": m.minimise(-x.sum(), m.norm2(x) <= 1e14),
-        "touching balls": m.minimise(x[1], m.norm2(x - [0.1, 0]) <= 0.1, m.norm2(x + [0.3, 0]) <= 0.3),
+        "touching balls": m.minimise(x[1], m.norm2(x - [0.1, 0]) <= 0.1, m.norm2(x - [-0.3, 0]) <= 0.3),
         "balanced slopes": m.minimise(m.norm2(x) - 0.6 * x[0] - 0.8 * x[1] + m.norm1(x[0] - x[1] * 0.75 - 1)),
         "rounded rows": Problem(fn.L1(), fn.Linear(np.float32([0.1, 0.3])), np.float32([[0.1, 0.7], [0.3, 2.1]])),
     }
@@ -254,3 +254,10 @@ def test_the_ray_of_another_library_is_checked(problem, claim, ray, status):
 def test_a_ray_of_the_wrong_shape_is_refused():
     with pytest.raises(ValueError, match=r"the ray that Library returned must have the shape \(2,\)"):
         run(OPEN, Library(Answer(status="unbounded", ray=[1, 2, 3])))
+
+
+@pytest.mark.parametrize("library", ["osqp", "scs", "clarabel"])
+def test_the_contenders_hand_over_their_rays(library):
+    w = run(CONTRADICTORY, library).certificate
+    assert w[0] + 100 * w[1] > -1e-12 > 3 * w[0] + 200 * w[1]
+    np.testing.assert_allclose(run(OPEN, library).certificate, [1, 0.01], rtol=1e-12)

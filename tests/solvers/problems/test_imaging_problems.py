@@ -105,7 +105,7 @@ def test_linf_takes_a_users_matrix_with_or_without_a_target():
 
 
 def test_linf_without_a_feasible_point_never_converges():
-    assert solve(problems.LInf([[1.0], [1.0]], [1.0, -1.0]), policy="classic", max_iter=2000).status == "max_iter"
+    assert solve(problems.LInf([[1.0], [1.0]], [1.0, -1.0]), policy="classic", max_iter=2000).status == "infeasible"
 
 
 @pytest.mark.parametrize(

@@ -142,9 +142,9 @@ def test_a_users_function_through_its_conjugate():
 
 
 @pytest.mark.parametrize("f", [F.L1(), Shrink()])
-def test_an_infeasible_problem_never_converges(f):
+def test_an_infeasible_problem_is_proved_so_under_poor_steps(f):
     result = solve(Problem(f, F.Linear([0.0, 1.0]), [[1.0], [1.0]]), policy=policies.Classic(ratio=1e-8), max_iter=2000)
-    assert result.status == "max_iter"
+    assert result.status == "infeasible"
     assert result.error > 0.1
 
 

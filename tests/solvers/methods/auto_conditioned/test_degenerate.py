@@ -65,14 +65,16 @@ def test_smooth_start_at_the_solution():
 @pytest.mark.parametrize("A", [[[1.0, 1.0], [1.0, 1.0]], [[0.0, 0.0], [0.0, 0.0]]])
 def test_infeasible_system(solver, A):
     result = solve(Problem(L1(), Linear([1.0, 2.0]), A), solver, max_iter=1500)
-    assert result.status in ("max_iter", "diverged")
+    assert result.status == "infeasible"
     assert result.error > 0.1
     assert_finite(result)
 
 
 def test_guess_and_check_gives_up_on_an_infeasible_system(tiny):
     method = methods.ACPDHG(mode="guess_and_check", accuracy=1, max_rounds=3)
-    result = solve(tiny(b=(10.0, 2.0)), method)
+    problem = tiny(b=(10.0, 2.0))
+    problem._needs_certificates = False  # a ray would end the run in its first round
+    result = solve(problem, method)
     assert (result.status, result.epochs) == ("max_iter", 3)
     assert "3 rounds" in result.message
     assert_finite(result)
