@@ -41,7 +41,7 @@ class Auto(Method):
     """
 
     name = "auto"
-    revision = 3
+    revision = 4
     takes_policy = False
     takes_smooth = True
     offers = Need.ALL
