@@ -17,7 +17,7 @@ LEFT_OUT = {"test_lp_7", "test_lp_bound_attr", "test_qp_bound_attr"}
 STANDARD = {
     name: getattr(group, name)
     for title, group in vars(solver_test_helpers).items()
-    if title.startswith("StandardTest") and "Infeasible" not in title
+    if title.startswith("StandardTest")
     for name in vars(group)
     if name.startswith("test_") and "_mi_" not in name and name not in LEFT_OUT
 }
