@@ -118,7 +118,7 @@ def _points(problem: Problem, stored: StoredRun) -> Iterator[tuple[dict[str, Any
     """Yield the place of each stored point, and a function that returns a copy of it. A snapshot's y is NaN."""
 
     def point(x: np.ndarray, y: np.ndarray, measure: Any) -> Any:
-        scalars = {name: float(measure[name]) for name in ("objective", "error")}
+        scalars: dict[str, Any] = {name: float(measure[name]) for name in ("objective", "error")}
         return lambda: Measured(x=x.copy(), y=y.copy(), _values=problem._values(x.copy()), **scalars)
 
     # A problem may keep something else than x as its snapshot, such as the labels of a segmentation.

@@ -77,8 +77,9 @@ def _described(catalog: Catalog, components: Components, group: str, option: str
     else:
         text, section = "", catalog.load(group, option)
     keys = public_config({group: section})[group] if isinstance(section, dict) else {}
+    owner = f"{group}.{option}" if group == "metric" else group
     return inspect.cleandoc(text or ""), {
-        f"{group}.{key}": keys[key] for key in keys if key not in ("name", "_target_")
+        f"{owner}.{key}": keys[key] for key in keys if key not in ("name", "_target_")
     }
 
 
@@ -87,9 +88,9 @@ def _entry(catalog: Catalog, components: Components, group: str, option: str) ->
     comments = _comments(catalog, group, option)
     settings = {key: f"{key}={value if isinstance(value, str) else json.dumps(value)}" for key, value in keys.items()}
     width = max(map(len, settings.values()), default=0)
-    lines = [f"  {line:{width}}  {comments.get(key.partition('.')[2], '')}".rstrip() for key, line in settings.items()]
+    lines = [f"  {line:{width}}  {comments.get(key.rpartition('.')[2], '')}".rstrip() for key, line in settings.items()]
     parts = [
-        f"{group}={option}",
+        f"trace.metrics=[{option}]" if group == "metric" else f"{group}={option}",
         text,
         "\n".join(["Keys, with their defaults", *lines]) if lines else "It has no keys.",
     ]

@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from ...storage.formats.reference import FOLDER as REFERENCES
+from ...storage.formats.reference import stored_references
 from ...storage.formats.run_store import run_key
 from ...storage.locations import Location, locate
 from ...storage.studies.catalogue import Catalogue, Entry, newest, rebuild_study, with_catalogue
@@ -33,6 +35,8 @@ def merge(outs: Sequence[str], out: str, storage_options: Mapping[str, Any]) -> 
     for source in sources:
         _copy_records(source.location, target)
         _copy_source_code(source.location, target)
+        for name in filter(stays_inside, stored_references(source.location) - stored_references(target)):
+            _copy(source.location, target, f"{REFERENCES}/{name}.npz")
     copied = {run: catalogue for run, (_, catalogue) in best.items() if catalogue is not present}
     for run, catalogue in copied.items():
         _copy(catalogue.location, target, run_key(run))

@@ -228,7 +228,7 @@ def test_the_sweep_outlives_the_reader_of_its_output(executable, own):
         ("status ", []),
         ("status resu", []),
         ("export out ", []),
-        ("report out me", ["measure="]),
+        ("report out me", ["measure=", "metric="]),
         ("sta", ["status"]),
         ("policy=classic,gua", ["policy=classic,guarded"]),
         ("-m policy=constant,classic policy.ta", ["policy.tau="]),
