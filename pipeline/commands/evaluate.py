@@ -119,7 +119,9 @@ def _points(problem: Problem, stored: StoredRun) -> Iterator[tuple[dict[str, Any
 
     def point(x: np.ndarray, y: np.ndarray, measure: Any) -> Any:
         scalars: dict[str, Any] = {name: float(measure[name]) for name in ("objective", "error")}
-        return lambda: Measured(x=x.copy(), y=y.copy(), _values=problem._values(x.copy()), **scalars)
+        return lambda: Measured(
+            x=x.copy(), y=y.copy(), _values=problem._values(x.copy()), _duals=problem._duals(x, y.copy()), **scalars
+        )
 
     # A problem may keep something else than x as its snapshot, such as the labels of a segmentation.
     if stored.snapshots is not None and type(problem).snapshot is Problem.snapshot:

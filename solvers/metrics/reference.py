@@ -82,7 +82,8 @@ def checked_reference(problem: Problem, given: Any) -> Measured:
     objective = parts.get("objective")
     objective = math.nan if objective is None else checked("reference objective", np.asarray(objective)[()], float)
     values = {} if arrays["x"] is None else problem._values(arrays["x"])
-    return Measured(**arrays, objective=objective, error=math.nan, _values=values)
+    duals = {} if arrays["x"] is None or arrays["y"] is None else problem._duals(arrays["x"], arrays["y"])
+    return Measured(**arrays, objective=objective, error=math.nan, _values=values, _duals=duals)
 
 
 def with_reference(metrics: Mapping[str, Metric], reference: Measured) -> dict[str, Metric]:
