@@ -11,8 +11,7 @@ from ..methods.alternating.whitened_admm import WhitenedADMM
 from ..problems.constrained.two_block import TwoBlock
 from ..problems.matching.plan import PlanProblem
 from ..problems.programs.lp import LP
-from ..reductions.whitening.splitting import shape_of
-from ..reductions.whitening.whitening import Whitening
+from ..reductions.whitening.whitening import Whitening, shape_of
 from . import structure
 
 # Anderson's mixing keeps dozens of vectors, and is cheap while they fit the cache.

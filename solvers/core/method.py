@@ -144,6 +144,10 @@ class Method(Parameters, Named, Stateful, ABC):
         """Return the squared length of a move in the norm in which the method is nonexpansive. Needs `Need.NORMS`."""
         return move.dx2 / steps.tau - 2 * move.dy_Adx + move.dy2 / steps.sigma
 
+    def _variant_for(self, problem: Problem) -> "Method":
+        """Return the method that does this one's work on the problem, which is usually the method itself."""
+        return self
+
     def _gradient_at(self, x: Array) -> Array | None:
         h = self.context.problem.h
         return None if h is None else np.array(h.gradient(x), x.dtype)  # a user's may be x itself

@@ -11,6 +11,7 @@ from .extrapolated.adapdm import AdaPDM as AdaPDM
 from .extrapolated.generalized_pdhg import GeneralizedPDHG as GeneralizedPDHG
 from .extrapolated.malitsky_pock import MalitskyPock as MalitskyPock
 from .extrapolated.pdhg import PDHG as PDHG
+from .factorised.factorised import Factorised as Factorised
 from .fista import FISTA as FISTA
 from .forward_backward.anderson import Anderson as Anderson
 from .forward_backward.pd3o import PD3O as PD3O

@@ -35,7 +35,7 @@ class Stepper(Stateful):
 
     def __init__(self, context: Context, method: Method, policy: Policy | None) -> None:
         self.context = context
-        method = copy.deepcopy(method)
+        method = copy.deepcopy(method)._variant_for(context.problem)
         with clock.paused():  # choosing a kernel imports Numba
             self.method = (context.problem.kernel(method) if context.use_kernels else None) or method
         self._is_fused = self.method is not method

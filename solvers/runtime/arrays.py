@@ -40,3 +40,8 @@ def row_blocks(costs: Array) -> Iterator[slice]:
     """Return slices that cut a matrix into blocks of rows that fit the processor's cache."""
     step = max(1, _BLOCK_ENTRIES // costs.shape[1])
     return (slice(begin, begin + step) for begin in range(0, len(costs), step))
+
+
+def within(factors: Factors, limit: float) -> Any:
+    """Return the factors, clipped to lie between 1 / limit and limit."""
+    return np.minimum(np.maximum(factors, 1 / limit), limit)

@@ -11,11 +11,8 @@ from ...core.method import Method
 from ...core.records import Point, Steps
 from ...reductions.whitening.whitening import Whitening, solved
 from ...runtime.arrays import Array, norm
+from ..restarts import Restarts
 
-_CHECK_SPACING = 20
-# The method restarts when the residual has fallen to `_SUFFICIENT` of its first value, or to `_NECESSARY` and rises
-# again, or when `_LONGEST_SHARE` of all iterations have passed since the last restart.
-_SUFFICIENT, _NECESSARY, _LONGEST_SHARE = 0.2, 0.8, 0.2
 # The most by which one restart changes the common penalty, and a row's weight. Weights stay within the range,
 # except on quadratic rows, where they tend to the curvature.
 _COMMON_CHANGE, _ROW_CHANGE, _ROW_RANGE = 30.0, 3.0, 1e4
@@ -55,16 +52,16 @@ class WhitenedADMM(Method):
         self._cost = factors.Q.size / max(math.prod(A.shape) if entries is None else entries.size, 1)
         context.matvecs += factors.factorisations * factors.Q.shape[1] * self._cost + A.shape[1] * (entries is None)
 
-        z, y = splitting.B @ context.x0, np.zeros(len(splitting.B), splitting.B.dtype)
+        z, y = whitening.B @ context.x0, np.zeros(len(whitening.B), whitening.B.dtype)
         y[: context.y0.size] = context.y0
-        y[y.size - splitting.held.size :] = -(splitting.c + splitting.B.conj().T @ y)[splitting.held]
+        y[y.size - splitting.held.size :] = -(splitting.c + whitening.B.conj().T @ y)[splitting.held]
         self.penalty, self.weights = 1.0, np.ones(z.size)
         self._factorise()
         # The costs and the constraints give y and z a size even where the start does not.
         nearest = splitting.nearest(z)
         lengths = norm(y / self._roots) + norm(self._c), norm(z * self._roots) + norm(nearest * self._roots)
         self.penalty = lengths[0] / lengths[1] if all(lengths) else 1.0
-        self.iterations = 0
+        self.restarts = Restarts()
         self._restart(z, y)
 
     def load(self, tree: dict[str, Any], arrays: dict[str, Array]) -> None:
@@ -82,27 +79,21 @@ class WhitenedADMM(Method):
         self.context.matvecs += self._Q.shape[1] * self._cost
         self.anchor_z, self.anchor_y = z, y
         self.anchor = self.v = self.T = z + y / self._rho
-        self.age, self.first_residual, self.last_residual = 0, math.inf, math.inf
 
     def step(self, steps: Steps) -> None:
-        if self.age and self.age % _CHECK_SPACING == 0 and self._should_restart():
-            z, y = self._splitting.prox(self.T, self._rho)
-            self._adapt(z, y)
-            self._restart(z, y)
         z, y = self._splitting.prox(self.v, self._rho)
         self.u = ((2 * z - self.v) * self._roots) @ self._Q.conj() - self._c
         change = self._Q @ self.u / self._roots - z
-        self.T, self.residual = self.v + change, norm(change * self._roots)
-        self.v = self.anchor + (self.age + 1) / (self.age + 2) * (self.T + change - self.anchor)
-        self.first_residual = self.first_residual if self.age else self.residual
-        self.age, self.iterations = self.age + 1, self.iterations + 1
+        self.T = self.v + change
+        self.v = self.anchor + self.restarts.step() * (self.T + change - self.anchor)
         self.context.matvecs += 2 * self._cost
-
-    def _should_restart(self) -> bool:
-        has_risen, self.last_residual = self.residual > self.last_residual, self.residual
-        has_fallen = self.residual <= (_NECESSARY if has_risen else _SUFFICIENT) * self.first_residual
-        is_affordable = self.age >= self._Q.shape[1] / 4  # a restart costs a factorisation
-        return is_affordable and (has_fallen or self.age >= _LONGEST_SHARE * self.iterations)
+        # A restart costs a factorisation, which a quarter as many iterations as there are columns repay.
+        if self.restarts.wants_residual() and self.restarts.is_due(norm(change * self._roots), self.u.size / 4):
+            z, y = self._splitting.prox(self.T, self._rho)
+            u = solved(self._R, self.u)
+            self._adapt(z, y)
+            self._restart(z, y)
+            self.u = self._R @ u
 
     def _adapt(self, z: Array, y: Array) -> None:
         """Update the penalties. An active row moves only y, and gains weight; an inactive one moves only z."""
@@ -122,7 +113,7 @@ class WhitenedADMM(Method):
         self.weights = np.where(self._splitting.is_quadratic, self.weights, in_range)
 
     def point(self) -> Point:
-        if not self.iterations:
+        if not self.restarts.iterations:
             return Point(self.x, self.y)
         z, y = self._splitting.prox(self.T, self._rho)
         return self._whitening.invert(Point(solved(self._R, self.u), y, z))

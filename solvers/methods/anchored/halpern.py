@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.context import Context
 from ...core.method import Method
+from ...core.problem import Problem
 from ...core.records import Move, Need, Point, Steps
 from ...functions import Separable
 from ...problems.programs.lp import LP
@@ -21,6 +22,7 @@ from ...runtime.vectors.updates import moved, reflect_and_anchor
 from ..moves import largest_entry, side_sums
 from .metric import Metric
 from .presolved import PresolvedStage
+from .quadratic import QuadraticHalpern
 
 # The rows of `primal` and `dual`; only `dual` has the last.
 CURRENT, ANCHOR, HAT, REFLECTED, SCRATCH, PRODUCT = range(6)
@@ -88,6 +90,13 @@ class Halpern(Method):
             raise ParameterError("own_steps", "is false, so give ratio and relative_ratio to the policy")
         if not self.own_steps and self.presolve:
             raise ParameterError("own_steps", "must be true with presolve, whose smaller program takes no policy")
+
+    def check(self, problem: Problem) -> None:
+        if problem.h is None or problem.h.as_quadratic_form() is None or self.takes_policy:
+            super().check(problem)
+
+    def _variant_for(self, problem: Problem) -> Method:
+        return self if problem.h is None else QuadraticHalpern(self.ratio, self.relative_ratio)
 
     def rescales(self) -> bool:
         return self.rescale

@@ -11,7 +11,7 @@ from ...functions import Function, Smooth
 from ...operators.composed.scaled import Scaling
 from ...operators.composed.stacked import stacked_parts
 from ...runtime.arrays import Array, any_of, geometric_mean
-from . import balancing, programs
+from . import balancing, programs, quadratic
 
 # A fuller matrix has no pattern to speak of, and the cheaper equilibration serves it.
 _SPARSE_SHARE, _FEW_ENTRIES = 0.5, 400
@@ -39,6 +39,9 @@ def equilibration(terms: Terms, is_sparse: bool) -> Equilibration:
         bounds = _magnitudes(f_blocks, "lower", "upper", "centre")
         sizes = _magnitudes(g_blocks, *slopes), bounds, _magnitudes(f_blocks, *slopes)
         return Equilibration(*programs.equilibrated(entries, sizes))
+    P = None if terms.h is None else terms.h.as_quadratic_form()
+    if P is not None and all(each.is_separable for each, _ in f_blocks + g_blocks):
+        return Equilibration(*quadratic.equilibrated(P, _by_rows(matrix), _magnitudes(f_blocks, "linear")))
     if is_empty:
         return Equilibration(Scaling(1.0, 1.0), 0)
     return Equilibration(*_by_entries(matrix, terms.h, f_blocks, g_blocks))
@@ -67,7 +70,7 @@ def _magnitudes(blocks: BlockList, *names: str) -> Array:
     least = np.full(blocks[-1][1].stop if blocks else 0, np.inf)
     for function, span in blocks:
         for name in names:
-            size = abs(getattr(function, name))
+            size = abs(getattr(function, name, 0.0))
             if any_of((size > 0) & (size < np.inf)):
                 np.minimum(least[span], np.where(size > 0, size, np.inf), out=least[span])
     return np.where(least < np.inf, least, 0.0)
