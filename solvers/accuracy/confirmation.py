@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import inner
+from ..runtime.arrays import inner, norm
 from .blocks import ROUNDING
 from .correction import slope_error
 from .error import largest, ratio, rounding_of
@@ -20,6 +20,7 @@ from .point import Point
 # So that a row whose terms vanish can be met, each entry of x counts as at least this share of a typical one, or as the
 # distance between its bounds.
 _LEAST_SHARE = 0.1
+_UNIT_SPREAD = 30.0
 # `error` judges the rows on average. A single one may be this much worse.
 _ROW_LEEWAY = 10.0
 # The optimum is 0 if rounding can explain the objective, and this share of that explains the slack.
@@ -91,9 +92,11 @@ def _row_error(evaluator: Evaluator, point: Point, residuals: Residuals, tol: fl
         return 0.0
     x, columns, length = np.abs(point.x), evaluator.weights.columns, residuals.scales.length
     widths = np.concatenate([x[:0], *(block.widths() for block in evaluator.f_blocks)])
-    sizes = np.minimum(x, columns * length) + np.minimum(_LEAST_SHARE * columns * length / math.sqrt(x.size), widths)
-    sizes = _ROW_LEEWAY * sizes + ROUNDING / tol * x
+    # Weights can be far apart without cause, as along a chain of rows. The user's own units then bound a typical entry.
+    typical = np.minimum(columns * residuals.sums.x, _UNIT_SPREAD * norm(x)) / math.sqrt(x.size)
+    least = _LEAST_SHARE * typical * length / residuals.sums.x if residuals.sums.x else _LEAST_SHARE * columns * length
+    sizes = _ROW_LEEWAY * (np.minimum(x, columns * length) + np.minimum(least, widths)) + ROUNDING / tol * (x + typical)
     terms = np.sqrt(mean_square_terms(evaluator.terms.A.apply, sizes.astype(point.x.dtype)))
-    terms += ROUNDING / tol * residuals.sums.x / math.sqrt(x.size) / evaluator.weights.rows  # also in a row of zeros
+    terms[terms == 0] = (ROUNDING / tol * residuals.sums.x / evaluator.weights.rows + terms)[terms == 0]  # empty rows
     r = np.abs(residuals.Ax - residuals.s())
     return float(np.max(r[r > 0] / np.hypot(r, terms)[r > 0], initial=0))

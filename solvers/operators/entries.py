@@ -67,8 +67,12 @@ def _positive(sums: Array) -> Array:
     return np.where(sums > 0, sums, 1.0)
 
 
-def _geometric_factors(moduli: Any) -> tuple[Array, Array]:
-    """Bring the geometric mean of each row and column to 1, by conjugate gradients (Curtis and Reid 1972)."""
+def _geometric_factors(moduli: Any, steps: int = _MOST_GRADIENT_STEPS) -> tuple[Array, Array]:
+    """Bring the geometric mean of each row and column to 1, by conjugate gradients (Curtis and Reid 1972).
+
+    Along a chain, such as the periods of a control problem, the exact factors grow from link to link without end. Where
+    they span more than the entries could explain, one step is taken instead, which looks only at neighbours.
+    """
     pattern, logs, (m, n) = moduli.copy(), moduli.copy(), moduli.shape
     _values(pattern)[:] = _values(moduli) > 0
     _values(logs)[:] = np.log(_positive(_values(moduli)))
@@ -78,7 +82,7 @@ def _geometric_factors(moduli: Any) -> tuple[Array, Array]:
     # With the row factors eliminated, this is a Laplacian system for the logarithms of the column factors.
     residual = transposed @ (row_logs / row_counts) - np.ones(m) @ logs
     columns, direction, last = np.zeros(n), np.zeros(n), np.inf
-    for _ in range(_MOST_GRADIENT_STEPS):
+    for _ in range(steps):
         length = inner(residual, preconditioned := residual / column_counts)
         if length <= _GRADIENT_TOLERANCE**2 * row_counts.sum():
             break
@@ -87,4 +91,6 @@ def _geometric_factors(moduli: Any) -> tuple[Array, Array]:
         step, last = length / inner(direction, image), length
         columns += step * direction
         residual -= step * image
+    if steps > 1 and columns.any() and np.ptp(columns) > 2 * np.ptp(_values(logs)) + 1:
+        return _geometric_factors(moduli, 1)
     return np.exp(-(row_logs + pattern @ columns) / row_counts), np.exp(columns)
