@@ -70,6 +70,8 @@ class Problem(Named):
     """False where `outcome` already tells whether there is a solution, so that no run need search for a ray."""
     _objective_floor: float = 0.0
     """atol / tol of the current run, which `error` adds to the size of the objective."""
+    _is_preconditioned_program: bool = False
+    """Whether f and g are those of a linear or quadratic program, and a rescaling has brought |A| to at most 1."""
     _reductions: tuple[str, ...] = ()
     """The names of the reductions that made this problem from the user's."""
     _rescaling_work: float | None = None

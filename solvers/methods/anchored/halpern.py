@@ -104,8 +104,8 @@ class Halpern(Method):
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
         self.primal, self.dual = self._rows(context.x0, 5), self._rows(context.y0, 6)
-        is_rescaled = isinstance(context.problem, LP) and context.problem._rescaling_work is not None
-        self.metric = Metric(context) if is_rescaled and self.adapt_scaling and self.own_steps else None
+        is_program = context.problem._is_preconditioned_program
+        self.metric = Metric(context) if is_program and self.adapt_scaling and self.own_steps else None
         # From the first restart on, |A| <= 1 in the metric. A sharper bound until then would not repay its products.
         self.eta = _SAFETY if self.metric or not self.own_steps else _SAFETY / math.sqrt(_squared_norm(context))
         self.weight = self.first_weight = context.ratio(self.ratio, self.relative_ratio) ** -0.5
@@ -174,14 +174,14 @@ class Halpern(Method):
             reflect_and_anchor(y, y0, y_hat, y_reflected, (k + 1) / (k + 2))
 
     def _iterate_in_metric(self, count: int) -> None:
-        """Do `_iterate` on a linear program, with a step for each coordinate."""
+        """Do `_iterate` on a linear or quadratic program, with a step for each coordinate."""
         f, g, A = cast(Separable, self.context.problem.f), cast(Separable, self.context.problem.g), self.context.A
         tau, sigma = (step * factors for step, factors in zip((self.tau, self.sigma), self._factors(), strict=True))
-        shift, least, greatest = tau * f.linear, sigma * g.left, sigma * g.right
+        shift, divisor, least, greatest = tau * f.linear, 1 + tau * f.quadratic, sigma * g.left, sigma * g.right
         x, x0, x_hat, x_reflected, u = self.primal
         y, y0, y_hat, y_reflected, v, _ = self.dual
         for k in range(self.age, self.age + count):
-            np.minimum(np.maximum(x - tau * A.adjoint(y, u) - shift, f.lower), f.upper, out=x_hat)
+            np.minimum(np.maximum((x - tau * A.adjoint(y, u) - shift) / divisor, f.lower), f.upper, out=x_hat)
             reflect_and_anchor(x, x0, x_hat, x_reflected, (k + 1) / (k + 2))
             ascent = y + sigma * A.apply(x_reflected, v)
             np.subtract(ascent, np.minimum(np.maximum(ascent, least), greatest), out=y_hat)

@@ -12,9 +12,10 @@ from ...core.records import Point, Steps
 from ...functions import Smooth
 from ...runtime.arrays import inner, norm, within
 from ..restarts import Restarts
+from .metric import Metric
 
 _SAFETY = 1.002
-_LARGEST_CHANGE, _RANGE = 10.0, 1e10
+_GAIN, _LARGEST_CHANGE, _RANGE = 0.5, 10.0, 1e10
 
 
 @dataclass
@@ -33,17 +34,27 @@ class QuadraticHalpern(Method):
     name = "halpern"
     takes_policy = False
     takes_smooth = True
+    unsaved = ("_moduli",)
 
     ratio: float | None = None
     relative_ratio: float = 1.0
 
     def start(self, context: Context) -> None:
         super().start(context)
-        self.squared_norm = context.squared_norm()
-        self.lipschitz = self._h().lipschitz() or 1.0
-        self.sigma = self.first_sigma = (self.squared_norm * context.ratio(self.ratio, self.relative_ratio)) ** -0.5
+        self._moduli = abs(self._h().as_quadratic_form())
+        self.metric = Metric(context) if context.problem._is_preconditioned_program else None
+        self.squared_norm = 1.0 if self.metric else context.squared_norm()
+        self.weight = self.first_weight = (self.squared_norm * context.ratio(self.ratio, self.relative_ratio)) ** -0.5
         self.s, self.restarts = 1.0, Restarts()
         self.w = self.anchor = self.T = np.concatenate([context.x0, context.x0, context.y0])
+        self._set_steps()
+
+    def _set_steps(self) -> None:
+        """With a metric each coordinate has its own step. By Schur's test, |P| d / d bounds P for any positive d."""
+        sizes, (columns, rows) = (np.exp(self.metric.logs[0]), self.metric.factors) if self.metric else (None, (1, 1))
+        self.bound = self._moduli.sum(axis=1).max() if sizes is None else self._moduli @ sizes / sizes
+        self.tau = 1 / (_SAFETY * (self.weight * self.squared_norm / columns + self.s * self.bound))
+        self.sigma = self.weight * rows
 
     def _h(self) -> Smooth:
         return cast(Smooth, self.context.problem.h)
@@ -52,11 +63,8 @@ class QuadraticHalpern(Method):
         n = self.x.size
         return w[:n], w[n : 2 * n], w[2 * n :]
 
-    def _tau(self) -> float:
-        return 1 / (_SAFETY * (self.sigma * self.squared_norm + self.s * self.lipschitz))
-
     def step(self, steps: Steps) -> None:
-        problem, A, tau, sigma, s = self.context.problem, self.context.A, self._tau(), self.sigma, self.s
+        problem, A, tau, sigma, s = self.context.problem, self.context.A, self.tau, self.sigma, self.s
         self.T = np.empty_like(self.w)
         (x, p, y), (new_x, new_p, new_y) = self._parts(self.w), self._parts(self.T)
         problem.f.prox_into(x - tau * (self._h().gradient(p) + A.adjoint(y)), tau, new_x)
@@ -67,27 +75,36 @@ class QuadraticHalpern(Method):
         self.w = self.anchor + self.restarts.step() * (self.T + move - self.anchor)
         if self.restarts.wants_residual():
             dx, dp, dy = self._parts(move)
-            square = inner(dx, dx) / tau + inner(dy, dy / sigma - 2 * A.apply(dx))
+            square = inner(dx, dx / tau) + inner(dy, dy / sigma - 2 * A.apply(dx))
             if self.restarts.is_due(math.sqrt(abs(square + inner(self._h().gradient(dp), dp / s - 2 * dx)))):
                 self._adapt()
                 self.w = self.anchor = self.T
 
     def _adapt(self) -> None:
         dx, dp, dy = self._parts(self.T - self.anchor)
-        if not 0 < (distance := norm(dx)) < math.inf:
+        if not 0 < norm(dx) < math.inf:
             return
-        sigma = norm(dy) / math.sqrt(self.squared_norm) / distance
-        s = math.sqrt(abs(inner(dp, self._h().gradient(dp))) / self.lipschitz) / distance
-        change = within(math.sqrt(sigma / self.sigma), _LARGEST_CHANGE)
-        self.sigma = self.first_sigma * within(self.sigma * change / self.first_sigma, _RANGE)
-        self.s = within(self.s * within(math.sqrt(s / self.s), _LARGEST_CHANGE), _RANGE)
+        primal, dual = norm(dx), norm(dy)
+        if self.metric is not None:
+            primal, dual = self.metric.lengths(distances := [np.abs(dx), np.abs(dy)])
+            if dual:
+                self.metric.follow(distances)
+                new = self.metric.lengths(distances)
+                self.weight *= (new[1] / dual) * (primal / new[0])
+                primal, dual = new
+        change = within((dual / primal / math.sqrt(self.squared_norm) / self.weight) ** _GAIN, _LARGEST_CHANGE)
+        self.weight = self.first_weight * within(self.weight * change / self.first_weight, _RANGE)
+        if bound := inner(dx, self.bound * dx):
+            s = math.sqrt(abs(inner(dp, self._h().gradient(dp))) / bound)
+            self.s = within(self.s * within((s / self.s) ** _GAIN, _LARGEST_CHANGE), _RANGE)
+        self._set_steps()
 
     def point(self) -> Point:
         x, _, y = self._parts(self.T)
         return Point(x, y)
 
     def columns(self) -> dict[str, float]:
-        return {"tau": self._tau(), "sigma": self.sigma}
+        return {"tau": 1 / (self.weight * self.squared_norm), "sigma": self.weight}
 
     def extras(self) -> dict[str, Any]:
         return {"restarts": self.restarts.count}

@@ -94,7 +94,7 @@ class LP(Problem):
         twin, units = copy.copy(self), estimate_units(stated, is_sparse=True)
         twin._set_parts(units.scaling, stated.x0, stated.y0)
         twin.is_preconditioned, twin.ratio, twin._rescaling_work = True, units.ratio(self.A.shape), units.work
-        twin._reductions = (Rescaling.name,)
+        twin._reductions, twin._is_preconditioned_program = (Rescaling.name,), True
         return twin
 
     def _rescaled(self) -> Problem:

@@ -11,6 +11,8 @@ from ...core.records import Outcome
 from ...functions import BoxSupport, QuadraticForm, Separable
 from ...functions.smooth.quadratic_form import checked_convex
 from ...operators import Sparse
+from ...reductions.scaling.rescaling import Rescaling
+from ...reductions.scaling.units import estimate_units
 from ...runtime.errors import ParameterError
 from ...runtime.inputs import finite_array
 from ...runtime.parameters import Range, checked
@@ -95,6 +97,12 @@ class QP(Problem):
 
     def outcome(self) -> Outcome | None:
         return self._program.contradiction()
+
+    def _rescaled(self) -> Problem:
+        units = estimate_units(self._terms(), is_sparse=True)
+        scaled = Rescaling(units.scaling).apply(self)._hinted(units.ratio(self.A.shape), units.work)
+        scaled._is_preconditioned_program = True
+        return scaled
 
     def _new_evaluator(self) -> Evaluator:
         evaluator = Evaluator(self._terms(), self._program.constant, self._objective_floor)

@@ -27,14 +27,14 @@ class Equilibration(NamedTuple):
 
 
 def equilibration(terms: Terms, is_sparse: bool) -> Equilibration:
-    """Return the equilibration that suits the problem. `is_sparse` treats a program as sparse however full it is."""
+    """Return the equilibration that suits the problem. `is_sparse` treats it as a sparse linear program."""
     A, (f_blocks, g_blocks) = terms.A, terms.blocks()
     is_empty = 0 in A.shape
     matrix = scipy.sparse.csr_array(A.shape) if is_empty else A.matrix() if A.has_entries() else None
     if matrix is None:
         return Equilibration(*balancing.by_blocks(A, *_cuts(terms, f_blocks, g_blocks)))
     is_program = terms.h is None and all(_is_piecewise_linear(each) for each, _ in f_blocks + g_blocks)
-    if is_program and (is_sparse or _has_pattern(matrix)):
+    if is_sparse or (is_program and _has_pattern(matrix)):
         entries, slopes = _by_rows(matrix), ("left", "right", "linear")
         bounds = _magnitudes(f_blocks, "lower", "upper", "centre")
         sizes = _magnitudes(g_blocks, *slopes), bounds, _magnitudes(f_blocks, *slopes)
