@@ -19,8 +19,8 @@ from .point import Point
 
 # So that a row whose terms vanish can be met, each entry of x counts as at least this share of a typical one, or as the
 # distance between its bounds.
-_LEAST_SHARE = 0.01
-_UNIT_SPREAD = 30.0
+_LEAST_SHARE = 1e-3
+_UNIT_SPREAD = 5.0
 # `error` judges the rows on average. A single one may be this much worse.
 _ROW_LEEWAY = 4.0
 # The optimum is 0 if rounding can explain the objective, and this share of that explains the slack.
