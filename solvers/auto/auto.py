@@ -60,6 +60,7 @@ class Auto(Method):
     def start(self, context: Context) -> None:
         self.context, self.outcome = context, None
         self._choices = choices(context.problem, self.presolve)
+        self.starts = [choice.latest_start for choice in self._choices]
         self.iterations = 0
         self.history: list[str] = []
         self._start_from_coarser_plan()
@@ -89,9 +90,12 @@ class Auto(Method):
         patience = self.patience or choice.patience or min(max(10 * self.context.A.shape[0], 2_000), 20_000)
         # The first review only takes the error that the second must halve.
         self.review_at = self.iterations + (patience + 1) // 2 if stage + 1 < len(self._choices) else math.inf
-        later = range(stage + 1, len(self._choices))
-        self.handover = min(((self._choices[each].latest_start, each) for each in later), default=(math.inf, stage))
-        """The iteration at which a later choice takes over in any case, and its number."""
+
+    def _next_handover(self) -> tuple[float, int]:
+        """Return the iteration at which a later choice takes over in any case, and its number."""
+        return min(
+            ((self.starts[each], each) for each in range(self.stage + 1, len(self.starts))), default=(math.inf, 0)
+        )
 
     def load(self, tree: dict[str, Any], arrays: Arrays) -> None:
         if tree["stage"] != self.stage:
@@ -104,11 +108,12 @@ class Auto(Method):
     def advance(self, steps: Steps, count: int, needs: Need) -> int:
         first = self.iterations
         while self.iterations < first + count and self.outcome is None:
-            if self.iterations >= self.handover[0]:
-                self._hand_over(self.handover[1])
-            elif self.iterations == self.review_at:
+            while (handover := self._next_handover())[0] <= self.iterations:
+                if self._start_of(handover[1]) <= self.iterations:
+                    self._hand_over(handover[1])
+            if self.iterations == self.review_at:
                 self._review()
-            until = int(min(first + count, self.review_at, self.finish_at, self.handover[0]))
+            until = int(min(first + count, self.review_at, self.finish_at, self._next_handover()[0]))
             self.iterations += self.stepper.advance(until - self.iterations, needs)
             self.outcome = self.stepper.method.outcome
             if self.iterations == self.finish_at:
@@ -128,7 +133,14 @@ class Auto(Method):
         if error <= self.reviewed_error / 2:
             self.reviewed_error, self.review_at = error, 2 * self.iterations - self.began
         else:
-            self._hand_over(self.stage + 1)
+            is_dropped = self._choices[self.stage + 1].postponed and self._start_of(self.stage + 1) == math.inf
+            self._hand_over(self.stage + (2 if is_dropped else 1))
+
+    def _start_of(self, stage: int) -> float:
+        """Return the iteration at which a choice wants to take over, as it sees that now."""
+        if postponed := self._choices[stage].postponed:
+            self.starts[stage] = postponed(self.iterations)
+        return self.starts[stage]
 
     def _hand_over(self, stage: int) -> None:
         """Go on from the current point only if it has become good. A poor one may have drifted far out."""

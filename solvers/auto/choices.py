@@ -1,6 +1,8 @@
 """The rules of `auto`. They ask about a problem's mathematics, and come from the tournament in `benchmarks/`."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from .. import methods, policies
@@ -12,10 +14,12 @@ from ..problems.constrained.two_block import TwoBlock
 from ..problems.matching.plan import PlanProblem
 from ..problems.programs.lp import LP
 from ..reductions.whitening.whitening import Whitening, shape_of
-from . import structure
+from . import factorising, structure
 
 # Anderson's mixing keeps dozens of vectors, and is cheap while they fit the cache.
 _MOST_TO_MIX = 20_000
+# The cost of a factor is first predicted after this many iterations.
+_BEFORE_FACTORISING = 500
 # Whitening follows after this many iterations, times what one of its own costs beside theirs, up to the second number.
 _BEFORE_WHITENING, _MOST_BEFORE_WHITENING = 1000, 20_000
 # Whitening must not keep a sparse program from its certificates for long.
@@ -33,6 +37,8 @@ class Choice(NamedTuple):
     """The iteration at which it takes over, unless the choices before it have stalled sooner."""
     patience: int | None = None
     """The iterations after which it is first reviewed, if not the usual number."""
+    postponed: Callable[[int], float] | None = None
+    """It is asked with the iteration when the choice is due, and may name a later one. Infinity drops the choice."""
 
     def __str__(self) -> str:
         return self.method.name if self.policy is None else f"{self.method.name} with {self.policy.name}"
@@ -50,6 +56,8 @@ def _rules(problem: Problem, presolve: bool) -> list[Choice]:
         return [guarded, Choice(methods.Halpern(relative_ratio=ratio))]
     if isinstance(problem, TwoBlock) and (h is not None or structure.has_dominant_second_block(problem)):
         return [Choice(methods.PreconditionedADMM())] * bool(h and h.has_lipschitz()) + [Choice(methods.ACAADMM())]
+    if h is not None and h.as_quadratic_form() is not None:
+        return [halpern]
     if h is not None:  # its Lipschitz constant caps the step, so a large tau costs nothing; ac_apdhg needs no constant
         method = methods.Anderson() if rows + columns <= _MOST_TO_MIX else methods.PD3O(relaxation=1.4)
         first = Choice(method, policies.PrimalWeight(relative_ratio=10.0))
@@ -75,22 +83,30 @@ def _rules(problem: Problem, presolve: bool) -> list[Choice]:
 def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
     """Return what to try, in order. Only the last choice is never given up.
 
-    Where the problem is small enough to factorise, the last resort is whitening, which no recombination of the columns
-    can slow down.
+    The factorised method goes first where its factor is tiny, and otherwise follows the rules' choices when they have
+    cost as much as it would. The last resort is whitening, which no recombination of the columns can slow down.
     """
-    first = _rules(problem, presolve)
-    if isinstance(problem, PlanProblem) or not Whitening().accepts(problem):
-        return first
-    cells = math.prod(shape_of(problem))
+    found = _rules(problem, presolve)
+    if isinstance(problem, PlanProblem):
+        return found
+    sturdiest, is_linear = found[-1], isinstance(problem, LP)
+    if is_linear:  # its certificates appear when halpern stalls, so that must not end it
+        found = [sturdiest._replace(patience=2 * _MOST_BEFORE_WHITENING)]
+    if not (is_linear or isinstance(problem, TwoBlock)) and factorising.is_cheap_to_factorise(problem):
+        found = [Choice(methods.Factorised()), *found]
+    elif factorising.may_factorise(problem) and not structure.has_small_groups(problem.g, problem.y0.size):
+        postponed = partial(factorising.start_of_factorising, problem)
+        found += [Choice(methods.Factorised(), None, _BEFORE_FACTORISING, postponed=postponed), sturdiest]
+    latest = _start_of_whitening(problem)
+    return found + [Choice(WhitenedADMM(), None, latest), *[sturdiest] * is_linear] * (latest < math.inf)
+
+
+def _start_of_whitening(problem: Problem) -> float:
+    h, cells = problem.h, math.prod(shape_of(problem))
+    if not Whitening().accepts(problem) or (h is not None and h.as_quadratic_form() is not None):
+        return math.inf
     if isinstance(problem, LP):
-        # Its certificates of infeasibility appear when halpern stalls, so that must not end it.
-        patient = first[0]._replace(patience=2 * _MOST_BEFORE_WHITENING)
-        return (
-            [patient, Choice(WhitenedADMM(), None, _MOST_BEFORE_WHITENING), *first]
-            if cells <= _MOST_PROGRAM_CELLS
-            else first
-        )
-    inside = [] if problem.h is None else [P for _, P in problem.h.as_composition(problem.A.shape[1])]
+        return _MOST_BEFORE_WHITENING if cells <= _MOST_PROGRAM_CELLS else math.inf
+    inside = [] if h is None else [P for _, P in h.as_composition(problem.A.shape[1])]
     read = _PYTHON_OVERHEAD + sum(map(structure.entry_count, (problem.A, *inside)))
-    latest = min(_BEFORE_WHITENING * (_PYTHON_OVERHEAD + cells) // read, _MOST_BEFORE_WHITENING)
-    return [*first, Choice(WhitenedADMM(), None, latest)]
+    return min(_BEFORE_WHITENING * (_PYTHON_OVERHEAD + cells) // read, _MOST_BEFORE_WHITENING)

@@ -54,8 +54,13 @@ def is_total_variation(problem: Problem) -> bool:
     return gradient.as_image_gradient() is not None and all(map(is_scalar, others))
 
 
+def is_sparse_program(problem: Problem) -> bool:
+    """Tell whether A is sparse, and f and g are piecewise linear or quadratic in each coordinate."""
+    f_blocks, g_blocks = problem._terms().blocks()
+    is_separable = all(each.as_separable() for each, _ in f_blocks + g_blocks)
+    return problem.A.stored_as == "sparse" and problem.h is None and is_separable
+
+
 def is_wide(problem: Problem) -> bool:
     """Tell whether A has many columns to a row. A sparse program does not count, since restarts suit it better."""
-    f_blocks, g_blocks = problem._terms().blocks()
-    is_program = problem.A.stored_as == "sparse" and all(each.as_separable() for each, _ in f_blocks + g_blocks)
-    return problem.A.shape[1] >= _WIDE * problem.A.shape[0] and not is_program
+    return problem.A.shape[1] >= _WIDE * problem.A.shape[0] and not is_sparse_program(problem)

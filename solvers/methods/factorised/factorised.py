@@ -26,7 +26,7 @@ _PROXIMAL = 1e-6
 # A restart changes the penalty, and a row's weight, by these factors at most. Equations have the greatest weight.
 _PENALTY_CHANGE, _WEIGHT_CHANGE, _WEIGHT_RANGE = 10.0, 10.0, 1e3
 _PENALTY_RANGE = 1e9
-_FIRST_POLISH, _POLISH_GROWTH = 40, 1.2
+_FIRST_POLISH, _POLISH_GROWTH = 20, 1.2
 _MOST_ENTRIES = 3e8
 
 
@@ -64,10 +64,10 @@ class Factorised(Method):
     def start(self, context: Context) -> None:
         super().start(context)
         problem = context.problem
-        form, cost = getattr(self, "_prepared", None) or (Form.of(problem), None)
+        form = Form.of(problem)
         if form is None:
             raise Unsuitable(f"{self.name} needs the entries of A, which {problem.name} does not give; try halpern")
-        self._form, self._cost = form, cost or form.cost()
+        self._form, self._cost = form, form.cost()
         if self._cost.entries > _MOST_ENTRIES:
             raise Unsuitable(f"the factor would have about {self._cost.entries:.0e} entries; try halpern")
         self._system = (DenseSystem if self._cost.is_dense else SparseSystem)(form.P, form.B)

@@ -1,6 +1,5 @@
 """The matrices of the factorised method, with their scaling and the predicted cost of their linear system."""
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -42,8 +41,8 @@ class Form(Splitting):
             matrices.append(matrix)
         return cls(problem, matrices)
 
-    def cost(self, limit: float = math.inf) -> Cost:
-        return predicted_cost(self.P, self.B, limit)
+    def cost(self, is_quick: bool = False) -> Cost:
+        return predicted_cost(self.P, self.B, is_quick)
 
     @cached_property
     def _transposed(self) -> Any:

@@ -26,7 +26,7 @@ def predicted_fill(matrix: Any, negligible: float, limit: float) -> Fill:
     """Return an estimate, from above, for a matrix whose pattern is symmetric.
 
     The envelope of a banded order gives a quick bound. If that takes more than `negligible` multiplications, the factor
-    is counted in a minimum-degree order, up to `limit` multiplications. Full rows come last in both orders.
+    is counted in a minimum-degree order, up to `limit` multiplications; 0 leaves that out. Full rows come last.
     """
     matrix, size = scipy.sparse.csr_array(matrix), matrix.shape[0]
     if (dense := Fill(size**2 / 2, size**3 / 6)).multiplications <= negligible:
@@ -38,7 +38,7 @@ def predicted_fill(matrix: Any, negligible: float, limit: float) -> Fill:
     full = size - int(is_thin.sum())
     thin = (thin[is_thin][:, is_thin] if full else thin) + size * scipy.sparse.eye_array(size - full, format="csr")
     fill = _with_full_rows(_envelope(thin), full)
-    if fill.multiplications <= negligible or matrix.nnz > _MOST_ENTRIES_TO_ORDER:
+    if fill.multiplications <= negligible or not limit or matrix.nnz > _MOST_ENTRIES_TO_ORDER:
         return fill
     # SciPy has this order only as a step of SuperLU, whose incomplete factorisation here drops every entry.
     options = {"drop_tol": 1.0, "fill_factor": 1, "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}

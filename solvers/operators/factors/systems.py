@@ -10,12 +10,14 @@ import scipy.sparse
 from scipy.linalg import blas, lapack
 
 from ...runtime.arrays import Array
-from .fill import Fill, predicted_fill
+from .fill import predicted_fill
 
 # BLAS does about this many multiplications of a factorisation, and of a solve, in the time of one in a sparse loop.
 _DENSE_FACTOR_SPEED, _DENSE_SOLVE_SPEED = 20.0, 3.0
 # A factorisation of this cost takes no longer than predicting it exactly.
-_NEGLIGIBLE = 3e6
+_NEGLIGIBLE, _HOPELESS = 3e6, 1e11
+ORDERING = 1e4
+"""What an exact prediction can cost for each entry of the matrix."""
 _MOST_DENSE_ENTRIES = 5e7
 
 
@@ -28,18 +30,19 @@ class Cost(NamedTuple):
     is_dense: bool
 
 
-def predicted_cost(P: Any, B: Any, limit: float = math.inf) -> Cost:
-    """Return the cost of the cheaper of the sparse and the dense system. Beyond `limit` it may be infinite."""
+def predicted_cost(P: Any, B: Any, is_quick: bool = False) -> Cost:
+    """Return the cost of the cheaper of the sparse and the dense system. A quick prediction may be far too high."""
     (m, n), entries = B.shape, B.size
     product = m * n * n / 2 / _DENSE_FACTOR_SPEED if _is_full(B) else float(np.sum(np.diff(B.indptr) ** 2.0)) * 3
     factorisation = product + n**3 / 6 / _DENSE_FACTOR_SPEED + 3 * n * n
     dense = Cost(factorisation, (n * n + 2 * entries) / _DENSE_SOLVE_SPEED, n * n + entries, True)
     if dense.entries > _MOST_DENSE_ENTRIES:
         dense = Cost(math.inf, math.inf, math.inf, True)
-    if _is_full(B) and m >= n / 3 and n > 50:
+    if _is_full(B) and m >= n / 3 and n > 50 and dense.entries < math.inf:
         return dense
     upper = _upper_triangle(P, B)
-    fill: Fill = predicted_fill(upper + upper.T, _NEGLIGIBLE, min(limit, 3 * dense.factorisation))
+    is_quick = is_quick or 20 * dense.factorisation < ORDERING * entries
+    fill = predicted_fill(upper + upper.T, _NEGLIGIBLE, 0 if is_quick else min(3 * dense.factorisation, _HOPELESS))
     sparse = Cost(fill.multiplications + 10 * fill.entries, 2 * fill.entries, fill.entries, False)
     # Squaring B loses digits, so the dense system must be clearly cheaper, with twenty solves to a factorisation.
     is_dense = _NEGLIGIBLE + 2 * (dense.factorisation + 20 * dense.solve) < sparse.factorisation + 20 * sparse.solve
