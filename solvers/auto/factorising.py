@@ -31,7 +31,9 @@ def is_cheap_to_factorise(problem: Problem) -> bool:
     if not (suits and may_factorise(problem)) or structure.entry_count(problem.A) > _MOST_ENTRIES_AT_ONCE:
         return False
     form = Form.of(problem, uses_products=False)
-    return form is not None and form.cost(is_quick=True).factorisation <= _CHEAP
+    if form is None or any(term.groups is None for term in form.terms):
+        return False
+    return form.cost(is_quick=True).factorisation <= _CHEAP
 
 
 def start_of_factorising(problem: Problem, iteration: int) -> float:

@@ -5,7 +5,7 @@ from scipy.optimize import linear_sum_assignment
 
 from saddlebench.solvers import Problem, methods, operators, policies, problems, solve
 from saddlebench.solvers import functions as F
-from saddlebench.solvers.auto import auto
+from saddlebench.solvers.auto import auto, factorising
 from saddlebench.solvers.auto.choices import Choice, choices
 
 
@@ -37,7 +37,11 @@ def users_problems():
 
 
 @pytest.mark.parametrize("choice", users_problems())
-def test_a_users_problem_is_served_by_its_structure(choice):
+def test_a_users_problem_is_served_by_its_structure(choice, monkeypatch):
+    is_piecewise_quadratic = choice in ("halpern", "admm", "anderson with primal_weight", "pd3o with primal_weight")
+    result = solve(users_problems()[choice])
+    assert (result.status, result.choice) == ("converged", "factorised" if is_piecewise_quadratic else choice)
+    monkeypatch.setattr(factorising, "may_factorise", lambda problem: False)
     result = solve(users_problems()[choice])
     assert (result.status, result.choice) == ("converged", choice)
 
