@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..spec import NO_POLICY
 
-GROUPS = ("solver", "policy", "problem", "stop", "trace", "read")
+GROUPS = ("solver", "policy", "problem", "stop", "trace", "read", "metric")
 
 
 def config_key(column: str) -> str:

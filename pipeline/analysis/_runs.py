@@ -18,7 +18,9 @@ RESULTS = ("status", "message", "iterations", "seconds", "wall_seconds", "matvec
 _OWNERS = {"policy": ("policy",), "solver": ("solver",), "method": ("solver", "policy")}
 _RUNTIME_KEYS = ("rescale", "kernel", "threads")
 # These keys do not change the iterates, so they appear in a name only where two runs differ in nothing else.
-_BUDGETS = ("stop_max_iter", "stop_max_seconds", "trace_every", "trace_snapshots", "repeat")
+_BUDGETS = ("stop_max_iter", "stop_max_seconds", "trace_every", "trace_snapshots", "trace_metrics", "repeat")
+# Only runs with metrics have these keys. They keep runs apart only where they define a metric in two ways.
+_METRIC_KEYS = ("metric_", "trace_reference_")
 _LEADING = ("problem", "solver", "policy", "problem_path", "problem_n")
 
 Names = str | Iterable[str]
@@ -98,7 +100,8 @@ class Runs:
         _identify_files(frame)
         frame["repeat"] = frame.groupby(group_ids(frame, self.parameters)).cumcount() + 1
         self.by = [] if by is None else [by]
-        self.others = [name for name in self.parameters if name not in _BUDGETS]
+        alike = [name for name in self.parameters if name.startswith(_METRIC_KEYS) and _has_one_value(frame[name])]
+        self.others = [name for name in self.parameters if name not in (*_BUDGETS, *alike)]
         self.owned: list[str] = []
         self.shown: dict[str, np.ndarray] = {}
         twins = frame.assign(twin=group_ids(frame, self.others))
@@ -189,6 +192,11 @@ class Runs:
         """Return the parameters that vary among runs which agree on `axes`."""
         cell = self.frame.assign(cell=group_ids(self.frame, axes))
         return [name for name in self.parameters if varies_within(cell, name, ["cell"]).any()]
+
+
+def _has_one_value(column: pd.Series) -> bool:
+    """Return whether all runs that have this key agree on it."""
+    return column[column != ""].nunique() <= 1
 
 
 def split(ids: np.ndarray) -> list[np.ndarray]:

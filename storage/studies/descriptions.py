@@ -29,7 +29,7 @@ _LONG_NAMES = {
 }
 # With the unit spelt "seconds", xarray would turn the numbers into timedeltas.
 _UNITS = dict.fromkeys(("seconds", "wall_seconds", "elapsed", "stop_max_seconds", "requested"), "s")
-_CONFIG_GROUPS = ("solver", "policy", "problem", "stop", "trace", "read")
+_CONFIG_GROUPS = ("solver", "policy", "problem", "stop", "trace", "read", "metric")
 
 
 def describe(name: str, config_columns: Sequence[str]) -> dict[str, str]:

@@ -1,7 +1,10 @@
 """What a reader must know before trusting the numbers: what was left out or set apart, and what was unequal."""
 
+import pandas as pd
+
 from ...analysis._costs import CERTIFICATES, certified, unmeasured
 from ...analysis._differences import unequal_reductions, unequal_timing
+from ...analysis._labels import varies_within
 from ...analysis._versions import LATEST, UNRECORDED, VERSIONS, texts
 from ..data.comparison import Comparison
 from ..data.loading import sweep_records
@@ -14,7 +17,7 @@ _FEWEST_ITERATIONS = 20
 
 def notices(comparison: Comparison) -> list[str]:
     checks = [_reductions, _versions, _unrecorded, _copies, _best_values, _unmeasured, _short_of_tolerance]
-    checks += [_refuted, _uncounted_work, _outside]
+    checks += [_edited_metrics, _refuted, _uncounted_work, _outside]
     return [*comparison.scope.notices, *filter(None, (check(comparison) for check in checks))]
 
 
@@ -31,6 +34,14 @@ def _unmeasured(comparison: Comparison) -> str:
     return (
         f"Left out wherever {metric} is shown: {counted(int(lacking.sum()), 'run')} that did not record it ({names})."
     )
+
+
+def _edited_metrics(comparison: Comparison) -> str:
+    runs = pd.DataFrame({name: texts(comparison.study, name) for name in ("trace_metrics", "metric_version")})
+    runs = runs[(runs["metric_version"] != "") & (comparison.quantities != "error")]
+    if not varies_within(runs, "metric_version", ["trace_metrics"]).any():
+        return ""
+    return "The code of a metric changed between sweeps, so its values may not compare. Run the older sweeps again."
 
 
 def _outside(comparison: Comparison) -> str:
