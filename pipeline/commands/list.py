@@ -7,6 +7,7 @@ groups have that name. --config-dir DIR adds your own entries.
 import argparse
 import inspect
 import json
+import pkgutil
 import re
 from importlib.resources import files
 from typing import Any
@@ -75,7 +76,9 @@ def _described(catalog: Catalog, components: Components, group: str, option: str
             raise InputError(f"it leaves no {group} in the config.")
         text = components.located(group, str(section["_target_"]), option).cls.__doc__
     else:
-        text, section = "", catalog.load(group, option)
+        section = catalog.load(group, option)
+        target = str(section.get("_target_")) if isinstance(section, dict) else ""
+        text = pkgutil.resolve_name(target).__doc__ if target.startswith("saddlebench.") else ""
     keys = public_config({group: section})[group] if isinstance(section, dict) else {}
     owner = f"{group}.{option}" if group == "metric" else group
     return inspect.cleandoc(text or ""), {

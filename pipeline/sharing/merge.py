@@ -21,7 +21,7 @@ from .origin import stays_inside
 
 
 def merge(outs: Sequence[str], out: str, storage_options: Mapping[str, Any]) -> None:
-    """Add to the study in `out` the runs, the records of sweeps and the user's source of each study in `outs`."""
+    """Add to the study in `out` the runs, records, reference solutions and user's source of each study in `outs`."""
     target = locate(out, storage_options)
     sources = [_source(locate(each, storage_options), target) for each in outs]
     present = checked_out(target, ())

@@ -108,7 +108,8 @@ def _draw_curve(canvas: Canvas, axes: Any, selection: Selection, cell: int, trac
     rows, name = comparison.members[cell], comparison.cells["contender"][cell]
     rows = rows[comparison.ran[rows] & comparison.runs.distinct[rows]]
     clock = traces.clock[rows]
-    end = curve_end(comparison[comparison.measure].costs.value[rows])
+    costs = comparison[comparison.measure].costs.value[rows]
+    end = curve_end(costs)
     grid = np.array(evenly_spaced(np.unique(clock[clock > 0]).tolist(), MOST_POINTS))
     grid = np.union1d(grid, [end]) if 0 < end < np.inf else grid
     median, low, high = np.clip(quantiles(traces.sample(rows, grid), (0.5, 0, 1)), -_FAR, _FAR)
@@ -122,4 +123,5 @@ def _draw_curve(canvas: Canvas, axes: Any, selection: Selection, cell: int, trac
     axes.plot(x, y, **canvas.line(name) | {"marker": ""})
     draw_points(axes, x[-1:], np.clip(y[-1:], *axes.get_ylim()), style, filled=np.isfinite(end))
     if len(rows) > 1 and name in selection.banded():
-        axes.fill_between(grid, low, high, color=style.colour, alpha=0.11, linewidth=0)
+        until_last = grid <= np.nanmax(costs, initial=end)
+        axes.fill_between(grid, low, high, where=until_last, color=style.colour, alpha=0.11, linewidth=0)

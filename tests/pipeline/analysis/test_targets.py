@@ -56,3 +56,10 @@ def test_a_failed_run_has_no_speed_up(study_of, seeds):
     assert result.sel(policy="crashed")[["speedup", "at_least", "at_most"]].to_array().isnull().all()
     assert (result.at_most.sel(policy="half"), result.wins.sel(policy="half")) == (np.inf, 1)
     assert analysis.speedup(study, baseline="crashed").at_least.isnull().all()
+
+
+def test_runs_with_and_without_a_metric_are_rivals_unless_they_define_it_differently(study_of, seeds):
+    traced = seeds("a", [10], trace_metrics=["distance"], metric_distance={"relative": True})
+    assert analysis.ranking(study_of(traced, seeds("b", [20]))).slowdown.values == pytest.approx([1, 2])
+    absolute = seeds("b", [20], trace_metrics=["distance"], metric_distance={"relative": False})
+    assert "metric_distance_relative" in analysis.ranking(study_of(traced, absolute)).dims

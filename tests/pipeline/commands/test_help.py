@@ -25,4 +25,5 @@ def test_list_shows_an_entry_with_its_keys(capsys, write, refusal):
     for words in ("policy=mine My rule.", "policy.safety=0.5 of the longest step", "policy.ratio=null", "Block 1"):
         assert words in printed
     assert "policy.decay=" in printed.partition("policy=balance")[2]
+    assert main(["list", "distance"]) == 0 and "metric.distance.relative=true" in capsys.readouterr().out
     assert "Did you mean balance?" in refusal("list", "balanse")

@@ -22,13 +22,14 @@ def test_a_merged_study_is_the_studies_opened_together_and_they_are_unchanged(fo
     write("conf/policy/mine.yaml", "_target_: mine.Mine")
     sweep([*QUICK, "seed=0,1"], out="a")
     sweep([*QUICK, "seed=1,2"], out="b")
+    write("b/references/one.npz", "a reference")
     sweep([*QUICK, "-cd", "conf", "policy=mine", "policy.ratio=1,2", "tune=policy.ratio", "tune_seeds=9"], out="b")
     before = files(folder / "a") | files(folder / "b")
     assert main(["merge", "a", "b", "out=c"]) == 0
     assert files(folder / "a") | files(folder / "b") == before
     xr.testing.assert_identical(merged := xr.open_zarr("c/study.zarr").load(), open_study("a", "b"))
     assert merged.sizes["run"] == 6 and choices(merged) == choices(open_study("b"))
-    assert list(folder.glob("c/sources/*/mine.py"))
+    assert list(folder.glob("c/sources/*/mine.py")) and (folder / "c/references/one.npz").is_file()
 
     copied = files(folder / "c")
     assert main(["merge", "b", "a", "out=c"]) == 0
