@@ -62,4 +62,4 @@ def test_runs_with_and_without_a_metric_are_rivals_unless_they_define_it_differe
     traced = seeds("a", [10], trace_metrics=["distance"], metric_distance={"relative": True})
     assert analysis.ranking(study_of(traced, seeds("b", [20]))).slowdown.values == pytest.approx([1, 2])
     absolute = seeds("b", [20], trace_metrics=["distance"], metric_distance={"relative": False})
-    assert "metric_distance_relative" in analysis.ranking(study_of(traced, absolute)).dims
+    assert analysis.wins(study_of(traced, absolute)).instances.sel(policy="a", rival="b") == 0

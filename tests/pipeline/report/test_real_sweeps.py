@@ -52,7 +52,7 @@ def toy(tmp_path_factory):
     keys = ["problem=toy_quadratic", f"policy={policies}", "problem.n=10,20,40", "seed=range(5)", "kernel=false"]
     out = tmp_path_factory.mktemp("toy")
     study = sweep([*keys, *QUIETLY], out=out)
-    return out, study[["policy", "problem_n", "matvecs"]].to_dataframe().astype({"policy": object})
+    return out, study.matvecs.to_dataframe()[["policy", "problem_n", "matvecs"]].astype({"policy": object})
 
 
 def test_five_seeds_of_one_instance_are_one_point(toy, said):
