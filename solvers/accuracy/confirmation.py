@@ -19,8 +19,10 @@ from .point import Point
 
 # So that a row whose terms vanish can be met, each entry of x counts as at least this share of a typical one, or as the
 # distance between its bounds.
-_LEAST_SHARE = 1e-3
-_UNIT_SPREAD = 5.0
+_LEAST_SHARE = 0.1
+# On a linear or quadratic program methods converge linearly, so a far smaller share costs few iterations.
+_LEAST_SHARE_OF_PROGRAM = 2e-3
+_UNIT_SPREAD = 2.0
 # `error` judges the rows on average. A single one may be this much worse.
 _ROW_LEEWAY = 4.0
 # The optimum is 0 if rounding can explain the objective, and this share of that explains the slack.
@@ -92,10 +94,15 @@ def _row_error(evaluator: Evaluator, point: Point, residuals: Residuals, tol: fl
         return 0.0
     x, columns, length = np.abs(point.x), evaluator.weights.columns, residuals.scales.length
     widths = np.concatenate([x[:0], *(block.widths() for block in evaluator.f_blocks)])
-    # Weights can be far apart without cause, as along a chain of rows. The user's own units then bound a typical entry.
-    typical = np.minimum(columns * residuals.sums.x, _UNIT_SPREAD * norm(x)) / math.sqrt(x.size)
-    least = _LEAST_SHARE * typical * length / residuals.sums.x if residuals.sums.x else _LEAST_SHARE * columns * length
-    sizes = _ROW_LEEWAY * (np.minimum(x, columns * length) + np.minimum(least, widths)) + ROUNDING / tol * (x + typical)
+    typical = columns * residuals.sums.x / math.sqrt(x.size)
+    # Weights can be far apart without cause, as along a chain of rows, and a few huge entries can dominate a norm. So a
+    # mean that is robust to both, in the user's own units, limits what counts as typical.
+    usual = np.minimum(typical, _UNIT_SPREAD * np.mean(np.sqrt(x)) ** 2)
+    is_program = all(block.coefficients is not None for block in (*evaluator.f_blocks, *evaluator.g_blocks))
+    share = _LEAST_SHARE_OF_PROGRAM if is_program else _LEAST_SHARE
+    least = share * length * (usual / residuals.sums.x if residuals.sums.x else columns)
+    sizes = _ROW_LEEWAY * (np.minimum(x, columns * length) + np.minimum(least, widths))
+    sizes += ROUNDING / tol * (x + np.minimum(typical, norm(x)))
     terms = np.sqrt(mean_square_terms(evaluator.terms.A.apply, sizes.astype(point.x.dtype)))
     terms[terms == 0] = (ROUNDING / tol * residuals.sums.x / evaluator.weights.rows + terms)[terms == 0]  # empty rows
     r = np.abs(residuals.Ax - residuals.s())

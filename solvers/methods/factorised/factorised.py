@@ -26,7 +26,7 @@ _PROXIMAL = 1e-6
 # A restart changes the penalty, and a row's weight, by these factors at most. Equations have the greatest weight.
 _PENALTY_CHANGE, _WEIGHT_CHANGE, _WEIGHT_RANGE = 10.0, 10.0, 1e3
 _PENALTY_RANGE = 1e9
-_FIRST_POLISH, _POLISH_GROWTH = 20, 1.2
+_FIRST_POLISH, _POLISH_GROWTH = 20.0, 1.2
 _MOST_ENTRIES = 3e8
 
 

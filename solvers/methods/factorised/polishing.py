@@ -47,7 +47,8 @@ class Polishing:
     def polished(self, x: Array, v: Array, metric: Metric) -> tuple[Array, Array] | None:
         """Return an x and a v whose residual is less than a tenth of that of the given ones, if any are found."""
         least, best, spare = self._residual(x, v, metric) / 10, None, _SPARE_ROUNDS
-        last, pieces = math.inf, None
+        last = math.inf
+        pieces: Array | None = None
         for _ in range(_MOST_ROUNDS):
             previous, pieces = pieces, curvatures(self._form, v, metric.rho)
             if previous is not None and np.allclose(previous, pieces, rtol=1e-6, atol=0):
