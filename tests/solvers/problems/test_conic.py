@@ -25,10 +25,11 @@ def test_a_quadratic_objective_finds_the_nearest_point_of_the_disc():
     assert np.hstack([result.x, result.y]) == pytest.approx([0.6, 0.8, 4, -2.4, -3.2], abs=1e-4)
 
 
-def test_a_cone_is_confirmed_as_a_whole_though_a_row_has_no_terms():
-    disc, y = Conic(**DISC, sense="max"), np.array([5.0, -3, -4])
-    for excess, passes in ((1e-8, True), (1e-4, False)):
-        point = Point(np.array([0.6, 0.8]) * (1 + excess), y)
+@pytest.mark.parametrize("c", [[3, 4], [5, 1e-6]])
+def test_a_cone_is_confirmed_as_a_whole_though_rows_have_no_or_tiny_terms(c):
+    disc, y = Conic(**DISC | {"c": c}, sense="max"), -np.array([-5.0, *c])
+    for excess, passes in ((1e-7, True), (1e-4, False)):
+        point = Point(np.array(c) / 5 * (1 + excess), y)
         disc.measure(point)
         verdict = disc._confirm(point, 1e-6)
         assert (verdict is not None and verdict.error < 1e-6) == passes
@@ -64,7 +65,7 @@ def test_each_family_is_its_formula(family):
     assert (result.status, result.objective) == ("converged", pytest.approx(expected, rel=1e-5))
 
 
-@pytest.mark.parametrize("name", ["truss1.dat-s", "sambal.cbf.gz"])
+@pytest.mark.parametrize("name", ["truss1.dat-s", "beck751.cbf.gz"])
 def test_published_optima(data_dir, name):
     with (data_dir / "cones" / "expected.csv").open() as file:
         expected = float(dict(csv.reader(file))[name.split(".")[0]])
