@@ -1,15 +1,19 @@
-"""The programs in `$SADDLEBENCH_DATA/qp` or `cones`, by our methods and by SCS, OSQP and Clarabel, side by side.
+"""The programs in `$SADDLEBENCH_DATA/qp` or `cones`, by our methods and by SCS, side by side.
 
 A program counts as solved if the solver claims success within the limit, the objective is within 1e-5 of the published
 one, and each row holds to 1e-5 of its terms. The time is a geometric mean shifted by 0.1 s, and a miss costs the limit.
-The peers are called directly, so that their own claims are judged.
+SCS, at a tolerance of 1e-9, is called directly, so that its own claims are judged. For cone programs only the objective is
+checked, and only our methods run.
 """
 
 import argparse
 import csv
 import math
 import os
+import resource
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +65,22 @@ def is_right(data, x, optimum, unit):
     return rows.all() and (np.maximum(data["lower"] - x, x - data["upper"]) <= 1e-5 * np.maximum(np.abs(x), 1)).all()
 
 
+def grow(limit):
+    """Solve a generated program of each size in a process of its own, and print its time and peak memory."""
+    print("| Family | Nonzeros | Status | Method | Iterations | Seconds | Peak, MB |\n" + "| --- " * 7 + "|")
+    for family, n in [("control", 13_000), ("control", 130_000), ("lasso", 20_000), ("lasso", 200_000)]:
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            print(pool.submit(row_of_size, family, n, limit).result(), flush=True)
+
+
+def row_of_size(family, n, limit):
+    problem = problems.QP.instance(n, family)
+    entries = problem.A.matrix().nnz + (0 if problem.h is None else problem.h.as_quadratic_form().nnz)
+    result = solve(problem, max_seconds=limit)
+    cells = f"{entries:,}", result.status, result.choice, result.iterations, f"{result.wall_seconds:.1f}"
+    return f"| {family} | {' | '.join(map(str, cells))} | {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} |"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", choices=["qp", "cones"], default="qp")
@@ -68,7 +88,13 @@ def main():
     parser.add_argument("--names", nargs="+")
     parser.add_argument("--unit", type=float, default=1.0, help="a factor on the objective")
     parser.add_argument("--limit", type=float, default=10.0, help="seconds for each run")
+    parser.add_argument(
+        "--grow", action="store_true", help="only solve large generated programs, for 12 times the limit"
+    )
     options = parser.parse_args()
+    if options.grow:
+        grow(12 * options.limit)
+        return
     folder, is_qp = Path(os.environ["SADDLEBENCH_DATA"], options.folder), options.folder == "qp"
     with (folder / "expected.csv").open() as file:
         optima = {row["name"]: float(row["objective"]) for row in csv.DictReader(file)}

@@ -7,8 +7,8 @@ from ..methods.factorised.form import OVERHEAD, Form
 from ..operators.factors.systems import ORDERING, Cost
 from . import structure
 
-# What a run of the factorised method usually takes.
-_FACTORISATIONS, _SOLVES = 20, 200
+# What a run of the factorised method usually takes. On a linear program polishing seldom ends it early.
+_FACTORISATIONS, _SOLVES, _SOLVES_WITHOUT_P = 20, 200, 2000
 # Factorisations of at most this cost are as quick as the rest of a short run.
 _CHEAP = 3e6
 _MOST_ENTRIES_AT_ONCE = 100_000
@@ -41,11 +41,12 @@ def start_of_factorising(problem: Problem, iteration: int) -> float:
     form = Form.of(problem, uses_products=False)
     if form is None:
         return math.inf
-    entries = form.B.nnz + form.P.nnz
-    each = 2 * entries + 10 * form.size + OVERHEAD * (not structure.is_sparse_program(problem))
+    entries, is_program = form.B.nnz + form.P.nnz, structure.is_sparse_program(problem)
+    each = 2 * entries + 10 * form.size + OVERHEAD * (not is_program)
+    solves = _SOLVES if form.P.count_nonzero() or not is_program else _SOLVES_WITHOUT_P
 
     def start(cost: Cost) -> float:
-        total = _FACTORISATIONS * cost.factorisation + _SOLVES * (cost.solve + OVERHEAD)
+        total = _FACTORISATIONS * cost.factorisation + solves * (cost.solve + OVERHEAD)
         return math.ceil(total / each) if cost.entries <= _MOST_FACTOR_ENTRIES else math.inf
 
     # The exact prediction has a cost of its own, which the iterations must first have matched too.
