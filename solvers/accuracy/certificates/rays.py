@@ -44,7 +44,7 @@ _TO_PROJECT, _TO_DESCEND, _TO_PROVE = 2.0, 100.0, 1e8
 # A ray is also tried without the bounds that exceed the iterate by this factor, since they multiply its rounding.
 _FAR = 1e4
 # A descent may take these steps, and this share of the budget in further ones.
-_LEAST_STEPS, _STEP_SHARE = 100, 0.02
+_LEAST_STEPS, _STEP_SHARE = 100, 0.1
 
 
 class Rays:
@@ -74,10 +74,12 @@ class Rays:
             return None
         iterate, limit = self._iterate(point), self.graph.work + budget
         for domain in self._domains(iterate):
+            attempt = _Attempt(self.graph, domain, iterate, self._rounding, limit)
             for direction in directions:
-                attempt = _Attempt(self.graph, domain, iterate, self._rounding, limit)
                 if (ray := attempt.ray_near(as_real(direction, self._is_complex))) is not None:
                     return ray.view(complex) if self._is_complex else ray
+                if attempt.has_descended:  # that is costly, and the next direction would lead to much the same
+                    break
         return None
 
     def _domains(self, iterate: Array) -> Iterator[Domain]:
@@ -104,6 +106,7 @@ class _Attempt:
 
     def __init__(self, graph: Graph, domain: Domain, iterate: Array, rounding: float, limit: float) -> None:
         self._graph, self._domain, self._iterate, self._rounding, self._limit = graph, domain, iterate, rounding, limit
+        self.has_descended = False
 
     def ray_near(self, direction: Array) -> Array | None:
         v = self._allowed(direction)
@@ -117,13 +120,16 @@ class _Attempt:
             return ray
         # The errors are now small beside the largest entry. A second round makes them small beside each entry.
         for each in denoised(refined):
-            if self._shows(each, _TO_DESCEND):
-                sizes = self._domain.pooled(self._padded(np.abs(each)))[: each.size]
+            if self._shows(each, _TO_PROVE):
+                sizes = self._own_sizes(each)
                 if (again := self._refined(each, sizes)) is not None and (
                     ray := self._without_noise(again)
                 ) is not None:
                     return ray
         return None
+
+    def _own_sizes(self, v: Array) -> Array:
+        return self._domain.pooled(self._padded(np.abs(v)))[: v.size]
 
     def _padded(self, v: Array) -> Array:
         return np.concatenate([v, np.zeros(self._iterate.size)])
@@ -185,7 +191,9 @@ class _Attempt:
             return self._allowed(nearest)
         if not self._shows(v, _TO_DESCEND):
             return None
-        steps = _LEAST_STEPS + int(_STEP_SHARE * budget)
+        self.has_descended, steps = True, _LEAST_STEPS + int(_STEP_SHARE * budget)
+        # A descent would leave noise in the entries that are 0, so those stay fixed.
+        columns = np.where(self._own_sizes(v) > 0, columns, 0.0)
         return self._allowed(descended(graph, domain, lambda z: domain.support(z).allowed, v, columns, steps))
 
 
