@@ -17,7 +17,7 @@ _HUGE = 1e100
 # The steps towards the farthest point of a set, as multiples of the set's size. Each removes the rounding of the last.
 _STEPS = (1e8, 1e4, 1e2)
 # Where a boundary is curved, an error of 1e-12 in a direction can change the support by the root of that.
-_CURVED_DOUBT = 1e-6
+_CURVED_DOUBT, _ROUNDING = 1e-6, 1e-14
 
 
 class Factor(NamedTuple):
@@ -85,7 +85,7 @@ class Domain:
         value, doubt = inner(allowed, farthest), 0.0
         for factor, span in self.coupled:
             if direction[span].any():
-                own = _support_by_projection(factor, direction[span], norm(self._around[span]))
+                own = _support_by_projection(factor, direction[span], self._around[span])
                 allowed[span], farthest[span] = own.allowed, own.farthest
                 value, doubt = value + own.value, doubt + own.doubt
         return Support(allowed, value, farthest, doubt)
@@ -108,22 +108,29 @@ class Domain:
         return bool(low.any() or high.any())
 
 
-def _support_by_projection(factor: Factor, direction: Array, size: float) -> Support:
-    """Use that a point is the farthest of a convex set along whatever its projection has cut off."""
-    length, point = norm(direction), factor.nearest(np.zeros(factor.size))
-    reach = factor.reach(point)
-    size = norm(point) + (reach if math.isfinite(reach) else size) or 1.0
+def _support_by_projection(factor: Factor, direction: Array, around: Array) -> Support:
+    """Use that a point is the farthest of a convex set along whatever its projection has cut off.
+
+    Each coupled group, such as one of many cones, takes steps in its own unit.
+    """
+    groups, point = factor.groups(), factor.nearest(np.zeros(factor.size))
+
+    def lengths(v: Array) -> Array:
+        return np.sqrt(np.bincount(groups, v * v))
+
+    is_bounded, length = math.isfinite(reach := factor.reach(point)), lengths(direction)
+    size = lengths(point) + (reach if is_bounded else lengths(around))
+    size[size == 0] = 1.0
+    move = direction * (size / np.where(length > 0, length, 1.0))[groups]
     for step in _STEPS:
-        outside = point + step * size / length * direction
+        outside = point + step * move
         point = factor.nearest(outside)
-    allowed = (outside - point) * (length / (_STEPS[-1] * size))
-    rounding = _STEPS[-1] * size * np.finfo(float).eps
-    if math.isfinite(
-        reach
-    ):  # every direction is allowed, and the rest of this one gains at most its length times reach
-        doubt = (norm(direction - allowed) + 10 * length * np.finfo(float).eps) * factor.reach(point)
-        return Support(direction, inner(direction, point), point, doubt + 10 * rounding * length)
-    return Support(allowed, inner(allowed, point), point, (_CURVED_DOUBT * norm(point) + 100 * rounding) * length)
+    allowed = (outside - point) * (length / (_STEPS[-1] * size))[groups]
+    rounding = _ROUNDING * _STEPS[-1] * inner(size, length)
+    if is_bounded:  # then every direction is allowed, and what is left of this one gains at most its length times reach
+        doubt = norm(direction - allowed) * factor.reach(point) + rounding
+        return Support(direction, inner(direction, point), point, doubt)
+    return Support(allowed, inner(allowed, point), point, _CURVED_DOUBT * inner(lengths(point), length) + rounding)
 
 
 def factors_of(function: Function, size: int, is_complex: bool, of_conjugate: bool = False) -> list[Factor]:

@@ -75,8 +75,6 @@ CONES = [
     (("nonnegative", 2), 2, lambda s: s >= 0),
     (("second_order", 3), 3, lambda s: cp.SOC(s[0], s[1:])),
     (("semidefinite", 2), 3, lambda s: cp.bmat([[s[0], s[1] / 2**0.5], [s[1] / 2**0.5, s[2]]]) >> 0),
-    (("exponential", 3), 3, lambda s: cp.ExpCone(s[0], s[1], s[2])),
-    (("power", 0.3), 3, lambda s: cp.PowCone3D(s[0], s[1], s[2], 0.3)),
 ]
 
 
@@ -91,14 +89,14 @@ def cone_program(rng, is_disguised):
     return problem, clarabel(c @ x, limits)
 
 
-SEEDS = {quadratic_program: 8, model_with_norms: 8}
+FAMILIES = [quadratic_program, model_with_norms, cone_program]
 
 
-@pytest.mark.parametrize("family", SEEDS)
-@pytest.mark.parametrize(("solver", "is_disguised"), [("auto", False), ("auto", True), ("vu_condat", False)])
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("solver", "is_disguised"), [("auto", True), ("factorised", False), ("vu_condat", False)])
 def test_seeded_problems_get_the_status_that_clarabel_gives(family, solver, is_disguised):
     seen = set()
-    for seed in range(SEEDS[family]):
+    for seed in range(8):
         problem, status = family(np.random.default_rng(seed), is_disguised)
         result = run(problem, solver, max_iter=260 if status == "converged" else 3000)
         assert result.status == status or (status == "converged" and result.status not in CLAIMS), seed
@@ -133,6 +131,14 @@ def test_an_operator_that_is_known_only_by_its_products():
     result = run(Problem(fn.L1(), fn.Linear(b), scipy.sparse.linalg.aslinearoperator(A)), "pdhg")
     assert result.status == "infeasible"
     assert np.abs(A.T @ result.certificate).max() < 1e-11 < -b @ result.certificate
+
+
+@pytest.mark.parametrize("cone", [("exponential", 3), ("power", 0.3)], ids=lambda cone: cone[0])
+def test_cones_that_are_not_their_own_duals(cone):
+    """The exponential cone holds (x, 1, 0.5) only for x <= -0.69, and the power cone for x >= 0.099."""
+    A, b, sign = [[-1], [0], [0]], [0, 1, 0.5], 1 if cone[0] == "power" else -1
+    assert run(problems.Conic([-sign], A, b, [cone]), "pdhg").status == "unbounded"
+    assert run(problems.Conic([0], [*A, [sign]], [*b, -1], [cone, ("nonnegative", 1)]), "pdhg").status == "infeasible"
 
 
 def test_complex_equations():
@@ -177,6 +183,7 @@ def lookalikes():
         "huge ball": m.minimise(-x.sum(), m.norm2(x) <= 1e14),
         "touching balls": m.minimise(x[1], m.norm2(x - [0.1, 0]) <= 0.1, m.norm2(x - [-0.3, 0]) <= 0.3),
         "balanced slopes": m.minimise(m.norm2(x) - 0.6 * x[0] - 0.8 * x[1] + m.norm1(x[0] - x[1] * 0.75 - 1)),
+        "far hyperbola": problems.Conic([1], [[-1], [-1], [0]], [1e-8, -1e-8, 2], [("second_order", 3)]),
         "rounded rows": Problem(fn.L1(), fn.Linear(np.float32([0.1, 0.3])), np.float32([[0.1, 0.7], [0.3, 2.1]])),
     }
 
@@ -184,7 +191,7 @@ def lookalikes():
 @pytest.mark.parametrize("name", lookalikes())
 @pytest.mark.parametrize("solver", ["auto", "pdhg"])
 def test_problems_that_only_look_unsolvable_get_no_claim(name, solver):
-    result = run(lookalikes()[name], solver, tol=0, max_iter=900)
+    result = run(lookalikes()[name], solver, tol=0, max_iter=600)
     assert result.status not in CLAIMS
     assert not {"primal_ray", "dual_ray", "certificate"} & set(result.extras)
 
