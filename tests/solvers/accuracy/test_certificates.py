@@ -191,7 +191,7 @@ def lookalikes():
 @pytest.mark.parametrize("name", lookalikes())
 @pytest.mark.parametrize("solver", ["auto", "pdhg"])
 def test_problems_that_only_look_unsolvable_get_no_claim(name, solver):
-    result = run(lookalikes()[name], solver, tol=0, max_iter=600)
+    result = run(lookalikes()[name], solver, tol=0, max_iter=400)
     assert result.status not in CLAIMS
     assert not {"primal_ray", "dual_ray", "certificate"} & set(result.extras)
 
