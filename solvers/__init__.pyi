@@ -6,6 +6,7 @@ from . import operators as operators
 from . import policies as policies
 from . import problems as problems
 from ._solve import solve as solve
+from .checking.check import check as check
 from .core.context import Context as Context
 from .core.method import Method as Method
 from .core.policy import Policy as Policy
