@@ -5,7 +5,7 @@ such as dropping a row, again gives a problem with a known solution.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -157,13 +157,23 @@ def draw(seed: int, number: int) -> tuple[str, Case]:
     return kind, Case(_matrix(rng, rows, columns), x, y, P, units, is_program=form == "linear")
 
 
+def variations(case: Case, seed: int, count: int) -> list[Case]:
+    """Return cases with the same matrices and bounds, but other solutions and so other linear terms."""
+    rng = np.random.default_rng(seed)
+
+    def varied(side: tuple[Coordinate, ...]) -> tuple[Coordinate, ...]:
+        return tuple(_coordinates(rng, 1, [(each.lower, each.upper)], [each.curvature])[0] for each in side)
+
+    return [replace(case, x=varied(case.x), y=varied(case.y)) for _ in range(count)]
+
+
 def _matrix(rng: np.random.Generator, rows: int, columns: int) -> Matrix:
     largest = rng.integers(1, 4)
     return tuple(map(tuple, rng.integers(-largest, largest + 1, (rows, columns)).tolist()))
 
 
 def _coordinates(
-    rng: np.random.Generator, count: int, bounds: list[Any], curvatures: list[int]
+    rng: np.random.Generator, count: int, bounds: list[Any], curvatures: list[Any]
 ) -> tuple[Coordinate, ...]:
     drawn = []
     for _ in range(count):

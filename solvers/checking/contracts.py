@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.context import Context
 from ..core.problem import Problem
-from ..core.records import Move, Need
+from ..core.records import Move, Need, Status
 from ..operators import Operator
 from ..run.outside import Outside
 from ..run.result import Result
@@ -59,10 +59,13 @@ def repeats(rule: Rule, problem: Problem) -> Fault | None:
     if rule.policy is not None:
         informed = copy.copy(rule.policy)
         informed.needs |= rule.method.offers
-        if difference := _difference(first, rule._replace(policy=informed).solve(problem, **_SETTINGS), work=False):
+        if difference := _difference(first, rule._replace(policy=informed).solve(problem, **_SETTINGS), ("x", "y")):
             cause = "It reads a scalar that its `needs` does not name, which may be NaN."
             return Fault("needs", f"A run differs in {difference} when the policy gets all scalars of a move. {cause}")
-    if difference := _difference(first, rule.solve(problem, trace=True, trace_every=7, **_SETTINGS), work=False):
+    # Not x and y: a method that returns its best point has more points to choose from when there is a trace.
+    # It also shows a divergence sooner.
+    traced = rule.solve(problem, trace=True, trace_every=7, **_SETTINGS)
+    if traced.status == first.status == Status.MAX_ITER and (difference := _difference(first, traced, ())):
         cause = "The iterates must not depend on calls of `point`, `move` or `columns`."
         return Fault("tracing", f"A run differs in {difference} when it records a trace. {cause}")
     return None
@@ -110,12 +113,11 @@ def resumes(rule: Rule, problem: Problem) -> Fault | None:
     return None
 
 
-def _difference(first: Result, second: Result, work: bool = True) -> str:
-    """Return the first result in which two runs differ at all, or an empty text."""
-    pairs = {name: (getattr(first, name), getattr(second, name)) for name in ("x", "y", "iterations", "matvecs")}
-    pairs |= {name: (first.trace[name][-1], second.trace[name][-1]) for name in ("tau", "sigma")}
-    differing = (name for name, pair in pairs.items() if not np.array_equal(*pair, equal_nan=True))
-    return next((name for name in differing if work or name != "matvecs"), "")
+def _difference(first: Result, second: Result, fields: tuple[str, ...] = ("x", "y", "matvecs")) -> str:
+    """Return the first of these fields, or of the last row of the trace, in which two runs differ at all."""
+    pairs = {name: (getattr(first, name), getattr(second, name)) for name in (*fields, "iterations")}
+    pairs |= {name: (first.trace[name][-1], second.trace[name][-1]) for name in ("objective", "tau", "sigma")}
+    return next((name for name, pair in pairs.items() if not np.array_equal(*pair, equal_nan=True)), "")
 
 
 def follows_numpy(rule: Rule, problem: Problem) -> Fault | None:

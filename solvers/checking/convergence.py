@@ -23,6 +23,8 @@ _PROGRESS = 1e-3
 """A run is slow, and has not failed, if a measure of its distance fell by this share while its length doubled."""
 _SOLVED, _WRONG = 1e-5, 0.05
 """A point with a residual below the first is a solution whatever the status, and one above the second is none."""
+_FAR = 1000
+"""A run that is still this many times as far from the solution as its start has failed, even if it is coming back."""
 
 
 class Trajectory(NamedTuple):
@@ -32,6 +34,16 @@ class Trajectory(NamedTuple):
     result: Result
     x: Array
     y: Array
+
+    def offsets(self) -> tuple[Array, Array]:
+        """Return x and y less the known solution, in plain units."""
+        (f, g), units = self.case.sides, self.case.units
+        return self.x / units.x - f.solution, self.y / units.y - g.solution
+
+    def excursions(self) -> Array:
+        """Return the distance of each iterate from the known solution, over 1 plus that of the start."""
+        distances = np.linalg.norm(np.hstack(self.offsets()), axis=1)
+        return distances / (1 + distances[0])
 
 
 def tolerances(case: Case) -> dict[str, float]:
@@ -109,14 +121,17 @@ def _no_progress(run: Trajectory) -> tuple[str, str] | None:
 
     The residual alone would not do: on a linear program it can stay constant for long while x or y travels on.
     """
-    case, (f, g), count = run.case, run.case.sides, len(run.x)
-    x, y = run.x / case.units.x - f.solution, run.y / case.units.y - g.solution
+    case, (x, y), count = run.case, run.offsets(), len(run.x)
     measures = np.array([case.residuals(run.x, run.y), np.linalg.norm(x, axis=1), np.linalg.norm(y, axis=1)])
     earlier, later = measures[:, count // 4 : count // 2].max(axis=1), measures[:, count // 2 :].max(axis=1)
-    # A distance that is already negligible beside the residual cannot show progress.
-    if later[0] < _SOLVED or ((later < (1 - _PROGRESS) * earlier) & (later > _PROGRESS * later[0])).any():
+    if later[0] < _SOLVED:
         return None
     state = f"After {count - 1:,} iterations the relative residual is still {later[0]:.1e}"
+    # A distance that is already negligible beside the residual cannot show progress.
+    if ((later < (1 - _PROGRESS) * earlier) & (later > _PROGRESS * later[0])).any():
+        if (excursion := run.excursions()[-1]) < _FAR:
+            return None
+        return "runs away", f"{state}, and the point lies {excursion:,.0f} times as far out as the start."
     if later[1:].max() > 1.5 * earlier[1:].max():
         return "diverges", f"{state}, and the distance from the solution has grown to {later[1:].max():.1e}."
     path = np.hstack([x, y])[count // 2 :]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from .convergence import FAST, Trajectory, follow, proven_rule
 
 _SHOWN = 200
-_ZOOM = 30
+_ZOOM = 6
 """The path is cut off where it is this many times as far out as the solution, so that its start stays visible."""
 _RULE, _PROVEN = "#D55E00", "#0072B2"
 
@@ -20,7 +20,7 @@ def draw(run: Trajectory, title: str) -> Figure:
     solution = f.solution * case.units.x, g.solution * case.units.y
     reach = np.maximum(np.abs(run.x / case.units.x).max(axis=1), np.abs(run.y / case.units.y).max(axis=1))
     is_near = reach <= _ZOOM * (1 + max(np.abs(f.solution).max(), np.abs(g.solution).max()))
-    shown = max(int(np.cumprod(is_near[: _SHOWN + 1]).sum()), min(3, len(reach)))
+    shown = max(int(np.cumprod(is_near[: _SHOWN + 1]).sum()), min(8, len(reach)))
     # The entries that end furthest from the solution show the failure best.
     i, j = (
         int(np.abs(z[shown // 2 : shown] - at).sum(axis=0).argmax()) for z, at in zip(run[2:], solution, strict=True)

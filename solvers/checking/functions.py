@@ -5,6 +5,7 @@ All tests rest on one fact: p = prox(v, step) lies in the domain, and (v - p) / 
 
 import itertools
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..functions import Function
 from ..functions.base import Conjugate
 from ..runtime.arrays import Array, inner, norm
+from ..runtime.errors import ParameterError
 from .faults import Fault
 from .samples import SCALES, allowance, differ, directions, drawn, rounding
 
@@ -143,7 +145,10 @@ def _declaration_faults(function: Function, samples: list[_Sample], rng: np.rand
 
 
 def _conjugate_faults(function: Function, samples: list[_Sample], rng: np.random.Generator) -> Iterator[Fault]:
-    for name, conjugate in (("conjugate_*", Conjugate(function)), ("conjugate()", function.conjugate())):
+    conjugates: dict[str, Function] = {"conjugate_*": Conjugate(function)}
+    with suppress(ParameterError):  # a clear refusal misleads nobody
+        conjugates["conjugate()"] = function.conjugate()
+    for name, conjugate in conjugates.items():
         for at in samples:
             slope, size = conjugate.nearest(at.slope.copy()), at.size / at.step
             if differ(at.slope, conjugate.prox(at.v / at.step, 1 / at.step), size):

@@ -118,24 +118,28 @@ def _declared_products(A: Operator, x: Array) -> Iterator[tuple[str, Array]]:
 
 
 def _smooth_faults(h: Smooth, start: Array, rng: np.random.Generator) -> Iterator[Fault]:
-    lipschitz = h.lipschitz()
+    lipschitz, noise = h.lipschitz(), 0.0
     for scale in SCALES:
         x = start + scale * drawn(rng, start)
         given = x.copy()
         value, gradient = h.value(given), np.array(h.gradient(given))
         if not np.array_equal(given, x):
             yield Fault("gradient", "value or gradient changes the vector that it is given.")
-        if gradient.shape != x.shape or not (np.isfinite(gradient).all() and np.isfinite(value)):
-            yield Fault(
-                "gradient", f"value or gradient is not finite, or of the wrong shape, at entries near {scale:g}."
-            )
-        noise = abs(value) + norm(gradient) * norm(x)
+        if gradient.shape != x.shape:
+            yield Fault("gradient", f"gradient returns the shape {gradient.shape} for a vector of the shape {x.shape}.")
+        if not (np.isfinite(gradient).all() and np.isfinite(value)):
+            if scale == max(SCALES):  # a plain exp overflows there, and a run need never go that far
+                continue
+            yield Fault("gradient", f"value or gradient is not finite at a distance of {scale:g} from the start.")
+        # Where h is nearly flat, its rounding errors still have the size of its terms elsewhere.
+        noise = max(noise, abs(value) + norm(gradient) * norm(x))
         # Convexity puts a difference quotient between the slopes at its two ends, however long the step is.
         for d in (length * scale * each for each in directions(rng, x) for length in (1e-4, -1e-2, 1.0)):
             change, low, high = h.value(x + d) - value, inner(gradient, d), inner(h.gradient(x + d), d)
             slack = rounding(x) * (noise + abs(change)) + allowance(x) * (abs(low) + abs(high))
-            if not low - slack <= change <= high + slack:
-                seen = f"h(x + d) - h(x) = {change:.6g} is not between <∇h(x), d> = {low:.6g} and <∇h(x + d), d> = {high:.6g}"
+            if change < low - slack or change > high + slack:
+                slopes = f"<∇h(x), d> = {low:.6g} and <∇h(x + d), d> = {high:.6g}"
+                seen = f"h(x + d) - h(x) = {change:.6g} is not between {slopes}"
                 yield Fault("gradient", f"gradient does not belong to a convex `value`: {seen}.")
         both = h.value_and_gradient(x)
         if not abs(both[0] - value) <= allowance(x) * noise or differ(both[1], gradient):

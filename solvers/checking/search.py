@@ -1,8 +1,9 @@
 """Try a rule on one case after another, until one fails or the budget is spent."""
 
+import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from ..core.records import Status
 from ..run.stepper import check_pair
 from ..runtime.errors import Unsuitable
 from . import convergence
-from .cases import Case, draw
+from .cases import Case, draw, variations
 from .contracts import Contract, contracts, steps_soundly
 from .convergence import LONG, SHORT, failure, follow, proven_work, should_be_fast
 from .faults import Fault, caught, exception_fault
@@ -21,16 +22,17 @@ from .source import script
 
 _CASES_FOR_ALL_CONTRACTS = 10
 _SHRINKING_ITERATIONS = 48_000
+_NEAR_MISS, _VARIATIONS = 100, 8
+"""A run that goes this many times as far out as its start has nearly failed, so variations of its case come next."""
 
 
 def search(rule: Rule, cases: int, seconds: float) -> Report:
     """The clock is read only between cases, so it decides how many are tried and nothing else."""
     deadline, report, refusal = time.monotonic() + seconds, Report(str(rule)), ""
     searcher = _Searcher(rule, report)
-    for number in range(cases):
+    for kind, case in itertools.islice(searcher.cases(), cases):
         if report.faults or (report.trials and time.monotonic() > deadline):
             break
-        kind, case = draw(rule.seed, number)
         report.drawn += 1
         try:
             check_pair(case.problem(), rule.method, rule.policy)
@@ -49,6 +51,15 @@ class _Searcher:
     def __init__(self, rule: Rule, report: Report) -> None:
         self.rule, self.report = rule, report
         self.unfinished = 0
+        self.has_nearly_failed = False
+
+    def cases(self) -> Iterator[tuple[str, Case]]:
+        for number in itertools.count():
+            kind, case = draw(self.rule.seed, number)
+            self.has_nearly_failed = False
+            yield kind, case
+            if self.has_nearly_failed:
+                yield from ((kind, each) for each in variations(case, number, _VARIATIONS))
 
     def try_case(self, kind: str, case: Case) -> None:
         rule, report = self.rule, self.report
@@ -56,6 +67,7 @@ class _Searcher:
         suspicion = failure(rule, run)
         if run.result.status == Status.MAX_ITER and (suspicion or self._is_due_a_long_run(run)):
             run = follow(rule, case, LONG)
+        self.has_nearly_failed = run.excursions().max() > _NEAR_MISS and should_be_fast(rule, run)
         _, products = proven_work(case) or (0, math.nan)
         report.trials.append(Trial(kind, run.result.matvecs / max(products, 1), run.result.status != Status.MAX_ITER))
         for contract in contracts(rule) if len(report.trials) <= _CASES_FOR_ALL_CONTRACTS else [steps_soundly]:

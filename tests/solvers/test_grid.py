@@ -1,15 +1,15 @@
 """Every built-in solver and policy on every built-in problem. A new file is picked up by itself."""
 
 import contextlib
-import json
 from importlib.resources import files
 
-import numpy as np
 import pytest
 import yaml
 from hydra.utils import get_class
 
 from saddlebench.solvers import Unsuitable, methods, registry, solve
+from saddlebench.solvers.checking import contracts
+from saddlebench.solvers.checking.rule import Rule
 from saddlebench.solvers.runtime.parameters import build_problem, defaults
 
 IMAGES = {"rof", "tv_l1", "segmentation", "potts", "compressed_sensing"}
@@ -33,26 +33,14 @@ def instance(name):
     return build_problem(registry.find("problem", name), {"n": TINY.get(name, 8 if name in IMAGES else 16)}, seed=0)
 
 
-class Interrupted(Exception):
-    pass
-
-
-class InterruptAt:
-    """Saves through JSON at one test of the error, and aborts the run there."""
-
-    def __init__(self, test):
-        self.left, self.saved = test, None
-
-    def load(self):
-        return self.saved
-
-    def due(self):
-        self.left -= 1
-        return self.left == 0
-
-    def save(self, saved):
-        self.saved = json.loads(json.dumps(saved[0], allow_nan=False)), saved[1]
-        raise Interrupted
+def breaches(contract, problem, pairs=PAIRS):
+    """What a contract of `saddlebench check` finds, for each pair that takes the problem."""
+    found = {}
+    for solver, policy in pairs:
+        with contextlib.suppress(Unsuitable):
+            found[f"{solver} {policy}"] = contract(Rule.of(solver, policy, kernel=True), problem)
+    assert len(found) >= 3
+    return {pair: fault for pair, fault in found.items() if fault}
 
 
 @pytest.mark.parametrize("group", ["solver", "policy", "problem"])
@@ -88,32 +76,10 @@ def test_every_pair_runs_or_is_refused_and_all_agree(name):
 
 @pytest.mark.parametrize("name", ["assignment", "lp", "rof", "ridge", "constrained_logistic"])
 def test_every_pair_resumes_to_the_same_iterates(name):
-    problem = instance(name)
-    for solver, policy in PAIRS:
-        settings = {"tol": 0, "max_iter": 90, "trace": False}
-        try:
-            whole = solve(problem, solver, policy, **settings)
-        except Unsuitable:
-            continue
-        checkpoint = InterruptAt(5)
-        with contextlib.suppress(Interrupted):
-            solve(problem, solver, policy, checkpoint=checkpoint, **settings)
-        checkpoint.left = 0
-        resumed = solve(problem, solver, policy, checkpoint=checkpoint, **settings)
-        np.testing.assert_array_equal(resumed.x, whole.x, f"{solver} {policy}")
-        counts = [(each.iterations, each.matvecs) for each in (resumed, whole)]
-        np.testing.assert_array_equal(*counts, f"{solver} {policy}")
+    assert not breaches(contracts.resumes, instance(name))
 
 
 @pytest.mark.parametrize("name", registry.names("problem"))
 def test_compiled_parts_and_kernels_follow_the_numpy_path(name):
-    problem = instance(name)
-    for solver, policy in PAIRS:
-        if policy == "average_eigenvalue":
-            continue
-        with contextlib.suppress(Unsuitable):
-            fast, plain = (
-                solve(problem, solver, policy, tol=0, max_iter=25, trace=False, kernel=use) for use in (True, False)
-            )
-            np.testing.assert_allclose(fast.x, plain.x, rtol=1e-6, atol=1e-6, err_msg=f"{solver} {policy}")
-            assert fast.error == pytest.approx(plain.error, rel=1e-5, abs=1e-9), (solver, policy)
+    stable = [(solver, policy) for solver, policy in PAIRS if policy != "average_eigenvalue"]
+    assert not breaches(contracts.follows_numpy, instance(name), stable)
