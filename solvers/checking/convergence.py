@@ -23,8 +23,8 @@ _PROGRESS = 1e-3
 """A run is slow, and has not failed, if a measure of its distance fell by this share while its length doubled."""
 _SOLVED, _WRONG = 1e-5, 0.05
 """A point with a residual below the first is a solution whatever the status, and one above the second is none."""
-_FAR = 1000
-"""A run that is still this many times as far from the solution as its start has failed, even if it is coming back."""
+_FAR = 300
+"""A short run that ends this many times as far from the solution as its start has failed, even if it comes back."""
 
 
 class Trajectory(NamedTuple):
@@ -95,10 +95,21 @@ def should_be_fast(rule: Rule, run: Trajectory) -> bool:
 
 def failure(rule: Rule, run: Trajectory) -> Fault | None:
     """Return the way in which a run has failed, or None if it has converged or is only slow."""
-    found = _wrong_end(run) if run.result.status != Status.MAX_ITER or len(run.x) < SHORT else _no_progress(run)
-    if found is None or (run.result.status == Status.MAX_ITER and not should_be_fast(rule, run)):
+    has_ended = run.result.status != Status.MAX_ITER or len(run.x) < SHORT
+    if has_ended and (found := _wrong_end(run)):
+        return Fault(*found, trajectory=run)
+    found = (None if has_ended else _no_progress(run)) or _far_out(run)
+    return Fault(*found, trajectory=run) if found and should_be_fast(rule, run) else None
+
+
+def _far_out(run: Trajectory) -> tuple[str, str] | None:
+    if len(run.x) <= SHORT or (excursion := run.excursions()[SHORT]) < _FAR:
         return None
-    return Fault(*found, trajectory=run)
+    if run.case.residuals(run.x[SHORT], run.y[SHORT]) < math.sqrt(TOL):  # solutions may lie far out too
+        return None
+    end = "comes back" if run.result.status == Status.CONVERGED else "has not converged"
+    where = f"After {SHORT} iterations the point is {excursion:,.0f} times as far out as the start"
+    return "runs away", f"{where}. It {end} by iteration {run.result.iterations:,}."
 
 
 def _wrong_end(run: Trajectory) -> tuple[str, str] | None:
@@ -129,9 +140,7 @@ def _no_progress(run: Trajectory) -> tuple[str, str] | None:
     state = f"After {count - 1:,} iterations the relative residual is still {later[0]:.1e}"
     # A distance that is already negligible beside the residual cannot show progress.
     if ((later < (1 - _PROGRESS) * earlier) & (later > _PROGRESS * later[0])).any():
-        if (excursion := run.excursions()[-1]) < _FAR:
-            return None
-        return "runs away", f"{state}, and the point lies {excursion:,.0f} times as far out as the start."
+        return None
     if later[1:].max() > 1.5 * earlier[1:].max():
         return "diverges", f"{state}, and the distance from the solution has grown to {later[1:].max():.1e}."
     path = np.hstack([x, y])[count // 2 :]

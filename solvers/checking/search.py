@@ -22,7 +22,7 @@ from .source import script
 
 _CASES_FOR_ALL_CONTRACTS = 10
 _SHRINKING_ITERATIONS = 48_000
-_NEAR_MISS, _VARIATIONS = 100, 8
+_NEAR_MISS, _VARIATIONS = 30, 8
 """A run that goes this many times as far out as its start has nearly failed, so variations of its case come next."""
 
 

@@ -9,6 +9,7 @@ import pytest
 from saddlebench.solvers import Method, Need, Point, Policy, Status, Unsuitable, check, methods, policies, solve
 from saddlebench.solvers.checking import convergence, search
 from saddlebench.solvers.checking.cases import draw
+from saddlebench.solvers.checking.rule import Rule
 from saddlebench.solvers.checking.shrinking import shrink
 from saddlebench.solvers.core.records import Outcome
 
@@ -125,6 +126,13 @@ def test_the_clock_decides_only_how_far_the_search_gets(monkeypatch):
     whole = check(policy="guarded", cases=3, seconds=1e6)
     monkeypatch.setattr(search.time, "monotonic", itertools.count().__next__)
     assert check(policy="guarded", seconds=1.5).trials == whole.trials[:2]
+
+
+def test_the_overshoot_of_backtracking_is_a_failure():
+    rule, case = Rule.of("pdhg", "backtrack"), draw(0, 520)[1]
+    run = convergence.follow(rule, case, convergence.SHORT)
+    assert convergence.failure(rule, run).name == "runs away"
+    assert np.abs(run.result.x).max() > 1000 > np.abs(case.sides[0].solution).max()
 
 
 def test_a_rule_that_takes_no_case_is_not_passed():
