@@ -19,7 +19,6 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "list": Command("[GROUP | NAME]", "describe the choices below, or one with its keys"),
-    "list": Command("[GROUP]", "describe the choices below"),
     "check": Command("policy=NAME", "search for faults; also solver=NAME or problem=NAME"),
     "status": Command("OUT", "count the stored runs, and show failures"),
     "report": Command("OUT", "write OUT/report.html again", takes_report_options=True),

@@ -23,7 +23,7 @@ SIDE_STEPS = DISTANCE, SEARCH, NETLIB = (
 )
 
 
-def test_the_tutorial(write, capsys):
+def test_the_tutorial(write, capsys, monkeypatch):
     printed = []
     for block in "".join(text for title, text in SECTIONS.items() if title not in SIDE_STEPS).split("```")[1::2]:
         language, _, code = block.partition("\n")
@@ -38,6 +38,13 @@ def test_the_tutorial(write, capsys):
             if program == "python":
                 subprocess.run([sys.executable, *words], check=True)
                 shutil.rmtree("conf")
+            elif "check" in words:
+                with monkeypatch.context() as patch:  # only to save time: no shrinking, and a short confirmation
+                    patch.setattr("saddlebench.solvers.checking.search.shrink", lambda case, *_, **__: [case])
+                    patch.setattr("saddlebench.solvers.checking.search.LONG", 1200)
+                    assert main(words) == 1
+                assert "problems.LP(" in capsys.readouterr().out and Path("found/pdhg-mine.png").is_file()
+                continue
             else:
                 # Two things only save time: no worker processes, and no second report in the bundle.
                 quick = {"report": [], "export": [], "bundle": ["report=false"]}.get(words[0], ["cluster=serial"])

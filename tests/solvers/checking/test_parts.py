@@ -85,6 +85,7 @@ def test_sound_parts_pass():
         ("f", planted(ElasticNet, reach=lambda x: 10.0), "reach"),
         ("f", planted(ElasticNet, as_separable=L1), "as_separable"),
         ("f", planted(Length, is_separable=True), "is_separable"),
+        ("f", planted(Length, coupled_groups=np.arange), "coupled_groups"),
         ("f", planted(Length, has_conjugate=True, conjugate_value=lambda v: 0.0), "conjugate"),
         ("A", planted(Product, adjoint=Product().apply), "adjoint"),
         ("A", planted(Product, squared_norm=np.linalg.norm(M, 2)), "squared_norm"),
