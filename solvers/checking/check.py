@@ -45,7 +45,7 @@ def check(
     seed
         The seed of the cases, of the vectors that test the parts, and of the runs.
     cases, seconds
-        The search ends after this many cases, or with the case during which the time runs out.
+        The search ends after this many cases or seconds. Shrinking a fault may take some seconds more.
     kernel
         True runs the compiled path, and also compares it with the NumPy path.
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -51,11 +52,17 @@ def tolerances(case: Case) -> dict[str, float]:
     return {"tol": TOL, "atol": float(f"{TOL * case.objective_unit:.0e}")}
 
 
-def follow(rule: Rule, case: Case, iterations: int) -> Trajectory:
+class OutOfTime(Exception):
+    """The search's time has run out during a run, which is then dropped without a verdict."""
+
+
+def follow(rule: Rule, case: Case, iterations: int, deadline: float = math.inf) -> Trajectory:
     problem = case.problem()
     points = [(problem.primal(problem.x0).copy(), problem.dual(problem.y0).copy())]
 
     def keep(iteration: int, point: Iterate) -> None:
+        if time.monotonic() > deadline:
+            raise OutOfTime
         del points[iteration:]  # after a pilot run the count starts again
         points.append((point.x, point.y))
 

@@ -27,7 +27,7 @@ _NEAR_MISS, _VARIATIONS = 30, 8
 
 
 def search(rule: Rule, cases: int, seconds: float) -> Report:
-    """The clock is read only between cases, so it decides how many are tried and nothing else."""
+    """The clock decides how many cases are judged, and nothing else. The first is judged in any event."""
     deadline, report, refusal = time.monotonic() + seconds, Report(str(rule)), ""
     searcher = _Searcher(rule, report)
     for kind, case in itertools.islice(searcher.cases(), cases):
@@ -37,7 +37,10 @@ def search(rule: Rule, cases: int, seconds: float) -> Report:
         try:
             check_pair(case.problem(), rule.method, rule.policy)
             if proven_work(case) is not None:
-                searcher.try_case(kind, case)
+                searcher.try_case(kind, case, deadline if report.trials else math.inf)
+        except convergence.OutOfTime:
+            report.drawn -= 1
+            break
         except Unsuitable as reason:
             refusal = report.refusals.setdefault(kind, str(reason))
         except Exception as error:
@@ -61,12 +64,12 @@ class _Searcher:
             if self.has_nearly_failed:
                 yield from ((kind, each) for each in variations(case, number, _VARIATIONS))
 
-    def try_case(self, kind: str, case: Case) -> None:
+    def try_case(self, kind: str, case: Case, deadline: float) -> None:
         rule, report = self.rule, self.report
-        run = follow(rule, case, SHORT)
+        run = follow(rule, case, SHORT, deadline)
         suspicion = failure(rule, run)
         if run.result.status == Status.MAX_ITER and (suspicion or self._is_due_a_long_run(run)):
-            run = follow(rule, case, LONG)
+            run = follow(rule, case, LONG, deadline)
         self.has_nearly_failed = run.excursions().max() > _NEAR_MISS and should_be_fast(rule, run)
         _, products = proven_work(case) or (0, math.nan)
         report.trials.append(Trial(kind, run.result.matvecs / max(products, 1), run.result.status != Status.MAX_ITER))

@@ -124,8 +124,11 @@ def test_a_proven_rule_passes_however_slow(rule):
 
 def test_the_clock_decides_only_how_far_the_search_gets(monkeypatch):
     whole = check(policy="guarded", cases=3, seconds=1e6)
+    first = convergence.follow(Rule.of(None, "guarded"), draw(0, 0)[1], convergence.SHORT).result.iterations
+    # Each iteration reads the clock, so the time runs out during the second run.
     monkeypatch.setattr(search.time, "monotonic", itertools.count().__next__)
-    assert check(policy="guarded", seconds=1.5).trials == whole.trials[:2]
+    cut = check(policy="guarded", cases=3, seconds=first + 5)
+    assert not cut.faults and 0 < len(cut.trials) < 3 and cut.trials == whole.trials[: len(cut.trials)]
 
 
 def test_the_overshoot_of_backtracking_is_a_failure():
