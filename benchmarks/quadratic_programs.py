@@ -2,8 +2,8 @@
 
 A program counts as solved if the solver claims success within the limit, the objective is within 1e-5 of the published
 one, and each row holds to 1e-5 of its terms. The time is a geometric mean shifted by 0.1 s, and a miss costs the limit.
-SCS, at a tolerance of 1e-9, is called directly, so that its own claims are judged. For cone programs only the objective is
-checked, and only our methods run.
+SCS, at a tolerance of 1e-9, is called directly, so that its own claims are judged. For cone programs only the
+objective is checked, and only our methods run.
 """
 
 import argparse

@@ -60,6 +60,7 @@ FUNCTIONS = GIVEN | {f"conjugate of {name}": f.conjugate() for name, f in GIVEN.
 SMOOTH = {
     "least squares": F.LeastSquares(P, P @ u + 1),
     "logistic": F.Logistic(P, P @ u > 0),
+    "quadratic form": F.QuadraticForm(P.T @ P),
     "leading": Leading(F.LeastSquares(P[:, :5], P @ u), 5),
     "stretched": scaled_smooth(Leading(F.Logistic(P[:, :5], P @ u > 0), 5), w),
 }
