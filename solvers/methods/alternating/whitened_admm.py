@@ -9,6 +9,8 @@ import numpy as np
 from ...core.context import Context
 from ...core.method import Method
 from ...core.records import Point, Steps
+from ...operators.composed.scaled import Scaling
+from ...reductions.scaling.typical_sizes import pooled_sizes
 from ...reductions.whitening.whitening import Whitening, solved
 from ...runtime.arrays import Array, norm
 from ..restarts import Restarts
@@ -60,9 +62,16 @@ class WhitenedADMM(Method):
         # The costs and the constraints give y and z a size even where the start does not.
         nearest = splitting.nearest(z)
         lengths = norm(y / self._roots) + norm(self._c), norm(z * self._roots) + norm(nearest * self._roots)
-        self.penalty = lengths[0] / lengths[1] if all(lengths) else 1.0
+        self.penalty = lengths[0] / lengths[1] if all(lengths) else self._penalty_by_data()
         self.restarts = Restarts()
         self._restart(z, y)
+
+    def _penalty_by_data(self) -> float:
+        """Return |y| / |z| as the data of the functions suggest it, for a start that shows no size."""
+        rows, problem = self._whitening.factors.rows, self.context.problem
+        lengths = np.linalg.norm(self._whitening.B * rows[:, None], axis=0)
+        x, y = pooled_sizes(problem._terms(), Scaling(rows[: problem.y0.size], 1 / np.where(lengths > 0, lengths, 1)))
+        return y / x
 
     def load(self, tree: dict[str, Any], arrays: dict[str, Array]) -> None:
         super().load(tree, arrays)

@@ -126,6 +126,10 @@ def test_a_share_of_the_disguised_models(benchmark_module):
     assert not [each.status for each in outcomes if each.status.startswith("raised")]
 
 
+def test_whitening_finds_its_penalty_from_a_start_at_zero_in_any_units(benchmark_module):
+    assert benchmark_module("disguised_models").judged(199, "units", kernel=False).verdict == "solved"
+
+
 def test_residues_beside_a_triangular_pattern_do_not_hide_a_violated_row(benchmark_module):
     assert benchmark_module("disguised_models").judged(1319, "clutter", kernel=False).verdict == "solved"
 
