@@ -56,7 +56,7 @@ def test_a_study_may_be_a_bare_list_in_flow_style(plan, write):
 
 def test_the_example_of_the_manual(plan, write, documented):
     write("my-costs.csv", "1,2\n3,5\n")
-    commands = documented("sweeps.md")["sh"][1].splitlines()
+    commands = next(block for block in documented("sweeps.md")["sh"] if "study=mine" in block).splitlines()
     default, resized, from_file = (plan(*shlex.split(line)[1:]) for line in commands)
     assert (len(default.specs), len(resized.specs), len(from_file.specs)) == (5, 9, 4)
     assert {spec.input_file for spec in default.specs} == {None}

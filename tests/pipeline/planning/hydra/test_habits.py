@@ -248,7 +248,7 @@ def test_tab_completion(monkeypatch, capsys, own, line, offered):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs bash")
 def test_completion_in_a_real_shell(executable):
-    script = """eval "$(saddlebench -sc install=bash)"; COMP_LINE='saddlebench study=qu'; COMP_CWORD=1
+    script = """eval "$(saddlebench -sc install=bash)"; COMP_LINE='saddlebench study=qui'; COMP_CWORD=1
     hydra_bash_completion; echo "${COMPREPLY[@]}" """
     path = f"{Path(executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(["bash", "-c", script], env=os.environ | {"PATH": path}, capture_output=True, text=True)
