@@ -82,7 +82,7 @@ def test_a_users_metric_stops_runs_that_share_one_reference(go, monkeypatch, wri
 
 
 def test_a_reference_that_misses_its_accuracy_gives_no_numbers(go):
-    study = go("trace.metrics=[distance] stop.rule=error,distance trace.reference.max_iter=0")
+    study = go("trace.metrics=[distance] stop.rule=error,distance trace.reference.max_iter=1")
     assert study.status.values.tolist() == ["converged", "skipped"] and study.distance.isnull().all()
     assert study.message.str.contains("no reference solution").all()
 
