@@ -20,12 +20,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from saddlebench.solvers import Policy, Problem, Steps
-from saddlebench.solvers.functions import Quadratic
+from saddlebench.solvers.functions import Quadratic, Separable
 
 
-def shrink(n: int = 3):
-    "The solution is b / 2."
-    return Problem(Quadratic(), Quadratic(centre=np.arange(1.0, n + 1)).conjugate(), np.eye(n))
+def shrink(n: int = 3, is_capped: bool = False):
+    "Without the cap, the solution is b / 2."
+    f = Separable(quadratic=1.0, upper=0.7 if is_capped else None)
+    return Problem(f, Quadratic(centre=np.arange(1.0, n + 1)).conjugate(), np.eye(n))
 
 
 @dataclass
@@ -82,7 +83,7 @@ def test_a_users_metric_stops_runs_that_share_one_reference(go, monkeypatch, wri
 
 
 def test_a_reference_that_misses_its_accuracy_gives_no_numbers(go):
-    study = go("trace.metrics=[distance] stop.rule=error,distance trace.reference.max_iter=1")
+    study = go("problem.is_capped=true trace.metrics=[distance] stop.rule=error,distance trace.reference.max_iter=2")
     assert study.status.values.tolist() == ["converged", "skipped"] and study.distance.isnull().all()
     assert study.message.str.contains("no reference solution").all()
 
