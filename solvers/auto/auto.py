@@ -26,8 +26,8 @@ class Auto(Method):
     """Picks a method and a policy from the problem's structure, and falls back to a sturdier one if they stall.
 
     A choice without a guarantee is reviewed after `patience` iterations, and again whenever its run has doubled. If
-    `error` has not halved since the last review, the next choice takes over. Where A is small enough to factorise, the
-    last choice works on exactly whitened columns. The result's `choice` tells what ran. A run that ends at a limit
+    `error` has not halved since the last review, the next choice takes over. Where A is small enough to factorise, a
+    later choice works on exactly whitened columns. The result's `choice` tells what ran. A run that ends at a limit
     returns the best point that it saw.
 
     An assignment or a transport plan is finished exactly, as soon as the multipliers leave few entries open.

@@ -84,7 +84,7 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
     """Return what to try, in order. Only the last choice is never given up.
 
     The factorised method goes first where its factor is tiny, and otherwise follows the rules' choices when they have
-    cost as much as it would. The last resort is whitening, which no recombination of the columns can slow down.
+    cost as much as it would. Whitening follows, which no recombination of the columns can slow down.
     """
     found = _rules(problem, presolve)
     if isinstance(problem, PlanProblem):
@@ -98,7 +98,9 @@ def choices(problem: Problem, presolve: bool = False) -> list[Choice]:
         postponed = partial(factorising.start_of_factorising, problem)
         found += [Choice(methods.Factorised(), None, _BEFORE_FACTORISING, postponed=postponed), sturdiest]
     latest = _start_of_whitening(problem)
-    return found + [Choice(WhitenedADMM(), None, latest), *[sturdiest] * is_linear] * (latest < math.inf)
+    # ADMM keeps y only as a part of z + y / rho, so on a nearly exact fit it loses digits of y that PDHG retains.
+    whitening = Choice(WhitenedADMM(), None, latest, patience=None if is_linear else _MOST_BEFORE_WHITENING)
+    return found + [whitening, sturdiest] * (latest < math.inf)
 
 
 def _start_of_whitening(problem: Problem) -> float:
