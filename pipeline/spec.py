@@ -34,7 +34,7 @@ class RunSpec:
     run: str
     """Hash of everything that affects the result."""
     lineage: str
-    """The same hash without the versions of the code. Among runs that share it, the newest supersedes the rest."""
+    """Hash of the run without the versions of the code. Among runs that share it, the newest supersedes the rest."""
     instance: str
     """Runs that share this key solve the same problem instance."""
     config: Mapping[str, Any]

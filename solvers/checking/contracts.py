@@ -51,7 +51,7 @@ def keeps_inputs(rule: Rule, problem: Problem) -> Fault | None:
 
 
 def repeats(rule: Rule, problem: Problem) -> Fault | None:
-    """The same seed must give the same run, whatever else is measured during it."""
+    """Return a fault unless one seed always gives one run, whatever else is measured during it."""
     first = rule.solve(problem, **_SETTINGS)
     if difference := _difference(first, rule.solve(problem, **_SETTINGS)):
         advice = "Draw from context.rng, and keep no state in the class or the module."

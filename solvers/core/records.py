@@ -44,7 +44,7 @@ class Move:
     primal_residual: float = math.nan
     """1-norm of an element of the subdifferential of the Lagrangian in x."""
     dual_residual: float = math.nan
-    """The same in y."""
+    """1-norm of an element of the subdifferential of the Lagrangian in y."""
     dx2: float = math.nan
     """|dx|²"""
     dy2: float = math.nan

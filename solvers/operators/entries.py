@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..runtime.arrays import Array, inner
+from ..runtime.arrays import Array, inner, positive_or_one
 from .base import Operator
 
 _FEW_COLUMNS = 128
@@ -42,8 +42,8 @@ def without_residues(matrix: Any) -> tuple[Any, Array, Array]:
     rows, columns = _geometric_factors(moduli)
     even_columns = columns
     for _ in range(4):  # balance the sums too, since residues distort the geometric means but not the sums
-        even_rows = 1 / _positive(moduli @ even_columns)
-        even_columns = 1 / _positive(even_rows @ moduli)
+        even_rows = 1 / positive_or_one(moduli @ even_columns)
+        even_columns = 1 / positive_or_one(even_rows @ moduli)
     values = _values(moduli)
     if scipy.sparse.issparse(moduli):
         row, column = np.arange(moduli.shape[0]).repeat(np.diff(moduli.indptr)), moduli.indices
@@ -63,10 +63,6 @@ def _values(matrix: Any) -> Array:
     return matrix.data if scipy.sparse.issparse(matrix) else matrix  # type: ignore[no-any-return]
 
 
-def _positive(sums: Array) -> Array:
-    return np.where(sums > 0, sums, 1.0)
-
-
 def _geometric_factors(moduli: Any, steps: int = _MOST_GRADIENT_STEPS) -> tuple[Array, Array]:
     """Bring the geometric mean of each row and column to 1, by conjugate gradients (Curtis and Reid 1972).
 
@@ -75,9 +71,9 @@ def _geometric_factors(moduli: Any, steps: int = _MOST_GRADIENT_STEPS) -> tuple[
     """
     pattern, logs, (m, n) = moduli.copy(), moduli.copy(), moduli.shape
     _values(pattern)[:] = _values(moduli) > 0
-    _values(logs)[:] = np.log(_positive(_values(moduli)))
+    _values(logs)[:] = np.log(positive_or_one(_values(moduli)))
     transposed = pattern.T
-    row_counts, column_counts = _positive(pattern @ np.ones(n)), _positive(transposed @ np.ones(m))
+    row_counts, column_counts = positive_or_one(pattern @ np.ones(n)), positive_or_one(transposed @ np.ones(m))
     row_logs = logs @ np.ones(n)
     # With the row factors eliminated, this is a Laplacian system for the logarithms of the column factors.
     residual = transposed @ (row_logs / row_counts) - np.ones(m) @ logs

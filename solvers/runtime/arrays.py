@@ -45,3 +45,8 @@ def row_blocks(costs: Array) -> Iterator[slice]:
 def within(factors: Factors, limit: float) -> Any:
     """Return the factors, clipped to lie between 1 / limit and limit."""
     return np.minimum(np.maximum(factors, 1 / limit), limit)
+
+
+def positive_or_one(sizes: Array) -> Array:
+    """Return the sizes with 1 in place of each that is not positive, so that one can divide by them."""
+    return np.where(sizes > 0, sizes, 1.0)

@@ -67,7 +67,7 @@ class RunRecord:
     reached: Mapping[str, Any] = field(default_factory=dict)
     """Columns `tolerance`, `iterations`, `matvecs` and `seconds`."""
     reached_by: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """The same columns, at the same tolerances, for each metric and for a stopping rule other than `error`."""
+    """The columns of `reached`, at its tolerances, for each metric and for a stopping rule other than `error`."""
     snapshots: Mapping[str, Any] = field(default_factory=dict)
     """`iteration` of shape (k,) and `x` of shape (k, ...)."""
     extras: Mapping[str, Any] = field(default_factory=dict)

@@ -14,7 +14,7 @@ from ...core.records import Move, Need, Point, Steps
 from ...functions import Separable
 from ...problems.programs.lp import LP
 from ...reductions.presolve import Presolve
-from ...runtime.arrays import Array, inner, norm
+from ...runtime.arrays import Array, inner, norm, within
 from ...runtime.compiled import switch
 from ...runtime.errors import ParameterError
 from ...runtime.parameters import Positive
@@ -226,8 +226,8 @@ class Halpern(Method):
         if primal > 0 or dual > 0:
             # If one of x and y has not left 0, it waits for the other, which therefore needs longer steps.
             wanted = dual / primal if primal else math.inf
-            change = _within((wanted / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE)
-            self.weight = self.first_weight * _within(self.weight * change / self.first_weight, _WEIGHT_RANGE)
+            change = float(within((wanted / self.weight) ** _WEIGHT_GAIN, _LARGEST_CHANGE))
+            self.weight = self.first_weight * float(within(self.weight * change / self.first_weight, _WEIGHT_RANGE))
             least, greatest = self.weight_range
             self.weight = min(max(self.weight, greatest / _WEIGHT_SPAN), least * _WEIGHT_SPAN)
             self.weight_range = min(least, self.weight), max(greatest, self.weight)
@@ -295,7 +295,3 @@ def _squared_norm(context: Context) -> float:
 def _difference(side: Array, row: int) -> Array:
     """Return side[row] - side[HAT], in the scratch row. For `REFLECTED` this is the last PDHG step."""
     return np.subtract(side[row], side[HAT], out=side[SCRATCH])
-
-
-def _within(factor: float, limit: float) -> float:
-    return min(max(factor, 1 / limit), limit)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...operators.composed.scaled import Scaling
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, positive_or_one
 
 _PASSES = 6
 
@@ -18,15 +18,11 @@ def equilibrated(P: Any, B: Any, c: Array, pooled: Any = lambda sizes: sizes) ->
     """
     squares, P_squares = B.multiply(B), P.multiply(P)
     transposed, columns = squares.T, np.ones(B.shape[1])
-    rows = 1 / _positive(pooled(squares @ columns))
+    rows = 1 / positive_or_one(pooled(squares @ columns))
     for _ in range(_PASSES):  # on the squares of the factors
         curvatures, costs = columns * (P_squares @ columns), columns * c**2
         unit = max(curvatures.max(initial=0), costs.max(initial=0)) or 1.0
         lengths = curvatures / unit + columns * (transposed @ rows)
-        rows = rows / np.sqrt(_positive(pooled(rows * (squares @ columns))))
-        columns = columns / np.sqrt(_positive(lengths))
+        rows = rows / np.sqrt(positive_or_one(pooled(rows * (squares @ columns))))
+        columns = columns / np.sqrt(positive_or_one(lengths))
     return Scaling(np.sqrt(rows), np.sqrt(columns)), 3 * _PASSES
-
-
-def _positive(sizes: Array) -> Array:
-    return np.where(sizes > 0, sizes, 1.0)
